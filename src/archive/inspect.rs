@@ -1,0 +1,214 @@
+//! Opens a file just far enough to learn what it holds and for which days.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::UNIX_EPOCH;
+
+use chrono::NaiveDate;
+use xxhash_rust::xxh64::xxh64;
+
+use super::names::{NameHint, Period, Role};
+use crate::formats::bias::{code_dcb, sinex};
+use crate::formats::container::{self, Source};
+use crate::formats::ionex::{self, Latency};
+use crate::formats::obs::ObsReader;
+use crate::formats::{FileError, Kind, Lines, limits, nav, sp3};
+use crate::gnss::{DAY_S, DateRange, GpsTime, Station, System};
+
+/// A file that reaches no further than this into a day does not count as covering it.
+pub const MIDNIGHT_MARGIN_S: f64 = 300.0;
+/// A header that promises more than this is taken to be wrong.
+const LONGEST_FILE_S: f64 = 366.0 * DAY_S;
+const STAMP_BYTES: u64 = 4_096;
+/// Enough to confirm the date in a navigation file's name.
+const NAVIGATION_PEEK_RECORDS: usize = 100;
+const PLACEHOLDER_MARKERS: [&str; 7] = ["XXXX", "0000", "9999", "NONE", "UNKN", "SITE", "TEMP"];
+
+/// A text, and a number that changes when its file does.
+#[derive(Clone, Debug)]
+pub struct Stamped {
+    pub source: Source,
+    pub stamp: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct ObservationFile {
+    pub file: Stamped,
+    pub station: Station,
+    /// The station in the file's name, where that is another.
+    pub other_name: Option<Station>,
+    pub is_rinex2: bool,
+    /// Whether it declares types for each of [`System::ALL`].
+    pub declares: [bool; System::ALL.len()],
+    pub first_time: GpsTime,
+    /// As far as the header tells.
+    pub days: DateRange,
+    pub states_its_end: bool,
+    /// If neither header nor name tells the file's end, only reading it will.
+    pub latest_possible_day: NaiveDate,
+}
+
+#[derive(Clone, Debug)]
+pub struct ProductFile {
+    pub file: Stamped,
+    pub kind: Kind,
+    pub days: DateRange,
+    pub latency: Latency,
+    /// The place of the product's maker and form in the order of preference.
+    pub rank: u8,
+    /// For a navigation file recorded at one station.
+    pub station: Option<Station>,
+}
+
+pub fn role_of(kind: Kind) -> Option<Role> {
+    match kind {
+        Kind::Observations => Some(Role::Observations),
+        Kind::Ionex => Some(Role::Map),
+        Kind::Navigation | Kind::Sp3 => Some(Role::Orbits),
+        Kind::BiasSinex | Kind::CodeDcb => Some(Role::Biases),
+        _ => None,
+    }
+}
+
+/// What one path holds of one role.
+pub struct Contents<T> {
+    pub found: Vec<T>,
+    /// Texts of that role that cannot be used.
+    pub damaged: Vec<FileError>,
+    /// Why there is nothing of that role at all. It matters only if the path was meant to have some.
+    pub mismatch: Option<FileError>,
+}
+
+pub fn observations(path: &Path) -> Contents<ObservationFile> {
+    inspect(path, Role::Observations, |file, _, lines| describe_observations(file, lines))
+}
+
+/// With `trust_name`, a navigation file is read only far enough to confirm the date in its name.
+pub fn products(path: &Path, role: Role, trust_name: bool) -> Contents<ProductFile> {
+    inspect(path, role, |file, kind, lines| describe_product(file, kind, lines, trust_name))
+}
+
+/// Opens a text with its first line still to be read.
+pub fn open(source: &Source) -> Result<(Kind, Lines), FileError> {
+    let mut lines = source.open()?;
+    Ok((Kind::detect(&mut lines)?, lines))
+}
+
+fn inspect<T>(path: &Path, role: Role, describe: impl Fn(Stamped, Kind, Lines) -> Result<T, FileError>) -> Contents<T> {
+    let mut contents = Contents { found: Vec::new(), damaged: Vec::new(), mismatch: None };
+    let listed = stamp(path).map_err(|error| FileError::unreadable(path.display(), &error));
+    let (stamp, sources) = match listed.and_then(|stamp| Ok((stamp, Source::all_in(path)?))) {
+        Ok(listed) => listed,
+        Err(error) => return Contents { mismatch: Some(error), ..contents },
+    };
+    let mut mismatches = Vec::new();
+    for source in sources {
+        let is_expected = source.is_zip_member() && NameHint::of(&source.name()).is_some_and(|hint| hint.role == Some(role));
+        match open(&source) {
+            Ok((kind, lines)) if role_of(kind) == Some(role) => match describe(Stamped { source, stamp }, kind, lines) {
+                Ok(item) => contents.found.push(item),
+                Err(error) => contents.damaged.push(error),
+            },
+            other => {
+                let error = other.map_or_else(|error| error, |(kind, _)| kind.mismatch(&source, role.description()));
+                if is_expected { contents.damaged.push(error) } else { mismatches.push(error) }
+            }
+        }
+    }
+    if contents.found.is_empty() && contents.damaged.is_empty() {
+        let only = mismatches.pop().filter(|_| mismatches.is_empty());
+        let cause = format!("found a zip, but wanted {} in it", role.description());
+        contents.mismatch = Some(only.unwrap_or_else(|| FileError::new(path.display(), cause, "Check what the zip holds")));
+    }
+    contents
+}
+
+/// A compressed file is known by its size and ends, where its checksums are, so a copy of it is the same file.
+/// A plain one would have to be read whole, so it is known by its size and time of change.
+fn stamp(path: &Path) -> io::Result<u64> {
+    let metadata = path.metadata()?;
+    if !metadata.is_file() {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    let mut file = File::open(path)?;
+    let mut bytes = Vec::with_capacity(2 * STAMP_BYTES as usize + 1);
+    file.by_ref().take(STAMP_BYTES).read_to_end(&mut bytes)?;
+    if container::is_compressed(&bytes) {
+        file.seek(SeekFrom::Start(metadata.len().saturating_sub(STAMP_BYTES)))?;
+        file.take(STAMP_BYTES).read_to_end(&mut bytes)?;
+    } else {
+        bytes.extend(metadata.modified()?.duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos().to_le_bytes());
+    }
+    Ok(xxh64(&bytes, metadata.len()))
+}
+
+fn describe_observations(file: Stamped, lines: Lines) -> Result<ObservationFile, FileError> {
+    let reader = ObsReader::open(lines, Arc::new(|_, _| false))?;
+    let header = reader.header().clone();
+    let first_time = reader.first_time()?;
+    let last_time = header.last_time.filter(|&last| (0.0..LONGEST_FILE_S).contains(&(last - first_time)));
+    let days = DateRange::of_span(first_time, last_time.unwrap_or(first_time + 2.0 * MIDNIGHT_MARGIN_S), MIDNIGHT_MARGIN_S);
+
+    let name = file.source.name();
+    let hint = NameHint::of(&name).or_else(|| NameHint::of_path(file.source.path()));
+    let by_name = hint.and_then(|hint| hint.station);
+    let is_placeholder = |station: &Station| PLACEHOLDER_MARKERS.contains(&station.to_string().as_str());
+    let by_marker = Station::from_id(header.marker.as_bytes()).filter(|station| by_name.is_none() || !is_placeholder(station));
+    let free_text = if header.marker.is_empty() { &name } else { &header.marker };
+    let station = by_marker.or(by_name).unwrap_or_else(|| Station::from_free_text(free_text));
+    Ok(ObservationFile {
+        file,
+        station,
+        other_name: by_name.filter(|&named| named != station),
+        is_rinex2: header.is_rinex2(),
+        declares: System::ALL.map(|system| header.types.declares(system)),
+        first_time,
+        days,
+        states_its_end: last_time.is_some(),
+        latest_possible_day: match hint.map(|hint| hint.period) {
+            _ if last_time.is_some() => days.last,
+            Some(Period::Days(named)) => named.last,
+            Some(Period::DayOfYear(_)) => days.last,
+            None => NaiveDate::MAX,
+        },
+    })
+}
+
+fn describe_product(file: Stamped, kind: Kind, lines: Lines, trust_name: bool) -> Result<ProductFile, FileError> {
+    let name = file.source.name().to_ascii_uppercase();
+    let hint = NameHint::of(&name);
+    let mut latency = hint.map_or(Latency::Final, |hint| hint.latency);
+    let mut station = None;
+    let (days, rank) = match kind {
+        Kind::Ionex => {
+            let summary = ionex::peek(lines)?;
+            latency = latency.max(summary.latency);
+            (summary.days, summary.centre as u8)
+        }
+        Kind::Sp3 => (sp3::peek_days(lines)?, u8::from(!name.starts_with("COD"))),
+        Kind::Navigation => {
+            let is_merged = ["BRD", "AUTO"].iter().any(|start| name.starts_with(start));
+            station = hint.and_then(|hint| hint.station).filter(|_| !is_merged);
+            (navigation_days(&file.source, lines, hint.filter(|_| trust_name))?, if station.is_some() { 3 } else { 2 })
+        }
+        Kind::CodeDcb => (code_dcb::peek(lines)?.days, 1),
+        _ => {
+            let summary = sinex::peek(lines)?;
+            let place = ["COD", "", "CAS", "DLR", "GFZ"].iter().position(|&agency| agency == summary.agency);
+            (summary.days, place.unwrap_or(5) as u8)
+        }
+    };
+    Ok(ProductFile { file, kind, days, latency, rank, station })
+}
+
+fn navigation_days(source: &Source, lines: Lines, hint: Option<NameHint>) -> Result<DateRange, FileError> {
+    let Some(Period::Days(named)) = hint.map(|hint| hint.period) else {
+        return nav::peek_days(lines, limits::NAVIGATION_RECORDS);
+    };
+    match nav::peek_days(lines, NAVIGATION_PEEK_RECORDS)? {
+        seen if seen.overlaps(named) => Ok(named),
+        _ => nav::peek_days(open(source)?.1, limits::NAVIGATION_RECORDS),
+    }
+}

@@ -1,0 +1,69 @@
+//! Products in memory. Each is parsed once for all stations of its day, and let go when the day is done.
+
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+
+use super::inspect::{self, ProductFile};
+use super::memo::Memo;
+use crate::formats::bias::{Biases, code_dcb, sinex};
+use crate::formats::container::Source;
+use crate::formats::ionex::{self, Ionex};
+use crate::formats::{FileError, Kind, Lines, nav, sp3};
+use crate::gnss::System;
+use crate::orbit::OrbitProduct;
+
+type ByDay<T> = Memo<(NaiveDate, Source), Result<T, FileError>>;
+
+#[derive(Clone)]
+pub struct LoadedOrbits {
+    pub product: Arc<OrbitProduct>,
+    /// Where records had to be left out.
+    pub damage: Option<FileError>,
+}
+
+pub struct Loaded {
+    systems: Vec<System>,
+    maps: ByDay<Arc<Ionex>>,
+    orbits: ByDay<LoadedOrbits>,
+    biases: ByDay<Arc<Biases>>,
+}
+
+impl Loaded {
+    pub fn new(systems: Vec<System>) -> Self {
+        Self { systems, maps: Memo::default(), orbits: Memo::default(), biases: Memo::default() }
+    }
+
+    pub fn map(&self, file: &ProductFile, date: NaiveDate) -> Result<Arc<Ionex>, FileError> {
+        load(&self.maps, file, date, |lines| ionex::read(lines).map(Arc::new))
+    }
+
+    pub fn orbits(&self, file: &ProductFile, date: NaiveDate) -> Result<LoadedOrbits, FileError> {
+        load(&self.orbits, file, date, |lines| {
+            let (product, damage) = if file.kind == Kind::Sp3 {
+                (OrbitProduct::precise(sp3::read(lines)?, date), None)
+            } else {
+                let navigation = nav::read(lines, &self.systems)?;
+                (OrbitProduct::broadcast(navigation.ephemerides, date), navigation.damage)
+            };
+            Ok(LoadedOrbits { product: Arc::new(product), damage })
+        })
+    }
+
+    pub fn biases(&self, file: &ProductFile, date: NaiveDate) -> Result<Arc<Biases>, FileError> {
+        load(&self.biases, file, date, |lines| {
+            if file.kind == Kind::CodeDcb { code_dcb::read(lines) } else { sinex::read(lines, date) }.map(Arc::new)
+        })
+    }
+
+    pub fn release(&self, is_done: impl Fn(NaiveDate) -> bool) {
+        self.maps.retain(|&(date, _)| !is_done(date));
+        self.orbits.retain(|&(date, _)| !is_done(date));
+        self.biases.retain(|&(date, _)| !is_done(date));
+    }
+}
+
+fn load<T: Clone>(memo: &ByDay<T>, file: &ProductFile, date: NaiveDate, read: impl FnOnce(Lines) -> Result<T, FileError>) -> Result<T, FileError> {
+    let source = &file.file.source;
+    memo.get(&(date, source.clone()), || read(inspect::open(source)?.1))
+}

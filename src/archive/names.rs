@@ -1,0 +1,195 @@
+//! What a file's name suggests, if it follows one of the field's conventions.
+//!
+//! Names only decide which files are worth opening, and in which order. Content has the last word.
+
+use std::path::Path;
+
+use chrono::{Datelike, Days, NaiveDate};
+
+use crate::formats::ionex::Latency;
+use crate::gnss::{DAY_S, DateRange, GpsTime, Station, WEEK_S, full_year};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    Observations,
+    Map,
+    Orbits,
+    Biases,
+}
+
+impl Role {
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Observations => "RINEX observations",
+            Self::Map => "an IONEX map",
+            Self::Orbits => "RINEX navigation data or SP3 orbits",
+            Self::Biases => "CODE .DCB or Bias-SINEX biases",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Period {
+    Days(DateRange),
+    /// RBMC's zips leave the year to their folder.
+    DayOfYear(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct NameHint {
+    /// `None` for a kind of file that we have no use for, such as weather data.
+    pub role: Option<Role>,
+    pub period: Period,
+    pub station: Option<Station>,
+    pub latency: Latency,
+}
+
+impl NameHint {
+    pub fn of_path(path: &Path) -> Option<Self> {
+        Self::of(&path.file_name()?.to_string_lossy())
+    }
+
+    pub fn of(name: &str) -> Option<Self> {
+        let name = name.to_ascii_uppercase();
+        let (stem, rest) = name.split_once('.').filter(|_| name.is_ascii())?;
+        let extension = rest.split('.').next()?;
+        long_name(stem, extension)
+            .or_else(|| short_name(stem, extension))
+            .or_else(|| weekly_orbit_name(stem, extension))
+            .or_else(|| monthly_bias_name(stem, extension))
+    }
+
+    fn new(role: Option<Role>, period: Period) -> Self {
+        Self { role, period, station: None, latency: Latency::Final }
+    }
+
+    /// Whether the named period lies within `slack_days` of `dates`.
+    pub fn is_near(&self, dates: DateRange, slack_days: u64) -> bool {
+        let slack = Days::new(slack_days);
+        let widened = DateRange {
+            first: dates.first.checked_sub_days(slack).unwrap_or(dates.first),
+            last: dates.last.checked_add_days(slack).unwrap_or(dates.last),
+        };
+        match self.period {
+            Period::Days(days) => days.overlaps(widened),
+            Period::DayOfYear(day) => {
+                (widened.last - widened.first).num_days() > 365 || widened.days().any(|date| date.ordinal() == day)
+            }
+        }
+    }
+}
+
+fn digits(text: &str) -> Option<u32> {
+    text.parse().ok().filter(|_| text.bytes().all(|c| c.is_ascii_digit()))
+}
+
+fn run_of_days(first: NaiveDate, count: u32) -> Option<Period> {
+    Some(Period::Days(DateRange { first, last: first.checked_add_days(Days::new(count.saturating_sub(1).into()))? }))
+}
+
+/// `BRAZ00BRA_R_20200010000_01D_30S_MO.crx` or `COD0OPSFIN_20240350000_01D_01H_GIM.INX`.
+fn long_name(stem: &str, extension: &str) -> Option<NameHint> {
+    let parts: Vec<&str> = stem.split('_').collect();
+    let (owner, start, length) = match parts[..] {
+        [owner, source, start, length, _, ..] if source.len() == 1 => (owner, start, length),
+        [owner, start, length, _, _] => (owner, start, length),
+        _ => return None,
+    };
+    let first = NaiveDate::from_yo_opt(digits(start.get(..4)?)? as i32, digits(start.get(4..7)?)?)?;
+    let days_per_unit = match length.get(2..)? {
+        "D" => 1,
+        "W" => 7,
+        "L" => 31,
+        "Y" => 366,
+        _ => 0,
+    };
+    let role = match (extension, parts.last()?.as_bytes()) {
+        ("RNX" | "CRX" | "ZIP", [_, b'O']) => Some(Role::Observations),
+        ("RNX" | "ZIP", [_, b'N']) | ("SP3", _) => Some(Role::Orbits),
+        ("INX", b"GIM") => Some(Role::Map),
+        ("BIA" | "BSX", _) => Some(Role::Biases),
+        _ => None,
+    };
+    let latency = match owner.get(7..) {
+        Some("RAP" | "ULT" | "NRT") => Latency::Rapid,
+        Some("PRD" | "P0D" | "P1D" | "P2D" | "P4D") => Latency::Predicted,
+        _ => Latency::Final,
+    };
+    let period = run_of_days(first, digits(length.get(..2)?)? * days_per_unit)?;
+    Some(NameHint { station: Station::from_id(owner.as_bytes()), latency, ..NameHint::new(role, period) })
+}
+
+/// `braz0010.20o`, `braz001a15.20d`, `codg0010.20i`, or RBMC's `braz0011.zip`.
+fn short_name(stem: &str, extension: &str) -> Option<NameHint> {
+    let station = Station::from_id(stem.get(..4)?.as_bytes()).filter(|_| matches!(stem.len(), 8 | 10));
+    let day = digits(stem.get(4..7)?).filter(|day| station.is_some() && (1..=366).contains(day))?;
+    if extension == "ZIP" {
+        return Some(NameHint { station, ..NameHint::new(Some(Role::Observations), Period::DayOfYear(day)) });
+    }
+    let date = NaiveDate::from_yo_opt(full_year(digits(extension.get(..2)?)? as i32), day)?;
+    let role = match extension.get(2..)? {
+        "O" | "D" => Some(Role::Observations),
+        "N" | "G" | "L" | "P" | "F" | "Q" | "C" => Some(Role::Orbits),
+        "I" => Some(Role::Map),
+        "M" | "S" | "H" => None,
+        _ => return None,
+    };
+    let latency = match (role, &stem.as_bytes()[..3]) {
+        (Some(Role::Map), [_, b'1' | b'2', b'P'] | b"COP") => Latency::Predicted,
+        (Some(Role::Map), b"EMR") => Latency::Final,
+        (Some(Role::Map), [_, _, b'R']) => Latency::Rapid,
+        _ => Latency::Final,
+    };
+    Some(NameHint { station, latency, ..NameHint::new(role, run_of_days(date, 1)?) })
+}
+
+/// `igs15645.sp3` or `COD20863.EPH`: GPS week and day, with day 7 for the whole week.
+fn weekly_orbit_name(stem: &str, extension: &str) -> Option<NameHint> {
+    let (week, day) = (digits(stem.get(3..7)?)?, digits(stem.get(7..8)?)?);
+    let (first_day, count) = if day == 7 { (0, 7) } else { (day, 1) };
+    let first = (GpsTime::default() + (f64::from(week) * WEEK_S + f64::from(first_day) * DAY_S)).date();
+    let is_rapid = matches!(&stem[..3], "IGR" | "IGU") || extension.len() > 3;
+    let latency = if is_rapid { Latency::Rapid } else { Latency::Final };
+    let hint = NameHint { latency, ..NameHint::new(Some(Role::Orbits), run_of_days(first, count)?) };
+    (extension == "SP3" || extension.starts_with("EPH")).then_some(hint)
+}
+
+/// `P1C12001.DCB` or `P2C22001_RINEX.DCB`.
+fn monthly_bias_name(stem: &str, extension: &str) -> Option<NameHint> {
+    let month = DateRange::month(full_year(digits(stem.get(4..6)?)? as i32), digits(stem.get(6..8)?)?)?;
+    (extension == "DCB" && stem.starts_with('P')).then(|| NameHint::new(Some(Role::Biases), Period::Days(month)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn conventional_names_give_role_period_and_latency() {
+        use {Latency::*, Role::*};
+        let cases = [
+            ("BRAZ00BRA_R_20200010000_01D_30S_MO.crx.gz", Observations, "2020-01-01", Final),
+            ("BRDC00IGS_R_20240100000_01D_MN.rnx.gz", Orbits, "2024-01-10", Final),
+            ("COD0OPSRAP_20240350000_01D_01H_GIM.INX", Map, "2024-02-04", Rapid),
+            ("DLR0MGXFIN_20240010000_07D_01D_DCB.BSX", Biases, "2024-01-01 to 2024-01-07", Final),
+            ("braz001a15.20D.Z", Observations, "2020-01-01", Final),
+            ("corg0440.13i", Map, "2013-02-13", Rapid),
+            ("c1pg0010.99i.Z", Map, "1999-01-01", Predicted),
+            ("COD20863.EPH.Z", Orbits, "2020-01-01", Final),
+            ("P2C22002_RINEX.DCB.Z", Biases, "2020-02-01 to 2020-02-29", Final),
+        ];
+        for (name, role, days, latency) in cases {
+            let hint = NameHint::of(name).unwrap();
+            let Period::Days(found) = hint.period else { panic!("{name}") };
+            assert_eq!((hint.role, found.to_string().as_str(), hint.latency), (Some(role), days, latency), "{name}");
+        }
+        assert_eq!(NameHint::of("braz0441.zip").unwrap().period, Period::DayOfYear(44));
+    }
+
+    #[test]
+    fn other_names_give_nothing() {
+        for name in ["LEIAME.txt", "results.csv", "estação 1.obs", "braz0010", "a_b_c_d_e.rnx"] {
+            assert_eq!(NameHint::of(name), None, "{name}");
+        }
+    }
+}

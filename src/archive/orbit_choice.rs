@@ -1,0 +1,63 @@
+//! Takes orbit files, in order of preference, until one system's observations are covered.
+
+use super::inspect::ProductFile;
+use super::loaded::Loaded;
+use crate::estimate::StationDay;
+use crate::formats::FileError;
+use crate::gnss::{GpsTime, Satellite, System};
+use crate::orbit::Orbits;
+
+/// Times tested for each satellite.
+const PROBES: usize = 24;
+/// Not worth reading another file for.
+const NEGLIGIBLE_SHARE: f64 = 0.02;
+/// Enough for a day of hourly files of two kinds.
+const MAX_FILES_TRIED: usize = 50;
+
+#[derive(Default)]
+pub struct ChosenOrbits {
+    pub orbits: Orbits,
+    pub names: Vec<String>,
+    pub damage: Vec<FileError>,
+}
+
+enum Need {
+    Position(Satellite, GpsTime),
+    Channel(Satellite),
+}
+
+pub fn choose(day: &StationDay, system: System, candidates: &[ProductFile], loaded: &Loaded) -> Result<ChosenOrbits, FileError> {
+    let mut needs = Vec::new();
+    for (satellite, track) in day.tracks(system) {
+        let times = track.times.iter().step_by((track.times.len() / PROBES).max(1));
+        needs.extend(times.map(|&time| Need::Position(satellite, time)));
+        if system == System::Glonass && !day.glonass_channels.contains_key(&satellite) {
+            needs.extend((0..PROBES).map(|_| Need::Channel(satellite)));
+        }
+    }
+    let negligible = (NEGLIGIBLE_SHARE * needs.len() as f64) as usize;
+    let mut chosen = ChosenOrbits::default();
+    for file in candidates.iter().take(MAX_FILES_TRIED) {
+        let open_count = needs.len();
+        if open_count <= negligible {
+            break;
+        }
+        let candidate = match loaded.orbits(file, day.start.date()) {
+            Ok(candidate) => candidate,
+            // A spare file that is damaged is no reason to lose the day.
+            Err(_) if !chosen.names.is_empty() => continue,
+            Err(error) => return Err(error),
+        };
+        needs.retain(|need| match *need {
+            Need::Position(satellite, time) => candidate.product.sky_track(satellite).position(time).is_none(),
+            Need::Channel(satellite) => candidate.product.glonass_channel(satellite).is_none(),
+        });
+        let is_useful = needs.len() < open_count;
+        chosen.damage.extend(candidate.damage.filter(|_| is_useful || chosen.names.is_empty()));
+        if is_useful {
+            chosen.orbits.0.push(candidate.product);
+            chosen.names.push(file.file.source.name());
+        }
+    }
+    Ok(chosen)
+}

@@ -1,0 +1,133 @@
+//! Sorts the observation files into jobs.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use chrono::NaiveDate;
+use rayon::prelude::*;
+
+use super::inspect::{self, MIDNIGHT_MARGIN_S, ObservationFile};
+use super::names::{NameHint, Role};
+use super::{Inputs, StationDate, shelf};
+use crate::formats::FileError;
+use crate::gnss::{DateRange, GpsTime};
+
+/// Files of one station that must be read together. Nearly always, that is one day's.
+pub struct Job {
+    pub first: StationDate,
+    /// In order of their first epoch. Empty if they are yet to be downloaded.
+    pub files: Vec<ObservationFile>,
+}
+
+#[derive(Default)]
+pub struct Plan {
+    /// In the order of results.
+    pub jobs: Vec<Job>,
+    /// Files that should have given a station-day and cannot.
+    pub unusable: Vec<FileError>,
+}
+
+impl Plan {
+    pub fn of(inputs: &Inputs) -> Self {
+        let mut plan = Self::default();
+        if inputs.observations.is_empty() {
+            let on = |date| inputs.stations.iter().map(move |&station| StationDate { date, station });
+            plan.jobs = inputs.dates.days().flat_map(on).map(|first| Job { first, files: Vec::new() }).collect();
+        } else {
+            let mut files = plan.find_files(inputs);
+            files.par_sort_by(|a, b| {
+                let by_start = a.station.cmp(&b.station).then(a.first_time.total_cmp(&b.first_time));
+                by_start.then_with(|| a.file.source.path().cmp(b.file.source.path()))
+            });
+            files.dedup_by(|a, b| a.file.source == b.file.source);
+            plan.drop_outranked(&mut files);
+            plan.jobs = chain(files, inputs.dates);
+        }
+        plan.jobs.sort_by_key(|job| job.first);
+        plan
+    }
+
+    fn find_files(&mut self, inputs: &Inputs) -> Vec<ObservationFile> {
+        // Each path, and whether it is an error if it holds no observations.
+        let mut candidates: Vec<(PathBuf, bool)> = Vec::new();
+        for path in &inputs.observations {
+            if !path.is_dir() {
+                candidates.push((path.clone(), true));
+                continue;
+            }
+            candidates.extend(shelf::walk(path, &mut self.unusable).into_iter().filter_map(|path| {
+                let Some(hint) = NameHint::of_path(&path) else { return Some((path, false)) };
+                let is_wanted = hint.station.is_none_or(|station| inputs.wants_station(station));
+                // A session may run over midnight, into a day that its name does not mention.
+                let is_expected = hint.role == Some(Role::Observations) && hint.is_near(inputs.dates, 0);
+                (is_wanted && hint.is_near(inputs.dates, 1)).then_some((path, is_expected))
+            }));
+        }
+        let mut files = Vec::with_capacity(candidates.len());
+        // In batches, so that the interim results of a large archive do not all exist at once.
+        for batch in candidates.chunks(1024) {
+            let inspected: Vec<_> = batch.par_iter().map(|(path, _)| inspect::observations(path)).collect();
+            for (contents, &(_, is_expected)) in inspected.into_iter().zip(batch) {
+                files.extend(contents.found.into_iter().filter(|file| inputs.wants_station(file.station)));
+                self.unusable.extend(contents.damaged.into_iter().chain(contents.mismatch.filter(|_| is_expected)));
+            }
+        }
+        files
+    }
+
+    /// RINEX 3 displaces RINEX 2 of the same station-day, and a file named for its station one that is not.
+    fn drop_outranked(&mut self, files: &mut Vec<ObservationFile>) {
+        let rank = |file: &ObservationFile| (file.other_name, file.is_rinex2);
+        let mut best = HashMap::new();
+        for file in files.iter() {
+            for date in file.days.days() {
+                let best = best.entry((file.station, date)).or_insert(rank(file));
+                *best = rank(file).min(*best);
+            }
+        }
+        files.retain(|file| {
+            let is_kept = file.days.days().any(|date| best[&(file.station, date)] == rank(file));
+            if !is_kept && file.other_name != best[&(file.station, file.days.first)].0 {
+                let cause = format!("its MARKER NAME is {}, for which {} has another file", file.station, file.days);
+                self.unusable.push(FileError::new(&file.file.source, cause, "Correct the marker name"));
+            }
+            is_kept
+        });
+    }
+}
+
+/// Joins a station's files into one job for as long as their days overlap.
+fn chain(files: Vec<ObservationFile>, dates: DateRange) -> Vec<Job> {
+    let mut jobs: Vec<Job> = Vec::new();
+    // The last day of the open job, by its headers and by a guess about its latest file.
+    let (mut stated_reach, mut reach) = (NaiveDate::MIN, NaiveDate::MIN);
+    for file in files {
+        let first = StationDate { date: file.days.first, station: file.station };
+        match jobs.last_mut().filter(|job| job.first.station == first.station && first.date <= reach) {
+            Some(job) => {
+                // Several files in a day are hourly ones, which end with it.
+                let follows_same_day = job.files.last().is_some_and(|last| last.days.first == first.date);
+                stated_reach = stated_reach.max(file.days.last);
+                reach = if follows_same_day { stated_reach } else { stated_reach.max(likely_last_day(&file)) };
+                job.files.push(file);
+            }
+            None => {
+                (stated_reach, reach) = (file.days.last, likely_last_day(&file));
+                jobs.push(Job { first, files: vec![file] });
+            }
+        }
+    }
+    jobs.retain(|job| job.files.iter().any(|file| may_reach(file, dates)));
+    jobs
+}
+
+/// A file that starts in mid-day and does not state its end may be a 24-hour session.
+fn likely_last_day(file: &ObservationFile) -> NaiveDate {
+    let starts_late = file.first_time - GpsTime::start_of(file.days.first) > 2.0 * MIDNIGHT_MARGIN_S;
+    file.days.last.succ_opt().filter(|_| starts_late && !file.states_its_end).unwrap_or(file.days.last)
+}
+
+/// Whether the file may hold any of `dates`.
+pub fn may_reach(file: &ObservationFile, dates: DateRange) -> bool {
+    DateRange { first: file.days.first, last: file.latest_possible_day.max(likely_last_day(file)) }.overlaps(dates)
+}

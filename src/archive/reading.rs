@@ -1,0 +1,146 @@
+//! Reads a job's files one day at a time. A file that runs past midnight stays open, so it is read only once.
+
+use chrono::NaiveDate;
+
+use super::inspect::{self, MIDNIGHT_MARGIN_S, ObservationFile};
+use crate::estimate::{Flag, StationDay};
+use crate::formats::obs::{Epoch, ObsReader, Selection};
+use crate::formats::{Fault, FileError, limits};
+use crate::gnss::geodesy::Ecef;
+use crate::gnss::{DAY_S, GpsTime, System};
+
+/// Just over the longest sampling interval that we expect.
+const EARLY_END_S: f64 = 330.0;
+
+/// One day's observations, with what was noticed while reading them.
+pub struct ReadDay<'a> {
+    pub date: NaiveDate,
+    pub observations: StationDay,
+    /// Those that gave data, or were condemned.
+    pub files: Vec<&'a ObservationFile>,
+    pub header_position_m: Option<Ecef>,
+    pub flags: Vec<Flag>,
+    /// Damage after which the sound part was kept.
+    pub damage: Vec<FileError>,
+    /// The last epoch, if it is well before midnight: all that shows of a file cut between two records.
+    pub early_end: Option<GpsTime>,
+    /// A file of which nothing can be trusted, on this day or on earlier ones.
+    pub condemned: Option<(&'a ObservationFile, FileError)>,
+}
+
+/// A reader stopped at `epoch`, which belongs to a later day.
+struct Paused<'a> {
+    file: &'a ObservationFile,
+    reader: ObsReader,
+    epoch: Epoch,
+}
+
+pub struct DayReader<'a> {
+    unopened: &'a [ObservationFile],
+    paused: Vec<Paused<'a>>,
+    selection: &'a Selection,
+}
+
+impl<'a> DayReader<'a> {
+    pub fn new(files: &'a [ObservationFile], selection: &'a Selection) -> Self {
+        Self { unopened: files, paused: Vec::new(), selection }
+    }
+
+    pub fn next_date(&self) -> Option<NaiveDate> {
+        let paused = self.paused.iter().map(|paused| paused.epoch.time.date());
+        paused.chain(self.unopened.first().map(|file| file.days.first)).min()
+    }
+
+    pub fn read(&mut self, date: NaiveDate) -> ReadDay<'a> {
+        let mut day = ReadDay {
+            date,
+            observations: StationDay::new(date),
+            files: Vec::new(),
+            header_position_m: None,
+            flags: Vec::new(),
+            damage: Vec::new(),
+            early_end: None,
+            condemned: None,
+        };
+        for Paused { file, reader, epoch } in std::mem::take(&mut self.paused) {
+            self.read_file(file, Ok(reader), Some(epoch), &mut day);
+        }
+        let starting = self.unopened.iter().take_while(|file| file.days.first <= date).count();
+        for file in self.unopened.split_off(..starting).unwrap_or_default() {
+            if !day.makes_redundant(file) {
+                let reader = inspect::open(&file.file.source).and_then(|(_, lines)| ObsReader::open(lines, self.selection.clone()));
+                self.read_file(file, reader, None, &mut day);
+            }
+        }
+        day.early_end = day.observations.last_time().filter(|&last| last - day.observations.start < DAY_S - EARLY_END_S);
+        day.flags.extend(day.early_end.map(|_| Flag::PartialDay));
+        day.flags.extend(day.observations.keep_longest_period());
+        day
+    }
+
+    /// Stops early, and gives the open files that fail their checksum.
+    pub fn abandon(self) -> impl Iterator<Item = (&'a ObservationFile, FileError)> {
+        self.paused.into_iter().filter_map(|paused| Some((paused.file, paused.reader.abandon().err()?)))
+    }
+
+    fn read_file(&mut self, file: &'a ObservationFile, reader: Result<ObsReader, FileError>, next: Option<Epoch>, day: &mut ReadDay<'a>) {
+        let values_before = day.observations.value_count();
+        let result = reader.and_then(|mut reader| {
+            let stop = pour(&mut reader, next, file, &mut day.observations);
+            let header = reader.header();
+            day.observations.glonass_channels.extend(&header.glonass_channels);
+            day.header_position_m = day.header_position_m.or(header.position_m);
+            day.flags.extend(header.has_dcbs_applied.then_some(Flag::DcbsApplied));
+            self.paused.extend(stop?.map(|epoch| Paused { file, reader, epoch }));
+            Ok(())
+        });
+        if day.observations.value_count() > values_before {
+            day.files.push(file);
+            day.flags.extend(file.other_name.map(|_| Flag::StationName));
+        }
+        match result {
+            Ok(()) => {}
+            Err(error) if error.fault == Fault::FromHere => {
+                day.flags.push(Flag::Truncated);
+                day.damage.push(error);
+            }
+            Err(error) => day.condemned = Some((file, error)),
+        }
+    }
+}
+
+/// Moves epochs into `day`, and gives back the first that belongs to a later one.
+fn pour(reader: &mut ObsReader, next: Option<Epoch>, file: &ObservationFile, day: &mut StationDay) -> Result<Option<Epoch>, FileError> {
+    let mut is_read = next.is_some();
+    let mut epoch = next.unwrap_or_default();
+    while std::mem::take(&mut is_read) || reader.read_epoch(&mut epoch)? {
+        if epoch.time - day.start >= DAY_S {
+            return Ok(Some(epoch));
+        } else if epoch.time >= day.start {
+            day.push(&epoch);
+        }
+        if day.value_count() > limits::VALUES_PER_DAY {
+            let cause = format!("the day's observations exceed the limit of {} values", limits::VALUES_PER_DAY);
+            return Err(FileError::new(&file.file.source, cause, "Thin the file to 1 s, or ask for fewer systems at once"));
+        }
+    }
+    Ok(None)
+}
+
+impl ReadDay<'_> {
+    pub fn warnings(&self) -> Vec<String> {
+        match self.early_end.zip(self.files.last()).filter(|_| self.damage.is_empty()) {
+            Some((end, last)) => vec![format!("{}: the observations end early, at {end}. Check whether the file was cut.", last.file.source)],
+            None => self.damage.iter().map(ToString::to_string).collect(),
+        }
+    }
+
+    /// Whether `file` is another copy of a day that is already read to its end.
+    fn makes_redundant(&self, file: &ObservationFile) -> bool {
+        let day = &self.observations;
+        let is_complete = day.last_time().is_some_and(|last| last - day.start >= DAY_S - MIDNIGHT_MARGIN_S / 5.0);
+        let is_covered = |system: usize| !file.declares[system] || self.files.iter().any(|read| read.declares[system]);
+        let is_copy = self.files.iter().any(|read| file.first_time - read.first_time < MIDNIGHT_MARGIN_S);
+        is_complete && is_copy && file.days.last <= self.date && (0..System::ALL.len()).all(is_covered)
+    }
+}

@@ -1,0 +1,109 @@
+//! Runs the jobs on all cores and hands their outcomes over in order, whatever the number of threads.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc;
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+
+use super::download::Downloader;
+use super::job::{JobResult, Worker};
+use super::loaded::Loaded;
+use super::plan::{Job, Plan};
+use super::products::ProductFinder;
+use super::{Failure, Inputs, Outcome, Settings, StationDate, StoredDays, TecSink};
+use crate::formats::FileError;
+
+/// What the end of one more job brings.
+pub struct Batch {
+    /// In order, and after those of all earlier batches.
+    pub outcomes: Vec<Outcome>,
+    pub up_to_date_days: usize,
+}
+
+pub struct Run<'a> {
+    inputs: &'a Inputs,
+    pool: ThreadPool,
+    plan: Plan,
+}
+
+impl<'a> Run<'a> {
+    /// Finds the station-days. Zero `threads` means one for each core.
+    pub fn plan(inputs: &'a Inputs, threads: usize) -> Result<Self, ThreadPoolBuildError> {
+        let pool = ThreadPoolBuilder::new().num_threads(threads).build()?;
+        let plan = pool.install(|| Plan::of(inputs));
+        Ok(Self { inputs, pool, plan })
+    }
+
+    pub fn job_count(&self) -> usize {
+        self.plan.jobs.len()
+    }
+
+    pub fn unusable_files(&self) -> &[FileError] {
+        &self.plan.unusable
+    }
+
+    /// Calls `deliver` on this thread as each job ends, until it breaks off.
+    pub fn execute(&self, settings: &Settings, stored: &StoredDays, tec: Option<&dyn TecSink>, deliver: impl FnMut(Batch) -> ControlFlow<()>) {
+        let downloader = self.inputs.download.clone().map(Downloader::new);
+        let worker = Worker {
+            settings,
+            dates: self.inputs.dates,
+            selection: settings.pairs.selection(),
+            finder: ProductFinder::new(self.inputs, &settings.pairs, downloader.as_ref()),
+            loaded: Loaded::new(settings.pairs.systems_to_read()),
+            downloader: downloader.as_ref(),
+            stored,
+            tec,
+            job_starts: self.plan.jobs.iter().map(|job| job.first).collect(),
+        };
+        let (sender, receiver) = mpsc::sync_channel(64);
+        self.pool.in_place_scope(|scope| {
+            scope.spawn(|_| {
+                // The bridge hands jobs out in order, which keeps few days' products in memory. A send fails,
+                // and so ends the work, once the receiver has broken off.
+                let jobs = self.plan.jobs.iter().enumerate().par_bridge();
+                jobs.try_for_each_with(sender, |sender, (index, job)| sender.send((index, run_guarded(&worker, job))).ok());
+            });
+            collect_in_order(&worker, receiver, deliver);
+        });
+    }
+}
+
+/// A fault of ours in one station-day must not cost the others.
+fn run_guarded(worker: &Worker, job: &Job) -> JobResult {
+    catch_unwind(AssertUnwindSafe(|| worker.run(job))).unwrap_or_else(|_| {
+        let failure = Failure::new("an internal error stopped this station-day. Please report it, with the files.");
+        JobResult::Done(vec![Outcome::failed(job.first, failure)])
+    })
+}
+
+fn collect_in_order(worker: &Worker, results: mpsc::Receiver<(usize, JobResult)>, mut deliver: impl FnMut(Batch) -> ControlFlow<()>) {
+    let starts = &worker.job_starts;
+    let mut is_done = vec![false; starts.len()];
+    let mut first_open = 0;
+    let mut waiting: BTreeMap<(StationDate, usize), Outcome> = BTreeMap::new();
+    for (index, result) in results {
+        is_done[index] = true;
+        first_open += is_done[first_open..].iter().take_while(|&&done| done).count();
+        let mut up_to_date_days = 0;
+        match result {
+            JobResult::UpToDate { day_count } => up_to_date_days = day_count,
+            JobResult::Done(outcomes) => waiting.extend(outcomes.into_iter().map(|outcome| ((outcome.id, index), outcome))),
+        }
+        // No open job can give anything before its own first day.
+        let later = starts.get(first_open).map(|&start| waiting.split_off(&(start, 0))).unwrap_or_default();
+        let mut outcomes: Vec<Outcome> = std::mem::replace(&mut waiting, later).into_values().collect();
+        // Two jobs' files may both run on into one day.
+        outcomes.dedup_by_key(|outcome| outcome.id);
+        worker.loaded.release(|date| {
+            let of_date = starts.partition_point(|start| start.date < date)..starts.partition_point(|start| start.date <= date);
+            is_done[of_date].iter().all(|&done| done)
+        });
+        if deliver(Batch { outcomes, up_to_date_days }).is_break() {
+            return;
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! A set of paths in which products are looked up by date. A file is opened only when its name makes it a
+//! candidate, and then once.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use chrono::{Datelike, NaiveDate};
+use walkdir::WalkDir;
+
+use super::inspect::{self, Contents, ProductFile};
+use super::names::{NameHint, Period, Role};
+use crate::formats::FileError;
+use crate::gnss::DateRange;
+
+/// Files without a conventional name that are opened in a folder that the user did not ask us to search.
+const MAX_UNNAMED_BESIDE: usize = 200;
+
+struct Slot {
+    path: PathBuf,
+    hint: Option<NameHint>,
+    /// Whether the user gave this very file.
+    is_named: bool,
+    contents: OnceLock<Box<Contents<ProductFile>>>,
+}
+
+pub struct Shelf {
+    role: Role,
+    slots: Vec<Slot>,
+    /// Indices of the slots whose names give a date in each year and month.
+    by_month: BTreeMap<(i32, u32), Vec<usize>>,
+    undated: Vec<usize>,
+    /// Folders that could not be listed.
+    unlisted: Vec<FileError>,
+}
+
+/// The answer for one date.
+#[derive(Default)]
+pub struct Found {
+    pub files: Vec<ProductFile>,
+    /// Files that were meant to serve, and cannot.
+    pub problems: Vec<FileError>,
+    /// Files that the user gave, which are of other days.
+    pub of_other_days: Vec<ProductFile>,
+}
+
+impl Found {
+    pub fn append(&mut self, other: Self) {
+        self.files.extend(other.files);
+        self.problems.extend(other.problems);
+        self.of_other_days.extend(other.of_other_days);
+    }
+}
+
+/// The files in a folder and below it, in order, without hidden ones.
+pub fn walk(folder: &Path, unlisted: &mut Vec<FileError>) -> Vec<PathBuf> {
+    let mut paths = Vec::new();
+    let entries = WalkDir::new(folder).follow_links(true).into_iter();
+    for entry in entries.filter_entry(|entry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")) {
+        match entry {
+            Ok(entry) if entry.file_type().is_file() => paths.push(entry.into_path()),
+            Ok(_) => {}
+            // What a loop leads to is listed anyway.
+            Err(error) if error.loop_ancestor().is_some() => {}
+            Err(error) => {
+                let path = error.path().unwrap_or(folder).to_owned();
+                // A link to nowhere matters only if its name promised data.
+                if path.is_dir() || NameHint::of_path(&path).is_some() {
+                    unlisted.push(FileError::unreadable(path.display(), &error.into()));
+                }
+            }
+        }
+    }
+    paths.sort();
+    paths
+}
+
+impl Shelf {
+    fn new(role: Role) -> Self {
+        Self { role, slots: Vec::new(), by_month: BTreeMap::new(), undated: Vec::new(), unlisted: Vec::new() }
+    }
+
+    /// The files and folders given with a flag.
+    pub fn of_paths(role: Role, paths: &[PathBuf]) -> Self {
+        let mut shelf = Self::new(role);
+        for path in paths {
+            if path.is_dir() {
+                walk(path, &mut shelf.unlisted).into_iter().for_each(|path| shelf.add(path, false));
+            } else {
+                shelf.add(path.clone(), true);
+            }
+        }
+        shelf
+    }
+
+    /// One shelf for each of `roles`, of the files directly in `folder`.
+    pub fn beside<const N: usize>(folder: &Path, roles: [Role; N]) -> [Self; N] {
+        let mut shelves = roles.map(Self::new);
+        let mut unnamed = Vec::new();
+        let listed = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
+        for name in listed.read_dir().into_iter().flatten().flatten().map(|entry| entry.file_name()) {
+            match NameHint::of(&name.to_string_lossy()) {
+                None if name.as_encoded_bytes().starts_with(b".") => {}
+                None => unnamed.push(name),
+                Some(hint) => {
+                    let shelf = shelves.iter_mut().find(|shelf| Some(shelf.role) == hint.role);
+                    shelf.into_iter().for_each(|shelf| shelf.add(folder.join(&name), false));
+                }
+            }
+        }
+        unnamed.sort();
+        for name in unnamed.iter().take(MAX_UNNAMED_BESIDE) {
+            shelves.iter_mut().for_each(|shelf| shelf.add(folder.join(name), false));
+        }
+        shelves
+    }
+
+    fn add(&mut self, path: PathBuf, is_named: bool) {
+        let hint = NameHint::of_path(&path);
+        let index = self.slots.len();
+        match hint.filter(|_| !is_named) {
+            None => self.undated.push(index),
+            Some(NameHint { role, period: Period::Days(days), .. }) if role == Some(self.role) => {
+                for date in days.days().filter(|&date| date == days.first || date.day() == 1) {
+                    self.by_month.entry((date.year(), date.month())).or_default().push(index);
+                }
+            }
+            Some(NameHint { role: Some(Role::Observations), .. }) => return,
+            // Kept for the last resort of `find_despite_names`.
+            Some(_) => {}
+        }
+        self.slots.push(Slot { path, hint, is_named, contents: OnceLock::new() });
+    }
+
+    pub fn find(&self, date: NaiveDate) -> Found {
+        let dated = self.by_month.get(&(date.year(), date.month())).into_iter().flatten().map(|&i| &self.slots[i]);
+        let dated = dated.filter(|slot| slot.hint.is_some_and(|hint| hint.is_near(DateRange::day(date), 0)));
+        let mut found = Found { problems: self.unlisted.clone(), ..Found::default() };
+        for slot in dated.chain(self.undated.iter().map(|&index| &self.slots[index])) {
+            let contents = self.contents(slot);
+            for file in &contents.found {
+                if file.days.contains(date) {
+                    found.files.push(file.clone());
+                } else if slot.is_named || slot.hint.is_some() {
+                    found.of_other_days.push(file.clone());
+                }
+            }
+            found.problems.extend(contents.damaged.iter().cloned());
+            found.problems.extend(contents.mismatch.clone().filter(|_| slot.is_named || slot.hint.is_some()));
+        }
+        found
+    }
+
+    /// Opens every file, for when the names have led to nothing.
+    pub fn find_despite_names(&self, date: NaiveDate) -> Vec<ProductFile> {
+        let all = self.slots.iter().flat_map(|slot| &self.contents(slot).found);
+        all.filter(|file| file.days.contains(date)).cloned().collect()
+    }
+
+    fn contents<'a>(&self, slot: &'a Slot) -> &'a Contents<ProductFile> {
+        // A few files given by hand are worth reading whole; thousands from a shell pattern are not.
+        let trust_name = !slot.is_named || self.slots.len() > MAX_UNNAMED_BESIDE;
+        slot.contents.get_or_init(|| Box::new(inspect::products(&slot.path, self.role, trust_name)))
+    }
+}

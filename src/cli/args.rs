@@ -1,0 +1,171 @@
+//! The flags as typed. `validate` turns them into settings.
+
+use std::path::PathBuf;
+
+use chrono::{Datelike, NaiveDate};
+use clap::{Args, Parser, Subcommand, ValueHint};
+
+use crate::estimate::{Interpolation, Mapping, Method};
+use crate::gnss::{Pair, Station, System};
+
+const EXAMPLES: &str = "\
+Examples:
+  One station-day, with the navigation file inside the zip:
+    dcbest --obs braz0011.zip --ionex CODG0010.13I.Z
+
+  Every pair of every constellation, by the more accurate method, with calibrated TEC:
+    dcbest --obs BOR1.crx.gz --ionex COD.INX --nav GRG.SP3 --bias CAS.BIA --method weighted --all-pairs --tec tec/
+
+  A whole archive, computing only what is new:
+    dcbest --obs rbmc/ --ionex maps/ --bias biases/ --out dcb.csv --update
+
+  Two RBMC stations for a month, fetching everything:
+    dcbest --download --station BRAZ,SAVO --from 2013-01-01 --to 2013-01-31 --out dcb.csv --update
+
+  The paper's table and figures for those results:
+    dcbest report dcb.csv --out report.html
+
+Exit status: 0, every station-day estimated; 1, some failed and the rest were written; 2, the call was wrong.";
+
+/// Estimates a GNSS receiver's differential code bias (DCB), day by day, from RINEX observations and an IONEX map.
+#[derive(Parser)]
+#[command(name = "dcbest", version, after_help = EXAMPLES, max_term_width = 120)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, arg_required_else_help = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub estimate: EstimateArgs,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print a shell completion script
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct EstimateArgs {
+    /// RINEX observation files or folders; plain, Hatanaka, gzip, .Z, bzip2 or zip
+    #[arg(long, value_name = "PATH", num_args = 1.., required_unless_present = "download", help_heading = "Input")]
+    pub obs: Vec<PathBuf>,
+    /// IONEX maps [default: in the observation's zip, or beside it]
+    #[arg(long, value_name = "PATH", num_args = 1.., help_heading = "Input")]
+    pub ionex: Vec<PathBuf>,
+    /// RINEX navigation or SP3 orbits [default: as for --ionex]
+    #[arg(long, value_name = "PATH", num_args = 1.., help_heading = "Input")]
+    pub nav: Vec<PathBuf>,
+    /// CODE .DCB or Bias-SINEX satellite biases [default: as for --ionex]
+    #[arg(long, value_name = "PATH", num_args = 1.., help_heading = "Input")]
+    pub bias: Vec<PathBuf>,
+    /// First day, as 2020-01-31 or 2020-031
+    #[arg(long, value_name = "DATE", value_parser = date, help_heading = "Input")]
+    pub from: Option<NaiveDate>,
+    /// Last day, included
+    #[arg(long, value_name = "DATE", value_parser = date, help_heading = "Input")]
+    pub to: Option<NaiveDate>,
+    /// Only these stations
+    #[arg(long, value_name = "NAME", num_args = 1.., value_delimiter = ',', help_heading = "Input")]
+    pub station: Vec<Station>,
+
+    /// How the DCB is estimated
+    #[arg(long, default_value = "paper", help_heading = "Method")]
+    pub method: Method,
+    /// Elevation mask [default: 60 for paper, 10 for weighted]
+    #[arg(long, value_name = "DEG", value_parser = mask, allow_negative_numbers = true, help_heading = "Method")]
+    pub mask: Option<f64>,
+    /// Mapping function [default: slm for paper; for weighted, the one that the map was made with]
+    #[arg(long, help_heading = "Method")]
+    pub mapping: Option<Mapping>,
+    /// Interpolation between maps [default: linear]
+    #[arg(long, help_heading = "Method")]
+    pub interpolation: Option<Interpolation>,
+    /// Any of G (GPS), R (GLONASS), E (Galileo), C (BeiDou), J (QZSS) [default: G]
+    #[arg(long, value_name = "GRECJ", value_parser = systems, help_heading = "Method")]
+    pub systems: Option<Systems>,
+    /// A pair to estimate, in place of its system's default; may be repeated
+    #[arg(long, value_name = "G:C1C-C2W", num_args = 1.., value_delimiter = ',', help_heading = "Method")]
+    pub pair: Vec<Pair>,
+    /// Every pair that the bias products list and the receiver logged, in all systems unless --systems is given
+    #[arg(long, help_heading = "Method")]
+    pub all_pairs: bool,
+
+    /// Write the CSV here instead of to standard output
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub out: Option<PathBuf>,
+    /// Keep the rows in --out, and compute only what is new or changed
+    #[arg(long, requires = "out", help_heading = "Output")]
+    pub update: bool,
+    /// Also write the results as Bias-SINEX
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub sinex: Option<PathBuf>,
+    /// Also write each station-day's calibrated TEC into this folder
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    pub tec: Option<PathBuf>,
+    /// Account for the data on standard error: satellites, arcs, slips, and what was dropped
+    #[arg(short, long, help_heading = "Output")]
+    pub verbose: bool,
+    /// Station-days to work on at once [default: one for each core]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+
+    #[command(flatten, next_help_heading = "Download")]
+    pub network: DownloadArgs,
+}
+
+#[derive(Args)]
+pub struct DownloadArgs {
+    /// Fetch missing products; without --obs, also RBMC's observations for --station, --from and --to
+    #[arg(long)]
+    pub download: bool,
+    /// Where downloads are kept [default: dcbest in $XDG_CACHE_HOME or ~/.cache]
+    #[arg(long, value_name = "DIR", env = "DCBEST_CACHE", value_hint = ValueHint::DirPath)]
+    pub cache: Option<PathBuf>,
+    /// Pass in silence over days whose files are not published yet
+    #[arg(long, requires = "download")]
+    pub allow_pending: bool,
+    /// How long to wait for a silent server
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = clap::value_parser!(u32).range(1..=3600))]
+    pub timeout: u32,
+    /// Root of CODE's maps and biases
+    #[arg(long, value_name = "URL", env = "DCBEST_CODE_URL", value_parser = url, hide_env_values = true)]
+    #[arg(default_value = "https://www.aiub.unibe.ch/download/CODE/")]
+    pub code_url: String,
+    /// Root of BKG's broadcast orbits
+    #[arg(long, value_name = "URL", env = "DCBEST_BKG_URL", value_parser = url, hide_env_values = true)]
+    #[arg(default_value = "https://igs.bkg.bund.de/root_ftp/IGS/BRDC/")]
+    pub bkg_url: String,
+    /// Root of CAS's biases
+    #[arg(long, value_name = "URL", env = "DCBEST_CAS_URL", value_parser = url, hide_env_values = true)]
+    #[arg(default_value = "https://data.bdsmart.cn/pub/product/bias/")]
+    pub cas_url: String,
+    /// Root of RBMC's observations
+    #[arg(long, value_name = "URL", env = "DCBEST_RBMC_URL", value_parser = url, hide_env_values = true)]
+    #[arg(default_value = "https://geoftp.ibge.gov.br/informacoes_sobre_posicionamento_geodesico/rbmc/")]
+    pub rbmc_url: String,
+}
+
+#[derive(Clone)]
+pub struct Systems(pub Vec<System>);
+
+fn systems(text: &str) -> Result<Systems, &'static str> {
+    let letters = text.bytes().filter(|c| !matches!(c, b',' | b' '));
+    let systems: Option<Vec<System>> = letters.map(|letter| System::from_letter(letter.to_ascii_uppercase())).collect();
+    systems.filter(|systems| !systems.is_empty()).map(Systems).ok_or("expected some of the letters G, R, E, C and J")
+}
+
+fn date(text: &str) -> Result<NaiveDate, &'static str> {
+    let parsed = ["%Y-%m-%d", "%Y-%j"].into_iter().find_map(|format| NaiveDate::parse_from_str(text, format).ok());
+    // `2020-01` would otherwise pass for the first day of the year.
+    let is_spelled_out = matches!(text.len(), 8 | 10);
+    parsed.filter(|date| is_spelled_out && (1980..2200).contains(&date.year())).ok_or("expected a date as 2020-01-31 or 2020-031")
+}
+
+fn mask(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|degrees| (0.0..90.0).contains(degrees)).ok_or("expected degrees from 0 to under 90")
+}
+
+fn url(text: &str) -> Result<String, &'static str> {
+    let is_http = text.starts_with("http://") || text.starts_with("https://");
+    is_http.then(|| text.to_owned()).ok_or("expected an address that starts with http:// or https://")
+}

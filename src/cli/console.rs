@@ -1,0 +1,30 @@
+//! Standard error: messages, and a progress bar when it is a terminal.
+
+use std::fmt::Display;
+use std::io::{IsTerminal, Write};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::Status;
+
+/// A message that cannot be delivered is no reason to stop.
+pub fn say(message: impl Display) {
+    let _ = writeln!(std::io::stderr(), "dcbest: {message}");
+}
+
+pub fn fail(status: Status, message: impl Display) -> Status {
+    say(format_args!("error: {message}"));
+    status
+}
+
+pub fn is_watched() -> bool {
+    std::io::stderr().is_terminal()
+}
+
+/// Hidden unless someone is watching a run of several jobs.
+pub fn progress_bar(job_count: usize) -> ProgressBar {
+    match ProgressStyle::with_template("{wide_bar} {pos}/{len} station-days, {eta} left") {
+        Ok(style) if is_watched() && job_count > 1 => ProgressBar::new(job_count as u64).with_style(style),
+        _ => ProgressBar::hidden(),
+    }
+}

@@ -1,0 +1,46 @@
+//! Arguments, messages and exit statuses.
+
+mod args;
+mod console;
+mod estimate;
+mod tally;
+mod validate;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use args::{Cli, Command};
+
+/// How a run ended. The numbers are a contract.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Status {
+    Success = 0,
+    SomeFailed = 1,
+    WrongCall = 2,
+}
+
+/// Runs `dcbest` with the process's arguments, and gives its exit status.
+pub fn run() -> ExitCode {
+    let cli = Cli::parse();
+    let status = match cli.command {
+        None => estimate::run(&cli.estimate),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "dcbest", &mut script);
+            print(&script)
+        }
+    };
+    ExitCode::from(status as u8)
+}
+
+/// Writes to standard output, where a closed pipe is no error.
+fn print(text: &[u8]) -> Status {
+    match std::io::stdout().write_all(text).and_then(|()| std::io::stdout().flush()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            console::fail(Status::SomeFailed, format!("standard output cannot be written: {error}"))
+        }
+        _ => Status::Success,
+    }
+}

@@ -1,0 +1,76 @@
+//! Turns the flags into inputs and settings, or says what is wrong with the call.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use chrono::NaiveDate;
+
+use super::args::{DownloadArgs, EstimateArgs};
+use crate::archive::download::DownloadSettings;
+use crate::archive::{Inputs, PairChoice, Settings, atomic_file};
+use crate::estimate::Recipe;
+use crate::gnss::DateRange;
+
+pub fn settings(args: &EstimateArgs) -> Settings {
+    let usual = Recipe::of(args.method);
+    let systems = args.systems.as_ref().map_or(&[][..], |systems| &systems.0);
+    Settings {
+        recipe: Recipe {
+            mask_deg: args.mask.unwrap_or(usual.mask_deg),
+            mapping: args.mapping,
+            interpolation: args.interpolation.unwrap_or(usual.interpolation),
+            ..usual
+        },
+        pairs: PairChoice::new(systems, args.pair.clone(), args.all_pairs),
+    }
+}
+
+pub fn inputs(args: &EstimateArgs) -> Result<Inputs, String> {
+    for (flag, paths) in [("--obs", &args.obs), ("--ionex", &args.ionex), ("--nav", &args.nav), ("--bias", &args.bias)] {
+        if let Some((path, error)) = paths.iter().find_map(|path| Some((path, path.metadata().err()?))) {
+            return Err(format!("{flag} {}: {error}. Check the path.", path.display()));
+        }
+    }
+    distinct_files(args.out.iter().chain(&args.sinex))?;
+    let dates = DateRange { first: args.from.unwrap_or(NaiveDate::MIN), last: args.to.unwrap_or(NaiveDate::MAX) };
+    if dates.first > dates.last {
+        return Err(format!("--from {} is after --to {}. Swap them.", dates.first, dates.last));
+    }
+    if args.obs.is_empty() && (args.station.is_empty() || args.from.is_none() || args.to.is_none()) {
+        return Err("nothing says which observations to use. Give --obs, or all of --station, --from and --to.".into());
+    }
+    let mut stations = args.station.clone();
+    stations.sort();
+    stations.dedup();
+    Ok(Inputs {
+        observations: args.obs.clone(),
+        maps: args.ionex.clone(),
+        orbits: args.nav.clone(),
+        biases: args.bias.clone(),
+        dates,
+        stations,
+        download: args.network.download.then(|| download_settings(&args.network)).transpose()?,
+    })
+}
+
+/// Refuses a call that would write one file over another of its own.
+pub fn distinct_files<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Result<(), String> {
+    let files: Vec<PathBuf> = paths.filter(|path| !atomic_file::is_stream(path)).map(|path| atomic_file::real_path(path)).collect();
+    match (1..files.len()).find(|&index| files[..index].contains(&files[index])) {
+        Some(index) => Err(format!("{} is named for two purposes. Give each output a file of its own.", files[index].display())),
+        None => Ok(()),
+    }
+}
+
+fn download_settings(args: &DownloadArgs) -> Result<DownloadSettings, String> {
+    let shared_cache = std::env::var_os("XDG_CACHE_HOME").filter(|path| Path::new(path).is_absolute()).map(PathBuf::from);
+    let usual_cache = shared_cache.or_else(|| Some(std::env::home_dir()?.join(".cache"))).map(|folder| folder.join("dcbest"));
+    Ok(DownloadSettings {
+        cache: args.cache.clone().or(usual_cache).ok_or("there is no home folder for the cache. Give one with --cache.")?,
+        code_url: args.code_url.clone(),
+        bkg_url: args.bkg_url.clone(),
+        cas_url: args.cas_url.clone(),
+        rbmc_url: args.rbmc_url.clone(),
+        timeout: Duration::from_secs(args.timeout.into()),
+    })
+}

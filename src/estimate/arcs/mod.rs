@@ -1,0 +1,159 @@
+//! Cuts a satellite's observations into arcs over which the carrier phase is continuous.
+
+mod geometry_free;
+#[cfg(test)]
+mod tests;
+mod widelane;
+
+use super::Account;
+use super::day::Track;
+use crate::gnss::statistics::{median, robust_sigma};
+use crate::gnss::{GpsTime, LIGHT_SPEED_M_S, Pair};
+
+/// One missing epoch is bridged, since the slip tests watch over it.
+const GAP_INTERVALS: f64 = 2.5;
+const SHORTEST_GAP_S: f64 = 75.0;
+const LONGEST_GAP_S: f64 = 750.0;
+/// A shorter arc has too little code to fix its phase's level.
+const MIN_ARC_S: f64 = 300.0;
+const MIN_ARC_POINTS: usize = 3;
+
+const CLOCK_STEP_M: f64 = LIGHT_SPEED_M_S * 1e-3;
+/// Far above noise and ionosphere, and far below the step.
+const CLOCK_STEP_TOLERANCE_M: f64 = 50.0;
+
+const CODE_OUTLIER_SIGMAS: f64 = 6.0;
+const CODE_OUTLIER_FLOOR_M: f64 = 1.0;
+
+/// One epoch of a pair of signals.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Point {
+    pub time: GpsTime,
+    pub code_m: [f64; 2],
+    pub phase_m: [f64; 2],
+    pub lost_lock: bool,
+}
+
+impl Point {
+    pub fn code_difference_m(&self) -> f64 {
+        self.code_m[0] - self.code_m[1]
+    }
+
+    pub fn geometry_free_phase_m(&self) -> f64 {
+        self.phase_m[0] - self.phase_m[1]
+    }
+}
+
+/// What a slip test makes of a point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Verdict {
+    Continuous,
+    Outlier,
+    Slip,
+}
+
+pub fn of_track(track: &Track, pair: Pair, frequencies_hz: [f64; 2], account: &mut Account) -> Vec<Vec<Point>> {
+    if pair.shares_frequency() {
+        return of_code_alone(track, pair, account);
+    }
+    let phases = track.phase(pair.first).zip(track.phase(pair.second));
+    let wavelengths_m = frequencies_hz.map(|frequency_hz| LIGHT_SPEED_M_S / frequency_hz);
+    let mut points = Vec::with_capacity(track.times.len());
+    let mut next_epoch = 0;
+    for (epoch, code_m) in track.code_pairs(pair) {
+        let point = phases.and_then(|(first, second)| {
+            let phase_m = [first.value(epoch)? * wavelengths_m[0], second.value(epoch)? * wavelengths_m[1]];
+            // Lock may have been lost at an epoch that was skipped for lack of another value.
+            let lost_lock = (next_epoch..=epoch).any(|e| first.lost_lock(e) || second.lost_lock(e));
+            next_epoch = epoch + 1;
+            Some(Point { time: track.times[epoch], code_m, phase_m, lost_lock })
+        });
+        account.without_phase += usize::from(point.is_none());
+        points.extend(point);
+    }
+    split(points, frequencies_hz, account)
+}
+
+/// Arcs end at gaps, losses of lock and slips. Outliers and arcs too short to use are left out.
+pub(super) fn split(mut points: Vec<Point>, frequencies_hz: [f64; 2], account: &mut Account) -> Vec<Vec<Point>> {
+    repair_clock_steps(&mut points, account);
+    let mut arcs = Vec::new();
+    for unbroken in split_at_breaks(&points, account) {
+        let verdicts = geometry_free::judge(unbroken);
+        for smooth in cut(unbroken, &verdicts, &mut account.geometry_free_slips, &mut account.outliers) {
+            let verdicts = widelane::judge(&smooth, frequencies_hz);
+            arcs.extend(cut(&smooth, &verdicts, &mut account.widelane_slips, &mut account.outliers));
+        }
+    }
+    drop_short(arcs, account)
+}
+
+/// On one frequency the code difference is a constant plus noise, and no phase is needed.
+fn of_code_alone(track: &Track, pair: Pair, account: &mut Account) -> Vec<Vec<Point>> {
+    let point = |(epoch, code_m)| Point { time: track.times[epoch], code_m, phase_m: [0.0; 2], lost_lock: false };
+    let points: Vec<Point> = track.code_pairs(pair).map(point).collect();
+    let without_outliers = |arc: &[Point]| {
+        let centre_m = median(arc.iter().map(Point::code_difference_m)).unwrap_or(0.0);
+        let sigma_m = robust_sigma(arc.iter().map(|point| point.code_difference_m() - centre_m)).unwrap_or(0.0);
+        let limit_m = (CODE_OUTLIER_SIGMAS * sigma_m).max(CODE_OUTLIER_FLOOR_M);
+        arc.iter().filter(|point| (point.code_difference_m() - centre_m).abs() <= limit_m).copied().collect()
+    };
+    let arcs: Vec<Vec<Point>> = split_at_breaks(&points, account).into_iter().map(without_outliers).collect();
+    account.outliers += points.len() - arcs.iter().map(Vec::len).sum::<usize>();
+    drop_short(arcs, account)
+}
+
+/// Where the receiver stepped its clock by whole milliseconds in the codes alone, steps the phases to match.
+fn repair_clock_steps(points: &mut [Point], account: &mut Account) {
+    let mut offset_m = 0.0;
+    let mut previous_m = None;
+    for point in points {
+        let code_less_phase_m = point.code_m[0] - point.phase_m[0];
+        let jump_m = code_less_phase_m - previous_m.replace(code_less_phase_m).unwrap_or(code_less_phase_m);
+        if jump_m.abs() > CLOCK_STEP_M / 2.0 {
+            let step_m = (jump_m / CLOCK_STEP_M).round() * CLOCK_STEP_M;
+            if (jump_m - step_m).abs() < CLOCK_STEP_TOLERANCE_M {
+                offset_m += step_m;
+                account.clock_steps += 1;
+            }
+        }
+        point.phase_m = point.phase_m.map(|phase_m| phase_m + offset_m);
+    }
+}
+
+fn split_at_breaks<'a>(points: &'a [Point], account: &mut Account) -> Vec<&'a [Point]> {
+    let interval_s = median(points.windows(2).map(|two| two[1].time - two[0].time)).unwrap_or(0.0);
+    let longest_step_s = (GAP_INTERVALS * interval_s).clamp(SHORTEST_GAP_S, LONGEST_GAP_S);
+    let is_unbroken = |earlier: &Point, later: &Point| {
+        let is_gap = later.time - earlier.time > longest_step_s;
+        account.gaps += usize::from(is_gap);
+        account.losses_of_lock += usize::from(later.lost_lock && !is_gap);
+        !is_gap && !later.lost_lock
+    };
+    points.chunk_by(is_unbroken).collect()
+}
+
+fn cut(points: &[Point], verdicts: &[Verdict], slips: &mut usize, outliers: &mut usize) -> Vec<Vec<Point>> {
+    let (mut arcs, mut arc) = (Vec::new(), Vec::new());
+    for (&point, verdict) in points.iter().zip(verdicts) {
+        match verdict {
+            Verdict::Continuous => arc.push(point),
+            Verdict::Outlier => *outliers += 1,
+            Verdict::Slip => {
+                *slips += 1;
+                arcs.push(std::mem::replace(&mut arc, vec![point]));
+            }
+        }
+    }
+    arcs.push(arc);
+    arcs
+}
+
+fn drop_short(mut arcs: Vec<Vec<Point>>, account: &mut Account) -> Vec<Vec<Point>> {
+    arcs.retain(|arc| {
+        let is_long = arc.len() >= MIN_ARC_POINTS && arc[arc.len() - 1].time - arc[0].time >= MIN_ARC_S;
+        account.in_short_arcs += if is_long { 0 } else { arc.len() };
+        is_long
+    });
+    arcs
+}

@@ -1,0 +1,51 @@
+//! The words of the `flags` column. `docs/output.md` explains each.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Flag {
+    Truncated,
+    PartialDay,
+    ReceiverChange,
+    AntennaChange,
+    BiasJump,
+    NoP1C1,
+    DcbsApplied,
+    DamagedOrbits,
+    OrbitGaps,
+    BiasGaps,
+    MapGaps,
+    PredictedMap,
+    FewSatellites,
+    Uncertain,
+    StationName,
+}
+
+impl Flag {
+    pub fn word(self) -> &'static str {
+        self.word_and_warning().0
+    }
+
+    /// `None` where the flag is routine, or where a more exact warning is given with it.
+    pub fn warning(self) -> Option<&'static str> {
+        self.word_and_warning().1
+    }
+
+    fn word_and_warning(self) -> (&'static str, Option<&'static str>) {
+        match self {
+            Self::Truncated => ("truncated", None),
+            Self::PartialDay => ("partial_day", None),
+            Self::ReceiverChange => ("receiver_change", Some("the receiver or its firmware changed; only the longest period is used")),
+            Self::AntennaChange => ("antenna_change", Some("the antenna changed; only the longest period is used")),
+            Self::BiasJump => ("bias_jump", Some("the bias jumps during the day, as if the receiver had been swapped")),
+            Self::NoP1C1 => ("no_p1c1", None),
+            Self::DcbsApplied => ("dcbs_applied", Some("the header says that biases were already applied to the codes")),
+            Self::DamagedOrbits => ("damaged_orbits", None),
+            Self::OrbitGaps => ("orbit_gaps", Some("over a tenth of the observations have no orbit")),
+            Self::BiasGaps => ("bias_gaps", Some("over a tenth of the observations have no satellite bias")),
+            Self::MapGaps => ("map_gaps", Some("the map has no value for many pierce points")),
+            Self::PredictedMap => ("predicted_map", Some("the map is a prediction")),
+            Self::FewSatellites => ("few_satellites", None),
+            Self::Uncertain => ("uncertain", Some("the arcs disagree with each other")),
+            Self::StationName => ("station_name", Some("MARKER NAME and the file's name give different stations")),
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! The thin-shell ionosphere: pierce points, mapping functions, and reading the maps.
+
+use super::{Interpolation, Mapping};
+use crate::formats::ionex::{Axis, MapSeries, TecMap};
+use crate::gnss::geodesy::Ecef;
+use crate::gnss::{GpsTime, HOUR_S};
+
+/// The constants of CODE's modified single-layer function.
+const MODIFIED_RADIUS_RATIO: f64 = 6_371.0 / (6_371.0 + 506.7);
+const MODIFIED_ALPHA: f64 = 0.9782;
+
+const SUN_DEG_PER_S: f64 = 15.0 / HOUR_S;
+/// CODE's maps before November 2002 run from 01:00 to 23:00, each standing for the two hours around it.
+const HOLD_S: f64 = HOUR_S + 60.0;
+/// A longer wait between maps is a hole.
+const MAX_MAP_SPACING_S: f64 = 4.0 * HOUR_S;
+/// Global maps stop at 87.5°; their last row stands for the cap beyond it.
+const POLAR_CAP_DEG: f64 = 87.0;
+
+/// Geocentric, as IONEX has it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct PiercePoint {
+    pub latitude_deg: f64,
+    pub longitude_deg: f64,
+}
+
+/// Where the ray from `station_m` along the unit vector `direction` meets the maps' shell.
+pub fn pierce_point(maps: &MapSeries, station_m: &Ecef, direction: &Ecef) -> PiercePoint {
+    let radius_m = (maps.base_radius_km + maps.height_km) * 1e3;
+    let along_m = station_m.dot(direction);
+    let distance_m = (along_m.powi(2) + radius_m.powi(2) - station_m.norm_squared()).sqrt() - along_m;
+    let point_m = station_m + direction * distance_m;
+    PiercePoint {
+        latitude_deg: (point_m.z / radius_m).clamp(-1.0, 1.0).asin().to_degrees(),
+        longitude_deg: point_m.y.atan2(point_m.x).to_degrees(),
+    }
+}
+
+/// Slant TEC over vertical TEC.
+pub fn slant_factor(maps: &MapSeries, mapping: Mapping, sin_elevation: f64) -> f64 {
+    let sin_zenith_at_shell = match mapping {
+        Mapping::Slm => maps.base_radius_km / (maps.base_radius_km + maps.height_km) * (1.0 - sin_elevation.powi(2)).sqrt(),
+        Mapping::Mslm => MODIFIED_RADIUS_RATIO * (MODIFIED_ALPHA * sin_elevation.acos()).sin(),
+    };
+    1.0 / (1.0 - sin_zenith_at_shell.powi(2)).sqrt()
+}
+
+/// Bilinear in space and linear in time. `None` outside the maps, or beside a hole.
+pub fn vertical_tecu(series: &MapSeries, point: PiercePoint, time: GpsTime, interpolation: Interpolation) -> Option<f64> {
+    let row = latitude_cell(&series.grid.latitudes, point.latitude_deg)?;
+    let column_at = |longitude_deg| longitude_cell(&series.grid.longitudes, longitude_deg);
+    let turned = |map: &TecMap| column_at(point.longitude_deg + SUN_DEG_PER_S * (time - map.time));
+    let read = |map: &TecMap, column: Cell| {
+        let at = |row: usize, column: usize| f64::from(map.values_tecu[row * series.grid.longitudes.count + column]);
+        row.blend(|row| column.blend(|column| at(row, column)))
+    };
+    let after = series.maps.partition_point(|map| map.time <= time);
+    let tecu = match (after.checked_sub(1).map(|before| &series.maps[before]), series.maps.get(after)) {
+        (Some(before), Some(after)) if after.time - before.time <= MAX_MAP_SPACING_S => {
+            let columns = match interpolation {
+                Interpolation::Linear => [column_at(point.longitude_deg)?; 2],
+                Interpolation::Rotated => [turned(before)?, turned(after)?],
+            };
+            let between = Cell { indices: [0, 1], fraction: (time - before.time) / (after.time - before.time) };
+            between.blend(|which| read([before, after][which], columns[which]))
+        }
+        // With one map to go by, only its turning with the Sun can stand in for the change in time.
+        (before, after) => {
+            let map = before.into_iter().chain(after).find(|map| (time - map.time).abs() <= HOLD_S)?;
+            read(map, turned(map)?)
+        }
+    };
+    (!tecu.is_nan()).then_some(tecu)
+}
+
+/// Two neighbouring nodes, and how far a point lies from the first towards the second.
+#[derive(Clone, Copy)]
+struct Cell {
+    indices: [usize; 2],
+    fraction: f64,
+}
+
+impl Cell {
+    fn within(axis: &Axis, steps: f64) -> Option<Self> {
+        let first = (steps as usize).min(axis.count - 2);
+        (0.0..=(axis.count - 1) as f64).contains(&steps).then(|| Self { indices: [first, first + 1], fraction: steps - first as f64 })
+    }
+
+    fn blend(self, value: impl Fn(usize) -> f64) -> f64 {
+        value(self.indices[0]) * (1.0 - self.fraction) + value(self.indices[1]) * self.fraction
+    }
+}
+
+fn latitude_cell(axis: &Axis, latitude_deg: f64) -> Option<Cell> {
+    let steps = (latitude_deg - axis.first_deg) / axis.step_deg;
+    let nearest = steps.clamp(0.0, (axis.count - 1) as f64);
+    let is_over_cap = (axis.first_deg + nearest * axis.step_deg).abs() > POLAR_CAP_DEG;
+    Cell::within(axis, if is_over_cap { nearest } else { steps })
+}
+
+fn longitude_cell(axis: &Axis, longitude_deg: f64) -> Option<Cell> {
+    let steps_per_turn = 360.0 / axis.step_deg.abs();
+    let mut steps = (longitude_deg - axis.first_deg) / axis.step_deg;
+    if !(0.0..steps_per_turn).contains(&steps) {
+        steps = steps.rem_euclid(steps_per_turn);
+    }
+    let last = axis.count - 1;
+    // A global grid may leave out the column that repeats its first.
+    let closing = Cell { indices: [last, 0], fraction: steps - last as f64 };
+    Cell::within(axis, steps).or(((axis.count as f64 - steps_per_turn).abs() < 1e-6).then_some(closing))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::ionex::Grid;
+
+    /// Maps at 01:00 and 03:00, whose value is the column plus 100 times the row, and 10 more in the second.
+    fn series(first_longitude_deg: f64, columns: usize) -> MapSeries {
+        let latitudes = Axis { first_deg: 10.0, step_deg: -5.0, count: 3 };
+        let longitudes = Axis { first_deg: first_longitude_deg, step_deg: 5.0, count: columns };
+        let map = |hour: f64, extra: f32| TecMap {
+            time: GpsTime::default() + hour * HOUR_S,
+            values_tecu: (0..3 * columns).map(|i| (i % columns + 100 * (i / columns)) as f32 + extra).collect(),
+        };
+        let maps = vec![map(1.0, 0.0), map(3.0, 10.0)];
+        MapSeries { grid: Grid { latitudes, longitudes }, base_radius_km: 6371.0, height_km: 450.0, uses_modified_layer: false, maps }
+    }
+
+    fn read(series: &MapSeries, [latitude_deg, longitude_deg, hour]: [f64; 3], how: Interpolation) -> Option<f64> {
+        let tecu = vertical_tecu(series, PiercePoint { latitude_deg, longitude_deg }, GpsTime::default() + hour * HOUR_S, how);
+        tecu.map(|tecu| (tecu * 1e6).round() / 1e6)
+    }
+
+    #[test]
+    fn bilinear_in_space_and_linear_in_time() {
+        assert_eq!(read(&series(-180.0, 73), [9.0, -172.5, 1.5], Interpolation::Linear), Some(20.0 + 1.5 + 2.5));
+    }
+
+    #[test]
+    fn rotation_reads_each_map_where_the_sun_then_stood() {
+        // At 02:00 and 175° E: the first map at 170° W (column 2), the second at 160° E (column 68).
+        assert_eq!(read(&series(-180.0, 73), [10.0, 175.0, 2.0], Interpolation::Rotated), Some((2.0 + 78.0) / 2.0));
+    }
+
+    #[test]
+    fn longitudes_0_to_355_close_the_circle() {
+        assert_eq!(read(&series(0.0, 72), [10.0, -2.5, 1.0], Interpolation::Linear), Some(71.0 / 2.0));
+    }
+
+    #[test]
+    fn a_regional_grid_has_no_values_outside_it() {
+        let regional = series(-60.0, 5);
+        assert_eq!(read(&regional, [10.0, -50.0, 1.0], Interpolation::Linear), Some(2.0));
+        assert_eq!(read(&regional, [10.0, -39.0, 1.0], Interpolation::Linear), None);
+        assert_eq!(read(&regional, [11.0, -50.0, 1.0], Interpolation::Linear), None);
+    }
+
+    #[test]
+    fn an_end_map_is_held_for_an_hour_and_no_longer() {
+        assert_eq!(read(&series(-180.0, 73), [10.0, 0.0, 0.0], Interpolation::Linear), Some(33.0));
+        assert_eq!(read(&series(-180.0, 73), [10.0, 0.0, 4.5], Interpolation::Linear), None);
+    }
+
+    #[test]
+    fn pierce_point_and_mapping_match_the_spherical_triangle() {
+        // From the equator, 30° up to the north: sin z' = 6371/6821·sin 60°, so z' = 53.988° and the arc is 6.012°.
+        let maps = series(-180.0, 73);
+        let point = pierce_point(&maps, &Ecef::new(6371e3, 0.0, 0.0), &Ecef::new(0.5, 0.0, 0.75_f64.sqrt()));
+        assert!((point.latitude_deg - 6.012).abs() < 1e-3 && point.longitude_deg == 0.0);
+        assert!((slant_factor(&maps, Mapping::Slm, 0.5) - 1.7008).abs() < 1e-4);
+        assert!((slant_factor(&maps, Mapping::Mslm, 0.5) - 1.6360).abs() < 1e-4);
+    }
+}

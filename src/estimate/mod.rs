@@ -1,0 +1,128 @@
+//! From a station's day of observations to the DCB of a pair of signals. Nothing here reads or writes a file.
+//!
+//! The two methods are two values of [`Recipe`] that run through the same steps.
+
+mod account;
+mod arcs;
+mod combine;
+mod day;
+mod flag;
+mod ionosphere;
+mod locate;
+pub mod pairs;
+mod recipe;
+mod samples;
+mod satellite_biases;
+mod smoothing;
+pub mod tec;
+#[cfg(test)]
+mod testing;
+
+use std::collections::BTreeSet;
+
+use crate::formats::ionex::MapSeries;
+use crate::gnss::Pair;
+use crate::gnss::geodesy::Site;
+use crate::orbit::Orbits;
+pub use account::Account;
+pub use day::StationDay;
+pub use flag::Flag;
+pub use locate::locate;
+pub use recipe::{Interpolation, Mapping, Method, Recipe};
+pub use satellite_biases::{BiasChain, BiasProducts};
+
+const MIN_HOURS: f64 = 2.0;
+const MIN_SAMPLES: usize = 20;
+const FULL_DAY_HOURS: f64 = 23.0;
+const FEW_SATELLITES: usize = 4;
+const UNCERTAIN_SIGMA_NS: f64 = 1.0;
+/// The share of data that may be lost to one cause before the row says so.
+const TOLERATED_LOSS: f64 = 0.1;
+/// Receivers have DCBs of tens of nanoseconds, and a few of one or two hundred.
+const LARGEST_DCB_NS: f64 = 1_000.0;
+
+/// What all pairs of a station-day share. No published station value is among it.
+pub struct Scene<'a> {
+    pub day: &'a StationDay,
+    pub site: Site,
+    pub orbits: &'a Orbits,
+    pub maps: &'a MapSeries,
+}
+
+#[derive(Debug)]
+pub struct Estimate {
+    pub dcb_ns: f64,
+    pub sigma_ns: f64,
+    pub std_ns: f64,
+    pub sample_count: usize,
+    pub arc_count: usize,
+    pub satellite_count: usize,
+    pub flags: BTreeSet<Flag>,
+}
+
+/// Why a pair has no estimate.
+#[derive(Debug, thiserror::Error)]
+pub enum Shortfall {
+    #[error(
+        "the GLONASS frequency channels are unknown. Add a GLONASS navigation file to --nav, or use observations \
+         whose header lists them."
+    )]
+    NoChannels,
+    #[error("the orbits cover too few of the observations. Give orbits of this day and system with --nav.")]
+    NoOrbits,
+    #[error("the map has no values at the station's pierce points. Give a map that covers them with --ionex.")]
+    NoMapValues,
+    #[error(
+        "too little data: {hours:.1} h of usable code and phase, where at least {MIN_HOURS} h are needed. Give all of \
+         the day's files."
+    )]
+    TooShort { hours: f64 },
+    #[error(
+        "too little data: {samples} samples above the {mask_deg}° mask, where at least {MIN_SAMPLES} from two \
+         different hours are needed. Lower --mask, or use --method weighted."
+    )]
+    TooFewSamples { samples: usize, mask_deg: f64 },
+    #[error("the codes differ by far more than any receiver's bias. Check the file's observation types.")]
+    Implausible,
+}
+
+/// The DCB of `pair`, with an account of the data either way.
+pub fn estimate(scene: &Scene, pair: Pair, biases: &BiasChain, recipe: &Recipe) -> (Result<Estimate, Shortfall>, Account) {
+    let mut account = Account::default();
+    let mut arcs = Vec::new();
+    samples::for_each_arc(scene, pair, biases, recipe, &mut account, |satellite, samples| {
+        arcs.push(combine::ArcSums::new(satellite, samples));
+    });
+    let has_jump = combine::has_jump(&arcs);
+    let rejected_share = combine::reject_bad_arcs(&mut arcs, recipe, &mut account);
+    let result = conclude(&arcs, recipe, &account).map(|mut estimate| {
+        let conditions = [
+            (Flag::PartialDay, account.hours() < FULL_DAY_HOURS),
+            (Flag::NoP1C1, biases.lacks_p1_c1),
+            (Flag::OrbitGaps, account.share(account.without_orbit + account.without_channel) > TOLERATED_LOSS),
+            (Flag::BiasGaps, account.share(account.without_bias) > TOLERATED_LOSS),
+            (Flag::MapGaps, account.without_map as f64 > TOLERATED_LOSS * estimate.sample_count as f64),
+            (Flag::FewSatellites, estimate.satellite_count < FEW_SATELLITES),
+            (Flag::BiasJump, has_jump),
+            (Flag::Uncertain, estimate.sigma_ns > UNCERTAIN_SIGMA_NS || rejected_share > 2.0 * TOLERATED_LOSS),
+        ];
+        estimate.flags.extend(conditions.into_iter().filter_map(|(flag, holds)| holds.then_some(flag)));
+        estimate
+    });
+    (result, account)
+}
+
+fn conclude(arcs: &[combine::ArcSums], recipe: &Recipe, account: &Account) -> Result<Estimate, Shortfall> {
+    let hours = account.hours();
+    let estimate = combine::mean(arcs).filter(|estimate| estimate.sample_count >= MIN_SAMPLES && hours >= MIN_HOURS);
+    let samples = arcs.iter().map(|arc| arc.count).sum();
+    match estimate {
+        Some(estimate) if estimate.dcb_ns.abs() < LARGEST_DCB_NS => Ok(estimate),
+        Some(_) => Err(Shortfall::Implausible),
+        None if account.share(account.without_channel) > 0.5 => Err(Shortfall::NoChannels),
+        None if account.share(account.without_orbit) > 0.5 => Err(Shortfall::NoOrbits),
+        None if account.without_map > samples => Err(Shortfall::NoMapValues),
+        None if hours < MIN_HOURS => Err(Shortfall::TooShort { hours }),
+        None => Err(Shortfall::TooFewSamples { samples, mask_deg: recipe.mask_deg }),
+    }
+}

@@ -1,0 +1,63 @@
+//! Which pairs of signals a receiver logged, and which to take when none is asked for.
+
+use super::StationDay;
+use crate::gnss::{Pair, Signal, System};
+
+/// A pair with less than this share of the best pair's observations is passed over as a default.
+const WELL_LOGGED_SHARE: f64 = 0.8;
+
+/// Two bands, each with its tracking modes from the most preferred.
+type BandPair = [(u8, &'static [u8]); 2];
+
+/// The pairs that the bias products cover best come first.
+fn preferred_bands(system: System) -> &'static [BandPair] {
+    match system {
+        System::Gps => &[[(1, b"WCPYLXS"), (2, b"WPYDLXSC")]],
+        System::Glonass => &[[(1, b"PC"), (2, b"PC")]],
+        System::Galileo => &[[(1, b"CXB"), (5, b"QXI")], [(1, b"CXB"), (7, b"QXI")]],
+        System::BeiDou => &[[(2, b"IXQ"), (6, b"IXQ")], [(2, b"IXQ"), (7, b"IXQ")], [(1, b"PXD"), (5, b"PXD")]],
+        System::Qzss => &[[(1, b"CXLE"), (2, b"LXS")], [(1, b"CXLE"), (5, b"QXI")]],
+    }
+}
+
+/// Whether a default pair could use this band. Other bands need not be decoded.
+pub fn is_default_band(system: System, band: u8) -> bool {
+    preferred_bands(system).iter().flatten().any(|&(preferred, _)| preferred == band)
+}
+
+pub fn observation_count(day: &StationDay, pair: Pair) -> usize {
+    day.tracks(pair.system).map(|(_, track)| track.code_pairs(pair).count()).sum()
+}
+
+/// The two-frequency pairs that the receiver logged well, from the most preferred.
+pub fn defaults(day: &StationDay, system: System) -> Vec<Pair> {
+    let logged = day.codes(system);
+    let mut counted = Vec::new();
+    for &[first_band, second_band] in preferred_bands(system) {
+        let signals = |(band, modes): (u8, &[u8])| -> Vec<Signal> {
+            let all = modes.iter().map(|&mode| Signal::new(band, mode));
+            all.filter(|&signal| logged.contains(&signal) && !is_copy_of_c1(day, system, signal)).collect()
+        };
+        let firsts = signals(first_band);
+        for second in signals(second_band) {
+            let pairs = firsts.iter().map(|&first| Pair { system, first, second });
+            counted.extend(pairs.map(|pair| (pair, observation_count(day, pair))));
+        }
+    }
+    let most = counted.iter().map(|&(_, count)| count).max().unwrap_or(0).max(1);
+    counted.retain(|&(_, count)| count as f64 >= WELL_LOGGED_SHARE * most as f64);
+    counted.into_iter().map(|(pair, _)| pair).collect()
+}
+
+/// Whether the receiver has a P1 of its own.
+pub fn logs_p1(day: &StationDay, system: System) -> bool {
+    Pair::p1_p2(system).is_some_and(|pair| defaults(day, system).contains(&pair))
+}
+
+/// Some converters fill the P1 column with C1.
+fn is_copy_of_c1(day: &StationDay, system: System, signal: Signal) -> bool {
+    let Some(p1_p2) = Pair::p1_p2(system).filter(|pair| pair.first == signal) else { return false };
+    let with_c1 = Pair { second: Signal::new(1, b'C'), ..p1_p2 };
+    let mut codes_m = day.tracks(system).flat_map(|(_, track)| track.code_pairs(with_c1)).peekable();
+    codes_m.peek().is_some() && codes_m.all(|(_, [p1, c1])| p1 == c1)
+}

@@ -1,0 +1,75 @@
+//! The choices that make a method.
+
+use std::fmt;
+
+use clap::ValueEnum;
+
+use crate::formats::ionex::MapSeries;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Method {
+    /// Prol and Camargo (2014): smoothed code, 60° mask, plain mean
+    Paper,
+    /// Levelled phase, 10° mask, elevation weights: about half the error
+    Weighted,
+}
+
+/// How slant TEC relates to vertical TEC.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Mapping {
+    /// Single layer, at the map's radius and height
+    Slm,
+    /// CODE's modified single layer
+    Mslm,
+}
+
+/// How a time between two maps is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Interpolation {
+    /// Linear between the two maps, at the same place
+    Linear,
+    /// Linear between the two maps, each turned with the Sun
+    Rotated,
+}
+
+macro_rules! display_as_on_the_command_line {
+    ($($choice:ty),*) => {$(
+        impl fmt::Display for $choice {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.to_possible_value().map_or(Ok(()), |value| f.write_str(value.get_name()))
+            }
+        }
+    )*};
+}
+display_as_on_the_command_line!(Method, Mapping, Interpolation);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Recipe {
+    pub method: Method,
+    pub mask_deg: f64,
+    /// `None` leaves it to the method and the map.
+    pub mapping: Option<Mapping>,
+    pub interpolation: Interpolation,
+}
+
+impl Recipe {
+    pub fn of(method: Method) -> Self {
+        let mask_deg = match method {
+            Method::Paper => 60.0,
+            Method::Weighted => 10.0,
+        };
+        Self { method, mask_deg, mapping: None, interpolation: Interpolation::Linear }
+    }
+
+    pub fn mapping_for(&self, maps: &MapSeries) -> Mapping {
+        let as_the_map_was_made = self.method == Method::Weighted && maps.uses_modified_layer;
+        self.mapping.unwrap_or(if as_the_map_was_made { Mapping::Mslm } else { Mapping::Slm })
+    }
+
+    pub(super) fn weight(&self, sin_elevation: f64) -> f64 {
+        match self.method {
+            Method::Paper => 1.0,
+            Method::Weighted => sin_elevation.powi(2),
+        }
+    }
+}

@@ -1,0 +1,82 @@
+use super::*;
+use crate::formats::bias::{Bias, BiasKind};
+
+const G01: Satellite = Satellite { system: System::Gps, prn: 1 };
+
+fn pair(names: &str) -> Pair {
+    Pair::from_names(System::Gps, names).unwrap()
+}
+
+fn bias(names: &str, value_ns: f64) -> SatelliteBias {
+    let kind = match Signal::from_code_name(names.as_bytes()) {
+        Some(signal) => BiasKind::Observable(signal),
+        None => BiasKind::Differential(pair(names).first, pair(names).second),
+    };
+    Bias { owner: G01, kind, value_ns, validity: Some((at(0.0), at(86_400.0))) }
+}
+
+fn at(seconds: f64) -> GpsTime {
+    GpsTime::default() + 1e9 + seconds
+}
+
+fn chain(products: &[&[SatelliteBias]], names: &str) -> Option<BiasChain> {
+    BiasProducts(products.to_vec()).chain(pair(names), &Equipment::default())
+}
+
+fn value_ns(products: &[&[SatelliteBias]], names: &str) -> Option<f64> {
+    chain(products, names)?.value_ns(G01, at(100.0))
+}
+
+#[test]
+fn the_maps_value_is_chained_with_p1_c1_before_another_products_direct_one() {
+    let (map, file) = ([bias("C1W-C2W", -7.5)], [bias("C1C-C2W", -99.0), bias("C1C-C1W", -1.25)]);
+    assert_eq!(value_ns(&[&map, &file], "C1C-C2W"), Some(-8.75));
+    assert_eq!(value_ns(&[&map, &file], "C2W-C1C"), Some(8.75));
+}
+
+#[test]
+fn a_product_without_c1w_c2w_is_chained() {
+    assert_eq!(value_ns(&[&[], &[bias("C1C-C1W", -1.0), bias("C1C-C2W", -8.0)]], "C1W-C2W"), Some(-7.0));
+}
+
+#[test]
+fn a_dsb_is_the_difference_of_two_osbs() {
+    assert_eq!(value_ns(&[&[bias("C1C", 9.5), bias("C2W", 18.0)]], "C1C-C2W"), Some(-8.5));
+}
+
+#[test]
+fn links_between_frequencies_are_never_taken_from_two_products() {
+    assert_eq!(value_ns(&[&[bias("C1W-C2W", -7.5)], &[bias("C1W-C5Q", 3.0)]], "C2W-C5Q"), None);
+}
+
+#[test]
+fn a_clock_product_gives_p1_c1_but_nothing_between_frequencies() {
+    let clock = [bias("C1C", 1.0), bias("C1W", 0.0), bias("C2W", 0.0)];
+    assert_eq!(value_ns(&[&clock], "C1C-C1W"), Some(1.0));
+    assert_eq!(value_ns(&[&clock], "C1C-C2W"), None);
+}
+
+#[test]
+fn each_record_holds_for_its_own_span() {
+    let spans = [(0.0, 1_000.0, 1.0), (2_000.0, 86_400.0, 2.0)];
+    let records = spans.map(|(start, end, ns)| Bias { validity: Some((at(start), at(end))), ..bias("C1W-C2W", ns) });
+    let chain = chain(&[&records], "C1W-C2W").unwrap();
+    assert_eq!([0.0, 1_000.0, 2_000.0].map(|s| chain.value_ns(G01, at(s))), [Some(1.0), None, Some(2.0)]);
+}
+
+#[test]
+fn only_c1_p2_may_borrow_p1_p2_and_it_says_so() {
+    let map = [bias("C1W-C2W", -7.5)];
+    assert!(chain(&[&map], "C1C-C2W").unwrap().lacks_p1_c1);
+    assert!(chain(&[&map], "C1C-C2X").is_none() && chain(&[&map], "C1C-C1W").is_none());
+}
+
+#[test]
+fn a_cross_correlating_receiver_takes_no_p1_c1() {
+    let (map, file) = ([bias("C1W-C2W", -7.5)], [bias("C1C-C1W", -1.25)]);
+    for (receiver, expected_ns) in [("ROGUE SNR-8000", -7.5), ("TRIMBLE 4000SSI", -7.5), ("AOA SNR-8000 ACT", -8.75)] {
+        let equipment = Equipment { receiver: receiver.into(), ..Equipment::default() };
+        let chain = BiasProducts(vec![&map, &file]).chain(pair("C1C-C2W"), &equipment).unwrap();
+        assert_eq!((chain.value_ns(G01, at(0.0)), chain.lacks_p1_c1), (Some(expected_ns), false));
+    }
+}

@@ -1,0 +1,60 @@
+//! The error of every reader: which file, where, why, and what to do.
+
+use std::fmt;
+use std::io;
+
+/// How much of a file an error condemns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fault {
+    /// What came before this place is sound.
+    FromHere,
+    /// Nothing read from the file may be used, as after a failed checksum.
+    WholeFile,
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub struct FileError {
+    pub file: String,
+    /// Counted in the decompressed text.
+    pub line: Option<u64>,
+    pub cause: String,
+    pub remedy: &'static str,
+    pub fault: Fault,
+}
+
+impl FileError {
+    pub const FETCH_AGAIN: &str = "Get the file again from its source";
+    pub const OVER_LIMIT: &str = "Check that it is a genuine GNSS file, and split or thin it if so";
+
+    pub fn new(file: impl fmt::Display, cause: impl Into<String>, remedy: &'static str) -> Self {
+        Self { file: file.to_string(), line: None, cause: cause.into(), remedy, fault: Fault::WholeFile }
+    }
+
+    pub fn unreadable(file: impl fmt::Display, error: &io::Error) -> Self {
+        Self::new(file, format!("cannot be read: {error}"), "Check the path and its permissions")
+    }
+
+    /// An error met while decompressing.
+    pub(super) fn from_stream(file: &str, error: &io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::UnexpectedEof => Self {
+                fault: Fault::FromHere,
+                ..Self::new(file, "the compressed data is cut short", Self::FETCH_AGAIN)
+            },
+            io::ErrorKind::FileTooLarge => Self::new(file, error.to_string(), Self::OVER_LIMIT),
+            io::ErrorKind::Unsupported => Self::new(file, error.to_string(), "Unpack it first"),
+            _ if error.raw_os_error().is_some() => Self::unreadable(file, error),
+            _ => Self::new(file, format!("the compressed data is damaged ({error})"), Self::FETCH_AGAIN),
+        }
+    }
+}
+
+impl fmt::Display for FileError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.file)?;
+        if let Some(line) = self.line {
+            write!(f, ", line {line}")?;
+        }
+        write!(f, ": {}. {}.", self.cause, self.remedy)
+    }
+}

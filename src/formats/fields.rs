@@ -1,0 +1,122 @@
+//! Values in fixed columns. Ranges count bytes from zero; what lies past the end of a line is blank.
+
+use std::ops::Range;
+
+use crate::gnss::{GpsTime, TimeScale};
+
+/// Labels belong in column 61. Looking from a little earlier also finds those that a writer misplaced.
+const LABEL_SEARCH_START: usize = 56;
+const LABEL_START: usize = 60;
+
+pub fn columns(line: &[u8], range: Range<usize>) -> &[u8] {
+    &line[range.start.min(line.len())..range.end.min(line.len())]
+}
+
+pub fn trimmed(line: &[u8], range: Range<usize>) -> &[u8] {
+    columns(line, range).trim_ascii()
+}
+
+pub fn byte_at(line: &[u8], column: usize) -> u8 {
+    line.get(column).copied().unwrap_or(b' ')
+}
+
+pub fn contains(text: &[u8], phrase: &str) -> bool {
+    text.windows(phrase.len()).any(|window| window == phrase.as_bytes())
+}
+
+/// Whether a header line carries this label, even where UTF-8 accents have pushed it to the right.
+pub fn has_label(line: &[u8], label: &str) -> bool {
+    contains(columns(line, LABEL_SEARCH_START..usize::MAX), label)
+}
+
+/// Free text from a header line in Latin-1 or UTF-8, with runs of blanks and control characters made one blank.
+pub fn header_text(line: &[u8], range: Range<usize>, label: &str) -> String {
+    let padded_by_bytes = columns(line, LABEL_START..usize::MAX).starts_with(label.as_bytes());
+    let text: String = match std::str::from_utf8(line) {
+        Ok(utf8) if !padded_by_bytes => utf8.chars().skip(range.start).take(range.len()).collect(),
+        Ok(_) => String::from_utf8_lossy(columns(line, range)).into_owned(),
+        Err(_) => columns(line, range).iter().map(|&latin1| char::from(latin1)).collect(),
+    };
+    let words = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join(" ")
+}
+
+pub fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
+}
+
+pub fn integer(field: &[u8]) -> Option<i32> {
+    let (sign, digits) = match field.trim_ascii() {
+        [b'-', digits @ ..] => (-1, digits),
+        [b'+', digits @ ..] | digits => (1, digits),
+    };
+    if digits.is_empty() || digits.len() > 9 {
+        return None;
+    }
+    digits.iter().try_fold(0, |sum, &c| c.is_ascii_digit().then(|| sum * 10 + i32::from(c - b'0'))).map(|n| sign * n)
+}
+
+/// A finite number, with or without an `E` or Fortran `D` exponent.
+pub fn number(field: &[u8]) -> Option<f64> {
+    let field = field.trim_ascii();
+    let mut buffer = [0; 32];
+    let text = buffer.get_mut(..field.len())?;
+    for (to, &from) in text.iter_mut().zip(field) {
+        *to = if matches!(from, b'D' | b'd') { b'e' } else { from };
+    }
+    std::str::from_utf8(text).ok()?.parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+/// A right-aligned number that must be there. A line that stops short of its last column holds half a value.
+pub fn whole_number(line: &[u8], range: Range<usize>, what: &str) -> Result<f64, String> {
+    if line.len() < range.end {
+        return Err(format!("the line is cut short in {what}"));
+    }
+    let field = &line[range];
+    number(field).ok_or_else(|| format!("\"{}\" is not a number, as {what} must be", field.trim_ascii().escape_ascii()))
+}
+
+/// Year, month, day, hour, minute and second, with blanks between them.
+pub fn calendar_time(text: &[u8], scale: TimeScale) -> Result<GpsTime, String> {
+    let parse = || {
+        let mut words = words(text);
+        let mut fields = [0; 5];
+        for field in &mut fields {
+            *field = integer(words.next()?)?;
+        }
+        GpsTime::from_calendar(scale, fields, number(words.next()?)?)
+    };
+    parse().ok_or_else(|| format!("\"{}\" is not a date and time", text.trim_ascii().escape_ascii()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn fortran_exponents_in_either_case() {
+        assert_eq!(number(b"-0.25D+02"), Some(-25.0));
+        assert_eq!(number(b" .25d-01"), Some(0.025));
+        assert_eq!(number(b"NaN"), None);
+        assert_eq!(number(b"1e999"), None);
+    }
+
+    #[test]
+    fn half_a_value_is_not_a_value() {
+        assert_eq!(whole_number(b"   -7.624", 0..9, "the bias"), Ok(-7.624));
+        assert!(whole_number(b"   -7.62", 0..9, "the bias").is_err());
+    }
+
+    #[test]
+    fn accents_in_latin1_or_utf8_leave_the_columns_in_place() {
+        let label = "REC # / TYPE / VERS";
+        let by_characters = format!("{:20}{:20}{:20}{label}", "São", "Estação", "1.0");
+        let by_bytes = format!("{:19}{:18}{:20}{label}", "São", "Estação", "1.0");
+        let latin1: Vec<u8> = by_characters.chars().map(|c| c as u8).collect();
+        for line in [by_characters.as_bytes(), by_bytes.as_bytes(), &latin1] {
+            assert!(has_label(line, label));
+            assert_eq!(header_text(line, 20..40, label), "Estação");
+            assert_eq!(header_text(line, 40..60, label), "1.0");
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! The header of an IONEX file.
+
+use super::MapSeries;
+use super::dcb_block::DcbBlock;
+use super::grid::{Axis, Grid, grid_field};
+use crate::formats::fields::{calendar_time, columns, contains, has_label, integer, number, trimmed};
+use crate::formats::{FileError, Lines, limits};
+use crate::gnss::{DateRange, GpsTime, HOUR_S, TimeScale};
+
+/// Who made a map, in the order of preference.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Centre {
+    Code,
+    Igs,
+    Jpl,
+    Esa,
+    Upc,
+    Cas,
+    Whu,
+    Nrcan,
+    #[default]
+    Other,
+}
+
+impl Centre {
+    /// From the `PGM / RUN BY / DATE` line.
+    fn of_program_line(line: &[u8]) -> Self {
+        const MARKS: [(&str, Centre); 9] = [
+            ("AIUB", Centre::Code),
+            ("CMPCMB", Centre::Igs),
+            ("JPL", Centre::Jpl),
+            ("ESA", Centre::Esa),
+            ("UPC", Centre::Upc),
+            ("AOE", Centre::Cas),
+            ("CAS", Centre::Cas),
+            ("WHU", Centre::Whu),
+            ("NRCAN", Centre::Nrcan),
+        ];
+        let text = columns(line, 0..40).to_ascii_uppercase();
+        MARKS.iter().find(|(mark, _)| contains(&text, mark)).map_or(Self::Other, |&(_, centre)| centre)
+    }
+}
+
+/// How long after its day a product was made, in the order of preference.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Latency {
+    #[default]
+    Final,
+    Rapid,
+    Predicted,
+}
+
+#[derive(Debug)]
+pub struct MapSummary {
+    pub days: DateRange,
+    pub centre: Centre,
+    /// `Final` unless the title says otherwise.
+    pub latency: Latency,
+}
+
+pub(super) struct Header {
+    pub exponent: i32,
+    pub map_count: usize,
+    pub dcbs: DcbBlock,
+    centre: Centre,
+    latency: Latency,
+    first_time: Option<GpsTime>,
+    last_time: Option<GpsTime>,
+    mapping_name: Vec<u8>,
+    /// The letters of the DESCRIPTION lines, so that a phrase is found however it wraps.
+    description: Vec<u8>,
+    base_radius_km: Option<f64>,
+    heights_km: Option<(f64, f64)>,
+    latitudes: Option<Axis>,
+    longitudes: Option<Axis>,
+}
+
+impl Default for Header {
+    fn default() -> Self {
+        Self {
+            exponent: -1,
+            map_count: 0,
+            dcbs: DcbBlock::default(),
+            centre: Centre::default(),
+            latency: Latency::default(),
+            first_time: None,
+            last_time: None,
+            mapping_name: Vec::new(),
+            description: Vec::new(),
+            base_radius_km: None,
+            heights_km: None,
+            latitudes: None,
+            longitudes: None,
+        }
+    }
+}
+
+impl Header {
+    /// Reads one line; `false` once it was the header's last.
+    pub fn read_line(&mut self, lines: &mut Lines) -> Result<bool, FileError> {
+        lines.advance_in_header(0)?;
+        self.apply(lines.line()).map_err(|cause| lines.error(cause))?;
+        Ok(!has_label(lines.line(), "END OF HEADER"))
+    }
+
+    fn apply(&mut self, line: &[u8]) -> Result<(), String> {
+        let time = || calendar_time(columns(line, 0..56), TimeScale::Utc).map(Some);
+        if self.dcbs.apply(line)? {
+            return Ok(());
+        } else if has_label(line, "DESCRIPTION") || has_label(line, "COMMENT") {
+            self.read_prose(columns(line, 0..60));
+        } else if has_label(line, "PGM / RUN BY") && self.centre == Centre::Other {
+            self.centre = Centre::of_program_line(line);
+        } else if has_label(line, "EPOCH OF FIRST MAP") {
+            self.first_time = time()?;
+        } else if has_label(line, "EPOCH OF LAST MAP") {
+            self.last_time = time()?;
+        } else if has_label(line, "# OF MAPS IN FILE") {
+            self.map_count = number(columns(line, 0..20)).unwrap_or(0.0) as usize;
+        } else if has_label(line, "MAPPING FUNCTION") {
+            self.mapping_name = trimmed(line, 0..20).to_ascii_uppercase();
+        } else if has_label(line, "BASE RADIUS") {
+            self.base_radius_km = number(columns(line, 0..20));
+        } else if has_label(line, "HGT1 / HGT2") {
+            self.heights_km = grid_field(line, 0).zip(grid_field(line, 1));
+        } else if has_label(line, "LAT1 / LAT2") {
+            self.latitudes = Some(Axis::parse(line, 0)?);
+        } else if has_label(line, "LON1 / LON2") {
+            self.longitudes = Some(Axis::parse(line, 0)?);
+        } else if has_label(line, "EXPONENT") {
+            self.exponent = parse_exponent(line)?;
+        }
+        Ok(())
+    }
+
+    fn read_prose(&mut self, text: &[u8]) {
+        let letters: Vec<u8> = text.iter().filter(|c| c.is_ascii_alphabetic()).map(u8::to_ascii_uppercase).collect();
+        // Only a title counts: the prose of a final map may well mention the rapid one.
+        if contains(&letters, "IONOSPHEREMAP") && contains(&letters, "FORDAY") {
+            if contains(&letters, "PREDICTED") {
+                self.latency = Latency::Predicted;
+            } else if contains(&letters, "RAPID") {
+                self.latency = Latency::Rapid;
+            }
+        }
+        self.description.extend(letters);
+    }
+
+    pub fn summary(&self) -> Option<MapSummary> {
+        let days = DateRange::of_span(self.first_time?, self.last_time?, 2.0 * HOUR_S);
+        Some(MapSummary { days, centre: self.centre, latency: self.latency })
+    }
+
+    /// The geometry of the maps that are to follow.
+    pub fn empty_series(&self, lines: &Lines) -> Result<MapSeries, FileError> {
+        let missing = |label| lines.error(format!("the header has no valid {label}"));
+        let grid = Grid {
+            latitudes: self.latitudes.ok_or_else(|| missing("LAT1 / LAT2 / DLAT"))?,
+            longitudes: self.longitudes.ok_or_else(|| missing("LON1 / LON2 / DLON"))?,
+        };
+        if grid.point_count() > limits::GRID_POINTS_PER_MAP {
+            return Err(lines.over_limit(format!("the grid exceeds the limit of {} points", limits::GRID_POINTS_PER_MAP)));
+        }
+        let base_radius_km =
+            self.base_radius_km.filter(|km| (6_300.0..6_400.0).contains(km)).ok_or_else(|| missing("BASE RADIUS"))?;
+        let (height_km, top_km) =
+            self.heights_km.filter(|(km, _)| (100.0..2_000.0).contains(km)).ok_or_else(|| missing("HGT1 / HGT2 / DHGT"))?;
+        if top_km != height_km {
+            return Err(lines.refusal("the maps have several heights", "Use a single-layer (2-D) map"));
+        }
+        // JPL names no function, but its extended slab is what the modified single layer was fitted to.
+        let uses_modified_layer = matches!(&self.mapping_name[..], b"MSLM" | b"MOD")
+            || contains(&self.description, "MODIFIEDSINGLELAYER")
+            || (self.centre == Centre::Jpl && self.mapping_name != b"COSZ");
+        Ok(MapSeries { grid, base_radius_km, height_km, uses_modified_layer, maps: Vec::new() })
+    }
+}
+
+pub(super) fn parse_exponent(line: &[u8]) -> Result<i32, String> {
+    integer(columns(line, 0..20)).filter(|exponent| (-6..=3).contains(exponent)).ok_or("the EXPONENT is not from -6 to 3".into())
+}

@@ -1,0 +1,145 @@
+//! IONEX 1.0 and 1.1: maps of vertical TEC, and the biases in their header.
+
+mod dcb_block;
+mod grid;
+mod header;
+#[cfg(test)]
+mod tests;
+
+use super::bias::Biases;
+use super::fields::{calendar_time, columns, has_label, integer};
+use super::{FileError, Lines, limits};
+use crate::gnss::{GpsTime, TimeScale};
+pub use dcb_block::UnlabelledStationBias;
+pub use grid::{Axis, Grid};
+use header::Header;
+pub use header::{Latency, MapSummary};
+
+const VALUE_WIDTH: usize = 5;
+const VALUES_PER_LINE: usize = 16;
+const MISSING_VALUE: i32 = 9999;
+
+/// Vertical TEC at one instant, by latitude and then longitude. A hole is NaN.
+#[derive(Debug)]
+pub struct TecMap {
+    pub time: GpsTime,
+    pub values_tecu: Vec<f32>,
+}
+
+/// A day's maps with their geometry.
+#[derive(Debug)]
+pub struct MapSeries {
+    pub grid: Grid,
+    pub base_radius_km: f64,
+    pub height_km: f64,
+    /// Whether the header shows that the maps were made with the modified single-layer mapping function.
+    pub uses_modified_layer: bool,
+    /// In time order; at least one.
+    pub maps: Vec<TecMap>,
+}
+
+#[derive(Debug)]
+pub struct Ionex {
+    pub series: MapSeries,
+    pub biases: Biases,
+    pub unlabelled_stations: Vec<UnlabelledStationBias>,
+}
+
+/// Reads only as far as the map's dates.
+pub fn peek(mut lines: Lines) -> Result<MapSummary, FileError> {
+    let mut header = Header::default();
+    loop {
+        if let Some(summary) = header.summary() {
+            return Ok(summary);
+        } else if !header.read_line(&mut lines)? {
+            return Err(lines.error("the header has no EPOCH OF FIRST MAP and EPOCH OF LAST MAP"));
+        }
+    }
+}
+
+pub fn read(mut lines: Lines) -> Result<Ionex, FileError> {
+    let mut header = Header::default();
+    while header.read_line(&mut lines)? {}
+    let mut series = header.empty_series(&lines)?;
+    let mut exponent = header.exponent;
+    let (mut rms_map_count, mut is_in_rms_map, mut has_end_mark) = (0, false, false);
+    while lines.advance()? {
+        let line = lines.line();
+        if line.last().is_none_or(u8::is_ascii_digit) {
+            continue;
+        } else if has_label(line, "START OF TEC MAP") {
+            let map = read_map(&mut lines, &series.grid, &mut exponent)?;
+            add_map(&mut series, map, &lines)?;
+        } else if has_label(line, "START OF RMS MAP") || has_label(line, "START OF HEIGHT MAP") {
+            is_in_rms_map = true;
+        } else if has_label(line, "END OF RMS MAP") || has_label(line, "END OF HEIGHT MAP") {
+            (rms_map_count, is_in_rms_map) = (rms_map_count + 1, false);
+        } else if has_label(line, "END OF FILE") {
+            has_end_mark = true;
+        } else if is_in_rms_map {
+            continue;
+        } else if has_label(line, "EXPONENT") {
+            exponent = header::parse_exponent(line).map_err(|cause| lines.error(cause))?;
+        } else if has_label(line, "LAT/LON1") {
+            return Err(lines.error("map data stands outside any map: a line is lost"));
+        }
+    }
+    let map_count = series.maps.len();
+    let is_incomplete = is_in_rms_map || map_count < header.map_count || (1..map_count).contains(&rms_map_count);
+    // UPC's files have no end mark, so its absence alone is no damage.
+    if map_count == 0 || (is_incomplete && !has_end_mark) {
+        return Err(lines.error(format!("the file is cut short, with {map_count} of {} TEC maps read", header.map_count)));
+    }
+    Ok(Ionex { series, biases: header.dcbs.biases, unlabelled_stations: header.dcbs.unlabelled_stations })
+}
+
+fn add_map(series: &mut MapSeries, map: TecMap, lines: &Lines) -> Result<(), FileError> {
+    if (series.maps.len() + 1) * series.grid.point_count() > limits::GRID_POINTS_PER_FILE {
+        return Err(lines.over_limit(format!("the maps exceed the limit of {} points", limits::GRID_POINTS_PER_FILE)));
+    }
+    match series.maps.last() {
+        Some(last) if map.time < last.time => return Err(lines.error("the maps are not in time order")),
+        Some(last) if map.time == last.time => {}
+        _ => series.maps.push(map),
+    }
+    Ok(())
+}
+
+fn read_map(lines: &mut Lines, grid: &Grid, exponent: &mut i32) -> Result<TecMap, FileError> {
+    let mut time = None;
+    let mut values_tecu = Vec::with_capacity(grid.point_count());
+    loop {
+        lines.advance_within("a TEC map")?;
+        let line = lines.line();
+        if has_label(line, "LAT/LON1") {
+            grid.check_row(line, values_tecu.len() / grid.longitudes.count).map_err(|cause| lines.error(cause))?;
+            read_row(lines, grid.longitudes.count, 10_f32.powi(*exponent), &mut values_tecu)?;
+        } else if has_label(line, "EPOCH OF CURRENT MAP") {
+            time = Some(calendar_time(columns(line, 0..56), TimeScale::Utc).map_err(|cause| lines.error(cause))?);
+        } else if has_label(line, "EXPONENT") {
+            *exponent = header::parse_exponent(line).map_err(|cause| lines.error(cause))?;
+        } else if has_label(line, "END OF TEC MAP") {
+            let time = time.filter(|_| values_tecu.len() == grid.point_count());
+            let time = time.ok_or_else(|| lines.error("the map lacks its epoch or some latitudes"))?;
+            return Ok(TecMap { time, values_tecu });
+        } else if !line.is_empty() && !has_label(line, "COMMENT") {
+            return Err(lines.error("expected a latitude's heading or the end of the map: a line is lost or cut"));
+        }
+    }
+}
+
+fn read_row(lines: &mut Lines, count: usize, unit_tecu: f32, out: &mut Vec<f32>) -> Result<(), FileError> {
+    for first in (0..count).step_by(VALUES_PER_LINE) {
+        lines.advance_within("a TEC map")?;
+        let expected = VALUES_PER_LINE.min(count - first);
+        let damaged = || lines.error(format!("expected {expected} TEC values: a line is lost, cut or damaged"));
+        if lines.line().len() != expected * VALUE_WIDTH {
+            return Err(damaged());
+        }
+        for field in lines.line().chunks_exact(VALUE_WIDTH) {
+            let value = integer(field).ok_or_else(damaged)?;
+            out.push(if value == MISSING_VALUE { f32::NAN } else { value as f32 * unit_tecu });
+        }
+    }
+    Ok(())
+}

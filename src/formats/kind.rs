@@ -1,0 +1,78 @@
+//! What a file holds, told from its first line.
+
+use super::fields::{byte_at, contains, has_label};
+use super::{FileError, Lines};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Observations,
+    Navigation,
+    Sp3,
+    Ionex,
+    BiasSinex,
+    CodeDcb,
+    OtherRinex,
+    WebPage,
+    Empty,
+    Utf16,
+    Unknown,
+}
+
+impl Kind {
+    /// Looks at the first line that is not blank, and leaves it to be read.
+    pub fn detect(lines: &mut Lines) -> Result<Self, FileError> {
+        if lines.starts_with_utf16_mark() {
+            return Ok(Self::Utf16);
+        }
+        while lines.advance()? {
+            if !lines.line().is_empty() {
+                lines.push_back();
+                return Ok(Self::of_first_line(lines.line()));
+            }
+        }
+        Ok(Self::Empty)
+    }
+
+    fn of_first_line(line: &[u8]) -> Self {
+        match line {
+            _ if has_label(line, "CRINEX VERS") => Self::Observations,
+            _ if has_label(line, "IONEX VERSION") => Self::Ionex,
+            _ if has_label(line, "RINEX VERSION") => match byte_at(line, 20).to_ascii_uppercase() {
+                b'O' => Self::Observations,
+                b'N' | b'G' | b'E' | b'L' => Self::Navigation,
+                _ => Self::OtherRinex,
+            },
+            [b'#', b'a'..=b'd', b'P' | b'V', b'1' | b'2', ..] => Self::Sp3,
+            _ if line.starts_with(b"%=BIA") => Self::BiasSinex,
+            _ if contains(line, "DCB SOLUTION") => Self::CodeDcb,
+            _ if line.trim_ascii_start().starts_with(b"<") => Self::WebPage,
+            _ => Self::Unknown,
+        }
+    }
+
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Observations => "RINEX observations",
+            Self::Navigation => "RINEX navigation data",
+            Self::Sp3 => "SP3 orbits",
+            Self::Ionex => "an IONEX map",
+            Self::BiasSinex => "Bias-SINEX biases",
+            Self::CodeDcb => "CODE .DCB biases",
+            Self::OtherRinex => "RINEX data that is neither observations nor navigation",
+            Self::WebPage => "an HTML page (a failed download?)",
+            Self::Empty => "an empty file",
+            Self::Utf16 => "UTF-16 text (GNSS formats are ASCII)",
+            Self::Unknown => "no format that dcbest reads",
+        }
+    }
+
+    /// The error for a file of this kind where `wanted` was needed.
+    pub fn mismatch(self, file: impl std::fmt::Display, wanted: &str) -> FileError {
+        let remedy = match self {
+            Self::WebPage | Self::Empty => FileError::FETCH_AGAIN,
+            Self::Utf16 => "Save it as ASCII or UTF-8",
+            _ => "Check which file goes with --obs, --ionex, --nav and --bias",
+        };
+        FileError::new(file, format!("found {}, but wanted {wanted}", self.description()), remedy)
+    }
+}

@@ -1,0 +1,222 @@
+//! A stream of text lines, with the marks that editors and file transfers leave taken off.
+
+use std::io::{self, Read};
+use std::ops::Range;
+
+use super::{Fault, FileError, limits};
+
+const BUFFER_BYTES: usize = 64 * 1024;
+/// Most files are only opened to read their header, so the first reads are small.
+const FIRST_READ_BYTES: usize = 4 * 1024;
+const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
+const DOS_END_OF_FILE: u8 = 0x1A;
+
+/// Lines without their terminator (LF or CRLF) and trailing blanks.
+pub struct Lines {
+    file: String,
+    reader: Box<dyn Read + Send>,
+    buffer: Vec<u8>,
+    unread: Range<usize>,
+    current: Range<usize>,
+    number: u64,
+    is_terminated: bool,
+    is_pushed_back: bool,
+    blank_run: u32,
+    /// Why there is no more to read; reported once the lines before it are used up.
+    end: Option<Result<(), FileError>>,
+}
+
+impl Lines {
+    pub fn new(file: impl Into<String>, reader: Box<dyn Read + Send>) -> Self {
+        Self {
+            file: file.into(),
+            reader,
+            buffer: Vec::new(),
+            unread: 0..0,
+            current: 0..0,
+            number: 0,
+            is_terminated: true,
+            is_pushed_back: false,
+            blank_run: 0,
+            end: None,
+        }
+    }
+
+    /// Moves to the next line; `false` at the end of the file.
+    pub fn advance(&mut self) -> Result<bool, FileError> {
+        if std::mem::take(&mut self.is_pushed_back) {
+            return Ok(true);
+        }
+        let length = loop {
+            let newline = memchr::memchr(b'\n', &self.buffer[self.unread.clone()]);
+            if newline.unwrap_or(self.unread.len()) > limits::LINE_BYTES {
+                self.number += 1;
+                let cause = format!("the line is longer than the limit of {} bytes", limits::LINE_BYTES);
+                return Err(self.over_limit(cause));
+            }
+            match (newline, &self.end) {
+                (Some(length), _) => break length,
+                (None, None) => self.fill(),
+                (None, Some(Ok(()))) if is_filler(&self.buffer[self.unread.clone()]) => return Ok(false),
+                (None, Some(Ok(()))) => break self.unread.len(),
+                (None, Some(Err(error))) => return Err(FileError { line: Some(self.number + 1), ..error.clone() }),
+            }
+        };
+        self.take_line(length)?;
+        Ok(true)
+    }
+
+    fn take_line(&mut self, length: usize) -> Result<(), FileError> {
+        let (mut start, mut end) = (self.unread.start, self.unread.start + length);
+        self.is_terminated = end < self.unread.end;
+        self.unread.start = end + usize::from(self.is_terminated);
+        self.number += 1;
+        while end > start && is_filler(&self.buffer[end - 1..end]) {
+            end -= 1;
+        }
+        // Files joined end to end carry their marks into the middle.
+        while start < end && self.buffer[start] == DOS_END_OF_FILE {
+            start += 1;
+        }
+        if self.buffer[start..end].starts_with(BYTE_ORDER_MARK) {
+            start += BYTE_ORDER_MARK.len();
+        }
+        self.current = start..end;
+        self.blank_run = if start == end { self.blank_run + 1 } else { 0 };
+        if self.blank_run > limits::CONSECUTIVE_BLANK_LINES {
+            let cause = format!("blank lines run past the limit of {}", limits::CONSECUTIVE_BLANK_LINES);
+            return Err(self.over_limit(cause));
+        }
+        Ok(())
+    }
+
+    fn fill(&mut self) {
+        let kept = self.unread.len();
+        self.buffer.copy_within(self.unread.clone(), 0);
+        self.buffer.resize((self.buffer.len() * 2).clamp(FIRST_READ_BYTES, BUFFER_BYTES), 0);
+        self.unread = 0..kept;
+        self.current = 0..0;
+        match self.reader.read(&mut self.buffer[kept..]) {
+            Ok(0) => self.end = Some(Ok(())),
+            Ok(count) => {
+                let nul = memchr::memchr(0, &self.buffer[kept..kept + count]);
+                self.unread.end += nul.unwrap_or(count);
+                if nul.is_some() {
+                    self.end = Some(Err(self.error("NUL bytes stand where text should be")));
+                }
+            }
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => self.end = Some(Err(FileError::from_stream(&self.file, &error))),
+        }
+    }
+
+    /// Moves to the next line, which the format requires. `within` names the part being read.
+    pub fn advance_within(&mut self, within: &str) -> Result<(), FileError> {
+        if self.advance()? { Ok(()) } else { Err(self.error(format!("the file is cut short in {within}"))) }
+    }
+
+    /// Moves to the next line of a header that began at line `start`.
+    pub fn advance_in_header(&mut self, start: u64) -> Result<(), FileError> {
+        if self.number - start > limits::HEADER_LINES {
+            return Err(self.over_limit(format!("the header runs past the limit of {} lines", limits::HEADER_LINES)));
+        }
+        self.advance_within("its header")
+    }
+
+    /// Whether the file, still unread, opens with a UTF-16 byte-order mark.
+    pub fn starts_with_utf16_mark(&mut self) -> bool {
+        if self.buffer.is_empty() {
+            self.fill();
+        }
+        self.number == 0 && matches!(self.buffer[..], [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..])
+    }
+
+    /// Makes the next [`Self::advance`] stay on the current line.
+    pub fn push_back(&mut self) {
+        self.is_pushed_back = true;
+    }
+
+    /// Whether only blank lines are left. Empties the current line, so call it on a blank one.
+    pub fn only_blanks_remain(&mut self) -> bool {
+        while is_filler(&self.buffer[self.unread.clone()]) && self.unread.len() < BUFFER_BYTES {
+            match &self.end {
+                Some(end) => return end.is_ok(),
+                None => self.fill(),
+            }
+        }
+        false
+    }
+
+    /// Reads to the end, so that a checksum there can show whether the lines so far were true.
+    pub fn verify_checksum(&mut self) -> Result<(), FileError> {
+        let error = match self.end.take() {
+            Some(Err(error)) if error.fault == Fault::WholeFile => Some(error),
+            _ => io::copy(&mut self.reader, &mut io::sink()).err().map(|e| FileError::from_stream(&self.file, &e)),
+        };
+        self.end = Some(Ok(()));
+        self.unread = 0..0;
+        error.filter(|error| error.fault == Fault::WholeFile).map_or(Ok(()), Err)
+    }
+
+    pub fn line(&self) -> &[u8] {
+        &self.buffer[self.current.clone()]
+    }
+
+    pub fn number(&self) -> u64 {
+        self.number
+    }
+
+    /// `false` on a last line with no newline, which may have been cut.
+    pub fn is_terminated(&self) -> bool {
+        self.is_terminated
+    }
+
+    /// Damage at the current line.
+    pub fn error(&self, cause: impl Into<String>) -> FileError {
+        FileError { fault: Fault::FromHere, ..self.refusal(cause, FileError::FETCH_AGAIN) }
+    }
+
+    pub fn over_limit(&self, cause: impl Into<String>) -> FileError {
+        self.refusal(cause, FileError::OVER_LIMIT)
+    }
+
+    /// A reason, found at the current line, not to use the file at all.
+    pub fn refusal(&self, cause: impl Into<String>, remedy: &'static str) -> FileError {
+        FileError { line: Some(self.number).filter(|&n| n > 0), ..FileError::new(&self.file, cause, remedy) }
+    }
+}
+
+fn is_filler(bytes: &[u8]) -> bool {
+    bytes.iter().all(|byte| matches!(*byte, b' ' | b'\t' | b'\r' | b'\n' | DOS_END_OF_FILE))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::testing::lines;
+
+    fn read(bytes: &[u8]) -> Result<Vec<String>, String> {
+        let mut lines = lines(bytes);
+        let mut read = Vec::new();
+        while lines.advance().map_err(|error| error.to_string())? {
+            read.push(String::from_utf8_lossy(lines.line()).into_owned());
+        }
+        Ok(read)
+    }
+
+    #[test]
+    fn marks_of_editors_are_taken_off() {
+        assert_eq!(read(b"\xEF\xBB\xBF a  \r\n\r\nb\r\n\x1A").unwrap(), [" a", "", "b"]);
+        assert_eq!(read(b"a\nb").unwrap(), ["a", "b"]);
+    }
+
+    #[test]
+    fn a_nul_is_an_error_at_its_line() {
+        assert!(read(b"a\nb\0\0\nc\n").unwrap_err().contains("line 2: NUL bytes"));
+    }
+
+    #[test]
+    fn endless_lines_and_endless_blanks_are_refused() {
+        assert!(read(&[b'x'; 100_000]).unwrap_err().contains("limit of 8192 bytes"));
+        assert!(read(&[b'\n'; 100_000]).unwrap_err().contains("limit of 10000"));
+    }
+}

@@ -1,0 +1,19 @@
+//! Bytes to typed records, one module a format, over a layer that undoes compression.
+
+pub mod bias;
+pub mod container;
+mod error;
+mod fields;
+pub mod ionex;
+mod kind;
+pub mod limits;
+mod lines;
+pub mod nav;
+pub mod obs;
+pub mod sp3;
+#[cfg(test)]
+pub mod testing;
+
+pub use error::{Fault, FileError};
+pub use kind::Kind;
+pub use lines::Lines;

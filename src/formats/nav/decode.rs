@@ -1,0 +1,119 @@
+//! Has the `rinex` crate decode one record, rewritten in the RINEX 3 form that it reads reliably.
+
+use std::io::{BufReader, Write};
+
+use rinex::prelude::Rinex;
+
+use super::records::{FIELD_WIDTH, Record};
+use super::{BroadcastOrbit, Ephemeris, GlonassState, KeplerElements};
+use crate::formats::fields::{columns, number};
+use crate::gnss::geodesy::Ecef;
+use crate::gnss::{System, TimeScale, WEEK_S};
+
+const HEADER: &str = concat!(
+    "     3.04           N: GNSS NAV DATA    M: MIXED            RINEX VERSION / TYPE\n",
+    "                                                            END OF HEADER\n",
+);
+/// The crate only needs some valid epoch: ours is read from the record, in its own time scale.
+const PLACEHOLDER_EPOCH: &str = "2020 01 01 00 00 00";
+/// Galileo's I/NAV, given for every record since the crate drops those with other values than it expects.
+const GALILEO_SOURCE: &str = "517";
+
+pub fn ephemeris(record: &Record) -> Result<Ephemeris, String> {
+    let satellite = record.satellite;
+    let text = rewrite(record)?;
+    let unreadable = |detail: &str| format!("the record of {satellite} cannot be read ({detail})");
+    let (file, diagnostics) = Rinex::parse_with_diagnostics(&mut BufReader::with_capacity(text.len(), &text[..]))
+        .map_err(|error| unreadable(&error.to_string()))?;
+    let frame = file.record.as_nav().and_then(|frames| frames.values().next()?.as_ephemeris()).ok_or_else(|| {
+        unreadable(if diagnostics.is_empty() { "it is empty" } else { "a field is not a number" })
+    })?;
+    // A blank field is a zero that the writer left out.
+    let field = |name: &str| frame.get_orbit_f64(name).unwrap_or(0.0);
+
+    let (orbit, reference_time, health_field) = if satellite.system == System::Glonass {
+        (BroadcastOrbit::Glonass(glonass_state(field)), record.time, field_text(record, 1, 3)?)
+    } else {
+        let elements = kepler_elements(field);
+        let scale = if satellite.system == System::BeiDou { TimeScale::BeiDou } else { TimeScale::Gps };
+        let clock_seconds_of_week = (record.time - scale.seconds_behind_gps(record.time.date())).seconds_of_week();
+        // Week numbers are often wrong near the turn of a week; the time of clock is never half a week away.
+        let ahead_s = (elements.seconds_of_week - clock_seconds_of_week + WEEK_S / 2.0).rem_euclid(WEEK_S) - WEEK_S / 2.0;
+        (BroadcastOrbit::Kepler(elements), record.time + ahead_s, field_text(record, 6, 1)?)
+    };
+    let health = number(health_field).unwrap_or(0.0) as u32;
+    // QZSS uses the low five bits for single signals, and routinely marks one that it does not transmit.
+    let ignored_bits = if satellite.system == System::Qzss { 0b1_1111 } else { 0 };
+    Ok(Ephemeris {
+        satellite,
+        is_healthy: health & !ignored_bits == 0,
+        reference_time,
+        clock_time: record.time,
+        clock_terms: [frame.clock_bias, frame.clock_drift, frame.clock_drift_rate],
+        orbit,
+    })
+}
+
+/// Keeps the fields that we use. The others are left blank, since an odd flag makes the crate drop the record.
+fn rewrite(record: &Record) -> Result<Vec<u8>, String> {
+    let system = record.satellite.system;
+    let mut text = Vec::with_capacity(1024);
+    // Writing to a vector cannot fail.
+    let _ = write!(text, "{HEADER}{}01 {PLACEHOLDER_EPOCH}", system.letter());
+    for row in 0..if system == System::Glonass { 4 } else { 8 } {
+        if row > 0 {
+            text.extend(b"\n    ");
+        }
+        for place in usize::from(row == 0)..4 {
+            let value: &[u8] = match (system, row, place) {
+                (System::Glonass, 1 | 3, 3) => b"",
+                (System::Glonass, 0, 3) => b"0",
+                (System::Galileo, 5, 1) => GALILEO_SOURCE.as_bytes(),
+                (_, 0, _) => Some(field_text(record, row, place)?).filter(|text| !text.is_empty()).unwrap_or(b"0"),
+                (_, 1..=4, _) | (_, 5, 0) => field_text(record, row, place)?,
+                (_, 7, 0) => b"0",
+                _ => b"",
+            };
+            text.resize(text.len() + FIELD_WIDTH - value.len(), b' ');
+            text.extend(value.iter().map(|&c| if matches!(c, b'D' | b'd') { b'E' } else { c }));
+        }
+    }
+    text.push(b'\n');
+    Ok(text)
+}
+
+fn field_text(record: &Record, row: usize, place: usize) -> Result<&[u8], String> {
+    let field = columns(&record.rows[row], place * FIELD_WIDTH..(place + 1) * FIELD_WIDTH);
+    if !field.is_ascii() || (1..FIELD_WIDTH).contains(&field.len()) {
+        return Err(format!("the record of {} is cut short or damaged in a value", record.satellite));
+    }
+    Ok(field.trim_ascii())
+}
+
+fn kepler_elements(field: impl Fn(&str) -> f64) -> KeplerElements {
+    KeplerElements {
+        seconds_of_week: field("toe"),
+        semi_major_axis_m: field("sqrta").powi(2),
+        eccentricity: field("e"),
+        mean_anomaly_rad: field("m0"),
+        mean_motion_offset_rad_s: field("deltaN"),
+        perigee_rad: field("omega"),
+        inclination_rad: field("i0"),
+        inclination_rate_rad_s: field("idot"),
+        node_rad: field("omega0"),
+        node_rate_rad_s: field("omegaDot"),
+        latitude_correction_rad: [field("cuc"), field("cus")],
+        radius_correction_m: [field("crc"), field("crs")],
+        inclination_correction_rad: [field("cic"), field("cis")],
+    }
+}
+
+fn glonass_state(field: impl Fn(&str) -> f64) -> GlonassState {
+    let vector_m = |names: [&str; 3]| Ecef::from(names.map(&field)) * 1e3;
+    GlonassState {
+        position_m: vector_m(["satPosX", "satPosY", "satPosZ"]),
+        velocity_m_s: vector_m(["velX", "velY", "velZ"]),
+        lunisolar_acceleration_m_s2: vector_m(["accelX", "accelY", "accelZ"]),
+        channel: Some(field("channel") as i8).filter(|channel| (-7..=13).contains(channel)),
+    }
+}

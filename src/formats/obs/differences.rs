@@ -1,0 +1,90 @@
+//! The two kinds of differencing in Hatanaka's compact RINEX (Hatanaka 2008).
+
+const MAX_ORDER: usize = 5;
+
+/// Applies a line of changes: a blank keeps the old character, and `&` makes it blank.
+pub fn apply_text_changes(text: &mut Vec<u8>, changes: &[u8]) {
+    if text.len() < changes.len() {
+        text.resize(changes.len(), b' ');
+    }
+    for (old, &change) in text.iter_mut().zip(changes) {
+        *old = match change {
+            b' ' => *old,
+            b'&' => b' ',
+            new => new,
+        };
+    }
+}
+
+/// One observable of one satellite, rebuilt from its differences in time.
+#[derive(Clone, Copy, Default)]
+pub struct DifferenceChain {
+    /// The value, then its first, second... differences.
+    terms: [i64; MAX_ORDER + 1],
+    /// The order rises by one each epoch up to `full_order`. `None` until the chain is started.
+    order: Option<u8>,
+    full_order: u8,
+}
+
+impl DifferenceChain {
+    /// Takes `3&123` (start at 123, with differences of order 3) or a difference, and gives the value.
+    pub fn advance(&mut self, field: &[u8]) -> Result<i64, &'static str> {
+        if let [order @ b'0'..=b'5', b'&', value @ ..] = field {
+            self.terms[0] = integer(value)?;
+            (self.order, self.full_order) = (Some(0), order - b'0');
+            return Ok(self.terms[0]);
+        }
+        let order = (self.order.ok_or("a difference has no starting value")? + 1).min(self.full_order);
+        self.order = Some(order);
+        let mut sum = integer(field)?;
+        self.terms[usize::from(order)] = sum;
+        for term in self.terms[..usize::from(order)].iter_mut().rev() {
+            sum = sum.saturating_add(*term);
+            *term = sum;
+        }
+        Ok(sum)
+    }
+
+    /// A missing value ends the chain.
+    pub fn stop(&mut self) {
+        self.order = None;
+    }
+}
+
+fn integer(field: &[u8]) -> Result<i64, &'static str> {
+    const NOT_A_NUMBER: &str = "a field is not a number";
+    let (sign, digits) = field.strip_prefix(b"-").map_or((1, field), |digits| (-1, digits));
+    if digits.is_empty() || digits.len() > 17 {
+        return Err(NOT_A_NUMBER);
+    }
+    let digit = |sum: i64, c: &u8| c.is_ascii_digit().then(|| sum * 10 + i64::from(c - b'0'));
+    digits.iter().try_fold(0, digit).map(|value| sign * value).ok_or(NOT_A_NUMBER)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn third_differences_of_cubes_give_back_the_cubes() {
+        let mut chain = DifferenceChain::default();
+        let values = ["3&1", "7", "12", "6", "6"].map(|field| chain.advance(field.as_bytes()).unwrap());
+        assert_eq!(values, [1, 8, 27, 64, 125]);
+    }
+
+    #[test]
+    fn a_stopped_chain_needs_a_new_start() {
+        let mut chain = DifferenceChain::default();
+        chain.advance(b"3&5").unwrap();
+        chain.stop();
+        assert!(chain.advance(b"1").is_err());
+        assert_eq!(chain.advance(b"3&-9"), Ok(-9));
+    }
+
+    #[test]
+    fn text_changes_keep_blank_and_extend() {
+        let mut text = b"G01G02".to_vec();
+        apply_text_changes(&mut text, b"  5&&& x");
+        assert_eq!(text, b"G05    x");
+    }
+}

@@ -1,0 +1,122 @@
+//! The header of an observation file. Event records in the body change it with the same lines.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::types::ObservationTypes;
+use crate::formats::fields::{byte_at, calendar_time, columns, has_label, header_text, integer, number, trimmed};
+use crate::formats::{FileError, Lines};
+use crate::gnss::geodesy::Ecef;
+use crate::gnss::{Equipment, GpsTime, Satellite, TimeScale};
+
+const VERSION: &str = "RINEX VERSION";
+const COMPACT_VERSION: &str = "CRINEX VERS";
+const MARKER: &str = "MARKER NAME";
+const RECEIVER: &str = "REC # / TYPE / VERS";
+const ANTENNA: &str = "ANT # / TYPE";
+
+/// What we use of a header. `INTERVAL` and `TIME OF FIRST OBS` are too often wrong: the epochs give both.
+#[derive(Clone, Debug)]
+pub struct Header {
+    pub version: f64,
+    pub is_compact: bool,
+    pub marker: String,
+    pub equipment: Arc<Equipment>,
+    /// `None` where it is missing or zero.
+    pub position_m: Option<Ecef>,
+    pub time_scale: TimeScale,
+    pub last_time: Option<GpsTime>,
+    pub glonass_channels: BTreeMap<Satellite, i8>,
+    /// Whether a program has already corrected the codes for biases.
+    pub has_dcbs_applied: bool,
+    pub types: ObservationTypes,
+}
+
+impl Header {
+    pub(super) fn begins_at(line: &[u8]) -> bool {
+        // The first test is there for speed: this is asked of every epoch line.
+        line.ends_with(b"TYPE") && (has_label(line, VERSION) || has_label(line, COMPACT_VERSION))
+    }
+
+    pub(super) fn read(lines: &mut Lines) -> Result<Self, FileError> {
+        let start = lines.number();
+        lines.advance_in_header(start)?;
+        let is_compact = has_label(lines.line(), COMPACT_VERSION);
+        while !has_label(lines.line(), VERSION) || has_label(lines.line(), COMPACT_VERSION) {
+            lines.advance_in_header(start)?;
+        }
+        let mut header = Self::from_version_line(lines.line(), is_compact).ok_or_else(|| {
+            let found = trimmed(lines.line(), 0..40).escape_ascii();
+            lines.refusal(format!("\"{found}\" is not RINEX 2, 3 or 4 observation data"), "Convert it to RINEX 3")
+        })?;
+        let mut last_time_line = Vec::new();
+        while !has_label(lines.line(), "END OF HEADER") {
+            lines.advance_in_header(start)?;
+            if has_label(lines.line(), "TIME OF LAST OBS") {
+                last_time_line = lines.line().to_vec();
+            }
+            header.apply(lines.line()).map_err(|cause| lines.error(cause))?;
+        }
+        // Read last, since the line that names the time scale may come after it.
+        header.last_time = calendar_time(columns(&last_time_line, 0..43), header.time_scale).ok();
+        header.types.check().map_err(|cause| lines.error(cause))?;
+        Ok(header)
+    }
+
+    fn from_version_line(line: &[u8], is_compact: bool) -> Option<Self> {
+        let version = number(columns(line, 0..20)).filter(|version| (1.0..5.0).contains(version))?;
+        byte_at(line, 20).eq_ignore_ascii_case(&b'O').then(|| Self {
+            version,
+            is_compact,
+            marker: String::new(),
+            equipment: Arc::default(),
+            position_m: None,
+            time_scale: match byte_at(line, 40) {
+                b'R' => TimeScale::Utc,
+                b'C' => TimeScale::BeiDou,
+                _ => TimeScale::Gps,
+            },
+            last_time: None,
+            glonass_channels: BTreeMap::new(),
+            has_dcbs_applied: false,
+            types: ObservationTypes::new(version),
+        })
+    }
+
+    pub fn is_rinex2(&self) -> bool {
+        self.version < 3.0
+    }
+
+    /// Takes in one header line.
+    pub(super) fn apply(&mut self, line: &[u8]) -> Result<(), String> {
+        if has_label(line, MARKER) {
+            self.marker = header_text(line, 0..60, MARKER);
+        } else if has_label(line, RECEIVER) {
+            let equipment = Arc::make_mut(&mut self.equipment);
+            equipment.receiver_serial = header_text(line, 0..20, RECEIVER);
+            equipment.receiver = header_text(line, 20..40, RECEIVER);
+            equipment.firmware = header_text(line, 40..60, RECEIVER);
+        } else if has_label(line, ANTENNA) {
+            Arc::make_mut(&mut self.equipment).antenna = header_text(line, 20..40, ANTENNA);
+        } else if has_label(line, "APPROX POSITION XYZ") {
+            let [x, y, z] = [0, 14, 28].map(|start| number(columns(line, start..start + 14)).unwrap_or(0.0));
+            self.position_m = Some(Ecef::new(x, y, z)).filter(|position| position.norm() > 0.0);
+        } else if has_label(line, "TIME OF FIRST OBS") {
+            let name = trimmed(line, 44..56).to_ascii_uppercase();
+            if !name.is_empty() {
+                self.time_scale = TimeScale::from_name(&name)
+                    .ok_or_else(|| format!("\"{}\" is not a known time system", name.escape_ascii()))?;
+            }
+        } else if has_label(line, "GLONASS SLOT / FRQ #") {
+            self.glonass_channels.extend(columns(line, 4..60).chunks(7).filter_map(|entry| {
+                let channel = integer(columns(entry, 3..6)).filter(|channel| (-7..=13).contains(channel))?;
+                Some((Satellite::parse(columns(entry, 0..3)).ok()??, channel as i8))
+            }));
+        } else if has_label(line, "SYS / DCBS APPLIED") {
+            self.has_dcbs_applied |= !trimmed(line, 2..19).is_empty();
+        } else {
+            self.types.apply(line)?;
+        }
+        Ok(())
+    }
+}

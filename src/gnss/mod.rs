@@ -1,0 +1,20 @@
+//! Plain types of the field: satellites, signals, stations, time and geodesy.
+
+pub mod geodesy;
+mod satellite;
+mod signal;
+mod station;
+pub mod statistics;
+mod time;
+
+pub use satellite::{Satellite, System};
+pub use signal::{Measurement, Observable, Pair, Signal};
+pub use station::{Equipment, Station};
+pub use time::{DAY_S, DateRange, GpsTime, HOUR_S, TimeScale, WEEK_S, full_year};
+
+/// Speed of light in vacuum.
+pub const LIGHT_SPEED_M_S: f64 = 299_792_458.0;
+/// The distance that light covers in a nanosecond.
+pub const METRES_PER_NS: f64 = LIGHT_SPEED_M_S * 1e-9;
+/// Rotation rate of the Earth in WGS 84.
+pub const EARTH_ROTATION_RAD_S: f64 = 7.292_115_146_7e-5;

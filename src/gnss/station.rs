@@ -1,0 +1,80 @@
+//! Stations and the equipment installed at them.
+
+use std::fmt;
+use std::str::FromStr;
+
+/// Four upper-case letters or digits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Station([u8; 4]);
+
+impl Station {
+    /// Reads a four-character name, or a nine-character one such as `BRAZ00BRA`, in either case.
+    pub fn from_id(id: &[u8]) -> Option<Self> {
+        let name = match *id {
+            [a, b, c, d] => [a, b, c, d],
+            [a, b, c, d, b'0'..=b'9', b'0'..=b'9', _, _, _] => [a, b, c, d],
+            _ => return None,
+        };
+        id.iter().all(u8::is_ascii_alphanumeric).then(|| Self(name.map(|c| c.to_ascii_uppercase())))
+    }
+
+    /// The first four letters or digits of any text, padded with zeros.
+    pub fn from_free_text(text: &str) -> Self {
+        let mut kept = text.bytes().filter(u8::is_ascii_alphanumeric);
+        Self([(); 4].map(|()| kept.next().unwrap_or(b'0').to_ascii_uppercase()))
+    }
+}
+
+impl fmt::Display for Station {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.0.escape_ascii())
+    }
+}
+
+impl FromStr for Station {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        Self::from_id(text.as_bytes()).ok_or_else(|| "expected four letters or digits, such as BRAZ".into())
+    }
+}
+
+/// The hardware that a DCB belongs to. A field that the header leaves blank is empty.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Equipment {
+    pub receiver: String,
+    pub receiver_serial: String,
+    pub firmware: String,
+    pub antenna: String,
+}
+
+impl Equipment {
+    pub fn receiver_differs(&self, other: &Self) -> bool {
+        differ(&self.receiver, &other.receiver) || differ(&self.receiver_serial, &other.receiver_serial)
+    }
+
+    pub fn firmware_differs(&self, other: &Self) -> bool {
+        differ(&self.firmware, &other.firmware)
+    }
+
+    pub fn antenna_differs(&self, other: &Self) -> bool {
+        differ(&self.antenna, &other.antenna)
+    }
+
+    pub fn differs(&self, other: &Self) -> bool {
+        self.receiver_differs(other) || self.firmware_differs(other) || self.antenna_differs(other)
+    }
+
+    /// Whether the receiver forms P2 as C1 + (P2 - P1), so that its C1 - P2 is really P1 - P2.
+    pub fn is_cross_correlating(&self) -> bool {
+        let name = self.receiver.to_ascii_uppercase();
+        // "ACT" marks the later Rogues, which track both P codes.
+        ["ROGUE", "AOA ICS-4000Z", "TRIMBLE 4000"].iter().any(|model| name.contains(model))
+            && !name.contains("ACT")
+    }
+}
+
+/// A blank says nothing, so it is no change.
+fn differ(a: &str, b: &str) -> bool {
+    !a.is_empty() && !b.is_empty() && !a.eq_ignore_ascii_case(b)
+}

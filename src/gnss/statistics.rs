@@ -1,0 +1,41 @@
+//! Summaries of small sets of numbers. Each is `None` where there are too few.
+
+/// Turns a median absolute deviation into the standard deviation of a normal distribution.
+pub const MAD_TO_SIGMA: f64 = 1.4826;
+
+pub fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    (count > 0.0).then(|| sum / count)
+}
+
+pub fn root_mean_square(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    mean(values.into_iter().map(|value| value * value)).map(f64::sqrt)
+}
+
+pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    let (middle, is_odd) = (values.len() / 2, values.len() % 2 == 1);
+    if values.is_empty() {
+        return None;
+    }
+    let (below, &mut upper, _) = values.select_nth_unstable_by(middle, f64::total_cmp);
+    let lower = if is_odd { upper } else { below.iter().copied().fold(f64::MIN, f64::max) };
+    Some(f64::midpoint(lower, upper))
+}
+
+/// The standard deviation of deviations from a centre, unmoved by a minority of wild ones.
+pub fn robust_sigma(deviations: impl IntoIterator<Item = f64>) -> Option<f64> {
+    median(deviations.into_iter().map(f64::abs)).map(|mad| MAD_TO_SIGMA * mad)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn median_of_odd_even_and_empty_sets() {
+        assert_eq!(median([9.0, 1.0, 4.0]), Some(4.0));
+        assert_eq!(median([9.0, 1.0, 4.0, 2.0]), Some(3.0));
+        assert_eq!(median([]), None);
+    }
+}

@@ -1,0 +1,14 @@
+//! Estimates the differential code biases of GNSS receivers from RINEX observations and IONEX maps.
+//!
+//! The product is the `dcbest` command, and its flags, columns and exit statuses are the stable interface.
+//! The library exposes only that command's entry point. `docs/architecture.md` describes the inside.
+
+mod archive;
+mod cli;
+mod estimate;
+mod formats;
+mod gnss;
+mod orbit;
+mod output;
+
+pub use cli::run;

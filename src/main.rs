@@ -1,0 +1,5 @@
+//! The `dcbest` command.
+
+fn main() -> std::process::ExitCode {
+    dcbest::run()
+}

@@ -1,0 +1,100 @@
+//! Chooses among a satellite's broadcast ephemerides, leaving out the plainly wrong ones.
+
+use std::collections::BTreeMap;
+
+use super::{ORBIT_RADII_M, SatelliteState, glonass, kepler};
+use crate::formats::nav::{BroadcastOrbit, Ephemeris};
+use crate::gnss::{GpsTime, HOUR_S, Satellite, geodesy::Ecef};
+
+/// Sound neighbours agree to a kilometre or so; 20 km is still only 0.06° of elevation.
+const AGREEMENT_M: f64 = 20e3;
+const NEIGHBOURS_EACH_SIDE: usize = 8;
+
+pub struct Broadcast(BTreeMap<Satellite, Vec<Ephemeris>>);
+
+impl Broadcast {
+    pub fn new(mut ephemerides: Vec<Ephemeris>) -> Self {
+        ephemerides.retain(|e| ORBIT_RADII_M.contains(&evaluate(e, e.reference_time).position_m.norm()));
+        ephemerides.sort_by(|a, b| a.satellite.cmp(&b.satellite).then(a.reference_time.total_cmp(&b.reference_time)));
+        let screened = ephemerides.chunk_by(|a, b| a.satellite == b.satellite).map(|all| {
+            let credible = (0..all.len()).filter(|&index| is_credible(all, index));
+            (all[0].satellite, credible.map(|index| all[index].clone()).collect())
+        });
+        Self(screened.collect())
+    }
+
+    /// From a healthy ephemeris within its fit interval.
+    pub fn state(&self, satellite: Satellite, time: GpsTime) -> Option<SatelliteState> {
+        let ephemeris = self.nearest(satellite, time)?;
+        (ephemeris.is_healthy && age_s(ephemeris, time) <= fit_s(ephemeris)).then(|| evaluate(ephemeris, time))
+    }
+
+    /// An unhealthy satellite still has a direction and a bias, so this takes older and unhealthy ephemerides too.
+    pub fn rough_position(&self, satellite: Satellite, time: GpsTime) -> Option<Ecef> {
+        let ephemeris = self.nearest(satellite, time)?;
+        (age_s(ephemeris, time) <= reach_s(ephemeris)).then(|| evaluate(ephemeris, time).position_m)
+    }
+
+    /// The channel that most records give.
+    pub fn glonass_channel(&self, satellite: Satellite) -> Option<i8> {
+        let mut votes: BTreeMap<i8, usize> = BTreeMap::new();
+        for ephemeris in self.0.get(&satellite)? {
+            if let BroadcastOrbit::Glonass(state) = &ephemeris.orbit
+                && let Some(channel) = state.channel
+            {
+                *votes.entry(channel).or_default() += 1;
+            }
+        }
+        votes.into_iter().max_by_key(|&(_, count)| count).map(|(channel, _)| channel)
+    }
+
+    fn nearest(&self, satellite: Satellite, time: GpsTime) -> Option<&Ephemeris> {
+        let all = self.0.get(&satellite)?;
+        let after = all.partition_point(|ephemeris| ephemeris.reference_time < time);
+        all[after.saturating_sub(1)..].iter().take(2).min_by(|a, b| age_s(a, time).total_cmp(&age_s(b, time)))
+    }
+}
+
+/// A record is believed if one of another time agrees with it, or if it is healthy and none is near enough to ask.
+fn is_credible(all: &[Ephemeris], index: usize) -> bool {
+    let ephemeris = &all[index];
+    let time = ephemeris.reference_time;
+    let is_witness = |other: &&Ephemeris| (1.0..=reach_s(other)).contains(&age_s(other, time));
+    let later = all[index..].iter().take(NEIGHBOURS_EACH_SIDE).filter(is_witness);
+    let earlier = all[..index].iter().rev().take(NEIGHBOURS_EACH_SIDE).filter(is_witness);
+    let mut witnesses = later.chain(earlier).peekable();
+    if witnesses.peek().is_none() {
+        return ephemeris.is_healthy;
+    }
+    let position_m = evaluate(ephemeris, time).position_m;
+    witnesses.any(|other| (evaluate(other, time).position_m - position_m).norm() < AGREEMENT_M)
+}
+
+fn age_s(ephemeris: &Ephemeris, time: GpsTime) -> f64 {
+    (time - ephemeris.reference_time).abs()
+}
+
+/// How far from its reference time an ephemeris is good to metres.
+fn fit_s(ephemeris: &Ephemeris) -> f64 {
+    match ephemeris.orbit {
+        BroadcastOrbit::Kepler(_) => 2.0 * HOUR_S,
+        BroadcastOrbit::Glonass(_) => 0.5 * HOUR_S,
+    }
+}
+
+/// How far it is good to a few kilometres.
+fn reach_s(ephemeris: &Ephemeris) -> f64 {
+    fit_s(ephemeris) + 2.0 * HOUR_S
+}
+
+fn evaluate(ephemeris: &Ephemeris, time: GpsTime) -> SatelliteState {
+    let elapsed_s = time - ephemeris.reference_time;
+    let (position_m, relativity_s) = match &ephemeris.orbit {
+        BroadcastOrbit::Kepler(elements) => kepler::propagate(ephemeris.satellite, elements, elapsed_s),
+        // GLONASS folds relativity into its clock terms.
+        BroadcastOrbit::Glonass(state) => (glonass::propagate(state, elapsed_s), 0.0),
+    };
+    let [offset, drift, drift_rate] = ephemeris.clock_terms;
+    let clock_age_s = time - ephemeris.clock_time;
+    SatelliteState { position_m, clock_s: offset + (drift + drift_rate * clock_age_s) * clock_age_s + relativity_s }
+}

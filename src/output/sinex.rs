@@ -1,0 +1,71 @@
+//! The results as Bias-SINEX 1.00 station records.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use chrono::{Datelike, NaiveDate};
+
+use super::Row;
+use crate::archive::atomic_file;
+use crate::formats::FileError;
+
+/// The format wants three letters for the maker of the file and of the data.
+const AGENCY: &str = "DCB";
+
+/// Refuses to go on if `path` holds anything but an earlier output of ours.
+pub fn check_replaceable(path: &Path) -> Result<(), FileError> {
+    let ours = format!("%=BIA 1.00 {AGENCY}");
+    let mut start = Vec::new();
+    let is_read = path.is_file() && File::open(path).and_then(|file| file.take(ours.len() as u64).read_to_end(&mut start)).is_ok();
+    if is_read && !start.is_empty() && start != ours.as_bytes() {
+        return Err(FileError::new(path.display(), "it is not a Bias-SINEX file of dcbest's", "Choose another name for --sinex"));
+    }
+    Ok(())
+}
+
+/// `rows` are in date order. Nothing is written if there are none.
+pub fn write(path: &Path, rows: &[Row]) -> Result<(), FileError> {
+    let (Some(first), Some(last)) = (rows.first(), rows.last()) else { return Ok(()) };
+    atomic_file::write(path, |out| {
+        let (start, end) = (start_of(first.id.date), end_of(last.id.date));
+        // The data's end stands in for the time of writing, so that the same input gives the same bytes.
+        writeln!(out, "%=BIA 1.00 {AGENCY} {end} {AGENCY} {start} {end} R {:08}", rows.len())?;
+        write_description(out, first.get("method"))?;
+        writeln!(out, "+BIAS/SOLUTION")?;
+        writeln!(out, "*BIAS SVN_ PRN STATION__ OBS1 OBS2 BIAS_START____ BIAS_END______ UNIT __ESTIMATED_VALUE____ _STD_DEV___")?;
+        for row in rows {
+            let [system, station, obs1, obs2, dcb_ns, sigma_ns, flags] =
+                ["system", "station", "obs1", "obs2", "dcb_ns", "sigma_ns", "flags"].map(|column| row.get(column));
+            if !flags.is_empty() {
+                writeln!(out, "* The next record is flagged: {flags}")?;
+            }
+            let (start, end) = (start_of(row.id.date), end_of(row.id.date));
+            writeln!(out, " DSB  {system:4} {system:3} {station:9} {obs1:4} {obs2:4} {start} {end} ns   {dcb_ns:>21} {sigma_ns:>11}")?;
+        }
+        writeln!(out, "-BIAS/SOLUTION\n%=ENDBIA")
+    })
+}
+
+fn write_description(out: &mut dyn Write, method: &str) -> io::Result<()> {
+    let software = concat!("dcbest ", env!("CARGO_PKG_VERSION"));
+    let output = format!("Daily receiver code biases, {method} method");
+    writeln!(out, "+FILE/REFERENCE\n*INFO_TYPE_________ INFO{:_<56}", "")?;
+    for (key, value) in [("OUTPUT", output.as_str()), ("SOFTWARE", software), ("INPUT", "RINEX observations, IONEX maps, satellite biases")] {
+        writeln!(out, " {key:18} {value}")?;
+    }
+    writeln!(out, "-FILE/REFERENCE\n+BIAS/DESCRIPTION\n*KEYWORD{:_<32} VALUE(S){:_<31}", "", "")?;
+    writeln!(out, " {:39} {:12}", "PARAMETER_SPACING", 86_400)?;
+    for (key, value) in [("DETERMINATION_METHOD", "IONOSPHERE_ANALYSIS"), ("BIAS_MODE", "RELATIVE"), ("TIME_SYSTEM", "G")] {
+        writeln!(out, " {key:39} {value}")?;
+    }
+    writeln!(out, "-BIAS/DESCRIPTION")
+}
+
+fn start_of(date: NaiveDate) -> String {
+    format!("{:04}:{:03}:00000", date.year(), date.ordinal())
+}
+
+fn end_of(date: NaiveDate) -> String {
+    start_of(date.succ_opt().unwrap_or(date))
+}
