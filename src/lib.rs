@@ -7,8 +7,14 @@ mod archive;
 mod cli;
 mod estimate;
 mod formats;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod gnss;
 mod orbit;
 mod output;
+mod report;
+#[cfg(test)]
+#[path = "../testdata/generator/mod.rs"]
+mod simulation;
 
 pub use cli::run;

@@ -75,5 +75,9 @@ pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -
 }
 
 pub fn unwritable(path: &Path, error: &io::Error) -> FileError {
-    FileError::new(path.display(), format!("cannot be written: {error}"), "Check its folder, the permissions and the free space")
+    FileError::new(
+        path.display(),
+        format!("cannot be written: {error}"),
+        "Check its folder, the permissions and the free space",
+    )
 }

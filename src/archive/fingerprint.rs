@@ -30,7 +30,11 @@ impl Fingerprint {
             hasher.update(file.source.name().as_bytes());
             hasher.update(&file.stamp.to_le_bytes());
         }
-        Self { settings: xxh64(spell_out(settings).as_bytes(), 0) as u32, inputs: hasher.digest(), ..Self::default() }
+        Self {
+            settings: xxh64(spell_out(settings).as_bytes(), 0) as u32,
+            inputs: hasher.digest(),
+            ..Self::default()
+        }
     }
 }
 
@@ -41,12 +45,24 @@ fn spell_out(settings: &Settings) -> String {
     let choice = &settings.pairs;
     let systems: String = choice.required.iter().map(|system| system.letter()).collect();
     let named: Vec<String> = choice.named.iter().map(ToString::to_string).collect();
-    format!("{method} {mask_deg} {mapping} {interpolation} {systems} {} {} {}", named.join(","), choice.all_pairs, choice.optional.len())
+    format!(
+        "{method} {mask_deg} {mapping} {interpolation} {systems} {} {} {}",
+        named.join(","),
+        choice.all_pairs,
+        choice.optional.len()
+    )
 }
 
 impl fmt::Display for Fingerprint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "s{:08x}-{:016x}-{}{}", self.settings, self.inputs, self.row_count, if self.continues { "+" } else { "" })
+        write!(
+            f,
+            "s{:08x}-{:016x}-{}{}",
+            self.settings,
+            self.inputs,
+            self.row_count,
+            if self.continues { "+" } else { "" }
+        )
     }
 }
 
@@ -71,7 +87,8 @@ pub struct StoredDays(HashMap<(StationDate, u32, u64), (Fingerprint, u16)>);
 
 impl StoredDays {
     pub fn add_row(&mut self, id: StationDate, fingerprint: Fingerprint) {
-        let (_, count) = self.0.entry((id, fingerprint.settings, fingerprint.inputs)).or_insert((fingerprint, 0));
+        let (_, count) =
+            self.0.entry((id, fingerprint.settings, fingerprint.inputs)).or_insert((fingerprint, 0));
         *count = count.saturating_add(1);
     }
 

@@ -96,7 +96,11 @@ pub fn open(source: &Source) -> Result<(Kind, Lines), FileError> {
     Ok((Kind::detect(&mut lines)?, lines))
 }
 
-fn inspect<T>(path: &Path, role: Role, describe: impl Fn(Stamped, Kind, Lines) -> Result<T, FileError>) -> Contents<T> {
+fn inspect<T>(
+    path: &Path,
+    role: Role,
+    describe: impl Fn(Stamped, Kind, Lines) -> Result<T, FileError>,
+) -> Contents<T> {
     let mut contents = Contents { found: Vec::new(), damaged: Vec::new(), mismatch: None };
     let listed = stamp(path).map_err(|error| FileError::unreadable(path.display(), &error));
     let (stamp, sources) = match listed.and_then(|stamp| Ok((stamp, Source::all_in(path)?))) {
@@ -105,14 +109,18 @@ fn inspect<T>(path: &Path, role: Role, describe: impl Fn(Stamped, Kind, Lines) -
     };
     let mut mismatches = Vec::new();
     for source in sources {
-        let is_expected = source.is_zip_member() && NameHint::of(&source.name()).is_some_and(|hint| hint.role == Some(role));
+        let is_expected = source.is_zip_member()
+            && NameHint::of(&source.name()).is_some_and(|hint| hint.role == Some(role));
         match open(&source) {
-            Ok((kind, lines)) if role_of(kind) == Some(role) => match describe(Stamped { source, stamp }, kind, lines) {
-                Ok(item) => contents.found.push(item),
-                Err(error) => contents.damaged.push(error),
-            },
+            Ok((kind, lines)) if role_of(kind) == Some(role) => {
+                match describe(Stamped { source, stamp }, kind, lines) {
+                    Ok(item) => contents.found.push(item),
+                    Err(error) => contents.damaged.push(error),
+                }
+            }
             other => {
-                let error = other.map_or_else(|error| error, |(kind, _)| kind.mismatch(&source, role.description()));
+                let error =
+                    other.map_or_else(|error| error, |(kind, _)| kind.mismatch(&source, role.description()));
                 if is_expected { contents.damaged.push(error) } else { mismatches.push(error) }
             }
         }
@@ -120,7 +128,8 @@ fn inspect<T>(path: &Path, role: Role, describe: impl Fn(Stamped, Kind, Lines) -
     if contents.found.is_empty() && contents.damaged.is_empty() {
         let only = mismatches.pop().filter(|_| mismatches.is_empty());
         let cause = format!("found a zip, but wanted {} in it", role.description());
-        contents.mismatch = Some(only.unwrap_or_else(|| FileError::new(path.display(), cause, "Check what the zip holds")));
+        contents.mismatch =
+            Some(only.unwrap_or_else(|| FileError::new(path.display(), cause, "Check what the zip holds")));
     }
     contents
 }
@@ -139,7 +148,9 @@ fn stamp(path: &Path) -> io::Result<u64> {
         file.seek(SeekFrom::Start(metadata.len().saturating_sub(STAMP_BYTES)))?;
         file.take(STAMP_BYTES).read_to_end(&mut bytes)?;
     } else {
-        bytes.extend(metadata.modified()?.duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos().to_le_bytes());
+        bytes.extend(
+            metadata.modified()?.duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos().to_le_bytes(),
+        );
     }
     Ok(xxh64(&bytes, metadata.len()))
 }
@@ -149,13 +160,18 @@ fn describe_observations(file: Stamped, lines: Lines) -> Result<ObservationFile,
     let header = reader.header().clone();
     let first_time = reader.first_time()?;
     let last_time = header.last_time.filter(|&last| (0.0..LONGEST_FILE_S).contains(&(last - first_time)));
-    let days = DateRange::of_span(first_time, last_time.unwrap_or(first_time + 2.0 * MIDNIGHT_MARGIN_S), MIDNIGHT_MARGIN_S);
+    let days = DateRange::of_span(
+        first_time,
+        last_time.unwrap_or(first_time + 2.0 * MIDNIGHT_MARGIN_S),
+        MIDNIGHT_MARGIN_S,
+    );
 
     let name = file.source.name();
     let hint = NameHint::of(&name).or_else(|| NameHint::of_path(file.source.path()));
     let by_name = hint.and_then(|hint| hint.station);
     let is_placeholder = |station: &Station| PLACEHOLDER_MARKERS.contains(&station.to_string().as_str());
-    let by_marker = Station::from_id(header.marker.as_bytes()).filter(|station| by_name.is_none() || !is_placeholder(station));
+    let by_marker = Station::from_id(header.marker.as_bytes())
+        .filter(|station| by_name.is_none() || !is_placeholder(station));
     let free_text = if header.marker.is_empty() { &name } else { &header.marker };
     let station = by_marker.or(by_name).unwrap_or_else(|| Station::from_free_text(free_text));
     Ok(ObservationFile {
@@ -176,7 +192,12 @@ fn describe_observations(file: Stamped, lines: Lines) -> Result<ObservationFile,
     })
 }
 
-fn describe_product(file: Stamped, kind: Kind, lines: Lines, trust_name: bool) -> Result<ProductFile, FileError> {
+fn describe_product(
+    file: Stamped,
+    kind: Kind,
+    lines: Lines,
+    trust_name: bool,
+) -> Result<ProductFile, FileError> {
     let name = file.source.name().to_ascii_uppercase();
     let hint = NameHint::of(&name);
     let mut latency = hint.map_or(Latency::Final, |hint| hint.latency);
@@ -191,7 +212,10 @@ fn describe_product(file: Stamped, kind: Kind, lines: Lines, trust_name: bool) -
         Kind::Navigation => {
             let is_merged = ["BRD", "AUTO"].iter().any(|start| name.starts_with(start));
             station = hint.and_then(|hint| hint.station).filter(|_| !is_merged);
-            (navigation_days(&file.source, lines, hint.filter(|_| trust_name))?, if station.is_some() { 3 } else { 2 })
+            (
+                navigation_days(&file.source, lines, hint.filter(|_| trust_name))?,
+                if station.is_some() { 3 } else { 2 },
+            )
         }
         Kind::CodeDcb => (code_dcb::peek(lines)?.days, 1),
         _ => {

@@ -48,7 +48,10 @@ pub enum JobResult {
 
 impl Worker<'_> {
     pub fn run(&self, job: &Job) -> JobResult {
-        let downloaded = self.downloader.filter(|_| job.files.is_empty()).map(|downloader| downloader.observations(job.first));
+        let downloaded = self
+            .downloader
+            .filter(|_| job.files.is_empty())
+            .map(|downloader| downloader.observations(job.first));
         let files = match &downloaded {
             Some(Err(failure)) => return JobResult::Done(vec![Outcome::failed(job.first, failure.clone())]),
             Some(Ok(files)) => files,
@@ -90,8 +93,13 @@ impl Worker<'_> {
         self.job_starts.binary_search_by_key(&date, |start| start.date).is_ok()
     }
 
-    fn match_products(&self, id: StationDate, files: &[ObservationFile]) -> Result<(Products, Fingerprint), Failure> {
-        let mut of_day: Vec<&ObservationFile> = files.iter().filter(|file| file.days.contains(id.date)).collect();
+    fn match_products(
+        &self,
+        id: StationDate,
+        files: &[ObservationFile],
+    ) -> Result<(Products, Fingerprint), Failure> {
+        let mut of_day: Vec<&ObservationFile> =
+            files.iter().filter(|file| file.days.contains(id.date)).collect();
         // The latest file of an earlier day may run on into this one without saying so.
         of_day.extend(files.iter().rfind(|file| file.days.last < id.date));
         let products = self.finder.find(id, &of_day)?;
@@ -109,14 +117,21 @@ impl Worker<'_> {
             if let Some((file, error)) = &read.condemned {
                 self.withdraw(&mut outcomes, file, error);
             }
-            let is_stub = read.observations.hours() < STUB_HOURS && files.iter().all(|file| file.days.first != date);
+            let is_stub =
+                read.observations.hours() < STUB_HOURS && files.iter().all(|file| file.days.first != date);
             if is_stub {
                 // Damage just after midnight still tells that later days are missing.
-                outcomes.last_mut().into_iter().for_each(|last| last.warnings.extend(read.damage.iter().map(ToString::to_string)));
+                outcomes
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|last| last.warnings.extend(read.damage.iter().map(ToString::to_string)));
                 continue;
             }
             let yesterday = outcomes.last_mut().filter(|outcome| outcome.id.date.succ_opt() == Some(date));
-            yesterday.into_iter().flat_map(|outcome| &mut outcome.solutions).for_each(|s| s.fingerprint.continues = true);
+            yesterday
+                .into_iter()
+                .flat_map(|outcome| &mut outcome.solutions)
+                .for_each(|s| s.fingerprint.continues = true);
             if date > self.dates.last {
                 break;
             } else if self.is_ours(id, first) {
@@ -149,14 +164,26 @@ impl Worker<'_> {
             outcome.solutions.clear();
             outcome.failures.push(failure);
         } else if outcome.solutions.is_empty() && outcome.failures.is_empty() {
-            outcome.failures.push(Failure::new("no pair of signals could be estimated. Run with --verbose to see why."));
+            outcome
+                .failures
+                .push(Failure::new("no pair of signals could be estimated. Run with --verbose to see why."));
         }
         outcome
     }
 
-    fn try_solve(&self, read: &ReadDay, files: &[ObservationFile], outcome: &mut Outcome) -> Result<(), Failure> {
+    fn try_solve(
+        &self,
+        read: &ReadDay,
+        files: &[ObservationFile],
+        outcome: &mut Outcome,
+    ) -> Result<(), Failure> {
         let id = outcome.id;
-        if let Some(error) = read.condemned.as_ref().map(|(_, error)| error).or(read.damage.first().filter(|_| read.files.is_empty())) {
+        if let Some(error) = read
+            .condemned
+            .as_ref()
+            .map(|(_, error)| error)
+            .or(read.damage.first().filter(|_| read.files.is_empty()))
+        {
             outcome.warnings.clear();
             return Err(error.clone().into());
         }
@@ -169,7 +196,10 @@ impl Worker<'_> {
         }
         // Counting failures keeps the day from looking complete, so that the next update tries it again.
         let row_count = (outcome.solutions.len() + outcome.failures.len()) as u16;
-        outcome.solutions.iter_mut().for_each(|solution| solution.fingerprint = Fingerprint { row_count, ..fingerprint });
+        outcome
+            .solutions
+            .iter_mut()
+            .for_each(|solution| solution.fingerprint = Fingerprint { row_count, ..fingerprint });
         Ok(())
     }
 }

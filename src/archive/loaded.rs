@@ -52,7 +52,8 @@ impl Loaded {
 
     pub fn biases(&self, file: &ProductFile, date: NaiveDate) -> Result<Arc<Biases>, FileError> {
         load(&self.biases, file, date, |lines| {
-            if file.kind == Kind::CodeDcb { code_dcb::read(lines) } else { sinex::read(lines, date) }.map(Arc::new)
+            if file.kind == Kind::CodeDcb { code_dcb::read(lines) } else { sinex::read(lines, date) }
+                .map(Arc::new)
         })
     }
 
@@ -63,7 +64,12 @@ impl Loaded {
     }
 }
 
-fn load<T: Clone>(memo: &ByDay<T>, file: &ProductFile, date: NaiveDate, read: impl FnOnce(Lines) -> Result<T, FileError>) -> Result<T, FileError> {
+fn load<T: Clone>(
+    memo: &ByDay<T>,
+    file: &ProductFile,
+    date: NaiveDate,
+    read: impl FnOnce(Lines) -> Result<T, FileError>,
+) -> Result<T, FileError> {
     let source = &file.file.source;
     memo.get(&(date, source.clone()), || read(inspect::open(source)?.1))
 }

@@ -73,7 +73,8 @@ impl NameHint {
         match self.period {
             Period::Days(days) => days.overlaps(widened),
             Period::DayOfYear(day) => {
-                (widened.last - widened.first).num_days() > 365 || widened.days().any(|date| date.ordinal() == day)
+                (widened.last - widened.first).num_days() > 365
+                    || widened.days().any(|date| date.ordinal() == day)
             }
         }
     }
@@ -84,7 +85,10 @@ fn digits(text: &str) -> Option<u32> {
 }
 
 fn run_of_days(first: NaiveDate, count: u32) -> Option<Period> {
-    Some(Period::Days(DateRange { first, last: first.checked_add_days(Days::new(count.saturating_sub(1).into()))? }))
+    Some(Period::Days(DateRange {
+        first,
+        last: first.checked_add_days(Days::new(count.saturating_sub(1).into()))?,
+    }))
 }
 
 /// `BRAZ00BRA_R_20200010000_01D_30S_MO.crx` or `COD0OPSFIN_20240350000_01D_01H_GIM.INX`.
@@ -157,7 +161,8 @@ fn weekly_orbit_name(stem: &str, extension: &str) -> Option<NameHint> {
 /// `P1C12001.DCB` or `P2C22001_RINEX.DCB`.
 fn monthly_bias_name(stem: &str, extension: &str) -> Option<NameHint> {
     let month = DateRange::month(full_year(digits(stem.get(4..6)?)? as i32), digits(stem.get(6..8)?)?)?;
-    (extension == "DCB" && stem.starts_with('P')).then(|| NameHint::new(Some(Role::Biases), Period::Days(month)))
+    (extension == "DCB" && stem.starts_with('P'))
+        .then(|| NameHint::new(Some(Role::Biases), Period::Days(month)))
 }
 
 #[cfg(test)]
@@ -181,7 +186,11 @@ mod tests {
         for (name, role, days, latency) in cases {
             let hint = NameHint::of(name).unwrap();
             let Period::Days(found) = hint.period else { panic!("{name}") };
-            assert_eq!((hint.role, found.to_string().as_str(), hint.latency), (Some(role), days, latency), "{name}");
+            assert_eq!(
+                (hint.role, found.to_string().as_str(), hint.latency),
+                (Some(role), days, latency),
+                "{name}"
+            );
         }
         assert_eq!(NameHint::of("braz0441.zip").unwrap().period, Period::DayOfYear(44));
     }

@@ -26,7 +26,12 @@ enum Need {
     Channel(Satellite),
 }
 
-pub fn choose(day: &StationDay, system: System, candidates: &[ProductFile], loaded: &Loaded) -> Result<ChosenOrbits, FileError> {
+pub fn choose(
+    day: &StationDay,
+    system: System,
+    candidates: &[ProductFile],
+    loaded: &Loaded,
+) -> Result<ChosenOrbits, FileError> {
     let mut needs = Vec::new();
     for (satellite, track) in day.tracks(system) {
         let times = track.times.iter().step_by((track.times.len() / PROBES).max(1));
@@ -49,7 +54,9 @@ pub fn choose(day: &StationDay, system: System, candidates: &[ProductFile], load
             Err(error) => return Err(error),
         };
         needs.retain(|need| match *need {
-            Need::Position(satellite, time) => candidate.product.sky_track(satellite).position(time).is_none(),
+            Need::Position(satellite, time) => {
+                candidate.product.sky_track(satellite).position(time).is_none()
+            }
             Need::Channel(satellite) => candidate.product.glonass_channel(satellite).is_none(),
         });
         let is_useful = needs.len() < open_count;

@@ -19,20 +19,32 @@ impl Task {
 }
 
 fn give_up(is_required: bool, reason: String, outcome: &mut Outcome) {
-    if is_required { outcome.failures.push(Failure::new(reason)) } else { outcome.details.push(format!("left out: {reason}")) }
+    if is_required {
+        outcome.failures.push(Failure::new(reason))
+    } else {
+        outcome.details.push(format!("left out: {reason}"))
+    }
 }
 
 /// Grouped by system, with the named or default pair first.
-pub fn tasks(day: &StationDay, choice: &PairChoice, products: &BiasProducts, outcome: &mut Outcome) -> Vec<Task> {
+pub fn tasks(
+    day: &StationDay,
+    choice: &PairChoice,
+    products: &BiasProducts,
+    outcome: &mut Outcome,
+) -> Vec<Task> {
     let equipment = day.equipment();
     let mut tasks: Vec<Task> = Vec::new();
     for system in choice.systems() {
         let is_required = choice.required.contains(&system);
-        let task = |pair, is_required| Some(Task { pair, biases: products.chain(pair, &equipment)?, is_required });
+        let task =
+            |pair, is_required| Some(Task { pair, biases: products.chain(pair, &equipment)?, is_required });
         let named: Vec<Pair> = choice.named.iter().copied().filter(|pair| pair.system == system).collect();
         for &pair in &named {
             match task(pair, true) {
-                _ if pairs::observation_count(day, pair) == 0 => give_up(true, not_logged(day, system, Some(pair)), outcome),
+                _ if pairs::observation_count(day, pair) == 0 => {
+                    give_up(true, not_logged(day, system, Some(pair)), outcome)
+                }
                 Some(task) => tasks.push(task),
                 None => give_up(true, no_biases(pair), outcome),
             }
@@ -60,8 +72,12 @@ fn not_logged(day: &StationDay, system: System, pair: Option<Pair>) -> String {
     let codes = day.codes(system);
     let names = codes.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ");
     match pair {
-        _ if codes.is_empty() => format!("there are no {system} code observations. Check --systems and --pair against the file."),
-        Some(pair) => format!("{pair} is not in the observations, which have {names} on the bands read. Choose another --pair."),
+        _ if codes.is_empty() => {
+            format!("there are no {system} code observations. Check --systems and --pair against the file.")
+        }
+        Some(pair) => format!(
+            "{pair} is not in the observations, which have {names} on the bands read. Choose another --pair."
+        ),
         None => format!(
             "the {system} observations are single-frequency on the usual bands ({names}), and a DCB needs two codes. Use a \
              dual-frequency file, or name another pair with --pair."

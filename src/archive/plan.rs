@@ -32,7 +32,8 @@ impl Plan {
         let mut plan = Self::default();
         if inputs.observations.is_empty() {
             let on = |date| inputs.stations.iter().map(move |&station| StationDate { date, station });
-            plan.jobs = inputs.dates.days().flat_map(on).map(|first| Job { first, files: Vec::new() }).collect();
+            plan.jobs =
+                inputs.dates.days().flat_map(on).map(|first| Job { first, files: Vec::new() }).collect();
         } else {
             let mut files = plan.find_files(inputs);
             files.par_sort_by(|a, b| {
@@ -69,7 +70,8 @@ impl Plan {
             let inspected: Vec<_> = batch.par_iter().map(|(path, _)| inspect::observations(path)).collect();
             for (contents, &(_, is_expected)) in inspected.into_iter().zip(batch) {
                 files.extend(contents.found.into_iter().filter(|file| inputs.wants_station(file.station)));
-                self.unusable.extend(contents.damaged.into_iter().chain(contents.mismatch.filter(|_| is_expected)));
+                self.unusable
+                    .extend(contents.damaged.into_iter().chain(contents.mismatch.filter(|_| is_expected)));
             }
         }
         files
@@ -88,7 +90,8 @@ impl Plan {
         files.retain(|file| {
             let is_kept = file.days.days().any(|date| best[&(file.station, date)] == rank(file));
             if !is_kept && file.other_name != best[&(file.station, file.days.first)].0 {
-                let cause = format!("its MARKER NAME is {}, for which {} has another file", file.station, file.days);
+                let cause =
+                    format!("its MARKER NAME is {}, for which {} has another file", file.station, file.days);
                 self.unusable.push(FileError::new(&file.file.source, cause, "Correct the marker name"));
             }
             is_kept
@@ -108,7 +111,8 @@ fn chain(files: Vec<ObservationFile>, dates: DateRange) -> Vec<Job> {
                 // Several files in a day are hourly ones, which end with it.
                 let follows_same_day = job.files.last().is_some_and(|last| last.days.first == first.date);
                 stated_reach = stated_reach.max(file.days.last);
-                reach = if follows_same_day { stated_reach } else { stated_reach.max(likely_last_day(&file)) };
+                reach =
+                    if follows_same_day { stated_reach } else { stated_reach.max(likely_last_day(&file)) };
                 job.files.push(file);
             }
             None => {
@@ -129,5 +133,6 @@ fn likely_last_day(file: &ObservationFile) -> NaiveDate {
 
 /// Whether the file may hold any of `dates`.
 pub fn may_reach(file: &ObservationFile, dates: DateRange) -> bool {
-    DateRange { first: file.days.first, last: file.latest_possible_day.max(likely_last_day(file)) }.overlaps(dates)
+    DateRange { first: file.days.first, last: file.latest_possible_day.max(likely_last_day(file)) }
+        .overlaps(dates)
 }

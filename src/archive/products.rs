@@ -28,7 +28,9 @@ impl Products {
     /// The files whose change could change the result. Other stations' navigation files count only as a last resort.
     pub fn deciding_files(&self, id: StationDate) -> impl Iterator<Item = &Stamped> {
         let orbits = self.orbits.iter().enumerate();
-        let orbits = orbits.filter(move |(place, file)| *place == 0 || !is_of_another_station(file, id)).map(|(_, file)| file);
+        let orbits = orbits
+            .filter(move |(place, file)| *place == 0 || !is_of_another_station(file, id))
+            .map(|(_, file)| file);
         std::iter::once(&self.map).chain(orbits).chain(&self.biases).map(|product| &product.file)
     }
 }
@@ -55,7 +57,13 @@ impl<'a> ProductFinder<'a> {
     }
 
     /// Never empty, except for biases.
-    fn find_role(&self, place: usize, id: StationDate, observations: &[&ObservationFile], warnings: &mut Vec<String>) -> Result<Vec<ProductFile>, Failure> {
+    fn find_role(
+        &self,
+        place: usize,
+        id: StationDate,
+        observations: &[&ObservationFile],
+        warnings: &mut Vec<String>,
+    ) -> Result<Vec<ProductFile>, Failure> {
         let role = ROLES[place];
         let mut found = self.find_locally(place, id, observations);
         if let Some(downloader) = self.downloader {
@@ -66,9 +74,18 @@ impl<'a> ProductFinder<'a> {
                 Role::Orbits if found.files.is_empty() => vec![downloader.orbits(id.date)?],
                 // A station's own files seldom have more than GPS and GLONASS.
                 Role::Orbits if wants_more && found.files.iter().all(|file| file.station.is_some()) => {
-                    downloader.orbits(id.date).map_err(|failure| warnings.push(failure.message)).into_iter().collect()
+                    downloader
+                        .orbits(id.date)
+                        .map_err(|failure| warnings.push(failure.message))
+                        .into_iter()
+                        .collect()
                 }
-                Role::Biases => downloader.biases(id.date, found.files.is_empty(), wants_more && !has(Kind::BiasSinex), warnings),
+                Role::Biases => downloader.biases(
+                    id.date,
+                    found.files.is_empty(),
+                    wants_more && !has(Kind::BiasSinex),
+                    warnings,
+                ),
                 _ => Vec::new(),
             };
             found.files.extend(downloaded);
@@ -86,10 +103,13 @@ impl<'a> ProductFinder<'a> {
         let role = ROLES[place];
         let given = given_paths(self.inputs, role);
         let mut in_zip = Found::default();
-        for path in distinct(observations, |file| file.file.source.is_zip_member().then(|| file.file.source.path())) {
+        for path in
+            distinct(observations, |file| file.file.source.is_zip_member().then(|| file.file.source.path()))
+        {
             if given.is_empty() || given.iter().any(|folder| path.starts_with(folder) && path != folder) {
                 let contents = inspect::products(path, role, true);
-                let (of_day, others): (Vec<_>, Vec<_>) = contents.found.into_iter().partition(|file| file.days.contains(id.date));
+                let (of_day, others): (Vec<_>, Vec<_>) =
+                    contents.found.into_iter().partition(|file| file.days.contains(id.date));
                 in_zip.append(Found { files: of_day, problems: contents.damaged, of_other_days: others });
             }
         }
@@ -97,7 +117,10 @@ impl<'a> ProductFinder<'a> {
         if given.is_empty() {
             self.beside.limit_to(REMEMBERED_FOLDERS);
             for folder in distinct(observations, |file| file.file.source.path().parent()) {
-                found.append(self.beside.get(&folder.to_owned(), || Arc::new(Shelf::beside(folder, ROLES)))[place].find(id.date));
+                found.append(
+                    self.beside.get(&folder.to_owned(), || Arc::new(Shelf::beside(folder, ROLES)))[place]
+                        .find(id.date),
+                );
             }
         } else {
             found = self.named[place].find(id.date);
@@ -121,7 +144,10 @@ fn given_paths(inputs: &Inputs, role: Role) -> &[PathBuf] {
     }
 }
 
-fn distinct<'a>(files: &[&'a ObservationFile], path: impl Fn(&'a ObservationFile) -> Option<&'a Path>) -> Vec<&'a Path> {
+fn distinct<'a>(
+    files: &[&'a ObservationFile],
+    path: impl Fn(&'a ObservationFile) -> Option<&'a Path>,
+) -> Vec<&'a Path> {
     let mut paths: Vec<&Path> = files.iter().filter_map(|file| path(file)).collect();
     paths.dedup();
     paths
@@ -135,7 +161,14 @@ fn sort_by_preference(files: &mut Vec<ProductFile>, id: StationDate) {
     files.sort_by_cached_key(|file| {
         let source = &file.file.source;
         let is_predicted = file.latency == Latency::Predicted;
-        (is_predicted, file.rank, file.latency, is_of_another_station(file, id), source.name(), source.to_string())
+        (
+            is_predicted,
+            file.rank,
+            file.latency,
+            is_of_another_station(file, id),
+            source.name(),
+            source.to_string(),
+        )
     });
     files.dedup_by(|a, b| a.file.source == b.file.source);
 }
@@ -150,7 +183,15 @@ fn why_missing(role: Role, id: StationDate, found: &Found) -> String {
         (Some(problem), _) => return problem.to_string(),
         (None, []) => format!("no file holds {} of that day", role.description()),
         (None, [only]) => format!("{} is for {}", only.file.source, only.days),
-        (None, [first, others @ ..]) => format!("{} is for {}, and {} more are for other days too", first.file.source, first.days, others.len()),
+        (None, [first, others @ ..]) => format!(
+            "{} is for {}, and {} more are for other days too",
+            first.file.source,
+            first.days,
+            others.len()
+        ),
     };
-    format!("no {noun} for {}: {what_was_found}. Give that day's {noun} with {flag}, or use --download.", id.date)
+    format!(
+        "no {noun} for {}: {what_was_found}. Give that day's {noun} with {flag}, or use --download.",
+        id.date
+    )
 }

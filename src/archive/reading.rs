@@ -68,11 +68,13 @@ impl<'a> DayReader<'a> {
         let starting = self.unopened.iter().take_while(|file| file.days.first <= date).count();
         for file in self.unopened.split_off(..starting).unwrap_or_default() {
             if !day.makes_redundant(file) {
-                let reader = inspect::open(&file.file.source).and_then(|(_, lines)| ObsReader::open(lines, self.selection.clone()));
+                let reader = inspect::open(&file.file.source)
+                    .and_then(|(_, lines)| ObsReader::open(lines, self.selection.clone()));
                 self.read_file(file, reader, None, &mut day);
             }
         }
-        day.early_end = day.observations.last_time().filter(|&last| last - day.observations.start < DAY_S - EARLY_END_S);
+        day.early_end =
+            day.observations.last_time().filter(|&last| last - day.observations.start < DAY_S - EARLY_END_S);
         day.flags.extend(day.early_end.map(|_| Flag::PartialDay));
         day.flags.extend(day.observations.keep_longest_period());
         day
@@ -83,7 +85,13 @@ impl<'a> DayReader<'a> {
         self.paused.into_iter().filter_map(|paused| Some((paused.file, paused.reader.abandon().err()?)))
     }
 
-    fn read_file(&mut self, file: &'a ObservationFile, reader: Result<ObsReader, FileError>, next: Option<Epoch>, day: &mut ReadDay<'a>) {
+    fn read_file(
+        &mut self,
+        file: &'a ObservationFile,
+        reader: Result<ObsReader, FileError>,
+        next: Option<Epoch>,
+        day: &mut ReadDay<'a>,
+    ) {
         let values_before = day.observations.value_count();
         let result = reader.and_then(|mut reader| {
             let stop = pour(&mut reader, next, file, &mut day.observations);
@@ -110,7 +118,12 @@ impl<'a> DayReader<'a> {
 }
 
 /// Moves epochs into `day`, and gives back the first that belongs to a later one.
-fn pour(reader: &mut ObsReader, next: Option<Epoch>, file: &ObservationFile, day: &mut StationDay) -> Result<Option<Epoch>, FileError> {
+fn pour(
+    reader: &mut ObsReader,
+    next: Option<Epoch>,
+    file: &ObservationFile,
+    day: &mut StationDay,
+) -> Result<Option<Epoch>, FileError> {
     let mut is_read = next.is_some();
     let mut epoch = next.unwrap_or_default();
     while std::mem::take(&mut is_read) || reader.read_epoch(&mut epoch)? {
@@ -120,8 +133,13 @@ fn pour(reader: &mut ObsReader, next: Option<Epoch>, file: &ObservationFile, day
             day.push(&epoch);
         }
         if day.value_count() > limits::VALUES_PER_DAY {
-            let cause = format!("the day's observations exceed the limit of {} values", limits::VALUES_PER_DAY);
-            return Err(FileError::new(&file.file.source, cause, "Thin the file to 1 s, or ask for fewer systems at once"));
+            let cause =
+                format!("the day's observations exceed the limit of {} values", limits::VALUES_PER_DAY);
+            return Err(FileError::new(
+                &file.file.source,
+                cause,
+                "Thin the file to 1 s, or ask for fewer systems at once",
+            ));
         }
     }
     Ok(None)
@@ -130,7 +148,10 @@ fn pour(reader: &mut ObsReader, next: Option<Epoch>, file: &ObservationFile, day
 impl ReadDay<'_> {
     pub fn warnings(&self) -> Vec<String> {
         match self.early_end.zip(self.files.last()).filter(|_| self.damage.is_empty()) {
-            Some((end, last)) => vec![format!("{}: the observations end early, at {end}. Check whether the file was cut.", last.file.source)],
+            Some((end, last)) => vec![format!(
+                "{}: the observations end early, at {end}. Check whether the file was cut.",
+                last.file.source
+            )],
             None => self.damage.iter().map(ToString::to_string).collect(),
         }
     }
@@ -138,8 +159,10 @@ impl ReadDay<'_> {
     /// Whether `file` is another copy of a day that is already read to its end.
     fn makes_redundant(&self, file: &ObservationFile) -> bool {
         let day = &self.observations;
-        let is_complete = day.last_time().is_some_and(|last| last - day.start >= DAY_S - MIDNIGHT_MARGIN_S / 5.0);
-        let is_covered = |system: usize| !file.declares[system] || self.files.iter().any(|read| read.declares[system]);
+        let is_complete =
+            day.last_time().is_some_and(|last| last - day.start >= DAY_S - MIDNIGHT_MARGIN_S / 5.0);
+        let is_covered =
+            |system: usize| !file.declares[system] || self.files.iter().any(|read| read.declares[system]);
         let is_copy = self.files.iter().any(|read| file.first_time - read.first_time < MIDNIGHT_MARGIN_S);
         is_complete && is_copy && file.days.last <= self.date && (0..System::ALL.len()).all(is_covered)
     }

@@ -46,7 +46,13 @@ impl<'a> Run<'a> {
     }
 
     /// Calls `deliver` on this thread as each job ends, until it breaks off.
-    pub fn execute(&self, settings: &Settings, stored: &StoredDays, tec: Option<&dyn TecSink>, deliver: impl FnMut(Batch) -> ControlFlow<()>) {
+    pub fn execute(
+        &self,
+        settings: &Settings,
+        stored: &StoredDays,
+        tec: Option<&dyn TecSink>,
+        deliver: impl FnMut(Batch) -> ControlFlow<()>,
+    ) {
         let downloader = self.inputs.download.clone().map(Downloader::new);
         let worker = Worker {
             settings,
@@ -65,7 +71,9 @@ impl<'a> Run<'a> {
                 // The bridge hands jobs out in order, which keeps few days' products in memory. A send fails,
                 // and so ends the work, once the receiver has broken off.
                 let jobs = self.plan.jobs.iter().enumerate().par_bridge();
-                jobs.try_for_each_with(sender, |sender, (index, job)| sender.send((index, run_guarded(&worker, job))).ok());
+                jobs.try_for_each_with(sender, |sender, (index, job)| {
+                    sender.send((index, run_guarded(&worker, job))).ok()
+                });
             });
             collect_in_order(&worker, receiver, deliver);
         });
@@ -75,12 +83,17 @@ impl<'a> Run<'a> {
 /// A fault of ours in one station-day must not cost the others.
 fn run_guarded(worker: &Worker, job: &Job) -> JobResult {
     catch_unwind(AssertUnwindSafe(|| worker.run(job))).unwrap_or_else(|_| {
-        let failure = Failure::new("an internal error stopped this station-day. Please report it, with the files.");
+        let failure =
+            Failure::new("an internal error stopped this station-day. Please report it, with the files.");
         JobResult::Done(vec![Outcome::failed(job.first, failure)])
     })
 }
 
-fn collect_in_order(worker: &Worker, results: mpsc::Receiver<(usize, JobResult)>, mut deliver: impl FnMut(Batch) -> ControlFlow<()>) {
+fn collect_in_order(
+    worker: &Worker,
+    results: mpsc::Receiver<(usize, JobResult)>,
+    mut deliver: impl FnMut(Batch) -> ControlFlow<()>,
+) {
     let starts = &worker.job_starts;
     let mut is_done = vec![false; starts.len()];
     let mut first_open = 0;
@@ -91,7 +104,9 @@ fn collect_in_order(worker: &Worker, results: mpsc::Receiver<(usize, JobResult)>
         let mut up_to_date_days = 0;
         match result {
             JobResult::UpToDate { day_count } => up_to_date_days = day_count,
-            JobResult::Done(outcomes) => waiting.extend(outcomes.into_iter().map(|outcome| ((outcome.id, index), outcome))),
+            JobResult::Done(outcomes) => {
+                waiting.extend(outcomes.into_iter().map(|outcome| ((outcome.id, index), outcome)))
+            }
         }
         // No open job can give anything before its own first day.
         let later = starts.get(first_open).map(|&start| waiting.split_off(&(start, 0))).unwrap_or_default();
@@ -99,7 +114,8 @@ fn collect_in_order(worker: &Worker, results: mpsc::Receiver<(usize, JobResult)>
         // Two jobs' files may both run on into one day.
         outcomes.dedup_by_key(|outcome| outcome.id);
         worker.loaded.release(|date| {
-            let of_date = starts.partition_point(|start| start.date < date)..starts.partition_point(|start| start.date <= date);
+            let of_date = starts.partition_point(|start| start.date < date)
+                ..starts.partition_point(|start| start.date <= date);
             is_done[of_date].iter().all(|&done| done)
         });
         if deliver(Batch { outcomes, up_to_date_days }).is_break() {

@@ -49,7 +49,8 @@ impl PairChoice {
     pub fn new(systems: &[System], mut named: Vec<Pair>, all_pairs: bool) -> Self {
         named.sort();
         named.dedup();
-        let is_asked = |system: &System| systems.contains(system) || named.iter().any(|pair| pair.system == *system);
+        let is_asked =
+            |system: &System| systems.contains(system) || named.iter().any(|pair| pair.system == *system);
         let (mut required, mut optional): (Vec<_>, Vec<_>) = System::ALL.into_iter().partition(is_asked);
         if !all_pairs || !systems.is_empty() {
             optional.clear();
@@ -72,7 +73,8 @@ impl PairChoice {
 
     /// Whether anything is asked that a map and P1-C1 biases cannot serve.
     pub(super) fn goes_beyond_gps_l1_l2(&self) -> bool {
-        let is_basic = |pair: &Pair| [Pair::p1_p2(System::Gps), Pair::c1_p2(System::Gps)].contains(&Some(*pair));
+        let is_basic =
+            |pair: &Pair| [Pair::p1_p2(System::Gps), Pair::c1_p2(System::Gps)].contains(&Some(*pair));
         self.all_pairs || self.systems() != [System::Gps] || !self.named.iter().all(is_basic)
     }
 
@@ -80,7 +82,8 @@ impl PairChoice {
         let (choice, estimated, read) = (self.clone(), self.systems(), self.systems_to_read());
         Arc::new(move |system, observable| {
             let band = observable.signal.band;
-            let is_named = |pair: &Pair| pair.system == system && [pair.first.band, pair.second.band].contains(&band);
+            let is_named =
+                |pair: &Pair| pair.system == system && [pair.first.band, pair.second.band].contains(&band);
             (read.contains(&system) && pairs::is_default_band(system, band))
                 || (choice.all_pairs && estimated.contains(&system))
                 || choice.named.iter().any(is_named)

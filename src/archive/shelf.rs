@@ -56,7 +56,9 @@ impl Found {
 pub fn walk(folder: &Path, unlisted: &mut Vec<FileError>) -> Vec<PathBuf> {
     let mut paths = Vec::new();
     let entries = WalkDir::new(folder).follow_links(true).into_iter();
-    for entry in entries.filter_entry(|entry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")) {
+    for entry in entries
+        .filter_entry(|entry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b"."))
+    {
         match entry {
             Ok(entry) if entry.file_type().is_file() => paths.push(entry.into_path()),
             Ok(_) => {}
@@ -133,7 +135,8 @@ impl Shelf {
     }
 
     pub fn find(&self, date: NaiveDate) -> Found {
-        let dated = self.by_month.get(&(date.year(), date.month())).into_iter().flatten().map(|&i| &self.slots[i]);
+        let dated =
+            self.by_month.get(&(date.year(), date.month())).into_iter().flatten().map(|&i| &self.slots[i]);
         let dated = dated.filter(|slot| slot.hint.is_some_and(|hint| hint.is_near(DateRange::day(date), 0)));
         let mut found = Found { problems: self.unlisted.clone(), ..Found::default() };
         for slot in dated.chain(self.undated.iter().map(|&index| &self.slots[index])) {

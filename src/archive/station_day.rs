@@ -30,9 +30,16 @@ pub struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub fn load(id: StationDate, read: &'a ReadDay, products: &'a Products, settings: &'a Settings, loaded: &'a Loaded) -> Result<Self, Failure> {
+    pub fn load(
+        id: StationDate,
+        read: &'a ReadDay,
+        products: &'a Products,
+        settings: &'a Settings,
+        loaded: &'a Loaded,
+    ) -> Result<Self, Failure> {
         let map = loaded.map(&products.map, id.date)?;
-        let biases = products.biases.iter().map(|file| loaded.biases(file, id.date)).collect::<Result<_, _>>()?;
+        let biases =
+            products.biases.iter().map(|file| loaded.biases(file, id.date)).collect::<Result<_, _>>()?;
         Ok(Self { id, read, products, settings, loaded, map, biases })
     }
 
@@ -56,15 +63,26 @@ impl<'a> Solver<'a> {
         for task in &tasks {
             let chosen = &orbits[&task.pair.system];
             let scene = Scene { day, site, orbits: &chosen.orbits, maps: &self.map.series };
-            let (result, account) = estimate::estimate(&scene, task.pair, &task.biases, &self.settings.recipe);
+            let (result, account) =
+                estimate::estimate(&scene, task.pair, &task.biases, &self.settings.recipe);
             let summary = result.as_ref().map_or("no estimate".into(), |estimate| {
-                format!("{} samples used, in {} arcs of {} satellites", estimate.sample_count, estimate.arc_count, estimate.satellite_count)
+                format!(
+                    "{} samples used, in {} arcs of {} satellites",
+                    estimate.sample_count, estimate.arc_count, estimate.satellite_count
+                )
             });
             outcome.details.push(format!("{}: {summary}\n{account}", task.pair));
             match result {
                 Ok(estimate) => {
                     if let Some(tec) = tec.as_deref_mut() {
-                        tec::calibrate(&scene, task.pair, &task.biases, &self.settings.recipe, estimate.dcb_ns, tec);
+                        tec::calibrate(
+                            &scene,
+                            task.pair,
+                            &task.biases,
+                            &self.settings.recipe,
+                            estimate.dcb_ns,
+                            tec,
+                        );
                     }
                     outcome.solutions.push(self.solution(task, estimate, &account, chosen, site));
                 }
@@ -75,16 +93,31 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
-    fn locate(&self, orbits: &BTreeMap<System, ChosenOrbits>, outcome: &mut Outcome) -> Result<Site, Failure> {
+    fn locate(
+        &self,
+        orbits: &BTreeMap<System, ChosenOrbits>,
+        outcome: &mut Outcome,
+    ) -> Result<Site, Failure> {
         let day = &self.read.observations;
-        let with = |system: System, chosen: &ChosenOrbits| Some((system, estimate::locate(day, system, &chosen.orbits)?));
-        let found = POSITIONING_ORDER.into_iter().find_map(|system| with(system, orbits.get(&system)?)).or_else(|| {
-            with(System::Gps, &orbit_choice::choose(day, System::Gps, &self.products.orbits, self.loaded).ok()?)
-        });
+        let with = |system: System, chosen: &ChosenOrbits| {
+            Some((system, estimate::locate(day, system, &chosen.orbits)?))
+        };
+        let found = POSITIONING_ORDER
+            .into_iter()
+            .find_map(|system| with(system, orbits.get(&system)?))
+            .or_else(|| {
+                with(
+                    System::Gps,
+                    &orbit_choice::choose(day, System::Gps, &self.products.orbits, self.loaded).ok()?,
+                )
+            });
         let Some((system, position)) = found else {
-            let first_file = self.products.orbits.first().map(|file| file.file.source.to_string()).unwrap_or_default();
+            let first_file =
+                self.products.orbits.first().map(|file| file.file.source.to_string()).unwrap_or_default();
             return Err(Failure::new(if orbits.values().all(|chosen| chosen.names.is_empty()) {
-                format!("no orbits for the observed satellites in {first_file}. Give orbits of the systems asked for with --nav.")
+                format!(
+                    "no orbits for the observed satellites in {first_file}. Give orbits of the systems asked for with --nav."
+                )
             } else {
                 format!(
                     "no position fits the observations ({:.1} h of them) and the orbits of {first_file}. Check that the \
@@ -96,14 +129,26 @@ impl<'a> Solver<'a> {
         let from_header = self.read.header_position_m.map_or("the header has none".into(), |header_m| {
             format!("{:.1} m from the header's", (header_m - position.position_m).norm())
         });
-        outcome.details.push(format!("position: from {} {system} fixes that scatter by {:.1} m; {from_header}", position.fix_count, position.scatter_m));
+        outcome.details.push(format!(
+            "position: from {} {system} fixes that scatter by {:.1} m; {from_header}",
+            position.fix_count, position.scatter_m
+        ));
         Ok(Site::new(position.position_m))
     }
 
-    fn solution(&self, task: &Task, mut estimate: Estimate, account: &Account, orbits: &ChosenOrbits, site: Site) -> Solution {
+    fn solution(
+        &self,
+        task: &Task,
+        mut estimate: Estimate,
+        account: &Account,
+        orbits: &ChosenOrbits,
+        site: Site,
+    ) -> Solution {
         estimate.flags.extend(&self.read.flags);
         estimate.flags.extend((!orbits.damage.is_empty()).then_some(Flag::DamagedOrbits));
-        estimate.flags.extend((self.products.map.latency == Latency::Predicted).then_some(Flag::PredictedMap));
+        estimate
+            .flags
+            .extend((self.products.map.latency == Latency::Predicted).then_some(Flag::PredictedMap));
         Solution {
             id: self.id,
             pair: task.pair,
@@ -130,12 +175,18 @@ impl<'a> Solver<'a> {
             None => reference::in_map(&self.map, self.id.station, task.pair, logs_p1),
             Some(file) => reference::in_records(&self.biases[file].stations, self.id.station, task.pair),
         };
-        let mut products = [0].into_iter().chain(task.biases.products.iter().copied()).chain(1..=self.biases.len());
+        let mut products =
+            [0].into_iter().chain(task.biases.products.iter().copied()).chain(1..=self.biases.len());
         products.find_map(|product| Some((value_ns(product)?, product)))
     }
 
     /// Products are numbered as in [`BiasProducts`]: the map, then the bias files.
     fn product_name(&self, product: usize) -> String {
-        product.checked_sub(1).map_or(&self.products.map, |file| &self.products.biases[file]).file.source.name()
+        product
+            .checked_sub(1)
+            .map_or(&self.products.map, |file| &self.products.biases[file])
+            .file
+            .source
+            .name()
     }
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use chrono::{Datelike, NaiveDate};
 use clap::{Args, Parser, Subcommand, ValueHint};
 
+use super::report::ReportArgs;
 use crate::estimate::{Interpolation, Mapping, Method};
 use crate::gnss::{Pair, Station, System};
 
@@ -30,7 +31,11 @@ Exit status: 0, every station-day estimated; 1, some failed and the rest were wr
 /// Estimates a GNSS receiver's differential code bias (DCB), day by day, from RINEX observations and an IONEX map.
 #[derive(Parser)]
 #[command(name = "dcbest", version, after_help = EXAMPLES, max_term_width = 120)]
-#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, arg_required_else_help = true)]
+#[command(
+    args_conflicts_with_subcommands = true,
+    subcommand_negates_reqs = true,
+    arg_required_else_help = true
+)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -40,6 +45,8 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Tabulate and plot results, and find the steps in them
+    Report(ReportArgs),
     /// Print a shell completion script
     Completions { shell: clap_complete::Shell },
 }
@@ -150,19 +157,29 @@ pub struct Systems(pub Vec<System>);
 
 fn systems(text: &str) -> Result<Systems, &'static str> {
     let letters = text.bytes().filter(|c| !matches!(c, b',' | b' '));
-    let systems: Option<Vec<System>> = letters.map(|letter| System::from_letter(letter.to_ascii_uppercase())).collect();
-    systems.filter(|systems| !systems.is_empty()).map(Systems).ok_or("expected some of the letters G, R, E, C and J")
+    let systems: Option<Vec<System>> =
+        letters.map(|letter| System::from_letter(letter.to_ascii_uppercase())).collect();
+    systems
+        .filter(|systems| !systems.is_empty())
+        .map(Systems)
+        .ok_or("expected some of the letters G, R, E, C and J")
 }
 
 fn date(text: &str) -> Result<NaiveDate, &'static str> {
-    let parsed = ["%Y-%m-%d", "%Y-%j"].into_iter().find_map(|format| NaiveDate::parse_from_str(text, format).ok());
+    let parsed =
+        ["%Y-%m-%d", "%Y-%j"].into_iter().find_map(|format| NaiveDate::parse_from_str(text, format).ok());
     // `2020-01` would otherwise pass for the first day of the year.
     let is_spelled_out = matches!(text.len(), 8 | 10);
-    parsed.filter(|date| is_spelled_out && (1980..2200).contains(&date.year())).ok_or("expected a date as 2020-01-31 or 2020-031")
+    parsed
+        .filter(|date| is_spelled_out && (1980..2200).contains(&date.year()))
+        .ok_or("expected a date as 2020-01-31 or 2020-031")
 }
 
 fn mask(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|degrees| (0.0..90.0).contains(degrees)).ok_or("expected degrees from 0 to under 90")
+    text.parse()
+        .ok()
+        .filter(|degrees| (0.0..90.0).contains(degrees))
+        .ok_or("expected degrees from 0 to under 90")
 }
 
 fn url(text: &str) -> Result<String, &'static str> {

@@ -16,9 +16,12 @@ struct Outputs {
 }
 
 pub fn run(args: &EstimateArgs) -> Status {
-    let prepared = validate::inputs(args).and_then(|inputs| Ok((inputs, open_outputs(args).map_err(|e| e.to_string())?)));
+    let prepared = validate::inputs(args)
+        .and_then(|inputs| Ok((inputs, open_outputs(args).map_err(|e| e.to_string())?)));
     match prepared {
-        Ok((inputs, outputs)) => estimate(args, &inputs, outputs).unwrap_or_else(|error| console::fail(Status::SomeFailed, error)),
+        Ok((inputs, outputs)) => {
+            estimate(args, &inputs, outputs).unwrap_or_else(|error| console::fail(Status::SomeFailed, error))
+        }
         Err(message) => console::fail(Status::WrongCall, message),
     }
 }
@@ -33,7 +36,11 @@ fn open_outputs(args: &EstimateArgs) -> Result<Outputs, FileError> {
     Ok(Outputs { destination, stored, tec: args.tec.as_deref().map(TecFolder::create).transpose()? })
 }
 
-fn estimate(args: &EstimateArgs, inputs: &Inputs, outputs: Outputs) -> Result<Status, Box<dyn std::error::Error>> {
+fn estimate(
+    args: &EstimateArgs,
+    inputs: &Inputs,
+    outputs: Outputs,
+) -> Result<Status, Box<dyn std::error::Error>> {
     let Outputs { mut destination, stored, tec } = outputs;
     let run = Run::plan(inputs, args.jobs.unwrap_or(0).into())?;
     let mut tally = Tally::new(args.verbose, args.network.allow_pending);
@@ -43,16 +50,26 @@ fn estimate(args: &EstimateArgs, inputs: &Inputs, outputs: Outputs) -> Result<St
     let mut sinex_rows = Vec::new();
     let mut written = Ok(());
     let has_other_outputs = args.sinex.is_some() || tec.is_some();
-    run.execute(&validate::settings(args), &stored, tec.as_ref().map(|folder| folder as &dyn TecSink), |batch| {
-        progress.inc(1);
-        tally.up_to_date += batch.up_to_date_days;
-        batch.outcomes.iter().for_each(|outcome| progress.suspend(|| tally.record(outcome)));
-        let rows: Vec<Row> = batch.outcomes.iter().flat_map(|outcome| &outcome.solutions).map(Row::of).collect();
-        sinex_rows.extend(rows.iter().filter(|_| args.sinex.is_some() && !args.update).cloned());
-        written = if args.out.is_none() && !rows.is_empty() { progress.suspend(|| destination.add(rows)) } else { destination.add(rows) };
-        let is_pointless = written.is_err() || (destination.is_closed() && !has_other_outputs);
-        if is_pointless { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    });
+    run.execute(
+        &validate::settings(args),
+        &stored,
+        tec.as_ref().map(|folder| folder as &dyn TecSink),
+        |batch| {
+            progress.inc(1);
+            tally.up_to_date += batch.up_to_date_days;
+            batch.outcomes.iter().for_each(|outcome| progress.suspend(|| tally.record(outcome)));
+            let rows: Vec<Row> =
+                batch.outcomes.iter().flat_map(|outcome| &outcome.solutions).map(Row::of).collect();
+            sinex_rows.extend(rows.iter().filter(|_| args.sinex.is_some() && !args.update).cloned());
+            written = if args.out.is_none() && !rows.is_empty() {
+                progress.suspend(|| destination.add(rows))
+            } else {
+                destination.add(rows)
+            };
+            let is_pointless = written.is_err() || (destination.is_closed() && !has_other_outputs);
+            if is_pointless { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        },
+    );
     progress.finish_and_clear();
     written.and_then(|()| destination.finish())?;
 

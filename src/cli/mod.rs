@@ -3,6 +3,7 @@
 mod args;
 mod console;
 mod estimate;
+mod report;
 mod tally;
 mod validate;
 
@@ -26,6 +27,7 @@ pub fn run() -> ExitCode {
     let cli = Cli::parse();
     let status = match cli.command {
         None => estimate::run(&cli.estimate),
+        Some(Command::Report(args)) => report::run(&args),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "dcbest", &mut script);

@@ -32,13 +32,20 @@ impl Tally {
 
     pub fn record(&mut self, outcome: &Outcome) {
         let id = outcome.id;
-        outcome.details.iter().filter(|_| self.is_verbose).for_each(|detail| say(format_args!("{id}: {detail}")));
+        outcome
+            .details
+            .iter()
+            .filter(|_| self.is_verbose)
+            .for_each(|detail| say(format_args!("{id}: {detail}")));
         let flagged = outcome.solutions.iter().flat_map(|solution| {
             let flags = solution.estimate.flags.iter();
-            flags.filter_map(|flag| Some(format!("{}: {} ({}).", solution.pair, flag.warning()?, flag.word())))
+            flags
+                .filter_map(|flag| Some(format!("{}: {} ({}).", solution.pair, flag.warning()?, flag.word())))
         });
         let mut said = BTreeSet::new();
-        for warning in outcome.warnings.iter().cloned().chain(flagged).filter(|warning| said.insert(warning.clone())) {
+        for warning in
+            outcome.warnings.iter().cloned().chain(flagged).filter(|warning| said.insert(warning.clone()))
+        {
             say(format_args!("warning: {id}: {warning}"));
         }
         for failure in &outcome.failures {
@@ -50,7 +57,9 @@ impl Tally {
         }
         match &outcome.failures[..] {
             [] => self.estimated += 1,
-            failures if failures.iter().all(|failure| failure.is_pending) => self.pending.push(id.to_string()),
+            failures if failures.iter().all(|failure| failure.is_pending) => {
+                self.pending.push(id.to_string())
+            }
             _ => self.failed.push(id.to_string()),
         }
     }
@@ -63,12 +72,20 @@ impl Tally {
     pub fn conclude(&self) -> Status {
         let is_clean = self.failed.is_empty() && (self.pending.is_empty() || self.allows_pending);
         if self.total() > 1 && (!is_clean || self.is_verbose || console::is_watched()) {
-            let (estimated, up_to_date, pending, failed) = (self.estimated, self.up_to_date, self.pending.len(), self.failed.len());
-            say(format_args!("{estimated} estimated, {up_to_date} up to date, {pending} not published yet, {failed} failed"));
+            let (estimated, up_to_date, pending, failed) =
+                (self.estimated, self.up_to_date, self.pending.len(), self.failed.len());
+            say(format_args!(
+                "{estimated} estimated, {up_to_date} up to date, {pending} not published yet, {failed} failed"
+            ));
             for (title, names) in [("not published yet", &self.pending), ("failed", &self.failed)] {
-                let more = names.len().checked_sub(MAX_NAMED + 1).map(|more| format!(", and {} more", more + 1));
+                let more =
+                    names.len().checked_sub(MAX_NAMED + 1).map(|more| format!(", and {} more", more + 1));
                 if !names.is_empty() {
-                    say(format_args!("{title}: {}{}", names[..names.len().min(MAX_NAMED)].join(", "), more.unwrap_or_default()));
+                    say(format_args!(
+                        "{title}: {}{}",
+                        names[..names.len().min(MAX_NAMED)].join(", "),
+                        more.unwrap_or_default()
+                    ));
                 }
             }
         }

@@ -26,18 +26,22 @@ pub fn settings(args: &EstimateArgs) -> Settings {
 }
 
 pub fn inputs(args: &EstimateArgs) -> Result<Inputs, String> {
-    for (flag, paths) in [("--obs", &args.obs), ("--ionex", &args.ionex), ("--nav", &args.nav), ("--bias", &args.bias)] {
-        if let Some((path, error)) = paths.iter().find_map(|path| Some((path, path.metadata().err()?))) {
-            return Err(format!("{flag} {}: {error}. Check the path.", path.display()));
-        }
+    for (flag, paths) in
+        [("--obs", &args.obs), ("--ionex", &args.ionex), ("--nav", &args.nav), ("--bias", &args.bias)]
+    {
+        existing(flag, paths)?;
     }
     distinct_files(args.out.iter().chain(&args.sinex))?;
-    let dates = DateRange { first: args.from.unwrap_or(NaiveDate::MIN), last: args.to.unwrap_or(NaiveDate::MAX) };
+    let dates =
+        DateRange { first: args.from.unwrap_or(NaiveDate::MIN), last: args.to.unwrap_or(NaiveDate::MAX) };
     if dates.first > dates.last {
         return Err(format!("--from {} is after --to {}. Swap them.", dates.first, dates.last));
     }
     if args.obs.is_empty() && (args.station.is_empty() || args.from.is_none() || args.to.is_none()) {
-        return Err("nothing says which observations to use. Give --obs, or all of --station, --from and --to.".into());
+        return Err(
+            "nothing says which observations to use. Give --obs, or all of --station, --from and --to."
+                .into(),
+        );
     }
     let mut stations = args.station.clone();
     stations.sort();
@@ -53,20 +57,39 @@ pub fn inputs(args: &EstimateArgs) -> Result<Inputs, String> {
     })
 }
 
+pub fn existing(what: &str, paths: &[PathBuf]) -> Result<(), String> {
+    paths.iter().try_for_each(|path| {
+        path.metadata()
+            .map(drop)
+            .map_err(|error| format!("{what} {}: {error}. Check the path.", path.display()))
+    })
+}
+
 /// Refuses a call that would write one file over another of its own.
 pub fn distinct_files<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Result<(), String> {
-    let files: Vec<PathBuf> = paths.filter(|path| !atomic_file::is_stream(path)).map(|path| atomic_file::real_path(path)).collect();
+    let files: Vec<PathBuf> =
+        paths.filter(|path| !atomic_file::is_stream(path)).map(|path| atomic_file::real_path(path)).collect();
     match (1..files.len()).find(|&index| files[..index].contains(&files[index])) {
-        Some(index) => Err(format!("{} is named for two purposes. Give each output a file of its own.", files[index].display())),
+        Some(index) => Err(format!(
+            "{} is named for two purposes. Give each output a file of its own.",
+            files[index].display()
+        )),
         None => Ok(()),
     }
 }
 
 fn download_settings(args: &DownloadArgs) -> Result<DownloadSettings, String> {
-    let shared_cache = std::env::var_os("XDG_CACHE_HOME").filter(|path| Path::new(path).is_absolute()).map(PathBuf::from);
-    let usual_cache = shared_cache.or_else(|| Some(std::env::home_dir()?.join(".cache"))).map(|folder| folder.join("dcbest"));
+    let shared_cache =
+        std::env::var_os("XDG_CACHE_HOME").filter(|path| Path::new(path).is_absolute()).map(PathBuf::from);
+    let usual_cache = shared_cache
+        .or_else(|| Some(std::env::home_dir()?.join(".cache")))
+        .map(|folder| folder.join("dcbest"));
     Ok(DownloadSettings {
-        cache: args.cache.clone().or(usual_cache).ok_or("there is no home folder for the cache. Give one with --cache.")?,
+        cache: args
+            .cache
+            .clone()
+            .or(usual_cache)
+            .ok_or("there is no home folder for the cache. Give one with --cache.")?,
         code_url: args.code_url.clone(),
         bkg_url: args.bkg_url.clone(),
         cas_url: args.cas_url.clone(),

@@ -144,21 +144,25 @@ fn hourly(arcs: &[ArcSums]) -> [Sums; HOURS] {
 /// The standard error of the mean if clusters are independent, however correlated the samples within each.
 fn clustered_sigma_ns<'a>(clusters: impl IntoIterator<Item = &'a Sums>, total: &Sums) -> Option<f64> {
     let filled = clusters.into_iter().filter(|cluster| cluster.weight > 0.0);
-    let pulls_ns: Vec<f64> = filled.map(|cluster| (cluster.ns - cluster.weight * total.mean_ns()) / total.weight).collect();
+    let pulls_ns: Vec<f64> =
+        filled.map(|cluster| (cluster.ns - cluster.weight * total.mean_ns()) / total.weight).collect();
     let count = pulls_ns.len() as f64;
-    (count > 1.0).then(|| (pulls_ns.iter().map(|pull| pull * pull).sum::<f64>() * count / (count - 1.0)).sqrt())
+    (count > 1.0)
+        .then(|| (pulls_ns.iter().map(|pull| pull * pull).sum::<f64>() * count / (count - 1.0)).sqrt())
 }
 
 /// Whether the hourly values fall into two levels, as when a receiver is swapped and no header says so.
 pub fn has_jump(arcs: &[ArcSums]) -> bool {
-    let levels_ns: Vec<f64> = hourly(arcs).iter().filter(|sums| sums.weight > 0.0).map(Sums::mean_ns).collect();
+    let levels_ns: Vec<f64> =
+        hourly(arcs).iter().filter(|sums| sums.weight > 0.0).map(Sums::mean_ns).collect();
     (JUMP_MIN_HOURS..=levels_ns.len().saturating_sub(JUMP_MIN_HOURS)).any(|split| {
         let sides = [&levels_ns[..split], &levels_ns[split..]];
         let centres_ns = sides.map(|side| median(side.iter().copied()).unwrap_or(0.0));
         let deviations_ns = |i: usize| sides[i].iter().map(move |level_ns| level_ns - centres_ns[i]);
         let pooled_ns = robust_sigma(deviations_ns(0).chain(deviations_ns(1))).unwrap_or(0.0);
         // Each side must be level in itself: a swing of the ionosphere builds up over hours.
-        let worst_ns = (0..2).filter_map(|i| plain_mean(deviations_ns(i).map(f64::abs))).fold(pooled_ns, f64::max);
+        let worst_ns =
+            (0..2).filter_map(|i| plain_mean(deviations_ns(i).map(f64::abs))).fold(pooled_ns, f64::max);
         (centres_ns[1] - centres_ns[0]).abs() > (JUMP_SIGMAS * worst_ns).max(JUMP_FLOOR_NS)
     })
 }

@@ -60,17 +60,20 @@ impl Track {
     /// The signal's own phase, unless another in its band is far more complete: some log C1W but no L1W.
     pub fn phase(&self, signal: Signal) -> Option<Series<'_>> {
         let in_band = self.columns.iter().enumerate().filter(|(_, column)| {
-            column.observable.measurement == Measurement::Phase && column.observable.signal.band == signal.band
+            column.observable.measurement == Measurement::Phase
+                && column.observable.signal.band == signal.band
         });
         let merit = |column: &Column| column.count * if column.observable.signal == signal { 5 } else { 4 };
-        let (index, _) = in_band.max_by_key(|(_, column)| (merit(column), std::cmp::Reverse(column.observable)))?;
+        let (index, _) =
+            in_band.max_by_key(|(_, column)| (merit(column), std::cmp::Reverse(column.observable)))?;
         Some(Series { track: self, index })
     }
 
     /// The epochs that have both codes, with their values in metres.
     pub fn code_pairs(&self, pair: Pair) -> impl Iterator<Item = (usize, [f64; 2])> {
         self.code(pair.first).zip(self.code(pair.second)).into_iter().flat_map(|(first, second)| {
-            (0..self.times.len()).filter_map(move |epoch| Some((epoch, [first.value(epoch)?, second.value(epoch)?])))
+            (0..self.times.len())
+                .filter_map(move |epoch| Some((epoch, [first.value(epoch)?, second.value(epoch)?])))
         })
     }
 
@@ -82,7 +85,11 @@ impl Track {
         for observation in observations {
             let known = self.columns.iter().position(|column| column.observable == observation.observable);
             let index = known.unwrap_or_else(|| {
-                self.columns.push(Column { observable: observation.observable, values: Vec::new(), count: 0 });
+                self.columns.push(Column {
+                    observable: observation.observable,
+                    values: Vec::new(),
+                    count: 0,
+                });
                 self.columns.len() - 1
             });
             let column = &mut self.columns[index];
@@ -100,7 +107,8 @@ impl Track {
     }
 
     fn keep_between(&mut self, first: GpsTime, last: GpsTime) {
-        let (start, end) = (self.times.partition_point(|&t| t < first), self.times.partition_point(|&t| t <= last));
+        let (start, end) =
+            (self.times.partition_point(|&t| t < first), self.times.partition_point(|&t| t <= last));
         fn cut<T>(values: &mut Vec<T>, start: usize, end: usize) {
             values.truncate(end);
             values.drain(..start.min(values.len()));
@@ -164,7 +172,9 @@ impl StationDay {
             Some(period) if time <= period.last => {}
             Some(period) if Arc::ptr_eq(&period.equipment, &epoch.equipment) => period.last = time,
             Some(period) if !period.equipment.differs(&epoch.equipment) => period.last = time,
-            _ => self.periods.push(Period { equipment: Arc::clone(&epoch.equipment), first: time, last: time }),
+            _ => {
+                self.periods.push(Period { equipment: Arc::clone(&epoch.equipment), first: time, last: time })
+            }
         }
     }
 
@@ -173,7 +183,9 @@ impl StationDay {
         let length_s = |period: &Period| period.last - period.first;
         self.periods.sort_by(|a, b| length_s(b).total_cmp(&length_s(a)));
         let [kept, others @ ..] = &self.periods[..] else { return Vec::new() };
-        let any = |differs: fn(&Equipment, &Equipment) -> bool| others.iter().any(|p| differs(&p.equipment, &kept.equipment));
+        let any = |differs: fn(&Equipment, &Equipment) -> bool| {
+            others.iter().any(|p| differs(&p.equipment, &kept.equipment))
+        };
         let changes = [
             any(Equipment::receiver_differs).then_some(Flag::ReceiverChange),
             any(Equipment::firmware_differs).then_some(Flag::ReceiverChange),
@@ -204,13 +216,17 @@ impl StationDay {
     }
 
     pub fn tracks(&self, system: System) -> impl Iterator<Item = (Satellite, &Track)> {
-        self.tracks.iter().filter(move |(satellite, _)| satellite.system == system).map(|(&s, track)| (s, track))
+        self.tracks
+            .iter()
+            .filter(move |(satellite, _)| satellite.system == system)
+            .map(|(&s, track)| (s, track))
     }
 
     /// The codes that have values, in order.
     pub fn codes(&self, system: System) -> Vec<Signal> {
         let columns = self.tracks(system).flat_map(|(_, track)| &track.columns);
-        let codes = columns.filter(|column| column.count > 0 && column.observable.measurement == Measurement::Code);
+        let codes =
+            columns.filter(|column| column.count > 0 && column.observable.measurement == Measurement::Code);
         let mut signals: Vec<Signal> = codes.map(|column| column.observable.signal).collect();
         signals.sort();
         signals.dedup();

@@ -33,11 +33,20 @@ impl Flag {
         match self {
             Self::Truncated => ("truncated", None),
             Self::PartialDay => ("partial_day", None),
-            Self::ReceiverChange => ("receiver_change", Some("the receiver or its firmware changed; only the longest period is used")),
-            Self::AntennaChange => ("antenna_change", Some("the antenna changed; only the longest period is used")),
-            Self::BiasJump => ("bias_jump", Some("the bias jumps during the day, as if the receiver had been swapped")),
+            Self::ReceiverChange => (
+                "receiver_change",
+                Some("the receiver or its firmware changed; only the longest period is used"),
+            ),
+            Self::AntennaChange => {
+                ("antenna_change", Some("the antenna changed; only the longest period is used"))
+            }
+            Self::BiasJump => {
+                ("bias_jump", Some("the bias jumps during the day, as if the receiver had been swapped"))
+            }
             Self::NoP1C1 => ("no_p1c1", None),
-            Self::DcbsApplied => ("dcbs_applied", Some("the header says that biases were already applied to the codes")),
+            Self::DcbsApplied => {
+                ("dcbs_applied", Some("the header says that biases were already applied to the codes"))
+            }
             Self::DamagedOrbits => ("damaged_orbits", None),
             Self::OrbitGaps => ("orbit_gaps", Some("over a tenth of the observations have no orbit")),
             Self::BiasGaps => ("bias_gaps", Some("over a tenth of the observations have no satellite bias")),
@@ -45,7 +54,9 @@ impl Flag {
             Self::PredictedMap => ("predicted_map", Some("the map is a prediction")),
             Self::FewSatellites => ("few_satellites", None),
             Self::Uncertain => ("uncertain", Some("the arcs disagree with each other")),
-            Self::StationName => ("station_name", Some("MARKER NAME and the file's name give different stations")),
+            Self::StationName => {
+                ("station_name", Some("MARKER NAME and the file's name give different stations"))
+            }
         }
     }
 }

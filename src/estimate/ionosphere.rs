@@ -39,19 +39,29 @@ pub fn pierce_point(maps: &MapSeries, station_m: &Ecef, direction: &Ecef) -> Pie
 /// Slant TEC over vertical TEC.
 pub fn slant_factor(maps: &MapSeries, mapping: Mapping, sin_elevation: f64) -> f64 {
     let sin_zenith_at_shell = match mapping {
-        Mapping::Slm => maps.base_radius_km / (maps.base_radius_km + maps.height_km) * (1.0 - sin_elevation.powi(2)).sqrt(),
+        Mapping::Slm => {
+            maps.base_radius_km / (maps.base_radius_km + maps.height_km)
+                * (1.0 - sin_elevation.powi(2)).sqrt()
+        }
         Mapping::Mslm => MODIFIED_RADIUS_RATIO * (MODIFIED_ALPHA * sin_elevation.acos()).sin(),
     };
     1.0 / (1.0 - sin_zenith_at_shell.powi(2)).sqrt()
 }
 
 /// Bilinear in space and linear in time. `None` outside the maps, or beside a hole.
-pub fn vertical_tecu(series: &MapSeries, point: PiercePoint, time: GpsTime, interpolation: Interpolation) -> Option<f64> {
+pub fn vertical_tecu(
+    series: &MapSeries,
+    point: PiercePoint,
+    time: GpsTime,
+    interpolation: Interpolation,
+) -> Option<f64> {
     let row = latitude_cell(&series.grid.latitudes, point.latitude_deg)?;
     let column_at = |longitude_deg| longitude_cell(&series.grid.longitudes, longitude_deg);
     let turned = |map: &TecMap| column_at(point.longitude_deg + SUN_DEG_PER_S * (time - map.time));
     let read = |map: &TecMap, column: Cell| {
-        let at = |row: usize, column: usize| f64::from(map.values_tecu[row * series.grid.longitudes.count + column]);
+        let at = |row: usize, column: usize| {
+            f64::from(map.values_tecu[row * series.grid.longitudes.count + column])
+        };
         row.blend(|row| column.blend(|column| at(row, column)))
     };
     let after = series.maps.partition_point(|map| map.time <= time);
@@ -61,7 +71,8 @@ pub fn vertical_tecu(series: &MapSeries, point: PiercePoint, time: GpsTime, inte
                 Interpolation::Linear => [column_at(point.longitude_deg)?; 2],
                 Interpolation::Rotated => [turned(before)?, turned(after)?],
             };
-            let between = Cell { indices: [0, 1], fraction: (time - before.time) / (after.time - before.time) };
+            let between =
+                Cell { indices: [0, 1], fraction: (time - before.time) / (after.time - before.time) };
             between.blend(|which| read([before, after][which], columns[which]))
         }
         // With one map to go by, only its turning with the Sun can stand in for the change in time.
@@ -83,7 +94,9 @@ struct Cell {
 impl Cell {
     fn within(axis: &Axis, steps: f64) -> Option<Self> {
         let first = (steps as usize).min(axis.count - 2);
-        (0.0..=(axis.count - 1) as f64).contains(&steps).then(|| Self { indices: [first, first + 1], fraction: steps - first as f64 })
+        (0.0..=(axis.count - 1) as f64)
+            .contains(&steps)
+            .then(|| Self { indices: [first, first + 1], fraction: steps - first as f64 })
     }
 
     fn blend(self, value: impl Fn(usize) -> f64) -> f64 {
@@ -121,26 +134,49 @@ mod tests {
         let longitudes = Axis { first_deg: first_longitude_deg, step_deg: 5.0, count: columns };
         let map = |hour: f64, extra: f32| TecMap {
             time: GpsTime::default() + hour * HOUR_S,
-            values_tecu: (0..3 * columns).map(|i| (i % columns + 100 * (i / columns)) as f32 + extra).collect(),
+            values_tecu: (0..3 * columns)
+                .map(|i| (i % columns + 100 * (i / columns)) as f32 + extra)
+                .collect(),
         };
         let maps = vec![map(1.0, 0.0), map(3.0, 10.0)];
-        MapSeries { grid: Grid { latitudes, longitudes }, base_radius_km: 6371.0, height_km: 450.0, uses_modified_layer: false, maps }
+        MapSeries {
+            grid: Grid { latitudes, longitudes },
+            base_radius_km: 6371.0,
+            height_km: 450.0,
+            uses_modified_layer: false,
+            maps,
+        }
     }
 
-    fn read(series: &MapSeries, [latitude_deg, longitude_deg, hour]: [f64; 3], how: Interpolation) -> Option<f64> {
-        let tecu = vertical_tecu(series, PiercePoint { latitude_deg, longitude_deg }, GpsTime::default() + hour * HOUR_S, how);
+    fn read(
+        series: &MapSeries,
+        [latitude_deg, longitude_deg, hour]: [f64; 3],
+        how: Interpolation,
+    ) -> Option<f64> {
+        let tecu = vertical_tecu(
+            series,
+            PiercePoint { latitude_deg, longitude_deg },
+            GpsTime::default() + hour * HOUR_S,
+            how,
+        );
         tecu.map(|tecu| (tecu * 1e6).round() / 1e6)
     }
 
     #[test]
     fn bilinear_in_space_and_linear_in_time() {
-        assert_eq!(read(&series(-180.0, 73), [9.0, -172.5, 1.5], Interpolation::Linear), Some(20.0 + 1.5 + 2.5));
+        assert_eq!(
+            read(&series(-180.0, 73), [9.0, -172.5, 1.5], Interpolation::Linear),
+            Some(20.0 + 1.5 + 2.5)
+        );
     }
 
     #[test]
     fn rotation_reads_each_map_where_the_sun_then_stood() {
         // At 02:00 and 175° E: the first map at 170° W (column 2), the second at 160° E (column 68).
-        assert_eq!(read(&series(-180.0, 73), [10.0, 175.0, 2.0], Interpolation::Rotated), Some((2.0 + 78.0) / 2.0));
+        assert_eq!(
+            read(&series(-180.0, 73), [10.0, 175.0, 2.0], Interpolation::Rotated),
+            Some((2.0 + 78.0) / 2.0)
+        );
     }
 
     #[test]

@@ -18,18 +18,22 @@ pub fn locate(day: &StationDay, system: System, orbits: &Orbits) -> Option<Posit
 /// The first epoch in each of [`EPOCHS`] equal parts of the observed span.
 fn spread_epochs(day: &StationDay, system: System) -> impl Iterator<Item = GpsTime> {
     let first_from = move |from: GpsTime| {
-        let next = day.tracks(system).filter_map(|(_, track)| track.times.get(track.times.partition_point(|&t| t < from)));
+        let next = day
+            .tracks(system)
+            .filter_map(|(_, track)| track.times.get(track.times.partition_point(|&t| t < from)));
         next.copied().min_by(GpsTime::total_cmp)
     };
     let first = first_from(day.start);
-    let step_s = day.last_time().zip(first).map_or(0.0, |(last, first)| (last - first) / EPOCHS as f64).max(1.0);
+    let step_s =
+        day.last_time().zip(first).map_or(0.0, |(last, first)| (last - first) / EPOCHS as f64).max(1.0);
     std::iter::successors(first, move |&time| first_from(time + step_s))
 }
 
 fn ranges_at(day: &StationDay, pair: Pair, time: GpsTime) -> Ranges {
     let ranges_m = day.tracks(pair.system).filter_map(|(satellite, track)| {
         let epoch = track.times.binary_search_by(|t| t.total_cmp(&time)).ok()?;
-        let (first_m, second_m) = (track.code(pair.first)?.value(epoch)?, track.code(pair.second)?.value(epoch)?);
+        let (first_m, second_m) =
+            (track.code(pair.first)?.value(epoch)?, track.code(pair.second)?.value(epoch)?);
         // Only the ratio of the frequencies matters, and that is the same on every GLONASS channel.
         let [f1, f2] = pair.frequencies_hz(Some(0))?;
         Some((satellite, (f1 * f1 * first_m - f2 * f2 * second_m) / (f1 * f1 - f2 * f2)))

@@ -70,7 +70,9 @@ pub enum Shortfall {
     NoChannels,
     #[error("the orbits cover too few of the observations. Give orbits of this day and system with --nav.")]
     NoOrbits,
-    #[error("the map has no values at the station's pierce points. Give a map that covers them with --ionex.")]
+    #[error(
+        "the map has no values at the station's pierce points. Give a map that covers them with --ionex."
+    )]
     NoMapValues,
     #[error(
         "too little data: {hours:.1} h of usable code and phase, where at least {MIN_HOURS} h are needed. Give all of \
@@ -87,7 +89,12 @@ pub enum Shortfall {
 }
 
 /// The DCB of `pair`, with an account of the data either way.
-pub fn estimate(scene: &Scene, pair: Pair, biases: &BiasChain, recipe: &Recipe) -> (Result<Estimate, Shortfall>, Account) {
+pub fn estimate(
+    scene: &Scene,
+    pair: Pair,
+    biases: &BiasChain,
+    recipe: &Recipe,
+) -> (Result<Estimate, Shortfall>, Account) {
     let mut account = Account::default();
     let mut arcs = Vec::new();
     samples::for_each_arc(scene, pair, biases, recipe, &mut account, |satellite, samples| {
@@ -99,12 +106,18 @@ pub fn estimate(scene: &Scene, pair: Pair, biases: &BiasChain, recipe: &Recipe) 
         let conditions = [
             (Flag::PartialDay, account.hours() < FULL_DAY_HOURS),
             (Flag::NoP1C1, biases.lacks_p1_c1),
-            (Flag::OrbitGaps, account.share(account.without_orbit + account.without_channel) > TOLERATED_LOSS),
+            (
+                Flag::OrbitGaps,
+                account.share(account.without_orbit + account.without_channel) > TOLERATED_LOSS,
+            ),
             (Flag::BiasGaps, account.share(account.without_bias) > TOLERATED_LOSS),
             (Flag::MapGaps, account.without_map as f64 > TOLERATED_LOSS * estimate.sample_count as f64),
             (Flag::FewSatellites, estimate.satellite_count < FEW_SATELLITES),
             (Flag::BiasJump, has_jump),
-            (Flag::Uncertain, estimate.sigma_ns > UNCERTAIN_SIGMA_NS || rejected_share > 2.0 * TOLERATED_LOSS),
+            (
+                Flag::Uncertain,
+                estimate.sigma_ns > UNCERTAIN_SIGMA_NS || rejected_share > 2.0 * TOLERATED_LOSS,
+            ),
         ];
         estimate.flags.extend(conditions.into_iter().filter_map(|(flag, holds)| holds.then_some(flag)));
         estimate
@@ -114,7 +127,8 @@ pub fn estimate(scene: &Scene, pair: Pair, biases: &BiasChain, recipe: &Recipe) 
 
 fn conclude(arcs: &[combine::ArcSums], recipe: &Recipe, account: &Account) -> Result<Estimate, Shortfall> {
     let hours = account.hours();
-    let estimate = combine::mean(arcs).filter(|estimate| estimate.sample_count >= MIN_SAMPLES && hours >= MIN_HOURS);
+    let estimate =
+        combine::mean(arcs).filter(|estimate| estimate.sample_count >= MIN_SAMPLES && hours >= MIN_HOURS);
     let samples = arcs.iter().map(|arc| arc.count).sum();
     match estimate {
         Some(estimate) if estimate.dcb_ns.abs() < LARGEST_DCB_NS => Ok(estimate),

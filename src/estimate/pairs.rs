@@ -15,7 +15,9 @@ fn preferred_bands(system: System) -> &'static [BandPair] {
         System::Gps => &[[(1, b"WCPYLXS"), (2, b"WPYDLXSC")]],
         System::Glonass => &[[(1, b"PC"), (2, b"PC")]],
         System::Galileo => &[[(1, b"CXB"), (5, b"QXI")], [(1, b"CXB"), (7, b"QXI")]],
-        System::BeiDou => &[[(2, b"IXQ"), (6, b"IXQ")], [(2, b"IXQ"), (7, b"IXQ")], [(1, b"PXD"), (5, b"PXD")]],
+        System::BeiDou => {
+            &[[(2, b"IXQ"), (6, b"IXQ")], [(2, b"IXQ"), (7, b"IXQ")], [(1, b"PXD"), (5, b"PXD")]]
+        }
         System::Qzss => &[[(1, b"CXLE"), (2, b"LXS")], [(1, b"CXLE"), (5, b"QXI")]],
     }
 }

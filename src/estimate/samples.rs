@@ -26,7 +26,8 @@ pub struct SlantPath {
 
 impl Sample {
     pub fn dcb_ns(&self) -> f64 {
-        self.measured_ns + self.ionosphere.map_or(0.0, |path| path.ns_per_tecu * path.slant_factor * path.map_tecu)
+        self.measured_ns
+            + self.ionosphere.map_or(0.0, |path| path.ns_per_tecu * path.slant_factor * path.map_tecu)
     }
 }
 
@@ -46,8 +47,14 @@ pub fn for_each_arc(
         }
         account.satellites_read += 1;
         account.read += count;
-        let channel = scene.day.glonass_channels.get(&satellite).copied().or_else(|| scene.orbits.glonass_channel(satellite));
-        let Some(frequencies_hz) = pair.frequencies_hz(channel.or(pair.shares_frequency().then_some(0))) else {
+        let channel = scene
+            .day
+            .glonass_channels
+            .get(&satellite)
+            .copied()
+            .or_else(|| scene.orbits.glonass_channel(satellite));
+        let Some(frequencies_hz) = pair.frequencies_hz(channel.or(pair.shares_frequency().then_some(0)))
+        else {
             account.without_channel += count;
             continue;
         };
@@ -56,7 +63,8 @@ pub fn for_each_arc(
             account.satellites_without_bias.push(satellite);
             continue;
         }
-        let sampler = Sampler { scene, biases, recipe, satellite, frequencies_hz, needs_map: !pair.shares_frequency() };
+        let sampler =
+            Sampler { scene, biases, recipe, satellite, frequencies_hz, needs_map: !pair.shares_frequency() };
         for arc in arcs::of_track(track, pair, frequencies_hz, account) {
             let samples = sampler.sample(&arc, account);
             if !samples.is_empty() {
@@ -78,9 +86,12 @@ struct Sampler<'a> {
 impl Sampler<'_> {
     fn sample(&self, arc: &[Point], account: &mut Account) -> Vec<Sample> {
         let Scene { day, site, orbits, .. } = self.scene;
-        let look = |point: &Point| orbits.rough_position(self.satellite, point.time).map(|at| site.direction_to(&at));
+        let look = |point: &Point| {
+            orbits.rough_position(self.satellite, point.time).map(|at| site.direction_to(&at))
+        };
         let directions: Vec<Option<Ecef>> = arc.iter().map(look).collect();
-        let weight = |direction: &Option<Ecef>| direction.map_or(0.0, |d| self.recipe.weight(site.sin_elevation(&d)));
+        let weight =
+            |direction: &Option<Ecef>| direction.map_or(0.0, |d| self.recipe.weight(site.sin_elevation(&d)));
         let differences_m = match self.recipe.method {
             _ if !self.needs_map => arc.iter().map(Point::code_difference_m).collect(),
             Method::Paper => smoothing::smooth(arc, self.frequencies_hz),
@@ -89,7 +100,8 @@ impl Sampler<'_> {
 
         let sin_mask = self.recipe.mask_deg.to_radians().sin();
         let mut samples = Vec::new();
-        for ((&Point { time, .. }, direction), difference_m) in arc.iter().zip(directions).zip(differences_m) {
+        for ((&Point { time, .. }, direction), difference_m) in arc.iter().zip(directions).zip(differences_m)
+        {
             let Some(direction) = direction else {
                 account.without_orbit += 1;
                 continue;
@@ -104,13 +116,20 @@ impl Sampler<'_> {
                 account.below_mask += 1;
                 continue;
             }
-            let ionosphere = if self.needs_map { self.slant_path(time, &direction, sin_elevation) } else { None };
+            let ionosphere =
+                if self.needs_map { self.slant_path(time, &direction, sin_elevation) } else { None };
             if self.needs_map && ionosphere.is_none() {
                 account.without_map += 1;
                 continue;
             }
             let measured_ns = difference_m / METRES_PER_NS - satellite_ns;
-            samples.push(Sample { time, weight: self.recipe.weight(sin_elevation), direction, measured_ns, ionosphere });
+            samples.push(Sample {
+                time,
+                weight: self.recipe.weight(sin_elevation),
+                direction,
+                measured_ns,
+                ionosphere,
+            });
         }
         samples
     }

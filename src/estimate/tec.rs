@@ -31,12 +31,20 @@ pub struct DayOfTec {
 
 /// Adds the TEC of `pair`, given the receiver's DCB, unless its system has some already. It reaches low elevations
 /// whatever `recipe` found the DCB with.
-pub fn calibrate(scene: &Scene, pair: Pair, biases: &BiasChain, recipe: &Recipe, dcb_ns: f64, out: &mut DayOfTec) {
+pub fn calibrate(
+    scene: &Scene,
+    pair: Pair,
+    biases: &BiasChain,
+    recipe: &Recipe,
+    dcb_ns: f64,
+    out: &mut DayOfTec,
+) {
     if pair.shares_frequency() || *out.pairs.entry(pair.system).or_insert(pair) != pair {
         return;
     }
     let weighted = Recipe::of(Method::Weighted);
-    let recipe = Recipe { method: Method::Weighted, mask_deg: recipe.mask_deg.min(weighted.mask_deg), ..*recipe };
+    let recipe =
+        Recipe { method: Method::Weighted, mask_deg: recipe.mask_deg.min(weighted.mask_deg), ..*recipe };
     let mut account = Account::default();
     let mut arcs: Vec<ArcSums> = Vec::new();
     samples::for_each_arc(scene, pair, biases, &recipe, &mut account, |satellite, samples| {

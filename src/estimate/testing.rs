@@ -29,7 +29,8 @@ impl Pass {
             pass.points.push(Point {
                 time: GpsTime::default() + 60.0 * minutes,
                 code_m: delays_m.map(|delay_m| range_m + delay_m + noise(0.25)),
-                phase_m: [(0, 123.4), (1, -56.7)].map(|(i, offset_m)| range_m - delays_m[i] + offset_m + noise(0.002)),
+                phase_m: [(0, 123.4), (1, -56.7)]
+                    .map(|(i, offset_m)| range_m - delays_m[i] + offset_m + noise(0.002)),
                 lost_lock: false,
             });
         }

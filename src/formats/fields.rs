@@ -53,7 +53,10 @@ pub fn integer(field: &[u8]) -> Option<i32> {
     if digits.is_empty() || digits.len() > 9 {
         return None;
     }
-    digits.iter().try_fold(0, |sum, &c| c.is_ascii_digit().then(|| sum * 10 + i32::from(c - b'0'))).map(|n| sign * n)
+    digits
+        .iter()
+        .try_fold(0, |sum, &c| c.is_ascii_digit().then(|| sum * 10 + i32::from(c - b'0')))
+        .map(|n| sign * n)
 }
 
 /// A finite number, with or without an `E` or Fortran `D` exponent.
@@ -73,7 +76,9 @@ pub fn whole_number(line: &[u8], range: Range<usize>, what: &str) -> Result<f64,
         return Err(format!("the line is cut short in {what}"));
     }
     let field = &line[range];
-    number(field).ok_or_else(|| format!("\"{}\" is not a number, as {what} must be", field.trim_ascii().escape_ascii()))
+    number(field).ok_or_else(|| {
+        format!("\"{}\" is not a number, as {what} must be", field.trim_ascii().escape_ascii())
+    })
 }
 
 /// Year, month, day, hour, minute and second, with blanks between them.

@@ -59,7 +59,9 @@ impl Lines {
                 (None, None) => self.fill(),
                 (None, Some(Ok(()))) if is_filler(&self.buffer[self.unread.clone()]) => return Ok(false),
                 (None, Some(Ok(()))) => break self.unread.len(),
-                (None, Some(Err(error))) => return Err(FileError { line: Some(self.number + 1), ..error.clone() }),
+                (None, Some(Err(error))) => {
+                    return Err(FileError { line: Some(self.number + 1), ..error.clone() });
+                }
             }
         };
         self.take_line(length)?;
@@ -118,7 +120,9 @@ impl Lines {
     /// Moves to the next line of a header that began at line `start`.
     pub fn advance_in_header(&mut self, start: u64) -> Result<(), FileError> {
         if self.number - start > limits::HEADER_LINES {
-            return Err(self.over_limit(format!("the header runs past the limit of {} lines", limits::HEADER_LINES)));
+            return Err(
+                self.over_limit(format!("the header runs past the limit of {} lines", limits::HEADER_LINES))
+            );
         }
         self.advance_within("its header")
     }
@@ -151,7 +155,9 @@ impl Lines {
     pub fn verify_checksum(&mut self) -> Result<(), FileError> {
         let error = match self.end.take() {
             Some(Err(error)) if error.fault == Fault::WholeFile => Some(error),
-            _ => io::copy(&mut self.reader, &mut io::sink()).err().map(|e| FileError::from_stream(&self.file, &e)),
+            _ => io::copy(&mut self.reader, &mut io::sink())
+                .err()
+                .map(|e| FileError::from_stream(&self.file, &e)),
         };
         self.end = Some(Ok(()));
         self.unread = 0..0;

@@ -121,7 +121,10 @@ impl Pair {
     }
 
     pub fn frequencies_hz(self, channel: Option<i8>) -> Option<[f64; 2]> {
-        Some([self.first.frequency_hz(self.system, channel)?, self.second.frequency_hz(self.system, channel)?])
+        Some([
+            self.first.frequency_hz(self.system, channel)?,
+            self.second.frequency_hz(self.system, channel)?,
+        ])
     }
 
     /// How much longer one TECU delays the second signal than the first.

@@ -44,7 +44,9 @@ impl TimeScale {
             Self::Gps => 0.0,
             Self::BeiDou => 14.0,
             Self::Tai => -19.0,
-            Self::Utc => LEAP_MONTHS.iter().filter(|&&leap| leap <= (date.year(), date.month())).count() as f64,
+            Self::Utc => {
+                LEAP_MONTHS.iter().filter(|&&leap| leap <= (date.year(), date.month())).count() as f64
+            }
         }
     }
 }
@@ -76,7 +78,8 @@ impl GpsTime {
             && (0..=60).contains(&minute)
             && (0.0..61.0).contains(&second);
         valid.then(|| {
-            Self::start_of(date) + (f64::from(hour * 3600 + minute * 60) + second + scale.seconds_behind_gps(date))
+            Self::start_of(date)
+                + (f64::from(hour * 3600 + minute * 60) + second + scale.seconds_behind_gps(date))
         })
     }
 

@@ -15,7 +15,9 @@ pub struct Broadcast(BTreeMap<Satellite, Vec<Ephemeris>>);
 impl Broadcast {
     pub fn new(mut ephemerides: Vec<Ephemeris>) -> Self {
         ephemerides.retain(|e| ORBIT_RADII_M.contains(&evaluate(e, e.reference_time).position_m.norm()));
-        ephemerides.sort_by(|a, b| a.satellite.cmp(&b.satellite).then(a.reference_time.total_cmp(&b.reference_time)));
+        ephemerides.sort_by(|a, b| {
+            a.satellite.cmp(&b.satellite).then(a.reference_time.total_cmp(&b.reference_time))
+        });
         let screened = ephemerides.chunk_by(|a, b| a.satellite == b.satellite).map(|all| {
             let credible = (0..all.len()).filter(|&index| is_credible(all, index));
             (all[0].satellite, credible.map(|index| all[index].clone()).collect())
@@ -26,7 +28,8 @@ impl Broadcast {
     /// From a healthy ephemeris within its fit interval.
     pub fn state(&self, satellite: Satellite, time: GpsTime) -> Option<SatelliteState> {
         let ephemeris = self.nearest(satellite, time)?;
-        (ephemeris.is_healthy && age_s(ephemeris, time) <= fit_s(ephemeris)).then(|| evaluate(ephemeris, time))
+        (ephemeris.is_healthy && age_s(ephemeris, time) <= fit_s(ephemeris))
+            .then(|| evaluate(ephemeris, time))
     }
 
     /// An unhealthy satellite still has a direction and a bias, so this takes older and unhealthy ephemerides too.
@@ -96,5 +99,50 @@ fn evaluate(ephemeris: &Ephemeris, time: GpsTime) -> SatelliteState {
     };
     let [offset, drift, drift_rate] = ephemeris.clock_terms;
     let clock_age_s = time - ephemeris.clock_time;
-    SatelliteState { position_m, clock_s: offset + (drift + drift_rate * clock_age_s) * clock_age_s + relativity_s }
+    SatelliteState {
+        position_m,
+        clock_s: offset + (drift + drift_rate * clock_age_s) * clock_age_s + relativity_s,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::nav;
+    use crate::formats::testing::lines;
+    use crate::gnss::System;
+    use crate::simulation::rinex::Version;
+    use crate::simulation::{Scenario, products, world};
+
+    const G01: Satellite = Satellite { system: System::Gps, prn: 1 };
+
+    /// The error of G01's rough position at 04:10 once `change` is done to its 04:00 record, and whether it may position.
+    fn after(change: impl Fn(&mut Ephemeris)) -> (f64, bool) {
+        let date = Scenario::default().date;
+        let mut all =
+            nav::read(lines(products::navigation(date, Version::Three)), &[System::Gps]).unwrap().ephemerides;
+        change(all.iter_mut().filter(|ephemeris| ephemeris.satellite == G01).nth(2).unwrap());
+        let (broadcast, time_s) = (Broadcast::new(all), world::gps_seconds(date) + 15_000.0);
+        let (time, truth_m) =
+            (GpsTime::default() + time_s, Ecef::from(world::satellites("G")[0].state(time_s, time_s).0));
+        (
+            (broadcast.rough_position(G01, time).unwrap() - truth_m).norm(),
+            broadcast.state(G01, time).is_some(),
+        )
+    }
+
+    #[test]
+    fn a_plainly_wrong_record_gives_way_to_its_neighbours() {
+        let (error_m, positions) = after(|ephemeris| {
+            let BroadcastOrbit::Kepler(elements) = &mut ephemeris.orbit else { unreachable!() };
+            elements.mean_anomaly_rad += 0.1;
+        });
+        assert!(error_m < 0.01 && positions, "{error_m}");
+    }
+
+    #[test]
+    fn an_unhealthy_record_gives_a_direction_but_does_not_position() {
+        let (error_m, positions) = after(|ephemeris| ephemeris.is_healthy = false);
+        assert!(error_m < 0.01 && !positions, "{error_m}");
+    }
 }

@@ -29,8 +29,10 @@ pub fn propagate(satellite: Satellite, elements: &KeplerElements, elapsed_s: f64
     let (sin_i, cos_i) = inclination.sin_cos();
 
     // In the frame that the Earth had at the reference time.
-    let node = elements.node_rad + elements.node_rate_rad_s * elapsed_s - rotation_rad_s * elements.seconds_of_week;
-    let mut position_m = rotate_frame_about_z(&(Ecef::new(cos_u, sin_u * cos_i, sin_u * sin_i) * radius_m), -node);
+    let node =
+        elements.node_rad + elements.node_rate_rad_s * elapsed_s - rotation_rad_s * elements.seconds_of_week;
+    let mut position_m =
+        rotate_frame_about_z(&(Ecef::new(cos_u, sin_u * cos_i, sin_u * sin_i) * radius_m), -node);
     if satellite.system == System::BeiDou && matches!(satellite.prn, 1..=5 | 59..=63) {
         let (sin, cos) = BEIDOU_GEO_TILT_DEG.to_radians().sin_cos();
         let (y, z) = (position_m.y, position_m.z);

@@ -52,7 +52,11 @@ impl OrbitProduct {
     }
 
     fn new(model: Model, date: NaiveDate) -> Self {
-        Self { model, day_start: GpsTime::start_of(date), sky_tracks: vec![OnceLock::new(); Satellite::SLOTS] }
+        Self {
+            model,
+            day_start: GpsTime::start_of(date),
+            sky_tracks: vec![OnceLock::new(); Satellite::SLOTS],
+        }
     }
 
     /// Good enough to position a station with.

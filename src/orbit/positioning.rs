@@ -38,7 +38,8 @@ pub fn locate(epochs: &[Ranges], orbits: &Orbits) -> Option<Position> {
     let [x, y, z] = [0, 1, 2].map(|axis| median(fixes.iter().map(|fix| fix[axis])));
     let centre_m = Ecef::new(x?, y?, z?);
     let scatter_m = median(fixes.iter().map(|fix| (fix - centre_m).norm()))?;
-    let near: Vec<Ecef> = fixes.into_iter().filter(|fix| (fix - centre_m).norm() <= 3.0 * scatter_m).collect();
+    let near: Vec<Ecef> =
+        fixes.into_iter().filter(|fix| (fix - centre_m).norm() <= 3.0 * scatter_m).collect();
     (near.len() >= MIN_FIXES && scatter_m < MAX_SCATTER_M).then(|| Position {
         position_m: near.iter().sum::<Ecef>() / near.len() as f64,
         fix_count: near.len(),
@@ -63,7 +64,8 @@ fn fix(epoch: &Ranges, orbits: &Orbits) -> Option<Ecef> {
     let sightings: Vec<Sighting> = epoch.ranges_m.iter().filter_map(sight).collect();
     // If they disagree, one satellite's orbit or clock may be to blame: try without each.
     solve(&sightings).or_else(|| {
-        (0..sightings.len()).find_map(|left_out| solve(&[&sightings[..left_out], &sightings[left_out + 1..]].concat()))
+        (0..sightings.len())
+            .find_map(|left_out| solve(&[&sightings[..left_out], &sightings[left_out + 1..]].concat()))
     })
 }
 
@@ -75,7 +77,8 @@ fn solve(sightings: &[Sighting]) -> Option<Ecef> {
         let (mut used, mut worst_residual_m) = (0, 0.0_f64);
         for sighting in sightings {
             let light_time_s = (sighting.position_m - position_m).norm() / LIGHT_SPEED_M_S;
-            let offset_m = rotate_frame_about_z(&sighting.position_m, EARTH_ROTATION_RAD_S * light_time_s) - position_m;
+            let offset_m =
+                rotate_frame_about_z(&sighting.position_m, EARTH_ROTATION_RAD_S * light_time_s) - position_m;
             let direction = offset_m.normalize();
             let sin_elevation = site.map_or(1.0, |site| site.sin_elevation(&direction));
             if sin_elevation < SIN_MASK {

@@ -14,7 +14,8 @@ pub fn position(sp3: &Sp3, satellite: Satellite, time: GpsTime) -> Option<Ecef> 
     let first = after.saturating_sub(LAGRANGE_NODES / 2).min(nodes.len().checked_sub(LAGRANGE_NODES)?);
     let window = &nodes[first..first + LAGRANGE_NODES];
     let is_near = window.iter().any(|node| (node.time - time).abs() <= sp3.step_s + 20.0);
-    let is_dense = window[LAGRANGE_NODES - 1].time - window[0].time <= 1.5 * LAGRANGE_NODES as f64 * sp3.step_s;
+    let is_dense =
+        window[LAGRANGE_NODES - 1].time - window[0].time <= 1.5 * LAGRANGE_NODES as f64 * sp3.step_s;
     (is_near && is_dense).then(|| lagrange(window, time))
 }
 
@@ -26,7 +27,8 @@ pub fn state(sp3: &Sp3, satellite: Satellite, time: GpsTime) -> Option<Satellite
     let clock_s = before.clock_s? * (1.0 - fraction) + after.clock_s? * fraction;
     let position_m = position(sp3, satellite, time)?;
     // r·v is the rate of r²/2, the same in the Earth-fixed frame as in an inertial one.
-    let radial_rate_m2_s = (position(sp3, satellite, time + 1.0)?.norm_squared() - position_m.norm_squared()) / 2.0;
+    let radial_rate_m2_s =
+        (position(sp3, satellite, time + 1.0)?.norm_squared() - position_m.norm_squared()) / 2.0;
     Some(SatelliteState { position_m, clock_s: clock_s - 2.0 * radial_rate_m2_s / LIGHT_SPEED_M_S.powi(2) })
 }
 

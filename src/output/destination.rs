@@ -42,7 +42,11 @@ impl Destination {
 
     pub fn updated_file(path: &Path) -> Result<(Self, StoredDays), FileError> {
         if atomic_file::is_stream(path) {
-            return Err(FileError::new(path.display(), "only a regular file can be updated", "Give one with --out"));
+            return Err(FileError::new(
+                path.display(),
+                "only a regular file can be updated",
+                "Give one with --out",
+            ));
         }
         let (store, stored) = Store::open(path)?;
         Ok((Self::new(path, Target::Updated(store)), stored))
@@ -65,7 +69,10 @@ impl Destination {
             Target::NewFile(file) => file,
         };
         let with_header = !std::mem::replace(&mut self.has_rows, true);
-        match as_csv(&rows, with_header).and_then(|text| writer.write_all(&text)).and_then(|()| writer.flush()) {
+        match as_csv(&rows, with_header)
+            .and_then(|text| writer.write_all(&text))
+            .and_then(|()| writer.flush())
+        {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => self.is_closed = true,
             result => result.map_err(|error| unwritable(&self.path, &error))?,
         }
@@ -74,10 +81,16 @@ impl Destination {
 
     pub fn finish(self) -> Result<(), FileError> {
         match self.target {
-            Target::NewFile(file) if self.has_rows => file.commit().map_err(|error| unwritable(&self.path, &error)),
+            Target::NewFile(file) if self.has_rows => {
+                file.commit().map_err(|error| unwritable(&self.path, &error))
+            }
             Target::Updated(mut store) => store.save(),
             _ => Ok(()),
         }
+    }
+
+    pub fn holds_results(path: &Path) -> bool {
+        !atomic_file::is_stream(path) && results_file::read(path).is_ok_and(|mut rows| rows.next().is_some())
     }
 
     /// Every row of a results file.

@@ -8,5 +8,5 @@ mod store;
 mod tec;
 
 pub use destination::Destination;
-pub use row::{Row, spreadsheet_safe};
+pub use row::{Row, format_ns, spreadsheet_safe};
 pub use tec::TecFolder;

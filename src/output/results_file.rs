@@ -17,16 +17,29 @@ pub fn read(path: &Path) -> Result<impl Iterator<Item = Result<Row, FileError>>,
         Err(error) if error.kind() == io::ErrorKind::NotFound => None,
         Err(error) => return Err(FileError::unreadable(path.display(), &error)),
     };
-    let reader = file.map(|file| csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(file));
+    let reader =
+        file.map(|file| csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(file));
     let mut records = reader.into_iter().flat_map(csv::Reader::into_records);
     match records.next() {
         None => {}
         Some(Ok(header)) if header.iter().eq(COLUMNS) => {}
         Some(Ok(header)) if header.iter().take(COLUMNS.len()).eq(COLUMNS) => {
-            return Err(FileError::new(path.display(), "it has columns that this version of dcbest does not write", NOT_OURS));
+            return Err(FileError::new(
+                path.display(),
+                "it has columns that this version of dcbest does not write",
+                NOT_OURS,
+            ));
         }
-        Some(Err(error)) if error.is_io_error() => return Err(FileError::unreadable(path.display(), &error.into())),
-        Some(_) => return Err(FileError::new(path.display(), "it is not a results file as dcbest writes them", NOT_OURS)),
+        Some(Err(error)) if error.is_io_error() => {
+            return Err(FileError::unreadable(path.display(), &error.into()));
+        }
+        Some(_) => {
+            return Err(FileError::new(
+                path.display(),
+                "it is not a results file as dcbest writes them",
+                NOT_OURS,
+            ));
+        }
     }
     let damaged = move |position: Option<&csv::Position>, cause: String| FileError {
         line: position.map(csv::Position::line),

@@ -25,7 +25,6 @@ pub struct Row {
 impl Row {
     pub fn of(solution: &Solution) -> Self {
         let Solution { id, pair, estimate, equipment, position_m, recipe, reference, .. } = solution;
-        let ns = |value_ns: f64| format!("{:.3}", round_ns(value_ns));
         let files = |names: &[String]| spreadsheet_safe(&names.join("|"));
         let flags: Vec<&str> = estimate.flags.iter().map(|flag| flag.word()).collect();
         let fields: [String; COLUMNS.len()] = [
@@ -34,16 +33,19 @@ impl Row {
             pair.system.letter().to_string(),
             pair.first.to_string(),
             pair.second.to_string(),
-            ns(estimate.dcb_ns),
-            ns(estimate.sigma_ns),
-            ns(estimate.std_ns),
+            format_ns(estimate.dcb_ns),
+            format_ns(estimate.sigma_ns),
+            format_ns(estimate.std_ns),
             estimate.sample_count.to_string(),
             estimate.arc_count.to_string(),
             estimate.satellite_count.to_string(),
             recipe.method.to_string(),
-            reference.as_ref().map(|(value_ns, _)| ns(*value_ns)).unwrap_or_default(),
+            reference.as_ref().map(|(value_ns, _)| format_ns(*value_ns)).unwrap_or_default(),
             // From the rounded values, so that the three columns agree to the last digit.
-            reference.as_ref().map(|(value_ns, _)| ns(round_ns(estimate.dcb_ns) - round_ns(*value_ns))).unwrap_or_default(),
+            reference
+                .as_ref()
+                .map(|(value_ns, _)| format_ns(round_ns(estimate.dcb_ns) - round_ns(*value_ns)))
+                .unwrap_or_default(),
             spreadsheet_safe(&equipment.receiver),
             spreadsheet_safe(&equipment.antenna),
             flags.join(" "),
@@ -77,7 +79,11 @@ impl Row {
     }
 
     pub fn get(&self, column: &str) -> &str {
-        COLUMNS.iter().position(|&name| name == column).and_then(|index| self.fields.get(index)).unwrap_or_default()
+        COLUMNS
+            .iter()
+            .position(|&name| name == column)
+            .and_then(|index| self.fields.get(index))
+            .unwrap_or_default()
     }
 
     pub fn key(&self) -> RowKey {
@@ -87,6 +93,10 @@ impl Row {
     pub fn fingerprint(&self) -> Option<Fingerprint> {
         self.get("fingerprint").parse().ok()
     }
+}
+
+pub fn format_ns(value_ns: f64) -> String {
+    format!("{:.3}", round_ns(value_ns))
 }
 
 /// Adding zero turns a negative zero into a plain one.

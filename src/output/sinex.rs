@@ -17,9 +17,14 @@ const AGENCY: &str = "DCB";
 pub fn check_replaceable(path: &Path) -> Result<(), FileError> {
     let ours = format!("%=BIA 1.00 {AGENCY}");
     let mut start = Vec::new();
-    let is_read = path.is_file() && File::open(path).and_then(|file| file.take(ours.len() as u64).read_to_end(&mut start)).is_ok();
+    let is_read = path.is_file()
+        && File::open(path).and_then(|file| file.take(ours.len() as u64).read_to_end(&mut start)).is_ok();
     if is_read && !start.is_empty() && start != ours.as_bytes() {
-        return Err(FileError::new(path.display(), "it is not a Bias-SINEX file of dcbest's", "Choose another name for --sinex"));
+        return Err(FileError::new(
+            path.display(),
+            "it is not a Bias-SINEX file of dcbest's",
+            "Choose another name for --sinex",
+        ));
     }
     Ok(())
 }
@@ -33,15 +38,22 @@ pub fn write(path: &Path, rows: &[Row]) -> Result<(), FileError> {
         writeln!(out, "%=BIA 1.00 {AGENCY} {end} {AGENCY} {start} {end} R {:08}", rows.len())?;
         write_description(out, first.get("method"))?;
         writeln!(out, "+BIAS/SOLUTION")?;
-        writeln!(out, "*BIAS SVN_ PRN STATION__ OBS1 OBS2 BIAS_START____ BIAS_END______ UNIT __ESTIMATED_VALUE____ _STD_DEV___")?;
+        writeln!(
+            out,
+            "*BIAS SVN_ PRN STATION__ OBS1 OBS2 BIAS_START____ BIAS_END______ UNIT __ESTIMATED_VALUE____ _STD_DEV___"
+        )?;
         for row in rows {
             let [system, station, obs1, obs2, dcb_ns, sigma_ns, flags] =
-                ["system", "station", "obs1", "obs2", "dcb_ns", "sigma_ns", "flags"].map(|column| row.get(column));
+                ["system", "station", "obs1", "obs2", "dcb_ns", "sigma_ns", "flags"]
+                    .map(|column| row.get(column));
             if !flags.is_empty() {
                 writeln!(out, "* The next record is flagged: {flags}")?;
             }
             let (start, end) = (start_of(row.id.date), end_of(row.id.date));
-            writeln!(out, " DSB  {system:4} {system:3} {station:9} {obs1:4} {obs2:4} {start} {end} ns   {dcb_ns:>21} {sigma_ns:>11}")?;
+            writeln!(
+                out,
+                " DSB  {system:4} {system:3} {station:9} {obs1:4} {obs2:4} {start} {end} ns   {dcb_ns:>21} {sigma_ns:>11}"
+            )?;
         }
         writeln!(out, "-BIAS/SOLUTION\n%=ENDBIA")
     })
@@ -51,12 +63,18 @@ fn write_description(out: &mut dyn Write, method: &str) -> io::Result<()> {
     let software = concat!("dcbest ", env!("CARGO_PKG_VERSION"));
     let output = format!("Daily receiver code biases, {method} method");
     writeln!(out, "+FILE/REFERENCE\n*INFO_TYPE_________ INFO{:_<56}", "")?;
-    for (key, value) in [("OUTPUT", output.as_str()), ("SOFTWARE", software), ("INPUT", "RINEX observations, IONEX maps, satellite biases")] {
+    for (key, value) in [
+        ("OUTPUT", output.as_str()),
+        ("SOFTWARE", software),
+        ("INPUT", "RINEX observations, IONEX maps, satellite biases"),
+    ] {
         writeln!(out, " {key:18} {value}")?;
     }
     writeln!(out, "-FILE/REFERENCE\n+BIAS/DESCRIPTION\n*KEYWORD{:_<32} VALUE(S){:_<31}", "", "")?;
     writeln!(out, " {:39} {:12}", "PARAMETER_SPACING", 86_400)?;
-    for (key, value) in [("DETERMINATION_METHOD", "IONOSPHERE_ANALYSIS"), ("BIAS_MODE", "RELATIVE"), ("TIME_SYSTEM", "G")] {
+    for (key, value) in
+        [("DETERMINATION_METHOD", "IONOSPHERE_ANALYSIS"), ("BIAS_MODE", "RELATIVE"), ("TIME_SYSTEM", "G")]
+    {
         writeln!(out, " {key:39} {value}")?;
     }
     writeln!(out, "-BIAS/DESCRIPTION")

@@ -31,7 +31,12 @@ pub struct Store {
 impl Store {
     /// Checks the whole file, and that it can be written, before any work is done for it.
     pub fn open(path: &Path) -> Result<(Self, StoredDays), FileError> {
-        let mut store = Self { path: path.to_owned(), unsaved: BTreeMap::new(), is_untidy: false, next_save: Instant::now() };
+        let mut store = Self {
+            path: path.to_owned(),
+            unsaved: BTreeMap::new(),
+            is_untidy: false,
+            next_save: Instant::now(),
+        };
         let mut stored = StoredDays::default();
         store.is_untidy = !is_tidy(path)?;
         for row in store.sorted_rows(store.is_untidy)? {
@@ -57,7 +62,8 @@ impl Store {
         let cannot_write = |error: io::Error| unwritable(&self.path, &error);
         let mut writer = csv::Writer::from_writer(Replacement::begin(&self.path).map_err(cannot_write)?);
         writer.write_record(COLUMNS).map_err(|error| cannot_write(error.into()))?;
-        let mut write = |row: &Row| writer.write_record(&row.fields).map_err(|error| cannot_write(error.into()));
+        let mut write =
+            |row: &Row| writer.write_record(&row.fields).map_err(|error| cannot_write(error.into()));
         let mut new_rows = self.unsaved.iter().peekable();
         for stored in self.sorted_rows(!is_tidy(&self.path)?)? {
             let stored = stored?;
@@ -70,7 +76,11 @@ impl Store {
             }
         }
         new_rows.try_for_each(|(_, row)| write(row))?;
-        writer.into_inner().map_err(|error| error.into_error()).and_then(Replacement::commit).map_err(cannot_write)?;
+        writer
+            .into_inner()
+            .map_err(|error| error.into_error())
+            .and_then(Replacement::commit)
+            .map_err(cannot_write)?;
         (self.unsaved, self.is_untidy) = (BTreeMap::new(), false);
         self.next_save = Instant::now() + (start.elapsed() * WAIT_PER_SAVE_TIME).max(MIN_SAVE_INTERVAL);
         Ok(())
@@ -84,7 +94,8 @@ impl Store {
             let is_rerun = |new: &Fingerprint| new.settings == old.settings && new.inputs != old.inputs;
             // If some pair failed this time, its stored row is still the best there is.
             let is_complete = |new: Fingerprint| new_rows().count() >= new.row_count.into();
-            row.get("system") == stored.get("system") && row.fingerprint().filter(is_rerun).is_some_and(is_complete)
+            row.get("system") == stored.get("system")
+                && row.fingerprint().filter(is_rerun).is_some_and(is_complete)
         })
     }
 
@@ -93,19 +104,24 @@ impl Store {
     }
 
     /// A tidy file is streamed. One that was joined or re-sorted is put in order, and of repeated rows the last stays.
-    fn sorted_rows(&self, is_untidy: bool) -> Result<Box<dyn Iterator<Item = Result<Row, FileError>> + '_>, FileError> {
+    fn sorted_rows(
+        &self,
+        is_untidy: bool,
+    ) -> Result<Box<dyn Iterator<Item = Result<Row, FileError>> + '_>, FileError> {
         let rows = results_file::read(&self.path)?;
         if !is_untidy {
             return Ok(Box::new(rows));
         }
-        let sorted: BTreeMap<RowKey, Row> = rows.map(|row| row.map(|row| (row.key(), row))).collect::<Result<_, _>>()?;
+        let sorted: BTreeMap<RowKey, Row> =
+            rows.map(|row| row.map(|row| (row.key(), row))).collect::<Result<_, _>>()?;
         Ok(Box::new(sorted.into_values().map(Ok)))
     }
 
     /// The lock is a file of its own, since the results file is replaced at every save.
     fn lock(&self) -> Result<File, FileError> {
         let path = atomic_file::real_path(&self.path);
-        let name: OsString = [".".as_ref(), path.file_name().unwrap_or_default(), ".lock".as_ref()].into_iter().collect();
+        let name: OsString =
+            [".".as_ref(), path.file_name().unwrap_or_default(), ".lock".as_ref()].into_iter().collect();
         let file = File::options().create(true).append(true).open(path.with_file_name(name));
         file.and_then(|file| file.lock().map(|()| file)).map_err(|error| unwritable(&self.path, &error))
     }

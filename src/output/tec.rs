@@ -47,7 +47,11 @@ fn write_csv(out: &mut dyn Write, id: StationDate, tec: &DayOfTec) -> io::Result
         for p in epoch {
             let pair = tec.pairs[&p.satellite.system];
             write!(out, "{start},{},{},{},{},", p.satellite, pair.first, pair.second, p.arc)?;
-            write!(out, "{:.2},{:.2},{:.3},{:.3},", p.azimuth_deg, p.elevation_deg, p.pierce_latitude_deg, p.pierce_longitude_deg)?;
+            write!(
+                out,
+                "{:.2},{:.2},{:.3},{:.3},",
+                p.azimuth_deg, p.elevation_deg, p.pierce_latitude_deg, p.pierce_longitude_deg
+            )?;
             writeln!(out, "{:.3},{:.3},{:.2}", p.slant_tecu, p.vertical_tecu, p.map_tecu)?;
         }
     }

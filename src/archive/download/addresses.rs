@@ -57,7 +57,12 @@ fn fill(pattern: &str, date: NaiveDate) -> String {
 
 pub fn map(date: NaiveDate) -> Wanted {
     let long = "{yyyy}/COD0OPSFIN_{yyyy}{ddd}0000_01D_01H_GIM.INX.gz";
-    daily(Archive::Code, Role::Map, date, &[if date < LONG_NAMES_FROM { "{yyyy}/CODG{ddd}0.{yy}I.Z" } else { long }])
+    daily(
+        Archive::Code,
+        Role::Map,
+        date,
+        &[if date < LONG_NAMES_FROM { "{yyyy}/CODG{ddd}0.{yy}I.Z" } else { long }],
+    )
 }
 
 pub fn orbits(date: NaiveDate) -> Wanted {
@@ -77,19 +82,25 @@ pub fn p1_c1_biases(date: NaiveDate) -> Wanted {
 }
 
 pub fn p2_c2_biases(date: NaiveDate) -> Wanted {
-    Wanted { delay_days: MONTHLY_DELAY_DAYS, ..daily(Archive::Code, Role::Biases, date, &["{yyyy}/P2C2{yy}{mm}_RINEX.DCB.Z"]) }
+    Wanted {
+        delay_days: MONTHLY_DELAY_DAYS,
+        ..daily(Archive::Code, Role::Biases, date, &["{yyyy}/P2C2{yy}{mm}_RINEX.DCB.Z"])
+    }
 }
 
 pub fn multi_gnss_biases(date: NaiveDate) -> Wanted {
-    let mut patterns =
-        ["{yyyy}/CAS0OPSRAP_{yyyy}{ddd}0000_01D_01D_DCB.BIA.gz", "{yyyy}/CAS0MGXRAP_{yyyy}{ddd}0000_01D_01D_DCB.BSX.gz"];
+    let mut patterns = [
+        "{yyyy}/CAS0OPSRAP_{yyyy}{ddd}0000_01D_01D_DCB.BIA.gz",
+        "{yyyy}/CAS0MGXRAP_{yyyy}{ddd}0000_01D_01D_DCB.BSX.gz",
+    ];
     patterns.rotate_left(usize::from(date < LONG_NAMES_FROM));
     daily(Archive::Cas, Role::Biases, date, &patterns)
 }
 
 pub fn observations(id: StationDate) -> Wanted {
     let station = id.station.to_string();
-    let rinex3 = format!("dados_RINEX3/{{yyyy}}/{{ddd}}/{station}00BRA_R_{{yyyy}}{{ddd}}0000_01D_15S_MO.crx.gz");
+    let rinex3 =
+        format!("dados_RINEX3/{{yyyy}}/{{ddd}}/{station}00BRA_R_{{yyyy}}{{ddd}}0000_01D_15S_MO.crx.gz");
     let rinex2 = format!("dados/{{yyyy}}/{{ddd}}/{}{{ddd}}1.zip", station.to_ascii_lowercase());
     daily(Archive::Rbmc, Role::Observations, id.date, &[&rinex3, &rinex2])
 }
@@ -101,6 +112,9 @@ mod tests {
     #[test]
     fn codes_map_changes_its_name_on_2022_11_27() {
         assert_eq!(map("2022-11-26".parse().unwrap()).paths, ["2022/CODG3300.22I.Z"]);
-        assert_eq!(map("2022-11-27".parse().unwrap()).paths, ["2022/COD0OPSFIN_20223310000_01D_01H_GIM.INX.gz"]);
+        assert_eq!(
+            map("2022-11-27".parse().unwrap()).paths,
+            ["2022/COD0OPSFIN_20223310000_01D_01H_GIM.INX.gz"]
+        );
     }
 }

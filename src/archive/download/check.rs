@@ -34,7 +34,8 @@ pub fn content(path: &Path, role: Role, date: NaiveDate) -> Result<(), Miss> {
         let mut reader = ObsReader::open(lines, Arc::new(|_, _| false)).map_err(bad_content)?;
         return reader.read_epoch(&mut Epoch::default()).map(drop).map_err(bad_content);
     }
-    parse(&of_day(inspect::products(path, role, false), date, |file| file.days)?, role, date).map_err(bad_content)
+    parse(&of_day(inspect::products(path, role, false), date, |file| file.days)?, role, date)
+        .map_err(bad_content)
 }
 
 fn of_day<T>(contents: Contents<T>, date: NaiveDate, days: impl Fn(&T) -> DateRange) -> Result<T, Miss> {

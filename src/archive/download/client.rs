@@ -44,16 +44,27 @@ impl Client {
             .timeout_per_read(Some(timeout))
             .timeout_per_write(Some(timeout))
             .timeout_global(Some(timeout * BODY_TIMEOUTS));
-        Self { agent: config.build().new_agent(), open_connections: Mutex::new(0), connection_closed: Condvar::new() }
+        Self {
+            agent: config.build().new_agent(),
+            open_connections: Mutex::new(0),
+            connection_closed: Condvar::new(),
+        }
     }
 
     /// Fills `file` from `url`, until `check` accepts it or the attempts are used up.
-    pub fn fetch(&self, url: &str, file: &mut File, check: impl Fn() -> Result<(), Miss>) -> Result<(), Miss> {
+    pub fn fetch(
+        &self,
+        url: &str,
+        file: &mut File,
+        check: impl Fn() -> Result<(), Miss>,
+    ) -> Result<(), Miss> {
         let mut attempt = 1;
         loop {
             match self.with_connection(|| self.get(url, file)).and_then(|()| check()) {
                 Err(Miss::Passing(_)) if attempt < ATTEMPTS => std::thread::sleep(FIRST_PAUSE * attempt),
-                Err(Miss::Passing(cause)) => return Err(Miss::Passing(format!("{cause}, after {ATTEMPTS} attempts"))),
+                Err(Miss::Passing(cause)) => {
+                    return Err(Miss::Passing(format!("{cause}, after {ATTEMPTS} attempts")));
+                }
                 result => return result,
             }
             attempt += 1;
@@ -61,7 +72,8 @@ impl Client {
     }
 
     fn with_connection<T>(&self, work: impl FnOnce() -> T) -> T {
-        let waited = self.connection_closed.wait_while(lock(&self.open_connections), |open| *open >= MAX_CONNECTIONS);
+        let waited =
+            self.connection_closed.wait_while(lock(&self.open_connections), |open| *open >= MAX_CONNECTIONS);
         *waited.unwrap_or_else(PoisonError::into_inner) += 1;
         let result = work();
         *lock(&self.open_connections) -= 1;
@@ -71,7 +83,9 @@ impl Client {
 
     fn get(&self, url: &str, file: &mut File) -> Result<(), Miss> {
         let mut response = self.agent.get(url).call().map_err(|error| match error {
-            ureq::Error::BadUri(_) | ureq::Error::Http(_) | ureq::Error::TooManyRedirects => Miss::Lasting(error.to_string()),
+            ureq::Error::BadUri(_) | ureq::Error::Http(_) | ureq::Error::TooManyRedirects => {
+                Miss::Lasting(error.to_string())
+            }
             _ => Miss::Passing(error.to_string()),
         })?;
         let answer = format!("HTTP {}", response.status());

@@ -49,11 +49,17 @@ pub(super) struct Downloader {
 
 impl Downloader {
     pub fn new(settings: DownloadSettings) -> Self {
-        Self { client: Client::new(settings.timeout), settings, products: Memo::default(), failures_in_a_row: Mutex::default() }
+        Self {
+            client: Client::new(settings.timeout),
+            settings,
+            products: Memo::default(),
+            failures_in_a_row: Mutex::default(),
+        }
     }
 
     pub fn observations(&self, id: StationDate) -> Result<Vec<ObservationFile>, Failure> {
-        let path = self.obtain(&addresses::observations(id), id.date).map_err(|unavailable| unavailable.failure)?;
+        let path =
+            self.obtain(&addresses::observations(id), id.date).map_err(|unavailable| unavailable.failure)?;
         // The archive's name for the station stands, even where the header has another.
         let rename = |file: ObservationFile| {
             let other_name = Some(file.station).filter(|&station| station != id.station);
@@ -71,9 +77,17 @@ impl Downloader {
     }
 
     /// A day goes on without biases that do not exist: its rows will show it. Other failures are warned of.
-    pub fn biases(&self, date: NaiveDate, p1_c1: bool, multi_gnss: bool, warnings: &mut Vec<String>) -> Vec<ProductFile> {
+    pub fn biases(
+        &self,
+        date: NaiveDate,
+        p1_c1: bool,
+        multi_gnss: bool,
+        warnings: &mut Vec<String>,
+    ) -> Vec<ProductFile> {
         let mut get = |wanted| {
-            let warn = |unavailable: Unavailable| warnings.extend((!unavailable.is_absent).then_some(unavailable.failure.message));
+            let warn = |unavailable: Unavailable| {
+                warnings.extend((!unavailable.is_absent).then_some(unavailable.failure.message))
+            };
             self.product(wanted, date).map_err(warn).ok()
         };
         let mut files = Vec::new();
@@ -81,7 +95,9 @@ impl Downloader {
             files.extend(get(addresses::p1_c1_biases(date)));
         }
         if multi_gnss {
-            files.extend(get(addresses::multi_gnss_biases(date)).or_else(|| get(addresses::p2_c2_biases(date))));
+            files.extend(
+                get(addresses::multi_gnss_biases(date)).or_else(|| get(addresses::p2_c2_biases(date))),
+            );
         }
         files
     }
@@ -106,7 +122,9 @@ impl Downloader {
                 Ok(()) => return Ok(in_cache(path)),
                 Err(Miss::Absent(answer)) => answers.push(format!("{url} gave {answer}")),
                 Err(Miss::Passing(cause) | Miss::Lasting(cause)) => {
-                    let message = format!("download failed: {url}: {cause}. Try again later, or check the address and proxy.");
+                    let message = format!(
+                        "download failed: {url}: {cause}. Try again later, or check the address and proxy."
+                    );
                     return Err(Unavailable { failure: Failure::new(message), is_absent: false });
                 }
             }
@@ -121,9 +139,17 @@ impl Downloader {
     }
 
     /// The outer error is a fault of the cache, the inner one of the server. The file gets its name only when whole.
-    fn download(&self, url: &str, target: &Path, wanted: &Wanted, date: NaiveDate) -> Result<Result<(), Miss>, Unavailable> {
+    fn download(
+        &self,
+        url: &str,
+        target: &Path,
+        wanted: &Wanted,
+        date: NaiveDate,
+    ) -> Result<Result<(), Miss>, Unavailable> {
         if lock(&self.failures_in_a_row).get(&wanted.archive) >= Some(&MAX_FAILURES_IN_A_ROW) {
-            return Ok(Err(Miss::Lasting(format!("not tried, since {MAX_FAILURES_IN_A_ROW} files in a row have failed there"))));
+            return Ok(Err(Miss::Lasting(format!(
+                "not tried, since {MAX_FAILURES_IN_A_ROW} files in a row have failed there"
+            ))));
         }
         let cache = &self.settings.cache;
         let cannot_write = |error: std::io::Error| local_failure(cache, &error);
@@ -136,7 +162,9 @@ impl Downloader {
             *count = if matches!(result, Err(Miss::Passing(_))) { *count + 1 } else { 0 };
         }
         if result.is_ok() {
-            std::fs::create_dir_all(target.parent().unwrap_or(cache)).and_then(|()| file.sync_all()).map_err(cannot_write)?;
+            std::fs::create_dir_all(target.parent().unwrap_or(cache))
+                .and_then(|()| file.sync_all())
+                .map_err(cannot_write)?;
             part.persist(target).map_err(|error| cannot_write(error.error))?;
         }
         Ok(result)
@@ -161,6 +189,10 @@ fn is_usable(path: &Path, wanted: &Wanted) -> bool {
 }
 
 fn local_failure(path: &Path, cause: &dyn std::fmt::Display) -> Unavailable {
-    let error = FileError::new(path.display(), format!("the cache cannot be used: {cause}"), "Free some space, or choose another --cache");
+    let error = FileError::new(
+        path.display(),
+        format!("the cache cannot be used: {cause}"),
+        "Free some space, or choose another --cache",
+    );
     Unavailable { failure: error.into(), is_absent: false }
 }

@@ -23,9 +23,12 @@ pub(super) fn judge(points: &[Point]) -> Vec<Verdict> {
         if jump_m.abs() <= THRESHOLD_FLOOR_M || verdicts[index] == Verdict::Outlier {
             continue;
         }
-        let threshold_m = (THRESHOLD_PER_ROUGHNESS * roughness_m(&surprises_m, index)).clamp(THRESHOLD_FLOOR_M, THRESHOLD_CEILING_M);
+        let threshold_m = (THRESHOLD_PER_ROUGHNESS * roughness_m(&surprises_m, index))
+            .clamp(THRESHOLD_FLOOR_M, THRESHOLD_CEILING_M);
         if jump_m.abs() > threshold_m {
-            let is_undone = surprises_m.get(index + 1).is_some_and(|next_m| (jump_m + next_m).abs() < threshold_m.min(jump_m.abs() / 2.0));
+            let is_undone = surprises_m
+                .get(index + 1)
+                .is_some_and(|next_m| (jump_m + next_m).abs() < threshold_m.min(jump_m.abs() / 2.0));
             verdicts[index + 1] = if is_undone { Verdict::Outlier } else { Verdict::Slip };
         }
     }
@@ -40,13 +43,19 @@ struct Step {
 impl Step {
     fn between(earlier: &Point, later: &Point) -> Self {
         let duration_s = later.time - earlier.time;
-        Self { duration_s, rate_m_s: (later.geometry_free_phase_m() - earlier.geometry_free_phase_m()) / duration_s }
+        Self {
+            duration_s,
+            rate_m_s: (later.geometry_free_phase_m() - earlier.geometry_free_phase_m()) / duration_s,
+        }
     }
 }
 
 /// How far a step departs from the median rate of its neighbours.
 fn surprise_m(steps: &[Step], index: usize) -> f64 {
-    let trend_m_s = match index.checked_sub(RATE_NEIGHBOURS).and_then(|first| steps.get(first..=index + RATE_NEIGHBOURS)) {
+    let trend_m_s = match index
+        .checked_sub(RATE_NEIGHBOURS)
+        .and_then(|first| steps.get(first..=index + RATE_NEIGHBOURS))
+    {
         // The median of four, without sorting: this runs for every observation.
         Some([a, b, _, c, d]) => {
             let [a, b, c, d] = [a, b, c, d].map(|step| step.rate_m_s);
@@ -60,7 +69,8 @@ fn surprise_m(steps: &[Step], index: usize) -> f64 {
 /// The third largest surprise nearby. Irregularities come in bursts, which a median would miss, while the two
 /// largest may be another slip or outlier.
 fn roughness_m(surprises_m: &[f64], index: usize) -> f64 {
-    let mut sizes_m: Vec<f64> = neighbours(surprises_m, index, ROUGHNESS_NEIGHBOURS).map(|m| m.abs()).collect();
+    let mut sizes_m: Vec<f64> =
+        neighbours(surprises_m, index, ROUGHNESS_NEIGHBOURS).map(|m| m.abs()).collect();
     sizes_m.sort_by(|a, b| b.total_cmp(a));
     sizes_m.get(2).copied().unwrap_or(0.0)
 }

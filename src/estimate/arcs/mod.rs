@@ -52,7 +52,12 @@ enum Verdict {
     Slip,
 }
 
-pub fn of_track(track: &Track, pair: Pair, frequencies_hz: [f64; 2], account: &mut Account) -> Vec<Vec<Point>> {
+pub fn of_track(
+    track: &Track,
+    pair: Pair,
+    frequencies_hz: [f64; 2],
+    account: &mut Account,
+) -> Vec<Vec<Point>> {
     if pair.shares_frequency() {
         return of_code_alone(track, pair, account);
     }
@@ -75,7 +80,11 @@ pub fn of_track(track: &Track, pair: Pair, frequencies_hz: [f64; 2], account: &m
 }
 
 /// Arcs end at gaps, losses of lock and slips. Outliers and arcs too short to use are left out.
-pub(super) fn split(mut points: Vec<Point>, frequencies_hz: [f64; 2], account: &mut Account) -> Vec<Vec<Point>> {
+pub(super) fn split(
+    mut points: Vec<Point>,
+    frequencies_hz: [f64; 2],
+    account: &mut Account,
+) -> Vec<Vec<Point>> {
     repair_clock_steps(&mut points, account);
     let mut arcs = Vec::new();
     for unbroken in split_at_breaks(&points, account) {
@@ -90,11 +99,13 @@ pub(super) fn split(mut points: Vec<Point>, frequencies_hz: [f64; 2], account: &
 
 /// On one frequency the code difference is a constant plus noise, and no phase is needed.
 fn of_code_alone(track: &Track, pair: Pair, account: &mut Account) -> Vec<Vec<Point>> {
-    let point = |(epoch, code_m)| Point { time: track.times[epoch], code_m, phase_m: [0.0; 2], lost_lock: false };
+    let point =
+        |(epoch, code_m)| Point { time: track.times[epoch], code_m, phase_m: [0.0; 2], lost_lock: false };
     let points: Vec<Point> = track.code_pairs(pair).map(point).collect();
     let without_outliers = |arc: &[Point]| {
         let centre_m = median(arc.iter().map(Point::code_difference_m)).unwrap_or(0.0);
-        let sigma_m = robust_sigma(arc.iter().map(|point| point.code_difference_m() - centre_m)).unwrap_or(0.0);
+        let sigma_m =
+            robust_sigma(arc.iter().map(|point| point.code_difference_m() - centre_m)).unwrap_or(0.0);
         let limit_m = (CODE_OUTLIER_SIGMAS * sigma_m).max(CODE_OUTLIER_FLOOR_M);
         arc.iter().filter(|point| (point.code_difference_m() - centre_m).abs() <= limit_m).copied().collect()
     };

@@ -33,18 +33,23 @@ fn a_clean_pass_is_one_arc_even_at_five_tecu_a_minute() {
 #[test]
 fn slips_on_one_carrier_and_equal_slips_are_found() {
     for cycles in [[1.0, 0.0], [0.0, 1.0], [1.0, 1.0]] {
-        check(slip(cycles), |starts, account| assert_eq!((starts, account.geometry_free_slips), (&[0, MIDDLE][..], 1)));
+        check(slip(cycles), |starts, account| {
+            assert_eq!((starts, account.geometry_free_slips), (&[0, MIDDLE][..], 1))
+        });
     }
 }
 
 #[test]
 fn a_slip_of_nine_and_seven_cycles_is_found_by_the_widelane() {
-    check(slip([9.0, 7.0]), |starts, account| assert_eq!((starts, account.widelane_slips), (&[0, MIDDLE][..], 1)));
+    check(slip([9.0, 7.0]), |starts, account| {
+        assert_eq!((starts, account.widelane_slips), (&[0, MIDDLE][..], 1))
+    });
 }
 
 #[test]
 fn a_code_or_phase_outlier_is_dropped_and_the_arc_goes_on() {
-    let one_arc_less_an_outlier = |starts: &[usize], account: &Account| assert!(starts == [0] && account.outliers >= 1);
+    let one_arc_less_an_outlier =
+        |starts: &[usize], account: &Account| assert!(starts == [0] && account.outliers >= 1);
     check(|points| points[0].code_m[1] += 30.0, one_arc_less_an_outlier);
     check(|points| points[0].phase_m[0] += 0.5, one_arc_less_an_outlier);
 }

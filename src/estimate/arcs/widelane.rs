@@ -52,7 +52,8 @@ impl Running {
     }
 
     fn excludes(&self, value: f64) -> bool {
-        (value - self.mean).powi(2) > (THRESHOLD_SIGMAS.powi(2) * self.variance).max(THRESHOLD_FLOOR_CYCLES.powi(2))
+        (value - self.mean).powi(2)
+            > (THRESHOLD_SIGMAS.powi(2) * self.variance).max(THRESHOLD_FLOOR_CYCLES.powi(2))
     }
 
     fn add(&mut self, value: f64) {

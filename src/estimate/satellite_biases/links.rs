@@ -33,7 +33,9 @@ impl Link<'_> {
 
     pub fn value_ns(&self, satellite: Satellite, time: GpsTime) -> Option<f64> {
         let valid = |records: &Records| {
-            let holds = |record: &&&SatelliteBias| record.validity.is_none_or(|(start, end)| start <= time && time < end);
+            let holds = |record: &&&SatelliteBias| {
+                record.validity.is_none_or(|(start, end)| start <= time && time < end)
+            };
             records.get(&satellite)?.iter().find(holds).map(|record| record.value_ns)
         };
         Some(valid(&self.added)? - self.subtracted.as_ref().map_or(Some(0.0), valid)?)
@@ -44,7 +46,10 @@ impl Link<'_> {
     }
 
     fn is_always_zero(&self) -> bool {
-        let mut values = self.satellites().flat_map(|s| self.changes(s).filter_map(move |time| self.value_ns(s, time))).peekable();
+        let mut values = self
+            .satellites()
+            .flat_map(|s| self.changes(s).filter_map(move |time| self.value_ns(s, time)))
+            .peekable();
         values.peek().is_some() && values.all(|value_ns| value_ns.abs() < 1e-4)
     }
 }

@@ -66,21 +66,25 @@ impl BiasProducts<'_> {
             return with_p1_p2();
         }
         // P1-C1 biases average zero over the constellation, so leaving them out costs little.
-        exact(pair).or_else(|| with_p1_p2().filter(|_| is_c1_p2).map(|chain| BiasChain { lacks_p1_c1: true, ..chain }))
+        exact(pair).or_else(|| {
+            with_p1_p2().filter(|_| is_c1_p2).map(|chain| BiasChain { lacks_p1_c1: true, ..chain })
+        })
     }
 
     fn find(&self, links: &[Link], pair: Pair) -> Option<BiasChain> {
         // On one frequency, a detour over another is the last resort.
         let datums = pair.shares_frequency().then_some(None).into_iter().chain((0..self.0.len()).map(Some));
         let mut paths = datums.filter_map(|datum| {
-            let usable: Vec<&Link> = links.iter().filter(|l| l.pair.shares_frequency() || Some(l.product) == datum).collect();
+            let usable: Vec<&Link> =
+                links.iter().filter(|l| l.pair.shares_frequency() || Some(l.product) == datum).collect();
             Some((datum, best_path(&usable, pair)?))
         });
         let (datum, path) = paths.next()?;
         let mut products: Vec<usize> = path.iter().map(|(link, _)| link.product).collect();
         products.sort_by_key(|&product| (Some(product) != datum, product));
         products.dedup();
-        let values_ns = shared_satellites(&path).into_iter().map(|satellite| (satellite, timeline(&path, satellite)));
+        let values_ns =
+            shared_satellites(&path).into_iter().map(|satellite| (satellite, timeline(&path, satellite)));
         Some(BiasChain { products, lacks_p1_c1: false, values_ns: values_ns.collect() })
     }
 }
@@ -99,10 +103,16 @@ fn best_path<'a>(links: &[&'a Link<'a>], pair: Pair) -> Option<Path<'a>> {
     for _ in 0..MAX_LINKS {
         let mut next: BTreeMap<Signal, Path> = BTreeMap::new();
         for &link in links {
-            for (from, to, sign) in [(link.pair.first, link.pair.second, 1.0), (link.pair.second, link.pair.first, -1.0)] {
-                let Some(so_far) = reached.get(&from).filter(|_| !reached.contains_key(&to)) else { continue };
+            for (from, to, sign) in
+                [(link.pair.first, link.pair.second, 1.0), (link.pair.second, link.pair.first, -1.0)]
+            {
+                let Some(so_far) = reached.get(&from).filter(|_| !reached.contains_key(&to)) else {
+                    continue;
+                };
                 let path = [&so_far[..], &[(link, sign)]].concat();
-                if !shared_satellites(&path).is_empty() && next.get(&to).is_none_or(|known| merit(&path) > merit(known)) {
+                if !shared_satellites(&path).is_empty()
+                    && next.get(&to).is_none_or(|known| merit(&path) > merit(known))
+                {
                     next.insert(to, path);
                 }
             }

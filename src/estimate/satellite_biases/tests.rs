@@ -59,7 +59,8 @@ fn a_clock_product_gives_p1_c1_but_nothing_between_frequencies() {
 #[test]
 fn each_record_holds_for_its_own_span() {
     let spans = [(0.0, 1_000.0, 1.0), (2_000.0, 86_400.0, 2.0)];
-    let records = spans.map(|(start, end, ns)| Bias { validity: Some((at(start), at(end))), ..bias("C1W-C2W", ns) });
+    let records =
+        spans.map(|(start, end, ns)| Bias { validity: Some((at(start), at(end))), ..bias("C1W-C2W", ns) });
     let chain = chain(&[&records], "C1W-C2W").unwrap();
     assert_eq!([0.0, 1_000.0, 2_000.0].map(|s| chain.value_ns(G01, at(s))), [Some(1.0), None, Some(2.0)]);
 }
@@ -74,7 +75,9 @@ fn only_c1_p2_may_borrow_p1_p2_and_it_says_so() {
 #[test]
 fn a_cross_correlating_receiver_takes_no_p1_c1() {
     let (map, file) = ([bias("C1W-C2W", -7.5)], [bias("C1C-C1W", -1.25)]);
-    for (receiver, expected_ns) in [("ROGUE SNR-8000", -7.5), ("TRIMBLE 4000SSI", -7.5), ("AOA SNR-8000 ACT", -8.75)] {
+    for (receiver, expected_ns) in
+        [("ROGUE SNR-8000", -7.5), ("TRIMBLE 4000SSI", -7.5), ("AOA SNR-8000 ACT", -8.75)]
+    {
         let equipment = Equipment { receiver: receiver.into(), ..Equipment::default() };
         let chain = BiasProducts(vec![&map, &file]).chain(pair("C1C-C2W"), &equipment).unwrap();
         assert_eq!((chain.value_ns(G01, at(0.0)), chain.lacks_p1_c1), (Some(expected_ns), false));

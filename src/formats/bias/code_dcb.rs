@@ -20,12 +20,19 @@ pub fn read(mut lines: Lines) -> Result<Biases, FileError> {
     let mut biases = Biases::default();
     while lines.advance()? {
         let line = lines.line();
-        let is_row = matches!(line, [b'A'..=b'Z' | b' ', b'0'..=b'9' | b' ', b'0'..=b'9' | b' ', ..] | [b'G' | b'R'] | [b'G' | b'R', _]);
+        let is_row = matches!(
+            line,
+            [b'A'..=b'Z' | b' ', b'0'..=b'9' | b' ', b'0'..=b'9' | b' ', ..]
+                | [b'G' | b'R']
+                | [b'G' | b'R', _]
+        );
         if !is_row {
             continue;
         }
         let row = parse_row(line).map_err(|cause| lines.error(cause))?;
-        biases.satellites.extend(row.into_iter().flat_map(|(satellite, value_ns)| pair.biases(satellite, value_ns)));
+        biases
+            .satellites
+            .extend(row.into_iter().flat_map(|(satellite, value_ns)| pair.biases(satellite, value_ns)));
         if biases.satellites.len() > limits::BIAS_RECORDS {
             return Err(lines.over_limit(format!("biases exceed the limit of {}", limits::BIAS_RECORDS)));
         }
@@ -46,7 +53,9 @@ fn parse_row(line: &[u8]) -> Result<Option<(Satellite, f64)>, String> {
     if !is_narrow && !trimmed(line, 3..26).is_empty() {
         return Ok(None);
     }
-    Ok(Satellite::parse(columns(line, 0..3))?.filter(|_| is_plausible(value_ns)).map(|satellite| (satellite, value_ns)))
+    Ok(Satellite::parse(columns(line, 0..3))?
+        .filter(|_| is_plausible(value_ns))
+        .map(|satellite| (satellite, value_ns)))
 }
 
 fn number_follows_satellite(line: &[u8]) -> bool {
@@ -57,7 +66,10 @@ fn read_title(lines: &mut Lines) -> Result<(LegacyPair, DateRange), FileError> {
     lines.advance_within("its header")?;
     let title = columns(lines.line(), 0..TITLE_WIDTH);
     LegacyPair::named_in(title).zip(title_days(title)).ok_or_else(|| {
-        lines.refusal("the title names no P1-C1, P2-C2 or P1-P2 solution with its month", "Use one of CODE's monthly files")
+        lines.refusal(
+            "the title names no P1-C1, P2-C2 or P1-P2 solution with its month",
+            "Use one of CODE's monthly files",
+        )
     })
 }
 

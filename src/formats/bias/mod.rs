@@ -66,7 +66,9 @@ impl LegacyPair {
 
     /// A satellite's value as RINEX 3 biases, turned the way that Bias-SINEX products list them.
     pub fn biases(self, satellite: Satellite, value_ns: f64) -> Vec<SatelliteBias> {
-        let Some(Pair { first: p1, second: p2, .. }) = Pair::p1_p2(satellite.system) else { return Vec::new() };
+        let Some(Pair { first: p1, second: p2, .. }) = Pair::p1_p2(satellite.system) else {
+            return Vec::new();
+        };
         let bias = |first, second, value_ns| Bias {
             owner: satellite,
             kind: BiasKind::Differential(first, second),

@@ -19,7 +19,10 @@ pub fn peek(mut lines: Lines) -> Result<BiasSummary, FileError> {
         return Err(lines.error("the first line is cut short"));
     };
     let (start, end) = parse_span(start, end).map_err(|cause| lines.error(cause))?;
-    Ok(BiasSummary { days: DateRange::of_span(start, end, HOUR_S), agency: agency.escape_ascii().to_string() })
+    Ok(BiasSummary {
+        days: DateRange::of_span(start, end, HOUR_S),
+        agency: agency.escape_ascii().to_string(),
+    })
 }
 
 /// Reads the code biases that are valid at some time of `date`.
@@ -36,7 +39,9 @@ pub fn read(mut lines: Lines, date: NaiveDate) -> Result<Biases, FileError> {
         }
         add_record(line, GpsTime::start_of(date), &mut biases).map_err(|cause| lines.error(cause))?;
         if biases.satellites.len() + biases.stations.len() > limits::BIAS_RECORDS {
-            return Err(lines.over_limit(format!("biases exceed the limit of {} a day", limits::BIAS_RECORDS)));
+            return Err(
+                lines.over_limit(format!("biases exceed the limit of {} a day", limits::BIAS_RECORDS))
+            );
         }
     }
     lines.verify_checksum()?;
@@ -53,7 +58,9 @@ fn add_record(line: &[u8], day_start: GpsTime, biases: &mut Biases) -> Result<()
     let value_ns = whole_number(line, 70..91, "the bias")?;
     let signal = |start| Signal::from_code_name(trimmed(line, start..start + 4));
     let kind = match (signal(25), signal(30)) {
-        (Some(first), Some(second)) if is_differential && first != second => BiasKind::Differential(first, second),
+        (Some(first), Some(second)) if is_differential && first != second => {
+            BiasKind::Differential(first, second)
+        }
         (Some(only), _) if !is_differential => BiasKind::Observable(only),
         _ => return Ok(()),
     };
@@ -91,7 +98,8 @@ fn parse_time(text: &[u8]) -> Result<Option<GpsTime>, String> {
     let time = match [parts.next(), parts.next(), parts.next()].map(Option::flatten) {
         [Some(0), Some(0), Some(0)] => return Ok(None),
         [Some(year @ 0..=9999), Some(day @ 1..=366), Some(second @ 0..=86_400)] => {
-            NaiveDate::from_yo_opt(full_year(year), day as u32).map(|date| GpsTime::start_of(date) + f64::from(second))
+            NaiveDate::from_yo_opt(full_year(year), day as u32)
+                .map(|date| GpsTime::start_of(date) + f64::from(second))
         }
         _ => None,
     };
@@ -110,5 +118,6 @@ fn drop_clock_terms(stations: &mut Vec<StationBias>) {
             }
         }
     }
-    stations.retain(|bias| matches!(bias.kind, BiasKind::Differential(..)) || !clock_only.contains(&bias.owner));
+    stations
+        .retain(|bias| matches!(bias.kind, BiasKind::Differential(..)) || !clock_only.contains(&bias.owner));
 }

@@ -50,7 +50,9 @@ impl<R: Read> Decoder<R> {
             max_width,
             has_clear_code,
             width: FIRST_WIDTH,
-            entries: roots.map(|code| Entry { length: 1, last_byte: code as u8, ..Entry::default() }).collect(),
+            entries: roots
+                .map(|code| Entry { length: 1, last_byte: code as u8, ..Entry::default() })
+                .collect(),
             previous_code: None,
             text: Vec::new(),
             text_start: 0,
@@ -104,7 +106,12 @@ impl<R: Read> Decoder<R> {
         if let Some(previous) = growing {
             let length = self.entries[previous].length;
             let seen_at = position - u64::from(length);
-            self.entries.push(Entry { seen_at, length: length + 1, prefix: previous as u16, last_byte: self.text[start] });
+            self.entries.push(Entry {
+                seen_at,
+                length: length + 1,
+                prefix: previous as u16,
+                last_byte: self.text[start],
+            });
         }
         self.entries[code].seen_at = position;
         self.previous_code = Some(code);

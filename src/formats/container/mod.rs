@@ -122,7 +122,8 @@ pub fn decompress(mut stream: Stream, stored_bytes: u64, mut layers: usize) -> i
         let Some(compression) = compression else { return Ok(Box::new(whole)) };
         layers += 1;
         if layers > limits::COMPRESSION_LAYERS {
-            let cause = format!("compression is nested past the limit of {} layers", limits::COMPRESSION_LAYERS);
+            let cause =
+                format!("compression is nested past the limit of {} layers", limits::COMPRESSION_LAYERS);
             return Err(io::Error::new(io::ErrorKind::FileTooLarge, cause));
         }
         let input = BufReader::with_capacity(INPUT_BUFFER_BYTES, whole);
@@ -131,7 +132,10 @@ pub fn decompress(mut stream: Stream, stored_bytes: u64, mut layers: usize) -> i
             Compression::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(input)),
             Compression::UnixCompress => Box::new(lzw::Decoder::new(input)?),
             Compression::Zip => {
-                return Err(io::Error::new(io::ErrorKind::Unsupported, "a zip is nested in another container"));
+                return Err(io::Error::new(
+                    io::ErrorKind::Unsupported,
+                    "a zip is nested in another container",
+                ));
             }
         };
     }

@@ -31,7 +31,11 @@ pub struct ZipMember {
 impl ZipMember {
     pub fn list(path: &Path, file: File) -> Result<Vec<Self>, FileError> {
         let damaged = |error| {
-            FileError::new(path.display(), format!("the zip is damaged or cut short ({error})"), FileError::FETCH_AGAIN)
+            FileError::new(
+                path.display(),
+                format!("the zip is damaged or cut short ({error})"),
+                FileError::FETCH_AGAIN,
+            )
         };
         let mut archive = ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
         if archive.len() > limits::ZIP_MEMBERS {
@@ -52,7 +56,13 @@ impl ZipMember {
                 method if method == CompressionMethod::BZIP2 => Packing::Bzip2,
                 _ => Packing::Unsupported,
             };
-            members.push(Self { name, stored_bytes: entry.compressed_size(), offset, packing, crc32: entry.crc32() });
+            members.push(Self {
+                name,
+                stored_bytes: entry.compressed_size(),
+                offset,
+                packing,
+                crc32: entry.crc32(),
+            });
         }
         Ok(members)
     }

@@ -47,7 +47,8 @@ impl DcbBlock {
             return Ok(());
         }
         let value_ns = whole_number(line, 6..16, "the satellite's bias")?;
-        let Some(satellite) = Satellite::parse(columns(line, 3..6))?.filter(|_| is_plausible(value_ns)) else {
+        let Some(satellite) = Satellite::parse(columns(line, 3..6))?.filter(|_| is_plausible(value_ns))
+        else {
             return Ok(());
         };
         match self.labels.get(&(satellite.system, None)) {
@@ -55,7 +56,10 @@ impl DcbBlock {
                 let kind = BiasKind::Differential(pair.first, pair.second);
                 self.biases.satellites.push(Bias { owner: satellite, kind, value_ns, validity: None });
             }
-            None => self.biases.satellites.extend(self.block_pair.unwrap_or(LegacyPair::P1P2).biases(satellite, value_ns)),
+            None => self
+                .biases
+                .satellites
+                .extend(self.block_pair.unwrap_or(LegacyPair::P1P2).biases(satellite, value_ns)),
         }
         Ok(())
     }
@@ -83,7 +87,9 @@ fn parse_label(text: &str) -> Option<((System, Option<Station>), Pair)> {
     let (subject, names) = text.split_once(':')?;
     let subject = subject.trim().to_ascii_uppercase();
     let (system, station) = match *subject.as_bytes() {
-        [a, b, c, d, .., b'(', letter, b')'] => (System::from_letter(letter)?, Some(Station::from_id(&[a, b, c, d])?)),
+        [a, b, c, d, .., b'(', letter, b')'] => {
+            (System::from_letter(letter)?, Some(Station::from_id(&[a, b, c, d])?))
+        }
         ref name => {
             let is_named = |system: &System| contains(name, &system.to_string().to_ascii_uppercase());
             (System::ALL.into_iter().find(is_named)?, None)

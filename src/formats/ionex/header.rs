@@ -134,7 +134,8 @@ impl Header {
     }
 
     fn read_prose(&mut self, text: &[u8]) {
-        let letters: Vec<u8> = text.iter().filter(|c| c.is_ascii_alphabetic()).map(u8::to_ascii_uppercase).collect();
+        let letters: Vec<u8> =
+            text.iter().filter(|c| c.is_ascii_alphabetic()).map(u8::to_ascii_uppercase).collect();
         // Only a title counts: the prose of a final map may well mention the rapid one.
         if contains(&letters, "IONOSPHEREMAP") && contains(&letters, "FORDAY") {
             if contains(&letters, "PREDICTED") {
@@ -159,12 +160,19 @@ impl Header {
             longitudes: self.longitudes.ok_or_else(|| missing("LON1 / LON2 / DLON"))?,
         };
         if grid.point_count() > limits::GRID_POINTS_PER_MAP {
-            return Err(lines.over_limit(format!("the grid exceeds the limit of {} points", limits::GRID_POINTS_PER_MAP)));
+            return Err(lines.over_limit(format!(
+                "the grid exceeds the limit of {} points",
+                limits::GRID_POINTS_PER_MAP
+            )));
         }
-        let base_radius_km =
-            self.base_radius_km.filter(|km| (6_300.0..6_400.0).contains(km)).ok_or_else(|| missing("BASE RADIUS"))?;
-        let (height_km, top_km) =
-            self.heights_km.filter(|(km, _)| (100.0..2_000.0).contains(km)).ok_or_else(|| missing("HGT1 / HGT2 / DHGT"))?;
+        let base_radius_km = self
+            .base_radius_km
+            .filter(|km| (6_300.0..6_400.0).contains(km))
+            .ok_or_else(|| missing("BASE RADIUS"))?;
+        let (height_km, top_km) = self
+            .heights_km
+            .filter(|(km, _)| (100.0..2_000.0).contains(km))
+            .ok_or_else(|| missing("HGT1 / HGT2 / DHGT"))?;
         if top_km != height_km {
             return Err(lines.refusal("the maps have several heights", "Use a single-layer (2-D) map"));
         }
@@ -177,5 +185,7 @@ impl Header {
 }
 
 pub(super) fn parse_exponent(line: &[u8]) -> Result<i32, String> {
-    integer(columns(line, 0..20)).filter(|exponent| (-6..=3).contains(exponent)).ok_or("the EXPONENT is not from -6 to 3".into())
+    integer(columns(line, 0..20))
+        .filter(|exponent| (-6..=3).contains(exponent))
+        .ok_or("the EXPONENT is not from -6 to 3".into())
 }

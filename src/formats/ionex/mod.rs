@@ -85,17 +85,23 @@ pub fn read(mut lines: Lines) -> Result<Ionex, FileError> {
         }
     }
     let map_count = series.maps.len();
-    let is_incomplete = is_in_rms_map || map_count < header.map_count || (1..map_count).contains(&rms_map_count);
+    let is_incomplete =
+        is_in_rms_map || map_count < header.map_count || (1..map_count).contains(&rms_map_count);
     // UPC's files have no end mark, so its absence alone is no damage.
     if map_count == 0 || (is_incomplete && !has_end_mark) {
-        return Err(lines.error(format!("the file is cut short, with {map_count} of {} TEC maps read", header.map_count)));
+        return Err(lines.error(format!(
+            "the file is cut short, with {map_count} of {} TEC maps read",
+            header.map_count
+        )));
     }
     Ok(Ionex { series, biases: header.dcbs.biases, unlabelled_stations: header.dcbs.unlabelled_stations })
 }
 
 fn add_map(series: &mut MapSeries, map: TecMap, lines: &Lines) -> Result<(), FileError> {
     if (series.maps.len() + 1) * series.grid.point_count() > limits::GRID_POINTS_PER_FILE {
-        return Err(lines.over_limit(format!("the maps exceed the limit of {} points", limits::GRID_POINTS_PER_FILE)));
+        return Err(
+            lines.over_limit(format!("the maps exceed the limit of {} points", limits::GRID_POINTS_PER_FILE))
+        );
     }
     match series.maps.last() {
         Some(last) if map.time < last.time => return Err(lines.error("the maps are not in time order")),
@@ -112,10 +118,13 @@ fn read_map(lines: &mut Lines, grid: &Grid, exponent: &mut i32) -> Result<TecMap
         lines.advance_within("a TEC map")?;
         let line = lines.line();
         if has_label(line, "LAT/LON1") {
-            grid.check_row(line, values_tecu.len() / grid.longitudes.count).map_err(|cause| lines.error(cause))?;
+            grid.check_row(line, values_tecu.len() / grid.longitudes.count)
+                .map_err(|cause| lines.error(cause))?;
             read_row(lines, grid.longitudes.count, 10_f32.powi(*exponent), &mut values_tecu)?;
         } else if has_label(line, "EPOCH OF CURRENT MAP") {
-            time = Some(calendar_time(columns(line, 0..56), TimeScale::Utc).map_err(|cause| lines.error(cause))?);
+            time = Some(
+                calendar_time(columns(line, 0..56), TimeScale::Utc).map_err(|cause| lines.error(cause))?,
+            );
         } else if has_label(line, "EXPONENT") {
             *exponent = header::parse_exponent(line).map_err(|cause| lines.error(cause))?;
         } else if has_label(line, "END OF TEC MAP") {
@@ -123,7 +132,9 @@ fn read_map(lines: &mut Lines, grid: &Grid, exponent: &mut i32) -> Result<TecMap
             let time = time.ok_or_else(|| lines.error("the map lacks its epoch or some latitudes"))?;
             return Ok(TecMap { time, values_tecu });
         } else if !line.is_empty() && !has_label(line, "COMMENT") {
-            return Err(lines.error("expected a latitude's heading or the end of the map: a line is lost or cut"));
+            return Err(
+                lines.error("expected a latitude's heading or the end of the map: a line is lost or cut")
+            );
         }
     }
 }
@@ -132,7 +143,8 @@ fn read_row(lines: &mut Lines, count: usize, unit_tecu: f32, out: &mut Vec<f32>)
     for first in (0..count).step_by(VALUES_PER_LINE) {
         lines.advance_within("a TEC map")?;
         let expected = VALUES_PER_LINE.min(count - first);
-        let damaged = || lines.error(format!("expected {expected} TEC values: a line is lost, cut or damaged"));
+        let damaged =
+            || lines.error(format!("expected {expected} TEC values: a line is lost, cut or damaged"));
         if lines.line().len() != expected * VALUE_WIDTH {
             return Err(damaged());
         }

@@ -23,11 +23,13 @@ pub fn ephemeris(record: &Record) -> Result<Ephemeris, String> {
     let satellite = record.satellite;
     let text = rewrite(record)?;
     let unreadable = |detail: &str| format!("the record of {satellite} cannot be read ({detail})");
-    let (file, diagnostics) = Rinex::parse_with_diagnostics(&mut BufReader::with_capacity(text.len(), &text[..]))
-        .map_err(|error| unreadable(&error.to_string()))?;
-    let frame = file.record.as_nav().and_then(|frames| frames.values().next()?.as_ephemeris()).ok_or_else(|| {
-        unreadable(if diagnostics.is_empty() { "it is empty" } else { "a field is not a number" })
-    })?;
+    let (file, diagnostics) =
+        Rinex::parse_with_diagnostics(&mut BufReader::with_capacity(text.len(), &text[..]))
+            .map_err(|error| unreadable(&error.to_string()))?;
+    let frame =
+        file.record.as_nav().and_then(|frames| frames.values().next()?.as_ephemeris()).ok_or_else(|| {
+            unreadable(if diagnostics.is_empty() { "it is empty" } else { "a field is not a number" })
+        })?;
     // A blank field is a zero that the writer left out.
     let field = |name: &str| frame.get_orbit_f64(name).unwrap_or(0.0);
 
@@ -36,9 +38,11 @@ pub fn ephemeris(record: &Record) -> Result<Ephemeris, String> {
     } else {
         let elements = kepler_elements(field);
         let scale = if satellite.system == System::BeiDou { TimeScale::BeiDou } else { TimeScale::Gps };
-        let clock_seconds_of_week = (record.time - scale.seconds_behind_gps(record.time.date())).seconds_of_week();
+        let clock_seconds_of_week =
+            (record.time - scale.seconds_behind_gps(record.time.date())).seconds_of_week();
         // Week numbers are often wrong near the turn of a week; the time of clock is never half a week away.
-        let ahead_s = (elements.seconds_of_week - clock_seconds_of_week + WEEK_S / 2.0).rem_euclid(WEEK_S) - WEEK_S / 2.0;
+        let ahead_s = (elements.seconds_of_week - clock_seconds_of_week + WEEK_S / 2.0).rem_euclid(WEEK_S)
+            - WEEK_S / 2.0;
         (BroadcastOrbit::Kepler(elements), record.time + ahead_s, field_text(record, 6, 1)?)
     };
     let health = number(health_field).unwrap_or(0.0) as u32;
@@ -69,7 +73,9 @@ fn rewrite(record: &Record) -> Result<Vec<u8>, String> {
                 (System::Glonass, 1 | 3, 3) => b"",
                 (System::Glonass, 0, 3) => b"0",
                 (System::Galileo, 5, 1) => GALILEO_SOURCE.as_bytes(),
-                (_, 0, _) => Some(field_text(record, row, place)?).filter(|text| !text.is_empty()).unwrap_or(b"0"),
+                (_, 0, _) => {
+                    Some(field_text(record, row, place)?).filter(|text| !text.is_empty()).unwrap_or(b"0")
+                }
                 (_, 1..=4, _) | (_, 5, 0) => field_text(record, row, place)?,
                 (_, 7, 0) => b"0",
                 _ => b"",

@@ -84,7 +84,9 @@ pub fn peek_days(lines: Lines, max_records: usize) -> Result<DateRange, FileErro
     counts.retain(|_, count| *count * 3 >= most);
     match (counts.first_key_value(), counts.last_key_value()) {
         (Some((&first, _)), Some((&last, _))) => Ok(DateRange { first, last }),
-        _ => Err(first_error.unwrap_or_else(|| reader.lines().error("there are no ephemerides of GPS, GLONASS, Galileo, BeiDou or QZSS"))),
+        _ => Err(first_error.unwrap_or_else(|| {
+            reader.lines().error("there are no ephemerides of GPS, GLONASS, Galileo, BeiDou or QZSS")
+        })),
     }
 }
 

@@ -33,7 +33,8 @@ impl RecordReader {
     pub fn open(mut lines: Lines) -> Result<Self, FileError> {
         lines.advance_in_header(0)?;
         let line = lines.line();
-        let version = number(columns(line, 0..20)).ok_or_else(|| lines.error("the RINEX version is missing"))?;
+        let version =
+            number(columns(line, 0..20)).ok_or_else(|| lines.error("the RINEX version is missing"))?;
         let rinex2_letter = match (byte_at(line, 20), byte_at(line, 40)) {
             (b'G', _) => b'R',
             (b'E' | b'L', _) => b'E',
@@ -57,8 +58,8 @@ impl RecordReader {
             let line = self.lines.line();
             if line.starts_with(b">") {
                 let mut words = words(line).skip(1);
-                self.is_in_legacy_message =
-                    words.next() == Some(b"EPH") && words.nth(1).is_some_and(|name| LEGACY_MESSAGES.contains(&name));
+                self.is_in_legacy_message = words.next() == Some(b"EPH")
+                    && words.nth(1).is_some_and(|name| LEGACY_MESSAGES.contains(&name));
             } else if has_label(line, "RINEX VERSION") {
                 while self.advance()? && !has_label(self.lines.line(), "END OF HEADER") {}
             } else if self.is_in_legacy_message
@@ -88,7 +89,9 @@ impl RecordReader {
             [tens @ (b' ' | b'0'..=b'9'), units, b' '] => ([self.rinex2_letter, tens, units], 3),
             _ => ([0, 1, 2].map(|column| byte_at(line, column)), 4),
         };
-        let Some(satellite) = Satellite::parse(&id).map_err(|cause| self.lines.error(cause))? else { return Ok(None) };
+        let Some(satellite) = Satellite::parse(&id).map_err(|cause| self.lines.error(cause))? else {
+            return Ok(None);
+        };
         let scale = match satellite.system {
             System::Glonass => TimeScale::Utc,
             System::BeiDou => TimeScale::BeiDou,
@@ -96,7 +99,8 @@ impl RecordReader {
         };
         let row = |line: &[u8]| columns(line, margin..margin + LINE_WIDTH).to_vec();
         let mut rows = vec![row(line)];
-        let time = calendar_time(columns(&rows[0], 0..FIELD_WIDTH), scale).map_err(|cause| self.lines.error(cause))?;
+        let time = calendar_time(columns(&rows[0], 0..FIELD_WIDTH), scale)
+            .map_err(|cause| self.lines.error(cause))?;
         let line_number = self.lines.number();
         while rows.len() <= MAX_LINES && self.advance()? {
             if starts_record(self.lines.line()) {
@@ -113,7 +117,8 @@ impl RecordReader {
             _ => MAX_LINES..=MAX_LINES,
         };
         if !expected.contains(&rows.len()) {
-            let cause = format!("the record of {satellite} has {} lines: it is cut short or damaged", rows.len());
+            let cause =
+                format!("the record of {satellite} has {} lines: it is cut short or damaged", rows.len());
             return Err(FileError { line: Some(line_number), ..self.lines.error(cause) });
         }
         Ok(Some(Record { satellite, time, line_number, rows }))

@@ -55,7 +55,9 @@ impl CompactDecoder {
         layout: &Columns,
         out: &mut Vec<Observation>,
     ) -> Result<(), FileError> {
-        let damage = |lines: &Lines, cause: &str| lines.error(format!("{cause}: a CRINEX line is lost, cut or damaged"));
+        let damage = |lines: &Lines, cause: &str| {
+            lines.error(format!("{cause}: a CRINEX line is lost, cut or damaged"))
+        };
         self.satellites.resize_with(Satellite::SLOTS, SatelliteState::default);
         self.epoch_number += 1;
         lines.advance_within("an epoch")?;
@@ -66,7 +68,9 @@ impl CompactDecoder {
         for start in (list_start..).step_by(3).take(count) {
             lines.advance_within("an epoch")?;
             let id = columns(&self.epoch_line, start..start + 3);
-            let Some(satellite) = Satellite::parse(id).map_err(|cause| damage(lines, &cause))? else { continue };
+            let Some(satellite) = Satellite::parse(id).map_err(|cause| damage(lines, &cause))? else {
+                continue;
+            };
             let wanted = layout.of(satellite.system);
             if wanted.is_empty() {
                 continue;

@@ -36,7 +36,9 @@ impl EpochLine {
         };
         let (true, Some(flag), Some(count)) = (is_framed, flag, count) else {
             let found = columns(line, 0..40).escape_ascii();
-            return Err(format!("expected an epoch line but found \"{found}\": a line is lost, cut or damaged"));
+            return Err(format!(
+                "expected an epoch line but found \"{found}\": a line is lost, cut or damaged"
+            ));
         };
         let time = match trimmed(line, time_columns) {
             [] => None,

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::types::ObservationTypes;
-use crate::formats::fields::{byte_at, calendar_time, columns, has_label, header_text, integer, number, trimmed};
+use crate::formats::fields::{
+    byte_at, calendar_time, columns, has_label, header_text, integer, number, trimmed,
+};
 use crate::formats::{FileError, Lines};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{Equipment, GpsTime, Satellite, TimeScale};
@@ -47,7 +49,10 @@ impl Header {
         }
         let mut header = Self::from_version_line(lines.line(), is_compact).ok_or_else(|| {
             let found = trimmed(lines.line(), 0..40).escape_ascii();
-            lines.refusal(format!("\"{found}\" is not RINEX 2, 3 or 4 observation data"), "Convert it to RINEX 3")
+            lines.refusal(
+                format!("\"{found}\" is not RINEX 2, 3 or 4 observation data"),
+                "Convert it to RINEX 3",
+            )
         })?;
         let mut last_time_line = Vec::new();
         while !has_label(lines.line(), "END OF HEADER") {

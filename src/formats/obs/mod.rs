@@ -102,8 +102,11 @@ impl ObsReader {
                 Err(error) => {
                     self.held = None;
                     // Corrupt compressed data reads as bad text long before its checksum is reached.
-                    let checksum = if error.fault == Fault::FromHere { self.lines.verify_checksum() } else { Ok(()) };
-                    self.end = Some(Err(checksum.map_or_else(|e| FileError { line: error.line, ..e }, |()| error.clone())));
+                    let checksum =
+                        if error.fault == Fault::FromHere { self.lines.verify_checksum() } else { Ok(()) };
+                    self.end = Some(Err(
+                        checksum.map_or_else(|e| FileError { line: error.line, ..e }, |()| error.clone())
+                    ));
                 }
             }
         }
@@ -212,7 +215,9 @@ impl ObsReader {
             Some(promised) if promised - last > tolerance_s => Err(self
                 .lines
                 .error(format!("the file is cut short: it ends at {last}, but its header says {promised}"))),
-            None if !self.lines.is_terminated() && (last.seconds_of_day() + tolerance_s) % HOUR_S > 2.0 * tolerance_s => {
+            None if !self.lines.is_terminated()
+                && (last.seconds_of_day() + tolerance_s) % HOUR_S > 2.0 * tolerance_s =>
+            {
                 Err(self.lines.error(format!("the file seems cut short: it ends in mid-line at {last}")))
             }
             _ => Ok(()),

@@ -34,7 +34,12 @@ pub fn read_values(
     Ok(())
 }
 
-fn read_rinex2(lines: &mut Lines, count: usize, layout: &Columns, out: &mut Vec<Observation>) -> Result<(), FileError> {
+fn read_rinex2(
+    lines: &mut Lines,
+    count: usize,
+    layout: &Columns,
+    out: &mut Vec<Observation>,
+) -> Result<(), FileError> {
     let mut satellites = Vec::with_capacity(count);
     for index in 0..count {
         let place = index % RINEX2_SATELLITES_PER_LINE;
@@ -45,7 +50,9 @@ fn read_rinex2(lines: &mut Lines, count: usize, layout: &Columns, out: &mut Vec<
             }
         }
         let start = RINEX2_SATELLITES_COLUMN + 3 * place;
-        satellites.push(Satellite::parse(columns(lines.line(), start..start + 3)).map_err(|cause| lines.error(cause))?);
+        satellites.push(
+            Satellite::parse(columns(lines.line(), start..start + 3)).map_err(|cause| lines.error(cause))?,
+        );
     }
     for (index, satellite) in satellites.into_iter().enumerate() {
         for first in (0..layout.rinex2_count).step_by(RINEX2_FIELDS_PER_LINE) {

@@ -36,7 +36,12 @@ pub struct Column {
 
 impl Column {
     /// `None` for zero, which RINEX uses for a missing value.
-    pub fn observation(self, satellite: Satellite, thousandths: i64, lock_indicator: u8) -> Option<Observation> {
+    pub fn observation(
+        self,
+        satellite: Satellite,
+        thousandths: i64,
+        lock_indicator: u8,
+    ) -> Option<Observation> {
         (thousandths != 0).then(|| Observation {
             satellite,
             observable: self.observable,
@@ -63,7 +68,13 @@ impl Columns {
 impl ObservationTypes {
     pub(super) fn new(version: f64) -> Self {
         let open_scale = (EVERY_SYSTEM, 1.0);
-        Self { version, lists: BTreeMap::new(), scale_factors: BTreeMap::new(), open_list: EVERY_SYSTEM, open_scale }
+        Self {
+            version,
+            lists: BTreeMap::new(),
+            scale_factors: BTreeMap::new(),
+            open_list: EVERY_SYSTEM,
+            open_scale,
+        }
     }
 
     /// Takes in a header line if it is about types.
@@ -87,14 +98,20 @@ impl ObservationTypes {
             let declared_count = integer(count)
                 .and_then(|count| usize::try_from(count).ok())
                 .filter(|&count| count <= limits::OBSERVATION_TYPES)
-                .ok_or(format!("the number of types is not from 0 to the limit of {}", limits::OBSERVATION_TYPES))?;
+                .ok_or(format!(
+                    "the number of types is not from 0 to the limit of {}",
+                    limits::OBSERVATION_TYPES
+                ))?;
             self.open_list = letter;
             self.lists.insert(letter, TypeList { declared_count, names: Vec::new() });
         }
         let list = self.lists.entry(self.open_list).or_default();
         list.names.extend(words(names).map(<[u8]>::to_ascii_uppercase));
         if list.names.len() > list.declared_count {
-            return Err(format!("more observation types are listed than the {} declared", list.declared_count));
+            return Err(format!(
+                "more observation types are listed than the {} declared",
+                list.declared_count
+            ));
         }
         Ok(())
     }
@@ -102,7 +119,8 @@ impl ObservationTypes {
     fn add_scale(&mut self, letter: u8, factor: &[u8], names: &[u8]) -> Result<(), String> {
         let mut names: Vec<&[u8]> = words(names).collect();
         if !factor.is_empty() {
-            let factor = integer(factor).filter(|&factor| factor > 0).ok_or("the scale factor is not a count")?;
+            let factor =
+                integer(factor).filter(|&factor| factor > 0).ok_or("the scale factor is not a count")?;
             self.open_scale = (letter, f64::from(factor));
             if names.is_empty() {
                 self.scale_factors.retain(|(system, _), _| *system != letter);
@@ -118,11 +136,19 @@ impl ObservationTypes {
     }
 
     pub(super) fn check(&self) -> Result<(), String> {
-        if self.lists.iter().all(|(&letter, list)| list.names.is_empty() || (letter == EVERY_SYSTEM) != (self.version < 3.0)) {
+        if self
+            .lists
+            .iter()
+            .all(|(&letter, list)| list.names.is_empty() || (letter == EVERY_SYSTEM) != (self.version < 3.0))
+        {
             return Err("the header declares no observation types".into());
         }
         match self.lists.values().find(|list| list.names.len() != list.declared_count) {
-            Some(list) => Err(format!("{} observation types are declared, but {} listed", list.declared_count, list.names.len())),
+            Some(list) => Err(format!(
+                "{} observation types are declared, but {} listed",
+                list.declared_count,
+                list.names.len()
+            )),
             None => Ok(()),
         }
     }
@@ -141,8 +167,11 @@ impl ObservationTypes {
         let by_system = System::ALL.map(|system| {
             let (letter, names) = self.names(system);
             let column = |name: &Vec<u8>| {
-                let observable = self.observable(system, name).filter(|&observable| selection(system, observable))?;
-                let factor = [name.clone(), Vec::new()].into_iter().find_map(|key| self.scale_factors.get(&(letter, key)));
+                let observable =
+                    self.observable(system, name).filter(|&observable| selection(system, observable))?;
+                let factor = [name.clone(), Vec::new()]
+                    .into_iter()
+                    .find_map(|key| self.scale_factors.get(&(letter, key)));
                 Some(Column { observable, thousandths_per_unit: 1e3 * factor.unwrap_or(&1.0) })
             };
             let columns: Vec<_> = names.iter().map(column).collect();
@@ -154,7 +183,8 @@ impl ObservationTypes {
     fn observable(&self, system: System, name: &[u8]) -> Option<Observable> {
         let mut observable = Observable::parse(name).or_else(|| rinex2_observable(system, name))?;
         // RINEX 3.02 put BeiDou's B1I in band 1, which 3.04 gave to the new B1C.
-        let is_b1i = matches!(observable.signal.attribute, b'I' | b'Q') || (3.0..3.035).contains(&self.version);
+        let is_b1i =
+            matches!(observable.signal.attribute, b'I' | b'Q') || (3.0..3.035).contains(&self.version);
         if system == System::BeiDou && observable.signal.band == 1 && is_b1i {
             observable.signal.band = 2;
         }

@@ -34,8 +34,10 @@ struct Header {
 impl Header {
     fn read(lines: &mut Lines) -> Result<Self, FileError> {
         lines.advance_within("its header")?;
-        let start = calendar_time(columns(lines.line(), TIME_COLUMNS), TimeScale::Gps).map_err(|e| lines.error(e))?;
-        let epoch_count = integer(columns(lines.line(), 32..39)).ok_or_else(|| lines.error("the number of epochs is missing"))?;
+        let start =
+            calendar_time(columns(lines.line(), TIME_COLUMNS), TimeScale::Gps).map_err(|e| lines.error(e))?;
+        let epoch_count = integer(columns(lines.line(), 32..39))
+            .ok_or_else(|| lines.error("the number of epochs is missing"))?;
         lines.advance_within("its header")?;
         let step_s = number(columns(lines.line(), 24..38))
             .filter(|step_s| (0.01..=HOUR_S).contains(step_s))
@@ -47,7 +49,11 @@ impl Header {
 /// The days that the file's first two lines say it covers.
 pub fn peek_days(mut lines: Lines) -> Result<DateRange, FileError> {
     let header = Header::read(&mut lines)?;
-    Ok(DateRange::of_span(header.start, header.start + f64::from(header.epoch_count) * header.step_s, 2.0 * HOUR_S))
+    Ok(DateRange::of_span(
+        header.start,
+        header.start + f64::from(header.epoch_count) * header.step_s,
+        2.0 * HOUR_S,
+    ))
 }
 
 pub fn read(mut lines: Lines) -> Result<Sp3, FileError> {
@@ -67,12 +73,15 @@ pub fn read(mut lines: Lines) -> Result<Sp3, FileError> {
             }
             [b'*', ..] => {
                 let text = columns(line, TIME_COLUMNS);
-                time = Some(calendar_time(text, scale.unwrap_or(TimeScale::Gps)).map_err(|e| lines.error(e))?);
+                time =
+                    Some(calendar_time(text, scale.unwrap_or(TimeScale::Gps)).map_err(|e| lines.error(e))?);
                 (epoch_count, in_epoch, has_end_mark) = (epoch_count + 1, 0, false);
             }
             [b'P', ..] => {
                 let time = time.ok_or_else(|| lines.error("a position comes before any epoch"))?;
-                if let Some((satellite, node)) = parse_position(line, time).map_err(|cause| lines.error(cause))? {
+                if let Some((satellite, node)) =
+                    parse_position(line, time).map_err(|cause| lines.error(cause))?
+                {
                     let track = nodes.entry(satellite).or_default();
                     if track.last().is_none_or(|last| time > last.time) {
                         track.push(node);
@@ -81,7 +90,9 @@ pub fn read(mut lines: Lines) -> Result<Sp3, FileError> {
                 (position_count, in_epoch) = (position_count + 1, in_epoch + 1);
                 per_epoch = per_epoch.max(in_epoch);
                 if position_count > limits::SP3_POSITIONS {
-                    return Err(lines.over_limit(format!("positions exceed the limit of {}", limits::SP3_POSITIONS)));
+                    return Err(
+                        lines.over_limit(format!("positions exceed the limit of {}", limits::SP3_POSITIONS))
+                    );
                 }
             }
             b"EOF" => has_end_mark = true,
@@ -89,7 +100,9 @@ pub fn read(mut lines: Lines) -> Result<Sp3, FileError> {
         }
     }
     if !has_end_mark && (epoch_count < header.epoch_count || in_epoch < per_epoch.max(1)) {
-        return Err(lines.error(format!("the file is cut short in epoch {epoch_count} of {}", header.epoch_count)));
+        return Err(
+            lines.error(format!("the file is cut short in epoch {epoch_count} of {}", header.epoch_count))
+        );
     }
     Ok(Sp3 { step_s: header.step_s, nodes })
 }
@@ -100,7 +113,9 @@ fn parse_position(line: &[u8], time: GpsTime) -> Result<Option<(Satellite, Sp3No
     let position_m = Ecef::new(coordinate_km(4)?, coordinate_km(18)?, coordinate_km(32)?) * 1e3;
     let clock_us = match trimmed(line, 46..60) {
         [] => None,
-        _ => Some(whole_number(line, 46..60, "a clock")?).filter(|clock_us| clock_us.abs() < MISSING_CLOCK_US),
+        _ => {
+            Some(whole_number(line, 46..60, "a clock")?).filter(|clock_us| clock_us.abs() < MISSING_CLOCK_US)
+        }
     };
     let node = Sp3Node { time, position_m, clock_s: clock_us.map(|clock_us| clock_us * 1e-6) };
     Ok((position_m != Ecef::zeros()).then_some((satellite, node)))

@@ -1,0 +1,128 @@
+use proptest::prelude::*;
+
+use super::*;
+use crate::formats::testing::{lines, ordinary_forms, seeded};
+use crate::simulation::rinex::Version;
+use crate::simulation::{Scenario, labelled, products, world};
+
+/// The header and the first three records.
+fn simulated(version: Version) -> String {
+    products::navigation(Scenario::default().date, version).split_inclusive('\n').take(3 + 3 * 8).collect()
+}
+
+fn sound(text: impl AsRef<[u8]>) -> Vec<Ephemeris> {
+    let navigation = read(lines(text), &System::ALL).unwrap();
+    assert!(navigation.damage.is_none() && !navigation.ephemerides.is_empty(), "{:?}", navigation.damage);
+    navigation.ephemerides
+}
+
+#[test]
+fn both_versions_give_the_simulated_elements() {
+    for version in [Version::Two, Version::Three] {
+        for (ephemeris, truth) in sound(simulated(version)).iter().zip(world::satellites("G")) {
+            let BroadcastOrbit::Kepler(elements) = &ephemeris.orbit else { panic!() };
+            assert_eq!(
+                (ephemeris.satellite.to_string(), elements.eccentricity),
+                (truth.name(), truth.eccentricity)
+            );
+            assert!((elements.semi_major_axis_m - truth.axis_m).abs() < 1e-3);
+            assert!((ephemeris.clock_terms[0] - truth.clock_s()).abs() < 1e-15);
+            assert_eq!(ephemeris.reference_time, GpsTime::start_of(Scenario::default().date));
+        }
+    }
+}
+
+#[test]
+fn ordinary_forms_exponents_and_blank_fields_give_the_same_ephemerides() {
+    let text = simulated(Version::Two);
+    let mut forms = ordinary_forms(&text);
+    forms.extend([
+        ("d exponents", text.replace("D+", "d+").replace("D-", "E-").into_bytes()),
+        ("blank fields", text.replace(" 0.000000000000D+00", &" ".repeat(19)).into_bytes()),
+        ("short last lines", text.replace(" 4.000000000000D+00\n", "\n").into_bytes()),
+        (
+            "misaligned leap seconds",
+            text.replacen('\n', &format!("\n{}", labelled("18", "LEAP SECONDS")), 1).into_bytes(),
+        ),
+    ]);
+    for (name, form) in forms {
+        assert_eq!(sound(form), sound(&text), "{name}");
+    }
+}
+
+#[test]
+fn rinex_2_12_galileo_is_read() {
+    let text = simulated(Version::Two)
+        .replace("2.11           N: GPS NAV DATA    ", "2.12           E: GALILEO NAV DATA");
+    assert_eq!(sound(text)[0].satellite.to_string(), "E01");
+}
+
+#[test]
+fn rinex_4_gives_its_legacy_messages_only() {
+    let text = simulated(Version::Three).replace("3.04", "4.00");
+    let text = text
+        .replace("G01 ", "> EPH G01 LNAV\nG01 ")
+        .replace("G02 ", "> EPH G02 CNAV\nG02 ")
+        .replace("G03 ", "> EPH G03 LNAV\nG03 ");
+    assert_eq!(sound(text).iter().map(|e| e.satellite.prn).collect::<Vec<_>>(), [1, 3]);
+}
+
+#[test]
+fn beidou_time_is_14_s_behind() {
+    let ephemeris = &sound(simulated(Version::Three).replace("G01 ", "C11 "))[0];
+    assert_eq!(
+        (ephemeris.clock_time.seconds_of_day(), ephemeris.reference_time.seconds_of_day()),
+        (14.0, 14.0)
+    );
+}
+
+#[test]
+fn an_orbit_of_the_next_week_is_placed_there() {
+    let saturday = simulated(Version::Three).replace("G01 2020 03 10 00 00 00", "G01 2020 03 14 23 59 44");
+    let ephemeris = &sound(saturday.replacen("1.728000000000D+05", "0.000000000000D+00", 1))[0];
+    assert_eq!(ephemeris.reference_time - ephemeris.clock_time, 16.0);
+}
+
+#[test]
+fn glonass_is_in_utc_carries_its_channel_and_has_five_lines_in_3_05() {
+    let row = |values: [f64; 4]| format!("    {}\n", values.map(|value| format!("{value:19.12e}")).concat());
+    let rows =
+        [[1.5e4, 1.0, 0.0, 0.0], [-1e4, 2.0, 0.0, -4.0], [1.8e4, 3.0, 0.0, 0.0], [511.0, 0.0, 15.0, 7.0]]
+            .map(row);
+    for (version, rows) in [("3.04", &rows[..3]), ("3.05", &rows[..])] {
+        let header =
+            labelled(&format!("     {version}           N: GNSS NAV DATA    R"), "RINEX VERSION / TYPE")
+                + &labelled("", "END OF HEADER");
+        let ephemeris =
+            &sound(format!("{header}R02 2020 03 10 00 15 00{:19.12e}\n{}", 1e-5, rows.concat()))[0];
+        let BroadcastOrbit::Glonass(state) = &ephemeris.orbit else { panic!() };
+        assert_eq!(
+            (state.channel, state.position_m.y, ephemeris.reference_time.seconds_of_day()),
+            (Some(-4), -1e7, 918.0)
+        );
+    }
+}
+
+#[test]
+fn a_lost_line_costs_one_record_and_is_told() {
+    let text: String = simulated(Version::Two)
+        .split_inclusive('\n')
+        .enumerate()
+        .filter(|(i, _)| *i != 13)
+        .map(|(_, line)| line)
+        .collect();
+    let navigation = read(lines(text), &System::ALL).unwrap();
+    assert_eq!((navigation.ephemerides.len(), navigation.damage.unwrap().line), (2, Some(12)));
+}
+
+proptest! {
+    #![proptest_config(seeded(256))]
+
+    #[test]
+    fn a_file_cut_at_any_byte_gives_only_true_records(cut: prop::sample::Index) {
+        let text = simulated(Version::Two);
+        if let Ok(navigation) = read(lines(&text[..cut.index(text.len())]), &System::ALL) {
+            prop_assert!(sound(&text).starts_with(&navigation.ephemerides));
+        }
+    }
+}

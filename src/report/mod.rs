@@ -1,0 +1,72 @@
+//! `dcbest report`: the paper's table and figures for any results, and the steps in them.
+
+mod figures;
+pub mod input;
+mod page;
+mod plot;
+mod series;
+mod statistics;
+mod steps;
+mod table;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use crate::archive::atomic_file;
+use crate::formats::FileError;
+pub use series::Results;
+use series::Series;
+use statistics::Statistics;
+use steps::Step;
+use table::Table;
+
+/// One series with what was found in it.
+struct Analysed {
+    series: Series,
+    steps: Vec<Step>,
+    statistics: Statistics,
+}
+
+pub struct Report(Vec<Analysed>);
+
+impl Report {
+    pub fn new(results: Results) -> Self {
+        let series = results.into_series();
+        let steps = steps::find_all(&series);
+        let analyse = |(series, steps): (Series, Vec<Step>)| Analysed {
+            statistics: Statistics::of(&series, &steps),
+            series,
+            steps,
+        };
+        Self(series.into_iter().zip(steps).map(analyse).collect())
+    }
+
+    /// The table and the steps, aligned for a terminal.
+    pub fn text(&self) -> String {
+        let steps = Table::of_steps_in_brief(&self.0);
+        Table::of_statistics(&self.0).aligned()
+            + &if steps.rows.is_empty() { String::new() } else { format!("\n{}", steps.aligned()) }
+    }
+
+    pub fn write_table(&self, path: &Path) -> Result<(), FileError> {
+        atomic_file::write(path, |out| Table::of_statistics(&self.0).write_csv(out))
+    }
+
+    pub fn write_steps(&self, path: &Path) -> Result<(), FileError> {
+        atomic_file::write(path, |out| Table::of_steps(&self.0).write_csv(out))
+    }
+
+    pub fn write_page(&self, path: &Path) -> Result<(), FileError> {
+        atomic_file::write(path, |out| page::write(out, &self.0))
+    }
+
+    pub fn write_figures(&self, folder: &Path) -> Result<(), FileError> {
+        std::fs::create_dir_all(folder).map_err(|error| atomic_file::unwritable(folder, &error))?;
+        let of_series = self.0.iter().map(|one| (one.series.key.file_stem(), figures::of_series(one)));
+        let overview = figures::monthly_scatter(&self.0).map(|svg| ("monthly_std".to_owned(), svg));
+        of_series.chain(overview).try_for_each(|(stem, svg)| {
+            let write = |out: &mut dyn Write| -> io::Result<()> { writeln!(out, "{svg}") };
+            atomic_file::write(&folder.join(stem + ".svg"), write)
+        })
+    }
+}

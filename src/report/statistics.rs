@@ -1,0 +1,57 @@
+//! The figures of one series in the paper's Table 1.
+
+use chrono::{Datelike, NaiveDate};
+
+use super::series::{DailyValue, Series};
+use super::steps::Step;
+use crate::gnss::statistics::{mean, root_mean_square};
+
+pub struct Statistics {
+    /// Mean DCB; RMSE, largest and smallest difference; mean monthly standard deviation.
+    pub figures_ns: [Option<f64>; 5],
+    pub reference_days: usize,
+    /// By the first day of each month.
+    pub monthly_std_ns: Vec<(NaiveDate, f64)>,
+    pub reference_monthly_std_ns: Vec<(NaiveDate, f64)>,
+}
+
+impl Statistics {
+    pub fn of(series: &Series, steps: &[Step]) -> Self {
+        let differences_ns = || series.days.iter().filter_map(DailyValue::difference_ns);
+        let monthly_std_ns = monthly_std(&series.days, steps, |value| Some(value.dcb_ns));
+        Self {
+            figures_ns: [
+                mean(series.days.iter().map(|value| value.dcb_ns)),
+                root_mean_square(differences_ns()),
+                differences_ns().reduce(f64::max),
+                differences_ns().reduce(f64::min),
+                mean(monthly_std_ns.iter().map(|&(_, std_ns)| std_ns)),
+            ],
+            reference_days: differences_ns().count(),
+            monthly_std_ns,
+            reference_monthly_std_ns: monthly_std(&series.days, steps, |value| value.reference_ns),
+        }
+    }
+}
+
+/// The sample standard deviation of each month. In a month with a step, each side is taken about its own mean.
+fn monthly_std(
+    days: &[DailyValue],
+    steps: &[Step],
+    value_ns: fn(&DailyValue) -> Option<f64>,
+) -> Vec<(NaiveDate, f64)> {
+    let of_month = |month: &[DailyValue]| {
+        let (mut squares_ns2, mut degrees_of_freedom) = (0.0, 0);
+        for level in month.chunk_by(|_, next| steps.iter().all(|step| step.date != next.date)) {
+            let values_ns: Vec<f64> = level.iter().filter_map(value_ns).collect();
+            let level_ns = mean(values_ns.iter().copied()).unwrap_or(0.0);
+            squares_ns2 += values_ns.iter().map(|ns| (ns - level_ns).powi(2)).sum::<f64>();
+            degrees_of_freedom += values_ns.len().saturating_sub(1);
+        }
+        month[0]
+            .date
+            .with_day(1)
+            .zip((degrees_of_freedom > 0).then(|| (squares_ns2 / degrees_of_freedom as f64).sqrt()))
+    };
+    days.chunk_by(|a, b| a.date.with_day(1) == b.date.with_day(1)).filter_map(of_month).collect()
+}

@@ -1,0 +1,117 @@
+//! Steps in the series, and what caused them.
+
+mod detect;
+#[cfg(test)]
+mod tests;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use chrono::{Days, NaiveDate};
+
+use super::series::{DailyValue, Series};
+use crate::gnss::Equipment;
+
+/// With fewer stations, "most" means nothing.
+const MIN_STATIONS_FOR_DATUM: usize = 3;
+/// Headers are often updated a day or two after the change that they record.
+const HEADER_LAG_ROWS: usize = 2;
+const UNKNOWN: &str = "unknown";
+const DATUM: &str = "satellite_datum";
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Step {
+    /// The last day at the old level.
+    pub last_before: NaiveDate,
+    /// The first day at the new level.
+    pub date: NaiveDate,
+    pub size_ns: f64,
+    pub cause: String,
+    /// What the headers say changed, from old to new.
+    pub change: String,
+    /// For a change of datum, the day on which most stations show it.
+    pub datum_date: Option<NaiveDate>,
+}
+
+/// The steps of each series.
+pub fn find_all(all: &[Series]) -> Vec<Vec<Step>> {
+    let mut steps: Vec<Vec<Step>> = all.iter().map(|series| find(&series.days)).collect();
+    // Series share their satellite biases if they are of one system and the same two bands.
+    let mut groups: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+    for (index, Series { key, .. }) in all.iter().enumerate() {
+        groups.entry((&key.system, key.obs1.get(..2), key.obs2.get(..2))).or_default().push(index);
+    }
+    for members in groups.values() {
+        for &index in members {
+            for place in 0..steps[index].len() {
+                let step = &steps[index][place];
+                if let Some(date) = shared_date(step, members, all, &steps).filter(|_| step.cause == UNKNOWN)
+                {
+                    let step = &mut steps[index][place];
+                    (step.cause, step.datum_date) = (DATUM.into(), Some(date));
+                }
+            }
+        }
+    }
+    steps
+}
+
+fn find(days: &[DailyValue]) -> Vec<Step> {
+    let describe = |(index, size_ns): (usize, f64)| {
+        let before = &days[index.saturating_sub(1 + HEADER_LAG_ROWS)].equipment;
+        let after = &days[(index + HEADER_LAG_ROWS).min(days.len() - 1)].equipment;
+        let (cause, change) = equipment_change(before, after);
+        Step {
+            last_before: days[index - 1].date,
+            date: days[index].date,
+            size_ns,
+            cause,
+            change,
+            datum_date: None,
+        }
+    };
+    detect::steps(days).into_iter().map(describe).collect()
+}
+
+fn equipment_change(before: &Equipment, after: &Equipment) -> (String, String) {
+    let receiver = |e: &Equipment| format!("{} {}", e.receiver, e.receiver_serial).trim().to_owned();
+    let is_new_receiver = before.receiver_differs(after);
+    let changes = [
+        is_new_receiver.then(|| ("receiver", receiver(before), receiver(after))),
+        before.antenna_differs(after).then(|| ("antenna", before.antenna.clone(), after.antenna.clone())),
+        (before.firmware_differs(after) && !is_new_receiver)
+            .then(|| ("firmware", before.firmware.clone(), after.firmware.clone())),
+    ];
+    let (causes, texts): (Vec<&str>, Vec<String>) =
+        changes.into_iter().flatten().map(|(cause, old, new)| (cause, format!("{old} -> {new}"))).unzip();
+    (if causes.is_empty() { UNKNOWN.into() } else { causes.join("+") }, texts.join(" | "))
+}
+
+/// A day that the step may have come on, and on which most stations then running stepped the same way.
+fn shared_date(step: &Step, members: &[usize], all: &[Series], steps: &[Vec<Step>]) -> Option<NaiveDate> {
+    let stations = |keep: &dyn Fn(usize) -> bool| {
+        members
+            .iter()
+            .filter(|&&index| keep(index))
+            .map(|&index| &all[index].key.station)
+            .collect::<BTreeSet<_>>()
+            .len()
+    };
+    // Noise can put a step one day out.
+    let may_be_on =
+        |other: &Step, date: NaiveDate| other.last_before <= date && date <= other.date + Days::new(1);
+    let is_alike = |other: &Step| other.size_ns * step.size_ns > 0.0;
+    let others = members.iter().flat_map(|&index| &steps[index]).filter(|other| is_alike(other));
+    let mut votes: BTreeMap<NaiveDate, usize> = BTreeMap::new();
+    for other in others.filter(|other| may_be_on(step, other.date)) {
+        *votes.entry(other.date).or_default() += 1;
+    }
+    let shared = votes.into_iter().filter(|&(date, _)| {
+        let stepping =
+            stations(&|index| steps[index].iter().any(|other| is_alike(other) && may_be_on(other, date)));
+        let running = stations(&|index| {
+            all[index].days[0].date < date && all[index].days.last().is_some_and(|last| last.date >= date)
+        });
+        stepping >= MIN_STATIONS_FOR_DATUM && 2 * stepping > running
+    });
+    shared.max_by_key(|&(_, count)| count).map(|(date, _)| date)
+}

@@ -1,0 +1,69 @@
+//! Writes simulated station-days with their products. With no options, it writes the one in `testdata/day`.
+
+#[path = "mod.rs"]
+mod simulation;
+
+use std::path::PathBuf;
+
+use chrono::{Datelike, Days};
+use clap::Parser;
+
+use simulation::compress::gzip;
+use simulation::rinex::{self, Version};
+use simulation::{Scenario, hatanaka, observe, products};
+
+/// Writes simulated station-days, whose GPS C1C-C2W receiver DCB is -12.5 ns.
+#[derive(Parser)]
+struct Options {
+    /// The folder to write into
+    #[arg(default_value = "testdata/day")]
+    folder: PathBuf,
+    /// Days, from 2020-03-10
+    #[arg(long, default_value = "1")]
+    days: u64,
+    /// Stations, all at the same place
+    #[arg(long, default_value = "1")]
+    stations: u32,
+    /// Seconds between epochs
+    #[arg(long, default_value = "30")]
+    interval: f64,
+    /// Letters of the constellations
+    #[arg(long, default_value = "G")]
+    systems: String,
+}
+
+fn main() -> std::io::Result<()> {
+    let options = Options::parse();
+    std::fs::create_dir_all(&options.folder)?;
+    let write = |name: String, text: &str| std::fs::write(options.folder.join(name + ".gz"), gzip(text));
+    for day in 0..options.days {
+        let usual = Scenario::default();
+        let date = usual.date + Days::new(day);
+        let scenario = Scenario {
+            date,
+            interval_s: options.interval,
+            systems: options.systems.clone(),
+            seed: usual.seed + day,
+            ..usual
+        };
+        let (year, ddd) = (date.year() % 100, date.ordinal());
+        write(format!("simg{ddd:03}0.{year}i"), &products::ionex(&scenario, 0..=24))?;
+        if options.systems == "G" {
+            write(format!("brdc{ddd:03}0.{year}n"), &products::navigation(date, Version::Two))?;
+            write(format!("P1C1{year}{:02}.DCB", date.month()), &products::p1_c1(date))?;
+        } else {
+            let start = format!("SIM0MGXFIN_20{year}{ddd:03}0000_01D");
+            write(format!("{start}_15M_ORB.SP3"), &products::sp3(date, &options.systems))?;
+            write(format!("{start}_01D_DCB.BIA"), &products::bias_sinex(date, &options.systems))?;
+        }
+        let text = hatanaka::compress(&rinex::file(&scenario, &observe::epochs(&scenario), Version::Three));
+        for number in 0..options.stations {
+            let station = if number == 0 { scenario.station.clone() } else { format!("S{number:03}") };
+            write(
+                format!("{}{ddd:03}0.{year}d", station.to_lowercase()),
+                &text.replacen("\nSIMU ", &format!("\n{station} "), 1),
+            )?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,44 @@
+//! Simulates station-days with known biases. It shares no code with the estimator, so the truth put in here is an
+//! independent check on what comes out there.
+
+// The example program, the unit tests and the command tests each use a part of it.
+#![allow(dead_code)]
+
+pub mod compress;
+pub mod hatanaka;
+pub mod observe;
+pub mod products;
+pub mod rinex;
+pub mod world;
+
+use chrono::NaiveDate;
+
+/// What to simulate.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    pub station: String,
+    pub date: NaiveDate,
+    pub hours: f64,
+    pub interval_s: f64,
+    /// RINEX letters.
+    pub systems: String,
+    pub seed: u64,
+}
+
+impl Default for Scenario {
+    fn default() -> Self {
+        Self {
+            station: "SIMU".into(),
+            date: NaiveDate::from_ymd_opt(2020, 3, 10).expect("a valid date"),
+            hours: 24.0,
+            interval_s: 30.0,
+            systems: "G".into(),
+            seed: 1,
+        }
+    }
+}
+
+/// A header line: 60 columns of content, then the label.
+pub fn labelled(content: &str, label: &str) -> String {
+    format!("{content:60}{label}\n")
+}
