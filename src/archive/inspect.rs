@@ -60,6 +60,8 @@ pub struct ProductFile {
     pub rank: u8,
     /// For a navigation file recorded at one station.
     pub station: Option<Station>,
+    /// Our own results, which must not come back as a reference unless the user names them.
+    pub is_own_output: bool,
 }
 
 pub fn role_of(kind: Kind) -> Option<Role> {
@@ -201,7 +203,7 @@ fn describe_product(
     let name = file.source.name().to_ascii_uppercase();
     let hint = NameHint::of(&name);
     let mut latency = hint.map_or(Latency::Final, |hint| hint.latency);
-    let mut station = None;
+    let (mut station, mut is_own_output) = (None, false);
     let (days, rank) = match kind {
         Kind::Ionex => {
             let summary = ionex::peek(lines)?;
@@ -220,11 +222,12 @@ fn describe_product(
         Kind::CodeDcb => (code_dcb::peek(lines)?.days, 1),
         _ => {
             let summary = sinex::peek(lines)?;
+            is_own_output = summary.agency == sinex::OWN_AGENCY;
             let place = ["COD", "", "CAS", "DLR", "GFZ"].iter().position(|&agency| agency == summary.agency);
             (summary.days, place.unwrap_or(5) as u8)
         }
     };
-    Ok(ProductFile { file, kind, days, latency, rank, station })
+    Ok(ProductFile { file, kind, days, latency, rank, station, is_own_output })
 }
 
 fn navigation_days(source: &Source, lines: Lines, hint: Option<NameHint>) -> Result<DateRange, FileError> {

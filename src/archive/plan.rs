@@ -10,7 +10,7 @@ use super::inspect::{self, MIDNIGHT_MARGIN_S, ObservationFile};
 use super::names::{NameHint, Role};
 use super::{Inputs, StationDate, shelf};
 use crate::formats::FileError;
-use crate::gnss::{DateRange, GpsTime};
+use crate::gnss::{DateRange, GpsTime, HOUR_S};
 
 /// Files of one station that must be read together. Nearly always, that is one day's.
 pub struct Job {
@@ -108,11 +108,13 @@ fn chain(files: Vec<ObservationFile>, dates: DateRange) -> Vec<Job> {
         let first = StationDate { date: file.days.first, station: file.station };
         match jobs.last_mut().filter(|job| job.first.station == first.station && first.date <= reach) {
             Some(job) => {
-                // Several files in a day are hourly ones, which end with it.
-                let follows_same_day = job.files.last().is_some_and(|last| last.days.first == first.date);
+                // Files that follow each other closely are hourly ones, and the last ends with the day.
+                let is_hourly = job
+                    .files
+                    .last()
+                    .is_some_and(|last| (1.0..=6.0 * HOUR_S).contains(&(file.first_time - last.first_time)));
                 stated_reach = stated_reach.max(file.days.last);
-                reach =
-                    if follows_same_day { stated_reach } else { stated_reach.max(likely_last_day(&file)) };
+                reach = if is_hourly { stated_reach } else { stated_reach.max(likely_last_day(&file)) };
                 job.files.push(file);
             }
             None => {

@@ -163,6 +163,10 @@ impl Shelf {
     fn contents<'a>(&self, slot: &'a Slot) -> &'a Contents<ProductFile> {
         // A few files given by hand are worth reading whole; thousands from a shell pattern are not.
         let trust_name = !slot.is_named || self.slots.len() > MAX_UNNAMED_BESIDE;
-        slot.contents.get_or_init(|| Box::new(inspect::products(&slot.path, self.role, trust_name)))
+        slot.contents.get_or_init(|| {
+            let mut contents = inspect::products(&slot.path, self.role, trust_name);
+            contents.found.retain(|file| slot.is_named || !file.is_own_output);
+            Box::new(contents)
+        })
     }
 }

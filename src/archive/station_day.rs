@@ -10,7 +10,7 @@ use super::products::Products;
 use super::reading::ReadDay;
 use super::{Failure, Fingerprint, Outcome, Settings, Solution, StationDate, reference};
 use crate::estimate::tec::{self, DayOfTec};
-use crate::estimate::{self, Account, BiasProducts, Estimate, Flag, Scene, pairs};
+use crate::estimate::{self, Account, BiasProducts, Estimate, Flag, Scene, Shortfall, pairs};
 use crate::formats::bias::Biases;
 use crate::formats::ionex::{Ionex, Latency};
 use crate::gnss::System;
@@ -51,6 +51,9 @@ impl<'a> Solver<'a> {
         let tasks = pair_choice::tasks(day, &self.settings.pairs, &bias_products, outcome);
         if tasks.is_empty() {
             return Ok(());
+        }
+        if day.hours() < estimate::MIN_HOURS {
+            return Err(Failure::new(Shortfall::TooShort { hours: day.hours() }.to_string()));
         }
         let mut orbits = BTreeMap::new();
         for tasks in tasks.chunk_by(|a, b| a.pair.system == b.pair.system) {
@@ -120,9 +123,8 @@ impl<'a> Solver<'a> {
                 )
             } else {
                 format!(
-                    "no position fits the observations ({:.1} h of them) and the orbits of {first_file}. Check that the \
-                     antenna stood still, that the time system is right, and that the orbits have clocks.",
-                    day.hours()
+                    "no position fits the observations and the orbits of {first_file}. Check that the \
+                     antenna stood still, that the time system is right, and that the orbits have clocks."
                 )
             }));
         };

@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::account::RejectedArc;
-use super::samples::Sample;
-use super::{Account, Estimate, Method, Recipe};
+use super::samples::{self, Sample};
+use super::{Account, BiasChain, Estimate, Method, Recipe, Scene};
 use crate::gnss::statistics::{MAD_TO_SIGMA, mean as plain_mean, median, robust_sigma};
-use crate::gnss::{GpsTime, HOUR_S, Satellite};
+use crate::gnss::{GpsTime, HOUR_S, Pair, Satellite};
 
 const HOURS: usize = 24;
 const REJECTION_SIGMAS: f64 = 5.0;
@@ -60,7 +60,7 @@ pub struct ArcSums {
 }
 
 impl ArcSums {
-    pub fn new(satellite: Satellite, samples: &[Sample]) -> Self {
+    fn new(satellite: Satellite, samples: &[Sample]) -> Self {
         let start = samples.first().map(|sample| sample.time).unwrap_or_default();
         let midnight = start - start.seconds_of_day();
         let mut by_hour = [Sums::default(); HOURS];
@@ -71,6 +71,20 @@ impl ArcSums {
         }
         Self { satellite, start, count: samples.len(), total: Sums::of(&by_hour), by_hour }
     }
+}
+
+pub fn gather(
+    scene: &Scene,
+    pair: Pair,
+    biases: &BiasChain,
+    recipe: &Recipe,
+    account: &mut Account,
+) -> Vec<ArcSums> {
+    let mut arcs = Vec::new();
+    samples::for_each_arc(scene, pair, biases, recipe, account, |satellite, samples| {
+        arcs.push(ArcSums::new(satellite, samples))
+    });
+    arcs
 }
 
 /// Removes the arcs that are offset from the rest or unsteady in themselves, and gives their share of the weight.

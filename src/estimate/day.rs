@@ -82,8 +82,11 @@ impl Track {
         let epoch = self.times.len();
         let mut lost_lock = if is_after_power_failure { u64::MAX } else { 0 };
         let mut added = 2;
+        let mut likely = 0;
         for observation in observations {
-            let known = self.columns.iter().position(|column| column.observable == observation.observable);
+            // Columns nearly always come in the order in which they were first met.
+            let mut candidates = (likely..self.columns.len()).chain(0..likely);
+            let known = candidates.find(|&index| self.columns[index].observable == observation.observable);
             let index = known.unwrap_or_else(|| {
                 self.columns.push(Column {
                     observable: observation.observable,
@@ -92,6 +95,7 @@ impl Track {
                 });
                 self.columns.len() - 1
             });
+            likely = index + 1;
             let column = &mut self.columns[index];
             if column.values.len() <= epoch {
                 added += epoch + 1 - column.values.len();

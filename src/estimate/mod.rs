@@ -31,7 +31,7 @@ pub use locate::locate;
 pub use recipe::{Interpolation, Mapping, Method, Recipe};
 pub use satellite_biases::{BiasChain, BiasProducts};
 
-const MIN_HOURS: f64 = 2.0;
+pub const MIN_HOURS: f64 = 2.0;
 const MIN_SAMPLES: usize = 20;
 const FULL_DAY_HOURS: f64 = 23.0;
 const FEW_SATELLITES: usize = 4;
@@ -96,13 +96,12 @@ pub fn estimate(
     recipe: &Recipe,
 ) -> (Result<Estimate, Shortfall>, Account) {
     let mut account = Account::default();
-    let mut arcs = Vec::new();
-    samples::for_each_arc(scene, pair, biases, recipe, &mut account, |satellite, samples| {
-        arcs.push(combine::ArcSums::new(satellite, samples));
-    });
+    let mut arcs = combine::gather(scene, pair, biases, recipe, &mut account);
     let has_jump = combine::has_jump(&arcs);
     let rejected_share = combine::reject_bad_arcs(&mut arcs, recipe, &mut account);
     let result = conclude(&arcs, recipe, &account).map(|mut estimate| {
+        estimate.sigma_ns =
+            estimate.sigma_ns.hypot(mask_error_ns(scene, pair, biases, recipe, estimate.dcb_ns));
         let conditions = [
             (Flag::PartialDay, account.hours() < FULL_DAY_HOURS),
             (Flag::NoP1C1, biases.lacks_p1_c1),
@@ -123,6 +122,19 @@ pub fn estimate(
         estimate
     });
     (result, account)
+}
+
+/// Above a high mask, all samples share one patch of the map and one part of the antenna's pattern, so their scatter
+/// cannot show the error of either. The distance from the estimate over the whole sky does.
+fn mask_error_ns(scene: &Scene, pair: Pair, biases: &BiasChain, recipe: &Recipe, dcb_ns: f64) -> f64 {
+    let whole_sky = recipe.for_whole_sky();
+    if whole_sky.mask_deg == recipe.mask_deg {
+        return 0.0;
+    }
+    let mut account = Account::default();
+    let mut arcs = combine::gather(scene, pair, biases, &whole_sky, &mut account);
+    combine::reject_bad_arcs(&mut arcs, &whole_sky, &mut account);
+    combine::mean(&arcs).map_or(0.0, |estimate| estimate.dcb_ns - dcb_ns)
 }
 
 fn conclude(arcs: &[combine::ArcSums], recipe: &Recipe, account: &Account) -> Result<Estimate, Shortfall> {

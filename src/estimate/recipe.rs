@@ -61,6 +61,12 @@ impl Recipe {
         Self { method, mask_deg, mapping: None, interpolation: Interpolation::Linear }
     }
 
+    /// The weighted method down to low elevations, with this recipe's other choices.
+    pub(super) fn for_whole_sky(&self) -> Self {
+        let weighted = Self::of(Method::Weighted);
+        Self { method: weighted.method, mask_deg: self.mask_deg.min(weighted.mask_deg), ..*self }
+    }
+
     pub fn mapping_for(&self, maps: &MapSeries) -> Mapping {
         let as_the_map_was_made = self.method == Method::Weighted && maps.uses_modified_layer;
         self.mapping.unwrap_or(if as_the_map_was_made { Mapping::Mslm } else { Mapping::Slm })

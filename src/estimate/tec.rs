@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::combine::{self, ArcSums};
-use super::{Account, BiasChain, Method, Recipe, Scene, samples};
+use super::{Account, BiasChain, Recipe, Scene, combine, samples};
 use crate::gnss::{GpsTime, Pair, Satellite, System};
 
 /// Single precision halves the memory of a 1 s day, and still holds more digits than are written.
@@ -42,14 +41,8 @@ pub fn calibrate(
     if pair.shares_frequency() || *out.pairs.entry(pair.system).or_insert(pair) != pair {
         return;
     }
-    let weighted = Recipe::of(Method::Weighted);
-    let recipe =
-        Recipe { method: Method::Weighted, mask_deg: recipe.mask_deg.min(weighted.mask_deg), ..*recipe };
-    let mut account = Account::default();
-    let mut arcs: Vec<ArcSums> = Vec::new();
-    samples::for_each_arc(scene, pair, biases, &recipe, &mut account, |satellite, samples| {
-        arcs.push(ArcSums::new(satellite, samples));
-    });
+    let (recipe, mut account) = (recipe.for_whole_sky(), Account::default());
+    let mut arcs = combine::gather(scene, pair, biases, &recipe, &mut account);
     combine::reject_bad_arcs(&mut arcs, &recipe, &mut account);
 
     samples::for_each_arc(scene, pair, biases, &recipe, &mut account, |satellite, samples| {

@@ -9,7 +9,7 @@ pub const COMPRESSION_LAYERS: usize = 3;
 pub const ZIP_MEMBERS: usize = 10_000;
 pub const DECOMPRESSED_BYTES: u64 = 8 << 30;
 /// Real files shrink 3 to 20 times. Far more than that is a bomb, refused long before the size limit.
-pub const COMPRESSION_RATIO: u64 = 200;
+pub const COMPRESSION_RATIO: u64 = 100;
 /// Small files may compress as well as they like.
 pub const RATIO_EXEMPT_BYTES: u64 = 32 << 20;
 

@@ -3,6 +3,7 @@
 use std::io::{self, Read};
 use std::ops::Range;
 
+use super::fields::has_label;
 use super::{Fault, FileError, limits};
 
 const BUFFER_BYTES: usize = 64 * 1024;
@@ -10,6 +11,9 @@ const BUFFER_BYTES: usize = 64 * 1024;
 const FIRST_READ_BYTES: usize = 4 * 1024;
 const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 const DOS_END_OF_FILE: u8 = 0x1A;
+/// Eighty columns and a carriage return. A longer line has swallowed its neighbour.
+const HEADER_LINE_BYTES: usize = 81;
+const FREE_TEXT_LABELS: [&str; 6] = ["COMMENT", "MARKER N", "OBSERVER", "REC #", "ANT #", "PGM /"];
 
 /// Lines without their terminator (LF or CRLF) and trailing blanks.
 pub struct Lines {
@@ -22,6 +26,8 @@ pub struct Lines {
     is_terminated: bool,
     is_pushed_back: bool,
     blank_run: u32,
+    /// Until then, no line needs searching for one.
+    has_met_nul: bool,
     /// Why there is no more to read; reported once the lines before it are used up.
     end: Option<Result<(), FileError>>,
 }
@@ -38,6 +44,7 @@ impl Lines {
             is_terminated: true,
             is_pushed_back: false,
             blank_run: 0,
+            has_met_nul: false,
             end: None,
         }
     }
@@ -51,6 +58,7 @@ impl Lines {
             let newline = memchr::memchr(b'\n', &self.buffer[self.unread.clone()]);
             if newline.unwrap_or(self.unread.len()) > limits::LINE_BYTES {
                 self.number += 1;
+                self.refuse_nuls(self.unread.start..self.unread.start + limits::LINE_BYTES)?;
                 let cause = format!("the line is longer than the limit of {} bytes", limits::LINE_BYTES);
                 return Err(self.over_limit(cause));
             }
@@ -73,6 +81,7 @@ impl Lines {
         self.is_terminated = end < self.unread.end;
         self.unread.start = end + usize::from(self.is_terminated);
         self.number += 1;
+        self.refuse_nuls(start..end)?;
         while end > start && is_filler(&self.buffer[end - 1..end]) {
             end -= 1;
         }
@@ -92,6 +101,19 @@ impl Lines {
         Ok(())
     }
 
+    /// NULs mark a failed transfer, except where a writer has padded a line of free text with them.
+    fn refuse_nuls(&self, line: Range<usize>) -> Result<(), FileError> {
+        let line = &self.buffer[line];
+        let is_free_text = || {
+            let is_labelled = FREE_TEXT_LABELS.iter().any(|label| has_label(line, label));
+            line.len() <= HEADER_LINE_BYTES && (is_labelled || line.starts_with(b"/*"))
+        };
+        if self.has_met_nul && line.contains(&0) && !is_free_text() {
+            return Err(self.error("NUL bytes stand where text should be"));
+        }
+        Ok(())
+    }
+
     fn fill(&mut self) {
         let kept = self.unread.len();
         self.buffer.copy_within(self.unread.clone(), 0);
@@ -101,11 +123,8 @@ impl Lines {
         match self.reader.read(&mut self.buffer[kept..]) {
             Ok(0) => self.end = Some(Ok(())),
             Ok(count) => {
-                let nul = memchr::memchr(0, &self.buffer[kept..kept + count]);
-                self.unread.end += nul.unwrap_or(count);
-                if nul.is_some() {
-                    self.end = Some(Err(self.error("NUL bytes stand where text should be")));
-                }
+                self.unread.end += count;
+                self.has_met_nul |= memchr::memchr(0, &self.buffer[kept..kept + count]).is_some();
             }
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
             Err(error) => self.end = Some(Err(FileError::from_stream(&self.file, &error))),
@@ -218,6 +237,11 @@ mod tests {
     #[test]
     fn a_nul_is_an_error_at_its_line() {
         assert!(read(b"a\nb\0\0\nc\n").unwrap_err().contains("line 2: NUL bytes"));
+    }
+
+    #[test]
+    fn nuls_that_pad_a_comment_are_let_through() {
+        assert_eq!(read(b"/* ESOC\0\0\0\nb\n").unwrap().len(), 2);
     }
 
     #[test]

@@ -10,6 +10,8 @@ pub mod limits;
 mod lines;
 pub mod nav;
 pub mod obs;
+#[cfg(test)]
+mod real_data;
 pub mod sp3;
 #[cfg(test)]
 pub mod testing;

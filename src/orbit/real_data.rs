@@ -1,8 +1,11 @@
+use super::positioning::Ranges;
 use super::*;
+use crate::formats::obs::{Epoch, ObsReader};
 use crate::formats::testing::open_real;
 use crate::formats::{nav, sp3};
+use crate::gnss::geodesy::Site;
 use crate::gnss::statistics::root_mean_square;
-use crate::gnss::{LIGHT_SPEED_M_S, System};
+use crate::gnss::{LIGHT_SPEED_M_S, Measurement, Observable, System};
 
 #[test]
 #[ignore = "needs the real data named by DCBEST_DATA"]
@@ -38,4 +41,55 @@ fn broadcast_orbits_agree_with_sp3_to_a_few_metres() {
         );
         assert!(pairs.len() > 800 && position_m < 5.0);
     }
+}
+
+#[test]
+#[ignore = "needs the real data named by DCBEST_DATA"]
+fn beidou_alone_positions_a_station_and_its_geostationary_ranges_fit() {
+    let date = NaiveDate::from_yo_opt(2020, 177).unwrap();
+    let navigation =
+        nav::read(open_real("days/2020-177/ESBC00DNK_R_20201770000_01D_MN.rnx.gz"), &[System::BeiDou])
+            .unwrap();
+    let orbits = Orbits(vec![Arc::new(OrbitProduct::broadcast(navigation.ephemerides, date))]);
+    let is_b1_or_b3 = |system, observable: Observable| {
+        system == System::BeiDou
+            && observable.measurement == Measurement::Code
+            && [2, 6].contains(&observable.signal.band)
+    };
+    let mut reader = ObsReader::open(
+        open_real("days/2020-177/ESBC00DNK_R_20201770000_01D_30S_MO.crx.gz"),
+        Arc::new(is_b1_or_b3),
+    )
+    .unwrap();
+    let (mut epochs, mut epoch) = (Vec::new(), Epoch::default());
+    while reader.read_epoch(&mut epoch).unwrap() {
+        let (f1, f2) = (1561.098_f64.powi(2), 1268.52_f64.powi(2));
+        let both =
+            epoch.observations.chunk_by(|a, b| a.satellite == b.satellite).filter(|codes| codes.len() == 2);
+        let ranges_m =
+            both.map(|codes| (codes[0].satellite, (f1 * codes[0].value - f2 * codes[1].value) / (f1 - f2)));
+        epochs.push(Ranges { time: epoch.time, ranges_m: ranges_m.collect() });
+    }
+    let header_m = reader.header().position_m.unwrap();
+    let distance_m =
+        |epochs: &[Ranges]| (positioning::locate(epochs, &orbits).unwrap().position_m - header_m).norm();
+    let with_all_m = distance_m(&epochs);
+
+    // With just five satellites none can be left out, so these fixes stand or fall with the geostationary C05.
+    epochs.retain(|epoch| epoch.ranges_m.first().is_some_and(|(satellite, _)| satellite.prn == 5));
+    let site = Site::new(header_m);
+    for Ranges { time, ranges_m } in &mut epochs {
+        let is_high = |satellite| {
+            orbits
+                .rough_position(satellite, *time)
+                .is_some_and(|at| site.sin_elevation(&site.direction_to(&at)) > 0.2)
+        };
+        ranges_m.retain(|&(satellite, _)| satellite.prn == 5 || is_high(satellite));
+        ranges_m.truncate(5);
+    }
+    let with_geostationary_m = distance_m(&epochs);
+    println!(
+        "BeiDou puts ESBC {with_all_m:.1} m from its header, and {with_geostationary_m:.1} m with C05 and four others"
+    );
+    assert!(with_all_m < 30.0 && with_geostationary_m < 30.0);
 }

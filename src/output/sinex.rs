@@ -9,9 +9,7 @@ use chrono::{Datelike, NaiveDate};
 use super::Row;
 use crate::archive::atomic_file;
 use crate::formats::FileError;
-
-/// The format wants three letters for the maker of the file and of the data.
-const AGENCY: &str = "DCB";
+use crate::formats::bias::sinex::OWN_AGENCY as AGENCY;
 
 /// Refuses to go on if `path` holds anything but an earlier output of ours.
 pub fn check_replaceable(path: &Path) -> Result<(), FileError> {

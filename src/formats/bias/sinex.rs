@@ -9,6 +9,8 @@ use crate::formats::fields::{byte_at, columns, integer, trimmed, whole_number, w
 use crate::formats::{FileError, Lines, limits};
 use crate::gnss::{DAY_S, DateRange, GpsTime, HOUR_S, Satellite, Signal, Station, System, full_year};
 
+/// The agency code in the files that dcbest writes.
+pub const OWN_AGENCY: &str = "DCB";
 /// Stands for the `0000:000:00000` that leaves one end of a span open.
 const OPEN_END_S: f64 = 200.0 * 365.0 * DAY_S;
 

@@ -116,9 +116,10 @@ impl RecordReader {
             System::Glonass => 4..=4,
             _ => MAX_LINES..=MAX_LINES,
         };
-        if !expected.contains(&rows.len()) {
+        let ends_in_a_value = self.has_ended && rows.last().is_some_and(|row| row.len() % FIELD_WIDTH != 0);
+        if !expected.contains(&rows.len()) || ends_in_a_value {
             let cause =
-                format!("the record of {satellite} has {} lines: it is cut short or damaged", rows.len());
+                format!("the record of {satellite}, of {} lines, is cut short or damaged", rows.len());
             return Err(FileError { line: Some(line_number), ..self.lines.error(cause) });
         }
         Ok(Some(Record { satellite, time, line_number, rows }))

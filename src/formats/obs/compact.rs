@@ -3,14 +3,16 @@
 use super::Observation;
 use super::differences::{DifferenceChain, apply_text_changes};
 use super::epoch_line::RINEX2_SATELLITES_COLUMN;
-use super::types::{Column, Columns};
-use crate::formats::fields::{byte_at, columns};
+use super::types::{Column, Columns, is_loss_of_lock};
+use crate::formats::fields::columns;
 use crate::formats::{FileError, Lines};
-use crate::gnss::Satellite;
+use crate::gnss::{Measurement, Satellite};
 
 const RINEX3_SATELLITES_COLUMN: usize = 41;
-/// What fits in F14.3. Differences applied to the wrong value soon grow past it.
-const LARGEST_THOUSANDTHS: i64 = 9_999_999_999_999;
+
+/// The ionosphere and the biases together part two codes by under 200 m.
+const DRIFT_M: f64 = 500.0;
+const DRIFT_CHECK_EPOCHS: u64 = 16;
 
 #[derive(Clone, Default)]
 struct SatelliteState {
@@ -88,8 +90,25 @@ impl CompactDecoder {
             }
             state.decode(text, satellite, wanted, is_rinex2, out).map_err(|cause| damage(lines, cause))?;
         }
+        if self.epoch_number.is_multiple_of(DRIFT_CHECK_EPOCHS) && have_drifted_apart(out) {
+            let cause = "the codes have drifted apart, so a whole CRINEX epoch was lost somewhere before";
+            return Err(lines.refusal(cause, FileError::FETCH_AGAIN));
+        }
         Ok(())
     }
+}
+
+/// Losing a whole epoch breaks no rule of the format, but sends each column off on a parabola of its own.
+fn have_drifted_apart(observations: &[Observation]) -> bool {
+    let (mut compared, mut apart) = (0, 0);
+    for of_satellite in observations.chunk_by(|a, b| a.satellite == b.satellite) {
+        let mut codes = of_satellite.iter().filter(|o| o.observable.measurement == Measurement::Code);
+        if let Some((first, second)) = codes.next().zip(codes.next()) {
+            compared += 1;
+            apart += usize::from((first.value - second.value).abs() > DRIFT_M);
+        }
+    }
+    apart >= 3 && 2 * apart > compared
 }
 
 impl SatelliteState {
@@ -101,31 +120,30 @@ impl SatelliteState {
         is_rinex2: bool,
         out: &mut Vec<Observation>,
     ) -> Result<(), &'static str> {
-        // The flags follow the fields, so they are found first: after as many blanks as there are fields.
-        let mut blanks = text.iter().enumerate().filter(|&(_, &c)| c == b' ');
-        let flag_changes = blanks.nth(wanted.len() - 1).map_or(&[][..], |(end, _)| &text[end + 1..]);
-        if flag_changes.len() > 2 * wanted.len() {
+        let first_added = out.len();
+        let mut rest = text;
+        for (column, chain) in wanted.iter().zip(&mut self.chains) {
+            let (field, after) = rest.split_at(rest.iter().position(|&c| c == b' ').unwrap_or(rest.len()));
+            rest = after.get(1..).unwrap_or_default();
+            match column {
+                None => {}
+                Some(_) if field.is_empty() => chain.stop(),
+                Some(column) => out.extend(column.observation(satellite, chain.advance(field)?, b' ')),
+            }
+        }
+        // The flags come last, so they are put on the observations afterwards.
+        if rest.len() > 2 * wanted.len() {
             return Err("there are more fields than observation types");
         }
-        apply_text_changes(&mut self.flags, flag_changes);
-
-        let mut fields = text.split(|&c| c == b' ');
-        for (index, (column, chain)) in wanted.iter().zip(&mut self.chains).enumerate() {
-            let field = fields.next().unwrap_or_default();
-            let Some(column) = column else { continue };
-            if field.is_empty() {
-                chain.stop();
+        apply_text_changes(&mut self.flags, rest);
+        let mut added = out[first_added..].iter_mut();
+        for (indicator, chain) in self.flags.iter_mut().step_by(2).zip(&self.chains) {
+            match chain.value() {
                 // CRINEX 1 blanks the flags of a missing value without saying so.
-                if let Some(indicator) = self.flags.get_mut(2 * index).filter(|_| is_rinex2) {
-                    *indicator = b' ';
-                }
-                continue;
+                None if is_rinex2 => *indicator = b' ',
+                None | Some(0) => {}
+                Some(_) => added.next().into_iter().for_each(|o| o.lost_lock = is_loss_of_lock(*indicator)),
             }
-            let thousandths = chain.advance(field)?;
-            if !(-LARGEST_THOUSANDTHS..=LARGEST_THOUSANDTHS).contains(&thousandths) {
-                return Err("a value has grown out of range");
-            }
-            out.extend(column.observation(satellite, thousandths, byte_at(&self.flags, 2 * index)));
         }
         Ok(())
     }

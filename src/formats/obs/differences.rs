@@ -1,6 +1,8 @@
 //! The two kinds of differencing in Hatanaka's compact RINEX (Hatanaka 2008).
 
 const MAX_ORDER: usize = 5;
+/// What fits in F14.3. Differences applied to the wrong value soon grow past it.
+const LARGEST_VALUE: u64 = 9_999_999_999_999;
 
 /// Applies a line of changes: a blank keeps the old character, and `&` makes it blank.
 pub fn apply_text_changes(text: &mut Vec<u8>, changes: &[u8]) {
@@ -28,6 +30,7 @@ pub struct DifferenceChain {
 
 impl DifferenceChain {
     /// Takes `3&123` (start at 123, with differences of order 3) or a difference, and gives the value.
+    #[inline]
     pub fn advance(&mut self, field: &[u8]) -> Result<i64, &'static str> {
         if let [order @ b'0'..=b'5', b'&', value @ ..] = field {
             self.terms[0] = integer(value)?;
@@ -42,7 +45,12 @@ impl DifferenceChain {
             sum = sum.saturating_add(*term);
             *term = sum;
         }
-        Ok(sum)
+        if sum.unsigned_abs() > LARGEST_VALUE { Err("a value has grown out of range") } else { Ok(sum) }
+    }
+
+    /// The latest value, unless the chain is stopped.
+    pub fn value(&self) -> Option<i64> {
+        self.order.map(|_| self.terms[0])
     }
 
     /// A missing value ends the chain.

@@ -46,10 +46,14 @@ impl Column {
             satellite,
             observable: self.observable,
             value: thousandths as f64 / self.thousandths_per_unit,
-            // Only bit 0: RINEX 2 sets bit 2 on nearly every L2 value, for anti-spoofing.
-            lost_lock: lock_indicator.is_ascii_digit() && lock_indicator & 1 == 1,
+            lost_lock: is_loss_of_lock(lock_indicator),
         })
     }
+}
+
+/// Only bit 0 counts: RINEX 2 sets bit 2 on nearly every L2 value, for anti-spoofing.
+pub fn is_loss_of_lock(indicator: u8) -> bool {
+    indicator.is_ascii_digit() && indicator & 1 == 1
 }
 
 /// Each system's columns in file order, `None` where a column is not wanted.

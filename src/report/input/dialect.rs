@@ -62,12 +62,19 @@ impl Sheet {
             }
         } else if filled == 0 || names().eq(self.columns.iter().cloned()) {
             // An empty row, or the header of a file joined on with `cat`.
-        } else if record.len() < width || filled > self.columns.len() {
+        } else if record.len() < width || filled > self.columns.len() || self.has_stray_separator(&record) {
             return Err(format!("the row has {} fields, but the header has {width}", record.len()));
         } else {
             self.rows.push((line, record));
         }
         Ok(())
+    }
+
+    /// Empty cells past the header are harmless only if every row has them. Otherwise a cell was split in two.
+    fn has_stray_separator(&self, record: &StringRecord) -> bool {
+        self.rows.first().is_some_and(|(_, first)| {
+            first.len() != record.len() && first.len().max(record.len()) > self.columns.len()
+        })
     }
 
     /// Empty where the file has no such column.

@@ -1,0 +1,15 @@
+//! The `dcbest` command, run as users run it. All but `real_data` use simulated files.
+
+mod archives;
+mod damaged_files;
+mod downloads;
+mod estimates;
+mod ordinary_files;
+mod real_data;
+mod refusals;
+mod report;
+mod server;
+#[path = "../../testdata/generator/mod.rs"]
+mod simulation;
+mod support;
+mod updates;

@@ -1,0 +1,148 @@
+//! `dcbest report`.
+
+use crate::support::*;
+
+const HEADER: &str = "station,date,system,obs1,obs2,dcb_ns,sigma_ns,method,reference_ns,receiver,flags\n";
+const SMALL: &str = "\
+AAAA,2013-01-29,G,C1C,C2W,1.0,0.1,paper,1.5,RX,
+AAAA,2013-01-30,G,C1C,C2W,2.0,0.1,paper,1.5,RX,
+AAAA,2013-01-31,G,C1C,C2W,3.0,0.1,paper,2.0,RX,partial_day
+AAAA,2013-02-01,G,C1C,C2W,2.0,0.1,paper,,RX,
+AAAA,2013-02-02,G,C1C,C2W,4.0,0.1,paper,4.0,RX,
+BBBB,2013-01-01,G,C1W,C2W,-10.0,0.1,paper,,RX,
+BBBB,2013-01-02,G,C1W,C2W,-10.5,0.1,paper,,RX,
+BBBB,2013-03-01,G,C1W,C2W,-11.0,0.1,paper,,RX,
+";
+
+fn table_of(files: &[&[u8]]) -> String {
+    let folder = Folder::empty();
+    let names: Vec<String> = (0..files.len()).map(|index| format!("{index}.csv")).collect();
+    names.iter().zip(files).for_each(|(name, bytes)| folder.write(name, bytes));
+    let run = folder.run(&format!("report {} --table table.csv", names.join(" ")));
+    assert_eq!((run.status, run.stderr.as_str()), (0, ""));
+    assert!(run.stdout.contains("MEAN"));
+    folder.read("table.csv")
+}
+
+fn small() -> String {
+    format!("{HEADER}{SMALL}")
+}
+
+#[test]
+fn the_table_matches_a_case_worked_on_paper() {
+    // AAAA: differences -0.5, 0.5, 1 and 0, so RMSE = √(1.5/4); January's σ is 1 and February's √2.
+    // BBBB: January's σ is √0.125, and March has only one day.
+    let expected = "\
+station,system,obs1,obs2,method,days,mean_ns,rmse_ns,max_ns,min_ns,monthly_std_ns,reference_days,flagged_days
+AAAA,G,C1C,C2W,paper,5,2.400,0.612,1.000,-0.500,1.207,4,1
+BBBB,G,C1W,C2W,paper,3,-10.500,,,,0.354,0,0
+MEAN,,,,,4.0,-4.050,0.612,1.000,-0.500,0.780,2.0,0.5
+";
+    assert_eq!(table_of(&[small().as_bytes()]), expected);
+}
+
+#[test]
+fn files_are_joined_and_repeated_rows_count_once() {
+    let lines: Vec<&str> = SMALL.split_inclusive('\n').collect();
+    let (first, second) =
+        (HEADER.to_owned() + &lines[2..].concat(), HEADER.to_owned() + &lines[..5].concat());
+    assert_eq!(table_of(&[first.as_bytes(), second.as_bytes()]), table_of(&[small().as_bytes()]));
+    assert_eq!(table_of(&[(first + &second).as_bytes()]), table_of(&[small().as_bytes()]));
+}
+
+/// As a Brazilian spreadsheet saves it, with the columns reversed.
+fn brazilian(text: &str) -> String {
+    let cell = |cell: &str| match cell.split('-').collect::<Vec<_>>()[..] {
+        [year, month, day] => format!("{day}/{month}/{year}"),
+        _ => cell.replace('.', ","),
+    };
+    "\u{FEFF}".to_owned()
+        + &text
+            .lines()
+            .map(|line| line.rsplit(',').map(cell).collect::<Vec<_>>().join(";") + "\r\n")
+            .collect::<String>()
+}
+
+#[test]
+fn a_file_saved_by_a_spreadsheet_gives_the_same_table() {
+    let utf16: Vec<u8> =
+        format!("\u{FEFF}{}", small().replace(',', "\t")).encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let titled = format!("DCB da RBMC,,\n\n{},,,,,,,,,,\n", small());
+    for bytes in [brazilian(&small()).as_bytes(), &utf16, titled.as_bytes()] {
+        assert_eq!(table_of(&[bytes]), table_of(&[small().as_bytes()]));
+    }
+}
+
+#[test]
+fn ambiguous_dates_and_spoiled_numbers_are_refused_with_their_line() {
+    let folder = Folder::empty();
+    folder.write("a.csv", brazilian(&(HEADER.to_owned() + &SMALL[SMALL.find("BBBB").unwrap()..])));
+    folder.run("report a.csv").assert_refused(&["a.csv, line 3", "ambiguous", "--date-order"]);
+    assert!(folder.run("report a.csv --date-order dmy").stdout.contains("0.354"));
+    for (spoiled, cause) in [("-10500", "decimal point"), ("n/a", "not a number"), ("-10,5", "fields")] {
+        folder.write("b.csv", small().replace("-10.5", spoiled));
+        folder.run("report b.csv").assert_refused(&["b.csv, line 8", cause]);
+    }
+}
+
+#[test]
+fn a_report_never_overwrites_results() {
+    let folder = Folder::empty();
+    folder.write("a.csv", small());
+    folder.write("b.csv", include_str!("../../testdata/results-format-1.csv"));
+    folder.run("report a.csv --table a.csv").assert_says(2, &["a.csv"]);
+    folder.run("report a.csv --steps b.csv").assert_says(2, &["b.csv"]);
+    assert!(folder.read("a.csv") == small() && folder.run("report b.csv").stdout.contains("SIMU"));
+}
+
+/// January, alternating by ±0.1 ns, with 5 ns more from the 16th on, and the 8th and 9th missing.
+fn with_a_swap(station: &str, new_receiver: &str) -> Folder {
+    let row = |day: u32| {
+        let (level_ns, receiver) = if day < 16 { (0.0, "OLD") } else { (5.0, new_receiver) };
+        let (dcb_ns, flags) = (
+            level_ns + if day.is_multiple_of(2) { 0.1 } else { -0.1 },
+            if day == 3 { "truncated" } else { "" },
+        );
+        format!("{station},2013-01-{day:02},G,C1C,C2W,{dcb_ns},0.1,paper,{level_ns},{receiver},{flags}\n")
+    };
+    let folder = Folder::empty();
+    folder.write(
+        "a.csv",
+        HEADER.to_owned() + &(1..=31).filter(|day| !(8..=9).contains(day)).map(row).collect::<String>(),
+    );
+    assert_eq!(folder.run("report a.csv --table t.csv --steps s.csv --out r.html --svg svg").status, 0);
+    folder
+}
+
+#[test]
+fn a_step_is_dated_explained_and_kept_out_of_the_monthly_scatter() {
+    let folder = with_a_swap("AAAA", "NEW");
+    let [step] = parse_csv(&folder.read("s.csv")).try_into().unwrap();
+    assert_eq!([&step["date"], &step["cause"], &step["change"]], ["2013-01-16", "receiver", "OLD -> NEW"]);
+    assert_near(number(&step, "step_ns"), 5.0, 0.05);
+    assert_near(number(&parse_csv(&folder.read("t.csv"))[0], "monthly_std_ns"), 0.1, 0.01);
+}
+
+#[test]
+fn the_page_is_self_contained_and_its_figures_are_saved_with_gaps_and_flags() {
+    let folder = with_a_swap("AAAA", "NEW");
+    let (page, figure) = (folder.read("r.html"), folder.read("svg/AAAA_G_C1C_C2W_paper.svg"));
+    assert!(page.contains(figure.trim()) && page.contains(folder.read("svg/monthly_std.svg").trim()));
+    assert!(["<script", "<link", "src=", "url("].iter().all(|fetch| !page.contains(fetch)));
+    assert!(
+        ["DCB (ns)", "Difference (ns)", ">2013-01-08<", "flagged", "2013-01-16: +5.0 ns, receiver"]
+            .iter()
+            .all(|text| figure.contains(text))
+    );
+    let reference = figure.split("<path").filter(|path| path.contains(r##"stroke="#222""##)).last().unwrap();
+    assert_eq!((reference.matches('M').count(), reference.matches('L').count()), (2, 27));
+}
+
+#[test]
+fn text_from_the_file_stays_text() {
+    let folder = with_a_swap("=<script>/../x", "<img onerror=x>");
+    let page = folder.read("r.html");
+    assert!(!page.contains("<script") && !page.contains("<img") && page.contains("&lt;img onerror=x&gt;"));
+    assert_eq!(parse_csv(&folder.read("t.csv"))[0]["station"], "'=<script>/../x");
+    assert_eq!(folder.path("svg").read_dir().unwrap().count(), 2);
+}
