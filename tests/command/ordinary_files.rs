@@ -40,7 +40,11 @@ fn assert_form_as_clean(change: impl Fn(&str) -> Vec<u8>) {
 
 /// The day with `text` in its body at noon, and the afternoon's records changed.
 fn with_insert(text: &str, afternoon: impl Fn(&mut observe::Record)) -> String {
-    let day = rinex3_with(|hour, record| (hour >= 12.0).then(|| afternoon(record)).unwrap_or_default());
+    let day = rinex3_with(|hour, record| {
+        if hour >= 12.0 {
+            afternoon(record);
+        }
+    });
     day.replace("> 2020 03 10 12 00  0", &format!("{text}> 2020 03 10 12 00  0"))
 }
 
@@ -312,7 +316,11 @@ fn swap(record: &mut observe::Record) {
 fn a_receiver_swapped_during_the_day_is_flagged_and_not_averaged() {
     let event =
         format!(">{:30}4  1\n{}", "", labelled(&format!("{:20}OTHER RX", "77"), "REC # / TYPE / VERS"));
-    let text = rinex3_with(|hour, record| (hour >= 8.0).then(|| swap(record)).unwrap_or_default());
+    let text = rinex3_with(|hour, record| {
+        if hour >= 8.0 {
+            swap(record);
+        }
+    });
     let text = text.replace("> 2020 03 10 08 00  0", &format!("{event}> 2020 03 10 08 00  0"));
     let row = Folder::with_observations(text).estimate("").flagged_row("receiver_change", "receiver");
     assert_eq!(row["receiver"], "OTHER RX");
