@@ -43,7 +43,7 @@ pub fn observations(bytes: &[u8]) {
     while reader.read_epoch(&mut epoch).unwrap_or(false) {
         day.push(&epoch);
     }
-    day.keep_longest_period();
+    day.settle();
 }
 
 /// RINEX navigation, and the orbits that it gives.

@@ -8,10 +8,37 @@ use tempfile::NamedTempFile;
 
 use crate::formats::FileError;
 
+const PREFIX: &str = ".dcbest-";
+const SUFFIX: &str = ".part";
+
 /// A hidden file with ordinary permissions, which removes itself unless it is persisted.
 pub fn temporary_in(folder: &Path) -> io::Result<NamedTempFile> {
     let create = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
-    tempfile::Builder::new().prefix(".dcbest-").suffix(".part").make_in(folder, create)
+    let file = tempfile::Builder::new().prefix(PREFIX).suffix(SUFFIX).make_in(folder, create)?;
+    // Tells `sweep` that it is in use. Where locks are not to be had, `sweep` cannot take one either.
+    let _ = file.as_file().try_lock();
+    Ok(file)
+}
+
+/// Removes the temporary files that killed runs left in `folder`.
+pub fn sweep(folder: &Path) {
+    let is_temporary = |name: &str| name.starts_with(PREFIX) && name.ends_with(SUFFIX);
+    for entry in folder
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter(|entry| entry.file_name().to_str().is_some_and(is_temporary))
+    {
+        // An empty one may have been made this instant, and be about to be locked.
+        let is_settled = entry.metadata().is_ok_and(|m| {
+            m.len() > 0 || m.modified().is_ok_and(|time| time.elapsed().is_ok_and(|age| age.as_secs() > 60))
+        });
+        if is_settled && File::open(entry.path()).is_ok_and(|file| file.try_lock().is_ok()) {
+            // It is only litter, so a failure to remove it is of no account.
+            let _ = std::fs::remove_file(entry.path());
+        }
+    }
 }
 
 /// Whether the path is a device or pipe, which can be written to but not replaced.

@@ -10,7 +10,7 @@ use chrono::NaiveDate;
 use xxhash_rust::xxh64::xxh64;
 
 use super::names::{NameHint, Period, Role};
-use crate::formats::bias::{code_dcb, sinex};
+use crate::formats::bias::{LegacyPair, code_dcb, sinex};
 use crate::formats::container::{self, Source};
 use crate::formats::ionex::{self, Latency};
 use crate::formats::obs::ObsReader;
@@ -39,13 +39,15 @@ pub struct ObservationFile {
     pub station: Station,
     /// The station in the file's name, where that is another.
     pub other_name: Option<Station>,
+    /// What four characters leave out: a nine-character name, or the text that they were cut from.
+    pub full_name: Option<String>,
     pub is_rinex2: bool,
     /// Whether it declares types for each of [`System::ALL`].
     pub declares: [bool; System::ALL.len()],
     pub first_time: GpsTime,
     /// As far as the header tells.
     pub days: DateRange,
-    pub states_its_end: bool,
+    pub last_time: Option<GpsTime>,
     /// If neither header nor name tells the file's end, only reading it will.
     pub latest_possible_day: NaiveDate,
 }
@@ -60,6 +62,8 @@ pub struct ProductFile {
     pub rank: u8,
     /// For a navigation file recorded at one station.
     pub station: Option<Station>,
+    /// For a bias file of one pair only.
+    pub only_pair: Option<LegacyPair>,
     /// Our own results, which must not come back as a reference unless the user names them.
     pub is_own_output: bool,
 }
@@ -176,7 +180,16 @@ fn describe_observations(file: Stamped, lines: Lines) -> Result<ObservationFile,
         .filter(|station| by_name.is_none() || !is_placeholder(station));
     let free_text = if header.marker.is_empty() { &name } else { &header.marker };
     let station = by_marker.or(by_name).unwrap_or_else(|| Station::from_free_text(free_text));
+    let nine_characters = |text: &str| {
+        Some(text.to_ascii_uppercase())
+            .filter(|text| text.len() == 9 && Station::from_id(text.as_bytes()).is_some())
+    };
+    let full_name =
+        nine_characters(&header.marker).or_else(|| nine_characters(name.split('_').next()?)).or_else(|| {
+            Some(header.marker.clone()).filter(|marker| !marker.is_empty() && by_marker.or(by_name).is_none())
+        });
     Ok(ObservationFile {
+        full_name,
         file,
         station,
         other_name: by_name.filter(|&named| named != station),
@@ -184,7 +197,7 @@ fn describe_observations(file: Stamped, lines: Lines) -> Result<ObservationFile,
         declares: System::ALL.map(|system| header.types.declares(system)),
         first_time,
         days,
-        states_its_end: last_time.is_some(),
+        last_time,
         latest_possible_day: match hint.map(|hint| hint.period) {
             _ if last_time.is_some() => days.last,
             Some(Period::Days(named)) => named.last,
@@ -203,7 +216,7 @@ fn describe_product(
     let name = file.source.name().to_ascii_uppercase();
     let hint = NameHint::of(&name);
     let mut latency = hint.map_or(Latency::Final, |hint| hint.latency);
-    let (mut station, mut is_own_output) = (None, false);
+    let (mut station, mut only_pair, mut is_own_output) = (None, None, false);
     let (days, rank) = match kind {
         Kind::Ionex => {
             let summary = ionex::peek(lines)?;
@@ -219,7 +232,11 @@ fn describe_product(
                 if station.is_some() { 3 } else { 2 },
             )
         }
-        Kind::CodeDcb => (code_dcb::peek(lines)?.days, 1),
+        Kind::CodeDcb => {
+            let summary = code_dcb::peek(lines)?;
+            only_pair = summary.only_pair;
+            (summary.days, 1)
+        }
         _ => {
             let summary = sinex::peek(lines)?;
             is_own_output = summary.agency == sinex::OWN_AGENCY;
@@ -227,7 +244,7 @@ fn describe_product(
             (summary.days, place.unwrap_or(5) as u8)
         }
     };
-    Ok(ProductFile { file, kind, days, latency, rank, station, is_own_output })
+    Ok(ProductFile { file, kind, days, latency, rank, station, only_pair, is_own_output })
 }
 
 fn navigation_days(source: &Source, lines: Lines, hint: Option<NameHint>) -> Result<DateRange, FileError> {

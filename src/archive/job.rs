@@ -22,8 +22,9 @@ const STUB_HOURS: f64 = 0.2;
 
 /// Where calibrated TEC goes. It is written as each day is solved, because it is too large to hand on.
 pub trait TecSink: Sync {
-    fn has(&self, id: StationDate) -> bool;
-    fn write(&self, id: StationDate, tec: DayOfTec) -> Result<(), FileError>;
+    /// Whether the day's TEC is there, from these very settings and inputs.
+    fn has(&self, id: StationDate, fingerprint: Fingerprint) -> bool;
+    fn write(&self, id: StationDate, fingerprint: Fingerprint, tec: DayOfTec) -> Result<(), FileError>;
     fn remove(&self, id: StationDate);
 }
 
@@ -76,8 +77,9 @@ impl Worker<'_> {
         while let Some(date) = due.pop_first() {
             let id = StationDate { date, ..first };
             if self.is_ours(id, first) {
-                let stored = self.stored.current(id, self.match_products(id, files).ok()?.1)?;
-                self.tec.is_none_or(|sink| sink.has(id)).then_some(())?;
+                let (_, fingerprint) = self.match_products(id, files).ok()?;
+                let stored = self.stored.current(id, fingerprint)?;
+                self.tec.is_none_or(|sink| sink.has(id, fingerprint)).then_some(())?;
                 due.extend(date.succ_opt().filter(|_| stored.continues));
                 day_count += 1;
             }
@@ -190,9 +192,10 @@ impl Worker<'_> {
         let (products, fingerprint) = self.match_products(id, files)?;
         outcome.warnings.extend(products.warnings.iter().cloned());
         let mut tec = self.tec.map(|_| DayOfTec::default());
-        Solver::load(id, read, &products, self.settings, &self.loaded)?.solve(outcome, tec.as_mut())?;
+        Solver::load(id, read, &products, self.settings, &self.loaded, &mut outcome.warnings)?
+            .solve(outcome, tec.as_mut())?;
         if let Some((sink, tec)) = self.tec.zip(tec).filter(|_| !outcome.solutions.is_empty()) {
-            outcome.failures.extend(sink.write(id, tec).err().map(Failure::from));
+            outcome.failures.extend(sink.write(id, fingerprint, tec).err().map(Failure::from));
         }
         // Counting failures keeps the day from looking complete, so that the next update tries it again.
         let row_count = (outcome.solutions.len() + outcome.failures.len()) as u16;

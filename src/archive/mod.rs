@@ -15,6 +15,7 @@ mod plan;
 mod products;
 mod reading;
 mod reference;
+mod rivals;
 mod run;
 mod settings;
 mod shelf;

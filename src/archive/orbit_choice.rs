@@ -49,9 +49,11 @@ pub fn choose(
         }
         let candidate = match loaded.orbits(file, day.start.date()) {
             Ok(candidate) => candidate,
-            // A spare file that is damaged is no reason to lose the day.
-            Err(_) if !chosen.names.is_empty() => continue,
-            Err(error) => return Err(error),
+            // Another file may serve. The damage is told if this one would have been the first choice.
+            Err(error) => {
+                chosen.damage.extend(chosen.names.is_empty().then_some(error));
+                continue;
+            }
         };
         needs.retain(|need| match *need {
             Need::Position(satellite, time) => {
@@ -66,5 +68,8 @@ pub fn choose(
             chosen.names.push(file.file.source.name());
         }
     }
-    Ok(chosen)
+    match chosen.damage.first() {
+        Some(error) if chosen.names.is_empty() => Err(error.clone()),
+        _ => Ok(chosen),
+    }
 }

@@ -2,7 +2,7 @@
 
 use super::{Failure, Outcome, PairChoice};
 use crate::estimate::{BiasChain, BiasProducts, StationDay, pairs};
-use crate::gnss::{Pair, System};
+use crate::gnss::{Pair, Signal, System};
 
 /// A pair to estimate.
 pub struct Task {
@@ -40,25 +40,31 @@ pub fn tasks(
         let task =
             |pair, is_required| Some(Task { pair, biases: products.chain(pair, &equipment)?, is_required });
         let named: Vec<Pair> = choice.named.iter().copied().filter(|pair| pair.system == system).collect();
+        let logged = pairs::logged_codes(day, system);
         for &pair in &named {
             match task(pair, true) {
-                _ if pairs::observation_count(day, pair) == 0 => {
-                    give_up(true, not_logged(day, system, Some(pair)), outcome)
+                _ if !logged.contains(&pair.first) || !logged.contains(&pair.second) => {
+                    give_up(true, not_logged(&logged, system, Some(pair)), outcome)
                 }
                 Some(task) => tasks.push(task),
                 None => give_up(true, no_biases(pair), outcome),
             }
         }
         if named.is_empty() {
-            let defaults = pairs::defaults(day, system);
-            match (defaults.iter().find_map(|&pair| task(pair, is_required)), defaults.first()) {
-                (Some(task), _) => tasks.push(task),
-                (None, Some(&pair)) => give_up(is_required, no_biases(pair), outcome),
-                (None, None) => give_up(is_required, not_logged(day, system, None), outcome),
+            let with_biases = pairs::defaults(day, system, |pair| task(pair, is_required).is_some());
+            if let Some(&pair) = with_biases.first() {
+                tasks.extend(task(pair, is_required));
+            } else {
+                let best = pairs::defaults(day, system, |_| true).first().copied();
+                give_up(
+                    is_required,
+                    best.map_or_else(|| not_logged(&logged, system, None), no_biases),
+                    outcome,
+                );
             }
         }
         if choice.all_pairs {
-            for pair in products.listed_pairs(system, &day.codes(system)) {
+            for pair in products.listed_pairs(system, &logged) {
                 if tasks.iter().all(|task| task.pair != pair && task.pair != pair.reversed()) {
                     tasks.extend(task(pair, false));
                 }
@@ -68,8 +74,7 @@ pub fn tasks(
     tasks
 }
 
-fn not_logged(day: &StationDay, system: System, pair: Option<Pair>) -> String {
-    let codes = day.codes(system);
+fn not_logged(codes: &[Signal], system: System, pair: Option<Pair>) -> String {
     let names = codes.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ");
     match pair {
         _ if codes.is_empty() => {

@@ -1,6 +1,5 @@
 //! Sorts the observation files into jobs.
 
-use std::collections::HashMap;
 use std::path::PathBuf;
 
 use chrono::NaiveDate;
@@ -8,7 +7,7 @@ use rayon::prelude::*;
 
 use super::inspect::{self, MIDNIGHT_MARGIN_S, ObservationFile};
 use super::names::{NameHint, Role};
-use super::{Inputs, StationDate, shelf};
+use super::{Inputs, StationDate, rivals, shelf};
 use crate::formats::FileError;
 use crate::gnss::{DateRange, GpsTime, HOUR_S};
 
@@ -41,7 +40,7 @@ impl Plan {
                 by_start.then_with(|| a.file.source.path().cmp(b.file.source.path()))
             });
             files.dedup_by(|a, b| a.file.source == b.file.source);
-            plan.drop_outranked(&mut files);
+            plan.unusable.extend(rivals::drop_outranked(&mut files));
             plan.jobs = chain(files, inputs.dates);
         }
         plan.jobs.sort_by_key(|job| job.first);
@@ -76,27 +75,6 @@ impl Plan {
         }
         files
     }
-
-    /// RINEX 3 displaces RINEX 2 of the same station-day, and a file named for its station one that is not.
-    fn drop_outranked(&mut self, files: &mut Vec<ObservationFile>) {
-        let rank = |file: &ObservationFile| (file.other_name, file.is_rinex2);
-        let mut best = HashMap::new();
-        for file in files.iter() {
-            for date in file.days.days() {
-                let best = best.entry((file.station, date)).or_insert(rank(file));
-                *best = rank(file).min(*best);
-            }
-        }
-        files.retain(|file| {
-            let is_kept = file.days.days().any(|date| best[&(file.station, date)] == rank(file));
-            if !is_kept && file.other_name != best[&(file.station, file.days.first)].0 {
-                let cause =
-                    format!("its MARKER NAME is {}, for which {} has another file", file.station, file.days);
-                self.unusable.push(FileError::new(&file.file.source, cause, "Correct the marker name"));
-            }
-            is_kept
-        });
-    }
 }
 
 /// Joins a station's files into one job for as long as their days overlap.
@@ -130,7 +108,7 @@ fn chain(files: Vec<ObservationFile>, dates: DateRange) -> Vec<Job> {
 /// A file that starts in mid-day and does not state its end may be a 24-hour session.
 fn likely_last_day(file: &ObservationFile) -> NaiveDate {
     let starts_late = file.first_time - GpsTime::start_of(file.days.first) > 2.0 * MIDNIGHT_MARGIN_S;
-    file.days.last.succ_opt().filter(|_| starts_late && !file.states_its_end).unwrap_or(file.days.last)
+    file.days.last.succ_opt().filter(|_| starts_late && file.last_time.is_none()).unwrap_or(file.days.last)
 }
 
 /// Whether the file may hold any of `dates`.

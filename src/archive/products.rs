@@ -10,6 +10,7 @@ use super::names::Role;
 use super::shelf::{Found, Shelf};
 use super::{Failure, Inputs, PairChoice, StationDate};
 use crate::formats::Kind;
+use crate::formats::bias::LegacyPair;
 use crate::formats::ionex::Latency;
 
 const ROLES: [Role; 3] = [Role::Map, Role::Orbits, Role::Biases];
@@ -22,6 +23,8 @@ pub struct Products {
     pub orbits: Vec<ProductFile>,
     pub biases: Vec<ProductFile>,
     pub warnings: Vec<String>,
+    /// Whether the user said where biases are, and so expects them to be applied.
+    pub expects_biases: bool,
 }
 
 impl Products {
@@ -53,7 +56,13 @@ impl<'a> ProductFinder<'a> {
         let mut warnings = Vec::new();
         let mut find = |place: usize| self.find_role(place, id, observations, &mut warnings);
         let map = find(0)?.swap_remove(0);
-        Ok(Products { map, orbits: find(1)?, biases: find(2)?, warnings })
+        Ok(Products {
+            map,
+            orbits: find(1)?,
+            biases: find(2)?,
+            warnings,
+            expects_biases: !self.inputs.biases.is_empty(),
+        })
     }
 
     /// Never empty, except for biases.
@@ -67,28 +76,7 @@ impl<'a> ProductFinder<'a> {
         let role = ROLES[place];
         let mut found = self.find_locally(place, id, observations);
         if let Some(downloader) = self.downloader {
-            let has = |kind| found.files.iter().any(|file| file.kind == kind);
-            let wants_more = self.choice.goes_beyond_gps_l1_l2();
-            let downloaded = match role {
-                Role::Map if found.files.is_empty() => vec![downloader.map(id.date)?],
-                Role::Orbits if found.files.is_empty() => vec![downloader.orbits(id.date)?],
-                // A station's own files seldom have more than GPS and GLONASS.
-                Role::Orbits if wants_more && found.files.iter().all(|file| file.station.is_some()) => {
-                    downloader
-                        .orbits(id.date)
-                        .map_err(|failure| warnings.push(failure.message))
-                        .into_iter()
-                        .collect()
-                }
-                Role::Biases => downloader.biases(
-                    id.date,
-                    found.files.is_empty(),
-                    wants_more && !has(Kind::BiasSinex),
-                    warnings,
-                ),
-                _ => Vec::new(),
-            };
-            found.files.extend(downloaded);
+            self.complete(role, id, &mut found.files, downloader, warnings)?;
         }
         // Biases are optional, but not those that the user named.
         let names_a_file = given_paths(self.inputs, role).iter().take(1).any(|path| !path.is_dir());
@@ -97,6 +85,38 @@ impl<'a> ProductFinder<'a> {
         }
         warnings.extend(found.problems.iter().map(|problem| format!("passed over {problem}")));
         Ok(found.files)
+    }
+
+    /// Downloads what `files` lack.
+    fn complete(
+        &self,
+        role: Role,
+        id: StationDate,
+        files: &mut Vec<ProductFile>,
+        downloader: &Downloader,
+        warnings: &mut Vec<String>,
+    ) -> Result<(), Failure> {
+        let wants_more = self.choice.goes_beyond_gps_l1_l2();
+        match role {
+            Role::Map if files.is_empty() => files.push(downloader.map(id.date)?),
+            // Until the final map is out, the one at hand serves.
+            Role::Map if files[0].latency != Latency::Final => {
+                downloader.map(id.date).into_iter().for_each(|map| files.insert(0, map))
+            }
+            Role::Orbits if files.is_empty() => files.push(downloader.orbits(id.date)?),
+            // A station's own files seldom have more than GPS and GLONASS.
+            Role::Orbits if wants_more && files.iter().all(|file| file.station.is_some()) => {
+                files.extend(downloader.orbits(id.date).map_err(|failure| warnings.push(failure.message)));
+            }
+            Role::Biases => {
+                let has_sinex = files.iter().any(|file| file.kind == Kind::BiasSinex);
+                let has_p1_c1 =
+                    has_sinex || files.iter().any(|file| file.only_pair == Some(LegacyPair::P1C1));
+                files.extend(downloader.biases(id.date, !has_p1_c1, wants_more && !has_sinex, warnings));
+            }
+            _ => {}
+        }
+        Ok(())
     }
 
     fn find_locally(&self, place: usize, id: StationDate, observations: &[&ObservationFile]) -> Found {

@@ -76,7 +76,7 @@ impl<'a> DayReader<'a> {
         day.early_end =
             day.observations.last_time().filter(|&last| last - day.observations.start < DAY_S - EARLY_END_S);
         day.flags.extend(day.early_end.map(|_| Flag::PartialDay));
-        day.flags.extend(day.observations.keep_longest_period());
+        day.flags.extend(day.observations.settle());
         day
     }
 

@@ -15,6 +15,7 @@ use super::plan::{Job, Plan};
 use super::products::ProductFinder;
 use super::{Failure, Inputs, Outcome, Settings, StationDate, StoredDays, TecSink};
 use crate::formats::FileError;
+use crate::gnss::Station;
 
 /// What the end of one more job brings.
 pub struct Batch {
@@ -39,6 +40,10 @@ impl<'a> Run<'a> {
 
     pub fn job_count(&self) -> usize {
         self.plan.jobs.len()
+    }
+
+    pub fn has_station(&self, station: Station) -> bool {
+        self.plan.jobs.iter().any(|job| job.first.station == station)
     }
 
     pub fn unusable_files(&self) -> &[FileError] {

@@ -66,8 +66,8 @@ pub fn walk(folder: &Path, unlisted: &mut Vec<FileError>) -> Vec<PathBuf> {
             Err(error) if error.loop_ancestor().is_some() => {}
             Err(error) => {
                 let path = error.path().unwrap_or(folder).to_owned();
-                // A link to nowhere matters only if its name promised data.
-                if path.is_dir() || NameHint::of_path(&path).is_some() {
+                // A link to nowhere matters only if its name promised a folder or data.
+                if path.is_dir() || path.extension().is_none() || NameHint::of_path(&path).is_some() {
                     unlisted.push(FileError::unreadable(path.display(), &error.into()));
                 }
             }

@@ -36,10 +36,20 @@ impl<'a> Solver<'a> {
         products: &'a Products,
         settings: &'a Settings,
         loaded: &'a Loaded,
+        warnings: &mut Vec<String>,
     ) -> Result<Self, Failure> {
         let map = loaded.map(&products.map, id.date)?;
-        let biases =
-            products.biases.iter().map(|file| loaded.biases(file, id.date)).collect::<Result<_, _>>()?;
+        let mut biases = Vec::new();
+        for file in &products.biases {
+            biases.push(match loaded.biases(file, id.date) {
+                // A spare file that is damaged is no reason to lose the day.
+                Err(error) if !biases.is_empty() => {
+                    warnings.push(format!("passed over {error}"));
+                    Arc::default()
+                }
+                first => first?,
+            });
+        }
         Ok(Self { id, read, products, settings, loaded, map, biases })
     }
 
@@ -91,6 +101,11 @@ impl<'a> Solver<'a> {
                 }
                 Err(shortfall) => task.give_up(format!("{}: {shortfall}", task.pair), outcome),
             }
+        }
+        if self.products.expects_biases && tasks.iter().any(|task| task.biases.lacks_p1_c1) {
+            outcome.warnings.push(
+                "--bias has no P1-C1 biases for this day, so the estimate goes without (no_p1c1).".into(),
+            );
         }
         outcome.solutions.sort_by_key(|solution| solution.pair);
         Ok(())

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use super::args::EstimateArgs;
 use super::tally::Tally;
 use super::{Status, console, validate};
-use crate::archive::{Inputs, Run, StoredDays, TecSink};
+use crate::archive::{Inputs, Run, StoredDays, TecSink, atomic_file};
 use crate::formats::FileError;
 use crate::output::{Destination, Row, TecFolder, sinex};
 
@@ -28,6 +28,9 @@ pub fn run(args: &EstimateArgs) -> Status {
 
 fn open_outputs(args: &EstimateArgs) -> Result<Outputs, FileError> {
     args.sinex.as_deref().map(sinex::check_replaceable).transpose()?;
+    args.out
+        .iter()
+        .for_each(|path| atomic_file::real_path(path).parent().into_iter().for_each(atomic_file::sweep));
     let (destination, stored) = match &args.out {
         None => (Destination::standard_output(), StoredDays::default()),
         Some(path) if args.update => Destination::updated_file(path)?,
@@ -45,6 +48,11 @@ fn estimate(
     let run = Run::plan(inputs, args.jobs.unwrap_or(0).into())?;
     let mut tally = Tally::new(args.verbose, args.network.allow_pending);
     run.unusable_files().iter().for_each(|error| tally.unusable_file(error));
+
+    for station in inputs.stations.iter().filter(|&&station| run.job_count() > 0 && !run.has_station(station))
+    {
+        console::say(format_args!("warning: there are no observations of {station} for these dates."));
+    }
 
     let progress = console::progress_bar(run.job_count());
     let mut sinex_rows = Vec::new();

@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::account::RejectedArc;
+use super::jumps::JumpTest;
 use super::samples::{self, Sample};
 use super::{Account, BiasChain, Estimate, Method, Recipe, Scene};
-use crate::gnss::statistics::{MAD_TO_SIGMA, mean as plain_mean, median, robust_sigma};
+use crate::gnss::statistics::MAD_TO_SIGMA;
 use crate::gnss::{GpsTime, HOUR_S, Pair, Satellite};
 
 const HOURS: usize = 24;
@@ -15,10 +16,6 @@ const MIN_ARCS_TO_REJECT: usize = 5;
 
 /// A map's error at one place lasts about as long as the time between its maps.
 const CORRELATED_HOURS: usize = 2;
-
-const JUMP_FLOOR_NS: f64 = 2.5;
-const JUMP_SIGMAS: f64 = 6.0;
-const JUMP_MIN_HOURS: usize = 2;
 
 /// Weighted sums of samples.
 #[derive(Clone, Copy, Default)]
@@ -73,18 +70,20 @@ impl ArcSums {
     }
 }
 
+/// A day's arcs, and whether the receiver's bias seems to jump among them.
 pub fn gather(
     scene: &Scene,
     pair: Pair,
     biases: &BiasChain,
     recipe: &Recipe,
     account: &mut Account,
-) -> Vec<ArcSums> {
-    let mut arcs = Vec::new();
+) -> (Vec<ArcSums>, bool) {
+    let (mut arcs, mut jumps) = (Vec::new(), JumpTest::default());
     samples::for_each_arc(scene, pair, biases, recipe, account, |satellite, samples| {
-        arcs.push(ArcSums::new(satellite, samples))
+        arcs.push(ArcSums::new(satellite, samples));
+        jumps.add(satellite, scene.day.start, samples);
     });
-    arcs
+    (arcs, jumps.has_jump())
 }
 
 /// Removes the arcs that are offset from the rest or unsteady in themselves, and gives their share of the weight.
@@ -163,20 +162,4 @@ fn clustered_sigma_ns<'a>(clusters: impl IntoIterator<Item = &'a Sums>, total: &
     let count = pulls_ns.len() as f64;
     (count > 1.0)
         .then(|| (pulls_ns.iter().map(|pull| pull * pull).sum::<f64>() * count / (count - 1.0)).sqrt())
-}
-
-/// Whether the hourly values fall into two levels, as when a receiver is swapped and no header says so.
-pub fn has_jump(arcs: &[ArcSums]) -> bool {
-    let levels_ns: Vec<f64> =
-        hourly(arcs).iter().filter(|sums| sums.weight > 0.0).map(Sums::mean_ns).collect();
-    (JUMP_MIN_HOURS..=levels_ns.len().saturating_sub(JUMP_MIN_HOURS)).any(|split| {
-        let sides = [&levels_ns[..split], &levels_ns[split..]];
-        let centres_ns = sides.map(|side| median(side.iter().copied()).unwrap_or(0.0));
-        let deviations_ns = |i: usize| sides[i].iter().map(move |level_ns| level_ns - centres_ns[i]);
-        let pooled_ns = robust_sigma(deviations_ns(0).chain(deviations_ns(1))).unwrap_or(0.0);
-        // Each side must be level in itself: a swing of the ionosphere builds up over hours.
-        let worst_ns =
-            (0..2).filter_map(|i| plain_mean(deviations_ns(i).map(f64::abs))).fold(pooled_ns, f64::max);
-        (centres_ns[1] - centres_ns[0]).abs() > (JUMP_SIGMAS * worst_ns).max(JUMP_FLOOR_NS)
-    })
 }

@@ -10,7 +10,7 @@ const EPOCHS: usize = 96;
 
 /// The station's position from one system's observations.
 pub fn locate(day: &StationDay, system: System, orbits: &Orbits) -> Option<Position> {
-    let pair = *pairs::defaults(day, system).first()?;
+    let pair = *pairs::defaults(day, system, |_| true).first()?;
     let epochs: Vec<Ranges> = spread_epochs(day, system).map(|time| ranges_at(day, pair, time)).collect();
     positioning::locate(&epochs, orbits)
 }

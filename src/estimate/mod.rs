@@ -8,6 +8,7 @@ mod combine;
 mod day;
 mod flag;
 mod ionosphere;
+mod jumps;
 mod locate;
 pub mod pairs;
 mod recipe;
@@ -17,6 +18,7 @@ mod smoothing;
 pub mod tec;
 #[cfg(test)]
 mod testing;
+mod track;
 
 use std::collections::BTreeSet;
 
@@ -96,12 +98,12 @@ pub fn estimate(
     recipe: &Recipe,
 ) -> (Result<Estimate, Shortfall>, Account) {
     let mut account = Account::default();
-    let mut arcs = combine::gather(scene, pair, biases, recipe, &mut account);
-    let has_jump = combine::has_jump(&arcs);
+    let (mut arcs, has_jump) = combine::gather(scene, pair, biases, recipe, &mut account);
     let rejected_share = combine::reject_bad_arcs(&mut arcs, recipe, &mut account);
     let result = conclude(&arcs, recipe, &account).map(|mut estimate| {
-        estimate.sigma_ns =
-            estimate.sigma_ns.hypot(mask_error_ns(scene, pair, biases, recipe, estimate.dcb_ns));
+        let (whole_sky_ns, has_jump) =
+            check_whole_sky(scene, pair, biases, recipe).unwrap_or((estimate.dcb_ns, has_jump));
+        estimate.sigma_ns = estimate.sigma_ns.hypot(whole_sky_ns - estimate.dcb_ns);
         let conditions = [
             (Flag::PartialDay, account.hours() < FULL_DAY_HOURS),
             (Flag::NoP1C1, biases.lacks_p1_c1),
@@ -124,17 +126,16 @@ pub fn estimate(
     (result, account)
 }
 
+/// The DCB over the whole sky, and whether it jumps; `None` if the recipe uses the whole sky anyway.
+///
 /// Above a high mask, all samples share one patch of the map and one part of the antenna's pattern, so their scatter
-/// cannot show the error of either. The distance from the estimate over the whole sky does.
-fn mask_error_ns(scene: &Scene, pair: Pair, biases: &BiasChain, recipe: &Recipe, dcb_ns: f64) -> f64 {
-    let whole_sky = recipe.for_whole_sky();
-    if whole_sky.mask_deg == recipe.mask_deg {
-        return 0.0;
-    }
+/// cannot show the error of either. Nor are there enough satellites at a time to see a jump.
+fn check_whole_sky(scene: &Scene, pair: Pair, biases: &BiasChain, recipe: &Recipe) -> Option<(f64, bool)> {
+    let whole_sky = Some(recipe.for_whole_sky()).filter(|whole_sky| whole_sky.mask_deg < recipe.mask_deg)?;
     let mut account = Account::default();
-    let mut arcs = combine::gather(scene, pair, biases, &whole_sky, &mut account);
+    let (mut arcs, has_jump) = combine::gather(scene, pair, biases, &whole_sky, &mut account);
     combine::reject_bad_arcs(&mut arcs, &whole_sky, &mut account);
-    combine::mean(&arcs).map_or(0.0, |estimate| estimate.dcb_ns - dcb_ns)
+    Some((combine::mean(&arcs)?.dcb_ns, has_jump))
 }
 
 fn conclude(arcs: &[combine::ArcSums], recipe: &Recipe, account: &Account) -> Result<Estimate, Shortfall> {

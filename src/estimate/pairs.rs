@@ -1,10 +1,15 @@
 //! Which pairs of signals a receiver logged, and which to take when none is asked for.
 
 use super::StationDay;
+use crate::gnss::statistics::mean;
 use crate::gnss::{Pair, Signal, System};
 
 /// A pair with less than this share of the best pair's observations is passed over as a default.
 const WELL_LOGGED_SHARE: f64 = 0.8;
+
+/// Two signals that were each tracked agree to the millimetre only by chance.
+const COPIED_SHARE: f64 = 0.9;
+const COPY_TEST_EPOCHS: usize = 100;
 
 /// Two bands, each with its tracking modes from the most preferred.
 type BandPair = [(u8, &'static [u8]); 2];
@@ -27,22 +32,28 @@ pub fn is_default_band(system: System, band: u8) -> bool {
     preferred_bands(system).iter().flatten().any(|&(preferred, _)| preferred == band)
 }
 
-pub fn observation_count(day: &StationDay, pair: Pair) -> usize {
+/// The codes that the receiver really tracked, in order.
+pub fn logged_codes(day: &StationDay, system: System) -> Vec<Signal> {
+    day.codes(system).into_iter().filter(|&signal| !is_copy_of_c1(day, system, signal)).collect()
+}
+
+fn observation_count(day: &StationDay, pair: Pair) -> usize {
     day.tracks(pair.system).map(|(_, track)| track.code_pairs(pair).count()).sum()
 }
 
-/// The two-frequency pairs that the receiver logged well, from the most preferred.
-pub fn defaults(day: &StationDay, system: System) -> Vec<Pair> {
-    let logged = day.codes(system);
+/// The two-frequency pairs that the receiver logged well among those that are `usable`, from the most preferred.
+pub fn defaults(day: &StationDay, system: System, usable: impl Fn(Pair) -> bool) -> Vec<Pair> {
+    let logged = logged_codes(day, system);
     let mut counted = Vec::new();
     for &[first_band, second_band] in preferred_bands(system) {
         let signals = |(band, modes): (u8, &[u8])| -> Vec<Signal> {
             let all = modes.iter().map(|&mode| Signal::new(band, mode));
-            all.filter(|&signal| logged.contains(&signal) && !is_copy_of_c1(day, system, signal)).collect()
+            all.filter(|&signal| logged.contains(&signal)).collect()
         };
         let firsts = signals(first_band);
         for second in signals(second_band) {
-            let pairs = firsts.iter().map(|&first| Pair { system, first, second });
+            let pairs =
+                firsts.iter().map(|&first| Pair { system, first, second }).filter(|&pair| usable(pair));
             counted.extend(pairs.map(|pair| (pair, observation_count(day, pair))));
         }
     }
@@ -53,13 +64,13 @@ pub fn defaults(day: &StationDay, system: System) -> Vec<Pair> {
 
 /// Whether the receiver has a P1 of its own.
 pub fn logs_p1(day: &StationDay, system: System) -> bool {
-    Pair::p1_p2(system).is_some_and(|pair| defaults(day, system).contains(&pair))
+    Pair::p1_p2(system).is_some_and(|pair| defaults(day, system, |_| true).contains(&pair))
 }
 
 /// Some converters fill the P1 column with C1.
 fn is_copy_of_c1(day: &StationDay, system: System, signal: Signal) -> bool {
     let Some(p1_p2) = Pair::p1_p2(system).filter(|pair| pair.first == signal) else { return false };
     let with_c1 = Pair { second: Signal::new(1, b'C'), ..p1_p2 };
-    let mut codes_m = day.tracks(system).flat_map(|(_, track)| track.code_pairs(with_c1)).peekable();
-    codes_m.peek().is_some() && codes_m.all(|(_, [p1, c1])| p1 == c1)
+    let codes_m = day.tracks(system).flat_map(|(_, track)| track.code_pairs(with_c1).take(COPY_TEST_EPOCHS));
+    mean(codes_m.map(|(_, [p1, c1])| f64::from(p1 == c1))).is_some_and(|share| share > COPIED_SHARE)
 }

@@ -12,6 +12,8 @@ pub struct Sample {
     pub direction: Ecef,
     /// The first code's delay less the second's, less the satellite's share of that.
     pub measured_ns: f64,
+    /// What smoothing took out of `measured_ns`.
+    pub code_noise_ns: f64,
     /// `None` for a pair on one frequency.
     pub ionosphere: Option<SlantPath>,
 }
@@ -100,8 +102,8 @@ impl Sampler<'_> {
 
         let sin_mask = self.recipe.mask_deg.to_radians().sin();
         let mut samples = Vec::new();
-        for ((&Point { time, .. }, direction), difference_m) in arc.iter().zip(directions).zip(differences_m)
-        {
+        for ((point, direction), difference_m) in arc.iter().zip(directions).zip(differences_m) {
+            let time = point.time;
             let Some(direction) = direction else {
                 account.without_orbit += 1;
                 continue;
@@ -128,6 +130,7 @@ impl Sampler<'_> {
                 weight: self.recipe.weight(sin_elevation),
                 direction,
                 measured_ns,
+                code_noise_ns: (point.code_difference_m() - difference_m) / METRES_PER_NS,
                 ionosphere,
             });
         }

@@ -42,7 +42,7 @@ pub fn calibrate(
         return;
     }
     let (recipe, mut account) = (recipe.for_whole_sky(), Account::default());
-    let mut arcs = combine::gather(scene, pair, biases, &recipe, &mut account);
+    let (mut arcs, _) = combine::gather(scene, pair, biases, &recipe, &mut account);
     combine::reject_bad_arcs(&mut arcs, &recipe, &mut account);
 
     samples::for_each_arc(scene, pair, biases, &recipe, &mut account, |satellite, samples| {

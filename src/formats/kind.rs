@@ -15,14 +15,19 @@ pub enum Kind {
     WebPage,
     Empty,
     Utf16,
+    CarriageReturns,
     Unknown,
 }
 
 impl Kind {
     /// Looks at the first line that is not blank, and leaves it to be read.
     pub fn detect(lines: &mut Lines) -> Result<Self, FileError> {
-        if lines.starts_with_utf16_mark() {
-            return Ok(Self::Utf16);
+        match lines.start() {
+            [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] => return Ok(Self::Utf16),
+            start if !start.contains(&b'\n') && memchr::memchr_iter(b'\r', start).count() > 2 => {
+                return Ok(Self::CarriageReturns);
+            }
+            _ => {}
         }
         while lines.advance()? {
             if !lines.line().is_empty() {
@@ -62,6 +67,7 @@ impl Kind {
             Self::WebPage => "an HTML page (a failed download?)",
             Self::Empty => "an empty file",
             Self::Utf16 => "UTF-16 text (GNSS formats are ASCII)",
+            Self::CarriageReturns => "lines that end in a bare carriage return",
             Self::Unknown => "no format that dcbest reads",
         }
     }
@@ -70,7 +76,7 @@ impl Kind {
     pub fn mismatch(self, file: impl std::fmt::Display, wanted: &str) -> FileError {
         let remedy = match self {
             Self::WebPage | Self::Empty => FileError::FETCH_AGAIN,
-            Self::Utf16 => "Save it as ASCII or UTF-8",
+            Self::Utf16 | Self::CarriageReturns => "Save it as ASCII or UTF-8, with LF or CRLF line ends",
             _ => "Check which file goes with --obs, --ionex, --nav and --bias",
         };
         FileError::new(file, format!("found {}, but wanted {wanted}", self.description()), remedy)

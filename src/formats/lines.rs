@@ -146,12 +146,12 @@ impl Lines {
         self.advance_within("its header")
     }
 
-    /// Whether the file, still unread, opens with a UTF-16 byte-order mark.
-    pub fn starts_with_utf16_mark(&mut self) -> bool {
-        if self.buffer.is_empty() {
+    /// The first bytes of a file that is still unread.
+    pub fn start(&mut self) -> &[u8] {
+        while self.end.is_none() && self.unread.len() < FIRST_READ_BYTES {
             self.fill();
         }
-        self.number == 0 && matches!(self.buffer[..], [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..])
+        &self.buffer[self.unread.clone()]
     }
 
     /// Makes the next [`Self::advance`] stay on the current line.
@@ -159,15 +159,14 @@ impl Lines {
         self.is_pushed_back = true;
     }
 
-    /// Whether only blank lines are left. Empties the current line, so call it on a blank one.
-    pub fn only_blanks_remain(&mut self) -> bool {
-        while is_filler(&self.buffer[self.unread.clone()]) && self.unread.len() < BUFFER_BYTES {
-            match &self.end {
-                Some(end) => return end.is_ok(),
-                None => self.fill(),
-            }
+    /// Looks ahead to the next line that is not blank; `None` at a clean end of the file. It may empty the current
+    /// line, so call it on a blank one.
+    pub fn peek_past_blanks(&mut self) -> Option<&[u8]> {
+        while self.end.is_none() && self.unread.len() < BUFFER_BYTES / 2 {
+            self.fill();
         }
-        false
+        let found = self.buffer[self.unread.clone()].split(|&c| c == b'\n').find(|line| !is_filler(line));
+        found.map(<[u8]>::trim_ascii_end).or((!matches!(self.end, Some(Ok(())))).then_some(&[]))
     }
 
     /// Reads to the end, so that a checksum there can show whether the lines so far were true.

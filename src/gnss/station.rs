@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 /// Four upper-case letters or digits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -63,6 +64,20 @@ impl Equipment {
 
     pub fn differs(&self, other: &Self) -> bool {
         self.receiver_differs(other) || self.firmware_differs(other) || self.antenna_differs(other)
+    }
+
+    /// `later`, with its blanks filled from this. If it has none to fill, it is shared and not copied.
+    pub fn completed_by(&self, later: &Arc<Self>) -> Arc<Self> {
+        let pick = |field: fn(&Self) -> &String| {
+            if field(later).is_empty() { field(self) } else { field(later) }.clone()
+        };
+        let completed = Self {
+            receiver: pick(|e| &e.receiver),
+            receiver_serial: pick(|e| &e.receiver_serial),
+            firmware: pick(|e| &e.firmware),
+            antenna: pick(|e| &e.antenna),
+        };
+        if completed == **later { Arc::clone(later) } else { Arc::new(completed) }
     }
 
     /// Whether the receiver forms P2 as C1 + (P2 - P1), so that its C1 - P2 is really P1 - P2.

@@ -35,18 +35,15 @@ pub fn write(path: &Path, rows: &[Row]) -> Result<(), FileError> {
         // The data's end stands in for the time of writing, so that the same input gives the same bytes.
         writeln!(out, "%=BIA 1.00 {AGENCY} {end} {AGENCY} {start} {end} R {:08}", rows.len())?;
         write_description(out, first.get("method"))?;
+        write_flags(out, rows)?;
         writeln!(out, "+BIAS/SOLUTION")?;
         writeln!(
             out,
             "*BIAS SVN_ PRN STATION__ OBS1 OBS2 BIAS_START____ BIAS_END______ UNIT __ESTIMATED_VALUE____ _STD_DEV___"
         )?;
         for row in rows {
-            let [system, station, obs1, obs2, dcb_ns, sigma_ns, flags] =
-                ["system", "station", "obs1", "obs2", "dcb_ns", "sigma_ns", "flags"]
-                    .map(|column| row.get(column));
-            if !flags.is_empty() {
-                writeln!(out, "* The next record is flagged: {flags}")?;
-            }
+            let [system, station, obs1, obs2, dcb_ns, sigma_ns] =
+                ["system", "station", "obs1", "obs2", "dcb_ns", "sigma_ns"].map(|column| row.get(column));
             let (start, end) = (start_of(row.id.date), end_of(row.id.date));
             writeln!(
                 out,
@@ -76,6 +73,20 @@ fn write_description(out: &mut dyn Write, method: &str) -> io::Result<()> {
         writeln!(out, " {key:39} {value}")?;
     }
     writeln!(out, "-BIAS/DESCRIPTION")
+}
+
+/// In a block of their own, because some readers fail on a comment among the records.
+fn write_flags(out: &mut dyn Write, rows: &[Row]) -> io::Result<()> {
+    let mut flagged = rows.iter().filter(|row| !row.get("flags").is_empty()).peekable();
+    if flagged.peek().is_none() {
+        return Ok(());
+    }
+    writeln!(out, "+FILE/COMMENT\n Flagged records:")?;
+    for row in flagged {
+        let [system, obs1, obs2, flags] = ["system", "obs1", "obs2", "flags"].map(|column| row.get(column));
+        writeln!(out, " {} {system}:{obs1}-{obs2} {flags}", row.id)?;
+    }
+    writeln!(out, "-FILE/COMMENT")
 }
 
 fn start_of(date: NaiveDate) -> String {

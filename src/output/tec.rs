@@ -3,19 +3,27 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::archive::{StationDate, TecSink, atomic_file};
+use crate::archive::{Fingerprint, StationDate, TecSink, atomic_file};
 use crate::estimate::tec::DayOfTec;
 use crate::formats::FileError;
 
 const HEADER: &str = "station,time,satellite,obs1,obs2,arc,azimuth_deg,elevation_deg,ipp_lat_deg,ipp_lon_deg,\
                       stec_tecu,vtec_tecu,map_vtec_tecu";
 
+/// Says what each file was made from, for `--update`.
+const FINGERPRINTS: &str = ".fingerprints";
+
 pub struct TecFolder(PathBuf);
 
 impl TecFolder {
     pub fn create(folder: &Path) -> Result<Self, FileError> {
-        std::fs::create_dir_all(folder).map_err(|error| atomic_file::unwritable(folder, &error))?;
+        std::fs::create_dir_all(folder.join(FINGERPRINTS))
+            .map_err(|error| atomic_file::unwritable(folder, &error))?;
         Ok(Self(folder.to_owned()))
+    }
+
+    fn fingerprint_path(&self, id: StationDate) -> PathBuf {
+        self.0.join(FINGERPRINTS).join(format!("{}_{}", id.station, id.date))
     }
 
     fn path(&self, id: StationDate) -> PathBuf {
@@ -24,13 +32,22 @@ impl TecFolder {
 }
 
 impl TecSink for TecFolder {
-    fn has(&self, id: StationDate) -> bool {
+    fn has(&self, id: StationDate, fingerprint: Fingerprint) -> bool {
         self.path(id).is_file()
+            && std::fs::read_to_string(self.fingerprint_path(id))
+                .is_ok_and(|text| text == fingerprint.to_string())
     }
 
-    fn write(&self, id: StationDate, mut tec: DayOfTec) -> Result<(), FileError> {
+    fn write(&self, id: StationDate, fingerprint: Fingerprint, mut tec: DayOfTec) -> Result<(), FileError> {
         tec.points.sort_unstable_by(|a, b| a.time.total_cmp(&b.time).then(a.satellite.cmp(&b.satellite)));
-        atomic_file::write(&self.path(id), |out| write_csv(out, id, &tec))
+        let mark_path = self.fingerprint_path(id);
+        let mark = |text: String| {
+            std::fs::write(&mark_path, text).map_err(|error| atomic_file::unwritable(&mark_path, &error))
+        };
+        // Cleared first, so that a kill cannot leave the new file under the old mark.
+        mark(String::new())?;
+        atomic_file::write(&self.path(id), |out| write_csv(out, id, &tec))?;
+        mark(fingerprint.to_string())
     }
 
     fn remove(&self, id: StationDate) {

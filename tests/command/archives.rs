@@ -104,3 +104,41 @@ fn files_of_other_days_beside_the_input_are_not_even_opened() {
     folder.write("codg0700.20i", "<html>");
     folder.estimate("").assert_says(0, &["warning", "passed over", "codg0700.20i"]);
 }
+
+#[test]
+fn a_fragment_of_rinex_3_does_not_displace_a_whole_day_of_rinex_2() {
+    let folder = Folder::with_products();
+    folder.write("a.obs", rinex3(&EPOCHS[..120]));
+    folder.write("b.obs", rinex::file(&Scenario::default(), &EPOCHS, Version::Two));
+    assert_eq!(folder.run("--obs .").quiet_row()["obs_files"], "b.obs");
+}
+
+#[test]
+fn two_stations_with_the_same_four_characters_are_not_taken_for_one() {
+    for markers in [["SIMU00BRA", "SIMU01BRA"], ["Station North", "Station South"]] {
+        let folder = Folder::with_products();
+        for (name, marker) in ["a.obs", "b.obs"].into_iter().zip(markers) {
+            folder.write(name, with_header_line(&rinex3(&EPOCHS), "MARKER NAME", Some(marker)));
+        }
+        let run = folder.run("--obs .");
+        run.assert_says(1, &["b.obs", "another name or marker"]);
+        assert_eq!(run.rows()[0]["obs_files"], "a.obs");
+    }
+}
+
+#[test]
+fn what_was_asked_for_and_is_not_there_is_warned_of() {
+    let folder = Folder::with_observations(rinex3(&EPOCHS));
+    folder.write("none/notes.txt", "");
+    folder.estimate("--bias none").flagged_row("no_p1c1", "--bias has no P1-C1");
+    folder.estimate("--station SIMU,SAVO").assert_says(0, &["no observations of SAVO"]);
+}
+
+#[test]
+fn a_damaged_spare_bias_file_is_passed_over() {
+    let folder = Folder::with_observations(rinex3(&EPOCHS));
+    folder.write("P2C22003.DCB", &folder.read(BIAS).replace("P1-C1", "P2-C2")[..700]);
+    let run = folder.estimate("");
+    run.assert_says(0, &["passed over", "P2C22003.DCB"]);
+    assert_eq!(run.rows()[0]["flags"], "");
+}

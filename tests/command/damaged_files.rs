@@ -113,7 +113,7 @@ fn a_failed_checksum_withdraws_days_that_were_already_solved() {
     for args in ["--tec tec", "--to 2020-03-10"] {
         folder.estimate(args).assert_refused(&["SIMU 2020-03-10", "damaged"]);
     }
-    assert_eq!(folder.path("tec").read_dir().unwrap().count(), 0);
+    assert!(!folder.path("tec/SIMU_2020-03-10_tec.csv").exists());
 }
 
 #[test]
@@ -160,4 +160,11 @@ fn header_text_cannot_run_as_a_formula_and_negative_numbers_stay_numbers() {
         ["'@x", "'=1+1,\"a\" =2", "'-3+3"]
     );
     assert_near(number(&row, "dcb_ns"), TRUE_DCB_NS, 0.05);
+}
+
+#[test]
+fn a_cut_sp3_gives_way_to_the_navigation_file_with_a_flag() {
+    let folder = Folder::with_observations(rinex3(&EPOCHS));
+    folder.write("igs20962.sp3", &products::sp3(day(0), "G")[..50_000]);
+    assert_eq!(folder.estimate("").flagged_row("damaged_orbits", "igs20962.sp3")["orbit_files"], NAV);
 }

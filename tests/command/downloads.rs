@@ -154,3 +154,18 @@ fn a_proxy_in_the_environment_is_honoured() {
     Run::of(origin.command(&folder, "--download --obs obs.gz").env("HTTP_PROXY", proxy.url())).quiet_row();
     assert_eq!((proxy.take_requests().len(), origin.take_requests().len()), (3, 0));
 }
+
+#[test]
+fn a_rapid_map_or_a_p2_c2_file_at_hand_does_not_stop_the_better_download() {
+    let (server, folder) = setting();
+    folder.write("corg0700.20i", map_of(0));
+    folder.write("P2C22003.DCB", products::p1_c1(day(0)).replace("P1-C1", "P2-C2"));
+    assert_eq!(download(&server, &folder, "").quiet_row()["bias_files"], "CODG0700.20I.Z|P1C12003.DCB.Z");
+}
+
+#[test]
+fn a_web_page_from_any_archive_but_codes_is_a_failure() {
+    let (server, folder) = setting();
+    server.answer(NAV_PATH, [Answer::File(b"<html>Log in</html>".into())]);
+    download(&server, &folder, "--allow-pending").assert_refused(&["download failed", "HTML page"]);
+}

@@ -45,7 +45,9 @@ fn a_real_p1_is_preferred_but_a_copy_of_c1_is_not() {
     for (offset_m, expected) in [(0.3, "C1W"), (0.0, "C1C")] {
         let text = rinex3_with(|_, record| record.values.push(record.values[0].map(|c1_m| c1_m + offset_m)));
         let text = with_header_line(&text, "SYS / # / OBS TYPES", Some("G    5 C1C C2W L1C L2W C1W"));
-        assert_eq!(Folder::with_observations(text).estimate("").quiet_row()["obs1"], expected);
+        let folder = Folder::with_observations(text);
+        assert_eq!(folder.estimate("").quiet_row()["obs1"], expected);
+        assert_eq!(folder.estimate("--all-pairs").stdout.contains("C1W"), expected == "C1W");
     }
 }
 

@@ -12,4 +12,5 @@ mod server;
 #[path = "../../testdata/generator/mod.rs"]
 mod simulation;
 mod support;
+mod swaps;
 mod updates;

@@ -308,36 +308,27 @@ fn a_map_with_holes() {
     folder.estimate("").flagged_row("map_gaps", "no value");
 }
 
-fn swap(record: &mut observe::Record) {
-    record.values[1] = record.values[1].map(|code_m| code_m + 3.0);
-}
-
-#[test]
-fn a_receiver_swapped_during_the_day_is_flagged_and_not_averaged() {
-    let event =
-        format!(">{:30}4  1\n{}", "", labelled(&format!("{:20}OTHER RX", "77"), "REC # / TYPE / VERS"));
-    let text = rinex3_with(|hour, record| {
-        if hour >= 8.0 {
-            swap(record);
-        }
-    });
-    let text = text.replace("> 2020 03 10 08 00  0", &format!("{event}> 2020 03 10 08 00  0"));
-    let row = Folder::with_observations(text).estimate("").flagged_row("receiver_change", "receiver");
-    assert_eq!(row["receiver"], "OTHER RX");
-    assert_near(number(&row, "dcb_ns"), TRUE_DCB_NS - 10.007, 0.05);
-}
-
-#[test]
-fn a_swap_that_no_header_tells_of_is_flagged_too() {
-    let folder = Folder::with_observations(with_insert("", swap));
-    for method in ["paper", "weighted"] {
-        folder.estimate(&format!("--method {method}")).flagged_row("bias_jump", "swapped");
-    }
-}
-
 #[test]
 fn a_power_failure_ends_every_arc() {
     let text = rinex3(&EPOCHS).replace("12 00  0.0000000  0", "12 00  0.0000000  1");
     let run = Folder::with_observations(text).estimate("--verbose");
     run.assert_says(0, &[&format!(" {} losses of lock", EPOCHS[1_440].records.len())]);
+}
+
+#[test]
+fn epochs_out_of_order_and_one_with_a_wrong_date() {
+    let swapped = rinex3(&[&EPOCHS[1_440..], &EPOCHS[..1_440]].concat());
+    assert_text_as_clean(&swapped);
+    let stray = observe::Epoch { second: EPOCHS[600].second + 86_400.0, ..EPOCHS[600].clone() };
+    assert_text_as_clean(&rinex3(&[&EPOCHS[..600], &[stray], &EPOCHS[600..]].concat()));
+}
+
+#[test]
+fn a_bare_comment_in_the_body_and_blank_lines_before_a_spliced_header() {
+    assert_as_clean(
+        &Folder::with_observations(with_insert(&labelled("A NOTE", "COMMENT"), |_| {})).estimate(""),
+    );
+    let halves: String =
+        EPOCHS.chunks(1_440).map(|half| hatanaka::compress(&rinex3(half)) + "\n\n").collect();
+    assert_as_clean(&Folder::with_observations(halves).estimate(""));
 }

@@ -97,6 +97,16 @@ fn a_file_of_the_wrong_kind_says_what_was_found_and_wanted() {
 }
 
 #[test]
+fn utf16_and_bare_carriage_returns_are_named() {
+    let text = rinex3(&EPOCHS[..10]);
+    let utf16: Vec<u8> = format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    Folder::with_observations(utf16).estimate("").assert_refused(&["UTF-16", "Save it as"]);
+    Folder::with_observations(text.replace('\n', "\r"))
+        .estimate("")
+        .assert_refused(&["carriage return", "LF or CRLF"]);
+}
+
+#[test]
 fn a_wrong_call_has_status_2() {
     let folder = usual();
     let calls = [

@@ -38,6 +38,9 @@ fn only_what_is_new_or_changed_is_computed() {
     assert_computes(&folder, &update("--mask 50 --tec tec"), 5, 0);
     assert_computes(&folder, &update("--mask 50 --tec tec --sinex out.bia"), 0, 5);
     assert_eq!(folder.read("out.bia").matches("\n DSB").count(), 5);
+    // The TEC files are now of other settings than the rows.
+    assert_computes(&folder, &update(""), 5, 0);
+    assert_computes(&folder, &update("--tec tec"), 5, 0);
 }
 
 #[test]
@@ -150,8 +153,9 @@ fn a_run_killed_at_random_points_resumes_to_the_file_of_an_unbroken_one() {
         );
         saved = now;
     }
+    folder.write(".dcbest-killed.part", "half a file");
     folder.run(&update("")).quiet_rows();
-    assert_eq!(folder.read("dcb.csv"), unbroken);
+    assert!(folder.read("dcb.csv") == unbroken && !folder.path(".dcbest-killed.part").exists());
 }
 
 #[test]

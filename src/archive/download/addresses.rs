@@ -7,10 +7,6 @@ use crate::archive::names::Role;
 
 /// The first day of the IGS's long product names.
 const LONG_NAMES_FROM: NaiveDate = NaiveDate::from_ymd_opt(2022, 11, 27).expect("a valid date");
-/// A final product takes some four days, and at times two weeks.
-const DAILY_DELAY_DAYS: i64 = 14;
-/// A monthly one comes in the week after its month.
-const MONTHLY_DELAY_DAYS: i64 = 45;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Archive {
@@ -38,13 +34,11 @@ pub struct Wanted {
     pub archive: Archive,
     pub role: Role,
     pub paths: Vec<String>,
-    /// For this long after its day, a missing file is only not published yet.
-    pub delay_days: i64,
 }
 
-fn daily(archive: Archive, role: Role, date: NaiveDate, patterns: &[&str]) -> Wanted {
+fn wanted(archive: Archive, role: Role, date: NaiveDate, patterns: &[&str]) -> Wanted {
     let paths = patterns.iter().map(|pattern| fill(pattern, date)).collect();
-    Wanted { archive, role, paths, delay_days: DAILY_DELAY_DAYS }
+    Wanted { archive, role, paths }
 }
 
 fn fill(pattern: &str, date: NaiveDate) -> String {
@@ -57,7 +51,7 @@ fn fill(pattern: &str, date: NaiveDate) -> String {
 
 pub fn map(date: NaiveDate) -> Wanted {
     let long = "{yyyy}/COD0OPSFIN_{yyyy}{ddd}0000_01D_01H_GIM.INX.gz";
-    daily(
+    wanted(
         Archive::Code,
         Role::Map,
         date,
@@ -71,21 +65,20 @@ pub fn orbits(date: NaiveDate) -> Wanted {
         "{yyyy}/{ddd}/BRDC00WRD_R_{yyyy}{ddd}0000_01D_MN.rnx.gz",
     ];
     patterns.rotate_left(usize::from(date.year() < 2023));
-    daily(Archive::Bkg, Role::Orbits, date, &patterns)
+    wanted(Archive::Bkg, Role::Orbits, date, &patterns)
 }
 
-/// CODE's P1-C1: the daily file where there is one, since it comes weeks before the monthly.
-pub fn p1_c1_biases(date: NaiveDate) -> Wanted {
-    let patterns = ["{yyyy}/COD0OPSFIN_{yyyy}{ddd}0000_01D_01D_OSB.BIA.gz", "{yyyy}/P1C1{yy}{mm}.DCB.Z"];
-    let wanted = daily(Archive::Code, Role::Biases, date, &patterns[usize::from(date < LONG_NAMES_FROM)..]);
-    Wanted { delay_days: MONTHLY_DELAY_DAYS, ..wanted }
+pub fn daily_biases(date: NaiveDate) -> Option<Wanted> {
+    let pattern = "{yyyy}/COD0OPSFIN_{yyyy}{ddd}0000_01D_01D_OSB.BIA.gz";
+    (date >= LONG_NAMES_FROM).then(|| wanted(Archive::Code, Role::Biases, date, &[pattern]))
 }
 
-pub fn p2_c2_biases(date: NaiveDate) -> Wanted {
-    Wanted {
-        delay_days: MONTHLY_DELAY_DAYS,
-        ..daily(Archive::Code, Role::Biases, date, &["{yyyy}/P2C2{yy}{mm}_RINEX.DCB.Z"])
-    }
+pub fn monthly_p1_c1(date: NaiveDate) -> Wanted {
+    wanted(Archive::Code, Role::Biases, date, &["{yyyy}/P1C1{yy}{mm}.DCB.Z"])
+}
+
+pub fn monthly_p2_c2(date: NaiveDate) -> Wanted {
+    wanted(Archive::Code, Role::Biases, date, &["{yyyy}/P2C2{yy}{mm}_RINEX.DCB.Z"])
 }
 
 pub fn multi_gnss_biases(date: NaiveDate) -> Wanted {
@@ -94,7 +87,7 @@ pub fn multi_gnss_biases(date: NaiveDate) -> Wanted {
         "{yyyy}/CAS0MGXRAP_{yyyy}{ddd}0000_01D_01D_DCB.BSX.gz",
     ];
     patterns.rotate_left(usize::from(date < LONG_NAMES_FROM));
-    daily(Archive::Cas, Role::Biases, date, &patterns)
+    wanted(Archive::Cas, Role::Biases, date, &patterns)
 }
 
 pub fn observations(id: StationDate) -> Wanted {
@@ -102,7 +95,7 @@ pub fn observations(id: StationDate) -> Wanted {
     let rinex3 =
         format!("dados_RINEX3/{{yyyy}}/{{ddd}}/{station}00BRA_R_{{yyyy}}{{ddd}}0000_01D_15S_MO.crx.gz");
     let rinex2 = format!("dados/{{yyyy}}/{{ddd}}/{}{{ddd}}1.zip", station.to_ascii_lowercase());
-    daily(Archive::Rbmc, Role::Observations, id.date, &[&rinex3, &rinex2])
+    wanted(Archive::Rbmc, Role::Observations, id.date, &[&rinex3, &rinex2])
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
+use super::addresses::{Archive, Wanted};
 use super::client::Miss;
 use crate::archive::inspect::{self, Contents, ProductFile};
 use crate::archive::loaded::Loaded;
@@ -14,11 +15,17 @@ use crate::formats::obs::{Epoch, ObsReader};
 use crate::formats::{FileError, Kind};
 use crate::gnss::DateRange;
 
-pub fn content(path: &Path, role: Role, date: NaiveDate) -> Result<(), Miss> {
+pub fn content(path: &Path, wanted: &Wanted, date: NaiveDate) -> Result<(), Miss> {
+    let role = wanted.role;
     let sources = Source::all_in(path).map_err(bad_content)?;
-    // CODE answers a path that it does not have with a page, and status 200.
     if sources.first().is_some_and(|source| matches!(inspect::open(source), Ok((Kind::WebPage, _)))) {
-        return Err(Miss::Absent("an HTML page in place of the file".into()));
+        let answer = "an HTML page in place of the file".into();
+        // CODE answers so for a path that it does not have. Elsewhere it is more likely a proxy or an outage.
+        return Err(if wanted.archive == Archive::Code {
+            Miss::Absent(answer)
+        } else {
+            Miss::Lasting(answer)
+        });
     }
     for source in &sources {
         let mut lines = source.open().map_err(bad_content)?;

@@ -22,6 +22,9 @@ use client::{Client, Miss};
 /// After this many files in a row have failed, an archive is left alone for the rest of the run.
 const MAX_FAILURES_IN_A_ROW: u32 = 5;
 
+/// For this long, a missing file is only not published yet. A final map takes some four days, at times two weeks.
+const PUBLICATION_DELAY_DAYS: i64 = 14;
+
 #[derive(Clone, Debug)]
 pub struct DownloadSettings {
     pub cache: PathBuf,
@@ -49,6 +52,7 @@ pub(super) struct Downloader {
 
 impl Downloader {
     pub fn new(settings: DownloadSettings) -> Self {
+        atomic_file::sweep(&settings.cache);
         Self {
             client: Client::new(settings.timeout),
             settings,
@@ -92,11 +96,16 @@ impl Downloader {
         };
         let mut files = Vec::new();
         if p1_c1 {
-            files.extend(get(addresses::p1_c1_biases(date)));
+            // The daily file comes weeks before the monthly one.
+            files.extend(
+                addresses::daily_biases(date)
+                    .and_then(&mut get)
+                    .or_else(|| get(addresses::monthly_p1_c1(date))),
+            );
         }
         if multi_gnss {
             files.extend(
-                get(addresses::multi_gnss_biases(date)).or_else(|| get(addresses::p2_c2_biases(date))),
+                get(addresses::multi_gnss_biases(date)).or_else(|| get(addresses::monthly_p2_c2(date))),
             );
         }
         files
@@ -129,7 +138,7 @@ impl Downloader {
                 }
             }
         }
-        let is_pending = (Utc::now().date_naive() - date).num_days() <= wanted.delay_days;
+        let is_pending = (Utc::now().date_naive() - date).num_days() <= PUBLICATION_DELAY_DAYS;
         let (state, remedy) = match is_pending {
             true => ("not published yet", "Run again in a few days"),
             false => ("not in the archive", "Check the date, station and address, or give the file yourself"),
@@ -155,7 +164,7 @@ impl Downloader {
         let cannot_write = |error: std::io::Error| local_failure(cache, &error);
         std::fs::create_dir_all(cache).map_err(cannot_write)?;
         let (mut file, part) = atomic_file::temporary_in(cache).map_err(cannot_write)?.into_parts();
-        let result = self.client.fetch(url, &mut file, || check::content(&part, wanted.role, date));
+        let result = self.client.fetch(url, &mut file, || check::content(&part, wanted, date));
         {
             let mut failures = lock(&self.failures_in_a_row);
             let count = failures.entry(wanted.archive).or_default();

@@ -6,7 +6,7 @@ mod tests;
 mod widelane;
 
 use super::Account;
-use super::day::Track;
+use super::track::Track;
 use crate::gnss::statistics::{median, robust_sigma};
 use crate::gnss::{GpsTime, LIGHT_SPEED_M_S, Pair};
 

@@ -12,7 +12,8 @@ const TITLE_WIDTH: usize = 64;
 const MOVING_SOLUTION_DAYS: u64 = 30;
 
 pub fn peek(mut lines: Lines) -> Result<BiasSummary, FileError> {
-    Ok(BiasSummary { days: read_title(&mut lines)?.1, agency: "COD".into() })
+    let (pair, days) = read_title(&mut lines)?;
+    Ok(BiasSummary { days, agency: "COD".into(), only_pair: Some(pair) })
 }
 
 pub fn read(mut lines: Lines) -> Result<Biases, FileError> {

@@ -44,6 +44,8 @@ pub struct BiasSummary {
     pub days: DateRange,
     /// Three letters, such as `COD`.
     pub agency: String,
+    /// For a file of one pair only.
+    pub only_pair: Option<LegacyPair>,
 }
 
 /// The pairs that older products name by their RINEX 2 codes.

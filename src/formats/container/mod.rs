@@ -1,5 +1,6 @@
 //! Opens a file or zip member as text, whatever compression its content shows.
 
+mod gzip;
 mod lzw;
 #[cfg(test)]
 mod tests;
@@ -128,7 +129,7 @@ pub fn decompress(mut stream: Stream, stored_bytes: u64, mut layers: usize) -> i
         }
         let input = BufReader::with_capacity(INPUT_BUFFER_BYTES, whole);
         stream = match compression {
-            Compression::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(input)),
+            Compression::Gzip => Box::new(gzip::Decoder::new(input)),
             Compression::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(input)),
             Compression::UnixCompress => Box::new(lzw::Decoder::new(input)?),
             Compression::Zip => {

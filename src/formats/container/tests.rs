@@ -62,3 +62,10 @@ fn a_failed_checksum_condemns_the_whole_file() {
     let error = decompressed_lines(&packed).unwrap().verify_checksum().unwrap_err();
     assert_eq!(error.fault, crate::formats::Fault::WholeFile);
 }
+
+#[test]
+fn padding_after_gzip_is_ignored_but_a_hole_in_it_is_not() {
+    let (text, error) = unpack(&[gzip("one"), vec![0; 600], b"\r\n\x1A".to_vec()].concat());
+    assert!(text == b"one" && error.is_none());
+    assert!(unpack(&[gzip("one"), vec![0; 20], gzip("three")].concat()).1.is_some());
+}

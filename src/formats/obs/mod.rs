@@ -61,6 +61,9 @@ pub struct ObsReader {
     columns: Columns,
     compact: CompactDecoder,
     held: Option<Epoch>,
+    /// Of the epoch before the held one.
+    given_time: Option<GpsTime>,
+    /// The longest step between epochs so far.
     step_s: f64,
     /// How the file ended, to be told once the held epoch is out.
     end: Option<Result<(), FileError>>,
@@ -71,7 +74,17 @@ impl ObsReader {
         let header = Header::read(&mut lines)?;
         let columns = header.types.columns(&selection);
         let compact = CompactDecoder::default();
-        Ok(Self { lines, header, selection, columns, compact, held: None, step_s: 0.0, end: None })
+        Ok(Self {
+            lines,
+            header,
+            selection,
+            columns,
+            compact,
+            held: None,
+            given_time: None,
+            step_s: 0.0,
+            end: None,
+        })
     }
 
     /// The header as changed by the records read so far.
@@ -91,7 +104,12 @@ impl ObsReader {
         while self.end.is_none() {
             match self.decode(epoch) {
                 Ok(true) => {
-                    if let Some(held) = &mut self.held {
+                    // An epoch that is later than both its neighbours has a wrong time, and is dropped.
+                    let is_misdated = |held: &Epoch| {
+                        self.given_time.is_some_and(|given| given < epoch.time) && epoch.time < held.time
+                    };
+                    if let Some(held) = self.held.as_mut().filter(|held| !is_misdated(held)) {
+                        self.given_time = Some(held.time);
                         self.step_s = self.step_s.max(epoch.time - held.time).min(HOUR_S / 4.0);
                         std::mem::swap(held, epoch);
                         return Ok(true);
@@ -171,13 +189,11 @@ impl ObsReader {
             if !self.lines.advance()? {
                 return Ok(Record::EndOfFile);
             }
-            if self.lines.line().is_empty() {
-                // In CRINEX an empty line repeats the epoch line before it.
-                if !self.header.is_compact {
-                    continue;
-                } else if self.lines.only_blanks_remain() {
-                    return Ok(Record::EndOfFile);
-                }
+            // In CRINEX an empty line repeats the epoch line before it, unless it only pads the end of a file.
+            let is_padding = self.lines.line().is_empty()
+                && (!self.header.is_compact || self.lines.peek_past_blanks().is_none_or(Header::begins_at));
+            if is_padding || self.lines.line().ends_with(b"COMMENT") {
+                continue;
             }
             let mut text = self.lines.line();
             if Header::begins_at(text) {

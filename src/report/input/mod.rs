@@ -50,8 +50,9 @@ fn parse_row(sheet: &Sheet, row: &StringRecord) -> Result<(SeriesKey, DailyValue
         |column| Some(text(column)).filter(|name| !name.is_empty()).ok_or(format!("{column} is empty"));
     let code =
         |column| name(column).map(|name| if name.len() <= 4 { name.to_ascii_uppercase() } else { name });
-    // Spreadsheets rewrite a firmware of 5.40 as 5,4.
-    let version = |column| number(&text(column)).map_or_else(|| text(column), |number| number.to_string());
+    // A Brazilian spreadsheet takes a firmware of 5.43 for a number, and writes 5,43.
+    let version =
+        |column| if number(&text(column)).is_some() { text(column).replace(',', ".") } else { text(column) };
     let key = SeriesKey {
         station: code("station")?,
         system: code("system")?,
@@ -66,7 +67,7 @@ fn parse_row(sheet: &Sheet, row: &StringRecord) -> Result<(SeriesKey, DailyValue
         is_flagged: !sheet.cell(row, "flags").is_empty(),
         equipment: Equipment {
             receiver: text("receiver"),
-            receiver_serial: version("receiver_serial"),
+            receiver_serial: text("receiver_serial"),
             firmware: version("firmware"),
             antenna: text("antenna"),
         },

@@ -10,11 +10,16 @@ use chrono::{Days, NaiveDate};
 
 use super::series::{DailyValue, Series};
 use crate::gnss::Equipment;
+use crate::gnss::statistics::median;
 
 /// With fewer stations, "most" means nothing.
 const MIN_STATIONS_FOR_DATUM: usize = 3;
 /// Headers are often updated a day or two after the change that they record.
 const HEADER_LAG_ROWS: usize = 2;
+/// A station that is down for longer than this cannot show whether it stepped.
+const OUTAGE_DAYS: i64 = 7;
+/// The days on each side that give the size of a change of pair.
+const HANDOVER_DAYS: usize = 7;
 const UNKNOWN: &str = "unknown";
 const DATUM: &str = "satellite_datum";
 
@@ -51,8 +56,31 @@ pub fn find_all(all: &[Series]) -> Vec<Vec<Step>> {
                 }
             }
         }
+        for &index in members {
+            let found = members.iter().filter_map(|&other| handover(&all[other], &all[index]));
+            steps[index].splice(0..0, found.max_by_key(|step| step.last_before));
+        }
     }
     steps
+}
+
+/// A new receiver may log another pair, C1W for C1C, so that its step falls between two series.
+fn handover(old: &Series, new: &Series) -> Option<Step> {
+    let (last, first) = (old.days.last()?, new.days.first()?);
+    if (&old.key.station, &old.key.method) != (&new.key.station, &new.key.method) || last.date >= first.date {
+        return None;
+    }
+    let (cause, change) = equipment_change(&last.equipment, &first.equipment);
+    let level_ns =
+        |days: &mut dyn Iterator<Item = &DailyValue>| median(days.take(HANDOVER_DAYS).map(|day| day.dcb_ns));
+    (cause != UNKNOWN).then_some(Step {
+        last_before: last.date,
+        date: first.date,
+        size_ns: level_ns(&mut new.days.iter())? - level_ns(&mut old.days.iter().rev())?,
+        cause,
+        change: format!("{change} | {}-{} -> {}-{}", old.key.obs1, old.key.obs2, new.key.obs1, new.key.obs2),
+        datum_date: None,
+    })
 }
 
 fn find(days: &[DailyValue]) -> Vec<Step> {
@@ -106,11 +134,18 @@ fn shared_date(step: &Step, members: &[usize], all: &[Series], steps: &[Vec<Step
         *votes.entry(other.date).or_default() += 1;
     }
     let shared = votes.into_iter().filter(|&(date, _)| {
-        let stepping =
-            stations(&|index| steps[index].iter().any(|other| is_alike(other) && may_be_on(other, date)));
-        let running = stations(&|index| {
-            all[index].days[0].date < date && all[index].days.last().is_some_and(|last| last.date >= date)
-        });
+        let is_stepping =
+            |index: usize| steps[index].iter().any(|other| is_alike(other) && may_be_on(other, date));
+        let is_running = |index: usize| {
+            let (before, after) =
+                all[index].days.split_at(all[index].days.partition_point(|day| day.date < date));
+            before
+                .last()
+                .zip(after.first())
+                .is_some_and(|(last, next)| (next.date - last.date).num_days() <= OUTAGE_DAYS)
+        };
+        let (stepping, running) =
+            (stations(&is_stepping), stations(&|index| is_stepping(index) || is_running(index)));
         stepping >= MIN_STATIONS_FOR_DATUM && 2 * stepping > running
     });
     shared.max_by_key(|&(_, count)| count).map(|(date, _)| date)

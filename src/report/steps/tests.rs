@@ -100,3 +100,23 @@ fn a_change_in_the_header_names_the_cause() {
         assert_eq!(causes(&all), [cause]);
     }
 }
+
+#[test]
+fn stations_that_are_down_do_not_count_against_a_change_of_datum() {
+    let mut all = network(3);
+    for series in &mut all[3..7] {
+        series.days.retain(|value| !(START + Days::new(100)..START + Days::new(200)).contains(&value.date));
+    }
+    assert_eq!(causes(&all), [DATUM; 3]);
+}
+
+#[test]
+fn a_new_receiver_that_logs_another_pair_is_a_step_between_two_series() {
+    let mut old = network(1).remove(0);
+    let mut days = old.days.split_off(old.days.partition_point(|value| value.date < START + Days::new(150)));
+    old.days.iter_mut().for_each(|value| value.equipment.receiver = "OLD".into());
+    days.iter_mut().for_each(|value| value.equipment.receiver = "NEW".into());
+    let new = Series { key: SeriesKey { obs1: "C1W".into(), ..old.key.clone() }, days };
+    let [step] = find_all(&[old, new]).concat().try_into().unwrap();
+    assert!(step.change == "OLD -> NEW | C1C-C2W -> C1W-C2W" && (step.size_ns - 4.0).abs() < 1.0, "{step:?}");
+}

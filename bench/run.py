@@ -1,0 +1,124 @@
+#!/usr/bin/env python3
+"""Measures dcbest against `gzip -dc` and against itself at ten times the size.
+
+Usage: bench/run.py REAL_DATA_FOLDER. Needs gzip, GNU time, about 2 GB of disk and an otherwise idle machine.
+"""
+
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parent.parent
+DCBEST = ROOT / "target/release/dcbest"
+SIMULATE = ROOT / "target/release/examples/simulate"
+
+Command = Sequence[str | Path]
+
+
+class Cost(NamedTuple):
+    cpu_s: float
+    wall_s: float
+
+
+def run_once(command: Command) -> Cost:
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        sys.exit(f"failed: {' '.join(map(str, command))}")
+    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - start)
+
+
+def compare(commands: Sequence[Command], runs: int) -> list[Cost]:
+    """Median costs. The commands take turns, so that a change in the machine's load meets them all."""
+    rounds = [[run_once(command) for command in commands] for _ in range(runs + 1)][1:]
+    return [Cost(*map(statistics.median, zip(*costs))) for costs in zip(*rounds)]
+
+
+def peak_mb(command: Command) -> float:
+    """Through GNU time, since a child of this script would be charged the script's own memory."""
+    result = subprocess.run(["time", "-f", "%M", *command], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True)
+    return int(result.stderr.split()[-1]) * 1024 / 1e6
+
+
+def simulate(folder: Path, options: str) -> Path:
+    subprocess.run([SIMULATE, folder, *options.split()], check=True)
+    return folder
+
+
+def one_station_day(day: Path) -> None:
+    print("One station-day: CPU ms of gzip -dc, then CPU over gzip's for each method and orbit file, then peak MB")
+    ionex = day / "codg0010.20i.Z"
+    for obs in sorted(day.glob("*.crx.gz")):
+        ours: list[Command] = [
+            [DCBEST, "--obs", obs, "--ionex", ionex, "--nav", day / orbit, "--method", method]
+            for method in ("paper", "weighted")
+            for orbit in ("brdc0010.20n", "COD20863.EPH.Z")
+        ]
+        gzip, *costs = compare([["gzip", "-dc", obs, ionex], *ours], runs=15)
+        ratios = " ".join(f"{cost.cpu_s / gzip.cpu_s:.2f}" for cost in costs)
+        print(f"  {obs.name[:4]} {gzip.cpu_s * 1e3:4.0f}  {ratios}  {max(map(peak_mb, ours)):.0f}")
+
+
+def real_archive(days: Sequence[Path]) -> None:
+    packed = [path for day in days for pattern in ("*.crx.gz", "codg*") for path in day.glob(pattern)]
+    gzip, ours = compare([["gzip", "-dc", *packed], [DCBEST, "--jobs", "2", "--obs", *days]], runs=9)
+    print(f"Three real days on two cores: {ours.wall_s:.2f} s, against {gzip.wall_s:.2f} s for gzip -dc on one")
+
+
+def tenfold(title: str, small: Path, large: Path) -> None:
+    commands: list[Command] = [[DCBEST, "--obs", folder] for folder in (small, large)]
+    first, second = compare(commands, runs=7)
+    sizes = " and ".join(f"{peak_mb(command):.0f}" for command in commands)
+    print(f"{title}: {first.wall_s:.2f} s and {second.wall_s:.2f} s ({second.wall_s / first.wall_s:.1f} times); {sizes} MB")
+
+
+def one_second_day(folder: Path) -> None:
+    for options in ("--systems GRECJ", "--all-pairs", f"--all-pairs --tec {folder}/tec"):
+        command: Command = [DCBEST, "--obs", *folder.glob("simu*"), *options.split()]
+        print(f"Five systems at 1 s, {options.split(' /')[0]}: {run_once(command).wall_s:.1f} s, {peak_mb(command):.0f} MB")
+
+
+def idle_update(folder: Path, results: Path) -> None:
+    command: Command = [DCBEST, "--obs", folder, "--out", results, "--update"]
+    first = run_once(command)
+    (idle,) = compare([command], runs=3)
+    print(f"10,000 station-days: first run {first.wall_s:.1f} s; nothing to do {idle.wall_s:.2f} s, {peak_mb(command):.0f} MB")
+
+
+def beside_a_large_folder(large: Path, small: Path) -> None:
+    for path in large.glob("s[i0]*0700.20[id].gz"):
+        shutil.copy(path, small)
+    for pattern in ("brdc0700*", "P1C12003*"):
+        shutil.copy(next(large.glob(pattern)), small)
+    alone, beside = compare([[DCBEST, "--obs", folder / "simu0700.20d.gz"] for folder in (small, large)], runs=15)
+    print(f"One 300 s day: {alone.wall_s * 1e3:.0f} ms beside 100 files, {beside.wall_s * 1e3:.0f} ms beside 10,000")
+
+
+def main() -> None:
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    days = [Path(sys.argv[1]) / "days" / f"2020-00{number}" for number in (1, 2, 3)]
+    subprocess.run(["cargo", "build", "--quiet", "--release", "--bins", "--examples"], cwd=ROOT, check=True)
+    one_station_day(days[0])
+    real_archive(days)
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        tenfold("30 and 300 days", simulate(scratch / "30", "--days 30"), simulate(scratch / "300", "--days 300"))
+        tenfold("10 s and 1 s", simulate(scratch / "10s", "--interval 10"), simulate(scratch / "1s", "--interval 1"))
+        one_second_day(simulate(scratch / "all", "--interval 1 --systems GRECJ"))
+        archive = simulate(scratch / "many", "--days 100 --stations 100 --interval 300")
+        idle_update(archive, scratch / "results.csv")
+        (scratch / "few").mkdir()
+        beside_a_large_folder(archive, scratch / "few")
+
+
+if __name__ == "__main__":
+    main()

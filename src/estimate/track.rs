@@ -1,0 +1,153 @@
+//! One satellite's observations, as columns.
+
+use crate::formats::obs::Observation;
+use crate::gnss::{GpsTime, Measurement, Observable, Pair, Signal};
+
+/// Epochs closer than this are one epoch written twice.
+const SAME_EPOCH_S: f64 = 0.005;
+
+struct Column {
+    observable: Observable,
+    /// NaN where missing, and shorter than the track's times if the last are missing.
+    values: Vec<f64>,
+    count: usize,
+}
+
+/// One satellite's observations, in time order once the day is settled.
+#[derive(Default)]
+pub struct Track {
+    pub times: Vec<GpsTime>,
+    /// Bit `i` is the loss-of-lock indicator of column `i`.
+    lost_lock: Vec<u64>,
+    columns: Vec<Column>,
+    /// How many of the first epochs are in time order.
+    ordered_count: usize,
+}
+
+/// A column of a track.
+#[derive(Clone, Copy)]
+pub struct Series<'a> {
+    track: &'a Track,
+    index: usize,
+}
+
+impl Series<'_> {
+    pub fn value(self, epoch: usize) -> Option<f64> {
+        self.track.columns[self.index].values.get(epoch).copied().filter(|value| !value.is_nan())
+    }
+
+    pub fn lost_lock(self, epoch: usize) -> bool {
+        self.track.lost_lock[epoch] & lock_bit(self.index) != 0
+    }
+}
+
+fn lock_bit(column: usize) -> u64 {
+    1 << (column % 64)
+}
+
+impl Track {
+    pub fn code(&self, signal: Signal) -> Option<Series<'_>> {
+        let wanted = Observable { measurement: Measurement::Code, signal };
+        let index = self.columns.iter().position(|column| column.observable == wanted)?;
+        Some(Series { track: self, index })
+    }
+
+    /// The signal's own phase, unless another in its band is far more complete: some log C1W but no L1W.
+    pub fn phase(&self, signal: Signal) -> Option<Series<'_>> {
+        let in_band = self.columns.iter().enumerate().filter(|(_, column)| {
+            column.observable.measurement == Measurement::Phase
+                && column.observable.signal.band == signal.band
+        });
+        let merit = |column: &Column| column.count * if column.observable.signal == signal { 5 } else { 4 };
+        let (index, _) =
+            in_band.max_by_key(|(_, column)| (merit(column), std::cmp::Reverse(column.observable)))?;
+        Some(Series { track: self, index })
+    }
+
+    /// The epochs that have both codes, with their values in metres.
+    pub fn code_pairs(&self, pair: Pair) -> impl Iterator<Item = (usize, [f64; 2])> {
+        self.code(pair.first).zip(self.code(pair.second)).into_iter().flat_map(|(first, second)| {
+            (0..self.times.len())
+                .filter_map(move |epoch| Some((epoch, [first.value(epoch)?, second.value(epoch)?])))
+        })
+    }
+
+    /// Gives the number of values by which the track grew.
+    pub(super) fn push(
+        &mut self,
+        time: GpsTime,
+        observations: &[Observation],
+        is_after_power_failure: bool,
+    ) -> usize {
+        let epoch = self.times.len();
+        let mut lost_lock = if is_after_power_failure { u64::MAX } else { 0 };
+        let mut added = 2;
+        let mut likely = 0;
+        for observation in observations {
+            // Columns nearly always come in the order in which they were first met.
+            let mut candidates = (likely..self.columns.len()).chain(0..likely);
+            let known = candidates.find(|&index| self.columns[index].observable == observation.observable);
+            let index = known.unwrap_or_else(|| {
+                self.columns.push(Column {
+                    observable: observation.observable,
+                    values: Vec::new(),
+                    count: 0,
+                });
+                self.columns.len() - 1
+            });
+            likely = index + 1;
+            let column = &mut self.columns[index];
+            if column.values.len() <= epoch {
+                added += epoch + 1 - column.values.len();
+                column.values.resize(epoch, f64::NAN);
+                column.values.push(observation.value);
+                column.count += 1;
+                lost_lock |= if observation.lost_lock { lock_bit(index) } else { 0 };
+            }
+        }
+        if self.ordered_count == epoch && self.times.last().is_none_or(|&last| last < time) {
+            self.ordered_count += 1;
+        }
+        self.times.push(time);
+        self.lost_lock.push(lost_lock);
+        added
+    }
+
+    /// Whether there is an observation at `time` already. One among those out of order may be missed until `settle`.
+    pub(super) fn has(&self, time: GpsTime) -> bool {
+        let is_same = |other: &GpsTime| (*other - time).abs() <= SAME_EPOCH_S;
+        let ordered = &self.times[..self.ordered_count];
+        let is_among_ordered =
+            || ordered.get(ordered.partition_point(|&t| t < time - SAME_EPOCH_S)).is_some_and(is_same);
+        self.times.last().is_some_and(is_same)
+            || (ordered.last().is_some_and(|&last| time < last + SAME_EPOCH_S) && is_among_ordered())
+    }
+
+    /// Puts the epochs in time order, each once, and keeps those from `first` to `last`.
+    pub(super) fn settle(&mut self, first: GpsTime, last: GpsTime) {
+        let is_within = |time: &GpsTime| (first..=last).contains(time);
+        if self.ordered_count == self.times.len() && self.times.iter().all(is_within) {
+            return;
+        }
+        let mut kept: Vec<usize> =
+            (0..self.times.len()).filter(|&epoch| is_within(&self.times[epoch])).collect();
+        kept.sort_by(|&a, &b| self.times[a].total_cmp(&self.times[b]));
+        kept.dedup_by(|later, earlier| self.times[*later] - self.times[*earlier] <= SAME_EPOCH_S);
+        self.times = kept.iter().map(|&epoch| self.times[epoch]).collect();
+        self.lost_lock = kept.iter().map(|&epoch| self.lost_lock[epoch]).collect();
+        for column in &mut self.columns {
+            column.values =
+                kept.iter().map(|&epoch| column.values.get(epoch).copied().unwrap_or(f64::NAN)).collect();
+            column.count = column.values.iter().filter(|value| !value.is_nan()).count();
+        }
+        self.ordered_count = kept.len();
+    }
+
+    /// The codes that have values.
+    pub(super) fn codes(&self) -> impl Iterator<Item = Signal> {
+        let filled = self.columns.iter().filter(|column| column.count > 0).map(|column| column.observable);
+        filled
+            .filter(|observable| observable.measurement == Measurement::Code)
+            .map(|observable| observable.signal)
+    }
+}

@@ -1,0 +1,44 @@
+//! A receiver swapped during the day is flagged, never silently averaged.
+
+use crate::support::*;
+
+/// The day with `step_m` more on P2 during `hours`.
+fn stepped(step_m: f64, hours: std::ops::Range<f64>) -> String {
+    rinex3_with(|hour, record| {
+        record.values[1] =
+            record.values[1].map(|p2_m| if hours.contains(&hour) { p2_m + step_m } else { p2_m })
+    })
+}
+
+fn with_receiver_from(text: &str, hour: &str, receiver: &str) -> String {
+    let epoch = format!("> 2020 03 10 {hour} 00  0");
+    text.replace(&epoch, &format!(">{0:30}4  1\n{0:20}{receiver:40}REC # / TYPE / VERS\n{epoch}", ""))
+}
+
+#[test]
+fn a_swap_in_the_header_keeps_the_longer_period_even_if_the_first_header_is_blank() {
+    let text = with_receiver_from(&stepped(3.0, 8.0..24.0), "08", "OTHER RX");
+    let blank_at_first =
+        with_receiver_from(&text.replacen("REC # / TYPE / VERS", "COMMENT", 1), "01", "FIRST RX");
+    for text in [text, blank_at_first] {
+        let row = Folder::with_observations(text).estimate("").flagged_row("receiver_change", "receiver");
+        assert_eq!(row["receiver"], "OTHER RX");
+        assert_near(number(&row, "dcb_ns"), TRUE_DCB_NS - 10.007, 0.05);
+    }
+}
+
+#[test]
+fn a_swap_that_no_header_tells_of_is_flagged_too() {
+    let noon = stepped(1.2, 12.0..24.0);
+    let in_a_gap = [
+        &noon[..noon.find("> 2020 03 10 11 30").unwrap()],
+        &noon[noon.find("> 2020 03 10 12 15").unwrap()..],
+    ]
+    .concat();
+    for text in [stepped(3.0, 22.9..24.0), stepped(0.7, 5.85..24.0), stepped(1.2, 8.0..16.0), in_a_gap] {
+        let folder = Folder::with_observations(text);
+        for method in ["paper", "weighted"] {
+            folder.estimate(&format!("--method {method}")).flagged_row("bias_jump", "swapped");
+        }
+    }
+}
