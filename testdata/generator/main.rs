@@ -5,7 +5,7 @@ mod simulation;
 
 use std::path::PathBuf;
 
-use chrono::{Datelike, Days};
+use chrono::{Datelike, Days, NaiveDate};
 use clap::Parser;
 
 use simulation::compress::gzip;
@@ -18,7 +18,10 @@ struct Options {
     /// The folder to write into
     #[arg(default_value = "testdata/day")]
     folder: PathBuf,
-    /// Days, from 2020-03-10
+    /// The first day
+    #[arg(long, default_value_t = Scenario::default().date)]
+    start: NaiveDate,
+    /// How many days
     #[arg(long, default_value = "1")]
     days: u64,
     /// Stations, all at the same place
@@ -38,7 +41,7 @@ fn main() -> std::io::Result<()> {
     let write = |name: String, text: &str| std::fs::write(options.folder.join(name + ".gz"), gzip(text));
     for day in 0..options.days {
         let usual = Scenario::default();
-        let date = usual.date + Days::new(day);
+        let date = options.start + Days::new(day);
         let scenario = Scenario {
             date,
             interval_s: options.interval,
@@ -46,13 +49,13 @@ fn main() -> std::io::Result<()> {
             seed: usual.seed + day,
             ..usual
         };
-        let (year, ddd) = (date.year() % 100, date.ordinal());
+        let (year, ddd) = (format!("{:02}", date.year() % 100), date.ordinal());
         write(format!("simg{ddd:03}0.{year}i"), &products::ionex(&scenario, 0..=24))?;
         if options.systems == "G" {
             write(format!("brdc{ddd:03}0.{year}n"), &products::navigation(date, Version::Two))?;
             write(format!("P1C1{year}{:02}.DCB", date.month()), &products::p1_c1(date))?;
         } else {
-            let start = format!("SIM0MGXFIN_20{year}{ddd:03}0000_01D");
+            let start = format!("SIM0MGXFIN_{}{ddd:03}0000_01D", date.year());
             write(format!("{start}_15M_ORB.SP3"), &products::sp3(date, &options.systems))?;
             write(format!("{start}_01D_DCB.BIA"), &products::bias_sinex(date, &options.systems))?;
         }
