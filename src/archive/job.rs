@@ -6,11 +6,11 @@ use chrono::NaiveDate;
 
 use super::download::Downloader;
 use super::inspect::ObservationFile;
-use super::loaded::Loaded;
 use super::plan::{self, Job};
+use super::product_cache::ProductCache;
 use super::products::{ProductFinder, Products};
 use super::reading::{DayReader, ReadDay};
-use super::station_day::Solver;
+use super::solver::Solver;
 use super::{Failure, Fingerprint, Outcome, Settings, StationDate, StoredDays};
 use crate::estimate::tec::DayOfTec;
 use crate::formats::FileError;
@@ -34,7 +34,7 @@ pub struct Worker<'a> {
     pub dates: DateRange,
     pub selection: Selection,
     pub finder: ProductFinder<'a>,
-    pub loaded: Loaded,
+    pub cache: ProductCache,
     pub downloader: Option<&'a Downloader>,
     pub stored: &'a StoredDays,
     pub tec: Option<&'a dyn TecSink>,
@@ -139,7 +139,7 @@ impl Worker<'_> {
             } else if self.is_ours(id, first) {
                 outcomes.push(self.solve(id, &read, files));
                 // A long file is one job, and its products would pile up until that ended.
-                self.loaded.release(|done| done == date && !self.is_start_of_any_job(done));
+                self.cache.release(|done| done == date && !self.is_start_of_any_job(done));
             }
         }
         for (file, error) in reader.abandon() {
@@ -192,7 +192,7 @@ impl Worker<'_> {
         let (products, fingerprint) = self.match_products(id, files)?;
         outcome.warnings.extend(products.warnings.iter().cloned());
         let mut tec = self.tec.map(|_| DayOfTec::default());
-        Solver::load(id, read, &products, self.settings, &self.loaded, &mut outcome.warnings)?
+        Solver::load(id, read, &products, self.settings, &self.cache, &mut outcome.warnings)?
             .solve(outcome, tec.as_mut())?;
         if let Some((sink, tec)) = self.tec.zip(tec).filter(|_| !outcome.solutions.is_empty()) {
             outcome.failures.extend(sink.write(id, fingerprint, tec).err().map(Failure::from));

@@ -1,25 +1,24 @@
 //! Finds and matches files, fetches missing ones, and runs many station-days.
 
-pub mod atomic_file;
 pub mod download;
 mod fingerprint;
 mod inspect;
 mod job;
-mod loaded;
 mod memo;
 mod names;
+mod observation_choice;
 mod orbit_choice;
 mod outcome;
 mod pair_choice;
 mod plan;
+mod product_cache;
+mod product_index;
 mod products;
 mod reading;
 mod reference;
-mod rivals;
 mod run;
 mod settings;
-mod shelf;
-mod station_day;
+mod solver;
 
 pub use fingerprint::{Fingerprint, StoredDays};
 pub use job::TecSink;

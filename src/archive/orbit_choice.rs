@@ -1,7 +1,7 @@
 //! Takes orbit files, in order of preference, until one system's observations are covered.
 
 use super::inspect::ProductFile;
-use super::loaded::Loaded;
+use super::product_cache::ProductCache;
 use crate::estimate::StationDay;
 use crate::formats::FileError;
 use crate::gnss::{GpsTime, Satellite, System};
@@ -30,7 +30,7 @@ pub fn choose(
     day: &StationDay,
     system: System,
     candidates: &[ProductFile],
-    loaded: &Loaded,
+    cache: &ProductCache,
 ) -> Result<ChosenOrbits, FileError> {
     let mut needs = Vec::new();
     for (satellite, track) in day.tracks(system) {
@@ -47,7 +47,7 @@ pub fn choose(
         if open_count <= negligible {
             break;
         }
-        let candidate = match loaded.orbits(file, day.start.date()) {
+        let candidate = match cache.orbits(file, day.start.date()) {
             Ok(candidate) => candidate,
             // Another file may serve. The damage is told if this one would have been the first choice.
             Err(error) => {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::inspect::{self, MIDNIGHT_MARGIN_S, ObservationFile};
 use super::names::{NameHint, Role};
-use super::{Inputs, StationDate, rivals, shelf};
+use super::{Inputs, StationDate, observation_choice, product_index};
 use crate::formats::FileError;
 use crate::gnss::{DateRange, GpsTime, HOUR_S};
 
@@ -40,7 +40,7 @@ impl Plan {
                 by_start.then_with(|| a.file.source.path().cmp(b.file.source.path()))
             });
             files.dedup_by(|a, b| a.file.source == b.file.source);
-            plan.unusable.extend(rivals::drop_outranked(&mut files));
+            plan.unusable.extend(observation_choice::drop_outranked(&mut files));
             plan.jobs = chain(files, inputs.dates);
         }
         plan.jobs.sort_by_key(|job| job.first);
@@ -55,7 +55,7 @@ impl Plan {
                 candidates.push((path.clone(), true));
                 continue;
             }
-            candidates.extend(shelf::walk(path, &mut self.unusable).into_iter().filter_map(|path| {
+            candidates.extend(product_index::walk(path, &mut self.unusable).into_iter().filter_map(|path| {
                 let Some(hint) = NameHint::of_path(&path) else { return Some((path, false)) };
                 let is_wanted = hint.station.is_none_or(|station| inputs.wants_station(station));
                 // A session may run over midnight, into a day that its name does not mention.

@@ -7,7 +7,7 @@ use super::download::Downloader;
 use super::inspect::{self, ObservationFile, ProductFile, Stamped};
 use super::memo::Memo;
 use super::names::Role;
-use super::shelf::{Found, Shelf};
+use super::product_index::{Found, ProductIndex};
 use super::{Failure, Inputs, PairChoice, StationDate};
 use crate::formats::Kind;
 use crate::formats::bias::LegacyPair;
@@ -42,13 +42,13 @@ pub struct ProductFinder<'a> {
     inputs: &'a Inputs,
     choice: &'a PairChoice,
     downloader: Option<&'a Downloader>,
-    named: [Shelf; 3],
-    beside: Memo<PathBuf, Arc<[Shelf; 3]>>,
+    named: [ProductIndex; 3],
+    beside: Memo<PathBuf, Arc<[ProductIndex; 3]>>,
 }
 
 impl<'a> ProductFinder<'a> {
     pub fn new(inputs: &'a Inputs, choice: &'a PairChoice, downloader: Option<&'a Downloader>) -> Self {
-        let named = ROLES.map(|role| Shelf::of_paths(role, given_paths(inputs, role)));
+        let named = ROLES.map(|role| ProductIndex::of_paths(role, given_paths(inputs, role)));
         Self { inputs, choice, downloader, named, beside: Memo::default() }
     }
 
@@ -138,7 +138,8 @@ impl<'a> ProductFinder<'a> {
             self.beside.limit_to(REMEMBERED_FOLDERS);
             for folder in distinct(observations, |file| file.file.source.path().parent()) {
                 found.append(
-                    self.beside.get(&folder.to_owned(), || Arc::new(Shelf::beside(folder, ROLES)))[place]
+                    self.beside.get(&folder.to_owned(), || Arc::new(ProductIndex::beside(folder, ROLES)))
+                        [place]
                         .find(id.date),
                 );
             }

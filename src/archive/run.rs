@@ -10,8 +10,8 @@ use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
 use super::download::Downloader;
 use super::job::{JobResult, Worker};
-use super::loaded::Loaded;
 use super::plan::{Job, Plan};
+use super::product_cache::ProductCache;
 use super::products::ProductFinder;
 use super::{Failure, Inputs, Outcome, Settings, StationDate, StoredDays, TecSink};
 use crate::formats::FileError;
@@ -64,7 +64,7 @@ impl<'a> Run<'a> {
             dates: self.inputs.dates,
             selection: settings.pairs.selection(),
             finder: ProductFinder::new(self.inputs, &settings.pairs, downloader.as_ref()),
-            loaded: Loaded::new(settings.pairs.systems_to_read()),
+            cache: ProductCache::new(settings.pairs.systems_to_read()),
             downloader: downloader.as_ref(),
             stored,
             tec,
@@ -118,7 +118,7 @@ fn collect_in_order(
         let mut outcomes: Vec<Outcome> = std::mem::replace(&mut waiting, later).into_values().collect();
         // Two jobs' files may both run on into one day.
         outcomes.dedup_by_key(|outcome| outcome.id);
-        worker.loaded.release(|date| {
+        worker.cache.release(|date| {
             let of_date = starts.partition_point(|start| start.date < date)
                 ..starts.partition_point(|start| start.date <= date);
             is_done[of_date].iter().all(|&done| done)

@@ -12,7 +12,7 @@ use crate::gnss::{Pair, Station, System};
 const EXAMPLES: &str = "\
 Examples:
   One station-day, with the navigation file inside the zip:
-    dcbest --obs braz0011.zip --ionex CODG0010.13I.Z
+    dcbest --obs braz0011.zip --ionex CODG0010.13I.Z --bias P1C11301.DCB.Z
 
   Every pair of every constellation, by the more accurate method, with calibrated TEC:
     dcbest --obs BOR1.crx.gz --ionex COD.INX --nav GRG.SP3 --bias CAS.BIA --method weighted --all-pairs --tec tec/
@@ -62,7 +62,7 @@ pub struct EstimateArgs {
     /// RINEX navigation or SP3 orbits [default: as for --ionex]
     #[arg(long, value_name = "PATH", num_args = 1.., help_heading = "Input")]
     pub nav: Vec<PathBuf>,
-    /// CODE .DCB or Bias-SINEX satellite biases [default: as for --ionex]
+    /// CODE .DCB or Bias-SINEX satellite biases, for pairs that the map lacks [default: as for --ionex]
     #[arg(long, value_name = "PATH", num_args = 1.., help_heading = "Input")]
     pub bias: Vec<PathBuf>,
     /// First day, as 2020-01-31 or 2020-031

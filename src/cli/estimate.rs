@@ -5,8 +5,8 @@ use std::ops::ControlFlow;
 use super::args::EstimateArgs;
 use super::tally::Tally;
 use super::{Status, console, validate};
-use crate::archive::{Inputs, Run, StoredDays, TecSink, atomic_file};
-use crate::formats::FileError;
+use crate::archive::{Inputs, Run, StoredDays, TecSink};
+use crate::formats::{FileError, atomic_file};
 use crate::output::{Destination, Row, TecFolder, sinex};
 
 struct Outputs {

@@ -7,8 +7,9 @@ use chrono::NaiveDate;
 
 use super::args::{DownloadArgs, EstimateArgs};
 use crate::archive::download::DownloadSettings;
-use crate::archive::{Inputs, PairChoice, Settings, atomic_file};
+use crate::archive::{Inputs, PairChoice, Settings};
 use crate::estimate::Recipe;
+use crate::formats::atomic_file;
 use crate::gnss::DateRange;
 
 pub fn settings(args: &EstimateArgs) -> Settings {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::account::RejectedArc;
 use super::jumps::JumpTest;
 use super::samples::{self, Sample};
-use super::{Account, BiasChain, Estimate, Method, Recipe, Scene};
+use super::{Account, BiasChain, Estimate, Recipe, Scene};
 use crate::gnss::statistics::MAD_TO_SIGMA;
 use crate::gnss::{GpsTime, HOUR_S, Pair, Satellite};
 
@@ -98,11 +98,7 @@ pub fn reject_bad_arcs(arcs: &mut Vec<ArcSums>, recipe: &Recipe, account: &mut A
     let to_unit_weight = |arc: &ArcSums| (arc.total.weight / arc.count as f64).sqrt();
     let stray_ns = |arc: &ArcSums| offset_ns(arc).abs() * to_unit_weight(arc);
     let scatter_ns = |arc: &ArcSums| arc.total.std_ns() * to_unit_weight(arc);
-    // The paper has no rejection, so its floor lets through all that a sound day can show.
-    let floor_ns = match recipe.method {
-        Method::Paper => 5.0,
-        Method::Weighted => 1.0,
-    };
+    let floor_ns = recipe.rejection_floor_ns();
     let stray_limit_ns = (REJECTION_SIGMAS * MAD_TO_SIGMA * weighted_median(arcs, stray_ns)).max(floor_ns);
     let scatter_limit_ns = (REJECTION_SIGMAS * weighted_median(arcs, scatter_ns)).max(floor_ns);
 

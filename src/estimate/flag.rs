@@ -53,7 +53,7 @@ impl Flag {
             Self::MapGaps => ("map_gaps", Some("the map has no value for many pierce points")),
             Self::PredictedMap => ("predicted_map", Some("the map is a prediction")),
             Self::FewSatellites => ("few_satellites", None),
-            Self::Uncertain => ("uncertain", Some("the arcs disagree with each other")),
+            Self::Uncertain => ("uncertain", Some("sigma is over 1 ns, or many arcs were rejected")),
             Self::StationName => {
                 ("station_name", Some("MARKER NAME and the file's name give different stations"))
             }

@@ -82,8 +82,8 @@ pub enum Shortfall {
     )]
     TooShort { hours: f64 },
     #[error(
-        "too little data: {samples} samples above the {mask_deg}° mask, where at least {MIN_SAMPLES} from two \
-         different hours are needed. Lower --mask, or use --method weighted."
+        "too little data: {samples} samples above the {mask_deg}° mask, where at least {MIN_SAMPLES} are needed, \
+         and not all of one short pass. Lower --mask, or use --method weighted."
     )]
     TooFewSamples { samples: usize, mask_deg: f64 },
     #[error("the codes differ by far more than any receiver's bias. Check the file's observation types.")]

@@ -10,7 +10,7 @@ use crate::formats::ionex::MapSeries;
 pub enum Method {
     /// Prol and Camargo (2014): smoothed code, 60° mask, plain mean
     Paper,
-    /// Levelled phase, 10° mask, elevation weights: about half the error
+    /// Levelled phase, 10° mask, elevation weights: more accurate
     Weighted,
 }
 
@@ -70,6 +70,19 @@ impl Recipe {
     pub fn mapping_for(&self, maps: &MapSeries) -> Mapping {
         let as_the_map_was_made = self.method == Method::Weighted && maps.uses_modified_layer;
         self.mapping.unwrap_or(if as_the_map_was_made { Mapping::Mslm } else { Mapping::Slm })
+    }
+
+    /// The paper has no rejection, so its floor lets through all that a sound day can show.
+    pub(super) fn rejection_floor_ns(&self) -> f64 {
+        match self.method {
+            Method::Paper => 5.0,
+            Method::Weighted => 1.0,
+        }
+    }
+
+    /// Whether phase is levelled over the whole arc, rather than smoothing the code as it comes.
+    pub(super) fn levels_phase(&self) -> bool {
+        self.method == Method::Weighted
     }
 
     pub(super) fn weight(&self, sin_elevation: f64) -> f64 {

@@ -2,7 +2,7 @@
 
 use super::arcs::{self, Point};
 use super::ionosphere::{self, PiercePoint};
-use super::{Account, BiasChain, Method, Recipe, Scene, smoothing};
+use super::{Account, BiasChain, Recipe, Scene, smoothing};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{GpsTime, METRES_PER_NS, Pair, Satellite};
 
@@ -94,10 +94,12 @@ impl Sampler<'_> {
         let directions: Vec<Option<Ecef>> = arc.iter().map(look).collect();
         let weight =
             |direction: &Option<Ecef>| direction.map_or(0.0, |d| self.recipe.weight(site.sin_elevation(&d)));
-        let differences_m = match self.recipe.method {
-            _ if !self.needs_map => arc.iter().map(Point::code_difference_m).collect(),
-            Method::Paper => smoothing::smooth(arc, self.frequencies_hz),
-            Method::Weighted => smoothing::level(arc, directions.iter().map(weight)),
+        let differences_m = if !self.needs_map {
+            arc.iter().map(Point::code_difference_m).collect()
+        } else if self.recipe.levels_phase() {
+            smoothing::level(arc, directions.iter().map(weight))
+        } else {
+            smoothing::smooth(arc, self.frequencies_hz)
         };
 
         let sin_mask = self.recipe.mask_deg.to_radians().sin();

@@ -1,5 +1,7 @@
-//! Bytes to typed records, one module a format, over a layer that undoes compression.
+//! Bytes to typed records, one module a format, over a layer that undoes compression. Also the safe way
+//! to replace a file.
 
+pub mod atomic_file;
 pub mod bias;
 pub mod container;
 mod error;

@@ -1,4 +1,4 @@
-//! Plain types of the field: satellites, signals, stations, time and geodesy.
+//! Plain types of the field: satellites, signals, stations, time and geodesy, and a few statistics.
 
 pub mod geodesy;
 mod satellite;

@@ -8,8 +8,8 @@ use super::results_file;
 use super::row::{COLUMNS, Row};
 use super::store::Store;
 use crate::archive::StoredDays;
-use crate::archive::atomic_file::{self, Replacement, unwritable};
 use crate::formats::FileError;
+use crate::formats::atomic_file::{self, Replacement, unwritable};
 
 enum Target {
     Stream(Box<dyn Write>),

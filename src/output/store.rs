@@ -12,9 +12,9 @@ use std::time::{Duration, Instant};
 
 use super::results_file;
 use super::row::{COLUMNS, Row, RowKey};
-use crate::archive::atomic_file::{self, Replacement, unwritable};
 use crate::archive::{Fingerprint, StationDate, StoredDays};
 use crate::formats::FileError;
+use crate::formats::atomic_file::{self, Replacement, unwritable};
 
 const MIN_SAVE_INTERVAL: Duration = Duration::from_millis(250);
 /// The wait after a save is this many times its duration, so saving a large file never takes over the run.

@@ -12,8 +12,7 @@ mod table;
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::archive::atomic_file;
-use crate::formats::FileError;
+use crate::formats::{FileError, atomic_file};
 pub use series::Results;
 use series::Series;
 use statistics::Statistics;

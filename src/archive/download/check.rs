@@ -8,8 +8,8 @@ use chrono::NaiveDate;
 use super::addresses::{Archive, Wanted};
 use super::client::Miss;
 use crate::archive::inspect::{self, Contents, ProductFile};
-use crate::archive::loaded::Loaded;
 use crate::archive::names::Role;
+use crate::archive::product_cache::ProductCache;
 use crate::formats::container::Source;
 use crate::formats::obs::{Epoch, ObsReader};
 use crate::formats::{FileError, Kind};
@@ -55,11 +55,11 @@ fn of_day<T>(contents: Contents<T>, date: NaiveDate, days: impl Fn(&T) -> DateRa
 }
 
 fn parse(file: &ProductFile, role: Role, date: NaiveDate) -> Result<(), FileError> {
-    let loaded = Loaded::new(Vec::new());
+    let cache = ProductCache::new(Vec::new());
     match role {
-        Role::Map => loaded.map(file, date).map(drop),
-        Role::Orbits => loaded.orbits(file, date).map(drop),
-        _ => loaded.biases(file, date).map(drop),
+        Role::Map => cache.map(file, date).map(drop),
+        Role::Orbits => cache.orbits(file, date).map(drop),
+        _ => cache.biases(file, date).map(drop),
     }
 }
 

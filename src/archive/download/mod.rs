@@ -14,8 +14,8 @@ use chrono::{NaiveDate, Utc};
 use super::inspect::{self, ObservationFile, ProductFile};
 use super::memo::{Memo, lock};
 use super::names::Role;
-use super::{Failure, StationDate, atomic_file};
-use crate::formats::FileError;
+use super::{Failure, StationDate};
+use crate::formats::{FileError, atomic_file};
 use addresses::{Archive, Wanted};
 use client::{Client, Miss};
 

@@ -22,14 +22,14 @@ pub struct LoadedOrbits {
     pub damage: Option<FileError>,
 }
 
-pub struct Loaded {
+pub struct ProductCache {
     systems: Vec<System>,
     maps: ByDay<Arc<Ionex>>,
     orbits: ByDay<LoadedOrbits>,
     biases: ByDay<Arc<Biases>>,
 }
 
-impl Loaded {
+impl ProductCache {
     pub fn new(systems: Vec<System>) -> Self {
         Self { systems, maps: Memo::default(), orbits: Memo::default(), biases: Memo::default() }
     }

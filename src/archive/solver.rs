@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::loaded::Loaded;
 use super::orbit_choice::{self, ChosenOrbits};
 use super::pair_choice::{self, Task};
+use super::product_cache::ProductCache;
 use super::products::Products;
 use super::reading::ReadDay;
 use super::{Failure, Fingerprint, Outcome, Settings, Solution, StationDate, reference};
@@ -24,7 +24,7 @@ pub struct Solver<'a> {
     read: &'a ReadDay<'a>,
     products: &'a Products,
     settings: &'a Settings,
-    loaded: &'a Loaded,
+    cache: &'a ProductCache,
     map: Arc<Ionex>,
     biases: Vec<Arc<Biases>>,
 }
@@ -35,13 +35,13 @@ impl<'a> Solver<'a> {
         read: &'a ReadDay,
         products: &'a Products,
         settings: &'a Settings,
-        loaded: &'a Loaded,
+        cache: &'a ProductCache,
         warnings: &mut Vec<String>,
     ) -> Result<Self, Failure> {
-        let map = loaded.map(&products.map, id.date)?;
+        let map = cache.map(&products.map, id.date)?;
         let mut biases = Vec::new();
         for file in &products.biases {
-            biases.push(match loaded.biases(file, id.date) {
+            biases.push(match cache.biases(file, id.date) {
                 // A spare file that is damaged is no reason to lose the day.
                 Err(error) if !biases.is_empty() => {
                     warnings.push(format!("passed over {error}"));
@@ -50,7 +50,7 @@ impl<'a> Solver<'a> {
                 first => first?,
             });
         }
-        Ok(Self { id, read, products, settings, loaded, map, biases })
+        Ok(Self { id, read, products, settings, cache, map, biases })
     }
 
     /// Adds to `outcome`, and to `tec` for the first two-frequency pair of each system.
@@ -68,7 +68,7 @@ impl<'a> Solver<'a> {
         let mut orbits = BTreeMap::new();
         for tasks in tasks.chunk_by(|a, b| a.pair.system == b.pair.system) {
             let system = tasks[0].pair.system;
-            orbits.insert(system, orbit_choice::choose(day, system, &self.products.orbits, self.loaded)?);
+            orbits.insert(system, orbit_choice::choose(day, system, &self.products.orbits, self.cache)?);
         }
         outcome.warnings.extend(orbits.values().flat_map(|chosen| &chosen.damage).map(ToString::to_string));
         let site = self.locate(&orbits, outcome)?;
@@ -126,7 +126,7 @@ impl<'a> Solver<'a> {
             .or_else(|| {
                 with(
                     System::Gps,
-                    &orbit_choice::choose(day, System::Gps, &self.products.orbits, self.loaded).ok()?,
+                    &orbit_choice::choose(day, System::Gps, &self.products.orbits, self.cache).ok()?,
                 )
             });
         let Some((system, position)) = found else {

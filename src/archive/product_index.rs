@@ -24,7 +24,7 @@ struct Slot {
     contents: OnceLock<Box<Contents<ProductFile>>>,
 }
 
-pub struct Shelf {
+pub struct ProductIndex {
     role: Role,
     slots: Vec<Slot>,
     /// Indices of the slots whose names give a date in each year and month.
@@ -77,27 +77,27 @@ pub fn walk(folder: &Path, unlisted: &mut Vec<FileError>) -> Vec<PathBuf> {
     paths
 }
 
-impl Shelf {
+impl ProductIndex {
     fn new(role: Role) -> Self {
         Self { role, slots: Vec::new(), by_month: BTreeMap::new(), undated: Vec::new(), unlisted: Vec::new() }
     }
 
     /// The files and folders given with a flag.
     pub fn of_paths(role: Role, paths: &[PathBuf]) -> Self {
-        let mut shelf = Self::new(role);
+        let mut index = Self::new(role);
         for path in paths {
             if path.is_dir() {
-                walk(path, &mut shelf.unlisted).into_iter().for_each(|path| shelf.add(path, false));
+                walk(path, &mut index.unlisted).into_iter().for_each(|path| index.add(path, false));
             } else {
-                shelf.add(path.clone(), true);
+                index.add(path.clone(), true);
             }
         }
-        shelf
+        index
     }
 
-    /// One shelf for each of `roles`, of the files directly in `folder`.
+    /// One index for each of `roles`, of the files directly in `folder`.
     pub fn beside<const N: usize>(folder: &Path, roles: [Role; N]) -> [Self; N] {
-        let mut shelves = roles.map(Self::new);
+        let mut indexes = roles.map(Self::new);
         let mut unnamed = Vec::new();
         let listed = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
         for name in listed.read_dir().into_iter().flatten().flatten().map(|entry| entry.file_name()) {
@@ -105,26 +105,26 @@ impl Shelf {
                 None if name.as_encoded_bytes().starts_with(b".") => {}
                 None => unnamed.push(name),
                 Some(hint) => {
-                    let shelf = shelves.iter_mut().find(|shelf| Some(shelf.role) == hint.role);
-                    shelf.into_iter().for_each(|shelf| shelf.add(folder.join(&name), false));
+                    let index = indexes.iter_mut().find(|index| Some(index.role) == hint.role);
+                    index.into_iter().for_each(|index| index.add(folder.join(&name), false));
                 }
             }
         }
         unnamed.sort();
         for name in unnamed.iter().take(MAX_UNNAMED_BESIDE) {
-            shelves.iter_mut().for_each(|shelf| shelf.add(folder.join(name), false));
+            indexes.iter_mut().for_each(|index| index.add(folder.join(name), false));
         }
-        shelves
+        indexes
     }
 
     fn add(&mut self, path: PathBuf, is_named: bool) {
         let hint = NameHint::of_path(&path);
-        let index = self.slots.len();
+        let place = self.slots.len();
         match hint.filter(|_| !is_named) {
-            None => self.undated.push(index),
+            None => self.undated.push(place),
             Some(NameHint { role, period: Period::Days(days), .. }) if role == Some(self.role) => {
                 for date in days.days().filter(|&date| date == days.first || date.day() == 1) {
-                    self.by_month.entry((date.year(), date.month())).or_default().push(index);
+                    self.by_month.entry((date.year(), date.month())).or_default().push(place);
                 }
             }
             Some(NameHint { role: Some(Role::Observations), .. }) => return,
@@ -139,7 +139,7 @@ impl Shelf {
             self.by_month.get(&(date.year(), date.month())).into_iter().flatten().map(|&i| &self.slots[i]);
         let dated = dated.filter(|slot| slot.hint.is_some_and(|hint| hint.is_near(DateRange::day(date), 0)));
         let mut found = Found { problems: self.unlisted.clone(), ..Found::default() };
-        for slot in dated.chain(self.undated.iter().map(|&index| &self.slots[index])) {
+        for slot in dated.chain(self.undated.iter().map(|&place| &self.slots[place])) {
             let contents = self.contents(slot);
             for file in &contents.found {
                 if file.days.contains(date) {
