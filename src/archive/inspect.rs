@@ -88,12 +88,13 @@ pub struct Contents<T> {
 }
 
 pub fn observations(path: &Path) -> Contents<ObservationFile> {
-    inspect(path, Role::Observations, |file, _, lines| describe_observations(file, lines))
+    inspect(path, Role::Observations, false, |file, _, lines| describe_observations(file, lines))
 }
 
-/// With `trust_name`, a navigation file is read only far enough to confirm the date in its name.
+/// With `trust_name`, zip members named as something else are not opened, and a navigation file is read only far
+/// enough to confirm the date in its name.
 pub fn products(path: &Path, role: Role, trust_name: bool) -> Contents<ProductFile> {
-    inspect(path, role, |file, kind, lines| describe_product(file, kind, lines, trust_name))
+    inspect(path, role, trust_name, |file, kind, lines| describe_product(file, kind, lines, trust_name))
 }
 
 /// Opens a text with its first line still to be read.
@@ -105,6 +106,7 @@ pub fn open(source: &Source) -> Result<(Kind, Lines), FileError> {
 fn inspect<T>(
     path: &Path,
     role: Role,
+    trust_name: bool,
     describe: impl Fn(Stamped, Kind, Lines) -> Result<T, FileError>,
 ) -> Contents<T> {
     let mut contents = Contents { found: Vec::new(), damaged: Vec::new(), mismatch: None };
@@ -115,8 +117,11 @@ fn inspect<T>(
     };
     let mut mismatches = Vec::new();
     for source in sources {
-        let is_expected = source.is_zip_member()
-            && NameHint::of(&source.name()).is_some_and(|hint| hint.role == Some(role));
+        let member_hint = NameHint::of(&source.name()).filter(|_| source.is_zip_member());
+        let is_expected = member_hint.is_some_and(|hint| hint.role == Some(role));
+        if trust_name && member_hint.is_some() && !is_expected {
+            continue;
+        }
         match open(&source) {
             Ok((kind, lines)) if role_of(kind) == Some(role) => {
                 match describe(Stamped { source, stamp }, kind, lines) {
