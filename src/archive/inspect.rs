@@ -97,12 +97,6 @@ pub fn products(path: &Path, role: Role, trust_name: bool) -> Contents<ProductFi
     inspect(path, role, trust_name, |file, kind, lines| describe_product(file, kind, lines, trust_name))
 }
 
-/// Opens a text with its first line still to be read.
-pub fn open(source: &Source) -> Result<(Kind, Lines), FileError> {
-    let mut lines = source.open()?;
-    Ok((Kind::detect(&mut lines)?, lines))
-}
-
 fn inspect<T>(
     path: &Path,
     role: Role,
@@ -122,7 +116,7 @@ fn inspect<T>(
         if trust_name && member_hint.is_some() && !is_expected {
             continue;
         }
-        match open(&source) {
+        match Kind::open(&source) {
             Ok((kind, lines)) if role_of(kind) == Some(role) => {
                 match describe(Stamped { source, stamp }, kind, lines) {
                     Ok(item) => contents.found.push(item),
@@ -258,6 +252,6 @@ fn navigation_days(source: &Source, lines: Lines, hint: Option<NameHint>) -> Res
     };
     match nav::peek_days(lines, NAVIGATION_PEEK_RECORDS)? {
         seen if seen.overlaps(named) => Ok(named),
-        _ => nav::peek_days(open(source)?.1, limits::NAVIGATION_RECORDS),
+        _ => nav::peek_days(Kind::open(source)?.1, limits::NAVIGATION_RECORDS),
     }
 }

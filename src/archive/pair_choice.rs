@@ -91,8 +91,7 @@ fn not_logged(codes: &[Signal], system: System, pair: Option<Pair>) -> String {
 }
 
 fn no_biases(pair: Pair) -> String {
-    let is_gps_l1_l2 = [Pair::p1_p2(System::Gps), Pair::c1_p2(System::Gps)].contains(&Some(pair));
-    let remedy = if is_gps_l1_l2 {
+    let remedy = if pair.is_gps_l1_l2() {
         "Use a map with a DCB block (CODE's or IGS's), or add CODE's P1P2 .DCB file or a Bias-SINEX file of CAS with --bias"
     } else {
         "The daily Bias-SINEX files of CAS and DLR (…_DCB.BIA or .BSX) have them for every system: add one with --bias, \

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use super::inspect::{self, ProductFile};
+use super::inspect::ProductFile;
 use super::memo::Memo;
 use crate::formats::bias::{Biases, code_dcb, sinex};
 use crate::formats::container::Source;
@@ -71,5 +71,5 @@ fn load<T: Clone>(
     read: impl FnOnce(Lines) -> Result<T, FileError>,
 ) -> Result<T, FileError> {
     let source = &file.file.source;
-    memo.get(&(date, source.clone()), || read(inspect::open(source)?.1))
+    memo.get(&(date, source.clone()), || read(Kind::open(source)?.1))
 }

@@ -2,10 +2,10 @@
 
 use chrono::NaiveDate;
 
-use super::inspect::{self, MIDNIGHT_MARGIN_S, ObservationFile};
+use super::inspect::{MIDNIGHT_MARGIN_S, ObservationFile};
 use crate::estimate::{Flag, StationDay};
 use crate::formats::obs::{Epoch, ObsReader, Selection};
-use crate::formats::{Fault, FileError, limits};
+use crate::formats::{Fault, FileError, Kind, limits};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{DAY_S, GpsTime, System};
 
@@ -68,7 +68,7 @@ impl<'a> DayReader<'a> {
         let starting = self.unopened.iter().take_while(|file| file.days.first <= date).count();
         for file in self.unopened.split_off(..starting).unwrap_or_default() {
             if !day.makes_redundant(file) {
-                let reader = inspect::open(&file.file.source)
+                let reader = Kind::open(&file.file.source)
                     .and_then(|(_, lines)| ObsReader::open(lines, self.selection.clone()));
                 self.read_file(file, reader, None, &mut day);
             }

@@ -73,9 +73,9 @@ impl PairChoice {
 
     /// Whether anything is asked that a map and P1-C1 biases cannot serve.
     pub(super) fn goes_beyond_gps_l1_l2(&self) -> bool {
-        let is_basic =
-            |pair: &Pair| [Pair::p1_p2(System::Gps), Pair::c1_p2(System::Gps)].contains(&Some(*pair));
-        self.all_pairs || self.systems() != [System::Gps] || !self.named.iter().all(is_basic)
+        self.all_pairs
+            || self.systems() != [System::Gps]
+            || !self.named.iter().all(|pair| pair.is_gps_l1_l2())
     }
 
     pub(super) fn selection(&self) -> Selection {

@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueHint};
 
 use super::report::ReportArgs;
 use crate::estimate::{Interpolation, Mapping, Method};
-use crate::gnss::{Pair, Station, System};
+use crate::gnss::{PLAUSIBLE_YEARS, Pair, Station, System};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -171,7 +171,7 @@ fn date(text: &str) -> Result<NaiveDate, &'static str> {
     // `2020-01` would otherwise pass for the first day of the year.
     let is_spelled_out = matches!(text.len(), 8 | 10);
     parsed
-        .filter(|date| is_spelled_out && (1980..2200).contains(&date.year()))
+        .filter(|date| is_spelled_out && PLAUSIBLE_YEARS.contains(&date.year()))
         .ok_or("expected a date as 2020-01-31 or 2020-031")
 }
 

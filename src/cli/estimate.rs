@@ -28,9 +28,11 @@ pub fn run(args: &EstimateArgs) -> Status {
 
 fn open_outputs(args: &EstimateArgs) -> Result<Outputs, FileError> {
     args.sinex.as_deref().map(sinex::check_replaceable).transpose()?;
-    args.out
-        .iter()
-        .for_each(|path| atomic_file::real_path(path).parent().into_iter().for_each(atomic_file::sweep));
+    if let Some(path) = &args.out
+        && let Some(folder) = atomic_file::real_path(path).parent()
+    {
+        atomic_file::sweep(folder);
+    }
     let (destination, stored) = match &args.out {
         None => (Destination::standard_output(), StoredDays::default()),
         Some(path) if args.update => Destination::updated_file(path)?,

@@ -70,26 +70,35 @@ impl ArcSums {
     }
 }
 
-/// A day's arcs, and whether the receiver's bias seems to jump among them.
+/// What is left of a day once the bad arcs are rejected.
+pub struct Gathered {
+    pub arcs: Vec<ArcSums>,
+    /// Of the weight of all arcs.
+    pub rejected_share: f64,
+    /// Holds the rejected arcs too, since a jump of the bias may be why they stand out.
+    pub jumps: JumpTest,
+}
+
 pub fn gather(
     scene: &Scene,
     pair: Pair,
     biases: &BiasChain,
     recipe: &Recipe,
     account: &mut Account,
-) -> (Vec<ArcSums>, bool) {
+) -> Gathered {
     let (mut arcs, mut jumps) = (Vec::new(), JumpTest::default());
     samples::for_each_arc(scene, pair, biases, recipe, account, |satellite, samples| {
         arcs.push(ArcSums::new(satellite, samples));
         jumps.add(satellite, scene.day.start, samples);
     });
-    (arcs, jumps.has_jump())
+    let rejected_share = reject_bad_arcs(&mut arcs, recipe, account);
+    Gathered { arcs, rejected_share, jumps }
 }
 
 /// Removes the arcs that are offset from the rest or unsteady in themselves, and gives their share of the weight.
 ///
 /// Both are judged in the units that the weights imply, so a low arc may stray further than a high one.
-pub fn reject_bad_arcs(arcs: &mut Vec<ArcSums>, recipe: &Recipe, account: &mut Account) -> f64 {
+fn reject_bad_arcs(arcs: &mut Vec<ArcSums>, recipe: &Recipe, account: &mut Account) -> f64 {
     if arcs.len() < MIN_ARCS_TO_REJECT {
         return 0.0;
     }

@@ -27,6 +27,7 @@ use crate::gnss::Pair;
 use crate::gnss::geodesy::Site;
 use crate::orbit::Orbits;
 pub use account::Account;
+use combine::{ArcSums, Gathered};
 pub use day::StationDay;
 pub use flag::Flag;
 pub use locate::locate;
@@ -41,7 +42,7 @@ const UNCERTAIN_SIGMA_NS: f64 = 1.0;
 /// The share of data that may be lost to one cause before the row says so.
 const TOLERATED_LOSS: f64 = 0.1;
 /// Receivers have DCBs of tens of nanoseconds, and a few of one or two hundred.
-const LARGEST_DCB_NS: f64 = 1_000.0;
+pub const LARGEST_DCB_NS: f64 = 1_000.0;
 
 /// What all pairs of a station-day share. No published station value is among it.
 pub struct Scene<'a> {
@@ -98,11 +99,10 @@ pub fn estimate(
     recipe: &Recipe,
 ) -> (Result<Estimate, Shortfall>, Account) {
     let mut account = Account::default();
-    let (mut arcs, has_jump) = combine::gather(scene, pair, biases, recipe, &mut account);
-    let rejected_share = combine::reject_bad_arcs(&mut arcs, recipe, &mut account);
+    let Gathered { arcs, rejected_share, jumps } = combine::gather(scene, pair, biases, recipe, &mut account);
     let result = conclude(&arcs, recipe, &account).map(|mut estimate| {
-        let (whole_sky_ns, has_jump) =
-            check_whole_sky(scene, pair, biases, recipe).unwrap_or((estimate.dcb_ns, has_jump));
+        let (whole_sky_ns, has_jump) = check_whole_sky(scene, pair, biases, recipe)
+            .unwrap_or_else(|| (estimate.dcb_ns, jumps.has_jump()));
         estimate.sigma_ns = estimate.sigma_ns.hypot(whole_sky_ns - estimate.dcb_ns);
         let conditions = [
             (Flag::PartialDay, account.hours() < FULL_DAY_HOURS),
@@ -132,13 +132,12 @@ pub fn estimate(
 /// cannot show the error of either. Nor are there enough satellites at a time to see a jump.
 fn check_whole_sky(scene: &Scene, pair: Pair, biases: &BiasChain, recipe: &Recipe) -> Option<(f64, bool)> {
     let whole_sky = Some(recipe.for_whole_sky()).filter(|whole_sky| whole_sky.mask_deg < recipe.mask_deg)?;
-    let mut account = Account::default();
-    let (mut arcs, has_jump) = combine::gather(scene, pair, biases, &whole_sky, &mut account);
-    combine::reject_bad_arcs(&mut arcs, &whole_sky, &mut account);
-    Some((combine::mean(&arcs)?.dcb_ns, has_jump))
+    let Gathered { arcs, jumps, .. } =
+        combine::gather(scene, pair, biases, &whole_sky, &mut Account::default());
+    Some((combine::mean(&arcs)?.dcb_ns, jumps.has_jump()))
 }
 
-fn conclude(arcs: &[combine::ArcSums], recipe: &Recipe, account: &Account) -> Result<Estimate, Shortfall> {
+fn conclude(arcs: &[ArcSums], recipe: &Recipe, account: &Account) -> Result<Estimate, Shortfall> {
     let hours = account.hours();
     let estimate =
         combine::mean(arcs).filter(|estimate| estimate.sample_count >= MIN_SAMPLES && hours >= MIN_HOURS);

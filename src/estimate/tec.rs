@@ -42,8 +42,7 @@ pub fn calibrate(
         return;
     }
     let (recipe, mut account) = (recipe.for_whole_sky(), Account::default());
-    let (mut arcs, _) = combine::gather(scene, pair, biases, &recipe, &mut account);
-    combine::reject_bad_arcs(&mut arcs, &recipe, &mut account);
+    let arcs = combine::gather(scene, pair, biases, &recipe, &mut account).arcs;
 
     samples::for_each_arc(scene, pair, biases, &recipe, &mut account, |satellite, samples| {
         let mut kept = arcs.iter().filter(|arc| arc.satellite == satellite);

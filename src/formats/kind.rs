@@ -1,5 +1,6 @@
 //! What a file holds, told from its first line.
 
+use super::container::Source;
 use super::fields::{byte_at, contains, has_label};
 use super::{FileError, Lines};
 
@@ -20,6 +21,12 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// Opens a text with its first line still to be read.
+    pub fn open(source: &Source) -> Result<(Self, Lines), FileError> {
+        let mut lines = source.open()?;
+        Ok((Self::detect(&mut lines)?, lines))
+    }
+
     /// Looks at the first line that is not blank, and leaves it to be read.
     pub fn detect(lines: &mut Lines) -> Result<Self, FileError> {
         match lines.start() {

@@ -1,22 +1,20 @@
 use super::bias::{code_dcb, sinex};
 use super::container::Source;
 use super::testing::{open_real, real_data};
-use super::{FileError, Kind, Lines, ionex, nav, sp3};
+use super::{FileError, Kind, ionex, nav, sp3};
 use crate::gnss::System;
 
 /// How many records a product holds. Observations are compared value by value in their own test.
 fn record_count(source: &Source) -> Result<Option<usize>, FileError> {
-    let open = || -> Result<(Kind, Lines), FileError> {
-        let mut lines = source.open()?;
-        Ok((Kind::detect(&mut lines)?, lines))
-    };
-    let (kind, lines) = open()?;
+    let (kind, lines) = Kind::open(source)?;
     Ok(Some(match kind {
         Kind::Observations => return Ok(None),
         Kind::Ionex => ionex::read(lines)?.series.maps.len(),
         Kind::Sp3 => sp3::read(lines)?.nodes.len(),
         Kind::CodeDcb => code_dcb::read(lines)?.satellites.len(),
-        Kind::BiasSinex => sinex::read(lines, sinex::peek(open()?.1)?.days.first)?.satellites.len(),
+        Kind::BiasSinex => {
+            sinex::read(lines, sinex::peek(Kind::open(source)?.1)?.days.first)?.satellites.len()
+        }
         Kind::Navigation => {
             let navigation = nav::read(lines, &System::ALL)?;
             navigation.damage.map_or(Ok(navigation.ephemerides.len()), Err)?

@@ -10,7 +10,7 @@ mod time;
 pub use satellite::{Satellite, System};
 pub use signal::{Measurement, Observable, Pair, Signal};
 pub use station::{Equipment, Station};
-pub use time::{DAY_S, DateRange, GpsTime, HOUR_S, TimeScale, WEEK_S, full_year};
+pub use time::{DAY_S, DateRange, GpsTime, HOUR_S, PLAUSIBLE_YEARS, TimeScale, WEEK_S, full_year};
 
 /// Speed of light in vacuum.
 pub const LIGHT_SPEED_M_S: f64 = 299_792_458.0;

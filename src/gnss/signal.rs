@@ -120,6 +120,11 @@ impl Pair {
         self.first.band == self.second.band
     }
 
+    /// Whether it is GPS P1-P2 or C1-P2, the pairs that a map's DCB block serves.
+    pub fn is_gps_l1_l2(self) -> bool {
+        [Self::p1_p2(System::Gps), Self::c1_p2(System::Gps)].contains(&Some(self))
+    }
+
     pub fn frequencies_hz(self, channel: Option<i8>) -> Option<[f64; 2]> {
         Some([
             self.first.frequency_hz(self.system, channel)?,

@@ -1,7 +1,7 @@
 //! GPS time, and the other time scales that files use.
 
 use std::fmt;
-use std::ops::{Add, Sub};
+use std::ops::{Add, Range, Sub};
 
 use chrono::{Datelike, NaiveDate, NaiveDateTime, TimeDelta};
 
@@ -9,6 +9,8 @@ pub const HOUR_S: f64 = 3_600.0;
 pub const DAY_S: f64 = 86_400.0;
 pub const WEEK_S: f64 = 604_800.0;
 
+/// A date outside them is a mistake: GPS began in 1980.
+pub const PLAUSIBLE_YEARS: Range<i32> = 1980..2200;
 const GPS_EPOCH: NaiveDate = NaiveDate::from_ymd_opt(1980, 1, 6).expect("a valid date");
 
 /// Year and month from whose first day GPS time was one more second ahead of UTC (IERS Bulletin C).
@@ -73,7 +75,7 @@ impl GpsTime {
     pub fn from_calendar(scale: TimeScale, fields: [i32; 5], second: f64) -> Option<Self> {
         let [year, month, day, hour, minute] = fields;
         let date = NaiveDate::from_ymd_opt(full_year(year), month.try_into().ok()?, day.try_into().ok()?)?;
-        let valid = (1980..2200).contains(&date.year())
+        let valid = PLAUSIBLE_YEARS.contains(&date.year())
             && (0..=24).contains(&hour)
             && (0..=60).contains(&minute)
             && (0.0..61.0).contains(&second);

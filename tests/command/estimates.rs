@@ -76,10 +76,7 @@ fn mask_mapping_and_interpolation_can_be_overridden() {
 
 fn multi_gnss(change: impl Fn(f64, &mut observe::Record)) -> Folder {
     let scenario = Scenario { systems: "GRECJ".into(), ..Scenario::default() };
-    let mut epochs = observe::epochs(&scenario);
-    for epoch in &mut epochs {
-        epoch.records.iter_mut().for_each(|record| change(epoch.second / 3_600.0, record));
-    }
+    let epochs = changed(observe::epochs(&scenario), change);
     let folder = Folder::with_observations(rinex::file(&scenario, &epochs, Version::Three));
     folder.write("orbits.sp3", products::sp3(scenario.date, "GRECJ"));
     folder.write("biases.bia", products::bias_sinex(scenario.date, "GRECJ"));

@@ -27,11 +27,17 @@ pub fn rinex3(epochs: &[Epoch]) -> String {
 
 /// The day's RINEX 3 text after `change` is done to each record, which is given with its hour.
 pub fn rinex3_with(change: impl Fn(f64, &mut observe::Record)) -> String {
-    let mut epochs = EPOCHS.clone();
+    rinex3(&changed(EPOCHS.clone(), change))
+}
+
+pub fn changed(
+    mut epochs: Vec<observe::Epoch>,
+    change: impl Fn(f64, &mut observe::Record),
+) -> Vec<observe::Epoch> {
     for epoch in &mut epochs {
         epoch.records.iter_mut().for_each(|record| change(epoch.second / 3_600.0, record));
     }
-    rinex3(&epochs)
+    epochs
 }
 
 /// `text` with the content of each line labelled `label` replaced, or the line removed.

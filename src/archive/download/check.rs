@@ -18,7 +18,7 @@ use crate::gnss::DateRange;
 pub fn content(path: &Path, wanted: &Wanted, date: NaiveDate) -> Result<(), Miss> {
     let role = wanted.role;
     let sources = Source::all_in(path).map_err(bad_content)?;
-    if sources.first().is_some_and(|source| matches!(inspect::open(source), Ok((Kind::WebPage, _)))) {
+    if sources.first().is_some_and(|source| matches!(Kind::open(source), Ok((Kind::WebPage, _)))) {
         let answer = "an HTML page in place of the file".into();
         // CODE answers so for a path that it does not have. Elsewhere it is more likely a proxy or an outage.
         return Err(if wanted.archive == Archive::Code {
@@ -37,7 +37,7 @@ pub fn content(path: &Path, wanted: &Wanted, date: NaiveDate) -> Result<(), Miss
     if role == Role::Observations {
         let file = of_day(inspect::observations(path), date, |file| file.days)?;
         // Damage within the text is the archive's own, and is flagged when the day is solved.
-        let (_, lines) = inspect::open(&file.file.source).map_err(bad_content)?;
+        let (_, lines) = Kind::open(&file.file.source).map_err(bad_content)?;
         let mut reader = ObsReader::open(lines, Arc::new(|_, _| false)).map_err(bad_content)?;
         return reader.read_epoch(&mut Epoch::default()).map(drop).map_err(bad_content);
     }

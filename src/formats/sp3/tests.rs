@@ -8,7 +8,7 @@ fn simulated() -> String {
     products::sp3(Scenario::default().date, "J")
 }
 
-/// The nodes of a two-epoch file with these lines in its first epoch.
+/// Each satellite's first node in a file with these position lines.
 fn nodes_of(time_system: &str, positions: &str) -> Vec<(String, Sp3Node)> {
     let header: String = simulated().replace(" GPS ", time_system).split_inclusive('\n').take(5).collect();
     let sp3 = read(lines(header + positions + "EOF\n")).unwrap();

@@ -3,7 +3,7 @@
 use chrono::{Datelike, Days, NaiveDate};
 use clap::ValueEnum;
 
-use crate::gnss::full_year;
+use crate::gnss::{PLAUSIBLE_YEARS, full_year};
 
 /// Spreadsheets count days from here.
 const SERIAL_EPOCH: NaiveDate = NaiveDate::from_ymd_opt(1899, 12, 30).expect("a valid date");
@@ -81,7 +81,7 @@ fn parse(text: &str, order: DateOrder) -> Option<NaiveDate> {
         }
         _ => None,
     };
-    found.filter(|date| (1980..2200).contains(&date.year()))
+    found.filter(|date| PLAUSIBLE_YEARS.contains(&date.year()))
 }
 
 #[cfg(test)]

@@ -8,13 +8,11 @@ use std::path::Path;
 use csv::StringRecord;
 
 use super::series::{DailyValue, Results, SeriesKey};
+use crate::estimate::LARGEST_DCB_NS;
 use crate::formats::FileError;
 use crate::gnss::Equipment;
 pub use dates::DateOrder;
 use dialect::Sheet;
-
-/// A larger value is what a spreadsheet makes of `-15.379` when it takes the point for a thousands separator.
-const LARGEST_VALUE_NS: f64 = 1_000.0;
 
 /// Adds a file's rows to `results`.
 pub fn read(path: &Path, order: Option<DateOrder>, results: &mut Results) -> Result<(), FileError> {
@@ -39,15 +37,17 @@ fn parse_row(sheet: &Sheet, row: &StringRecord) -> Result<(SeriesKey, DailyValue
     let nanoseconds = |column| match sheet.cell(row, column) {
         "" => Ok(None),
         cell => match number(cell) {
-            Some(value_ns) if value_ns.abs() < LARGEST_VALUE_NS => Ok(Some(value_ns)),
+            Some(value_ns) if value_ns.abs() < LARGEST_DCB_NS => Ok(Some(value_ns)),
+            // What a spreadsheet makes of `-15.379` when it takes the point for a thousands separator.
             Some(_) => Err(format!(
                 "{column} is {cell:?}, too large for a DCB: has a spreadsheet dropped the decimal point?"
             )),
             None => Err(format!("{column} is {cell:?}, which is not a number")),
         },
     };
-    let name =
-        |column| Some(text(column)).filter(|name| !name.is_empty()).ok_or(format!("{column} is empty"));
+    let name = |column| {
+        Some(text(column)).filter(|name| !name.is_empty()).ok_or_else(|| format!("{column} is empty"))
+    };
     let code =
         |column| name(column).map(|name| if name.len() <= 4 { name.to_ascii_uppercase() } else { name });
     // A Brazilian spreadsheet takes a firmware of 5.43 for a number, and writes 5,43.

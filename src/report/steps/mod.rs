@@ -49,7 +49,8 @@ pub fn find_all(all: &[Series]) -> Vec<Vec<Step>> {
         for &index in members {
             for place in 0..steps[index].len() {
                 let step = &steps[index][place];
-                if let Some(date) = shared_date(step, members, all, &steps).filter(|_| step.cause == UNKNOWN)
+                if step.cause == UNKNOWN
+                    && let Some(date) = shared_date(step, members, all, &steps)
                 {
                     let step = &mut steps[index][place];
                     (step.cause, step.datum_date) = (DATUM.into(), Some(date));
