@@ -92,7 +92,7 @@ pub fn containers(bytes: &[u8]) {
 /// Results files, as `--update` and `report` read them, through to the page.
 pub fn results(bytes: &[u8]) {
     let (file, mut results) = (on_disk(bytes), Results::default());
-    let _ = crate::output::Destination::read_back(file.path());
+    let _ = crate::results::Destination::read_back(file.path());
     if crate::report::input::read(file.path(), None, &mut results).is_ok() && !results.is_empty() {
         let report = Report::new(results);
         let _ = (report.text(), report.write_page("/dev/null".as_ref()));

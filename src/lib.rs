@@ -3,8 +3,10 @@
 //! The product is the `dcbest` command, and its flags, columns and exit statuses are the stable interface.
 //! The library exposes only that command's entry point. `docs/architecture.md` describes the inside.
 
-mod archive;
+mod batch;
+mod catalog;
 mod cli;
+mod download;
 mod estimate;
 mod formats;
 #[cfg(fuzzing)]
@@ -12,7 +14,9 @@ pub mod fuzzing;
 mod gnss;
 mod orbit;
 mod output;
+mod plot;
 mod report;
+mod results;
 #[cfg(test)]
 #[path = "../testdata/generator/mod.rs"]
 mod simulation;

@@ -5,9 +5,11 @@ use std::ops::ControlFlow;
 use super::args::EstimateArgs;
 use super::tally::Tally;
 use super::{Status, console, validate};
-use crate::archive::{Inputs, Run, StoredDays, TecSink};
+use crate::batch::{Run, StoredDays, TecSink};
+use crate::catalog::Inputs;
 use crate::formats::{FileError, atomic_file};
-use crate::output::{Destination, Row, TecFolder, sinex};
+use crate::output::{TecFolder, sinex};
+use crate::results::{Destination, Row};
 
 struct Outputs {
     destination: Destination,

@@ -6,9 +6,9 @@ use clap::{Args, ValueHint};
 
 use super::{Status, console, validate};
 use crate::formats::FileError;
-use crate::output::Destination;
 use crate::report::input::{self, DateOrder};
 use crate::report::{Report, Results};
+use crate::results::Destination;
 
 #[derive(Args)]
 #[command(

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::Status;
 use super::console::{self, say};
-use crate::archive::Outcome;
+use crate::batch::Outcome;
 use crate::formats::FileError;
 
 /// Each failure has had its own message, so a longer list would only repeat them.

@@ -6,8 +6,9 @@ use std::time::Duration;
 use chrono::NaiveDate;
 
 use super::args::{DownloadArgs, EstimateArgs};
-use crate::archive::download::DownloadSettings;
-use crate::archive::{Inputs, PairChoice, Settings};
+use crate::batch::{PairChoice, Settings};
+use crate::catalog::Inputs;
+use crate::download::DownloadSettings;
 use crate::estimate::Recipe;
 use crate::formats::atomic_file;
 use crate::gnss::DateRange;

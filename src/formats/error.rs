@@ -1,7 +1,6 @@
 //! The error of every reader: which file, where, why, and what to do.
 
-use std::fmt;
-use std::io;
+use std::{fmt, io};
 
 /// How much of a file an error condemns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

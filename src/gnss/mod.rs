@@ -9,7 +9,7 @@ mod time;
 
 pub use satellite::{Satellite, System};
 pub use signal::{Measurement, Observable, Pair, Signal};
-pub use station::{Equipment, Station};
+pub use station::{Equipment, Station, StationDate};
 pub use time::{DAY_S, DateRange, GpsTime, HOUR_S, PLAUSIBLE_YEARS, TimeScale, WEEK_S, full_year};
 
 /// Speed of light in vacuum.

@@ -4,6 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use chrono::NaiveDate;
+
 /// Four upper-case letters or digits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Station([u8; 4]);
@@ -37,6 +39,19 @@ impl FromStr for Station {
 
     fn from_str(text: &str) -> Result<Self, String> {
         Self::from_id(text.as_bytes()).ok_or_else(|| "expected four letters or digits, such as BRAZ".into())
+    }
+}
+
+/// Ordered as results are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct StationDate {
+    pub date: NaiveDate,
+    pub station: Station,
+}
+
+impl fmt::Display for StationDate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.station, self.date)
     }
 }
 

@@ -6,9 +6,9 @@ use std::path::Path;
 
 use chrono::{Datelike, NaiveDate};
 
-use super::Row;
 use crate::formats::bias::sinex::OWN_AGENCY as AGENCY;
 use crate::formats::{FileError, atomic_file};
+use crate::results::Row;
 
 /// Refuses to go on if `path` holds anything but an earlier output of ours.
 pub fn check_replaceable(path: &Path) -> Result<(), FileError> {

@@ -3,9 +3,10 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::archive::{Fingerprint, StationDate, TecSink};
+use crate::batch::{Fingerprint, TecSink};
 use crate::estimate::tec::DayOfTec;
 use crate::formats::{FileError, atomic_file};
+use crate::gnss::StationDate;
 
 const HEADER: &str = "station,time,satellite,obs1,obs2,arc,azimuth_deg,elevation_deg,ipp_lat_deg,ipp_lon_deg,\
                       stec_tecu,vtec_tecu,map_vtec_tecu";

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use chrono::{Datelike, NaiveDate};
 
 use super::Analysed;
-use super::plot::{Figure, Layer, Mark, Panel, Point};
 use super::series::DailyValue;
 use super::statistics::Statistics;
 use crate::gnss::DateRange;
 use crate::gnss::statistics::mean;
+use crate::plot::{Figure, Layer, Mark, Panel, Point};
 
 // From Okabe and Ito's palette for colour-blind readers. The marks differ too, for print in grey.
 const OURS: &str = "#0072b2";

@@ -3,7 +3,6 @@
 mod figures;
 pub mod input;
 mod page;
-mod plot;
 mod series;
 mod statistics;
 mod steps;

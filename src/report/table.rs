@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use super::Analysed;
 use super::steps::Step;
 use crate::gnss::statistics::{mean, median};
-use crate::output::{format_ns, spreadsheet_safe};
+use crate::results::{format_ns, spreadsheet_safe};
 
 pub struct Column {
     pub name: &'static str,

@@ -2,8 +2,8 @@
 
 use chrono::{Datelike, NaiveDate};
 
-use crate::archive::StationDate;
-use crate::archive::names::Role;
+use crate::catalog::names::Role;
+use crate::gnss::StationDate;
 
 /// The first day of the IGS's long product names.
 const LONG_NAMES_FROM: NaiveDate = NaiveDate::from_ymd_opt(2022, 11, 27).expect("a valid date");

@@ -1,6 +1,7 @@
 //! Turns the pairs asked for into those that a station-day can give, saying why where it cannot.
 
-use super::{Failure, Outcome, PairChoice};
+use super::{Outcome, PairChoice};
+use crate::catalog::Failure;
 use crate::estimate::{BiasChain, BiasProducts, StationDay, pairs};
 use crate::gnss::{Pair, Signal, System};
 

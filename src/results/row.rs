@@ -2,7 +2,8 @@
 
 use csv::StringRecord;
 
-use crate::archive::{Fingerprint, Solution, StationDate};
+use crate::batch::{Fingerprint, Solution};
+use crate::gnss::StationDate;
 
 #[rustfmt::skip]
 pub const COLUMNS: [&str; 33] = [

@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::results_file;
+use super::file;
 use super::row::{COLUMNS, Row};
 use super::store::Store;
-use crate::archive::StoredDays;
+use crate::batch::StoredDays;
 use crate::formats::FileError;
 use crate::formats::atomic_file::{self, Replacement, unwritable};
 
@@ -34,7 +34,7 @@ impl Destination {
         let target = if atomic_file::is_stream(path) {
             File::options().append(true).open(path).map(|stream| Target::Stream(Box::new(stream)))
         } else {
-            results_file::read(path).map(drop)?;
+            file::read(path).map(drop)?;
             Replacement::begin(path).map(Target::NewFile)
         };
         Ok(Self::new(path, target.map_err(|error| unwritable(path, &error))?))
@@ -90,12 +90,12 @@ impl Destination {
     }
 
     pub fn holds_results(path: &Path) -> bool {
-        !atomic_file::is_stream(path) && results_file::read(path).is_ok_and(|mut rows| rows.next().is_some())
+        !atomic_file::is_stream(path) && file::read(path).is_ok_and(|mut rows| rows.next().is_some())
     }
 
     /// Every row of a results file.
     pub fn read_back(path: &Path) -> Result<Vec<Row>, FileError> {
-        results_file::read(path)?.collect()
+        file::read(path)?.collect()
     }
 }
 

@@ -1,31 +1,10 @@
 //! What a run is asked to do.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::download::DownloadSettings;
 use crate::estimate::{Recipe, pairs};
 use crate::formats::obs::Selection;
-use crate::gnss::{DateRange, Pair, Station, System};
-
-/// Where the data is, and which part of it is wanted. Each path is a file or a folder.
-#[derive(Debug)]
-pub struct Inputs {
-    pub observations: Vec<PathBuf>,
-    pub maps: Vec<PathBuf>,
-    pub orbits: Vec<PathBuf>,
-    pub biases: Vec<PathBuf>,
-    pub dates: DateRange,
-    /// Empty for all.
-    pub stations: Vec<Station>,
-    pub download: Option<DownloadSettings>,
-}
-
-impl Inputs {
-    pub(super) fn wants_station(&self, station: Station) -> bool {
-        self.stations.is_empty() || self.stations.contains(&station)
-    }
-}
+use crate::gnss::{Pair, System};
 
 /// Everything but the files that decides the results.
 #[derive(Clone, Debug)]
@@ -72,7 +51,7 @@ impl PairChoice {
     }
 
     /// Whether anything is asked that a map and P1-C1 biases cannot serve.
-    pub(super) fn goes_beyond_gps_l1_l2(&self) -> bool {
+    pub fn goes_beyond_gps_l1_l2(&self) -> bool {
         self.all_pairs
             || self.systems() != [System::Gps]
             || !self.named.iter().all(|pair| pair.is_gps_l1_l2())

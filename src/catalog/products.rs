@@ -3,15 +3,17 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::download::Downloader;
 use super::inspect::{self, ObservationFile, ProductFile, Stamped};
 use super::memo::Memo;
 use super::names::Role;
 use super::product_index::{Found, ProductIndex};
-use super::{Failure, Inputs, PairChoice, StationDate};
+use super::{Failure, Inputs};
+use crate::batch::PairChoice;
+use crate::download::Downloader;
 use crate::formats::Kind;
 use crate::formats::bias::LegacyPair;
 use crate::formats::ionex::Latency;
+use crate::gnss::StationDate;
 
 const ROLES: [Role; 3] = [Role::Map, Role::Orbits, Role::Biases];
 /// Jobs run in date order, so only the latest few folders are asked about again.

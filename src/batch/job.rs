@@ -4,18 +4,19 @@ use std::collections::BTreeSet;
 
 use chrono::NaiveDate;
 
-use super::download::Downloader;
-use super::inspect::ObservationFile;
 use super::plan::{self, Job};
-use super::product_cache::ProductCache;
-use super::products::{ProductFinder, Products};
-use super::reading::{DayReader, ReadDay};
 use super::solver::Solver;
-use super::{Failure, Fingerprint, Outcome, Settings, StationDate, StoredDays};
+use super::{Fingerprint, Outcome, Settings, StoredDays};
+use crate::catalog::Failure;
+use crate::catalog::inspect::ObservationFile;
+use crate::catalog::product_cache::ProductCache;
+use crate::catalog::products::{ProductFinder, Products};
+use crate::catalog::reading::{DayReader, ReadDay};
+use crate::download::Downloader;
 use crate::estimate::tec::DayOfTec;
 use crate::formats::FileError;
 use crate::formats::obs::Selection;
-use crate::gnss::DateRange;
+use crate::gnss::{DateRange, StationDate};
 
 /// What a file has of the next day when it closes with the midnight epoch, or a few more.
 const STUB_HOURS: f64 = 0.2;

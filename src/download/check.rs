@@ -7,9 +7,9 @@ use chrono::NaiveDate;
 
 use super::addresses::{Archive, Wanted};
 use super::client::Miss;
-use crate::archive::inspect::{self, Contents, ProductFile};
-use crate::archive::names::Role;
-use crate::archive::product_cache::ProductCache;
+use crate::catalog::inspect::{self, Contents, ProductFile};
+use crate::catalog::names::Role;
+use crate::catalog::product_cache::ProductCache;
 use crate::formats::container::Source;
 use crate::formats::obs::{Epoch, ObsReader};
 use crate::formats::{FileError, Kind};

@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 
-use super::StationDate;
 use super::inspect::ObservationFile;
 use crate::formats::FileError;
-use crate::gnss::{DAY_S, GpsTime, Station};
+use crate::gnss::{DAY_S, GpsTime, Station, StationDate};
 
 /// A preferred file must cover this much of what its best rival does.
 const COMPARABLE_COVERAGE: f64 = 0.9;

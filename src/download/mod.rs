@@ -11,11 +11,12 @@ use std::time::Duration;
 
 use chrono::{NaiveDate, Utc};
 
-use super::inspect::{self, ObservationFile, ProductFile};
-use super::memo::{Memo, lock};
-use super::names::Role;
-use super::{Failure, StationDate};
+use crate::catalog::Failure;
+use crate::catalog::inspect::{self, ObservationFile, ProductFile};
+use crate::catalog::memo::{Memo, lock};
+use crate::catalog::names::Role;
 use crate::formats::{FileError, atomic_file};
+use crate::gnss::StationDate;
 use addresses::{Archive, Wanted};
 use client::{Client, Miss};
 
@@ -42,7 +43,7 @@ struct Unavailable {
     is_absent: bool,
 }
 
-pub(super) struct Downloader {
+pub struct Downloader {
     settings: DownloadSettings,
     client: Client,
     /// Every product is asked for once a run, however many stations need it.

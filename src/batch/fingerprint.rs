@@ -6,9 +6,10 @@ use std::str::FromStr;
 
 use xxhash_rust::xxh64::{Xxh64, xxh64};
 
-use super::inspect::Stamped;
-use super::{Settings, StationDate};
+use super::Settings;
+use crate::catalog::inspect::Stamped;
 use crate::estimate::Recipe;
+use crate::gnss::StationDate;
 
 /// Raise this when a correction changes results, so that `--update` computes stored rows again.
 const RESULTS_REVISION: u32 = 1;

@@ -10,11 +10,12 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::results_file;
+use super::file;
 use super::row::{COLUMNS, Row, RowKey};
-use crate::archive::{Fingerprint, StationDate, StoredDays};
+use crate::batch::{Fingerprint, StoredDays};
 use crate::formats::FileError;
 use crate::formats::atomic_file::{self, Replacement, unwritable};
+use crate::gnss::StationDate;
 
 const MIN_SAVE_INTERVAL: Duration = Duration::from_millis(250);
 /// The wait after a save is this many times its duration, so saving a large file never takes over the run.
@@ -108,7 +109,7 @@ impl Store {
         &self,
         is_untidy: bool,
     ) -> Result<Box<dyn Iterator<Item = Result<Row, FileError>> + '_>, FileError> {
-        let rows = results_file::read(&self.path)?;
+        let rows = file::read(&self.path)?;
         if !is_untidy {
             return Ok(Box::new(rows));
         }
@@ -129,7 +130,7 @@ impl Store {
 
 fn is_tidy(path: &Path) -> Result<bool, FileError> {
     let mut previous = None;
-    for row in results_file::read(path)? {
+    for row in file::read(path)? {
         let key = Some(row?.key());
         if key <= previous {
             return Ok(false);

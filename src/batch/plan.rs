@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use chrono::NaiveDate;
 use rayon::prelude::*;
 
-use super::inspect::{self, MIDNIGHT_MARGIN_S, ObservationFile};
-use super::names::{NameHint, Role};
-use super::{Inputs, StationDate, observation_choice, product_index};
+use crate::catalog::inspect::{self, MIDNIGHT_MARGIN_S, ObservationFile};
+use crate::catalog::names::{NameHint, Role};
+use crate::catalog::{Inputs, observation_choice, product_index};
 use crate::formats::FileError;
-use crate::gnss::{DateRange, GpsTime, HOUR_S};
+use crate::gnss::{DateRange, GpsTime, HOUR_S, StationDate};
 
 /// Files of one station that must be read together. Nearly always, that is one day's.
 pub struct Job {

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use ureq::Agent;
 
-use crate::archive::memo::lock;
+use crate::catalog::memo::lock;
 
 const ATTEMPTS: u32 = 3;
 const FIRST_PAUSE: Duration = Duration::from_millis(500);

@@ -3,18 +3,19 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::orbit_choice::{self, ChosenOrbits};
 use super::pair_choice::{self, Task};
-use super::product_cache::ProductCache;
-use super::products::Products;
-use super::reading::ReadDay;
-use super::{Failure, Fingerprint, Outcome, Settings, Solution, StationDate, reference};
+use super::{Fingerprint, Outcome, Settings, Solution};
+use crate::catalog::orbit_choice::{self, ChosenOrbits};
+use crate::catalog::product_cache::ProductCache;
+use crate::catalog::products::Products;
+use crate::catalog::reading::ReadDay;
+use crate::catalog::{Failure, reference};
 use crate::estimate::tec::{self, DayOfTec};
 use crate::estimate::{self, Account, BiasProducts, Estimate, Flag, Scene, Shortfall, pairs};
 use crate::formats::bias::Biases;
 use crate::formats::ionex::{Ionex, Latency};
-use crate::gnss::System;
 use crate::gnss::geodesy::Site;
+use crate::gnss::{StationDate, System};
 
 /// From the system that positions best. QZSS cannot do it alone.
 const POSITIONING_ORDER: [System; 4] = [System::Gps, System::Galileo, System::BeiDou, System::Glonass];

@@ -1,28 +1,12 @@
 //! What comes of a station-day.
 
-use std::fmt;
 use std::sync::Arc;
 
-use chrono::NaiveDate;
-
 use super::Fingerprint;
+use crate::catalog::Failure;
 use crate::estimate::{Estimate, Mapping, Recipe};
-use crate::formats::FileError;
 use crate::gnss::geodesy::Ecef;
-use crate::gnss::{Equipment, Pair, Station};
-
-/// Ordered as results are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct StationDate {
-    pub date: NaiveDate,
-    pub station: Station,
-}
-
-impl fmt::Display for StationDate {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.station, self.date)
-    }
-}
+use crate::gnss::{Equipment, Pair, StationDate};
 
 /// One pair's DCB, with what it takes to trace it.
 #[derive(Debug)]
@@ -43,26 +27,6 @@ pub struct Solution {
     pub orbit_files: Vec<String>,
     pub bias_files: Vec<String>,
     pub fingerprint: Fingerprint,
-}
-
-#[derive(Clone, Debug)]
-pub struct Failure {
-    /// The cause and the remedy.
-    pub message: String,
-    /// Whether all that is wrong is that a file is not published yet.
-    pub is_pending: bool,
-}
-
-impl Failure {
-    pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), is_pending: false }
-    }
-}
-
-impl From<FileError> for Failure {
-    fn from(error: FileError) -> Self {
-        Self::new(error.to_string())
-    }
 }
 
 /// A station-day can have both solutions and failures, when several systems were asked for.

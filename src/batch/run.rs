@@ -8,14 +8,15 @@ use std::sync::mpsc;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
-use super::download::Downloader;
 use super::job::{JobResult, Worker};
 use super::plan::{Job, Plan};
-use super::product_cache::ProductCache;
-use super::products::ProductFinder;
-use super::{Failure, Inputs, Outcome, Settings, StationDate, StoredDays, TecSink};
+use super::{Outcome, Settings, StoredDays, TecSink};
+use crate::catalog::product_cache::ProductCache;
+use crate::catalog::products::ProductFinder;
+use crate::catalog::{Failure, Inputs};
+use crate::download::Downloader;
 use crate::formats::FileError;
-use crate::gnss::Station;
+use crate::gnss::{Station, StationDate};
 
 /// What the end of one more job brings.
 pub struct Batch {

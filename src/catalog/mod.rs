@@ -1,0 +1,17 @@
+//! Which files there are, what each holds, and which serve a station-day.
+
+mod failure;
+mod inputs;
+pub mod inspect;
+pub mod memo;
+pub mod names;
+pub mod observation_choice;
+pub mod orbit_choice;
+pub mod product_cache;
+pub mod product_index;
+pub mod products;
+pub mod reading;
+pub mod reference;
+
+pub use failure::Failure;
+pub use inputs::Inputs;
