@@ -6,9 +6,8 @@ use std::str::FromStr;
 
 use xxhash_rust::xxh64::{Xxh64, xxh64};
 
-use super::Settings;
 use crate::catalog::inspect::Stamped;
-use crate::estimate::Recipe;
+use crate::estimate::{Recipe, Settings};
 use crate::gnss::StationDate;
 
 /// Raise this when a correction changes results, so that `--update` computes stored rows again.

@@ -5,14 +5,15 @@ use std::collections::BTreeSet;
 use chrono::NaiveDate;
 
 use super::plan::{self, Job};
-use super::solver::Solver;
-use super::{Fingerprint, Outcome, Settings, StoredDays};
+use super::solving::Loaded;
+use super::{Fingerprint, Outcome, StoredDays, supply};
 use crate::catalog::Failure;
 use crate::catalog::inspect::ObservationFile;
 use crate::catalog::product_cache::ProductCache;
-use crate::catalog::products::{ProductFinder, Products};
+use crate::catalog::products::{ProductFiles, ProductFinder};
 use crate::catalog::reading::{DayReader, ReadDay};
 use crate::download::Downloader;
+use crate::estimate::Settings;
 use crate::estimate::tec::DayOfTec;
 use crate::formats::FileError;
 use crate::formats::obs::Selection;
@@ -100,12 +101,15 @@ impl Worker<'_> {
         &self,
         id: StationDate,
         files: &[ObservationFile],
-    ) -> Result<(Products, Fingerprint), Failure> {
+    ) -> Result<(ProductFiles, Fingerprint), Failure> {
         let mut of_day: Vec<&ObservationFile> =
             files.iter().filter(|file| file.days.contains(id.date)).collect();
         // The latest file of an earlier day may run on into this one without saying so.
         of_day.extend(files.iter().rfind(|file| file.days.last < id.date));
-        let products = self.finder.find(id, &of_day)?;
+        let products = self.finder.find(id, &of_day, &|role, files, warnings| match self.downloader {
+            Some(downloader) => supply::complete(&self.settings.pairs, role, id, files, downloader, warnings),
+            None => Ok(()),
+        })?;
         let inputs = of_day.iter().map(|file| &file.file).chain(products.deciding_files(id));
         let fingerprint = Fingerprint::of(self.settings, inputs);
         Ok((products, fingerprint))
@@ -193,8 +197,8 @@ impl Worker<'_> {
         let (products, fingerprint) = self.match_products(id, files)?;
         outcome.warnings.extend(products.warnings.iter().cloned());
         let mut tec = self.tec.map(|_| DayOfTec::default());
-        Solver::load(id, read, &products, self.settings, &self.cache, &mut outcome.warnings)?
-            .solve(outcome, tec.as_mut())?;
+        Loaded::new(id, read, &products, self.settings, &self.cache, &mut outcome.warnings)?
+            .solve(outcome, tec.as_mut());
         if let Some((sink, tec)) = self.tec.zip(tec).filter(|_| !outcome.solutions.is_empty()) {
             outcome.failures.extend(sink.write(id, fingerprint, tec).err().map(Failure::from));
         }

@@ -3,14 +3,12 @@
 mod fingerprint;
 mod job;
 mod outcome;
-mod pair_choice;
 mod plan;
 mod run;
-mod settings;
-mod solver;
+mod solving;
+mod supply;
 
 pub use fingerprint::{Fingerprint, StoredDays};
 pub use job::TecSink;
 pub use outcome::{Outcome, Solution};
 pub use run::Run;
-pub use settings::{PairChoice, Settings};

@@ -10,11 +10,12 @@ use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
 use super::job::{JobResult, Worker};
 use super::plan::{Job, Plan};
-use super::{Outcome, Settings, StoredDays, TecSink};
+use super::{Outcome, StoredDays, TecSink};
 use crate::catalog::product_cache::ProductCache;
 use crate::catalog::products::ProductFinder;
 use crate::catalog::{Failure, Inputs};
 use crate::download::Downloader;
+use crate::estimate::Settings;
 use crate::formats::FileError;
 use crate::gnss::{Station, StationDate};
 
@@ -55,18 +56,18 @@ impl<'a> Run<'a> {
     pub fn execute(
         &self,
         settings: &Settings,
+        downloader: Option<&Downloader>,
         stored: &StoredDays,
         tec: Option<&dyn TecSink>,
         deliver: impl FnMut(Batch) -> ControlFlow<()>,
     ) {
-        let downloader = self.inputs.download.clone().map(Downloader::new);
         let worker = Worker {
             settings,
             dates: self.inputs.dates,
             selection: settings.pairs.selection(),
-            finder: ProductFinder::new(self.inputs, &settings.pairs, downloader.as_ref()),
+            finder: ProductFinder::new(self.inputs),
             cache: ProductCache::new(settings.pairs.systems_to_read()),
-            downloader: downloader.as_ref(),
+            downloader,
             stored,
             tec,
             job_starts: self.plan.jobs.iter().map(|job| job.first).collect(),

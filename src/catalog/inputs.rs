@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use crate::download::DownloadSettings;
 use crate::gnss::{DateRange, Station};
 
 /// Where the data is, and which part of it is wanted. Each path is a file or a folder.
@@ -15,7 +14,6 @@ pub struct Inputs {
     pub dates: DateRange,
     /// Empty for all.
     pub stations: Vec<Station>,
-    pub download: Option<DownloadSettings>,
 }
 
 impl Inputs {

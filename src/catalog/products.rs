@@ -8,10 +8,6 @@ use super::memo::Memo;
 use super::names::Role;
 use super::product_index::{Found, ProductIndex};
 use super::{Failure, Inputs};
-use crate::batch::PairChoice;
-use crate::download::Downloader;
-use crate::formats::Kind;
-use crate::formats::bias::LegacyPair;
 use crate::formats::ionex::Latency;
 use crate::gnss::StationDate;
 
@@ -20,7 +16,7 @@ const ROLES: [Role; 3] = [Role::Map, Role::Orbits, Role::Biases];
 const REMEMBERED_FOLDERS: usize = 1_024;
 
 /// The files for one station-day, each list from the most preferred.
-pub struct Products {
+pub struct ProductFiles {
     pub map: ProductFile,
     pub orbits: Vec<ProductFile>,
     pub biases: Vec<ProductFile>,
@@ -29,7 +25,7 @@ pub struct Products {
     pub expects_biases: bool,
 }
 
-impl Products {
+impl ProductFiles {
     /// The files whose change could change the result. Other stations' navigation files count only as a last resort.
     pub fn deciding_files(&self, id: StationDate) -> impl Iterator<Item = &Stamped> {
         let orbits = self.orbits.iter().enumerate();
@@ -40,25 +36,31 @@ impl Products {
     }
 }
 
+pub type Complete<'a> = dyn Fn(Role, &mut Vec<ProductFile>, &mut Vec<String>) -> Result<(), Failure> + 'a;
+
 pub struct ProductFinder<'a> {
     inputs: &'a Inputs,
-    choice: &'a PairChoice,
-    downloader: Option<&'a Downloader>,
     named: [ProductIndex; 3],
     beside: Memo<PathBuf, Arc<[ProductIndex; 3]>>,
 }
 
 impl<'a> ProductFinder<'a> {
-    pub fn new(inputs: &'a Inputs, choice: &'a PairChoice, downloader: Option<&'a Downloader>) -> Self {
+    pub fn new(inputs: &'a Inputs) -> Self {
         let named = ROLES.map(|role| ProductIndex::of_paths(role, given_paths(inputs, role)));
-        Self { inputs, choice, downloader, named, beside: Memo::default() }
+        Self { inputs, named, beside: Memo::default() }
     }
 
-    pub fn find(&self, id: StationDate, observations: &[&ObservationFile]) -> Result<Products, Failure> {
+    /// `complete` may add to what was found of each role.
+    pub fn find(
+        &self,
+        id: StationDate,
+        observations: &[&ObservationFile],
+        complete: &Complete,
+    ) -> Result<ProductFiles, Failure> {
         let mut warnings = Vec::new();
-        let mut find = |place: usize| self.find_role(place, id, observations, &mut warnings);
+        let mut find = |place: usize| self.find_role(place, id, observations, complete, &mut warnings);
         let map = find(0)?.swap_remove(0);
-        Ok(Products {
+        Ok(ProductFiles {
             map,
             orbits: find(1)?,
             biases: find(2)?,
@@ -73,13 +75,12 @@ impl<'a> ProductFinder<'a> {
         place: usize,
         id: StationDate,
         observations: &[&ObservationFile],
+        complete: &Complete,
         warnings: &mut Vec<String>,
     ) -> Result<Vec<ProductFile>, Failure> {
         let role = ROLES[place];
         let mut found = self.find_locally(place, id, observations);
-        if let Some(downloader) = self.downloader {
-            self.complete(role, id, &mut found.files, downloader, warnings)?;
-        }
+        complete(role, &mut found.files, warnings)?;
         // Biases are optional, but not those that the user named.
         let names_a_file = given_paths(self.inputs, role).iter().take(1).any(|path| !path.is_dir());
         if found.files.is_empty() && (role != Role::Biases || names_a_file) {
@@ -87,38 +88,6 @@ impl<'a> ProductFinder<'a> {
         }
         warnings.extend(found.problems.iter().map(|problem| format!("passed over {problem}")));
         Ok(found.files)
-    }
-
-    /// Downloads what `files` lack.
-    fn complete(
-        &self,
-        role: Role,
-        id: StationDate,
-        files: &mut Vec<ProductFile>,
-        downloader: &Downloader,
-        warnings: &mut Vec<String>,
-    ) -> Result<(), Failure> {
-        let wants_more = self.choice.goes_beyond_gps_l1_l2();
-        match role {
-            Role::Map if files.is_empty() => files.push(downloader.map(id.date)?),
-            // Until the final map is out, the one at hand serves.
-            Role::Map if files[0].latency != Latency::Final => {
-                downloader.map(id.date).into_iter().for_each(|map| files.insert(0, map))
-            }
-            Role::Orbits if files.is_empty() => files.push(downloader.orbits(id.date)?),
-            // A station's own files seldom have more than GPS and GLONASS.
-            Role::Orbits if wants_more && files.iter().all(|file| file.station.is_some()) => {
-                files.extend(downloader.orbits(id.date).map_err(|failure| warnings.push(failure.message)));
-            }
-            Role::Biases => {
-                let has_sinex = files.iter().any(|file| file.kind == Kind::BiasSinex);
-                let has_p1_c1 =
-                    has_sinex || files.iter().any(|file| file.only_pair == Some(LegacyPair::P1C1));
-                files.extend(downloader.biases(id.date, !has_p1_c1, wants_more && !has_sinex, warnings));
-            }
-            _ => {}
-        }
-        Ok(())
     }
 
     fn find_locally(&self, place: usize, id: StationDate, observations: &[&ObservationFile]) -> Found {

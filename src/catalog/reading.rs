@@ -6,7 +6,6 @@ use super::inspect::{MIDNIGHT_MARGIN_S, ObservationFile};
 use crate::estimate::{Flag, StationDay};
 use crate::formats::obs::{Epoch, ObsReader, Selection};
 use crate::formats::{Fault, FileError, Kind, limits};
-use crate::gnss::geodesy::Ecef;
 use crate::gnss::{DAY_S, GpsTime, System};
 
 /// Just over the longest sampling interval that we expect.
@@ -18,7 +17,6 @@ pub struct ReadDay<'a> {
     pub observations: StationDay,
     /// Those that gave data, or were condemned.
     pub files: Vec<&'a ObservationFile>,
-    pub header_position_m: Option<Ecef>,
     pub flags: Vec<Flag>,
     /// Damage after which the sound part was kept.
     pub damage: Vec<FileError>,
@@ -56,7 +54,6 @@ impl<'a> DayReader<'a> {
             date,
             observations: StationDay::new(date),
             files: Vec::new(),
-            header_position_m: None,
             flags: Vec::new(),
             damage: Vec::new(),
             early_end: None,
@@ -97,7 +94,7 @@ impl<'a> DayReader<'a> {
             let stop = pour(&mut reader, next, file, &mut day.observations);
             let header = reader.header();
             day.observations.glonass_channels.extend(&header.glonass_channels);
-            day.header_position_m = day.header_position_m.or(header.position_m);
+            day.observations.header_position_m = day.observations.header_position_m.or(header.position_m);
             day.flags.extend(header.has_dcbs_applied.then_some(Flag::DcbsApplied));
             self.paused.extend(stop?.map(|epoch| Paused { file, reader, epoch }));
             Ok(())

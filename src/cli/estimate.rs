@@ -7,6 +7,7 @@ use super::tally::Tally;
 use super::{Status, console, validate};
 use crate::batch::{Run, StoredDays, TecSink};
 use crate::catalog::Inputs;
+use crate::download::Downloader;
 use crate::formats::{FileError, atomic_file};
 use crate::output::{TecFolder, sinex};
 use crate::results::{Destination, Row};
@@ -18,12 +19,14 @@ struct Outputs {
 }
 
 pub fn run(args: &EstimateArgs) -> Status {
-    let prepared = validate::inputs(args)
-        .and_then(|inputs| Ok((inputs, open_outputs(args).map_err(|e| e.to_string())?)));
+    let prepared = validate::inputs(args).and_then(|inputs| {
+        let download =
+            args.network.download.then(|| validate::download_settings(&args.network)).transpose()?;
+        Ok((inputs, download.map(Downloader::new), open_outputs(args).map_err(|e| e.to_string())?))
+    });
     match prepared {
-        Ok((inputs, outputs)) => {
-            estimate(args, &inputs, outputs).unwrap_or_else(|error| console::fail(Status::SomeFailed, error))
-        }
+        Ok((inputs, downloader, outputs)) => estimate(args, &inputs, downloader.as_ref(), outputs)
+            .unwrap_or_else(|error| console::fail(Status::SomeFailed, error)),
         Err(message) => console::fail(Status::WrongCall, message),
     }
 }
@@ -46,6 +49,7 @@ fn open_outputs(args: &EstimateArgs) -> Result<Outputs, FileError> {
 fn estimate(
     args: &EstimateArgs,
     inputs: &Inputs,
+    downloader: Option<&Downloader>,
     outputs: Outputs,
 ) -> Result<Status, Box<dyn std::error::Error>> {
     let Outputs { mut destination, stored, tec } = outputs;
@@ -64,6 +68,7 @@ fn estimate(
     let has_other_outputs = args.sinex.is_some() || tec.is_some();
     run.execute(
         &validate::settings(args),
+        downloader,
         &stored,
         tec.as_ref().map(|folder| folder as &dyn TecSink),
         |batch| {

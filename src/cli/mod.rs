@@ -1,6 +1,7 @@
 //! Arguments, messages and exit statuses.
 
 mod args;
+mod choices;
 mod console;
 mod estimate;
 mod report;

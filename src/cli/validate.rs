@@ -6,10 +6,9 @@ use std::time::Duration;
 use chrono::NaiveDate;
 
 use super::args::{DownloadArgs, EstimateArgs};
-use crate::batch::{PairChoice, Settings};
 use crate::catalog::Inputs;
 use crate::download::DownloadSettings;
-use crate::estimate::Recipe;
+use crate::estimate::{PairChoice, Recipe, Settings};
 use crate::formats::atomic_file;
 use crate::gnss::DateRange;
 
@@ -55,7 +54,6 @@ pub fn inputs(args: &EstimateArgs) -> Result<Inputs, String> {
         biases: args.bias.clone(),
         dates,
         stations,
-        download: args.network.download.then(|| download_settings(&args.network)).transpose()?,
     })
 }
 
@@ -80,7 +78,7 @@ pub fn distinct_files<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Result<()
     }
 }
 
-fn download_settings(args: &DownloadArgs) -> Result<DownloadSettings, String> {
+pub fn download_settings(args: &DownloadArgs) -> Result<DownloadSettings, String> {
     let shared_cache =
         std::env::var_os("XDG_CACHE_HOME").filter(|path| Path::new(path).is_absolute()).map(PathBuf::from);
     let usual_cache = shared_cache

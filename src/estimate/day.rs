@@ -9,6 +9,7 @@ use super::Flag;
 use super::account::Coverage;
 use super::track::Track;
 use crate::formats::obs::Epoch;
+use crate::gnss::geodesy::Ecef;
 use crate::gnss::{Equipment, GpsTime, Satellite, Signal, System};
 
 /// A stretch of the day with the same equipment.
@@ -32,6 +33,7 @@ pub struct StationDay {
     pub start: GpsTime,
     /// From the headers; the navigation message is asked for the rest.
     pub glonass_channels: BTreeMap<Satellite, i8>,
+    pub header_position_m: Option<Ecef>,
     tracks: BTreeMap<Satellite, Track>,
     periods: Vec<Period>,
     coverage: Coverage,
@@ -45,6 +47,7 @@ impl StationDay {
         Self {
             start: GpsTime::start_of(date),
             glonass_channels: BTreeMap::new(),
+            header_position_m: None,
             tracks: BTreeMap::new(),
             periods: Vec::new(),
             coverage: Coverage::default(),

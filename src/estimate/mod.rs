@@ -14,7 +14,11 @@ pub mod pairs;
 mod recipe;
 mod samples;
 mod satellite_biases;
+mod settings;
+mod shortfall;
 mod smoothing;
+mod station_day;
+mod tasks;
 pub mod tec;
 #[cfg(test)]
 mod testing;
@@ -26,13 +30,15 @@ use crate::formats::ionex::MapSeries;
 use crate::gnss::Pair;
 use crate::gnss::geodesy::Site;
 use crate::orbit::Orbits;
-pub use account::Account;
+use account::Account;
 use combine::{ArcSums, Gathered};
 pub use day::StationDay;
 pub use flag::Flag;
-pub use locate::locate;
 pub use recipe::{Interpolation, Mapping, Method, Recipe};
-pub use satellite_biases::{BiasChain, BiasProducts};
+pub use satellite_biases::{BiasChain, BiasProducts, BiasSource};
+pub use settings::{PairChoice, Settings};
+pub use shortfall::{Refusal, Shortfall};
+pub use station_day::{PairSolution, Products, solve};
 
 pub const MIN_HOURS: f64 = 2.0;
 const MIN_SAMPLES: usize = 20;
@@ -63,36 +69,17 @@ pub struct Estimate {
     pub flags: BTreeSet<Flag>,
 }
 
-/// Why a pair has no estimate.
-#[derive(Debug, thiserror::Error)]
-pub enum Shortfall {
-    #[error(
-        "the GLONASS frequency channels are unknown. Add a GLONASS navigation file to --nav, or use observations \
-         whose header lists them."
-    )]
-    NoChannels,
-    #[error("the orbits cover too few of the observations. Give orbits of this day and system with --nav.")]
-    NoOrbits,
-    #[error(
-        "the map has no values at the station's pierce points. Give a map that covers them with --ionex."
-    )]
-    NoMapValues,
-    #[error(
-        "too little data: {hours:.1} h of usable code and phase, where at least {MIN_HOURS} h are needed. Give all of \
-         the day's files."
-    )]
-    TooShort { hours: f64 },
-    #[error(
-        "too little data: {samples} samples above the {mask_deg}° mask, where at least {MIN_SAMPLES} are needed, \
-         and not all of one short pass. Lower --mask, or use --method weighted."
-    )]
-    TooFewSamples { samples: usize, mask_deg: f64 },
-    #[error("the codes differ by far more than any receiver's bias. Check the file's observation types.")]
-    Implausible,
+impl Estimate {
+    fn summary(&self) -> String {
+        format!(
+            "{} samples used, in {} arcs of {} satellites",
+            self.sample_count, self.arc_count, self.satellite_count
+        )
+    }
 }
 
 /// The DCB of `pair`, with an account of the data either way.
-pub fn estimate(
+fn estimate(
     scene: &Scene,
     pair: Pair,
     biases: &BiasChain,

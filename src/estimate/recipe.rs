@@ -2,11 +2,9 @@
 
 use std::fmt;
 
-use clap::ValueEnum;
-
 use crate::formats::ionex::MapSeries;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
     /// Prol and Camargo (2014): smoothed code, 60° mask, plain mean
     Paper,
@@ -15,7 +13,7 @@ pub enum Method {
 }
 
 /// How slant TEC relates to vertical TEC.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mapping {
     /// Single layer, at the map's radius and height
     Slm,
@@ -24,7 +22,7 @@ pub enum Mapping {
 }
 
 /// How a time between two maps is read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Interpolation {
     /// Linear between the two maps, at the same place
     Linear,
@@ -32,16 +30,32 @@ pub enum Interpolation {
     Rotated,
 }
 
-macro_rules! display_as_on_the_command_line {
-    ($($choice:ty),*) => {$(
-        impl fmt::Display for $choice {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                self.to_possible_value().map_or(Ok(()), |value| f.write_str(value.get_name()))
-            }
-        }
-    )*};
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Paper => "paper",
+            Self::Weighted => "weighted",
+        })
+    }
 }
-display_as_on_the_command_line!(Method, Mapping, Interpolation);
+
+impl fmt::Display for Mapping {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Slm => "slm",
+            Self::Mslm => "mslm",
+        })
+    }
+}
+
+impl fmt::Display for Interpolation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Linear => "linear",
+            Self::Rotated => "rotated",
+        })
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Recipe {

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use super::BiasSource;
 use crate::formats::bias::{BiasKind, SatelliteBias};
 use crate::gnss::{GpsTime, Pair, Satellite, Signal, System};
 
 type Records<'a> = Rc<BTreeMap<Satellite, Vec<&'a SatelliteBias>>>;
 
 pub struct Link<'a> {
-    pub product: usize,
+    pub source: BiasSource,
     pub pair: Pair,
     /// A DSB, or the first signal's OSB.
     added: Records<'a>,
@@ -54,11 +55,11 @@ impl Link<'_> {
     }
 }
 
-pub fn of_system<'a>(products: &[&'a [SatelliteBias]], system: System) -> Vec<Link<'a>> {
-    products.iter().enumerate().flat_map(|(product, biases)| of_product(product, biases, system)).collect()
+pub fn of_system<'a>(products: &[(BiasSource, &'a [SatelliteBias])], system: System) -> Vec<Link<'a>> {
+    products.iter().flat_map(|&(source, biases)| of_product(source, biases, system)).collect()
 }
 
-fn of_product(product: usize, biases: &[SatelliteBias], system: System) -> Vec<Link<'_>> {
+fn of_product(source: BiasSource, biases: &[SatelliteBias], system: System) -> Vec<Link<'_>> {
     let mut differential: BTreeMap<(Signal, Signal), Records> = BTreeMap::new();
     let mut observable: BTreeMap<Signal, Records> = BTreeMap::new();
     for bias in biases.iter().filter(|bias| bias.owner.system == system) {
@@ -71,7 +72,7 @@ fn of_product(product: usize, biases: &[SatelliteBias], system: System) -> Vec<L
     let mut links = Vec::new();
     for (&first, added) in &observable {
         links.extend(observable.range(first..).skip(1).map(|(&second, subtracted)| Link {
-            product,
+            source,
             pair: Pair { system, first, second },
             added: Rc::clone(added),
             subtracted: Some(Rc::clone(subtracted)),
@@ -82,7 +83,7 @@ fn of_product(product: usize, biases: &[SatelliteBias], system: System) -> Vec<L
         links.retain(|link| link.pair.shares_frequency());
     }
     let listed = differential.into_iter().map(|((first, second), added)| Link {
-        product,
+        source,
         pair: Pair { system, first, second },
         added,
         subtracted: None,

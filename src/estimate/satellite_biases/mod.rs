@@ -16,10 +16,27 @@ use links::Link;
 /// Longer chains than this add more noise than they are worth.
 const MAX_LINKS: usize = 4;
 
+/// Where satellite biases come from, in the order of preference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum BiasSource {
+    Map,
+    /// By its place among the day's bias files.
+    File(usize),
+}
+
+impl BiasSource {
+    fn rank(self) -> usize {
+        match self {
+            Self::Map => 0,
+            Self::File(place) => place + 1,
+        }
+    }
+}
+
 /// Each satellite's bias for one pair.
 pub struct BiasChain {
-    /// Indices of the products used. The first gave the datum.
-    pub products: Vec<usize>,
+    /// The first gave the datum.
+    pub sources: Vec<BiasSource>,
     /// Whether P1-P2 stands in for C1-P2.
     pub lacks_p1_c1: bool,
     /// The value from each time on.
@@ -36,10 +53,15 @@ impl BiasChain {
     }
 }
 
-/// The satellite biases of a day's products, from the most preferred. The map comes first.
-pub struct BiasProducts<'a>(pub Vec<&'a [SatelliteBias]>);
+/// The satellite biases of a day's products, from the most preferred.
+pub struct BiasProducts<'a>(Vec<(BiasSource, &'a [SatelliteBias])>);
 
-impl BiasProducts<'_> {
+impl<'a> BiasProducts<'a> {
+    pub fn new(map: &'a [SatelliteBias], files: impl IntoIterator<Item = &'a [SatelliteBias]>) -> Self {
+        let files = (0..).map(BiasSource::File).zip(files);
+        Self([(BiasSource::Map, map)].into_iter().chain(files).collect())
+    }
+
     /// The pairs that some product gives a value for, among the signals in `logged`.
     pub fn listed_pairs(&self, system: System, logged: &[Signal]) -> Vec<Pair> {
         let mut pairs: Vec<Pair> = Vec::new();
@@ -73,19 +95,23 @@ impl BiasProducts<'_> {
 
     fn find(&self, links: &[Link], pair: Pair) -> Option<BiasChain> {
         // On one frequency, a detour over another is the last resort.
-        let datums = pair.shares_frequency().then_some(None).into_iter().chain((0..self.0.len()).map(Some));
+        let datums = pair
+            .shares_frequency()
+            .then_some(None)
+            .into_iter()
+            .chain(self.0.iter().map(|&(source, _)| Some(source)));
         let mut paths = datums.filter_map(|datum| {
             let usable: Vec<&Link> =
-                links.iter().filter(|l| l.pair.shares_frequency() || Some(l.product) == datum).collect();
+                links.iter().filter(|l| l.pair.shares_frequency() || Some(l.source) == datum).collect();
             Some((datum, best_path(&usable, pair)?))
         });
         let (datum, path) = paths.next()?;
-        let mut products: Vec<usize> = path.iter().map(|(link, _)| link.product).collect();
-        products.sort_by_key(|&product| (Some(product) != datum, product));
-        products.dedup();
+        let mut sources: Vec<BiasSource> = path.iter().map(|(link, _)| link.source).collect();
+        sources.sort_by_key(|&source| (Some(source) != datum, source));
+        sources.dedup();
         let values_ns =
             shared_satellites(&path).into_iter().map(|satellite| (satellite, timeline(&path, satellite)));
-        Some(BiasChain { products, lacks_p1_c1: false, values_ns: values_ns.collect() })
+        Some(BiasChain { sources, lacks_p1_c1: false, values_ns: values_ns.collect() })
     }
 }
 
@@ -97,7 +123,7 @@ fn best_path<'a>(links: &[&'a Link<'a>], pair: Pair) -> Option<Path<'a>> {
     let merit = |path: &Path| {
         // In coarse steps, so that one satellite more does not outweigh a better product.
         let coverage = (shared_satellites(path).len() as f64 / 8.0).round() as usize;
-        (coverage, std::cmp::Reverse(path.iter().map(|(link, _)| link.product).sum::<usize>()))
+        (coverage, std::cmp::Reverse(path.iter().map(|(link, _)| link.source.rank()).sum::<usize>()))
     };
     let mut reached: BTreeMap<Signal, Path> = BTreeMap::from([(pair.first, Vec::new())]);
     for _ in 0..MAX_LINKS {

@@ -20,7 +20,7 @@ fn at(seconds: f64) -> GpsTime {
 }
 
 fn chain(products: &[&[SatelliteBias]], names: &str) -> Option<BiasChain> {
-    BiasProducts(products.to_vec()).chain(pair(names), &Equipment::default())
+    BiasProducts::new(products[0], products[1..].iter().copied()).chain(pair(names), &Equipment::default())
 }
 
 fn value_ns(products: &[&[SatelliteBias]], names: &str) -> Option<f64> {
@@ -79,7 +79,7 @@ fn a_cross_correlating_receiver_takes_no_p1_c1() {
         [("ROGUE SNR-8000", -7.5), ("TRIMBLE 4000SSI", -7.5), ("AOA SNR-8000 ACT", -8.75)]
     {
         let equipment = Equipment { receiver: receiver.into(), ..Equipment::default() };
-        let chain = BiasProducts(vec![&map, &file]).chain(pair("C1C-C2W"), &equipment).unwrap();
+        let chain = BiasProducts::new(&map, [&file[..]]).chain(pair("C1C-C2W"), &equipment).unwrap();
         assert_eq!((chain.value_ns(G01, at(0.0)), chain.lacks_p1_c1), (Some(expected_ns), false));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::estimate::{Recipe, pairs};
+use super::{Recipe, pairs};
 use crate::formats::obs::Selection;
 use crate::gnss::{Pair, System};
 
@@ -40,12 +40,12 @@ impl PairChoice {
         Self { required, optional, named, all_pairs }
     }
 
-    pub(super) fn systems(&self) -> Vec<System> {
+    pub fn systems(&self) -> Vec<System> {
         System::ALL.into_iter().filter(|s| self.required.contains(s) || self.optional.contains(s)).collect()
     }
 
     /// GPS is always read, to position the station if the other systems cannot.
-    pub(super) fn systems_to_read(&self) -> Vec<System> {
+    pub fn systems_to_read(&self) -> Vec<System> {
         let systems = self.systems();
         System::ALL.into_iter().filter(|system| *system == System::Gps || systems.contains(system)).collect()
     }
@@ -57,7 +57,7 @@ impl PairChoice {
             || !self.named.iter().all(|pair| pair.is_gps_l1_l2())
     }
 
-    pub(super) fn selection(&self) -> Selection {
+    pub fn selection(&self) -> Selection {
         let (choice, estimated, read) = (self.clone(), self.systems(), self.systems_to_read());
         Arc::new(move |system, observable| {
             let band = observable.signal.band;

@@ -1,0 +1,145 @@
+//! Loads a station-day's products, hands them to the estimator, and adds to its solutions what it takes to trace them.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::{Fingerprint, Outcome, Solution};
+use crate::catalog::orbit_choice::{self, ChosenOrbits};
+use crate::catalog::product_cache::ProductCache;
+use crate::catalog::products::ProductFiles;
+use crate::catalog::reading::ReadDay;
+use crate::catalog::{Failure, reference};
+use crate::estimate::tec::DayOfTec;
+use crate::estimate::{self, BiasProducts, BiasSource, Flag, PairSolution, Products, Settings, pairs};
+use crate::formats::bias::Biases;
+use crate::formats::ionex::{Ionex, Latency};
+use crate::gnss::{StationDate, System};
+
+/// A station-day with its products in memory.
+pub struct Loaded<'a> {
+    id: StationDate,
+    read: &'a ReadDay<'a>,
+    files: &'a ProductFiles,
+    settings: &'a Settings,
+    map: Arc<Ionex>,
+    biases: Vec<Arc<Biases>>,
+    orbits: BTreeMap<System, ChosenOrbits>,
+}
+
+impl<'a> Loaded<'a> {
+    pub fn new(
+        id: StationDate,
+        read: &'a ReadDay,
+        files: &'a ProductFiles,
+        settings: &'a Settings,
+        cache: &ProductCache,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, Failure> {
+        let map = cache.map(&files.map, id.date)?;
+        let mut biases = Vec::new();
+        for file in &files.biases {
+            biases.push(match cache.biases(file, id.date) {
+                // A spare file that is damaged is no reason to lose the day.
+                Err(error) if !biases.is_empty() => {
+                    warnings.push(format!("passed over {error}"));
+                    Arc::default()
+                }
+                first => first?,
+            });
+        }
+        let mut orbits = BTreeMap::new();
+        for system in settings.pairs.systems_to_read() {
+            let is_estimated = settings.pairs.systems().contains(&system);
+            match orbit_choice::choose(&read.observations, system, &files.orbits, cache) {
+                Ok(chosen) => {
+                    warnings.extend(chosen.damage.iter().filter(|_| is_estimated).map(ToString::to_string));
+                    orbits.insert(system, chosen);
+                }
+                Err(error) if is_estimated => return Err(error.into()),
+                Err(_) => {}
+            }
+        }
+        Ok(Self { id, read, files, settings, map, biases, orbits })
+    }
+
+    pub fn solve(&self, outcome: &mut Outcome, tec: Option<&mut DayOfTec>) {
+        let with_orbits = self.orbits.iter().filter(|(_, chosen)| !chosen.names.is_empty());
+        let products = Products {
+            maps: &self.map.series,
+            biases: BiasProducts::new(
+                &self.map.biases.satellites,
+                self.biases.iter().map(|file| &file.satellites[..]),
+            ),
+            orbits: with_orbits.map(|(&system, chosen)| (system, &chosen.orbits)).collect(),
+        };
+        let solved = estimate::solve(&self.read.observations, &products, self.settings, tec);
+        outcome.details = solved.details;
+        for refusal in solved.refusals {
+            if refusal.is_required {
+                outcome.failures.push(Failure::new(refusal.to_string()));
+            } else {
+                outcome.details.push(format!("left out: {refusal}"));
+            }
+        }
+        let lacks_p1_c1 =
+            solved.solutions.iter().any(|solution| solution.estimate.flags.contains(&Flag::NoP1C1));
+        if self.files.expects_biases && lacks_p1_c1 {
+            let warning = "--bias has no P1-C1 biases for this day, so the estimate goes without (no_p1c1).";
+            outcome.warnings.push(warning.into());
+        }
+        outcome.solutions = solved.solutions.into_iter().map(|solution| self.trace(solution)).collect();
+    }
+
+    fn trace(&self, solved: PairSolution) -> Solution {
+        let reference = self.reference(&solved);
+        let PairSolution { pair, mut estimate, position_m, hours, rejected_arc_count, bias_sources } = solved;
+        let orbits = &self.orbits[&pair.system];
+        estimate.flags.extend(&self.read.flags);
+        if !orbits.damage.is_empty() {
+            estimate.flags.insert(Flag::DamagedOrbits);
+        }
+        if self.files.map.latency == Latency::Predicted {
+            estimate.flags.insert(Flag::PredictedMap);
+        }
+        Solution {
+            id: self.id,
+            pair,
+            estimate,
+            recipe: self.settings.recipe,
+            mapping: self.settings.recipe.mapping_for(&self.map.series),
+            equipment: self.read.observations.equipment(),
+            position_m,
+            hours,
+            rejected_arc_count,
+            reference: reference.map(|(value_ns, source)| (value_ns, self.name_of(source))),
+            observation_files: self.read.files.iter().map(|file| file.file.source.name()).collect(),
+            map_file: self.name_of(BiasSource::Map),
+            orbit_files: orbits.names.clone(),
+            bias_files: bias_sources.into_iter().map(|source| self.name_of(source)).collect(),
+            fingerprint: Fingerprint::default(),
+        }
+    }
+
+    /// The map's value, else that of a product whose satellite biases were used, else any.
+    fn reference(&self, solved: &PairSolution) -> Option<(f64, BiasSource)> {
+        let logs_p1 = pairs::logs_p1(&self.read.observations, solved.pair.system);
+        let value_ns = |source: BiasSource| match source {
+            BiasSource::Map => reference::in_map(&self.map, self.id.station, solved.pair, logs_p1),
+            BiasSource::File(place) => {
+                reference::in_records(&self.biases[place].stations, self.id.station, solved.pair)
+            }
+        };
+        let all_files = (0..self.biases.len()).map(BiasSource::File);
+        let mut sources =
+            [BiasSource::Map].into_iter().chain(solved.bias_sources.iter().copied()).chain(all_files);
+        sources.find_map(|source| Some((value_ns(source)?, source)))
+    }
+
+    fn name_of(&self, source: BiasSource) -> String {
+        let product = match source {
+            BiasSource::Map => &self.files.map,
+            BiasSource::File(place) => &self.files.biases[place],
+        };
+        product.file.source.name()
+    }
+}

@@ -1,0 +1,78 @@
+//! Why a pair, or a whole station-day, has no estimate. Each message ends with a remedy.
+
+use super::{MIN_HOURS, MIN_SAMPLES};
+use crate::gnss::{Pair, System};
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Shortfall {
+    #[error("there are no {0} code observations. Check --systems and --pair against the file.")]
+    NoCodes(System),
+    #[error(
+        "{pair} is not in the observations, which have {codes} on the bands read. Choose another --pair."
+    )]
+    PairNotLogged { pair: Pair, codes: String },
+    #[error(
+        "the {system} observations are single-frequency on the usual bands ({codes}), and a DCB needs two codes. Use a \
+         dual-frequency file, or name another pair with --pair."
+    )]
+    SingleFrequency { system: System, codes: String },
+    #[error("neither the map nor a bias file has {} satellite DCBs for {}. {}.", .0.system, .0, where_biases_are(*.0))]
+    NoBiases(Pair),
+    #[error("no orbits for the observed satellites. Give orbits of the systems asked for with --nav.")]
+    NoOrbitsAtAll,
+    #[error(
+        "no position fits the observations and the orbits. Check that the antenna stood still, that the time system is \
+         right, and that the orbits have clocks."
+    )]
+    NoPosition,
+    #[error(
+        "the GLONASS frequency channels are unknown. Add a GLONASS navigation file to --nav, or use observations \
+         whose header lists them."
+    )]
+    NoChannels,
+    #[error("the orbits cover too few of the observations. Give orbits of this day and system with --nav.")]
+    NoOrbits,
+    #[error(
+        "the map has no values at the station's pierce points. Give a map that covers them with --ionex."
+    )]
+    NoMapValues,
+    #[error(
+        "too little data: {hours:.1} h of usable code and phase, where at least {MIN_HOURS} h are needed. Give all of \
+         the day's files."
+    )]
+    TooShort { hours: f64 },
+    #[error(
+        "too little data: {samples} samples above the {mask_deg}° mask, where at least {MIN_SAMPLES} are needed, \
+         and not all of one short pass. Lower --mask, or use --method weighted."
+    )]
+    TooFewSamples { samples: usize, mask_deg: f64 },
+    #[error("the codes differ by far more than any receiver's bias. Check the file's observation types.")]
+    Implausible,
+}
+
+fn where_biases_are(pair: Pair) -> &'static str {
+    if pair.is_gps_l1_l2() {
+        "Use a map with a DCB block (CODE's or IGS's), or add CODE's P1P2 .DCB file or a Bias-SINEX file of CAS with --bias"
+    } else {
+        "The daily Bias-SINEX files of CAS and DLR (…_DCB.BIA or .BSX) have them for every system: add one with --bias"
+    }
+}
+
+/// A pair or a system that gave no estimate.
+#[derive(Debug)]
+pub struct Refusal {
+    /// `None` where the cause names it.
+    pub pair: Option<Pair>,
+    pub cause: Shortfall,
+    /// Whether the user asked for it, so that the station-day has failed without it.
+    pub is_required: bool,
+}
+
+impl std::fmt::Display for Refusal {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if let Some(pair) = self.pair {
+            write!(f, "{pair}: ")?;
+        }
+        self.cause.fmt(f)
+    }
+}

@@ -1,0 +1,118 @@
+//! A station-day's way from its pairs to its position to its estimates.
+
+use std::collections::BTreeMap;
+
+use super::tasks::{Task, Tasks};
+use super::tec::{self, DayOfTec};
+use super::{
+    BiasProducts, BiasSource, Estimate, MIN_HOURS, Refusal, Scene, Settings, Shortfall, StationDay, estimate,
+    locate,
+};
+use crate::formats::ionex::MapSeries;
+use crate::gnss::geodesy::{Ecef, Site};
+use crate::gnss::{Pair, System};
+use crate::orbit::Orbits;
+
+/// From the system that positions best. QZSS cannot do it alone.
+const POSITIONING_ORDER: [System; 4] = [System::Gps, System::Galileo, System::BeiDou, System::Glonass];
+
+/// All that an estimate may use besides the observations. There is no place here for a published station value.
+pub struct Products<'a> {
+    pub maps: &'a MapSeries,
+    pub biases: BiasProducts<'a>,
+    pub orbits: BTreeMap<System, &'a Orbits>,
+}
+
+#[derive(Debug)]
+pub struct PairSolution {
+    pub pair: Pair,
+    pub estimate: Estimate,
+    pub position_m: Ecef,
+    pub hours: f64,
+    pub rejected_arc_count: usize,
+    /// The first gave the datum.
+    pub bias_sources: Vec<BiasSource>,
+}
+
+#[derive(Default)]
+pub struct Solved {
+    /// In the order of their pairs.
+    pub solutions: Vec<PairSolution>,
+    pub refusals: Vec<Refusal>,
+    /// The account of the data, for verbose mode.
+    pub details: Vec<String>,
+}
+
+/// Estimates every pair that is asked for, and adds to `tec` the first two-frequency pair of each system.
+pub fn solve(
+    day: &StationDay,
+    products: &Products,
+    settings: &Settings,
+    mut tec: Option<&mut DayOfTec>,
+) -> Solved {
+    let Tasks { possible: tasks, refusals } = Tasks::of(day, &settings.pairs, &products.biases);
+    let mut solved = Solved { refusals, ..Solved::default() };
+    if tasks.is_empty() {
+        return solved;
+    }
+    let site = match find_site(day, &tasks, products, &mut solved.details) {
+        Ok(site) => site,
+        Err(cause) => {
+            solved.refusals.push(Refusal { pair: None, cause, is_required: true });
+            return solved;
+        }
+    };
+    let no_orbits = Orbits::default();
+    for Task { pair, biases, is_required } in tasks {
+        let orbits = products.orbits.get(&pair.system).copied().unwrap_or(&no_orbits);
+        let scene = Scene { day, site, orbits, maps: products.maps };
+        let (result, account) = estimate(&scene, pair, &biases, &settings.recipe);
+        let summary = result.as_ref().map_or("no estimate".into(), Estimate::summary);
+        solved.details.push(format!("{pair}: {summary}\n{account}"));
+        match result {
+            Ok(estimate) => {
+                if let Some(tec) = tec.as_deref_mut() {
+                    tec::calibrate(&scene, pair, &biases, &settings.recipe, estimate.dcb_ns, tec);
+                }
+                solved.solutions.push(PairSolution {
+                    pair,
+                    estimate,
+                    position_m: site.position_m,
+                    hours: account.hours(),
+                    rejected_arc_count: account.rejected_arcs.len(),
+                    bias_sources: biases.sources,
+                });
+            }
+            Err(cause) => solved.refusals.push(Refusal { pair: Some(pair), cause, is_required }),
+        }
+    }
+    solved.solutions.sort_by_key(|solution| solution.pair);
+    solved
+}
+
+/// Positions the station with the best system that is to be estimated, or else with GPS.
+fn find_site(
+    day: &StationDay,
+    tasks: &[Task],
+    products: &Products,
+    details: &mut Vec<String>,
+) -> Result<Site, Shortfall> {
+    if day.hours() < MIN_HOURS {
+        return Err(Shortfall::TooShort { hours: day.hours() });
+    }
+    let is_estimated = |system: &System| tasks.iter().any(|task| task.pair.system == *system);
+    for system in POSITIONING_ORDER.into_iter().filter(is_estimated).chain([System::Gps]) {
+        let Some(orbits) = products.orbits.get(&system) else { continue };
+        let Some(position) = locate::locate(day, system, orbits) else { continue };
+        let from_header = day.header_position_m.map_or("the header has none".into(), |header_m| {
+            format!("{:.1} m from the header's", (header_m - position.position_m).norm())
+        });
+        details.push(format!(
+            "position: from {} {system} fixes that scatter by {:.1} m; {from_header}",
+            position.fix_count, position.scatter_m
+        ));
+        return Ok(Site::new(position.position_m));
+    }
+    let has_orbits = products.orbits.keys().any(is_estimated);
+    Err(if has_orbits { Shortfall::NoPosition } else { Shortfall::NoOrbitsAtAll })
+}

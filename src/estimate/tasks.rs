@@ -1,0 +1,96 @@
+//! Turns the pairs asked for into those that a station-day can give, saying why where it cannot.
+
+use super::{BiasChain, BiasProducts, PairChoice, Refusal, Shortfall, StationDay, pairs};
+use crate::gnss::{Pair, Signal, System};
+
+/// A pair to estimate.
+pub struct Task {
+    pub pair: Pair,
+    pub biases: BiasChain,
+    /// Whether the station-day has failed without it.
+    pub is_required: bool,
+}
+
+#[derive(Default)]
+pub struct Tasks {
+    /// Grouped by system, with the named or default pair first.
+    pub possible: Vec<Task>,
+    pub refusals: Vec<Refusal>,
+}
+
+impl Tasks {
+    pub fn of(day: &StationDay, choice: &PairChoice, products: &BiasProducts) -> Self {
+        let mut tasks = Self::default();
+        for system in choice.systems() {
+            let offer = Offer { day, system, logged: pairs::logged_codes(day, system), products };
+            let named: Vec<Pair> =
+                choice.named.iter().copied().filter(|pair| pair.system == system).collect();
+            for &pair in &named {
+                tasks.add(offer.named_pair(pair), true);
+            }
+            if named.is_empty() {
+                tasks.add(offer.default_pair(), choice.required.contains(&system));
+            }
+            if choice.all_pairs {
+                tasks.add_listed_pairs(&offer);
+            }
+        }
+        tasks
+    }
+
+    fn add(&mut self, found: Result<(Pair, BiasChain), Shortfall>, is_required: bool) {
+        match found {
+            Ok((pair, biases)) => self.possible.push(Task { pair, biases, is_required }),
+            Err(cause) => self.refusals.push(Refusal { pair: None, cause, is_required }),
+        }
+    }
+
+    fn add_listed_pairs(&mut self, offer: &Offer) {
+        for pair in offer.products.listed_pairs(offer.system, &offer.logged) {
+            let is_new = self.possible.iter().all(|task| task.pair != pair && task.pair != pair.reversed());
+            if is_new && let Some(biases) = offer.chain(pair) {
+                self.possible.push(Task { pair, biases, is_required: false });
+            }
+        }
+    }
+}
+
+/// What the receiver and the products have for one system.
+struct Offer<'a> {
+    day: &'a StationDay,
+    system: System,
+    logged: Vec<Signal>,
+    products: &'a BiasProducts<'a>,
+}
+
+impl Offer<'_> {
+    fn chain(&self, pair: Pair) -> Option<BiasChain> {
+        self.products.chain(pair, &self.day.equipment())
+    }
+
+    fn named_pair(&self, pair: Pair) -> Result<(Pair, BiasChain), Shortfall> {
+        if self.logged.is_empty() {
+            return Err(Shortfall::NoCodes(self.system));
+        } else if !self.logged.contains(&pair.first) || !self.logged.contains(&pair.second) {
+            return Err(Shortfall::PairNotLogged { pair, codes: self.logged_names() });
+        }
+        Ok((pair, self.chain(pair).ok_or(Shortfall::NoBiases(pair))?))
+    }
+
+    fn default_pair(&self) -> Result<(Pair, BiasChain), Shortfall> {
+        let with_biases = pairs::defaults(self.day, self.system, |pair| self.chain(pair).is_some());
+        let best = with_biases
+            .first()
+            .copied()
+            .or_else(|| pairs::defaults(self.day, self.system, |_| true).first().copied());
+        match best {
+            Some(pair) => self.named_pair(pair),
+            None if self.logged.is_empty() => Err(Shortfall::NoCodes(self.system)),
+            None => Err(Shortfall::SingleFrequency { system: self.system, codes: self.logged_names() }),
+        }
+    }
+
+    fn logged_names(&self) -> String {
+        self.logged.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ")
+    }
+}
