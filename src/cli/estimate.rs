@@ -93,7 +93,7 @@ fn estimate(
     if let Some(path) = &args.sinex {
         if let Some(results) = args.out.as_ref().filter(|_| args.update) {
             sinex_rows = Destination::read_back(results)?;
-            sinex_rows.retain(|row| row.get("method") == args.method.to_string());
+            sinex_rows.retain(|row| row.method == args.method.to_string());
         }
         sinex::write(path, &sinex_rows)?;
     }

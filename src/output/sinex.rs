@@ -30,10 +30,10 @@ pub fn check_replaceable(path: &Path) -> Result<(), FileError> {
 pub fn write(path: &Path, rows: &[Row]) -> Result<(), FileError> {
     let (Some(first), Some(last)) = (rows.first(), rows.last()) else { return Ok(()) };
     atomic_file::write(path, |out| {
-        let (start, end) = (start_of(first.id.date), end_of(last.id.date));
+        let (start, end) = (start_of(first.date), end_of(last.date));
         // The data's end stands in for the time of writing, so that the same input gives the same bytes.
         writeln!(out, "%=BIA 1.00 {AGENCY} {end} {AGENCY} {start} {end} R {:08}", rows.len())?;
-        write_description(out, first.get("method"))?;
+        write_description(out, &first.method)?;
         write_flags(out, rows)?;
         writeln!(out, "+BIAS/SOLUTION")?;
         writeln!(
@@ -41,9 +41,9 @@ pub fn write(path: &Path, rows: &[Row]) -> Result<(), FileError> {
             "*BIAS SVN_ PRN STATION__ OBS1 OBS2 BIAS_START____ BIAS_END______ UNIT __ESTIMATED_VALUE____ _STD_DEV___"
         )?;
         for row in rows {
-            let [system, station, obs1, obs2, dcb_ns, sigma_ns] =
-                ["system", "station", "obs1", "obs2", "dcb_ns", "sigma_ns"].map(|column| row.get(column));
-            let (start, end) = (start_of(row.id.date), end_of(row.id.date));
+            let Row { system, station, obs1, obs2, .. } = row;
+            let (dcb_ns, sigma_ns) = (row.dcb_ns.to_string(), row.sigma_ns.unwrap_or_default().to_string());
+            let (start, end) = (start_of(row.date), end_of(row.date));
             writeln!(
                 out,
                 " DSB  {system:4} {system:3} {station:9} {obs1:4} {obs2:4} {start} {end} ns   {dcb_ns:>21} {sigma_ns:>11}"
@@ -76,14 +76,14 @@ fn write_description(out: &mut dyn Write, method: &str) -> io::Result<()> {
 
 /// In a block of their own, because some readers fail on a comment among the records.
 fn write_flags(out: &mut dyn Write, rows: &[Row]) -> io::Result<()> {
-    let mut flagged = rows.iter().filter(|row| !row.get("flags").is_empty()).peekable();
+    let mut flagged = rows.iter().filter(|row| !row.flags.is_empty()).peekable();
     if flagged.peek().is_none() {
         return Ok(());
     }
     writeln!(out, "+FILE/COMMENT\n Flagged records:")?;
     for row in flagged {
-        let [system, obs1, obs2, flags] = ["system", "obs1", "obs2", "flags"].map(|column| row.get(column));
-        writeln!(out, " {} {system}:{obs1}-{obs2} {flags}", row.id)?;
+        let Row { station, date, system, obs1, obs2, flags, .. } = row;
+        writeln!(out, " {station} {date} {system}:{obs1}-{obs2} {flags}")?;
     }
     writeln!(out, "-FILE/COMMENT")
 }

@@ -95,15 +95,15 @@ impl Destination {
 
     /// Every row of a results file.
     pub fn read_back(path: &Path) -> Result<Vec<Row>, FileError> {
-        file::read(path)?.collect()
+        file::read(path)?.map(|stored| Ok(stored?.row)).collect()
     }
 }
 
 fn as_csv(rows: &[Row], with_header: bool) -> io::Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     if with_header {
-        writer.write_record(COLUMNS)?;
+        writer.write_record(&*COLUMNS)?;
     }
-    rows.iter().try_for_each(|row| writer.write_record(&row.fields))?;
+    rows.iter().try_for_each(|row| writer.write_record(&row.cells()))?;
     writer.into_inner().map_err(|error| error.into_error())
 }

@@ -1,112 +1,155 @@
-//! One row of the results. Columns are only ever added, at the end.
+//! One row of the results. Its fields are the columns, which are only ever added, at the end.
 
-use csv::StringRecord;
+use std::sync::LazyLock;
 
+use chrono::NaiveDate;
+use csv::{StringRecord, invalid_option};
+use serde::{Deserialize, Serialize};
+
+use super::cells::{self, Decimal, Nanoseconds, Text, optional_ns};
 use crate::batch::{Fingerprint, Solution};
-use crate::gnss::StationDate;
+use crate::gnss::Equipment;
 
-#[rustfmt::skip]
-pub const COLUMNS: [&str; 33] = [
-    "station", "date", "system", "obs1", "obs2", "dcb_ns", "sigma_ns", "std_ns", "n_obs", "n_arcs", "n_sats",
-    "method", "reference_ns", "diff_ns", "receiver", "antenna", "flags",
-    "firmware", "receiver_serial", "n_rejected_arcs", "hours", "mask_deg", "mapping", "interpolation",
-    "x_m", "y_m", "z_m", "obs_files", "map_file", "orbit_files", "bias_files", "reference_file", "fingerprint",
-];
+/// The names of the columns, in order.
+pub static COLUMNS: LazyLock<StringRecord> = LazyLock::new(|| Row::default().spelled(true));
 
-/// What no two rows of a file share, in the order that rows are sorted.
-pub type RowKey = (StationDate, [String; 4]);
-
-/// A row as text, so that a stored one is written back exactly as it was.
-#[derive(Clone, Debug)]
+/// A run fills every field. A row that is read back may come from a spreadsheet, and lack any but the first few.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Row {
-    pub id: StationDate,
-    pub fields: StringRecord,
+    pub station: String,
+    pub date: NaiveDate,
+    pub system: String,
+    pub obs1: String,
+    pub obs2: String,
+    pub dcb_ns: Nanoseconds,
+    #[serde(deserialize_with = "optional_ns")]
+    pub sigma_ns: Option<Nanoseconds>,
+    #[serde(deserialize_with = "invalid_option")]
+    pub std_ns: Option<Nanoseconds>,
+    #[serde(deserialize_with = "invalid_option")]
+    pub n_obs: Option<usize>,
+    #[serde(deserialize_with = "invalid_option")]
+    pub n_arcs: Option<usize>,
+    #[serde(deserialize_with = "invalid_option")]
+    pub n_sats: Option<usize>,
+    pub method: String,
+    #[serde(deserialize_with = "optional_ns")]
+    pub reference_ns: Option<Nanoseconds>,
+    #[serde(deserialize_with = "invalid_option")]
+    pub diff_ns: Option<Nanoseconds>,
+    pub receiver: Text,
+    pub antenna: Text,
+    pub flags: String,
+    pub firmware: Text,
+    pub receiver_serial: Text,
+    #[serde(deserialize_with = "invalid_option")]
+    pub n_rejected_arcs: Option<usize>,
+    #[serde(deserialize_with = "invalid_option")]
+    pub hours: Option<Decimal<1>>,
+    pub mask_deg: String,
+    pub mapping: String,
+    pub interpolation: String,
+    #[serde(deserialize_with = "invalid_option")]
+    pub x_m: Option<Decimal<1>>,
+    #[serde(deserialize_with = "invalid_option")]
+    pub y_m: Option<Decimal<1>>,
+    #[serde(deserialize_with = "invalid_option")]
+    pub z_m: Option<Decimal<1>>,
+    pub obs_files: Text,
+    pub map_file: Text,
+    pub orbit_files: Text,
+    pub bias_files: Text,
+    pub reference_file: Text,
+    pub fingerprint: String,
 }
 
 impl Row {
     pub fn of(solution: &Solution) -> Self {
         let Solution { id, pair, estimate, equipment, position_m, recipe, reference, .. } = solution;
-        let files = |names: &[String]| spreadsheet_safe(&names.join("|"));
         let flags: Vec<&str> = estimate.flags.iter().map(|flag| flag.word()).collect();
-        let fields: [String; COLUMNS.len()] = [
-            id.station.to_string(),
-            id.date.to_string(),
-            pair.system.letter().to_string(),
-            pair.first.to_string(),
-            pair.second.to_string(),
-            format_ns(estimate.dcb_ns),
-            format_ns(estimate.sigma_ns),
-            format_ns(estimate.std_ns),
-            estimate.sample_count.to_string(),
-            estimate.arc_count.to_string(),
-            estimate.satellite_count.to_string(),
-            recipe.method.to_string(),
-            reference.as_ref().map(|(value_ns, _)| format_ns(*value_ns)).unwrap_or_default(),
+        let dcb_ns = Decimal::rounded(estimate.dcb_ns);
+        let reference_ns = reference.as_ref().map(|(value_ns, _)| Decimal::rounded(*value_ns));
+        Self {
+            station: id.station.to_string(),
+            date: id.date,
+            system: pair.system.letter().to_string(),
+            obs1: pair.first.to_string(),
+            obs2: pair.second.to_string(),
+            dcb_ns,
+            sigma_ns: Some(Decimal::rounded(estimate.sigma_ns)),
+            std_ns: Some(Decimal::rounded(estimate.std_ns)),
+            n_obs: Some(estimate.sample_count),
+            n_arcs: Some(estimate.arc_count),
+            n_sats: Some(estimate.satellite_count),
+            method: recipe.method.to_string(),
+            reference_ns,
             // From the rounded values, so that the three columns agree to the last digit.
-            reference
-                .as_ref()
-                .map(|(value_ns, _)| format_ns(round_ns(estimate.dcb_ns) - round_ns(*value_ns)))
-                .unwrap_or_default(),
-            spreadsheet_safe(&equipment.receiver),
-            spreadsheet_safe(&equipment.antenna),
-            flags.join(" "),
-            spreadsheet_safe(&equipment.firmware),
-            spreadsheet_safe(&equipment.receiver_serial),
-            solution.rejected_arc_count.to_string(),
-            format!("{:.1}", solution.hours),
-            recipe.mask_deg.to_string(),
-            solution.mapping.to_string(),
-            recipe.interpolation.to_string(),
-            format!("{:.1}", position_m.x),
-            format!("{:.1}", position_m.y),
-            format!("{:.1}", position_m.z),
-            files(&solution.observation_files),
-            spreadsheet_safe(&solution.map_file),
-            files(&solution.orbit_files),
-            files(&solution.bias_files),
-            reference.as_ref().map(|(_, file)| spreadsheet_safe(file)).unwrap_or_default(),
-            solution.fingerprint.to_string(),
-        ];
-        Self { id: *id, fields: fields.iter().collect() }
-    }
-
-    pub fn parse(fields: StringRecord) -> Result<Self, String> {
-        if fields.len() != COLUMNS.len() {
-            return Err(format!("the row has {} fields instead of {}", fields.len(), COLUMNS.len()));
+            diff_ns: reference_ns.map(|reference_ns| Decimal::rounded(dcb_ns.0 - reference_ns.0)),
+            receiver: Text::new(&equipment.receiver),
+            antenna: Text::new(&equipment.antenna),
+            flags: flags.join(" "),
+            firmware: Text::new(&equipment.firmware),
+            receiver_serial: Text::new(&equipment.receiver_serial),
+            n_rejected_arcs: Some(solution.rejected_arc_count),
+            hours: Some(Decimal(solution.hours)),
+            mask_deg: recipe.mask_deg.to_string(),
+            mapping: solution.mapping.to_string(),
+            interpolation: recipe.interpolation.to_string(),
+            x_m: Some(Decimal(position_m.x)),
+            y_m: Some(Decimal(position_m.y)),
+            z_m: Some(Decimal(position_m.z)),
+            obs_files: Text::of_names(&solution.observation_files),
+            map_file: Text::new(&solution.map_file),
+            orbit_files: Text::of_names(&solution.orbit_files),
+            bias_files: Text::of_names(&solution.bias_files),
+            reference_file: reference.as_ref().map(|(_, file)| Text::new(file)).unwrap_or_default(),
+            fingerprint: solution.fingerprint.to_string(),
         }
-        let station = fields[0].parse().map_err(|_| format!("{:?} is not a station", &fields[0]))?;
-        let date = fields[1].parse().map_err(|_| format!("{:?} is not a date as YYYY-MM-DD", &fields[1]))?;
-        Ok(Self { id: StationDate { date, station }, fields })
     }
 
-    pub fn get(&self, column: &str) -> &str {
-        COLUMNS
-            .iter()
-            .position(|&name| name == column)
-            .and_then(|index| self.fields.get(index))
-            .unwrap_or_default()
+    /// Reads `cells`, which stand under the columns `names`.
+    pub fn parse(cells: &StringRecord, names: &StringRecord) -> Result<Self, String> {
+        cells.deserialize(Some(names)).map_err(|error| match error.kind() {
+            csv::ErrorKind::Deserialize { err, .. } => err.kind().to_string(),
+            _ => error.to_string(),
+        })
     }
 
-    pub fn key(&self) -> RowKey {
-        (self.id, ["system", "obs1", "obs2", "method"].map(|column| self.get(column).to_owned()))
+    /// The text of each of [`COLUMNS`].
+    pub fn cells(&self) -> StringRecord {
+        self.spelled(false)
+    }
+
+    /// The names or the values, as serde gives them to the CSV writer.
+    fn spelled(&self, as_names: bool) -> StringRecord {
+        let mut writer = csv::WriterBuilder::new().has_headers(as_names).from_writer(Vec::new());
+        let text = writer.serialize(self).ok().and_then(|()| writer.into_inner().ok()).unwrap_or_default();
+        let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(&text[..]);
+        reader.records().next().and_then(Result::ok).unwrap_or_default()
+    }
+
+    /// What tells it from the other rows of its station-day, in the order that they are sorted.
+    pub fn series(&self) -> [&str; 4] {
+        [&self.system, &self.obs1, &self.obs2, &self.method]
     }
 
     pub fn fingerprint(&self) -> Option<Fingerprint> {
-        self.get("fingerprint").parse().ok()
+        self.fingerprint.parse().ok()
     }
-}
 
-pub fn format_ns(value_ns: f64) -> String {
-    format!("{:.3}", round_ns(value_ns))
-}
-
-/// Adding zero turns a negative zero into a plain one.
-fn round_ns(value_ns: f64) -> f64 {
-    (value_ns * 1e3).round() / 1e3 + 0.0
-}
-
-/// Keeps text from running as a formula, also where a spreadsheet splits fields at semicolons.
-pub fn spreadsheet_safe(text: &str) -> String {
-    let text = text.replace(|c: char| c == ';' || c.is_control(), " ");
-    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+    pub fn equipment(&self) -> Equipment {
+        // A Brazilian spreadsheet takes a firmware of 5.43 for a number, and writes 5,43.
+        let firmware = self.firmware.plain();
+        Equipment {
+            receiver: self.receiver.plain().into(),
+            receiver_serial: self.receiver_serial.plain().into(),
+            firmware: if cells::number(firmware).is_some() {
+                firmware.replace(',', ".")
+            } else {
+                firmware.into()
+            },
+            antenna: self.antenna.plain().into(),
+        }
+    }
 }

@@ -11,7 +11,8 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::file;
-use super::row::{COLUMNS, Row, RowKey};
+use super::file::{RowKey, StoredRow};
+use super::row::{COLUMNS, Row};
 use crate::batch::{Fingerprint, StoredDays};
 use crate::formats::FileError;
 use crate::formats::atomic_file::{self, Replacement, unwritable};
@@ -23,7 +24,7 @@ const WAIT_PER_SAVE_TIME: u32 = 20;
 
 pub struct Store {
     path: PathBuf,
-    unsaved: BTreeMap<RowKey, Row>,
+    unsaved: BTreeMap<RowKey, StoredRow>,
     /// Whether the file needs rewriting even with no new rows.
     is_untidy: bool,
     next_save: Instant,
@@ -42,7 +43,7 @@ impl Store {
         store.is_untidy = !is_tidy(path)?;
         for row in store.sorted_rows(store.is_untidy)? {
             let row = row?;
-            row.fingerprint().inspect(|&fingerprint| stored.add_row(row.id, fingerprint));
+            row.row.fingerprint().inspect(|&fingerprint| stored.add_row(row.id, fingerprint));
         }
         store.lock()?;
         Ok((store, stored))
@@ -50,7 +51,8 @@ impl Store {
 
     /// `rows` must hold all new rows of each of their station-days.
     pub fn add(&mut self, rows: Vec<Row>) -> Result<(), FileError> {
-        self.unsaved.extend(rows.into_iter().map(|row| (row.key(), row)));
+        self.unsaved
+            .extend(rows.iter().flat_map(|row| StoredRow::parse(row.cells())).map(|row| (row.key(), row)));
         if Instant::now() >= self.next_save && !self.unsaved.is_empty() { self.save() } else { Ok(()) }
     }
 
@@ -62,9 +64,9 @@ impl Store {
         let start = Instant::now();
         let cannot_write = |error: io::Error| unwritable(&self.path, &error);
         let mut writer = csv::Writer::from_writer(Replacement::begin(&self.path).map_err(cannot_write)?);
-        writer.write_record(COLUMNS).map_err(|error| cannot_write(error.into()))?;
+        writer.write_record(&*COLUMNS).map_err(|error| cannot_write(error.into()))?;
         let mut write =
-            |row: &Row| writer.write_record(&row.fields).map_err(|error| cannot_write(error.into()));
+            |row: &StoredRow| writer.write_record(&row.fields).map_err(|error| cannot_write(error.into()));
         let mut new_rows = self.unsaved.iter().peekable();
         for stored in self.sorted_rows(!is_tidy(&self.path)?)? {
             let stored = stored?;
@@ -88,19 +90,19 @@ impl Store {
     }
 
     /// Whether the same settings now give the system's rows from other files, perhaps for another pair.
-    fn is_superseded(&self, stored: &Row) -> bool {
-        let Some(old) = stored.fingerprint() else { return false };
+    fn is_superseded(&self, stored: &StoredRow) -> bool {
+        let Some(old) = stored.row.fingerprint() else { return false };
         let new_rows = || self.unsaved_of(stored.id);
         new_rows().any(|row| {
             let is_rerun = |new: &Fingerprint| new.settings == old.settings && new.inputs != old.inputs;
             // If some pair failed this time, its stored row is still the best there is.
             let is_complete = |new: Fingerprint| new_rows().count() >= new.row_count.into();
-            row.get("system") == stored.get("system")
-                && row.fingerprint().filter(is_rerun).is_some_and(is_complete)
+            row.row.system == stored.row.system
+                && row.row.fingerprint().filter(is_rerun).is_some_and(is_complete)
         })
     }
 
-    fn unsaved_of(&self, id: StationDate) -> impl Iterator<Item = &Row> {
+    fn unsaved_of(&self, id: StationDate) -> impl Iterator<Item = &StoredRow> {
         self.unsaved.range((id, Default::default())..).map(|(_, row)| row).take_while(move |row| row.id == id)
     }
 
@@ -108,12 +110,12 @@ impl Store {
     fn sorted_rows(
         &self,
         is_untidy: bool,
-    ) -> Result<Box<dyn Iterator<Item = Result<Row, FileError>> + '_>, FileError> {
+    ) -> Result<Box<dyn Iterator<Item = Result<StoredRow, FileError>> + '_>, FileError> {
         let rows = file::read(&self.path)?;
         if !is_untidy {
             return Ok(Box::new(rows));
         }
-        let sorted: BTreeMap<RowKey, Row> =
+        let sorted: BTreeMap<RowKey, StoredRow> =
             rows.map(|row| row.map(|row| (row.key(), row))).collect::<Result<_, _>>()?;
         Ok(Box::new(sorted.into_values().map(Ok)))
     }

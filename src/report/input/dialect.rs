@@ -4,9 +4,11 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use chrono::NaiveDate;
 use csv::StringRecord;
 
 use crate::formats::FileError;
+use crate::results::Row;
 
 const REQUIRED: [&str; 7] = ["station", "date", "system", "obs1", "obs2", "dcb_ns", "method"];
 /// A title or a `sep=` line may stand above the header.
@@ -75,6 +77,13 @@ impl Sheet {
         self.rows.first().is_some_and(|(_, first)| {
             first.len() != record.len() && first.len().max(record.len()) > self.columns.len()
         })
+    }
+
+    /// The row as a record, with its date as [`super::dates`] has read it.
+    pub fn typed(&self, row: &StringRecord, date: NaiveDate) -> Result<Row, String> {
+        let known = self.columns.iter().zip(row).filter(|(name, _)| *name != "date");
+        let (names, cells): (Vec<&String>, Vec<&str>) = known.map(|(name, cell)| (name, clean(cell))).unzip();
+        Ok(Row { date, ..Row::parse(&cells.into(), &names.into())? })
     }
 
     /// Empty where the file has no such column.

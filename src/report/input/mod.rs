@@ -5,12 +5,10 @@ mod dialect;
 
 use std::path::Path;
 
-use csv::StringRecord;
-
 use super::series::{DailyValue, Results, SeriesKey};
 use crate::estimate::LARGEST_DCB_NS;
 use crate::formats::FileError;
-use crate::gnss::Equipment;
+use crate::results::{Nanoseconds, Row};
 pub use dates::DateOrder;
 use dialect::Sheet;
 
@@ -24,59 +22,47 @@ pub fn read(path: &Path, order: Option<DateOrder>, results: &mut Results) -> Res
     let dates = dates::parse_all(sheet.rows.iter().map(|(_, row)| sheet.cell(row, "date")), order)
         .map_err(|(index, cause, remedy)| at(sheet.rows[index].0, cause, remedy))?;
     for ((line, row), date) in sheet.rows.iter().zip(dates) {
-        let (key, value) = parse_row(&sheet, row)
+        let (key, value) = sheet
+            .typed(row, date)
+            .and_then(|row| parse_row(&row))
             .map_err(|cause| at(*line, cause, "Mend that row, or use the file as dcbest wrote it"))?;
-        results.add(key, DailyValue { date, ..value });
+        results.add(key, value);
     }
     Ok(())
 }
 
-fn parse_row(sheet: &Sheet, row: &StringRecord) -> Result<(SeriesKey, DailyValue), String> {
-    // The apostrophe is there only to keep a spreadsheet from running the text.
-    let text = |column| sheet.cell(row, column).trim_start_matches('\'').to_owned();
-    let nanoseconds = |column| match sheet.cell(row, column) {
-        "" => Ok(None),
-        cell => match number(cell) {
-            Some(value_ns) if value_ns.abs() < LARGEST_DCB_NS => Ok(Some(value_ns)),
-            // What a spreadsheet makes of `-15.379` when it takes the point for a thousands separator.
-            Some(_) => Err(format!(
-                "{column} is {cell:?}, too large for a DCB: has a spreadsheet dropped the decimal point?"
-            )),
-            None => Err(format!("{column} is {cell:?}, which is not a number")),
-        },
+fn parse_row(row: &Row) -> Result<(SeriesKey, DailyValue), String> {
+    let plausible_ns = |column: &str, value_ns: Nanoseconds| {
+        // What a spreadsheet makes of `-15.379` when it takes the point for a thousands separator.
+        let too_large = || {
+            format!(
+                "{column} is {value_ns}, too large for a DCB: has a spreadsheet dropped the decimal point?"
+            )
+        };
+        Some(value_ns.0).filter(|ns| ns.abs() < LARGEST_DCB_NS).ok_or_else(too_large)
     };
-    let name = |column| {
-        Some(text(column)).filter(|name| !name.is_empty()).ok_or_else(|| format!("{column} is empty"))
+    let name = |column: &str, cell: &str| {
+        // The apostrophe is there only to keep a spreadsheet from running the text.
+        let name = cell.trim_start_matches('\'');
+        if name.is_empty() { Err(format!("{column} is empty")) } else { Ok(name.to_owned()) }
     };
-    let code =
-        |column| name(column).map(|name| if name.len() <= 4 { name.to_ascii_uppercase() } else { name });
-    // A Brazilian spreadsheet takes a firmware of 5.43 for a number, and writes 5,43.
-    let version =
-        |column| if number(&text(column)).is_some() { text(column).replace(',', ".") } else { text(column) };
+    let code = |column, cell| {
+        name(column, cell).map(|name| if name.len() <= 4 { name.to_ascii_uppercase() } else { name })
+    };
     let key = SeriesKey {
-        station: code("station")?,
-        system: code("system")?,
-        obs1: code("obs1")?,
-        obs2: code("obs2")?,
-        method: name("method")?.to_ascii_lowercase(),
+        station: code("station", &row.station)?,
+        system: code("system", &row.system)?,
+        obs1: code("obs1", &row.obs1)?,
+        obs2: code("obs2", &row.obs2)?,
+        method: name("method", &row.method)?.to_ascii_lowercase(),
     };
     let value = DailyValue {
-        dcb_ns: nanoseconds("dcb_ns")?.ok_or("dcb_ns is empty")?,
-        sigma_ns: nanoseconds("sigma_ns")?,
-        reference_ns: nanoseconds("reference_ns")?,
-        is_flagged: !sheet.cell(row, "flags").is_empty(),
-        equipment: Equipment {
-            receiver: text("receiver"),
-            receiver_serial: text("receiver_serial"),
-            firmware: version("firmware"),
-            antenna: text("antenna"),
-        },
-        ..DailyValue::default()
+        date: row.date,
+        dcb_ns: plausible_ns("dcb_ns", row.dcb_ns)?,
+        sigma_ns: row.sigma_ns.map(|ns| plausible_ns("sigma_ns", ns)).transpose()?,
+        reference_ns: row.reference_ns.map(|ns| plausible_ns("reference_ns", ns)).transpose()?,
+        is_flagged: !row.flags.is_empty(),
+        equipment: row.equipment(),
     };
     Ok((key, value))
-}
-
-/// No DCB reaches a thousand, so a comma can only be the decimal mark.
-fn number(text: &str) -> Option<f64> {
-    text.replace(',', ".").replace('\u{2212}', "-").parse().ok().filter(|number: &f64| number.is_finite())
 }

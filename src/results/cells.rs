@@ -1,0 +1,83 @@
+//! How the values of a row are spelled.
+
+use std::fmt;
+
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+/// A number that is written with a fixed count of decimals.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Decimal<const PLACES: usize>(pub f64);
+
+pub type Nanoseconds = Decimal<3>;
+
+impl<const PLACES: usize> Decimal<PLACES> {
+    /// The value that will be written, so that a row equals what is read back.
+    pub fn rounded(value: f64) -> Self {
+        let scale = 10_f64.powi(PLACES as i32);
+        // Adding zero turns a negative zero into a plain one.
+        Self((value * scale).round() / scale + 0.0)
+    }
+}
+
+impl<const PLACES: usize> fmt::Display for Decimal<PLACES> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:.PLACES$}", self.0)
+    }
+}
+
+impl<const PLACES: usize> Serialize for Decimal<PLACES> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de, const PLACES: usize> Deserialize<'de> for Decimal<PLACES> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = <&str>::deserialize(deserializer)?;
+        number(text).map(Self).ok_or_else(|| D::Error::custom(format!("{text:?} is not a number")))
+    }
+}
+
+/// Also as a spreadsheet spells it. No cell has thousands separators, so a comma can only be the decimal mark.
+pub fn number(text: &str) -> Option<f64> {
+    let parsed = text.parse().or_else(|_| text.replace(',', ".").replace('\u{2212}', "-").parse());
+    parsed.ok().filter(|number: &f64| number.is_finite())
+}
+
+/// A number that may be left out, also in the words that R and pandas have for that.
+pub fn optional_ns<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Nanoseconds>, D::Error> {
+    match <&str>::deserialize(deserializer)? {
+        "" | "NA" | "NaN" | "nan" => Ok(None),
+        text => Nanoseconds::deserialize(serde::de::value::BorrowedStrDeserializer::new(text)).map(Some),
+    }
+}
+
+/// Free text, written so that no spreadsheet runs it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Text(String);
+
+impl Text {
+    pub fn new(text: &str) -> Self {
+        Self(spreadsheet_safe(text))
+    }
+
+    pub fn of_names(names: &[String]) -> Self {
+        Self::new(&names.join("|"))
+    }
+
+    /// Without the apostrophe that guards it.
+    pub fn plain(&self) -> &str {
+        self.0.trim_start_matches('\'')
+    }
+}
+
+pub fn format_ns(value_ns: f64) -> String {
+    Nanoseconds::rounded(value_ns).to_string()
+}
+
+/// Keeps text from running as a formula, also where a spreadsheet splits fields at semicolons.
+pub fn spreadsheet_safe(text: &str) -> String {
+    let text = text.replace(|c: char| c == ';' || c.is_control(), " ");
+    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+}
