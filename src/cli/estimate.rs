@@ -1,6 +1,7 @@
 //! The main command: estimate station-days and write the results.
 
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 
 use super::args::EstimateArgs;
 use super::tally::Tally;
@@ -8,8 +9,8 @@ use super::{Status, console, validate};
 use crate::batch::{Run, StoredDays, TecSink};
 use crate::catalog::Inputs;
 use crate::download::Downloader;
-use crate::formats::{FileError, atomic_file};
-use crate::output::{TecFolder, sinex};
+use crate::formats::{FileError, writing};
+use crate::output::{TecFolder, guard, sinex};
 use crate::results::{Destination, Row};
 
 struct Outputs {
@@ -32,11 +33,17 @@ pub fn run(args: &EstimateArgs) -> Status {
 }
 
 fn open_outputs(args: &EstimateArgs) -> Result<Outputs, FileError> {
+    let inputs: Vec<&PathBuf> =
+        [&args.obs, &args.ionex, &args.nav, &args.bias].into_iter().flatten().collect();
+    for path in args.out.iter().chain(&args.sinex) {
+        guard::check_replaceable(path, &inputs)?;
+    }
     args.sinex.as_deref().map(sinex::check_replaceable).transpose()?;
     if let Some(path) = &args.out
-        && let Some(folder) = atomic_file::real_path(path).parent()
+        && !writing::is_stream(path)
+        && let Some(folder) = writing::real_path(path).parent()
     {
-        atomic_file::sweep(folder);
+        writing::sweep(folder);
     }
     let (destination, stored) = match &args.out {
         None => (Destination::standard_output(), StoredDays::default()),

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint};
 
 use super::{Status, console, validate};
-use crate::formats::FileError;
+use crate::formats::{FileError, writing};
+use crate::output::guard;
 use crate::report::input::{self, DateOrder};
 use crate::report::{Report, Results};
 use crate::results::Destination;
@@ -35,6 +36,12 @@ pub struct ReportArgs {
     date_order: Option<DateOrder>,
 }
 
+impl ReportArgs {
+    fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.out.iter().chain(&self.table).chain(&self.steps)
+    }
+}
+
 pub fn run(args: &ReportArgs) -> Status {
     if let Err(message) = check_call(args) {
         return console::fail(Status::WrongCall, message);
@@ -57,6 +64,10 @@ pub fn run(args: &ReportArgs) -> Status {
     }
     let report = Report::new(results);
     match write_files(args, &report) {
+        // The text would spoil another output that goes there.
+        Ok(()) if args.files().chain(&args.svg).any(|path| writing::is_standard_output(path)) => {
+            Status::Success
+        }
         Ok(()) => super::print(report.text().as_bytes()),
         Err(error) => console::fail(Status::SomeFailed, error),
     }
@@ -64,9 +75,12 @@ pub fn run(args: &ReportArgs) -> Status {
 
 fn check_call(args: &ReportArgs) -> Result<(), String> {
     validate::existing("results file", &args.results)?;
-    let outputs = || args.out.iter().chain(&args.table).chain(&args.steps);
-    args.results.iter().try_for_each(|input| validate::distinct_files(outputs().chain([input])))?;
-    match outputs().find(|path| Destination::holds_results(path)) {
+    validate::distinct_files(args.files())?;
+    let inputs: Vec<&PathBuf> = args.results.iter().collect();
+    for path in args.files() {
+        guard::check_replaceable(path, &inputs).map_err(|error| error.to_string())?;
+    }
+    match args.files().find(|path| Destination::holds_results(path)) {
         Some(path) => Err(format!(
             "{} holds results, which a report would overwrite. Choose another name.",
             path.display()

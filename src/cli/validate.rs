@@ -9,7 +9,7 @@ use super::args::{DownloadArgs, EstimateArgs};
 use crate::catalog::Inputs;
 use crate::download::DownloadSettings;
 use crate::estimate::{PairChoice, Recipe, Settings};
-use crate::formats::atomic_file;
+use crate::formats::writing;
 use crate::gnss::DateRange;
 
 pub fn settings(args: &EstimateArgs) -> Settings {
@@ -68,7 +68,7 @@ pub fn existing(what: &str, paths: &[PathBuf]) -> Result<(), String> {
 /// Refuses a call that would write one file over another of its own.
 pub fn distinct_files<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Result<(), String> {
     let files: Vec<PathBuf> =
-        paths.filter(|path| !atomic_file::is_stream(path)).map(|path| atomic_file::real_path(path)).collect();
+        paths.filter(|path| !writing::is_stream(path)).map(|path| writing::real_path(path)).collect();
     match (1..files.len()).find(|&index| files[..index].contains(&files[index])) {
         Some(index) => Err(format!(
             "{} is named for two purposes. Give each output a file of its own.",

@@ -1,13 +1,14 @@
 //! HTTP with time-outs, a few retries and few connections.
 
-use std::fs::File;
-use std::io::{self, Seek};
+use std::io;
+use std::path::Path;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use ureq::Agent;
 
 use crate::catalog::memo::lock;
+use crate::formats::writing::Temporary;
 
 const ATTEMPTS: u32 = 3;
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
@@ -55,12 +56,12 @@ impl Client {
     pub fn fetch(
         &self,
         url: &str,
-        file: &mut File,
-        check: impl Fn() -> Result<(), Miss>,
+        file: &mut Temporary,
+        check: impl Fn(&Path) -> Result<(), Miss>,
     ) -> Result<(), Miss> {
         let mut attempt = 1;
         loop {
-            match self.with_connection(|| self.get(url, file)).and_then(|()| check()) {
+            match self.with_connection(|| self.get(url, file)).and_then(|()| check(file.path())) {
                 Err(Miss::Passing(_)) if attempt < ATTEMPTS => std::thread::sleep(FIRST_PAUSE * attempt),
                 Err(Miss::Passing(cause)) => {
                     return Err(Miss::Passing(format!("{cause}, after {ATTEMPTS} attempts")));
@@ -81,7 +82,7 @@ impl Client {
         result
     }
 
-    fn get(&self, url: &str, file: &mut File) -> Result<(), Miss> {
+    fn get(&self, url: &str, file: &mut Temporary) -> Result<(), Miss> {
         let mut response = self.agent.get(url).call().map_err(|error| match error {
             ureq::Error::BadUri(_) | ureq::Error::Http(_) | ureq::Error::TooManyRedirects => {
                 Miss::Lasting(error.to_string())
@@ -96,7 +97,7 @@ impl Client {
             _ => return Err(Miss::Lasting(answer)),
         }
         let mut body = response.body_mut().with_config().limit(MAX_BODY_BYTES).reader();
-        let saved = file.set_len(0).and_then(|()| file.rewind()).and_then(|()| io::copy(&mut body, file));
+        let saved = file.clear().and_then(|()| io::copy(&mut body, file));
         saved.map(drop).map_err(|error| Miss::Passing(format!("the transfer broke off ({error})")))
     }
 }

@@ -15,7 +15,7 @@ use crate::catalog::Failure;
 use crate::catalog::inspect::{self, ObservationFile, ProductFile};
 use crate::catalog::memo::{Memo, lock};
 use crate::catalog::names::Role;
-use crate::formats::{FileError, atomic_file};
+use crate::formats::{FileError, writing};
 use crate::gnss::StationDate;
 use addresses::{Archive, Wanted};
 use client::{Client, Miss};
@@ -53,7 +53,7 @@ pub struct Downloader {
 
 impl Downloader {
     pub fn new(settings: DownloadSettings) -> Self {
-        atomic_file::sweep(&settings.cache);
+        writing::sweep(&settings.cache);
         Self {
             client: Client::new(settings.timeout),
             settings,
@@ -164,8 +164,8 @@ impl Downloader {
         let cache = &self.settings.cache;
         let cannot_write = |error: std::io::Error| local_failure(cache, &error);
         std::fs::create_dir_all(cache).map_err(cannot_write)?;
-        let (mut file, part) = atomic_file::temporary_in(cache).map_err(cannot_write)?.into_parts();
-        let result = self.client.fetch(url, &mut file, || check::content(&part, wanted, date));
+        let mut part = writing::Temporary::create_in(cache).map_err(cannot_write)?;
+        let result = self.client.fetch(url, &mut part, |path| check::content(path, wanted, date));
         {
             let mut failures = lock(&self.failures_in_a_row);
             let count = failures.entry(wanted.archive).or_default();
@@ -173,9 +173,8 @@ impl Downloader {
         }
         if result.is_ok() {
             std::fs::create_dir_all(target.parent().unwrap_or(cache))
-                .and_then(|()| file.sync_all())
+                .and_then(|()| part.persist(target))
                 .map_err(cannot_write)?;
-            part.persist(target).map_err(|error| cannot_write(error.error))?;
         }
         Ok(result)
     }

@@ -1,7 +1,6 @@
 //! Bytes to typed records, one module a format, over a layer that undoes compression. Also the safe way
-//! to replace a file.
+//! to write a file.
 
-pub mod atomic_file;
 pub mod bias;
 pub mod container;
 mod error;
@@ -17,6 +16,7 @@ mod real_data;
 pub mod sp3;
 #[cfg(test)]
 pub mod testing;
+pub mod writing;
 
 pub use error::{Fault, FileError};
 pub use kind::Kind;

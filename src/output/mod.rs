@@ -1,5 +1,6 @@
 //! What a run writes besides its rows: Bias-SINEX and calibrated TEC.
 
+pub mod guard;
 pub mod sinex;
 mod tec;
 

@@ -7,29 +7,34 @@ use std::path::Path;
 use chrono::{Datelike, NaiveDate};
 
 use crate::formats::bias::sinex::OWN_AGENCY as AGENCY;
-use crate::formats::{FileError, atomic_file};
+use crate::formats::{FileError, writing};
 use crate::results::Row;
 
-/// Refuses to go on if `path` holds anything but an earlier output of ours.
-pub fn check_replaceable(path: &Path) -> Result<(), FileError> {
+pub(super) fn is_ours(path: &Path) -> bool {
     let ours = format!("%=BIA 1.00 {AGENCY}");
-    let mut start = Vec::new();
-    let is_read = path.is_file()
-        && File::open(path).and_then(|file| file.take(ours.len() as u64).read_to_end(&mut start)).is_ok();
-    if is_read && !start.is_empty() && start != ours.as_bytes() {
+    let mut start = vec![0; ours.len()];
+    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == ours.as_bytes()
+}
+
+/// Refuses to go on if `path` holds anything but an earlier output of ours, or cannot be written.
+pub fn check_replaceable(path: &Path) -> Result<(), FileError> {
+    if writing::is_stream(path) {
+        return Ok(());
+    } else if path.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > 0) && !is_ours(path)
+    {
         return Err(FileError::new(
             path.display(),
             "it is not a Bias-SINEX file of dcbest's",
-            "Choose another name for --sinex",
+            "Choose another name for it",
         ));
     }
-    Ok(())
+    writing::Replacement::begin(path).map(drop).map_err(|error| writing::unwritable(path, &error))
 }
 
 /// `rows` are in date order. Nothing is written if there are none.
 pub fn write(path: &Path, rows: &[Row]) -> Result<(), FileError> {
     let (Some(first), Some(last)) = (rows.first(), rows.last()) else { return Ok(()) };
-    atomic_file::write(path, |out| {
+    writing::write(path, |out| {
         let (start, end) = (start_of(first.date), end_of(last.date));
         // The data's end stands in for the time of writing, so that the same input gives the same bytes.
         writeln!(out, "%=BIA 1.00 {AGENCY} {end} {AGENCY} {start} {end} R {:08}", rows.len())?;

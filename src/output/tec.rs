@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::batch::{Fingerprint, TecSink};
 use crate::estimate::tec::DayOfTec;
-use crate::formats::{FileError, atomic_file};
+use crate::formats::{FileError, writing};
 use crate::gnss::StationDate;
 
 const HEADER: &str = "station,time,satellite,obs1,obs2,arc,azimuth_deg,elevation_deg,ipp_lat_deg,ipp_lon_deg,\
@@ -18,8 +18,9 @@ pub struct TecFolder(PathBuf);
 
 impl TecFolder {
     pub fn create(folder: &Path) -> Result<Self, FileError> {
-        std::fs::create_dir_all(folder.join(FINGERPRINTS))
-            .map_err(|error| atomic_file::unwritable(folder, &error))?;
+        std::fs::create_dir_all(folder)
+            .and_then(|()| writing::create_inner_folder(&folder.join(FINGERPRINTS)))
+            .map_err(|error| writing::unwritable(folder, &error))?;
         Ok(Self(folder.to_owned()))
     }
 
@@ -41,13 +42,12 @@ impl TecSink for TecFolder {
 
     fn write(&self, id: StationDate, fingerprint: Fingerprint, mut tec: DayOfTec) -> Result<(), FileError> {
         tec.points.sort_unstable_by(|a, b| a.time.total_cmp(&b.time).then(a.satellite.cmp(&b.satellite)));
+        super::guard::check_replaceable(&self.path(id), &[])?;
         let mark_path = self.fingerprint_path(id);
-        let mark = |text: String| {
-            std::fs::write(&mark_path, text).map_err(|error| atomic_file::unwritable(&mark_path, &error))
-        };
+        let mark = |text: String| writing::write(&mark_path, |out| out.write_all(text.as_bytes()));
         // Cleared first, so that a kill cannot leave the new file under the old mark.
         mark(String::new())?;
-        atomic_file::write(&self.path(id), |out| write_csv(out, id, &tec))?;
+        writing::write(&self.path(id), |out| write_csv(out, id, &tec))?;
         mark(fingerprint.to_string())
     }
 

@@ -11,7 +11,8 @@ mod table;
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::formats::{FileError, atomic_file};
+use crate::formats::{FileError, writing};
+use crate::output::guard;
 pub use series::Results;
 use series::Series;
 use statistics::Statistics;
@@ -47,24 +48,29 @@ impl Report {
     }
 
     pub fn write_table(&self, path: &Path) -> Result<(), FileError> {
-        atomic_file::write(path, |out| Table::of_statistics(&self.0).write_csv(out))
+        writing::write(path, |out| Table::of_statistics(&self.0).write_csv(out))
     }
 
     pub fn write_steps(&self, path: &Path) -> Result<(), FileError> {
-        atomic_file::write(path, |out| Table::of_steps(&self.0).write_csv(out))
+        writing::write(path, |out| Table::of_steps(&self.0).write_csv(out))
     }
 
     pub fn write_page(&self, path: &Path) -> Result<(), FileError> {
-        atomic_file::write(path, |out| page::write(out, &self.0))
+        writing::write(path, |out| page::write(out, &self.0))
     }
 
     pub fn write_figures(&self, folder: &Path) -> Result<(), FileError> {
-        std::fs::create_dir_all(folder).map_err(|error| atomic_file::unwritable(folder, &error))?;
+        let is_stream = writing::is_stream(folder);
+        if !is_stream {
+            std::fs::create_dir_all(folder).map_err(|error| writing::unwritable(folder, &error))?;
+        }
         let of_series = self.0.iter().map(|one| (one.series.key.file_stem(), figures::of_series(one)));
         let overview = figures::monthly_scatter(&self.0).map(|svg| ("monthly_std".to_owned(), svg));
         of_series.chain(overview).try_for_each(|(stem, svg)| {
             let write = |out: &mut dyn Write| -> io::Result<()> { writeln!(out, "{svg}") };
-            atomic_file::write(&folder.join(stem + ".svg"), write)
+            let path = if is_stream { folder.to_owned() } else { folder.join(stem + ".svg") };
+            guard::check_replaceable(&path, &[])?;
+            writing::write(&path, write)
         })
     }
 }

@@ -1,6 +1,5 @@
 //! Where the rows of a run go: standard output, a new file, or a file that is kept up to date.
 
-use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -9,7 +8,7 @@ use super::row::{COLUMNS, Row};
 use super::store::Store;
 use crate::batch::StoredDays;
 use crate::formats::FileError;
-use crate::formats::atomic_file::{self, Replacement, unwritable};
+use crate::formats::writing::{self, Replacement, unwritable};
 
 enum Target {
     Stream(Box<dyn Write>),
@@ -31,8 +30,8 @@ impl Destination {
 
     /// A results file that is already there is replaced when the run ends, unless the run gives no rows.
     pub fn new_file(path: &Path) -> Result<Self, FileError> {
-        let target = if atomic_file::is_stream(path) {
-            File::options().append(true).open(path).map(|stream| Target::Stream(Box::new(stream)))
+        let target = if writing::is_stream(path) {
+            writing::open_stream(path).map(Target::Stream)
         } else {
             file::read(path).map(drop)?;
             Replacement::begin(path).map(Target::NewFile)
@@ -41,7 +40,7 @@ impl Destination {
     }
 
     pub fn updated_file(path: &Path) -> Result<(Self, StoredDays), FileError> {
-        if atomic_file::is_stream(path) {
+        if writing::is_stream(path) {
             return Err(FileError::new(
                 path.display(),
                 "only a regular file can be updated",
@@ -90,7 +89,7 @@ impl Destination {
     }
 
     pub fn holds_results(path: &Path) -> bool {
-        !atomic_file::is_stream(path) && file::read(path).is_ok_and(|mut rows| rows.next().is_some())
+        !writing::is_stream(path) && file::read(path).is_ok_and(|mut rows| rows.next().is_some())
     }
 
     /// Every row of a results file.

@@ -15,7 +15,7 @@ use super::file::{RowKey, StoredRow};
 use super::row::{COLUMNS, Row};
 use crate::batch::{Fingerprint, StoredDays};
 use crate::formats::FileError;
-use crate::formats::atomic_file::{self, Replacement, unwritable};
+use crate::formats::writing::{self, Replacement, unwritable};
 use crate::gnss::StationDate;
 
 const MIN_SAVE_INTERVAL: Duration = Duration::from_millis(250);
@@ -122,11 +122,10 @@ impl Store {
 
     /// The lock is a file of its own, since the results file is replaced at every save.
     fn lock(&self) -> Result<File, FileError> {
-        let path = atomic_file::real_path(&self.path);
+        let path = writing::real_path(&self.path);
         let name: OsString =
             [".".as_ref(), path.file_name().unwrap_or_default(), ".lock".as_ref()].into_iter().collect();
-        let file = File::options().create(true).append(true).open(path.with_file_name(name));
-        file.and_then(|file| file.lock().map(|()| file)).map_err(|error| unwritable(&self.path, &error))
+        writing::lock(&path.with_file_name(name)).map_err(|error| unwritable(&self.path, &error))
     }
 }
 

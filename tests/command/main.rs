@@ -5,6 +5,7 @@ mod damaged_files;
 mod downloads;
 mod estimates;
 mod ordinary_files;
+mod outputs;
 mod real_data;
 mod refusals;
 mod report;

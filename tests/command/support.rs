@@ -239,10 +239,27 @@ impl Folder {
 
     /// Runs under the limits that the shell commands in `limits` set.
     pub fn run_limited(&self, limits: &str, args: &str) -> Run {
-        let mut shell = Command::new("sh");
-        shell.args(["-c", &format!(r#"{limits}; exec "$0" "$@""#), env!("CARGO_BIN_EXE_dcbest")]);
-        Run::of(shell.args(args.split_whitespace()).current_dir(self.root()))
+        self.shell(&format!(r#"{limits}; exec "$0" {args}"#))
     }
+
+    /// Runs a script in which `dcbest` is the command, and `$0` its path.
+    pub fn shell(&self, script: &str) -> Run {
+        let script = format!(r#"dcbest() {{ "$0" "$@"; }}; {script}"#);
+        Run::of(
+            Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_dcbest")]).current_dir(self.root()),
+        )
+    }
+}
+
+/// Asks until another process has got far enough for there to be an answer.
+pub fn wait_for<T>(mut answer: impl FnMut() -> Option<T>) -> T {
+    for _ in 0..6_000 {
+        if let Some(found) = answer() {
+            return found;
+        }
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    panic!("there was no answer within a minute");
 }
 
 #[track_caller]

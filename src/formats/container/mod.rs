@@ -44,6 +44,10 @@ pub fn is_compressed(start: &[u8]) -> bool {
     Compression::of(start).is_some()
 }
 
+pub fn is_compressed_file(path: &Path) -> bool {
+    File::open(path).and_then(|mut file| read_magic(&mut file)).is_ok_and(|magic| is_compressed(&magic))
+}
+
 /// One text on disk: a file, or a member of a zip.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Source {
