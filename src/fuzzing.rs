@@ -94,7 +94,7 @@ pub fn results(bytes: &[u8]) {
     let (file, mut results) = (on_disk(bytes), Results::default());
     let _ = crate::results::Destination::read_back(file.path());
     if crate::report::input::read(file.path(), None, &mut results).is_ok() && !results.is_empty() {
-        let report = Report::new(results);
+        let report = Report::new(results, &mut Vec::new());
         let _ = (report.text(), report.write_page("/dev/null".as_ref()));
     }
 }

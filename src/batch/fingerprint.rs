@@ -1,6 +1,5 @@
 //! The mark on each row by which `--update` knows, without reading any observations, whether it is still current.
 
-use std::collections::HashMap;
 use std::fmt;
 use std::str::FromStr;
 
@@ -8,7 +7,6 @@ use xxhash_rust::xxh64::{Xxh64, xxh64};
 
 use crate::catalog::inspect::Stamped;
 use crate::estimate::{Recipe, Settings};
-use crate::gnss::StationDate;
 
 /// Raise this when a correction changes results, so that `--update` computes stored rows again.
 const RESULTS_REVISION: u32 = 1;
@@ -78,27 +76,5 @@ impl FromStr for Fingerprint {
             row_count: row_count.parse().map_err(drop)?,
             continues: text.ends_with('+'),
         })
-    }
-}
-
-/// The fingerprints of stored rows, and how many rows bear each.
-#[derive(Default)]
-pub struct StoredDays(HashMap<(StationDate, u32, u64), (Fingerprint, u16)>);
-
-impl StoredDays {
-    pub fn add_row(&mut self, id: StationDate, fingerprint: Fingerprint) {
-        let (_, count) =
-            self.0.entry((id, fingerprint.settings, fingerprint.inputs)).or_insert((fingerprint, 0));
-        *count = count.saturating_add(1);
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// The stored fingerprint, if all rows that these settings and inputs gave are there.
-    pub(super) fn current(&self, id: StationDate, now: Fingerprint) -> Option<Fingerprint> {
-        let &(stored, count) = self.0.get(&(id, now.settings, now.inputs))?;
-        (count >= stored.row_count).then_some(stored)
     }
 }

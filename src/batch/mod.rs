@@ -1,14 +1,16 @@
 //! Many station-days: the plan, the threads, and what is up to date.
 
+mod days;
 mod fingerprint;
 mod job;
 mod outcome;
 mod plan;
+mod ports;
 mod run;
 mod solving;
 mod supply;
 
-pub use fingerprint::{Fingerprint, StoredDays};
-pub use job::TecSink;
-pub use outcome::{Outcome, Solution};
+pub use fingerprint::Fingerprint;
+pub use outcome::{Outcome, Reference, Solution};
+pub use ports::{CurrentDay, DaySink, Ledger};
 pub use run::Run;

@@ -1,12 +1,9 @@
 //! What comes of a station-day.
 
-use std::sync::Arc;
-
 use super::Fingerprint;
 use crate::catalog::Failure;
 use crate::estimate::{Estimate, Mapping, Recipe};
-use crate::gnss::geodesy::Ecef;
-use crate::gnss::{Equipment, Pair, StationDate};
+use crate::gnss::{Identity, Pair, StationDate};
 
 /// One pair's DCB, with what it takes to trace it.
 #[derive(Debug)]
@@ -16,12 +13,14 @@ pub struct Solution {
     pub estimate: Estimate,
     pub recipe: Recipe,
     pub mapping: Mapping,
-    pub equipment: Arc<Equipment>,
-    pub position_m: Ecef,
+    pub identity: Identity,
     pub hours: f64,
     pub rejected_arc_count: usize,
-    /// The published value, and the file that has it.
-    pub reference: Option<(f64, String)>,
+    pub bias_pair: Pair,
+    /// Whose satellite biases the DCB is relative to.
+    pub datum: String,
+    pub map_centre: String,
+    pub reference: Option<Reference>,
     pub observation_files: Vec<String>,
     pub map_file: String,
     pub orbit_files: Vec<String>,
@@ -29,10 +28,20 @@ pub struct Solution {
     pub fingerprint: Fingerprint,
 }
 
+/// A centre's own value for the station.
+#[derive(Debug)]
+pub struct Reference {
+    pub value_ns: f64,
+    pub file: String,
+    pub centre: String,
+}
+
 /// A station-day can have both solutions and failures, when several systems were asked for.
 #[derive(Debug)]
 pub struct Outcome {
     pub id: StationDate,
+    /// Its first file, where another station of the run has the same four characters.
+    pub namesake_file: Option<String>,
     pub solutions: Vec<Solution>,
     pub failures: Vec<Failure>,
     pub warnings: Vec<String>,
@@ -42,7 +51,20 @@ pub struct Outcome {
 
 impl Outcome {
     pub(super) fn new(id: StationDate) -> Self {
-        Self { id, solutions: Vec::new(), failures: Vec::new(), warnings: Vec::new(), details: Vec::new() }
+        Self {
+            id,
+            namesake_file: None,
+            solutions: Vec::new(),
+            failures: Vec::new(),
+            warnings: Vec::new(),
+            details: Vec::new(),
+        }
+    }
+
+    /// Whether both are of one station-day. One that failed cannot show otherwise.
+    pub(super) fn repeats(&self, other: &Self) -> bool {
+        let firsts = self.solutions.first().zip(other.solutions.first());
+        self.id == other.id && firsts.is_none_or(|(ours, theirs)| ours.identity.is_same(&theirs.identity))
     }
 
     pub(super) fn failed(id: StationDate, failure: Failure) -> Self {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::catalog::inspect::{self, MIDNIGHT_MARGIN_S, ObservationFile};
 use crate::catalog::names::{NameHint, Role};
-use crate::catalog::{Inputs, observation_choice, product_index};
+use crate::catalog::{Inputs, product_index};
 use crate::formats::FileError;
 use crate::gnss::{DateRange, GpsTime, HOUR_S, StationDate};
 
@@ -40,7 +40,6 @@ impl Plan {
                 by_start.then_with(|| a.file.source.path().cmp(b.file.source.path()))
             });
             files.dedup_by(|a, b| a.file.source == b.file.source);
-            plan.unusable.extend(observation_choice::drop_outranked(&mut files));
             plan.jobs = chain(files, inputs.dates);
         }
         plan.jobs.sort_by_key(|job| job.first);

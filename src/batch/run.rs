@@ -1,6 +1,6 @@
 //! Runs the jobs on all cores and hands their outcomes over in order, whatever the number of threads.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc;
@@ -10,14 +10,14 @@ use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
 use super::job::{JobResult, Worker};
 use super::plan::{Job, Plan};
-use super::{Outcome, StoredDays, TecSink};
+use super::{DaySink, Ledger, Outcome};
 use crate::catalog::product_cache::ProductCache;
 use crate::catalog::products::ProductFinder;
 use crate::catalog::{Failure, Inputs};
 use crate::download::Downloader;
 use crate::estimate::Settings;
 use crate::formats::FileError;
-use crate::gnss::{Station, StationDate};
+use crate::gnss::{DateRange, Station, StationDate};
 
 /// What the end of one more job brings.
 pub struct Batch {
@@ -48,6 +48,17 @@ impl<'a> Run<'a> {
         self.plan.jobs.iter().any(|job| job.first.station == station)
     }
 
+    /// The days that each station's files may hold.
+    pub fn reach(&self) -> HashMap<Station, DateRange> {
+        let mut reach = HashMap::new();
+        for job in &self.plan.jobs {
+            reach
+                .entry(job.first.station)
+                .or_insert(DateRange { first: job.first.date, last: self.inputs.dates.last });
+        }
+        reach
+    }
+
     pub fn unusable_files(&self) -> &[FileError] {
         &self.plan.unusable
     }
@@ -57,8 +68,8 @@ impl<'a> Run<'a> {
         &self,
         settings: &Settings,
         downloader: Option<&Downloader>,
-        stored: &StoredDays,
-        tec: Option<&dyn TecSink>,
+        ledger: &dyn Ledger,
+        sinks: &[&dyn DaySink],
         deliver: impl FnMut(Batch) -> ControlFlow<()>,
     ) {
         let worker = Worker {
@@ -68,9 +79,9 @@ impl<'a> Run<'a> {
             finder: ProductFinder::new(self.inputs),
             cache: ProductCache::new(settings.pairs.systems_to_read()),
             downloader,
-            stored,
-            tec,
-            job_starts: self.plan.jobs.iter().map(|job| job.first).collect(),
+            ledger,
+            sinks,
+            jobs: &self.plan.jobs,
         };
         let (sender, receiver) = mpsc::sync_channel(64);
         self.pool.in_place_scope(|scope| {
@@ -101,10 +112,10 @@ fn collect_in_order(
     results: mpsc::Receiver<(usize, JobResult)>,
     mut deliver: impl FnMut(Batch) -> ControlFlow<()>,
 ) {
-    let starts = &worker.job_starts;
+    let starts: Vec<StationDate> = worker.jobs.iter().map(|job| job.first).collect();
     let mut is_done = vec![false; starts.len()];
     let mut first_open = 0;
-    let mut waiting: BTreeMap<(StationDate, usize), Outcome> = BTreeMap::new();
+    let mut waiting: BTreeMap<(StationDate, usize), Vec<Outcome>> = BTreeMap::new();
     for (index, result) in results {
         is_done[index] = true;
         first_open += is_done[first_open..].iter().take_while(|&&done| done).count();
@@ -112,14 +123,25 @@ fn collect_in_order(
         match result {
             JobResult::UpToDate { day_count } => up_to_date_days = day_count,
             JobResult::Done(outcomes) => {
-                waiting.extend(outcomes.into_iter().map(|outcome| ((outcome.id, index), outcome)))
+                for outcome in outcomes {
+                    waiting.entry((outcome.id, index)).or_default().push(outcome);
+                }
             }
         }
         // No open job can give anything before its own first day.
         let later = starts.get(first_open).map(|&start| waiting.split_off(&(start, 0))).unwrap_or_default();
-        let mut outcomes: Vec<Outcome> = std::mem::replace(&mut waiting, later).into_values().collect();
-        // Two jobs' files may both run on into one day.
-        outcomes.dedup_by_key(|outcome| outcome.id);
+        let mut outcomes: Vec<Outcome> = Vec::new();
+        for mut of_one_job in std::mem::replace(&mut waiting, later).into_values() {
+            // Two jobs' files may both run on into one day.
+            of_one_job.retain(|outcome| {
+                !outcomes
+                    .iter()
+                    .rev()
+                    .take_while(|earlier| earlier.id == outcome.id)
+                    .any(|earlier| outcome.repeats(earlier))
+            });
+            outcomes.append(&mut of_one_job);
+        }
         worker.cache.release(|date| {
             let of_date = starts.partition_point(|start| start.date < date)
                 ..starts.partition_point(|start| start.date <= date);

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Fingerprint, Outcome, Solution};
+use super::{Fingerprint, Outcome, Reference, Solution};
+use crate::catalog::inspect::{ObservationFile, ProductFile};
 use crate::catalog::orbit_choice::{self, ChosenOrbits};
 use crate::catalog::product_cache::ProductCache;
 use crate::catalog::products::ProductFiles;
@@ -13,7 +14,7 @@ use crate::estimate::tec::DayOfTec;
 use crate::estimate::{self, BiasProducts, BiasSource, Flag, PairSolution, Products, Settings, pairs};
 use crate::formats::bias::Biases;
 use crate::formats::ionex::{Ionex, Latency};
-use crate::gnss::{StationDate, System};
+use crate::gnss::{Identity, StationDate, System};
 
 /// A station-day with its products in memory.
 pub struct Loaded<'a> {
@@ -92,7 +93,15 @@ impl<'a> Loaded<'a> {
 
     fn trace(&self, solved: PairSolution) -> Solution {
         let reference = self.reference(&solved);
-        let PairSolution { pair, mut estimate, position_m, hours, rejected_arc_count, bias_sources } = solved;
+        let PairSolution {
+            pair,
+            mut estimate,
+            position_m,
+            hours,
+            rejected_arc_count,
+            bias_sources,
+            bias_pair,
+        } = solved;
         let orbits = &self.orbits[&pair.system];
         estimate.flags.extend(&self.read.flags);
         if !orbits.damage.is_empty() {
@@ -107,11 +116,24 @@ impl<'a> Loaded<'a> {
             estimate,
             recipe: self.settings.recipe,
             mapping: self.settings.recipe.mapping_for(&self.map.series),
-            equipment: self.read.observations.equipment(),
-            position_m,
+            identity: Identity {
+                name: self.best_named_file().claimed.name.clone(),
+                position_m: Some(position_m),
+                equipment: self.read.observations.equipment(),
+            },
+            bias_pair,
+            datum: bias_sources
+                .first()
+                .map(|&source| self.product(source).centre.clone())
+                .unwrap_or_default(),
+            map_centre: self.files.map.centre.clone(),
             hours,
             rejected_arc_count,
-            reference: reference.map(|(value_ns, source)| (value_ns, self.name_of(source))),
+            reference: reference.map(|(value_ns, source)| Reference {
+                value_ns,
+                file: self.name_of(source),
+                centre: self.product(source).centre.clone(),
+            }),
             observation_files: self.read.files.iter().map(|file| file.file.source.name()).collect(),
             map_file: self.name_of(BiasSource::Map),
             orbit_files: orbits.names.clone(),
@@ -122,12 +144,11 @@ impl<'a> Loaded<'a> {
 
     /// The map's value, else that of a product whose satellite biases were used, else any.
     fn reference(&self, solved: &PairSolution) -> Option<(f64, BiasSource)> {
+        let file = self.best_named_file();
         let logs_p1 = pairs::logs_p1(&self.read.observations, solved.pair.system);
         let value_ns = |source: BiasSource| match source {
-            BiasSource::Map => reference::in_map(&self.map, self.id.station, solved.pair, logs_p1),
-            BiasSource::File(place) => {
-                reference::in_records(&self.biases[place].stations, self.id.station, solved.pair)
-            }
+            BiasSource::Map => reference::in_map(&self.map, file, solved.pair, logs_p1),
+            BiasSource::File(place) => reference::in_records(&self.biases[place].stations, file, solved.pair),
         };
         let all_files = (0..self.biases.len()).map(BiasSource::File);
         let mut sources =
@@ -135,11 +156,20 @@ impl<'a> Loaded<'a> {
         sources.find_map(|source| Some((value_ns(source)?, source)))
     }
 
-    fn name_of(&self, source: BiasSource) -> String {
-        let product = match source {
+    /// There is at least one, since there are observations.
+    fn best_named_file(&self) -> &ObservationFile {
+        let long = self.read.files.iter().find(|file| file.claimed.name.suffix().is_some());
+        long.unwrap_or(&self.read.files[0])
+    }
+
+    fn product(&self, source: BiasSource) -> &ProductFile {
+        match source {
             BiasSource::Map => &self.files.map,
             BiasSource::File(place) => &self.files.biases[place],
-        };
-        product.file.source.name()
+        }
+    }
+
+    fn name_of(&self, source: BiasSource) -> String {
+        self.product(source).file.source.name()
     }
 }

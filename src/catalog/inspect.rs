@@ -10,12 +10,13 @@ use chrono::NaiveDate;
 use xxhash_rust::xxh64::xxh64;
 
 use super::names::{NameHint, Period, Role};
+use super::naming::Naming;
 use crate::formats::bias::{LegacyPair, code_dcb, sinex};
 use crate::formats::container::{self, Source};
 use crate::formats::ionex::{self, Latency};
 use crate::formats::obs::ObsReader;
 use crate::formats::{FileError, Kind, Lines, limits, nav, sp3};
-use crate::gnss::{DAY_S, DateRange, GpsTime, Station, System};
+use crate::gnss::{DAY_S, DateRange, GpsTime, Identity, Station, System, geodesy};
 
 /// A file that reaches no further than this into a day does not count as covering it.
 pub const MIDNIGHT_MARGIN_S: f64 = 300.0;
@@ -24,7 +25,6 @@ const LONGEST_FILE_S: f64 = 366.0 * DAY_S;
 const STAMP_BYTES: u64 = 4_096;
 /// Enough to confirm the date in a navigation file's name.
 const NAVIGATION_PEEK_RECORDS: usize = 100;
-const PLACEHOLDER_MARKERS: [&str; 7] = ["XXXX", "0000", "9999", "NONE", "UNKN", "SITE", "TEMP"];
 
 /// A text, and a number that changes when its file does.
 #[derive(Clone, Debug)]
@@ -39,8 +39,10 @@ pub struct ObservationFile {
     pub station: Station,
     /// The station in the file's name, where that is another.
     pub other_name: Option<Station>,
-    /// What four characters leave out: a nine-character name, or the text that they were cut from.
-    pub full_name: Option<String>,
+    /// As the header and the file's name have it. The position may well be wrong.
+    pub claimed: Identity,
+    pub is_name_guessed: bool,
+    pub domes_site: Option<u32>,
     pub is_rinex2: bool,
     /// Whether it declares types for each of [`System::ALL`].
     pub declares: [bool; System::ALL.len()],
@@ -60,6 +62,8 @@ pub struct ProductFile {
     pub latency: Latency,
     /// The place of the product's maker and form in the order of preference.
     pub rank: u8,
+    /// Who made a map or a bias file.
+    pub centre: String,
     /// For a navigation file recorded at one station.
     pub station: Option<Station>,
     /// For a bias file of one pair only.
@@ -174,24 +178,19 @@ fn describe_observations(file: Stamped, lines: Lines) -> Result<ObservationFile,
     let name = file.source.name();
     let hint = NameHint::of(&name).or_else(|| NameHint::of_path(file.source.path()));
     let by_name = hint.and_then(|hint| hint.station);
-    let is_placeholder = |station: &Station| PLACEHOLDER_MARKERS.contains(&station.to_string().as_str());
-    let by_marker = Station::from_id(header.marker.as_bytes())
-        .filter(|station| by_name.is_none() || !is_placeholder(station));
-    let free_text = if header.marker.is_empty() { &name } else { &header.marker };
-    let station = by_marker.or(by_name).unwrap_or_else(|| Station::from_free_text(free_text));
-    let nine_characters = |text: &str| {
-        Some(text.to_ascii_uppercase())
-            .filter(|text| text.len() == 9 && Station::from_id(text.as_bytes()).is_some())
-    };
-    let full_name =
-        nine_characters(&header.marker).or_else(|| nine_characters(name.split('_').next()?)).or_else(|| {
-            Some(header.marker.clone()).filter(|marker| !marker.is_empty() && by_marker.or(by_name).is_none())
-        });
+    let Naming { name, is_guessed } = Naming::of(&header.marker, &name, by_name);
+    let station = name.station;
     Ok(ObservationFile {
-        full_name,
         file,
         station,
         other_name: by_name.filter(|&named| named != station),
+        claimed: Identity {
+            name,
+            position_m: header.position_m.filter(geodesy::is_on_the_ground),
+            equipment: Arc::clone(&header.equipment),
+        },
+        is_name_guessed: is_guessed,
+        domes_site: header.domes_site,
         is_rinex2: header.is_rinex2(),
         declares: System::ALL.map(|system| header.types.declares(system)),
         first_time,
@@ -216,10 +215,12 @@ fn describe_product(
     let hint = NameHint::of(&name);
     let mut latency = hint.map_or(Latency::Final, |hint| hint.latency);
     let (mut station, mut only_pair, mut is_own_output) = (None, None, false);
+    let mut centre = String::new();
     let (days, rank) = match kind {
         Kind::Ionex => {
             let summary = ionex::peek(lines)?;
             latency = latency.max(summary.latency);
+            centre = summary.centre.name().into();
             (summary.days, summary.centre as u8)
         }
         Kind::Sp3 => (sp3::peek_days(lines)?, u8::from(!name.starts_with("COD"))),
@@ -234,16 +235,18 @@ fn describe_product(
         Kind::CodeDcb => {
             let summary = code_dcb::peek(lines)?;
             only_pair = summary.only_pair;
+            centre = summary.centre().into();
             (summary.days, 1)
         }
         _ => {
             let summary = sinex::peek(lines)?;
+            centre = summary.centre().into();
             is_own_output = summary.agency == sinex::OWN_AGENCY;
             let place = ["COD", "", "CAS", "DLR", "GFZ"].iter().position(|&agency| agency == summary.agency);
             (summary.days, place.unwrap_or(5) as u8)
         }
     };
-    Ok(ProductFile { file, kind, days, latency, rank, station, only_pair, is_own_output })
+    Ok(ProductFile { file, kind, days, latency, rank, centre, station, only_pair, is_own_output })
 }
 
 fn navigation_days(source: &Source, lines: Lines, hint: Option<NameHint>) -> Result<DateRange, FileError> {

@@ -5,6 +5,8 @@ mod inputs;
 pub mod inspect;
 pub mod memo;
 pub mod names;
+pub mod namesakes;
+mod naming;
 pub mod observation_choice;
 pub mod orbit_choice;
 pub mod product_cache;

@@ -114,6 +114,21 @@ impl<'a> DayReader<'a> {
     }
 }
 
+/// The first minutes of a file: enough to tell where it was recorded.
+pub fn first_minutes(file: &ObservationFile, selection: &Selection) -> Option<StationDay> {
+    const EPOCHS: usize = 20;
+    let mut reader = ObsReader::open(Kind::open(&file.file.source).ok()?.1, selection.clone()).ok()?;
+    let (mut day, mut epoch, mut count) = (StationDay::new(file.days.first), Epoch::default(), 0);
+    while count < EPOCHS && reader.read_epoch(&mut epoch).unwrap_or(false) {
+        if epoch.time >= day.start {
+            day.push(&epoch);
+            count += 1;
+        }
+    }
+    day.settle();
+    Some(day)
+}
+
 /// Moves epochs into `day`, and gives back the first that belongs to a later one.
 fn pour(
     reader: &mut ObsReader,

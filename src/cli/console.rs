@@ -12,6 +12,18 @@ pub fn say(message: impl Display) {
     let _ = writeln!(std::io::stderr(), "dcbest: {message}");
 }
 
+pub fn warn(message: impl Display) {
+    say(format_args!("warning: {message}"));
+}
+
+/// Says each once, since all rows of a station-day may have the same.
+pub fn warn_all(mut messages: Vec<String>) {
+    messages.dedup();
+    for message in messages {
+        warn(message);
+    }
+}
+
 pub fn fail(status: Status, message: impl Display) -> Status {
     say(format_args!("error: {message}"));
     status

@@ -4,6 +4,7 @@ mod args;
 mod choices;
 mod console;
 mod estimate;
+mod outputs;
 mod report;
 mod tally;
 mod validate;

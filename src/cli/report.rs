@@ -16,7 +16,7 @@ use crate::results::Destination;
     after_help = "Example:\n  dcbest report dcb.csv --out report.html --table table.csv --steps steps.csv"
 )]
 pub struct ReportArgs {
-    /// Results files; a row that is in several counts once
+    /// Results files, or - for standard input; a row that is in several counts once
     #[arg(value_name = "RESULTS.csv", required = true)]
     results: Vec<PathBuf>,
     /// Write one self-contained page with the tables and figures
@@ -56,13 +56,15 @@ pub fn run(args: &ReportArgs) -> Status {
             Status::SomeFailed,
             "the results have no rows. Estimate some station-days first.",
         );
-    } else if let Some(first) = results.conflicts.first() {
-        let count = results.conflicts.len();
+    }
+    let mut conflicts = Vec::new();
+    let report = Report::new(results, &mut conflicts);
+    if let Some(first) = conflicts.first() {
+        let count = conflicts.len();
         console::say(format_args!(
             "warning: repeated rows differ ({count}, the first for {first}); the last read of each is used."
         ));
     }
-    let report = Report::new(results);
     match write_files(args, &report) {
         // The text would spoil another output that goes there.
         Ok(()) if args.files().chain(&args.svg).any(|path| writing::is_standard_output(path)) => {

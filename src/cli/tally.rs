@@ -31,7 +31,10 @@ impl Tally {
     }
 
     pub fn record(&mut self, outcome: &Outcome) {
-        let id = outcome.id;
+        let id = match &outcome.namesake_file {
+            Some(file) => format!("{} ({file})", outcome.id),
+            None => outcome.id.to_string(),
+        };
         outcome
             .details
             .iter()

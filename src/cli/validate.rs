@@ -58,7 +58,7 @@ pub fn inputs(args: &EstimateArgs) -> Result<Inputs, String> {
 }
 
 pub fn existing(what: &str, paths: &[PathBuf]) -> Result<(), String> {
-    paths.iter().try_for_each(|path| {
+    paths.iter().filter(|path| *path != Path::new("-")).try_for_each(|path| {
         path.metadata()
             .map(drop)
             .map_err(|error| format!("{what} {}: {error}. Check the path.", path.display()))

@@ -16,7 +16,7 @@ use crate::catalog::inspect::{self, ObservationFile, ProductFile};
 use crate::catalog::memo::{Memo, lock};
 use crate::catalog::names::Role;
 use crate::formats::{FileError, writing};
-use crate::gnss::StationDate;
+use crate::gnss::{StationDate, StationName};
 use addresses::{Archive, Wanted};
 use client::{Client, Miss};
 
@@ -68,7 +68,12 @@ impl Downloader {
         // The archive's name for the station stands, even where the header has another.
         let rename = |file: ObservationFile| {
             let other_name = Some(file.station).filter(|&station| station != id.station);
-            ObservationFile { station: id.station, other_name, ..file }
+            let mut file =
+                ObservationFile { station: id.station, other_name, is_name_guessed: false, ..file };
+            if other_name.is_some() {
+                file.claimed.name = StationName::short(id.station);
+            }
+            file
         };
         Ok(inspect::observations(&path).found.into_iter().map(rename).collect())
     }

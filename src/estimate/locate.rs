@@ -5,6 +5,9 @@ use crate::gnss::{GpsTime, Pair, System};
 use crate::orbit::Orbits;
 use crate::orbit::positioning::{self, Position, Ranges};
 
+/// From the system that positions best. QZSS cannot do it alone.
+pub const POSITIONING_ORDER: [System; 4] = [System::Gps, System::Galileo, System::BeiDou, System::Glonass];
+
 /// More fixes than this no longer improve a position that only serves to find elevations.
 const EPOCHS: usize = 96;
 

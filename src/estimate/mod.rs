@@ -34,6 +34,7 @@ use account::Account;
 use combine::{ArcSums, Gathered};
 pub use day::StationDay;
 pub use flag::Flag;
+pub use locate::{POSITIONING_ORDER, locate};
 pub use recipe::{Interpolation, Mapping, Method, Recipe};
 pub use satellite_biases::{BiasChain, BiasProducts, BiasSource};
 pub use settings::{PairChoice, Settings};

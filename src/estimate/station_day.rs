@@ -5,16 +5,13 @@ use std::collections::BTreeMap;
 use super::tasks::{Task, Tasks};
 use super::tec::{self, DayOfTec};
 use super::{
-    BiasProducts, BiasSource, Estimate, MIN_HOURS, Refusal, Scene, Settings, Shortfall, StationDay, estimate,
-    locate,
+    BiasProducts, BiasSource, Estimate, MIN_HOURS, POSITIONING_ORDER, Refusal, Scene, Settings, Shortfall,
+    StationDay, estimate, locate,
 };
 use crate::formats::ionex::MapSeries;
 use crate::gnss::geodesy::{Ecef, Site};
 use crate::gnss::{Pair, System};
 use crate::orbit::Orbits;
-
-/// From the system that positions best. QZSS cannot do it alone.
-const POSITIONING_ORDER: [System; 4] = [System::Gps, System::Galileo, System::BeiDou, System::Glonass];
 
 /// All that an estimate may use besides the observations. There is no place here for a published station value.
 pub struct Products<'a> {
@@ -32,6 +29,8 @@ pub struct PairSolution {
     pub rejected_arc_count: usize,
     /// The first gave the datum.
     pub bias_sources: Vec<BiasSource>,
+    /// The pair that the satellite biases are of.
+    pub bias_pair: Pair,
 }
 
 #[derive(Default)]
@@ -81,10 +80,14 @@ pub fn solve(
                     hours: account.hours(),
                     rejected_arc_count: account.rejected_arcs.len(),
                     bias_sources: biases.sources,
+                    bias_pair: biases.pair,
                 });
             }
             Err(cause) => solved.refusals.push(Refusal { pair: Some(pair), cause, is_required }),
         }
+    }
+    if let Some(tec) = tec {
+        tec.points.sort_unstable_by(|a, b| a.time.total_cmp(&b.time).then(a.satellite.cmp(&b.satellite)));
     }
     solved.solutions.sort_by_key(|solution| solution.pair);
     solved
@@ -103,7 +106,7 @@ fn find_site(
     let is_estimated = |system: &System| tasks.iter().any(|task| task.pair.system == *system);
     for system in POSITIONING_ORDER.into_iter().filter(is_estimated).chain([System::Gps]) {
         let Some(orbits) = products.orbits.get(&system) else { continue };
-        let Some(position) = locate::locate(day, system, orbits) else { continue };
+        let Some(position) = locate(day, system, orbits) else { continue };
         let from_header = day.header_position_m.map_or("the header has none".into(), |header_m| {
             format!("{:.1} m from the header's", (header_m - position.position_m).norm())
         });

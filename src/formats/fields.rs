@@ -81,6 +81,16 @@ pub fn whole_number(line: &[u8], range: Range<usize>, what: &str) -> Result<f64,
     })
 }
 
+/// The site in a DOMES number such as `41606M001`.
+pub fn domes_site(field: &[u8]) -> Option<u32> {
+    match field.trim_ascii() {
+        [site @ .., b'M' | b'S', _, _, _] if site.len() == 5 => {
+            u32::try_from(integer(site)?).ok().filter(|&site| site > 0)
+        }
+        _ => None,
+    }
+}
+
 /// Year, month, day, hour, minute and second, with blanks between them.
 pub fn calendar_time(text: &[u8], scale: TimeScale) -> Result<GpsTime, String> {
     let parse = || {

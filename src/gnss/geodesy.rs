@@ -9,6 +9,11 @@ const SEMI_MAJOR_AXIS_M: f64 = 6_378_137.0;
 const FLATTENING: f64 = 1.0 / 298.257_223_563;
 const ECCENTRICITY_SQUARED: f64 = FLATTENING * (2.0 - FLATTENING);
 
+/// Whether a position could be that of a station on the ground.
+pub fn is_on_the_ground(position_m: &Ecef) -> bool {
+    (-500.0..9_000.0).contains(&Site::new(*position_m).height_m)
+}
+
 /// A point with its local horizon.
 #[derive(Clone, Copy, Debug)]
 pub struct Site {
@@ -41,6 +46,15 @@ impl Site {
             north: Ecef::new(-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat),
             up: Ecef::new(cos_lat * cos_lon, cos_lat * sin_lon, sin_lat),
         }
+    }
+
+    /// Geodetic.
+    pub fn latitude_deg(&self) -> f64 {
+        self.up.z.asin().to_degrees()
+    }
+
+    pub fn longitude_deg(&self) -> f64 {
+        self.up.y.atan2(self.up.x).to_degrees()
     }
 
     /// The unit vector towards a point.

@@ -1,12 +1,14 @@
 //! Plain types of the field: satellites, signals, stations, time and geodesy, and a few statistics.
 
 pub mod geodesy;
+mod identity;
 mod satellite;
 mod signal;
 mod station;
 pub mod statistics;
 mod time;
 
+pub use identity::{Identity, NameKey, StationName};
 pub use satellite::{Satellite, System};
 pub use signal::{Measurement, Observable, Pair, Signal};
 pub use station::{Equipment, Station, StationDate};

@@ -56,7 +56,7 @@ impl fmt::Display for StationDate {
 }
 
 /// The hardware that a DCB belongs to. A field that the header leaves blank is empty.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Equipment {
     pub receiver: String,
     pub receiver_serial: String,

@@ -1,5 +1,6 @@
 //! The results as Bias-SINEX 1.00 station records.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
@@ -8,7 +9,7 @@ use chrono::{Datelike, NaiveDate};
 
 use crate::formats::bias::sinex::OWN_AGENCY as AGENCY;
 use crate::formats::{FileError, writing};
-use crate::results::Row;
+use crate::results::{FoundStation, Row, StationFinder, StrandId};
 
 pub(super) fn is_ours(path: &Path) -> bool {
     let ours = format!("%=BIA 1.00 {AGENCY}");
@@ -34,19 +35,20 @@ pub fn check_replaceable(path: &Path) -> Result<(), FileError> {
 /// `rows` are in date order. Nothing is written if there are none.
 pub fn write(path: &Path, rows: &[Row]) -> Result<(), FileError> {
     let (Some(first), Some(last)) = (rows.first(), rows.last()) else { return Ok(()) };
+    let (names, legend) = station_names(rows);
     writing::write(path, |out| {
         let (start, end) = (start_of(first.date), end_of(last.date));
         // The data's end stands in for the time of writing, so that the same input gives the same bytes.
         writeln!(out, "%=BIA 1.00 {AGENCY} {end} {AGENCY} {start} {end} R {:08}", rows.len())?;
         write_description(out, &first.method)?;
-        write_flags(out, rows)?;
+        write_comments(out, rows, &names, &legend)?;
         writeln!(out, "+BIAS/SOLUTION")?;
         writeln!(
             out,
             "*BIAS SVN_ PRN STATION__ OBS1 OBS2 BIAS_START____ BIAS_END______ UNIT __ESTIMATED_VALUE____ _STD_DEV___"
         )?;
-        for row in rows {
-            let Row { system, station, obs1, obs2, .. } = row;
+        for (row, station) in rows.iter().zip(&names) {
+            let Row { system, obs1, obs2, .. } = row;
             let (dcb_ns, sigma_ns) = (row.dcb_ns.to_string(), row.sigma_ns.unwrap_or_default().to_string());
             let (start, end) = (start_of(row.date), end_of(row.date));
             writeln!(
@@ -79,15 +81,51 @@ fn write_description(out: &mut dyn Write, method: &str) -> io::Result<()> {
     writeln!(out, "-BIAS/DESCRIPTION")
 }
 
+/// The name of each row's station, and the `station_id` of those that share their four characters. They get their
+/// nine-character name if no other has it, and otherwise a number.
+fn station_names(rows: &[Row]) -> (Vec<String>, BTreeMap<String, String>) {
+    let mut finder = StationFinder::default();
+    let strands: Vec<StrandId> =
+        rows.iter().map(|row| finder.add(&row.station, row.identity(), row.date)).collect();
+    let stations = finder.finish();
+    let mut legend: BTreeMap<String, String> = BTreeMap::new();
+    let mut names = Vec::new();
+    for (row, strand) in rows.iter().zip(strands) {
+        let FoundStation { id, namesake_number: Some(number), long_name } = stations.of(strand) else {
+            names.push(row.station.clone());
+            continue;
+        };
+        let is_free = |name: &String| legend.get(name).is_none_or(|owner| owner == id);
+        let name = long_name.clone().filter(is_free).unwrap_or_else(|| format!("{}_{number}", row.station));
+        legend.insert(name.clone(), id.clone());
+        names.push(name);
+    }
+    (names, legend)
+}
+
 /// In a block of their own, because some readers fail on a comment among the records.
-fn write_flags(out: &mut dyn Write, rows: &[Row]) -> io::Result<()> {
-    let mut flagged = rows.iter().filter(|row| !row.flags.is_empty()).peekable();
-    if flagged.peek().is_none() {
+fn write_comments(
+    out: &mut dyn Write,
+    rows: &[Row],
+    names: &[String],
+    legend: &BTreeMap<String, String>,
+) -> io::Result<()> {
+    let flagged: Vec<(&Row, &String)> =
+        rows.iter().zip(names).filter(|(row, _)| !row.flags.is_empty()).collect();
+    if flagged.is_empty() && legend.is_empty() {
         return Ok(());
     }
-    writeln!(out, "+FILE/COMMENT\n Flagged records:")?;
-    for row in flagged {
-        let Row { station, date, system, obs1, obs2, flags, .. } = row;
+    writeln!(out, "+FILE/COMMENT")?;
+    if !legend.is_empty() {
+        writeln!(out, " Stations that share four characters:")?;
+    }
+    for (name, id) in legend {
+        writeln!(out, " {name:9} {id}")?;
+    }
+    if !flagged.is_empty() {
+        writeln!(out, " Flagged records:")?;
+    }
+    for (Row { date, system, obs1, obs2, flags, .. }, station) in flagged {
         writeln!(out, " {station} {date} {system}:{obs1}-{obs2} {flags}")?;
     }
     writeln!(out, "-FILE/COMMENT")

@@ -1,64 +1,77 @@
 //! Calibrated TEC, one CSV file for each station-day.
 
+use std::fs::File;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use crate::batch::{Fingerprint, TecSink};
+use chrono::NaiveDateTime;
+use serde::Deserialize;
+
+use super::day_files::{DayFiles, Form};
+use crate::batch::{DaySink, Fingerprint, Solution};
 use crate::estimate::tec::DayOfTec;
-use crate::formats::{FileError, writing};
-use crate::gnss::StationDate;
+use crate::formats::FileError;
+use crate::gnss::{Identity, StationDate};
 
 const HEADER: &str = "station,time,satellite,obs1,obs2,arc,azimuth_deg,elevation_deg,ipp_lat_deg,ipp_lon_deg,\
-                      stec_tecu,vtec_tecu,map_vtec_tecu";
+                      stec_tecu,vtec_tecu,map_vtec_tecu,station_id\n";
+/// The last digit written, and as much again. A satellite's direction changes by this within a few kilometres.
+const SAME_DIRECTION_DEG: f32 = 0.02;
 
-/// Says what each file was made from, for `--update`.
-const FINGERPRINTS: &str = ".fingerprints";
-
-pub struct TecFolder(PathBuf);
+pub struct TecFolder(DayFiles);
 
 impl TecFolder {
     pub fn create(folder: &Path) -> Result<Self, FileError> {
-        std::fs::create_dir_all(folder)
-            .and_then(|()| writing::create_inner_folder(&folder.join(FINGERPRINTS)))
-            .map_err(|error| writing::unwritable(folder, &error))?;
-        Ok(Self(folder.to_owned()))
-    }
-
-    fn fingerprint_path(&self, id: StationDate) -> PathBuf {
-        self.0.join(FINGERPRINTS).join(format!("{}_{}", id.station, id.date))
-    }
-
-    fn path(&self, id: StationDate) -> PathBuf {
-        self.0.join(format!("{}_{}_tec.csv", id.station, id.date))
+        DayFiles::create(folder, Form { ending: "_tec.csv", mark_ending: "", heading: HEADER }).map(Self)
     }
 }
 
-impl TecSink for TecFolder {
-    fn has(&self, id: StationDate, fingerprint: Fingerprint) -> bool {
-        self.path(id).is_file()
-            && std::fs::read_to_string(self.fingerprint_path(id))
-                .is_ok_and(|text| text == fingerprint.to_string())
+impl DaySink for TecFolder {
+    fn has(&self, id: StationDate, station: &Identity, fingerprint: Fingerprint) -> bool {
+        self.0.has(id, station, fingerprint)
     }
 
-    fn write(&self, id: StationDate, fingerprint: Fingerprint, mut tec: DayOfTec) -> Result<(), FileError> {
-        tec.points.sort_unstable_by(|a, b| a.time.total_cmp(&b.time).then(a.satellite.cmp(&b.satellite)));
-        super::guard::check_replaceable(&self.path(id), &[])?;
-        let mark_path = self.fingerprint_path(id);
-        let mark = |text: String| writing::write(&mark_path, |out| out.write_all(text.as_bytes()));
-        // Cleared first, so that a kill cannot leave the new file under the old mark.
-        mark(String::new())?;
-        writing::write(&self.path(id), |out| write_csv(out, id, &tec))?;
-        mark(fingerprint.to_string())
+    fn write(&self, solutions: &[Solution], tec: &DayOfTec) -> Result<(), FileError> {
+        self.0.write(&solutions[0], &|path| !is_of_another_place(path, tec), &|out| {
+            write_csv(out, &solutions[0], tec)
+        })
     }
 
-    fn remove(&self, id: StationDate) {
-        // The station-day's failure is reported either way.
-        let _ = std::fs::remove_file(self.path(id));
+    fn remove(&self, id: StationDate, station: &Identity) {
+        self.0.remove(id, station);
+    }
+
+    fn finish(&self) -> Result<(), FileError> {
+        self.0.finish()
     }
 }
 
-fn write_csv(out: &mut dyn Write, id: StationDate, tec: &DayOfTec) -> io::Result<()> {
-    writeln!(out, "{HEADER}")?;
+#[derive(Deserialize)]
+struct Sighting {
+    time: NaiveDateTime,
+    satellite: String,
+    elevation_deg: f32,
+}
+
+/// Release 0.1.0 did not mark its files with their station, but the satellites' elevations show the place.
+fn is_of_another_place(path: &Path, tec: &DayOfTec) -> bool {
+    const COMPARED: usize = 50;
+    let Ok(file) = File::open(path) else { return false };
+    let difference_deg = |old: Sighting| {
+        let first = tec.points.partition_point(|point| point.time.calendar() < old.time);
+        let mut of_epoch = tec.points[first..].iter().take_while(|point| point.time.calendar() == old.time);
+        let new = of_epoch.find(|point| point.satellite.to_string() == old.satellite)?;
+        Some((new.elevation_deg - old.elevation_deg).abs())
+    };
+    let sightings = csv::Reader::from_reader(file).into_deserialize().map_while(Result::ok);
+    sightings
+        .filter_map(difference_deg)
+        .take(COMPARED)
+        .any(|difference_deg| difference_deg > SAME_DIRECTION_DEG)
+}
+
+fn write_csv(out: &mut dyn Write, solution: &Solution, tec: &DayOfTec) -> io::Result<()> {
+    let (id, station_id) = (solution.id, solution.identity.id());
     for epoch in tec.points.chunk_by(|a, b| a.time == b.time) {
         let time = epoch[0].time.calendar();
         let start = format!("{},{}T{}", id.station, time.date(), time.time());
@@ -70,7 +83,7 @@ fn write_csv(out: &mut dyn Write, id: StationDate, tec: &DayOfTec) -> io::Result
                 "{:.2},{:.2},{:.3},{:.3},",
                 p.azimuth_deg, p.elevation_deg, p.pierce_latitude_deg, p.pierce_longitude_deg
             )?;
-            writeln!(out, "{:.3},{:.3},{:.2}", p.slant_tecu, p.vertical_tecu, p.map_tecu)?;
+            writeln!(out, "{:.3},{:.3},{:.2},{station_id}", p.slant_tecu, p.vertical_tecu, p.map_tecu)?;
         }
     }
     Ok(())

@@ -29,8 +29,9 @@ struct Analysed {
 pub struct Report(Vec<Analysed>);
 
 impl Report {
-    pub fn new(results: Results) -> Self {
-        let series = results.into_series();
+    /// Names in `conflicts` the repeated rows whose values differ.
+    pub fn new(results: Results, conflicts: &mut Vec<String>) -> Self {
+        let series = results.into_series(conflicts);
         let steps = steps::find_all(&series);
         let analyse = |(series, steps): (Series, Vec<Step>)| Analysed {
             statistics: Statistics::of(&series, &steps),
@@ -48,11 +49,11 @@ impl Report {
     }
 
     pub fn write_table(&self, path: &Path) -> Result<(), FileError> {
-        writing::write(path, |out| Table::of_statistics(&self.0).write_csv(out))
+        writing::write(path, |out| Table::of_statistics(&self.0).write_csv(&self.0, out))
     }
 
     pub fn write_steps(&self, path: &Path) -> Result<(), FileError> {
-        writing::write(path, |out| Table::of_steps(&self.0).write_csv(out))
+        writing::write(path, |out| Table::of_steps(&self.0).write_csv(&self.0, out))
     }
 
     pub fn write_page(&self, path: &Path) -> Result<(), FileError> {

@@ -19,7 +19,7 @@ const NAVIGATION: &str = r##"<nav><a href="#statistics">Statistics</a><a href="#
 
 pub fn write(out: &mut dyn Write, all: &[Analysed]) -> io::Result<()> {
     let dates = || all.iter().flat_map(|one| &one.series.days).map(|day| day.date);
-    let stations: BTreeSet<&String> = all.iter().map(|one| &one.series.key.station).collect();
+    let stations: BTreeSet<&str> = all.iter().map(|one| one.series.key.label()).collect();
     writeln!(
         out,
         "{HEAD}\n<p>Stations: {}. Daily values: {}, from {} to {}. A DCB is the first signal's delay minus the second's.</p>\n{NAVIGATION}",

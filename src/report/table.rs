@@ -102,14 +102,18 @@ impl Table {
         Self { columns: &STEP_COLUMNS, rows: folded.chain(others).collect() }
     }
 
-    pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+    /// `station` stays four characters here, and a last column tells namesakes apart.
+    pub fn write_csv(&self, all: &[Analysed], out: &mut dyn Write) -> io::Result<()> {
         let mut writer = csv::Writer::from_writer(out);
-        writer.write_record(self.columns.iter().map(|column| column.name))?;
-        for (_, row) in &self.rows {
+        writer.write_record(self.columns.iter().map(|column| column.name).chain(["station_id"]))?;
+        for (owner, row) in &self.rows {
+            let key = owner.map(|owner| &all[owner].series.key);
             let safe = |(cell, column): (&String, &Column)| {
                 if column.is_number { cell.clone() } else { spreadsheet_safe(cell) }
             };
-            writer.write_record(row.iter().zip(self.columns).map(safe))?;
+            let station = key.map_or(&row[0], |key| &key.station);
+            let cells = [station].into_iter().chain(&row[1..]).zip(self.columns).map(safe);
+            writer.write_record(cells.chain([spreadsheet_safe(key.map_or("", |key| &key.station_id))]))?;
         }
         writer.flush()
     }

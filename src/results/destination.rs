@@ -3,12 +3,14 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::file;
+use super::Snapshot;
+use super::file::Reader;
 use super::row::{COLUMNS, Row};
 use super::store::Store;
-use crate::batch::StoredDays;
+use crate::batch::Solution;
 use crate::formats::FileError;
 use crate::formats::writing::{self, Replacement, unwritable};
+use crate::gnss::StationDate;
 
 enum Target {
     Stream(Box<dyn Write>),
@@ -33,13 +35,25 @@ impl Destination {
         let target = if writing::is_stream(path) {
             writing::open_stream(path).map(Target::Stream)
         } else {
-            file::read(path).map(drop)?;
+            let reader = Reader::open(path)?;
+            let has_added_columns = reader.layout().has_added_columns();
+            reader.count_rows()?;
+            if has_added_columns {
+                return Err(FileError::new(
+                    path.display(),
+                    "it has added columns",
+                    "Use --update, or choose another name for --out",
+                ));
+            }
             Replacement::begin(path).map(Target::NewFile)
         };
         Ok(Self::new(path, target.map_err(|error| unwritable(path, &error))?))
     }
 
-    pub fn updated_file(path: &Path) -> Result<(Self, StoredDays), FileError> {
+    pub fn updated_file(
+        path: &Path,
+        is_wanted: &dyn Fn(StationDate) -> bool,
+    ) -> Result<(Self, Snapshot), FileError> {
         if writing::is_stream(path) {
             return Err(FileError::new(
                 path.display(),
@@ -47,7 +61,7 @@ impl Destination {
                 "Give one with --out",
             ));
         }
-        let (store, stored) = Store::open(path)?;
+        let (store, stored) = Store::open(path, is_wanted)?;
         Ok((Self::new(path, Target::Updated(store)), stored))
     }
 
@@ -60,13 +74,16 @@ impl Destination {
         self.is_closed
     }
 
-    pub fn add(&mut self, rows: Vec<Row>) -> Result<(), FileError> {
+    /// `solutions` must hold all new rows of each of their station-days. Gives warnings.
+    pub fn add(&mut self, solutions: &[&Solution]) -> Result<Vec<String>, FileError> {
         let writer: &mut dyn Write = match &mut self.target {
-            Target::Updated(store) => return store.add(rows),
-            _ if rows.is_empty() || self.is_closed => return Ok(()),
+            Target::Updated(store) => return store.add(solutions),
+            _ if solutions.is_empty() || self.is_closed => return Ok(Vec::new()),
             Target::Stream(stream) => stream,
             Target::NewFile(file) => file,
         };
+        let mut rows: Vec<Row> = solutions.iter().map(|solution| Row::of(solution)).collect();
+        rows.sort_by(|a, b| (a.date, &a.station, a.order()).cmp(&(b.date, &b.station, b.order())));
         let with_header = !std::mem::replace(&mut self.has_rows, true);
         match as_csv(&rows, with_header)
             .and_then(|text| writer.write_all(&text))
@@ -75,26 +92,32 @@ impl Destination {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => self.is_closed = true,
             result => result.map_err(|error| unwritable(&self.path, &error))?,
         }
-        Ok(())
+        Ok(Vec::new())
     }
 
-    pub fn finish(self) -> Result<(), FileError> {
+    /// Gives warnings.
+    pub fn finish(self) -> Result<Vec<String>, FileError> {
         match self.target {
             Target::NewFile(file) if self.has_rows => {
-                file.commit().map_err(|error| unwritable(&self.path, &error))
+                file.commit().map(|()| Vec::new()).map_err(|error| unwritable(&self.path, &error))
             }
             Target::Updated(mut store) => store.save(),
-            _ => Ok(()),
+            _ => Ok(Vec::new()),
         }
     }
 
     pub fn holds_results(path: &Path) -> bool {
-        !writing::is_stream(path) && file::read(path).is_ok_and(|mut rows| rows.next().is_some())
+        !writing::is_stream(path)
+            && Reader::open(path).and_then(Reader::count_rows).is_ok_and(|count| count > 0)
     }
 
     /// Every row of a results file.
     pub fn read_back(path: &Path) -> Result<Vec<Row>, FileError> {
-        file::read(path)?.map(|stored| Ok(stored?.row)).collect()
+        let (mut reader, mut rows) = (Reader::open(path)?, Vec::new());
+        while reader.advance()?.is_some() {
+            rows.push(reader.row()?);
+        }
+        Ok(rows)
     }
 }
 

@@ -1,82 +1,174 @@
-//! Reads back a results file exactly as we write it, and refuses any other.
+//! Reads back a results file of either format, and refuses any other.
 
 use std::fs::File;
-use std::io;
-use std::path::Path;
+use std::io::{self, BufRead, BufReader};
+use std::path::{Path, PathBuf};
 
-use csv::StringRecord;
+use chrono::NaiveDate;
+use csv::ByteRecord;
 
-use super::row::{COLUMNS, Row};
+use super::layout::{Layout, Misfit};
+use super::{Row, lines};
 use crate::formats::FileError;
-use crate::gnss::StationDate;
+use crate::gnss::{Station, StationDate};
 
 const NOT_OURS: &str = "Choose another name for --out, or move this file away";
 const DAMAGED: &str = "Mend or delete that line; the file was left as it is";
+const BUFFER_BYTES: usize = 1 << 18;
 
-/// What no two rows of a file share, in the order that rows are sorted.
-pub type RowKey = (StationDate, [String; 4]);
-
-/// A row with its text, so that a stored one is written back exactly as it was.
-pub struct StoredRow {
-    pub id: StationDate,
-    pub row: Row,
-    pub fields: StringRecord,
+pub struct Reader {
+    path: PathBuf,
+    input: Box<dyn BufRead>,
+    line: Vec<u8>,
+    line_number: u64,
+    /// The header in force.
+    header: Layout,
+    /// Where the current row does not fit the header.
+    own_layout: Option<Layout>,
+    /// Whether a second header, an empty line or a row of another width has been met.
+    pub is_ragged: bool,
+    /// Neighbours nearly always share their date, which is slow to read.
+    last_date: (Vec<u8>, NaiveDate),
 }
 
-impl StoredRow {
-    pub fn parse(fields: StringRecord) -> Result<Self, String> {
-        if fields.len() != COLUMNS.len() {
-            return Err(format!("the row has {} fields instead of {}", fields.len(), COLUMNS.len()));
+impl Reader {
+    /// A file that is missing or empty has no rows.
+    pub fn open(path: &Path) -> Result<Self, FileError> {
+        match File::open(path) {
+            Ok(file) => Self::of(path, Box::new(BufReader::with_capacity(BUFFER_BYTES, file))),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Self::of(path, Box::new(io::empty())),
+            Err(error) => Err(FileError::unreadable(path.display(), &error)),
         }
-        let row = Row::parse(&fields, &COLUMNS)?;
-        Ok(Self { id: StationDate { date: row.date, station: row.station.parse()? }, row, fields })
     }
 
-    pub fn key(&self) -> RowKey {
-        (self.id, self.row.series().map(String::from))
+    pub fn of(path: &Path, input: Box<dyn BufRead>) -> Result<Self, FileError> {
+        let mut reader = Self {
+            path: path.to_owned(),
+            input,
+            line: Vec::new(),
+            line_number: 0,
+            header: Layout::default(),
+            own_layout: None,
+            is_ragged: false,
+            last_date: (b"1970-01-01".into(), NaiveDate::default()),
+        };
+        let not_results =
+            || FileError::new(path.display(), "it is not a results file as dcbest writes them", NOT_OURS);
+        if reader.next_line().map_err(|error| if error.remedy == DAMAGED { not_results() } else { error })? {
+            reader.header = reader.as_header()?.ok_or_else(not_results)?;
+        }
+        Ok(reader)
     }
-}
 
-/// The rows in file order. A file that is missing or empty has none.
-pub fn read(path: &Path) -> Result<impl Iterator<Item = Result<StoredRow, FileError>>, FileError> {
-    let file = match File::open(path) {
-        Ok(file) => Some(file),
-        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-        Err(error) => return Err(FileError::unreadable(path.display(), &error)),
-    };
-    let reader =
-        file.map(|file| csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(file));
-    let mut records = reader.into_iter().flat_map(csv::Reader::into_records);
-    match records.next() {
-        None => {}
-        Some(Ok(header)) if header.iter().eq(COLUMNS.iter()) => {}
-        Some(Ok(header)) if header.iter().take(COLUMNS.len()).eq(COLUMNS.iter()) => {
-            return Err(FileError::new(
-                path.display(),
-                "it has columns that this version of dcbest does not write",
-                NOT_OURS,
-            ));
+    /// Moves to the next row, and gives its station-day.
+    pub fn advance(&mut self) -> Result<Option<StationDate>, FileError> {
+        while self.next_line()? {
+            let cause = match self.check_row() {
+                Ok(id) => return Ok(Some(id)),
+                Err(cause) => cause,
+            };
+            // Files joined with `cat` repeat their header.
+            self.header = self.as_header()?.ok_or_else(|| self.damage(cause))?;
+            (self.own_layout, self.is_ragged) = (None, true);
         }
-        Some(Err(error)) if error.is_io_error() => {
-            return Err(FileError::unreadable(path.display(), &error.into()));
+        Ok(None)
+    }
+
+    /// The current row as it stands in the file.
+    pub fn line(&self) -> &[u8] {
+        &self.line
+    }
+
+    pub fn layout(&self) -> &Layout {
+        self.own_layout.as_ref().unwrap_or(&self.header)
+    }
+
+    pub fn row(&self) -> Result<Row, FileError> {
+        self.layout().row(&lines::split(&self.line)).map_err(|cause| self.damage(cause))
+    }
+
+    /// Counts the rows without checking them.
+    pub fn count_rows(mut self) -> Result<usize, FileError> {
+        let (header, mut count) = (self.line.clone(), 0);
+        while self.next_line()? {
+            count += usize::from(self.line != header);
         }
-        Some(_) => {
-            return Err(FileError::new(
-                path.display(),
-                "it is not a results file as dcbest writes them",
-                NOT_OURS,
-            ));
+        Ok(count)
+    }
+
+    fn next_line(&mut self) -> Result<bool, FileError> {
+        loop {
+            match lines::read(&mut self.input, &mut self.line) {
+                Ok(0) => return Ok(false),
+                Ok(count) => self.line_number += count,
+                Err(error) if error.kind() == io::ErrorKind::FileTooLarge => {
+                    self.line_number += 1;
+                    return Err(self.damage(format!(
+                        "the line is longer than the limit of {} bytes",
+                        lines::MAX_LINE_BYTES
+                    )));
+                }
+                Err(error) => return Err(FileError::unreadable(self.path.display(), &error)),
+            }
+            if !self.line.is_empty() {
+                return Ok(true);
+            }
+            self.is_ragged = true;
         }
     }
-    let damaged = move |position: Option<&csv::Position>, cause: String| FileError {
-        line: position.map(csv::Position::line),
-        ..FileError::new(path.display(), cause, DAMAGED)
-    };
-    // Files joined with `cat` repeat their header.
-    let rows = records.filter(|record| !record.as_ref().is_ok_and(|record| record.iter().eq(COLUMNS.iter())));
-    Ok(rows.map(move |record| {
-        let record = record.map_err(|error| damaged(error.position(), error.to_string()))?;
-        let position = record.position().cloned();
-        StoredRow::parse(record).map_err(|cause| damaged(position.as_ref(), cause))
-    }))
+
+    fn as_header(&self) -> Result<Option<Layout>, FileError> {
+        match Layout::of_header(lines::split(&self.line)) {
+            Ok(layout) => Ok(Some(layout)),
+            Err(Misfit::NotResults) => Ok(None),
+            Err(Misfit::Clash(name)) => {
+                let cause =
+                    format!("it has a column {name}, as format 2 does, but not the others of that format");
+                Err(FileError::new(
+                    self.path.display(),
+                    cause,
+                    "Rename that column if it is yours, or put the others back",
+                ))
+            }
+        }
+    }
+
+    fn check_row(&mut self) -> Result<StationDate, String> {
+        let quoted: Option<ByteRecord> = memchr::memchr(b'"', &self.line).map(|_| lines::split(&self.line));
+        let width = quoted
+            .as_ref()
+            .map_or_else(|| memchr::memchr_iter(b',', &self.line).count() + 1, ByteRecord::len);
+        self.own_layout = None;
+        if width != self.header.width() {
+            // A whole fingerprint shows that the row was not merely cut there.
+            let is_whole = |layout: &Layout| {
+                layout.row(&lines::split(&self.line)).is_ok_and(|row| row.fingerprint().is_some())
+            };
+            let layout = self.header.for_width(width).filter(is_whole);
+            self.own_layout =
+                Some(layout.ok_or_else(|| {
+                    format!("the row has {width} fields instead of {}", self.header.width())
+                })?);
+            self.is_ragged = true;
+        }
+        let [date_place, station_place, ..] = self.layout().key_places;
+        let cell = |place: usize| match &quoted {
+            Some(cells) => &cells[place],
+            None => self.line.split(|&byte| byte == b',').nth(place).unwrap_or_default(),
+        };
+        let (date, station) = (cell(date_place), cell(station_place));
+        let station = Station::from_id(station)
+            .ok_or_else(|| format!("\"{}\" is not a station", station.escape_ascii()))?;
+        if date != self.last_date.0 {
+            let parsed = String::from_utf8_lossy(date)
+                .parse()
+                .map_err(|_| format!("\"{}\" is not a date as YYYY-MM-DD", date.escape_ascii()))?;
+            self.last_date = (date.to_vec(), parsed);
+        }
+        Ok(StationDate { date: self.last_date.1, station })
+    }
+
+    fn damage(&self, cause: String) -> FileError {
+        FileError { line: Some(self.line_number), ..FileError::new(self.path.display(), cause, DAMAGED) }
+    }
 }

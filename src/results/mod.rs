@@ -3,9 +3,17 @@
 mod cells;
 mod destination;
 mod file;
+mod layout;
+pub mod lines;
+mod merge;
 mod row;
+mod snapshot;
+mod stations;
 mod store;
+mod tidy;
 
 pub use cells::{Nanoseconds, format_ns, spreadsheet_safe};
 pub use destination::Destination;
-pub use row::Row;
+pub use row::{COLUMNS, FORMAT_1_WIDTH, Row};
+pub use snapshot::Snapshot;
+pub use stations::{FoundStation, StationFinder, StrandId};

@@ -1,6 +1,6 @@
 //! One row of the results. Its fields are the columns, which are only ever added, at the end.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use chrono::NaiveDate;
 use csv::{StringRecord, invalid_option};
@@ -8,7 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use super::cells::{self, Decimal, Nanoseconds, Text, optional_ns};
 use crate::batch::{Fingerprint, Solution};
-use crate::gnss::Equipment;
+use crate::gnss::geodesy::{self, Ecef};
+use crate::gnss::{Equipment, Identity, Station, StationName};
+
+/// Format 1 has this many of the columns, and format 2 all.
+pub const FORMAT_1_WIDTH: usize = 33;
 
 /// The names of the columns, in order.
 pub static COLUMNS: LazyLock<StringRecord> = LazyLock::new(|| Row::default().spelled(true));
@@ -62,14 +66,22 @@ pub struct Row {
     pub bias_files: Text,
     pub reference_file: Text,
     pub fingerprint: String,
+    pub station_id: String,
+    pub station_name: Text,
+    pub bias_pair: String,
+    pub datum: Text,
+    pub map_centre: String,
+    pub reference_centre: Text,
+    pub version: String,
 }
 
 impl Row {
     pub fn of(solution: &Solution) -> Self {
-        let Solution { id, pair, estimate, equipment, position_m, recipe, reference, .. } = solution;
+        let Solution { id, pair, estimate, identity, recipe, reference, bias_pair, .. } = solution;
+        let Identity { name, position_m, equipment } = identity;
         let flags: Vec<&str> = estimate.flags.iter().map(|flag| flag.word()).collect();
         let dcb_ns = Decimal::rounded(estimate.dcb_ns);
-        let reference_ns = reference.as_ref().map(|(value_ns, _)| Decimal::rounded(*value_ns));
+        let reference_ns = reference.as_ref().map(|reference| Decimal::rounded(reference.value_ns));
         Self {
             station: id.station.to_string(),
             date: id.date,
@@ -96,15 +108,28 @@ impl Row {
             mask_deg: recipe.mask_deg.to_string(),
             mapping: solution.mapping.to_string(),
             interpolation: recipe.interpolation.to_string(),
-            x_m: Some(Decimal(position_m.x)),
-            y_m: Some(Decimal(position_m.y)),
-            z_m: Some(Decimal(position_m.z)),
+            x_m: position_m.map(|position_m| Decimal(position_m.x)),
+            y_m: position_m.map(|position_m| Decimal(position_m.y)),
+            z_m: position_m.map(|position_m| Decimal(position_m.z)),
             obs_files: Text::of_names(&solution.observation_files),
             map_file: Text::new(&solution.map_file),
             orbit_files: Text::of_names(&solution.orbit_files),
             bias_files: Text::of_names(&solution.bias_files),
-            reference_file: reference.as_ref().map(|(_, file)| Text::new(file)).unwrap_or_default(),
+            reference_file: reference
+                .as_ref()
+                .map(|reference| Text::new(&reference.file))
+                .unwrap_or_default(),
             fingerprint: solution.fingerprint.to_string(),
+            station_id: identity.id(),
+            station_name: Text::new(&name.spelling),
+            bias_pair: format!("{}-{}", bias_pair.first, bias_pair.second),
+            datum: Text::new(&solution.datum),
+            map_centre: solution.map_centre.clone(),
+            reference_centre: reference
+                .as_ref()
+                .map(|reference| Text::new(&reference.centre))
+                .unwrap_or_default(),
+            version: env!("CARGO_PKG_VERSION").into(),
         }
     }
 
@@ -138,7 +163,31 @@ impl Row {
         self.fingerprint.parse().ok()
     }
 
-    pub fn equipment(&self) -> Equipment {
+    /// How rows of one station-day are sorted.
+    pub fn order(&self) -> ([&str; 4], &str) {
+        (self.series(), &self.station_id)
+    }
+
+    pub fn identity(&self) -> Identity {
+        let station = Station::from_free_text(&self.station);
+        let mut name = StationName { station, spelling: self.station_name.plain().into() };
+        if name.spelling.is_empty() {
+            // Format 1 has no full name, but the names of the files may show it.
+            let by_file = self.obs_files.plain().split('_').next().and_then(StationName::long);
+            name = by_file.filter(|long| long.station == station).unwrap_or(name);
+        }
+        let position_m = match (self.x_m, self.y_m, self.z_m) {
+            (Some(x_m), Some(y_m), Some(z_m)) => Some(Ecef::new(x_m.0, y_m.0, z_m.0)),
+            _ => None,
+        };
+        Identity {
+            name,
+            position_m: position_m.filter(geodesy::is_on_the_ground),
+            equipment: Arc::new(self.equipment()),
+        }
+    }
+
+    fn equipment(&self) -> Equipment {
         // A Brazilian spreadsheet takes a firmware of 5.43 for a number, and writes 5,43.
         let firmware = self.firmware.plain();
         Equipment {

@@ -3,17 +3,20 @@
 //! Each save takes a lock, merges the new rows with what is in the file at that moment, and renames the merged copy
 //! over it. So overlapping runs add to each other's rows, and a run killed at any point leaves a whole file.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fs::File;
-use std::io;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::file;
-use super::file::{RowKey, StoredRow};
-use super::row::{COLUMNS, Row};
-use crate::batch::{Fingerprint, StoredDays};
+use super::file::Reader;
+use super::layout::Layout;
+use super::merge::{self, NewRow};
+use super::tidy::{self, OrderCheck};
+use super::{Snapshot, lines};
+use crate::batch::Solution;
 use crate::formats::FileError;
 use crate::formats::writing::{self, Replacement, unwritable};
 use crate::gnss::StationDate;
@@ -24,7 +27,7 @@ const WAIT_PER_SAVE_TIME: u32 = 20;
 
 pub struct Store {
     path: PathBuf,
-    unsaved: BTreeMap<RowKey, StoredRow>,
+    unsaved: BTreeMap<StationDate, Vec<NewRow>>,
     /// Whether the file needs rewriting even with no new rows.
     is_untidy: bool,
     next_save: Instant,
@@ -32,92 +35,99 @@ pub struct Store {
 
 impl Store {
     /// Checks the whole file, and that it can be written, before any work is done for it.
-    pub fn open(path: &Path) -> Result<(Self, StoredDays), FileError> {
-        let mut store = Self {
+    pub fn open(path: &Path, is_wanted: &dyn Fn(StationDate) -> bool) -> Result<(Self, Snapshot), FileError> {
+        let as_it_is = take_snapshot(Reader::open(path)?, is_wanted)?;
+        let store = Self {
             path: path.to_owned(),
             unsaved: BTreeMap::new(),
-            is_untidy: false,
+            is_untidy: as_it_is.is_none(),
             next_save: Instant::now(),
         };
-        let mut stored = StoredDays::default();
-        store.is_untidy = !is_tidy(path)?;
-        for row in store.sorted_rows(store.is_untidy)? {
-            let row = row?;
-            row.row.fingerprint().inspect(|&fingerprint| stored.add_row(row.id, fingerprint));
-        }
+        let snapshot = match as_it_is {
+            Some(snapshot) => snapshot,
+            None => take_snapshot(tidy::tidied(path)?.reader, is_wanted)?.unwrap_or_default(),
+        };
         store.lock()?;
-        Ok((store, stored))
+        Ok((store, snapshot))
     }
 
-    /// `rows` must hold all new rows of each of their station-days.
-    pub fn add(&mut self, rows: Vec<Row>) -> Result<(), FileError> {
-        self.unsaved
-            .extend(rows.iter().flat_map(|row| StoredRow::parse(row.cells())).map(|row| (row.key(), row)));
-        if Instant::now() >= self.next_save && !self.unsaved.is_empty() { self.save() } else { Ok(()) }
+    /// `solutions` must hold all new rows of each of their station-days. Gives warnings.
+    pub fn add(&mut self, solutions: &[&Solution]) -> Result<Vec<String>, FileError> {
+        for solution in solutions {
+            self.unsaved.entry(solution.id).or_default().push(NewRow::of(solution));
+        }
+        if Instant::now() >= self.next_save && !self.unsaved.is_empty() {
+            self.save()
+        } else {
+            Ok(Vec::new())
+        }
     }
 
-    pub fn save(&mut self) -> Result<(), FileError> {
+    /// Gives warnings.
+    pub fn save(&mut self) -> Result<Vec<String>, FileError> {
         if self.unsaved.is_empty() && !self.is_untidy {
-            return Ok(());
+            return Ok(Vec::new());
         }
         let _lock = self.lock()?;
         let start = Instant::now();
-        let cannot_write = |error: io::Error| unwritable(&self.path, &error);
-        let mut writer = csv::Writer::from_writer(Replacement::begin(&self.path).map_err(cannot_write)?);
-        writer.write_record(&*COLUMNS).map_err(|error| cannot_write(error.into()))?;
-        let mut write =
-            |row: &StoredRow| writer.write_record(&row.fields).map_err(|error| cannot_write(error.into()));
-        let mut new_rows = self.unsaved.iter().peekable();
-        for stored in self.sorted_rows(!is_tidy(&self.path)?)? {
-            let stored = stored?;
-            let key = stored.key();
-            while let Some((_, row)) = new_rows.next_if(|(new_key, _)| **new_key < key) {
-                write(row)?;
+        let warnings = match self.rewrite(Reader::open(&self.path)?, true)? {
+            Some(warnings) => warnings,
+            None => {
+                let tidied = tidy::tidied(&self.path)?;
+                tidied
+                    .warning
+                    .into_iter()
+                    .chain(self.rewrite(tidied.reader, false)?.unwrap_or_default())
+                    .collect()
             }
-            if !self.unsaved.contains_key(&key) && !self.is_superseded(&stored) {
-                write(&stored)?;
-            }
-        }
-        new_rows.try_for_each(|(_, row)| write(row))?;
-        writer
-            .into_inner()
-            .map_err(|error| error.into_error())
-            .and_then(Replacement::commit)
-            .map_err(cannot_write)?;
+        };
         (self.unsaved, self.is_untidy) = (BTreeMap::new(), false);
         self.next_save = Instant::now() + (start.elapsed() * WAIT_PER_SAVE_TIME).max(MIN_SAVE_INTERVAL);
-        Ok(())
+        Ok(warnings)
     }
 
-    /// Whether the same settings now give the system's rows from other files, perhaps for another pair.
-    fn is_superseded(&self, stored: &StoredRow) -> bool {
-        let Some(old) = stored.row.fingerprint() else { return false };
-        let new_rows = || self.unsaved_of(stored.id);
-        new_rows().any(|row| {
-            let is_rerun = |new: &Fingerprint| new.settings == old.settings && new.inputs != old.inputs;
-            // If some pair failed this time, its stored row is still the best there is.
-            let is_complete = |new: Fingerprint| new_rows().count() >= new.row_count.into();
-            row.row.system == stored.row.system
-                && row.row.fingerprint().filter(is_rerun).is_some_and(is_complete)
-        })
-    }
+    /// Streams the stored rows into a new file with the unsaved ones. `None` if they prove to need tidying first.
+    fn rewrite(&self, mut reader: Reader, checks_order: bool) -> Result<Option<Vec<String>>, FileError> {
+        let mut layout = reader.layout().clone();
+        let is_format_1 = layout.is_format_1();
+        layout.widen_to(&Layout::default());
+        let sources = layout.sources_in(reader.layout());
+        let cannot_write = |error| unwritable(&self.path, &error);
+        let mut file = Replacement::begin(&self.path).map_err(cannot_write)?;
+        let mut write =
+            |line: &[u8]| file.write_all(line).and_then(|()| file.write_all(b"\n")).map_err(cannot_write);
+        write(&lines::join(&layout.names))?;
 
-    fn unsaved_of(&self, id: StationDate) -> impl Iterator<Item = &StoredRow> {
-        self.unsaved.range((id, Default::default())..).map(|(_, row)| row).take_while(move |row| row.id == id)
-    }
-
-    /// A tidy file is streamed. One that was joined or re-sorted is put in order, and of repeated rows the last stays.
-    fn sorted_rows(
-        &self,
-        is_untidy: bool,
-    ) -> Result<Box<dyn Iterator<Item = Result<StoredRow, FileError>> + '_>, FileError> {
-        let rows = file::read(&self.path)?;
-        if !is_untidy {
-            return Ok(Box::new(rows));
+        let (mut order, mut warnings) = (OrderCheck::default(), Vec::new());
+        let mut new_days = self.unsaved.iter().peekable();
+        // The stored lines of the next of `new_days`.
+        let mut held: Vec<Vec<u8>> = Vec::new();
+        loop {
+            let stored_id = reader.advance()?;
+            while let Some((_, new_rows)) =
+                new_days.next_if(|(id, _)| stored_id.is_none_or(|stored_id| **id < stored_id))
+            {
+                for line in merge::merge_day(&layout, std::mem::take(&mut held), new_rows, &mut warnings) {
+                    write(&line)?;
+                }
+            }
+            let Some(id) = stored_id else { break };
+            if checks_order && !order.accepts(id, &reader) {
+                return Ok(None);
+            }
+            let line: Cow<[u8]> = match is_format_1 {
+                true => lines::join(&tidy::migrate(&lines::split(reader.line()), &sources, &layout).0).into(),
+                false => reader.line().into(),
+            };
+            if new_days.peek().is_some_and(|(new_id, _)| **new_id == id) {
+                held.push(line.into_owned());
+            } else {
+                write(&line)?;
+            }
         }
-        let sorted: BTreeMap<RowKey, StoredRow> =
-            rows.map(|row| row.map(|row| (row.key(), row))).collect::<Result<_, _>>()?;
-        Ok(Box::new(sorted.into_values().map(Ok)))
+        drop(reader);
+        file.commit().map_err(cannot_write)?;
+        Ok(Some(warnings))
     }
 
     /// The lock is a file of its own, since the results file is replaced at every save.
@@ -129,14 +139,19 @@ impl Store {
     }
 }
 
-fn is_tidy(path: &Path) -> Result<bool, FileError> {
-    let mut previous = None;
-    for row in file::read(path)? {
-        let key = Some(row?.key());
-        if key <= previous {
-            return Ok(false);
+/// `None` if the file needs tidying first.
+fn take_snapshot(
+    mut reader: Reader,
+    is_wanted: &dyn Fn(StationDate) -> bool,
+) -> Result<Option<Snapshot>, FileError> {
+    let mut snapshot = Snapshot { layout: reader.layout().clone(), ..Snapshot::default() };
+    let mut order = OrderCheck::default();
+    while let Some(id) = reader.advance()? {
+        if !order.accepts(id, &reader) {
+            return Ok(None);
+        } else if is_wanted(id) {
+            snapshot.lines.entry(id).or_default().push(reader.line().into());
         }
-        previous = key;
     }
-    Ok(true)
+    Ok((!reader.is_ragged).then_some(snapshot))
 }

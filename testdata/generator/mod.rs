@@ -17,6 +17,7 @@ use chrono::NaiveDate;
 #[derive(Clone, Debug)]
 pub struct Scenario {
     pub station: String,
+    pub place: world::Place,
     pub date: NaiveDate,
     pub hours: f64,
     pub interval_s: f64,
@@ -30,6 +31,7 @@ impl Default for Scenario {
         Self {
             station: "SIMU".into(),
             date: NaiveDate::from_ymd_opt(2020, 3, 10).expect("a valid date"),
+            place: world::Place::default(),
             hours: 24.0,
             interval_s: 30.0,
             systems: "G".into(),

@@ -38,7 +38,7 @@ pub fn epochs(scenario: &Scenario) -> Vec<Epoch> {
         let second = f64::from(index) * scenario.interval_s;
         let time_s = world::gps_seconds(scenario.date) + second - RECEIVER_CLOCK_S;
         let records = satellites.iter().zip(&mut ambiguities).filter_map(|(satellite, ambiguity)| {
-            let path = Path::to(satellite, time_s)?;
+            let path = Path::to(satellite, scenario, time_s)?;
             if random.random_bool(scenario.interval_s / MEAN_TIME_BETWEEN_SLIPS_S) {
                 let slip = SLIPS[random.random_range(0..SLIPS.len())];
                 *ambiguity = (ambiguity.0 + slip.0, ambiguity.1 + slip.1);
@@ -74,11 +74,11 @@ struct Path {
 
 impl Path {
     /// `None` below 5°.
-    fn to(satellite: &Satellite, time_s: f64) -> Option<Self> {
-        let station = world::station_m();
+    fn to(satellite: &Satellite, scenario: &Scenario, time_s: f64) -> Option<Self> {
+        let station = scenario.place.position_m();
         let up = world::unit_vector(
-            world::STATION_LATITUDE_DEG.to_radians(),
-            world::STATION_LONGITUDE_DEG.to_radians(),
+            scenario.place.latitude_deg.to_radians(),
+            scenario.place.longitude_deg.to_radians(),
         );
         let (mut distance_m, mut ray, mut relativity_s) = (0.0, [0.0; 3], 0.0);
         for _ in 0..3 {

@@ -24,7 +24,7 @@ fn calendar(scenario: &Scenario, epoch: &Epoch) -> (NaiveDateTime, f64) {
 
 pub fn header(scenario: &Scenario, epochs: &[Epoch], version: Version) -> String {
     let number = if version == Version::Two { 2.11 } else { 3.04 };
-    let [x, y, z] = world::station_m();
+    let [x, y, z] = scenario.place.position_m();
     let mut text =
         labelled(&format!("{number:9.2}{:11}{:20}M (MIXED)", "", "OBSERVATION DATA"), "RINEX VERSION / TYPE");
     text += &labelled("dcbest simulator", "PGM / RUN BY / DATE");

@@ -21,11 +21,25 @@ pub fn unit_vector(latitude_rad: f64, longitude_rad: f64) -> Xyz {
     [latitude_rad.cos() * longitude_rad.cos(), latitude_rad.cos() * longitude_rad.sin(), latitude_rad.sin()]
 }
 
-/// On the WGS 84 ellipsoid.
-pub fn station_m() -> Xyz {
-    let reduced_latitude = (6_356_752.314 / 6_378_137.0 * STATION_LATITUDE_DEG.to_radians().tan()).atan();
-    let [x, y, z] = unit_vector(reduced_latitude, STATION_LONGITUDE_DEG.to_radians());
-    [x * 6_378_137.0, y * 6_378_137.0, z * 6_356_752.314]
+/// Where a station stands, on the WGS 84 ellipsoid.
+#[derive(Clone, Copy, Debug)]
+pub struct Place {
+    pub latitude_deg: f64,
+    pub longitude_deg: f64,
+}
+
+impl Default for Place {
+    fn default() -> Self {
+        Self { latitude_deg: STATION_LATITUDE_DEG, longitude_deg: STATION_LONGITUDE_DEG }
+    }
+}
+
+impl Place {
+    pub fn position_m(self) -> Xyz {
+        let reduced_latitude = (6_356_752.314 / 6_378_137.0 * self.latitude_deg.to_radians().tan()).atan();
+        let [x, y, z] = unit_vector(reduced_latitude, self.longitude_deg.to_radians());
+        [x * 6_378_137.0, y * 6_378_137.0, z * 6_356_752.314]
+    }
 }
 
 /// Peaks at the equator in the early afternoon.

@@ -114,19 +114,6 @@ fn a_fragment_of_rinex_3_does_not_displace_a_whole_day_of_rinex_2() {
 }
 
 #[test]
-fn two_stations_with_the_same_four_characters_are_not_taken_for_one() {
-    for markers in [["SIMU00BRA", "SIMU01BRA"], ["Station North", "Station South"]] {
-        let folder = Folder::with_products();
-        for (name, marker) in ["a.obs", "b.obs"].into_iter().zip(markers) {
-            folder.write(name, with_header_line(&rinex3(&EPOCHS), "MARKER NAME", Some(marker)));
-        }
-        let run = folder.run("--obs .");
-        run.assert_says(1, &["b.obs", "another name or marker"]);
-        assert_eq!(run.rows()[0]["obs_files"], "a.obs");
-    }
-}
-
-#[test]
 fn what_was_asked_for_and_is_not_there_is_warned_of() {
     let folder = Folder::with_observations(rinex3(&EPOCHS));
     folder.write("none/notes.txt", "");

@@ -12,7 +12,7 @@ fn the_day_in_testdata_gives_back_its_dcb_and_position_by_both_methods() {
     for method in ["paper", "weighted"] {
         let row = Run::of(&mut dcbest(["--obs", testdata, "--method", method])).quiet_row();
         assert_near(number(&row, "dcb_ns"), TRUE_DCB_NS, 0.05);
-        for (column, true_m) in ["x_m", "y_m", "z_m"].into_iter().zip(world::station_m()) {
+        for (column, true_m) in ["x_m", "y_m", "z_m"].into_iter().zip(world::Place::default().position_m()) {
             assert_near(number(&row, column), true_m, 2.0);
         }
         let text =

@@ -4,6 +4,7 @@ mod archives;
 mod damaged_files;
 mod downloads;
 mod estimates;
+mod namesakes;
 mod ordinary_files;
 mod outputs;
 mod real_data;
@@ -12,6 +13,7 @@ mod report;
 mod server;
 #[path = "../../testdata/generator/mod.rs"]
 mod simulation;
+mod stored_files;
 mod support;
 mod swaps;
 mod updates;

@@ -58,6 +58,7 @@ fn every_output_can_go_to_standard_output_between_what_the_shell_writes() {
     let cases = [
         (estimate.clone(), "station,date,"),
         (format!("{estimate} dcb.csv --sinex"), "%=BIA"),
+        (format!("{estimate} dcb.csv --tec"), "station,time,"),
         ("report dcb.csv --out".into(), "<!DOCTYPE html>"),
         ("report dcb.csv --table".into(), "station,system,"),
         ("report dcb.csv --steps".into(), "station,system,"),

@@ -33,10 +33,10 @@ fn the_table_matches_a_case_worked_on_paper() {
     // AAAA: differences -0.5, 0.5, 1 and 0, so RMSE = √(1.5/4); January's σ is 1 and February's √2.
     // BBBB: January's σ is √0.125, and March has only one day.
     let expected = "\
-station,system,obs1,obs2,method,days,mean_ns,rmse_ns,max_ns,min_ns,monthly_std_ns,reference_days,flagged_days
-AAAA,G,C1C,C2W,paper,5,2.400,0.612,1.000,-0.500,1.207,4,1
-BBBB,G,C1W,C2W,paper,3,-10.500,,,,0.354,0,0
-MEAN,,,,,4.0,-4.050,0.612,1.000,-0.500,0.780,2.0,0.5
+station,system,obs1,obs2,method,days,mean_ns,rmse_ns,max_ns,min_ns,monthly_std_ns,reference_days,flagged_days,station_id
+AAAA,G,C1C,C2W,paper,5,2.400,0.612,1.000,-0.500,1.207,4,1,AAAA
+BBBB,G,C1W,C2W,paper,3,-10.500,,,,0.354,0,0,BBBB
+MEAN,,,,,4.0,-4.050,0.612,1.000,-0.500,0.780,2.0,0.5,
 ";
     assert_eq!(table_of(&[small().as_bytes()]), expected);
 }

@@ -65,10 +65,26 @@ pub fn packed_day(station: &str, date: NaiveDate) -> Vec<u8> {
     compress::gzip(hatanaka::compress(&rinex::file(&scenario, &observe::epochs(&scenario), Version::Three)))
 }
 
+/// A quick RINEX 3 day of the receiver `serial`, `east_deg` from the usual place. Its DCB is `serial` ns lower.
+pub fn station_day(marker: &str, east_deg: f64, serial: u32, date: NaiveDate, hours: f64) -> String {
+    let mut scenario =
+        Scenario { station: marker.into(), date, hours, interval_s: 120.0, ..Scenario::default() };
+    scenario.place.longitude_deg += east_deg;
+    let epochs = changed(observe::epochs(&scenario), |_, record| {
+        record.values[1] = record.values[1].map(|p2_m| p2_m + 0.299_792 * f64::from(serial));
+    });
+    rinex::file(&scenario, &epochs, Version::Three).replacen("\n1001", &format!("\n{serial:<4}"), 1)
+}
+
 pub type Row = HashMap<String, String>;
 
 pub fn parse_csv(text: &str) -> Vec<Row> {
     csv::Reader::from_reader(text.as_bytes()).deserialize().map(Result::unwrap).collect()
+}
+
+/// For text with no quoted commas.
+pub fn first_columns(text: &str, count: usize) -> String {
+    text.lines().map(|line| line.split(',').take(count).collect::<Vec<_>>().join(",") + "\n").collect()
 }
 
 pub fn number(row: &Row, column: &str) -> f64 {
@@ -214,6 +230,18 @@ impl Folder {
 
     pub fn edit(&self, name: &str, change: impl FnOnce(String) -> String) {
         self.write(name, change(self.read(name)));
+    }
+
+    /// Without hidden ones.
+    pub fn names_in(&self, folder: &str) -> Vec<String> {
+        let names = self
+            .path(folder)
+            .read_dir()
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        let mut names: Vec<String> = names.filter(|name| !name.starts_with('.')).collect();
+        names.sort();
+        names
     }
 
     pub fn remove(&self, name: &str) {

@@ -118,15 +118,6 @@ fn files_joined_with_cat_are_put_in_order() {
 }
 
 #[test]
-fn a_results_file_of_the_first_release_is_kept_whole() {
-    let first_release = include_str!("../../testdata/results-format-1.csv");
-    let folder = Folder::with_archive(&["AAAA"], 1);
-    folder.write("dcb.csv", first_release);
-    folder.run(&update("")).quiet_rows();
-    assert_eq!(stored(&folder)[1..], parse_csv(first_release));
-}
-
-#[test]
 fn overlapping_runs_keep_each_others_rows() {
     let folder = Folder::with_archive(&["AAAA", "BBBB", "CCCC"], 3);
     let runs = ["AAAA", "BBBB", "CCCC", "AAAA,CCCC"]

@@ -35,6 +35,8 @@ impl BiasSource {
 
 /// Each satellite's bias for one pair.
 pub struct BiasChain {
+    /// The pair that the values are of, which may stand in for the one asked for.
+    pub pair: Pair,
     /// The first gave the datum.
     pub sources: Vec<BiasSource>,
     /// Whether P1-P2 stands in for C1-P2.
@@ -111,7 +113,7 @@ impl<'a> BiasProducts<'a> {
         sources.dedup();
         let values_ns =
             shared_satellites(&path).into_iter().map(|satellite| (satellite, timeline(&path, satellite)));
-        Some(BiasChain { sources, lacks_p1_c1: false, values_ns: values_ns.collect() })
+        Some(BiasChain { pair, sources, lacks_p1_c1: false, values_ns: values_ns.collect() })
     }
 }
 

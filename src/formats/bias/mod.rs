@@ -29,7 +29,29 @@ pub struct Bias<Owner> {
 }
 
 pub type SatelliteBias = Bias<Satellite>;
-pub type StationBias = Bias<(Station, System)>;
+pub type StationBias = Bias<ListedStation>;
+
+/// A station as a product lists it, for one system.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ListedStation {
+    pub station: Station,
+    pub system: System,
+    /// The digits and country of a nine-character name.
+    pub suffix: Option<[u8; 5]>,
+    pub domes_site: Option<u32>,
+}
+
+impl ListedStation {
+    /// From a name of four or nine characters.
+    pub fn parse(name: &[u8], system_letter: u8, domes_site: Option<u32>) -> Option<Self> {
+        Some(Self {
+            station: Station::from_id(name)?,
+            system: System::from_letter(system_letter)?,
+            suffix: name[4..].to_ascii_uppercase().try_into().ok(),
+            domes_site,
+        })
+    }
+}
 
 /// Satellite and station values are kept apart, so that the estimator can be given the first alone.
 #[derive(Debug, Default, PartialEq)]
@@ -46,6 +68,16 @@ pub struct BiasSummary {
     pub agency: String,
     /// For a file of one pair only.
     pub only_pair: Option<LegacyPair>,
+}
+
+impl BiasSummary {
+    pub fn centre(&self) -> &str {
+        match self.agency.as_str() {
+            "COD" => "CODE",
+            sinex::OWN_AGENCY => "dcbest",
+            agency => agency,
+        }
+    }
 }
 
 /// The pairs that older products name by their RINEX 2 codes.

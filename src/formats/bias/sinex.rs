@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
 
-use super::{Bias, BiasKind, BiasSummary, Biases, StationBias, is_plausible};
+use super::{Bias, BiasKind, BiasSummary, Biases, ListedStation, StationBias, is_plausible};
 use crate::formats::fields::{byte_at, columns, integer, trimmed, whole_number, words};
 use crate::formats::{FileError, Lines, limits};
-use crate::gnss::{DAY_S, DateRange, GpsTime, HOUR_S, Satellite, Signal, Station, System, full_year};
+use crate::gnss::{DAY_S, DateRange, GpsTime, HOUR_S, Satellite, Signal, full_year};
 
 /// The agency code in the files that dcbest writes.
 pub const OWN_AGENCY: &str = "DCB";
@@ -82,7 +82,7 @@ fn add_record(line: &[u8], day_start: GpsTime, biases: &mut Biases) -> Result<()
     } else if trimmed(line, 12..14).is_empty() {
         // A row that names a satellite too is the bias of one link, not of the receiver.
         let letter = if byte_at(line, 11) == b' ' { byte_at(line, 6) } else { byte_at(line, 11) };
-        let owner = Station::from_id(columns(station, 0..4)).zip(System::from_letter(letter));
+        let owner = words(station).next().and_then(|name| ListedStation::parse(name, letter, None));
         biases.stations.extend(owner.map(|owner| Bias { owner, kind, value_ns, validity }));
     }
     Ok(())

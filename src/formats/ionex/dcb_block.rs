@@ -2,15 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use crate::formats::bias::{Bias, BiasKind, Biases, LegacyPair, is_plausible};
-use crate::formats::fields::{byte_at, columns, contains, has_label, trimmed, whole_number};
+use crate::formats::bias::{Bias, BiasKind, Biases, LegacyPair, ListedStation, is_plausible};
+use crate::formats::fields::{byte_at, columns, contains, domes_site, has_label, trimmed, whole_number};
 use crate::gnss::{Pair, Satellite, Station, System};
 
 /// A station's value with no `Reference observables` comment: P1-P2, or C1-P2 if the station had no P1.
 #[derive(Debug, PartialEq)]
 pub struct UnlabelledStationBias {
-    pub station: Station,
-    pub system: System,
+    pub owner: ListedStation,
     pub value_ns: f64,
 }
 
@@ -66,18 +65,17 @@ impl DcbBlock {
 
     /// A station line that cannot be read is passed over: no estimate depends on it.
     fn add_station(&mut self, line: &[u8]) {
-        let (Some(system), Some(station), Ok(value_ns)) = (
-            System::from_letter(byte_at(line, 3)),
-            Station::from_id(columns(line, 6..10)),
+        let (Some(owner), Ok(value_ns)) = (
+            ListedStation::parse(columns(line, 6..10), byte_at(line, 3), domes_site(columns(line, 11..20))),
             whole_number(line, 26..36, "the station's bias"),
         ) else {
             return;
         };
-        if let Some(pair) = self.labels.get(&(system, Some(station))) {
+        if let Some(pair) = self.labels.get(&(owner.system, Some(owner.station))) {
             let kind = BiasKind::Differential(pair.first, pair.second);
-            self.biases.stations.push(Bias { owner: (station, system), kind, value_ns, validity: None });
+            self.biases.stations.push(Bias { owner, kind, value_ns, validity: None });
         } else if matches!(self.block_pair, None | Some(LegacyPair::P1P2)) {
-            self.unlabelled_stations.push(UnlabelledStationBias { station, system, value_ns });
+            self.unlabelled_stations.push(UnlabelledStationBias { owner, value_ns });
         }
     }
 }

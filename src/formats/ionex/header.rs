@@ -23,6 +23,20 @@ pub enum Centre {
 }
 
 impl Centre {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Code => "CODE",
+            Self::Igs => "IGS",
+            Self::Jpl => "JPL",
+            Self::Esa => "ESA",
+            Self::Upc => "UPC",
+            Self::Cas => "CAS",
+            Self::Whu => "WHU",
+            Self::Nrcan => "NRCan",
+            Self::Other => "other",
+        }
+    }
+
     /// From the `PGM / RUN BY / DATE` line.
     fn of_program_line(line: &[u8]) -> Self {
         const MARKS: [(&str, Centre); 9] = [

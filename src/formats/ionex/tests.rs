@@ -91,7 +91,11 @@ fn dcb_lines_follow_their_labels_and_block_titles() {
         ["C1C-C2W -15.379"]
     );
     assert_eq!(
-        ionex.unlabelled_stations.iter().map(|b| (b.station.to_string(), b.value_ns)).collect::<Vec<_>>(),
+        ionex
+            .unlabelled_stations
+            .iter()
+            .map(|b| (b.owner.station.to_string(), b.value_ns))
+            .collect::<Vec<_>>(),
         [("GRAS".into(), -4.0)]
     );
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::types::ObservationTypes;
 use crate::formats::fields::{
-    byte_at, calendar_time, columns, has_label, header_text, integer, number, trimmed,
+    byte_at, calendar_time, columns, domes_site, has_label, header_text, integer, number, trimmed,
 };
 use crate::formats::{FileError, Lines};
 use crate::gnss::geodesy::Ecef;
@@ -23,6 +23,7 @@ pub struct Header {
     pub version: f64,
     pub is_compact: bool,
     pub marker: String,
+    pub domes_site: Option<u32>,
     pub equipment: Arc<Equipment>,
     /// `None` where it is missing or zero.
     pub position_m: Option<Ecef>,
@@ -74,6 +75,7 @@ impl Header {
             version,
             is_compact,
             marker: String::new(),
+            domes_site: None,
             equipment: Arc::default(),
             position_m: None,
             time_scale: match byte_at(line, 40) {
@@ -96,6 +98,8 @@ impl Header {
     pub(super) fn apply(&mut self, line: &[u8]) -> Result<(), String> {
         if has_label(line, MARKER) {
             self.marker = header_text(line, 0..60, MARKER);
+        } else if has_label(line, "MARKER NUMBER") {
+            self.domes_site = domes_site(columns(line, 0..20));
         } else if has_label(line, RECEIVER) {
             let equipment = Arc::make_mut(&mut self.equipment);
             equipment.receiver_serial = header_text(line, 0..20, RECEIVER);

@@ -1,132 +1,191 @@
-//! Finds the encoding, the separator and the header of a results file.
+//! Finds the separator and the header of a results file, and streams its rows.
 
-use std::fs::File;
-use std::io::Read;
+use std::io::{self, BufRead, BufReader};
 use std::path::Path;
 
 use chrono::NaiveDate;
 use csv::StringRecord;
 
+use super::text::Decoded;
 use crate::formats::FileError;
-use crate::results::Row;
+use crate::results::{COLUMNS, FORMAT_1_WIDTH, Row, lines};
 
 const REQUIRED: [&str; 7] = ["station", "date", "system", "obs1", "obs2", "dcb_ns", "method"];
 /// A title or a `sep=` line may stand above the header.
-const MAX_LINES_ABOVE_HEADER: usize = 20;
-const MAX_FILE_BYTES: u64 = 2 << 30;
+const MAX_LINES_ABOVE_HEADER: u64 = 20;
 const USE_RESULTS: &str = "Give a CSV file that dcbest wrote";
 
-pub struct Sheet {
-    columns: Vec<String>,
-    /// Each with its line number.
-    pub rows: Vec<(u64, StringRecord)>,
+pub struct Sheet<'a> {
+    path: &'a Path,
+    input: Box<dyn BufRead + 'a>,
+    line: Vec<u8>,
+    line_number: u64,
+    separator: u8,
+    header: Header,
+    cells: StringRecord,
+    first_row_width: Option<usize>,
 }
 
-impl Sheet {
-    pub fn read(path: &Path) -> Result<Self, FileError> {
-        let refuse = |cause: String| FileError::new(path.display(), cause, USE_RESULTS);
-        let mut bytes = Vec::new();
-        File::open(path)
-            .and_then(|file| file.take(MAX_FILE_BYTES).read_to_end(&mut bytes))
-            .map_err(|error| FileError::unreadable(path.display(), &error))?;
-        if bytes.len() as u64 == MAX_FILE_BYTES {
-            return Err(FileError::new(
-                path.display(),
-                "it exceeds the limit of 2 GiB",
-                "Split it by station",
-            ));
-        }
-        let text = decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
-        let (header_line, start, separator) = find_header(&text)
-            .ok_or_else(|| refuse("there is no header with station, date and dcb_ns".into()))?;
-        let body = text[start..].trim_end_matches(['\u{1A}', '\n']);
-        let mut builder = csv::ReaderBuilder::new();
-        let reader =
-            builder.delimiter(separator).has_headers(false).flexible(true).from_reader(body.as_bytes());
-        let mut sheet = Self { columns: Vec::new(), rows: Vec::new() };
-        for record in reader.into_records() {
-            let record = record.map_err(|error| refuse(error.to_string()))?;
-            let line = header_line + record.position().map_or(1, csv::Position::line);
-            sheet.add(line, record).map_err(|cause| FileError { line: Some(line), ..refuse(cause) })?;
-        }
-        Ok(sheet)
-    }
+#[derive(Default)]
+struct Header {
+    /// What [`Row`] is to read: the date is read apart, and only the first column of a name counts.
+    names: StringRecord,
+    date_place: usize,
+    /// Up to the last that has a name.
+    named_width: usize,
+    width: usize,
+    /// Whether it starts as ours do, so that rows of either format may stand under it.
+    is_ours: bool,
+}
 
-    fn add(&mut self, line: u64, record: StringRecord) -> Result<(), String> {
-        let names = || record.iter().map(|cell| clean(cell).to_ascii_lowercase());
-        let (width, filled) =
-            (filled_width(self.columns.iter().map(String::as_str)), filled_width(record.iter()));
-        if self.columns.is_empty() {
-            self.columns = names().collect();
-            let count = |name: &str| self.columns.iter().filter(|column| *column == name).count();
-            if let Some(name) = REQUIRED.into_iter().find(|name| count(name) != 1) {
-                return Err(format!("the header has {} columns named {name}", count(name)));
-            }
-        } else if filled == 0 || names().eq(self.columns.iter().cloned()) {
-            // An empty row, or the header of a file joined on with `cat`.
-        } else if record.len() < width || filled > self.columns.len() || self.has_stray_separator(&record) {
-            return Err(format!("the row has {} fields, but the header has {width}", record.len()));
-        } else {
-            self.rows.push((line, record));
+impl Header {
+    fn of(cells: &StringRecord) -> Result<Self, String> {
+        let mut names: Vec<String> = cells.iter().map(str::to_ascii_lowercase).collect();
+        let count = |name: &str| names.iter().filter(|column| *column == name).count();
+        if let Some(name) = REQUIRED.into_iter().find(|name| count(name) != 1) {
+            return Err(format!("the header has {} columns named {name}", count(name)));
         }
-        Ok(())
-    }
-
-    /// Empty cells past the header are harmless only if every row has them. Otherwise a cell was split in two.
-    fn has_stray_separator(&self, record: &StringRecord) -> bool {
-        self.rows.first().is_some_and(|(_, first)| {
-            first.len() != record.len() && first.len().max(record.len()) > self.columns.len()
+        let is_ours = names.len() >= FORMAT_1_WIDTH
+            && names.iter().zip(COLUMNS.iter()).all(|(name, ours)| name == ours);
+        if is_ours {
+            names.extend(COLUMNS.iter().skip(names.len()).map(String::from));
+        }
+        let place = |name: &str| names.iter().position(|column| column == name);
+        let date_place = place("date").unwrap_or_default();
+        let mut read = vec![""; names.len()];
+        for (place, name) in
+            COLUMNS.iter().filter(|&name| name != "date").filter_map(|name| place(name).zip(Some(name)))
+        {
+            read[place] = name;
+        }
+        Ok(Self {
+            names: read.into(),
+            date_place,
+            named_width: filled_width(cells),
+            width: cells.len(),
+            is_ours,
         })
     }
+}
 
-    /// The row as a record, with its date as [`super::dates`] has read it.
-    pub fn typed(&self, row: &StringRecord, date: NaiveDate) -> Result<Row, String> {
-        let known = self.columns.iter().zip(row).filter(|(name, _)| *name != "date");
-        let (names, cells): (Vec<&String>, Vec<&str>) = known.map(|(name, cell)| (name, clean(cell))).unzip();
-        Ok(Row { date, ..Row::parse(&cells.into(), &names.into())? })
+impl<'a> Sheet<'a> {
+    pub fn open(path: &'a Path, input: impl io::Read + 'a) -> Result<Self, FileError> {
+        let decoded = Decoded::new(BufReader::new(input))
+            .map_err(|error| FileError::unreadable(path.display(), &error))?;
+        let mut sheet = Self {
+            path,
+            input: Box::new(BufReader::new(decoded)),
+            line: Vec::new(),
+            line_number: 0,
+            separator: b',',
+            header: Header::default(),
+            cells: StringRecord::new(),
+            first_row_width: None,
+        };
+        while sheet.line_number < MAX_LINES_ABOVE_HEADER && sheet.next_line()? {
+            for separator in lines::SEPARATORS {
+                sheet.separator = separator;
+                sheet.split();
+                if sheet.take_header()? {
+                    return Ok(sheet);
+                }
+            }
+        }
+        Err(FileError::new(path.display(), "there is no header with station, date and dcb_ns", USE_RESULTS))
     }
 
-    /// Empty where the file has no such column.
-    pub fn cell<'a>(&self, row: &'a StringRecord, column: &str) -> &'a str {
-        self.columns.iter().position(|name| name == column).and_then(|index| row.get(index)).map_or("", clean)
+    /// Moves to the next row; `false` at the end.
+    pub fn advance(&mut self) -> Result<bool, FileError> {
+        while self.next_line()? {
+            self.split();
+            // Files joined with `cat` repeat their header, or bring another.
+            if filled_width(&self.cells) > 0 && !self.take_header()? {
+                return self.check_width().map(|()| true);
+            }
+        }
+        Ok(false)
+    }
+
+    pub fn line_number(&self) -> u64 {
+        self.line_number
+    }
+
+    pub fn date_text(&self) -> &str {
+        &self.cells[self.header.date_place]
+    }
+
+    pub fn row(&self, date: NaiveDate) -> Result<Row, String> {
+        let row = match self.cells.len() < self.header.names.len() {
+            true => Row::parse(&self.cells, &self.header.names.iter().take(self.cells.len()).collect()),
+            false => Row::parse(&self.cells, &self.header.names),
+        };
+        Ok(Row { date, ..row? })
+    }
+
+    pub fn error(&self, cause: String, remedy: &'static str) -> FileError {
+        FileError { line: Some(self.line_number), ..FileError::new(self.path.display(), cause, remedy) }
+    }
+
+    fn next_line(&mut self) -> Result<bool, FileError> {
+        match lines::read(&mut self.input, &mut self.line) {
+            Ok(count) => {
+                self.line_number += count;
+                Ok(count > 0)
+            }
+            Err(error) if error.kind() == io::ErrorKind::FileTooLarge => {
+                self.line_number += 1;
+                Err(self.error(
+                    format!("the line is longer than the limit of {} bytes", lines::MAX_LINE_BYTES),
+                    USE_RESULTS,
+                ))
+            }
+            Err(error) => Err(FileError::unreadable(self.path.display(), &error)),
+        }
+    }
+
+    /// A line that is not UTF-8 is read as Latin-1, which at worst garbles an accent in a name.
+    fn split(&mut self) {
+        if std::str::from_utf8(&self.line).is_err() {
+            self.line = self.line.iter().copied().map(char::from).collect::<String>().into_bytes();
+        }
+        let cells = StringRecord::from_byte_record_lossy(lines::split_at(self.separator, &self.line));
+        self.cells.clear();
+        self.cells.extend(cells.iter().map(clean));
+    }
+
+    fn take_header(&mut self) -> Result<bool, FileError> {
+        let has = |name: &str| self.cells.iter().any(|cell| cell.eq_ignore_ascii_case(name));
+        let is_header = has("dcb_ns") && has("station");
+        if is_header {
+            self.header = Header::of(&self.cells).map_err(|cause| self.error(cause, USE_RESULTS))?;
+            self.first_row_width = None;
+        }
+        Ok(is_header)
+    }
+
+    fn check_width(&mut self) -> Result<(), FileError> {
+        let (header, width) = (&self.header, self.cells.len());
+        if header.is_ours && [FORMAT_1_WIDTH, COLUMNS.len()].contains(&width) {
+            return Ok(());
+        }
+        // Empty cells past the header are harmless only if every row has them. Otherwise a cell was split in two.
+        let first_width = *self.first_row_width.get_or_insert(width);
+        let has_stray_separator = first_width != width && first_width.max(width) > header.width;
+        if width < header.named_width || filled_width(&self.cells) > header.width || has_stray_separator {
+            return Err(self.error(
+                format!("the row has {width} fields, but the header has {}", header.named_width),
+                USE_RESULTS,
+            ));
+        }
+        Ok(())
     }
 }
 
 /// How many cells there are up to the last that is not empty.
-fn filled_width<'a>(cells: impl Iterator<Item = &'a str>) -> usize {
-    cells.zip(1..).filter(|(cell, _)| !clean(cell).is_empty()).last().map_or(0, |(_, width)| width)
+fn filled_width(cells: &StringRecord) -> usize {
+    cells.len() - cells.iter().rev().take_while(|cell| cell.is_empty()).count()
 }
 
 fn clean(cell: &str) -> &str {
-    cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{FEFF}' | '\u{200B}'))
-}
-
-/// UTF-8 or UTF-16; anything else is read as Latin-1, which at worst garbles an accent in a name.
-fn decode(bytes: Vec<u8>) -> String {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
-    };
-    match bytes[..] {
-        [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => utf16(u16::from_le_bytes),
-        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => utf16(u16::from_be_bytes),
-        _ => String::from_utf8(bytes)
-            .unwrap_or_else(|error| error.as_bytes().iter().copied().map(char::from).collect()),
-    }
-}
-
-/// The number of lines above the header, its offset, and its separator.
-fn find_header(text: &str) -> Option<(u64, usize, u8)> {
-    let mut offset = 0;
-    text.split_inclusive('\n').take(MAX_LINES_ABOVE_HEADER).zip(0..).find_map(|(line, above)| {
-        let start = offset;
-        offset += line.len();
-        let has_names = |&separator: &u8| {
-            let has = |name| {
-                line.split(char::from(separator))
-                    .any(|cell| clean(cell).trim_matches('"').eq_ignore_ascii_case(name))
-            };
-            has("station") && has("dcb_ns")
-        };
-        [b',', b';', b'\t', b'|'].into_iter().find(has_names).map(|separator| (above, start, separator))
-    })
+    cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{FEFF}' | '\u{200B}' | '\u{1A}'))
 }

@@ -2,8 +2,14 @@
 
 mod dates;
 mod dialect;
+mod text;
 
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, Read, Seek};
 use std::path::Path;
+
+use chrono::NaiveDate;
 
 use super::series::{DailyValue, Results, SeriesKey};
 use crate::estimate::LARGEST_DCB_NS;
@@ -12,23 +18,65 @@ use crate::results::{Nanoseconds, Row};
 pub use dates::DateOrder;
 use dialect::Sheet;
 
-/// Adds a file's rows to `results`.
+const MAX_FILE_BYTES: u64 = 2 << 30;
+/// More days than GPS has run, in every spelling.
+const MAX_DATE_SPELLINGS: usize = 200_000;
+const MAX_DATE_BYTES: usize = 64;
+
+/// Adds a file's rows to `results`. `-` is standard input.
 pub fn read(path: &Path, order: Option<DateOrder>, results: &mut Results) -> Result<(), FileError> {
-    let sheet = Sheet::read(path)?;
-    let at = |line: u64, cause: String, remedy| FileError {
-        line: Some(line),
-        ..FileError::new(path.display(), cause, remedy)
-    };
-    let dates = dates::parse_all(sheet.rows.iter().map(|(_, row)| sheet.cell(row, "date")), order)
-        .map_err(|(index, cause, remedy)| at(sheet.rows[index].0, cause, remedy))?;
-    for ((line, row), date) in sheet.rows.iter().zip(dates) {
-        let (key, value) = sheet
-            .typed(row, date)
-            .and_then(|row| parse_row(&row))
-            .map_err(|cause| at(*line, cause, "Mend that row, or use the file as dcbest wrote it"))?;
-        results.add(key, value);
+    let unreadable = |error| FileError::unreadable(path.display(), &error);
+    let mut file = open(path).map_err(unreadable)?;
+    if file.metadata().map_err(unreadable)?.len() >= MAX_FILE_BYTES {
+        return Err(FileError::new(path.display(), "it exceeds the limit of 2 GiB", "Split it by station"));
+    }
+    let dates = read_dates(Sheet::open(path, &file)?, order)?;
+    file.rewind().map_err(unreadable)?;
+    let mut sheet = Sheet::open(path, &file)?;
+    while sheet.advance()? {
+        let mend = |cause| sheet.error(cause, "Mend that row, or use the file as dcbest wrote it");
+        let date =
+            dates.get(sheet.date_text()).ok_or_else(|| mend("the file changed while it was read".into()))?;
+        let row = sheet.row(*date).map_err(mend)?;
+        let (key, value) = parse_row(&row).map_err(mend)?;
+        results
+            .add(key, row.identity(), value)
+            .map_err(|cause| sheet.error(cause, "Split the results by station"))?;
     }
     Ok(())
+}
+
+/// A pipe is copied to a temporary file, since the rows are read twice.
+fn open(path: &Path) -> io::Result<File> {
+    let input: Box<dyn Read> = match path.metadata() {
+        _ if path == Path::new("-") => Box::new(io::stdin()),
+        Ok(metadata) if metadata.is_file() => return File::open(path),
+        _ => Box::new(File::open(path)?),
+    };
+    let mut copy = tempfile::tempfile()?;
+    io::copy(&mut input.take(MAX_FILE_BYTES), &mut copy)?;
+    copy.rewind()?;
+    Ok(copy)
+}
+
+/// Only the whole column shows whether day or month comes first.
+fn read_dates(mut sheet: Sheet, order: Option<DateOrder>) -> Result<HashMap<String, NaiveDate>, FileError> {
+    let mut first_lines: HashMap<String, u64> = HashMap::new();
+    while sheet.advance()? {
+        if sheet.date_text().len() > MAX_DATE_BYTES || first_lines.len() > MAX_DATE_SPELLINGS {
+            return Err(
+                sheet.error("the date column holds something else".into(), "Save the dates as YYYY-MM-DD")
+            );
+        } else if !first_lines.contains_key(sheet.date_text()) {
+            first_lines.insert(sheet.date_text().into(), sheet.line_number());
+        }
+    }
+    let mut texts: Vec<(String, u64)> = first_lines.into_iter().collect();
+    texts.sort_by_key(|&(_, line)| line);
+    let dates = dates::parse_all(texts.iter().map(|(text, _)| text.as_str()), order).map_err(
+        |(index, cause, remedy)| FileError { line: Some(texts[index].1), ..sheet.error(cause, remedy) },
+    )?;
+    Ok(texts.into_iter().map(|(text, _)| text).zip(dates).collect())
 }
 
 fn parse_row(row: &Row) -> Result<(SeriesKey, DailyValue), String> {
@@ -55,6 +103,7 @@ fn parse_row(row: &Row) -> Result<(SeriesKey, DailyValue), String> {
         obs1: code("obs1", &row.obs1)?,
         obs2: code("obs2", &row.obs2)?,
         method: name("method", &row.method)?.to_ascii_lowercase(),
+        ..SeriesKey::default()
     };
     let value = DailyValue {
         date: row.date,
@@ -62,7 +111,7 @@ fn parse_row(row: &Row) -> Result<(SeriesKey, DailyValue), String> {
         sigma_ns: row.sigma_ns.map(|ns| plausible_ns("sigma_ns", ns)).transpose()?,
         reference_ns: row.reference_ns.map(|ns| plausible_ns("reference_ns", ns)).transpose()?,
         is_flagged: !row.flags.is_empty(),
-        equipment: row.equipment(),
+        ..DailyValue::default()
     };
     Ok((key, value))
 }

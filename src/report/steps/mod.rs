@@ -68,7 +68,7 @@ pub fn find_all(all: &[Series]) -> Vec<Vec<Step>> {
 /// A new receiver may log another pair, C1W for C1C, so that its step falls between two series.
 fn handover(old: &Series, new: &Series) -> Option<Step> {
     let (last, first) = (old.days.last()?, new.days.first()?);
-    if (&old.key.station, &old.key.method) != (&new.key.station, &new.key.method) || last.date >= first.date {
+    if (old.key.label(), &old.key.method) != (new.key.label(), &new.key.method) || last.date >= first.date {
         return None;
     }
     let (cause, change) = equipment_change(&last.equipment, &first.equipment);
@@ -121,7 +121,7 @@ fn shared_date(step: &Step, members: &[usize], all: &[Series], steps: &[Vec<Step
         members
             .iter()
             .filter(|&&index| keep(index))
-            .map(|&index| &all[index].key.station)
+            .map(|&index| all[index].key.label())
             .collect::<BTreeSet<_>>()
             .len()
     };

@@ -1,4 +1,5 @@
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -63,6 +64,7 @@ fn network(stepping_stations: u64) -> Vec<Series> {
             obs1: "C1C".into(),
             obs2: "C2W".into(),
             method: "paper".into(),
+            ..SeriesKey::default()
         },
         days: simulate(number, (number < stepping_stations).then_some((150, 4.0))),
     };
@@ -95,7 +97,8 @@ fn a_change_in_the_header_names_the_cause() {
     for (new, cause) in cases {
         let mut all = network(1);
         for value in &mut all[0].days {
-            value.equipment = if value.date < START + Days::new(150) { old.clone() } else { new.clone() };
+            value.equipment =
+                if value.date < START + Days::new(150) { old.clone() } else { new.clone() }.into();
         }
         assert_eq!(causes(&all), [cause]);
     }
@@ -114,8 +117,8 @@ fn stations_that_are_down_do_not_count_against_a_change_of_datum() {
 fn a_new_receiver_that_logs_another_pair_is_a_step_between_two_series() {
     let mut old = network(1).remove(0);
     let mut days = old.days.split_off(old.days.partition_point(|value| value.date < START + Days::new(150)));
-    old.days.iter_mut().for_each(|value| value.equipment.receiver = "OLD".into());
-    days.iter_mut().for_each(|value| value.equipment.receiver = "NEW".into());
+    old.days.iter_mut().for_each(|value| Arc::make_mut(&mut value.equipment).receiver = "OLD".into());
+    days.iter_mut().for_each(|value| Arc::make_mut(&mut value.equipment).receiver = "NEW".into());
     let new = Series { key: SeriesKey { obs1: "C1W".into(), ..old.key.clone() }, days };
     let [step] = find_all(&[old, new]).concat().try_into().unwrap();
     assert!(step.change == "OLD -> NEW | C1C-C2W -> C1W-C2W" && (step.size_ns - 4.0).abs() < 1.0, "{step:?}");

@@ -1,0 +1,110 @@
+//! Reads and solves one station's days.
+
+use super::Outcome;
+use super::job::Worker;
+use super::plan::Job;
+use super::solving::Loaded;
+use crate::catalog::inspect::ObservationFile;
+use crate::catalog::reading::{DayReader, ReadDay};
+use crate::catalog::{Failure, observation_choice};
+use crate::estimate::tec::DayOfTec;
+use crate::formats::FileError;
+use crate::gnss::StationDate;
+
+/// What a file has of the next day when it closes with the midnight epoch, or a few more.
+const STUB_HOURS: f64 = 0.2;
+
+/// `files` are those of the job that one station recorded.
+pub fn compute(worker: &Worker, job: &Job, files: &[ObservationFile]) -> Vec<Outcome> {
+    let mut chosen = files.to_vec();
+    let conflicts = observation_choice::drop_outranked(&mut chosen);
+    let mut reader = DayReader::new(&chosen, &worker.selection);
+    let mut outcomes: Vec<Outcome> = Vec::new();
+    while let Some(date) = reader.next_date() {
+        let id = StationDate { date, ..job.first };
+        let read = reader.read(date);
+        if let Some((file, error)) = &read.condemned {
+            withdraw(worker, &mut outcomes, file, error);
+        }
+        if read.observations.hours() < STUB_HOURS && chosen.iter().all(|file| file.days.first != date) {
+            // Damage just after midnight still tells that later days are missing.
+            if let Some(last) = outcomes.last_mut() {
+                last.warnings.extend(read.damage.iter().map(ToString::to_string));
+            }
+            continue;
+        }
+        if let Some(yesterday) =
+            outcomes.last_mut().filter(|outcome| outcome.id.date.succ_opt() == Some(date))
+        {
+            for solution in &mut yesterday.solutions {
+                solution.fingerprint.continues = true;
+            }
+        }
+        if date > worker.dates.last {
+            break;
+        } else if worker.is_ours(id, job) {
+            let mut outcome = solve(worker, job, id, &read);
+            outcome.warnings.extend(observation_choice::twins_left_out(files, &read.files, date));
+            outcomes.push(outcome);
+            worker.release_products(date);
+        }
+    }
+    for (file, error) in reader.abandon() {
+        withdraw(worker, &mut outcomes, file, &error);
+    }
+    if let Some(first) = outcomes.first_mut() {
+        first.failures.extend(conflicts.into_iter().map(Failure::from));
+    }
+    outcomes
+}
+
+/// A checksum at a file's end can condemn days that were solved before it was reached.
+fn withdraw(worker: &Worker, outcomes: &mut [Outcome], file: &ObservationFile, error: &FileError) {
+    let name = file.file.source.name();
+    for outcome in outcomes {
+        if let Some(solution) =
+            outcome.solutions.iter().find(|solution| solution.observation_files.contains(&name))
+        {
+            for sink in worker.sinks {
+                sink.remove(solution.id, &solution.identity);
+            }
+            *outcome = Outcome::failed(outcome.id, error.clone().into());
+        }
+    }
+}
+
+fn solve(worker: &Worker, job: &Job, id: StationDate, read: &ReadDay) -> Outcome {
+    let condemnation = read.condemned.as_ref().map(|(_, error)| error);
+    if let Some(error) = condemnation.or(read.damage.first().filter(|_| read.files.is_empty())) {
+        return Outcome::failed(id, error.clone().into());
+    }
+    let mut outcome = Outcome::new(id);
+    outcome.warnings = read.warnings();
+    if let Err(failure) = try_solve(worker, job, read, &mut outcome) {
+        outcome.failures.push(failure);
+    } else if outcome.solutions.is_empty() && outcome.failures.is_empty() {
+        outcome
+            .failures
+            .push(Failure::new("no pair of signals could be estimated. Run with --verbose to see why."));
+    }
+    outcome
+}
+
+fn try_solve(worker: &Worker, job: &Job, read: &ReadDay, outcome: &mut Outcome) -> Result<(), Failure> {
+    let (products, fingerprint) = worker.match_products(outcome.id, job)?;
+    outcome.warnings.extend(products.warnings.iter().cloned());
+    let mut tec = (!worker.sinks.is_empty()).then(DayOfTec::default);
+    Loaded::new(outcome.id, read, &products, worker.settings, &worker.cache, &mut outcome.warnings)?
+        .solve(outcome, tec.as_mut());
+    for solution in &mut outcome.solutions {
+        solution.fingerprint = fingerprint;
+    }
+    if let Some(tec) = tec.filter(|_| !outcome.solutions.is_empty()) {
+        for sink in worker.sinks {
+            if let Err(error) = sink.write(&outcome.solutions, &tec) {
+                outcome.failures.push(error.into());
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,31 @@
+//! What a run asks of those who keep its results.
+
+use super::{Fingerprint, Solution};
+use crate::estimate::tec::DayOfTec;
+use crate::formats::FileError;
+use crate::gnss::{Identity, StationDate};
+
+/// The rows that were stored when the run began.
+pub trait Ledger: Sync {
+    fn is_empty(&self) -> bool;
+    /// `None` unless all rows that these settings and inputs gave are there.
+    fn current(&self, id: StationDate, now: Fingerprint) -> Option<CurrentDay>;
+}
+
+pub struct CurrentDay {
+    /// Whether its files go on into the next day.
+    pub continues: bool,
+    /// One for each row.
+    pub stations: Vec<Identity>,
+}
+
+/// Takes a file for each station-day. It is written as the day is solved, because TEC is too large to hand on.
+pub trait DaySink: Sync {
+    /// Whether the day's file is there, from these very settings and inputs.
+    fn has(&self, id: StationDate, station: &Identity, fingerprint: Fingerprint) -> bool;
+    /// There is at least one solution.
+    fn write(&self, solutions: &[Solution], tec: &DayOfTec) -> Result<(), FileError>;
+    fn remove(&self, id: StationDate, station: &Identity);
+    /// To be called when the run has ended.
+    fn finish(&self) -> Result<(), FileError>;
+}

@@ -1,0 +1,78 @@
+//! Opens, fills and closes all that the main command writes.
+
+use std::path::PathBuf;
+
+use super::args::EstimateArgs;
+use super::console;
+use crate::batch::{DaySink, Run, Solution};
+use crate::formats::{FileError, writing};
+use crate::gnss::StationDate;
+use crate::output::{TecFolder, guard, sinex};
+use crate::results::{Destination, Row, Snapshot};
+
+/// The results file or stream, and the Bias-SINEX file that is made from its rows.
+pub struct RowOutputs<'a> {
+    args: &'a EstimateArgs,
+    destination: Destination,
+    sinex_rows: Vec<Row>,
+}
+
+pub struct Outputs<'a> {
+    pub rows: RowOutputs<'a>,
+    pub stored: Snapshot,
+    pub day_sinks: Vec<Box<dyn DaySink>>,
+}
+
+impl<'a> Outputs<'a> {
+    /// Refuses, before any work is done, an output that cannot or must not be written.
+    pub fn open(args: &'a EstimateArgs, run: &Run) -> Result<Self, FileError> {
+        let inputs: Vec<&PathBuf> =
+            [&args.obs, &args.ionex, &args.nav, &args.bias].into_iter().flatten().collect();
+        for path in args.out.iter().chain(&args.sinex).filter(|path| !writing::is_stream(path)) {
+            guard::check_replaceable(path, &inputs)?;
+            if let Some(folder) = writing::real_path(path).parent() {
+                writing::sweep(folder);
+            }
+        }
+        if let Some(path) = &args.sinex {
+            sinex::check_replaceable(path)?;
+        }
+        let reach = run.reach();
+        let is_wanted = |id: StationDate| reach.get(&id.station).is_some_and(|dates| dates.contains(id.date));
+        let (destination, stored) = match &args.out {
+            None => (Destination::standard_output(), Snapshot::default()),
+            Some(path) if args.update => Destination::updated_file(path, &is_wanted)?,
+            Some(path) => (Destination::new_file(path)?, Snapshot::default()),
+        };
+        let mut day_sinks: Vec<Box<dyn DaySink>> = Vec::new();
+        if let Some(folder) = &args.tec {
+            day_sinks.push(Box::new(TecFolder::create(folder)?));
+        }
+        Ok(Self { rows: RowOutputs { args, destination, sinex_rows: Vec::new() }, stored, day_sinks })
+    }
+}
+
+impl RowOutputs<'_> {
+    pub fn add(&mut self, solutions: &[&Solution]) -> Result<(), FileError> {
+        if self.args.sinex.is_some() && !self.args.update {
+            self.sinex_rows.extend(solutions.iter().map(|solution| Row::of(solution)));
+        }
+        console::warn_all(self.destination.add(solutions)?);
+        Ok(())
+    }
+
+    /// Whether nobody is left to take a row.
+    pub fn is_closed(&self) -> bool {
+        self.destination.is_closed() && self.args.sinex.is_none()
+    }
+
+    pub fn finish(mut self) -> Result<(), FileError> {
+        console::warn_all(self.destination.finish()?);
+        let Some(path) = &self.args.sinex else { return Ok(()) };
+        if let Some(results) = self.args.out.as_ref().filter(|_| self.args.update) {
+            self.sinex_rows = Destination::read_back(results)?;
+            self.sinex_rows.retain(|row| row.method.eq_ignore_ascii_case(&self.args.method.to_string()));
+        }
+        sinex::write(path, &self.sinex_rows)
+    }
+}

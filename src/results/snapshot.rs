@@ -1,0 +1,44 @@
+//! The stored rows of the station-days that a run may touch, as they were when it began.
+
+use std::collections::HashMap;
+
+use super::layout::Layout;
+use super::{Row, lines};
+use crate::batch::{CurrentDay, Fingerprint, Ledger};
+use crate::gnss::StationDate;
+
+#[derive(Default)]
+pub struct Snapshot {
+    pub(super) layout: Layout,
+    /// As text, which takes less room than rows do, and most are never asked for.
+    pub(super) lines: HashMap<StationDate, Vec<Box<[u8]>>>,
+}
+
+impl Snapshot {
+    fn rows(&self, id: StationDate) -> Vec<Row> {
+        self.lines
+            .get(&id)
+            .into_iter()
+            .flatten()
+            .filter_map(|line| self.layout.row(&lines::split(line)).ok())
+            .collect()
+    }
+}
+
+impl Ledger for Snapshot {
+    fn is_empty(&self) -> bool {
+        self.lines.is_empty()
+    }
+
+    fn current(&self, id: StationDate, now: Fingerprint) -> Option<CurrentDay> {
+        let mut rows = self.rows(id);
+        rows.retain(|row| {
+            row.fingerprint().is_some_and(|then| (then.settings, then.inputs) == (now.settings, now.inputs))
+        });
+        let fingerprints: Vec<Fingerprint> = rows.iter().filter_map(Row::fingerprint).collect();
+        (rows.len() >= fingerprints.first()?.row_count.into()).then(|| CurrentDay {
+            continues: fingerprints.iter().any(|fingerprint| fingerprint.continues),
+            stations: rows.iter().map(Row::identity).collect(),
+        })
+    }
+}
