@@ -1,12 +1,16 @@
 //! Reads and solves one station's days.
 
-use super::Outcome;
+use std::sync::Arc;
+
 use super::job::Worker;
 use super::plan::Job;
 use super::solving::Loaded;
+use super::{Basis, Outcome};
 use crate::catalog::inspect::ObservationFile;
+use crate::catalog::names::Role;
+use crate::catalog::products::ProductFiles;
 use crate::catalog::reading::{DayReader, ReadDay};
-use crate::catalog::{Failure, observation_choice};
+use crate::catalog::{Failure, Inputs, observation_choice};
 use crate::estimate::tec::DayOfTec;
 use crate::formats::FileError;
 use crate::gnss::StationDate;
@@ -96,10 +100,14 @@ fn try_solve(worker: &Worker, job: &Job, read: &ReadDay, outcome: &mut Outcome) 
     let mut tec = (!worker.sinks.is_empty()).then(DayOfTec::default);
     Loaded::new(outcome.id, read, &products, worker.settings, &worker.cache, &mut outcome.warnings)?
         .solve(outcome, tec.as_mut());
+    let basis = Arc::new(basis(worker.finder.inputs, job, read, &products));
     for solution in &mut outcome.solutions {
-        solution.fingerprint = fingerprint;
+        (solution.fingerprint, solution.basis) = (fingerprint, Arc::clone(&basis));
     }
-    if let Some(tec) = tec.filter(|_| !outcome.solutions.is_empty()) {
+    // The files of a day must stay those of its rows.
+    let is_stored = !outcome.solutions.is_empty()
+        && !outcome.solutions.iter().any(|solution| worker.ledger.would_refuse(solution));
+    if let Some(tec) = tec.filter(|_| is_stored) {
         for sink in worker.sinks {
             if let Err(error) = sink.write(&outcome.solutions, &tec) {
                 outcome.failures.push(error.into());
@@ -107,4 +115,23 @@ fn try_solve(worker: &Worker, job: &Job, read: &ReadDay, outcome: &mut Outcome) 
         }
     }
     Ok(())
+}
+
+fn basis(inputs: &Inputs, job: &Job, read: &ReadDay, products: &ProductFiles) -> Basis {
+    let mut named_roles = Vec::new();
+    if read.files.iter().all(|file| file.is_named) {
+        named_roles.push(Role::Observations);
+    }
+    named_roles.extend(
+        [Role::Map, Role::Orbits, Role::Biases].into_iter().filter(|&role| inputs.names_only_files(role)),
+    );
+    let products = [&products.map]
+        .into_iter()
+        .chain(&products.orbits)
+        .chain(&products.biases)
+        .map(|product| &product.file);
+    let of_day =
+        job.files.iter().filter(|file| file.days.contains(read.date)).chain(read.files.iter().copied());
+    let found = of_day.map(|file| &file.file).chain(products);
+    Basis { named_roles, found_files: found.map(|file| file.source.name()).collect() }
 }

@@ -11,6 +11,6 @@ mod solving;
 mod supply;
 
 pub use fingerprint::Fingerprint;
-pub use outcome::{Outcome, Reference, Solution};
+pub use outcome::{Basis, Outcome, Reference, Solution};
 pub use ports::{CurrentDay, DaySink, Ledger};
 pub use run::Run;

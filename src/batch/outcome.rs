@@ -1,7 +1,10 @@
 //! What comes of a station-day.
 
+use std::sync::Arc;
+
 use super::Fingerprint;
 use crate::catalog::Failure;
+use crate::catalog::names::Role;
 use crate::estimate::{Estimate, Mapping, Recipe};
 use crate::gnss::{Identity, Pair, StationDate};
 
@@ -26,6 +29,16 @@ pub struct Solution {
     pub orbit_files: Vec<String>,
     pub bias_files: Vec<String>,
     pub fingerprint: Fingerprint,
+    pub basis: Arc<Basis>,
+}
+
+/// What a station-day had to choose from.
+#[derive(Debug, Default)]
+pub struct Basis {
+    /// The kinds of file that the user named outright, rather than leaving them to a search or a download.
+    pub named_roles: Vec<Role>,
+    /// The names of all that were found, used or not.
+    pub found_files: Vec<String>,
 }
 
 /// A centre's own value for the station.

@@ -18,6 +18,15 @@ pub struct Job {
     pub files: Vec<ObservationFile>,
 }
 
+/// Why a path is opened. Unless it is just some other file in a folder, it is an error if it holds no observations.
+#[derive(Clone, Copy, PartialEq)]
+enum Origin {
+    Named,
+    /// In a folder, with the name of an observation file.
+    Conventional,
+    Other,
+}
+
 #[derive(Default)]
 pub struct Plan {
     /// In the order of results.
@@ -47,29 +56,32 @@ impl Plan {
     }
 
     fn find_files(&mut self, inputs: &Inputs) -> Vec<ObservationFile> {
-        // Each path, and whether it is an error if it holds no observations.
-        let mut candidates: Vec<(PathBuf, bool)> = Vec::new();
+        let mut candidates: Vec<(PathBuf, Origin)> = Vec::new();
         for path in &inputs.observations {
             if !path.is_dir() {
-                candidates.push((path.clone(), true));
+                candidates.push((path.clone(), Origin::Named));
                 continue;
             }
             candidates.extend(product_index::walk(path, &mut self.unusable).into_iter().filter_map(|path| {
-                let Some(hint) = NameHint::of_path(&path) else { return Some((path, false)) };
+                let Some(hint) = NameHint::of_path(&path) else { return Some((path, Origin::Other)) };
                 let is_wanted = hint.station.is_none_or(|station| inputs.wants_station(station));
                 // A session may run over midnight, into a day that its name does not mention.
                 let is_expected = hint.role == Some(Role::Observations) && hint.is_near(inputs.dates, 0);
-                (is_wanted && hint.is_near(inputs.dates, 1)).then_some((path, is_expected))
+                (is_wanted && hint.is_near(inputs.dates, 1))
+                    .then_some((path, if is_expected { Origin::Conventional } else { Origin::Other }))
             }));
         }
         let mut files = Vec::with_capacity(candidates.len());
         // In batches, so that the interim results of a large archive do not all exist at once.
         for batch in candidates.chunks(1024) {
             let inspected: Vec<_> = batch.par_iter().map(|(path, _)| inspect::observations(path)).collect();
-            for (contents, &(_, is_expected)) in inspected.into_iter().zip(batch) {
-                files.extend(contents.found.into_iter().filter(|file| inputs.wants_station(file.station)));
-                self.unusable
-                    .extend(contents.damaged.into_iter().chain(contents.mismatch.filter(|_| is_expected)));
+            for (contents, &(_, origin)) in inspected.into_iter().zip(batch) {
+                let wanted = contents.found.into_iter().filter(|file| inputs.wants_station(file.station));
+                files
+                    .extend(wanted.map(|file| ObservationFile { is_named: origin == Origin::Named, ..file }));
+                self.unusable.extend(
+                    contents.damaged.into_iter().chain(contents.mismatch.filter(|_| origin != Origin::Other)),
+                );
             }
         }
         files

@@ -10,6 +10,8 @@ pub trait Ledger: Sync {
     fn is_empty(&self) -> bool;
     /// `None` unless all rows that these settings and inputs gave are there.
     fn current(&self, id: StationDate, now: Fingerprint) -> Option<CurrentDay>;
+    /// Whether a better stored row would stay in its place.
+    fn would_refuse(&self, solution: &Solution) -> bool;
 }
 
 pub struct CurrentDay {

@@ -107,9 +107,11 @@ impl<'a> Loaded<'a> {
         if !orbits.damage.is_empty() {
             estimate.flags.insert(Flag::DamagedOrbits);
         }
-        if self.files.map.latency == Latency::Predicted {
-            estimate.flags.insert(Flag::PredictedMap);
-        }
+        estimate.flags.extend(match self.files.map.latency {
+            Latency::Final => None,
+            Latency::Rapid => Some(Flag::RapidMap),
+            Latency::Predicted => Some(Flag::PredictedMap),
+        });
         Solution {
             id: self.id,
             pair,
@@ -139,6 +141,7 @@ impl<'a> Loaded<'a> {
             orbit_files: orbits.names.clone(),
             bias_files: bias_sources.into_iter().map(|source| self.name_of(source)).collect(),
             fingerprint: Fingerprint::default(),
+            basis: Arc::default(),
         }
     }
 

@@ -42,6 +42,8 @@ pub struct ObservationFile {
     /// As the header and the file's name have it. The position may well be wrong.
     pub claimed: Identity,
     pub is_name_guessed: bool,
+    /// Whether the user gave this very file.
+    pub is_named: bool,
     pub domes_site: Option<u32>,
     pub is_rinex2: bool,
     /// Whether it declares types for each of [`System::ALL`].
@@ -190,6 +192,7 @@ fn describe_observations(file: Stamped, lines: Lines) -> Result<ObservationFile,
             equipment: Arc::clone(&header.equipment),
         },
         is_name_guessed: is_guessed,
+        is_named: false,
         domes_site: header.domes_site,
         is_rinex2: header.is_rinex2(),
         declares: System::ALL.map(|system| header.types.declares(system)),

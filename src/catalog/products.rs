@@ -39,14 +39,14 @@ impl ProductFiles {
 pub type Complete<'a> = dyn Fn(Role, &mut Vec<ProductFile>, &mut Vec<String>) -> Result<(), Failure> + 'a;
 
 pub struct ProductFinder<'a> {
-    inputs: &'a Inputs,
+    pub inputs: &'a Inputs,
     named: [ProductIndex; 3],
     beside: Memo<PathBuf, Arc<[ProductIndex; 3]>>,
 }
 
 impl<'a> ProductFinder<'a> {
     pub fn new(inputs: &'a Inputs) -> Self {
-        let named = ROLES.map(|role| ProductIndex::of_paths(role, given_paths(inputs, role)));
+        let named = ROLES.map(|role| ProductIndex::of_paths(role, inputs.paths(role)));
         Self { inputs, named, beside: Memo::default() }
     }
 
@@ -82,7 +82,7 @@ impl<'a> ProductFinder<'a> {
         let mut found = self.find_locally(place, id, observations);
         complete(role, &mut found.files, warnings)?;
         // Biases are optional, but not those that the user named.
-        let names_a_file = given_paths(self.inputs, role).iter().take(1).any(|path| !path.is_dir());
+        let names_a_file = self.inputs.paths(role).iter().take(1).any(|path| !path.is_dir());
         if found.files.is_empty() && (role != Role::Biases || names_a_file) {
             return Err(Failure::new(why_missing(role, id, &found)));
         }
@@ -92,7 +92,7 @@ impl<'a> ProductFinder<'a> {
 
     fn find_locally(&self, place: usize, id: StationDate, observations: &[&ObservationFile]) -> Found {
         let role = ROLES[place];
-        let given = given_paths(self.inputs, role);
+        let given = self.inputs.paths(role);
         let mut in_zip = Found::default();
         for path in
             distinct(observations, |file| file.file.source.is_zip_member().then(|| file.file.source.path()))
@@ -124,15 +124,6 @@ impl<'a> ProductFinder<'a> {
         sort_by_preference(&mut found.files, id);
         in_zip.append(found);
         in_zip
-    }
-}
-
-fn given_paths(inputs: &Inputs, role: Role) -> &[PathBuf] {
-    match role {
-        Role::Observations => &inputs.observations,
-        Role::Map => &inputs.maps,
-        Role::Orbits => &inputs.orbits,
-        Role::Biases => &inputs.biases,
     }
 }
 

@@ -103,6 +103,9 @@ pub struct EstimateArgs {
     /// Keep the rows in --out, and compute only what is new or changed
     #[arg(long, requires = "out", help_heading = "Output")]
     pub update: bool,
+    /// With --update, let a new row replace a stored one even if it is weaker
+    #[arg(long, requires = "update", help_heading = "Output")]
+    pub replace: bool,
     /// Also write the results as Bias-SINEX
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub sinex: Option<PathBuf>,

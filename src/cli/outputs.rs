@@ -8,7 +8,7 @@ use crate::batch::{DaySink, Run, Solution};
 use crate::formats::{FileError, writing};
 use crate::gnss::StationDate;
 use crate::output::{TecFolder, guard, sinex};
-use crate::results::{Destination, Row, Snapshot};
+use crate::results::{Destination, OnWeaker, Row, Snapshot};
 
 /// The results file or stream, and the Bias-SINEX file that is made from its rows.
 pub struct RowOutputs<'a> {
@@ -39,9 +39,10 @@ impl<'a> Outputs<'a> {
         }
         let reach = run.reach();
         let is_wanted = |id: StationDate| reach.get(&id.station).is_some_and(|dates| dates.contains(id.date));
+        let on_weaker = if args.replace { OnWeaker::Replace } else { OnWeaker::Keep };
         let (destination, stored) = match &args.out {
             None => (Destination::standard_output(), Snapshot::default()),
-            Some(path) if args.update => Destination::updated_file(path, &is_wanted)?,
+            Some(path) if args.update => Destination::updated_file(path, on_weaker, &is_wanted)?,
             Some(path) => (Destination::new_file(path)?, Snapshot::default()),
         };
         let mut day_sinks: Vec<Box<dyn DaySink>> = Vec::new();

@@ -66,6 +66,10 @@ impl Text {
         Self::new(&names.join("|"))
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.plain().split('|').filter(|name| !name.is_empty())
+    }
+
     /// Without the apostrophe that guards it.
     pub fn plain(&self) -> &str {
         self.0.trim_start_matches('\'')

@@ -3,10 +3,10 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::Snapshot;
 use super::file::Reader;
 use super::row::{COLUMNS, Row};
 use super::store::Store;
+use super::{OnWeaker, Snapshot, backup};
 use crate::batch::Solution;
 use crate::formats::FileError;
 use crate::formats::writing::{self, Replacement, unwritable};
@@ -21,7 +21,7 @@ enum Target {
 pub struct Destination {
     path: PathBuf,
     target: Target,
-    has_rows: bool,
+    row_count: usize,
     is_closed: bool,
 }
 
@@ -35,16 +35,7 @@ impl Destination {
         let target = if writing::is_stream(path) {
             writing::open_stream(path).map(Target::Stream)
         } else {
-            let reader = Reader::open(path)?;
-            let has_added_columns = reader.layout().has_added_columns();
-            reader.count_rows()?;
-            if has_added_columns {
-                return Err(FileError::new(
-                    path.display(),
-                    "it has added columns",
-                    "Use --update, or choose another name for --out",
-                ));
-            }
+            Reader::open(path)?.count_rows()?;
             Replacement::begin(path).map(Target::NewFile)
         };
         Ok(Self::new(path, target.map_err(|error| unwritable(path, &error))?))
@@ -52,6 +43,7 @@ impl Destination {
 
     pub fn updated_file(
         path: &Path,
+        on_weaker: OnWeaker,
         is_wanted: &dyn Fn(StationDate) -> bool,
     ) -> Result<(Self, Snapshot), FileError> {
         if writing::is_stream(path) {
@@ -61,12 +53,12 @@ impl Destination {
                 "Give one with --out",
             ));
         }
-        let (store, stored) = Store::open(path, is_wanted)?;
+        let (store, stored) = Store::open(path, on_weaker, is_wanted)?;
         Ok((Self::new(path, Target::Updated(store)), stored))
     }
 
     fn new(path: &Path, target: Target) -> Self {
-        Self { path: path.to_owned(), target, has_rows: false, is_closed: false }
+        Self { path: path.to_owned(), target, row_count: 0, is_closed: false }
     }
 
     /// Whether the reader of a pipe has gone, which is no error.
@@ -84,7 +76,8 @@ impl Destination {
         };
         let mut rows: Vec<Row> = solutions.iter().map(|solution| Row::of(solution)).collect();
         rows.sort_by(|a, b| (a.date, &a.station, a.order()).cmp(&(b.date, &b.station, b.order())));
-        let with_header = !std::mem::replace(&mut self.has_rows, true);
+        let with_header = self.row_count == 0;
+        self.row_count += rows.len();
         match as_csv(&rows, with_header)
             .and_then(|text| writer.write_all(&text))
             .and_then(|()| writer.flush())
@@ -98,8 +91,11 @@ impl Destination {
     /// Gives warnings.
     pub fn finish(self) -> Result<Vec<String>, FileError> {
         match self.target {
-            Target::NewFile(file) if self.has_rows => {
-                file.commit().map(|()| Vec::new()).map_err(|error| unwritable(&self.path, &error))
+            Target::NewFile(file) if self.row_count > 0 => {
+                let warning = backup::keep_if_fuller(&self.path, self.row_count)?;
+                file.commit()
+                    .map(|()| warning.into_iter().collect())
+                    .map_err(|error| unwritable(&self.path, &error))
             }
             Target::Updated(mut store) => store.save(),
             _ => Ok(Vec::new()),

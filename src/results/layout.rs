@@ -116,6 +116,11 @@ impl Layout {
         (0..self.width()).map(cell).collect()
     }
 
+    /// What rows are sorted by.
+    pub fn order(&self, cells: &ByteRecord, row: Option<&Row>) -> impl Ord + use<> {
+        (self.key_places.map(|place| cells[place].to_vec()), row.map(|row| row.station_id.clone()))
+    }
+
     /// `kept`, with the user's empty cells filled from `dropped`.
     pub fn inherit(&self, kept: &ByteRecord, dropped: &ByteRecord) -> ByteRecord {
         let is_open = |place: usize| kept[place].is_empty() && !self.places.contains(&place);

@@ -1,19 +1,31 @@
 //! Puts a station-day's new rows among its stored ones.
 
+use std::sync::Arc;
+
 use csv::ByteRecord;
 
 use super::layout::Layout;
+use super::standing::{self, Verdict};
 use super::{Row, lines};
-use crate::batch::Solution;
+use crate::batch::{Basis, Solution};
 use crate::gnss::Identity;
 
+/// What to do when a search or a download gives a weaker row than the stored one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum OnWeaker {
+    #[default]
+    Keep,
+    Replace,
+}
+
 pub struct NewRow {
-    pub row: Row,
+    row: Row,
+    basis: Arc<Basis>,
 }
 
 impl NewRow {
     pub fn of(solution: &Solution) -> Self {
-        Self { row: Row::of(solution) }
+        Self { row: Row::of(solution), basis: Arc::clone(&solution.basis) }
     }
 }
 
@@ -25,51 +37,81 @@ struct Entry {
     row: Option<Row>,
 }
 
-/// The lines of a station-day, in order. `new_rows` are all that the run gave for these four characters on this day.
-pub fn merge_day(
-    layout: &Layout,
-    stored_lines: Vec<Vec<u8>>,
-    new_rows: &[NewRow],
-    warnings: &mut Vec<String>,
-) -> Vec<Vec<u8>> {
-    let read = |line: Vec<u8>| {
-        let cells = lines::split(&line);
-        Entry { row: layout.row(&cells).ok(), line, cells }
-    };
-    let mut stored: Vec<Entry> = stored_lines.into_iter().map(read).collect();
-    let mut added: Vec<Entry> = Vec::new();
-    let mut replaced: Vec<Option<Entry>> = Vec::new();
-    for new in new_rows {
-        let place = counterpart(&new.row, stored.iter().map(|entry| entry.row.as_ref()));
-        replaced.push(place.map(|place| stored.remove(place)));
-    }
-    for (new, mut old) in new_rows.iter().zip(replaced) {
-        let is_superseded = |entry: &mut Entry| {
-            entry.row.as_ref().is_some_and(|row| supersedes(&new.row, row, new_rows.len()))
+pub struct Merger<'a> {
+    pub layout: &'a Layout,
+    pub on_weaker: OnWeaker,
+    pub warnings: Vec<String>,
+}
+
+impl Merger<'_> {
+    /// The lines of a station-day, in order. `new_rows` are all that the run gave for its four characters.
+    pub fn merge_day(&mut self, stored_lines: Vec<Vec<u8>>, new_rows: &[NewRow]) -> Vec<Vec<u8>> {
+        let layout = self.layout;
+        let read = |line: Vec<u8>| {
+            let cells = lines::split(&line);
+            Entry { row: layout.row(&cells).ok(), line, cells }
         };
-        for superseded in stored.extract_if(.., is_superseded) {
-            old = old.or(Some(superseded));
+        let mut stored: Vec<Entry> = stored_lines.into_iter().map(read).collect();
+        let mut counterparts: Vec<Option<Entry>> = Vec::new();
+        for new in new_rows {
+            let place = counterpart(&new.row, stored.iter().map(|entry| entry.row.as_ref()));
+            counterparts.push(place.map(|place| stored.remove(place)));
         }
-        if let Some(row) = old.as_ref().and_then(|entry| entry.row.as_ref()) {
-            warnings.extend(other_receiver_warning(row, &new.row));
+        let mut merged: Vec<Entry> = Vec::new();
+        for (new, mut old) in new_rows.iter().zip(counterparts) {
+            if let Some(kept) = old.take_if(|old| !self.gives_way(old, new)) {
+                merged.push(kept);
+                continue;
+            }
+            let is_of_old_pair = |entry: &mut Entry| {
+                entry.row.as_ref().is_some_and(|row| supersedes(&new.row, row, new_rows.len()))
+            };
+            for entry in stored.extract_if(.., is_of_old_pair) {
+                if self.gives_way(&entry, new) { old = old.or(Some(entry)) } else { merged.push(entry) }
+            }
+            let cells = layout.cells(&new.row, old.as_ref().map(|entry| &entry.cells));
+            merged.push(Entry { line: lines::join(&cells), cells, row: Some(new.row.clone()) });
         }
-        let cells = layout.cells(&new.row, old.as_ref().map(|entry| &entry.cells));
-        added.push(Entry { line: lines::join(&cells), cells, row: Some(new.row.clone()) });
+        if let Some(NewRow { row, .. }) =
+            new_rows.first().filter(|_| stored.iter().any(|entry| entry.row.is_none()))
+        {
+            let warning = "a stored row cannot be read, so it stays beside the new ones. Mend or delete it.";
+            self.warnings.push(format!("{} {}: {warning}", row.station, row.date));
+        }
+        merged.append(&mut stored);
+        merged.sort_by_cached_key(|entry| layout.order(&entry.cells, entry.row.as_ref()));
+        merged.into_iter().map(|entry| entry.line).collect()
     }
-    if let Some(new) = new_rows.first().filter(|_| stored.iter().any(|entry| entry.row.is_none())) {
-        warnings.push(format!(
-            "{} {}: a stored row cannot be read, so it stays beside the new ones. Mend or delete it.",
-            new.row.station, new.row.date
-        ));
+
+    /// Decides whether a stored row is replaced, and warns of anything that is lost either way.
+    fn gives_way(&mut self, stored: &Entry, new: &NewRow) -> bool {
+        let Some(stored) = &stored.row else { return false };
+        let Row { station, date, system, obs1, obs2, dcb_ns, .. } = stored;
+        let subject = format!("{station} {date}: {system}:{obs1}-{obs2}: the stored row ({dcb_ns} ns)");
+        match (standing::judge(stored, &new.row, &new.basis), self.on_weaker) {
+            (Verdict::Keep(reasons), OnWeaker::Keep) => {
+                self.warnings.push(format!(
+                    "{subject} stays, since the new one ({} ns) is weaker: {reasons}. Bring the files back, or give --replace.",
+                    new.row.dcb_ns
+                ));
+                return false;
+            }
+            (Verdict::Keep(reasons) | Verdict::ReplaceWithWeaker(reasons), _) => {
+                self.warnings.push(format!("{subject} is replaced by a weaker one: {reasons}."));
+            }
+            (Verdict::Replace, _) => {}
+        }
+        // Two receivers on one antenna may share a name too, and nothing tells that from a corrected header.
+        if stored.identity().equipment.receiver_differs(&new.row.identity().equipment) {
+            self.warnings.push(format!(
+                "{subject} was of another receiver, {} {}, and is replaced. If there are two, give each its own \
+                 nine-character MARKER NAME.",
+                stored.receiver.plain(),
+                stored.receiver_serial.plain()
+            ));
+        }
+        true
     }
-    stored.append(&mut added);
-    stored.sort_by_cached_key(|entry| {
-        (
-            layout.key_places.map(|place| entry.cells[place].to_vec()),
-            entry.row.as_ref().map(|row| row.station_id.clone()),
-        )
-    });
-    stored.into_iter().map(|entry| entry.line).collect()
 }
 
 /// The place of the stored row that is of the same station and series as `new`.
@@ -91,15 +133,4 @@ fn supersedes(new: &Row, stored: &Row, new_row_count: usize) -> bool {
         && is_complete
         && new.system == stored.system
         && new.identity().is_same(&stored.identity())
-}
-
-/// Two receivers on one antenna may share a name too, and nothing tells that from a corrected header.
-fn other_receiver_warning(stored: &Row, new: &Row) -> Option<String> {
-    stored.identity().equipment.receiver_differs(&new.identity().equipment).then(|| {
-        format!(
-            "{} {}: the stored row ({} ns) was of another receiver, {} {}, and is replaced. If there are two, give each \
-             its own nine-character MARKER NAME.",
-            new.station, new.date, stored.dcb_ns, stored.receiver.plain(), stored.receiver_serial.plain()
-        )
-    })
 }

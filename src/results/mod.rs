@@ -1,5 +1,6 @@
 //! The row of results, and the file that holds the rows.
 
+mod backup;
 mod cells;
 mod destination;
 mod file;
@@ -8,12 +9,14 @@ pub mod lines;
 mod merge;
 mod row;
 mod snapshot;
+mod standing;
 mod stations;
 mod store;
 mod tidy;
 
 pub use cells::{Nanoseconds, format_ns, spreadsheet_safe};
 pub use destination::Destination;
+pub use merge::OnWeaker;
 pub use row::{COLUMNS, FORMAT_1_WIDTH, Row};
 pub use snapshot::Snapshot;
 pub use stations::{FoundStation, StationFinder, StrandId};

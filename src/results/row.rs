@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cells::{self, Decimal, Nanoseconds, Text, optional_ns};
 use crate::batch::{Fingerprint, Solution};
+use crate::estimate::Flag;
 use crate::gnss::geodesy::{self, Ecef};
 use crate::gnss::{Equipment, Identity, Station, StationName};
 
@@ -157,6 +158,10 @@ impl Row {
     /// What tells it from the other rows of its station-day, in the order that they are sorted.
     pub fn series(&self) -> [&str; 4] {
         [&self.system, &self.obs1, &self.obs2, &self.method]
+    }
+
+    pub fn has(&self, flag: Flag) -> bool {
+        self.flags.split_whitespace().any(|word| word == flag.word())
     }
 
     pub fn fingerprint(&self) -> Option<Fingerprint> {

@@ -3,13 +3,16 @@
 use std::collections::HashMap;
 
 use super::layout::Layout;
+use super::merge::{self, OnWeaker};
+use super::standing::{self, Verdict};
 use super::{Row, lines};
-use crate::batch::{CurrentDay, Fingerprint, Ledger};
+use crate::batch::{CurrentDay, Fingerprint, Ledger, Solution};
 use crate::gnss::StationDate;
 
 #[derive(Default)]
 pub struct Snapshot {
     pub(super) layout: Layout,
+    pub(super) on_weaker: OnWeaker,
     /// As text, which takes less room than rows do, and most are never asked for.
     pub(super) lines: HashMap<StationDate, Vec<Box<[u8]>>>,
 }
@@ -28,6 +31,13 @@ impl Snapshot {
 impl Ledger for Snapshot {
     fn is_empty(&self) -> bool {
         self.lines.is_empty()
+    }
+
+    fn would_refuse(&self, solution: &Solution) -> bool {
+        let (stored, new) = (self.rows(solution.id), Row::of(solution));
+        let verdict = merge::counterpart(&new, stored.iter().map(Some))
+            .map(|place| standing::judge(&stored[place], &new, &solution.basis));
+        self.on_weaker == OnWeaker::Keep && matches!(verdict, Some(Verdict::Keep(_)))
     }
 
     fn current(&self, id: StationDate, now: Fingerprint) -> Option<CurrentDay> {

@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 
 use super::file::Reader;
 use super::layout::Layout;
-use super::merge::{self, NewRow};
+use super::merge::{Merger, NewRow, OnWeaker};
 use super::tidy::{self, OrderCheck};
 use super::{Snapshot, lines};
 use crate::batch::Solution;
@@ -27,6 +27,7 @@ const WAIT_PER_SAVE_TIME: u32 = 20;
 
 pub struct Store {
     path: PathBuf,
+    on_weaker: OnWeaker,
     unsaved: BTreeMap<StationDate, Vec<NewRow>>,
     /// Whether the file needs rewriting even with no new rows.
     is_untidy: bool,
@@ -35,10 +36,15 @@ pub struct Store {
 
 impl Store {
     /// Checks the whole file, and that it can be written, before any work is done for it.
-    pub fn open(path: &Path, is_wanted: &dyn Fn(StationDate) -> bool) -> Result<(Self, Snapshot), FileError> {
+    pub fn open(
+        path: &Path,
+        on_weaker: OnWeaker,
+        is_wanted: &dyn Fn(StationDate) -> bool,
+    ) -> Result<(Self, Snapshot), FileError> {
         let as_it_is = take_snapshot(Reader::open(path)?, is_wanted)?;
         let store = Self {
             path: path.to_owned(),
+            on_weaker,
             unsaved: BTreeMap::new(),
             is_untidy: as_it_is.is_none(),
             next_save: Instant::now(),
@@ -48,7 +54,7 @@ impl Store {
             None => take_snapshot(tidy::tidied(path)?.reader, is_wanted)?.unwrap_or_default(),
         };
         store.lock()?;
-        Ok((store, snapshot))
+        Ok((store, Snapshot { on_weaker, ..snapshot }))
     }
 
     /// `solutions` must hold all new rows of each of their station-days. Gives warnings.
@@ -98,7 +104,8 @@ impl Store {
             |line: &[u8]| file.write_all(line).and_then(|()| file.write_all(b"\n")).map_err(cannot_write);
         write(&lines::join(&layout.names))?;
 
-        let (mut order, mut warnings) = (OrderCheck::default(), Vec::new());
+        let mut order = OrderCheck::default();
+        let mut merger = Merger { layout: &layout, on_weaker: self.on_weaker, warnings: Vec::new() };
         let mut new_days = self.unsaved.iter().peekable();
         // The stored lines of the next of `new_days`.
         let mut held: Vec<Vec<u8>> = Vec::new();
@@ -107,7 +114,7 @@ impl Store {
             while let Some((_, new_rows)) =
                 new_days.next_if(|(id, _)| stored_id.is_none_or(|stored_id| **id < stored_id))
             {
-                for line in merge::merge_day(&layout, std::mem::take(&mut held), new_rows, &mut warnings) {
+                for line in merger.merge_day(std::mem::take(&mut held), new_rows) {
                     write(&line)?;
                 }
             }
@@ -127,7 +134,7 @@ impl Store {
         }
         drop(reader);
         file.commit().map_err(cannot_write)?;
-        Ok(Some(warnings))
+        Ok(Some(merger.warnings))
     }
 
     /// The lock is a file of its own, since the results file is replaced at every save.

@@ -123,12 +123,7 @@ pub fn tidied(path: &Path) -> Result<Tidied, FileError> {
             }
             kept.push((cells, row));
         }
-        kept.sort_by_cached_key(|(cells, row)| {
-            (
-                common.key_places.map(|place| cells[place].to_vec()),
-                row.as_ref().map(|row| row.station_id.clone()),
-            )
-        });
+        kept.sort_by_cached_key(|(cells, row)| common.order(cells, row.as_ref()));
         for (cells, _) in kept {
             text.push(b'\n');
             text.extend(lines::join(&cells));

@@ -17,3 +17,4 @@ mod stored_files;
 mod support;
 mod swaps;
 mod updates;
+mod weaker_rows;

@@ -76,6 +76,12 @@ pub fn station_day(marker: &str, east_deg: f64, serial: u32, date: NaiveDate, ho
     rinex::file(&scenario, &epochs, Version::Three).replacen("\n1001", &format!("\n{serial:<4}"), 1)
 }
 
+/// The day's simulated map, as if `program` had made it: `AIUB` is CODE, and `cmpcmb` the IGS.
+pub fn map_by(program: &str, date: NaiveDate) -> String {
+    let map = products::ionex(&Scenario { date, ..Scenario::default() }, 0..=24);
+    with_header_line(&map, "PGM / RUN BY / DATE", Some(&format!("SIMULATED           {program}")))
+}
+
 pub type Row = HashMap<String, String>;
 
 pub fn parse_csv(text: &str) -> Vec<Row> {

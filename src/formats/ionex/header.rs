@@ -23,6 +23,18 @@ pub enum Centre {
 }
 
 impl Centre {
+    const ALL: [Self; 9] = [
+        Self::Code,
+        Self::Igs,
+        Self::Jpl,
+        Self::Esa,
+        Self::Upc,
+        Self::Cas,
+        Self::Whu,
+        Self::Nrcan,
+        Self::Other,
+    ];
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Code => "CODE",
@@ -35,6 +47,25 @@ impl Centre {
             Self::Nrcan => "NRCan",
             Self::Other => "other",
         }
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|centre| centre.name() == name)
+    }
+
+    /// From a conventional name, such as `codg0010.20i` or `IGS0OPSFIN_…`.
+    pub fn of_file_name(name: &str) -> Option<Self> {
+        Some(match name.get(..3)?.to_ascii_uppercase().as_str() {
+            "COD" | "COR" | "COP" | "C1P" | "C2P" => Self::Code,
+            "IGS" | "IGR" => Self::Igs,
+            "JPL" | "JPR" => Self::Jpl,
+            "ESA" | "ESR" => Self::Esa,
+            "UPC" | "UPR" | "UHR" | "UQR" => Self::Upc,
+            "CAS" | "CAR" => Self::Cas,
+            "WHU" | "WHR" => Self::Whu,
+            "EMR" => Self::Nrcan,
+            _ => return None,
+        })
     }
 
     /// From the `PGM / RUN BY / DATE` line.

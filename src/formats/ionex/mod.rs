@@ -13,7 +13,7 @@ use crate::gnss::{GpsTime, TimeScale};
 pub use dcb_block::UnlabelledStationBias;
 pub use grid::{Axis, Grid};
 use header::Header;
-pub use header::{Latency, MapSummary};
+pub use header::{Centre, Latency, MapSummary};
 
 const VALUE_WIDTH: usize = 5;
 const VALUES_PER_LINE: usize = 16;
