@@ -19,7 +19,7 @@ pub fn run(args: &EstimateArgs) -> Status {
 fn start(args: &EstimateArgs) -> Result<Status, Box<dyn Error>> {
     let inputs = validate::inputs(args)?;
     let download = args.network.download.then(|| validate::download_settings(&args.network)).transpose()?;
-    let downloader = download.map(Downloader::new);
+    let downloader = download.map(Downloader::new).transpose()?;
     let run = Run::plan(&inputs, args.jobs.unwrap_or(0).into())?;
     let outputs = Outputs::open(args, &run)?;
     let status = estimate(args, &inputs, &run, downloader.as_ref(), outputs);

@@ -1,17 +1,22 @@
 //! HTTP with time-outs, a few retries and few connections.
 
+use std::collections::HashMap;
 use std::io;
 use std::path::Path;
 use std::sync::{Condvar, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use chrono::{DateTime, Utc};
 use ureq::Agent;
 
+use super::network;
 use crate::catalog::memo::lock;
 use crate::formats::writing::Temporary;
 
 const ATTEMPTS: u32 = 3;
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
+/// A server that asks for a longer pause is left to the next run.
+const LONGEST_PAUSE: Duration = Duration::from_secs(120);
 const MAX_CONNECTIONS: usize = 3;
 const MAX_REDIRECTS: u32 = 8;
 const MAX_BODY_BYTES: u64 = 512 << 20;
@@ -31,12 +36,15 @@ pub struct Client {
     agent: Agent,
     open_connections: Mutex<usize>,
     connection_closed: Condvar,
+    /// When each server that has asked for a pause may be asked again.
+    not_before: Mutex<HashMap<String, Instant>>,
 }
 
 impl Client {
-    /// The agent takes its proxy from the environment.
-    pub fn new(timeout: Duration) -> Self {
+    pub fn new(timeout: Duration) -> Result<Self, String> {
         let config = Agent::config_builder()
+            .proxy(network::proxy()?)
+            .tls_config(network::tls()?)
             .user_agent(concat!("dcbest/", env!("CARGO_PKG_VERSION")))
             .http_status_as_error(false)
             .max_redirects(MAX_REDIRECTS)
@@ -45,11 +53,12 @@ impl Client {
             .timeout_per_read(Some(timeout))
             .timeout_per_write(Some(timeout))
             .timeout_global(Some(timeout * BODY_TIMEOUTS));
-        Self {
+        Ok(Self {
             agent: config.build().new_agent(),
             open_connections: Mutex::new(0),
             connection_closed: Condvar::new(),
-        }
+            not_before: Mutex::default(),
+        })
     }
 
     /// Fills `file` from `url`, until `check` accepts it or the attempts are used up.
@@ -82,22 +91,55 @@ impl Client {
         result
     }
 
+    fn wait_for(&self, server: &str) -> Result<(), Miss> {
+        let not_before = lock(&self.not_before).get(server).copied();
+        let pause = not_before.map_or(Duration::ZERO, |time| time.saturating_duration_since(Instant::now()));
+        if pause > LONGEST_PAUSE {
+            return Err(Miss::Lasting(format!(
+                "the server asks not to be tried for {} s (Retry-After)",
+                pause.as_secs() + 1
+            )));
+        }
+        std::thread::sleep(pause);
+        Ok(())
+    }
+
     fn get(&self, url: &str, file: &mut Temporary) -> Result<(), Miss> {
+        let server = url.split('/').nth(2).unwrap_or_default();
+        self.wait_for(server)?;
         let mut response = self.agent.get(url).call().map_err(|error| match error {
             ureq::Error::BadUri(_) | ureq::Error::Http(_) | ureq::Error::TooManyRedirects => {
                 Miss::Lasting(error.to_string())
             }
+            _ if error.to_string().contains("certificate") => Miss::Lasting(format!(
+                "{error}; if your network has its own authority, name its PEM file in SSL_CERT_FILE"
+            )),
             _ => Miss::Passing(error.to_string()),
         })?;
         let answer = format!("HTTP {}", response.status());
         match response.status().as_u16() {
             200 => {}
             404 | 410 => return Err(Miss::Absent(answer)),
-            408 | 429 | 500.. => return Err(Miss::Passing(answer)),
+            408 | 429 | 500.. => {
+                if let Some(pause) =
+                    response.headers().get("retry-after").and_then(|value| parse_pause(value.to_str().ok()?))
+                {
+                    lock(&self.not_before).insert(server.into(), Instant::now() + pause);
+                }
+                return Err(Miss::Passing(answer));
+            }
             _ => return Err(Miss::Lasting(answer)),
         }
         let mut body = response.body_mut().with_config().limit(MAX_BODY_BYTES).reader();
         let saved = file.clear().and_then(|()| io::copy(&mut body, file));
         saved.map(drop).map_err(|error| Miss::Passing(format!("the transfer broke off ({error})")))
+    }
+}
+
+/// `Retry-After` is a number of seconds or a date.
+fn parse_pause(text: &str) -> Option<Duration> {
+    match text.trim().parse::<u32>() {
+        Ok(seconds) => Some(Duration::from_secs(seconds.into())),
+        Err(_) => (DateTime::parse_from_rfc2822(text.trim()).ok()?.to_utc() - Utc::now()).to_std().ok(),
     }
 }

@@ -3,6 +3,7 @@
 mod addresses;
 mod check;
 mod client;
+mod network;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -52,14 +53,14 @@ pub struct Downloader {
 }
 
 impl Downloader {
-    pub fn new(settings: DownloadSettings) -> Self {
+    pub fn new(settings: DownloadSettings) -> Result<Self, String> {
         writing::sweep(&settings.cache);
-        Self {
-            client: Client::new(settings.timeout),
+        Ok(Self {
+            client: Client::new(settings.timeout)?,
             settings,
             products: Memo::default(),
             failures_in_a_row: Mutex::default(),
-        }
+        })
     }
 
     pub fn observations(&self, id: StationDate) -> Result<Vec<ObservationFile>, Failure> {

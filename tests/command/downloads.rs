@@ -6,17 +6,21 @@ use crate::simulation::rinex::Version;
 use crate::simulation::{Scenario, products};
 use crate::support::*;
 
-const MAP_PATH: &str = "/code/2020/CODG0700.20I.Z";
-const BIAS_PATH: &str = "/code/2020/P1C12003.DCB.Z";
-const NAV_PATH: &str = "/bkg/2020/070/BRDC00WRD_R_20200700000_01D_MN.rnx.gz";
+pub const MAP_PATH: &str = "/code/2020/CODG0700.20I.Z";
+pub const BIAS_PATH: &str = "/code/2020/P1C12003.DCB.Z";
+pub const NAV_PATH: &str = "/bkg/2020/070/BRDC00WRD_R_20200700000_01D_MN.rnx.gz";
 
-fn map_of(number: u64) -> Vec<u8> {
+pub fn map_of(number: u64) -> Vec<u8> {
     unix_compress(products::ionex(&Scenario { date: day(number), ..Scenario::default() }, 0..=24), 16)
 }
 
 /// A server with the day's products, and a folder with only its observations.
-fn setting() -> (Server, Folder) {
-    let (server, folder) = (Server::start(), Folder::empty());
+pub fn setting() -> (Server, Folder) {
+    setting_on(Server::start())
+}
+
+pub fn setting_on(server: Server) -> (Server, Folder) {
+    let folder = Folder::empty();
     server.answer(MAP_PATH, [Answer::File(map_of(0))]);
     server.answer(BIAS_PATH, [Answer::File(unix_compress(products::p1_c1(day(0)), 16))]);
     server.answer(NAV_PATH, [Answer::File(gzip(products::navigation(day(0), Version::Three)))]);
@@ -24,7 +28,7 @@ fn setting() -> (Server, Folder) {
     (server, folder)
 }
 
-fn download(server: &Server, folder: &Folder, more_args: &str) -> Run {
+pub fn download(server: &Server, folder: &Folder, more_args: &str) -> Run {
     Run::of(&mut server.command(folder, &format!("--download --obs obs.gz {more_args}")))
 }
 
@@ -146,13 +150,6 @@ fn not_published_yet_is_told_from_a_failure() {
     run.assert_refused(&["not published yet"]);
     assert!(!run.stderr.contains("error"));
     assert_eq!(download(&server, &folder, "--allow-pending").quiet_rows(), []);
-}
-
-#[test]
-fn a_proxy_in_the_environment_is_honoured() {
-    let ((proxy, folder), origin) = (setting(), Server::start());
-    Run::of(origin.command(&folder, "--download --obs obs.gz").env("HTTP_PROXY", proxy.url())).quiet_row();
-    assert_eq!((proxy.take_requests().len(), origin.take_requests().len()), (3, 0));
 }
 
 #[test]

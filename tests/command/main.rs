@@ -5,6 +5,7 @@ mod damaged_files;
 mod downloads;
 mod estimates;
 mod namesakes;
+mod network;
 mod ordinary_files;
 mod outputs;
 mod real_data;

@@ -1,11 +1,14 @@
 //! A scripted web server on the loopback interface.
 
 use std::collections::HashMap;
-use std::io::{BufRead, BufReader, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::process::Command;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
+
+use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
+use rustls::{ServerConfig, ServerConnection, StreamOwned};
 
 use crate::support::{Folder, dcbest};
 
@@ -17,6 +20,8 @@ pub enum Answer {
     /// Promises the whole file and sends half.
     Cut(Vec<u8>),
     Silence,
+    /// Status 429, with this `Retry-After`.
+    Busy(String),
 }
 
 #[derive(Default)]
@@ -30,25 +35,83 @@ struct State {
 
 pub struct Server {
     address: SocketAddr,
+    scheme: &'static str,
     state: Arc<Mutex<State>>,
 }
 
 impl Server {
     pub fn start() -> Self {
+        Self::listen("http", |stream, state| serve(&mut &stream, state))
+    }
+
+    /// Also gives, as PEM, the authority that was made up to sign its certificate.
+    pub fn start_with_tls() -> (Self, String) {
+        let mut params = CertificateParams::default();
+        params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+        params.distinguished_name.push(DnType::CommonName, "dcbest test authority");
+        let authority = CertifiedIssuer::self_signed(params, KeyPair::generate().unwrap()).unwrap();
+        let key = KeyPair::generate().unwrap();
+        let certificate =
+            CertificateParams::new(["127.0.0.1".into()]).unwrap().signed_by(&key, &authority).unwrap();
+        #[expect(deprecated, reason = "it is the provider that dcbest is built with")]
+        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let builder = ServerConfig::builder_with_provider(provider)
+            .with_safe_default_protocol_versions()
+            .unwrap()
+            .with_no_client_auth();
+        let config = Arc::new(builder.with_single_cert(vec![certificate.der().clone()], key.into()).unwrap());
+        let server = Self::listen("https", move |stream, state| {
+            serve(&mut StreamOwned::new(ServerConnection::new(Arc::clone(&config)).unwrap(), stream), state)
+        });
+        (server, authority.pem())
+    }
+
+    /// A SOCKS 5 proxy that answers in the place of the far end, and so connects to nothing.
+    pub fn start_as_socks_proxy() -> Self {
+        Self::listen("socks5", |mut stream, state| {
+            let mut greeting = [0; 2];
+            stream.read_exact(&mut greeting)?;
+            stream.read_exact(&mut vec![0; greeting[1].into()])?;
+            stream.write_all(&[5, 0])?;
+            // A request to connect to an IPv4 address.
+            stream.read_exact(&mut [0; 10])?;
+            stream.write_all(&[5, 0, 0, 1, 0, 0, 0, 0, 0, 0])?;
+            serve(&mut stream, state)
+        })
+    }
+
+    /// An HTTP proxy that passes every tunnel on to `origin`, whatever address it is asked for.
+    pub fn start_as_tunnel_to(origin: &Self) -> Self {
+        let origin = origin.address;
+        Self::listen("http", move |stream, state| {
+            state.lock().unwrap().requests.extend(read_head(&mut &stream).into_iter().take(1));
+            let far = TcpStream::connect(origin)?;
+            (&stream).write_all(b"HTTP/1.1 200 OK\r\n\r\n")?;
+            std::thread::scope(|scope| {
+                scope.spawn(|| io::copy(&mut &stream, &mut &far));
+                io::copy(&mut &far, &mut &stream).map(drop)
+            })
+        })
+    }
+
+    fn listen(
+        scheme: &'static str,
+        handle: impl Fn(TcpStream, &Mutex<State>) -> io::Result<()> + Clone + Send + 'static,
+    ) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let server = Self { address: listener.local_addr().unwrap(), state: Arc::default() };
+        let server = Self { address: listener.local_addr().unwrap(), scheme, state: Arc::default() };
         let state = Arc::clone(&server.state);
         std::thread::spawn(move || {
             for stream in listener.incoming().flatten() {
-                let state = Arc::clone(&state);
-                std::thread::spawn(move || serve(&stream, &state));
+                let (state, handle) = (Arc::clone(&state), handle.clone());
+                std::thread::spawn(move || handle(stream, &state));
             }
         });
         server
     }
 
     pub fn url(&self) -> String {
-        format!("http://{}", self.address)
+        format!("{}://{}", self.scheme, self.address)
     }
 
     pub fn answer(&self, path: &str, answers: impl Into<Vec<Answer>>) {
@@ -71,7 +134,7 @@ impl Server {
             command
                 .env(format!("DCBEST_{}_URL", archive.to_uppercase()), format!("{}/{archive}/", self.url()));
         }
-        for name in ["ALL_PROXY", "HTTPS_PROXY", "HTTP_PROXY", "NO_PROXY"] {
+        for name in ["ALL_PROXY", "HTTPS_PROXY", "HTTP_PROXY", "NO_PROXY", "SSL_CERT_FILE", "SSL_CERT_DIR"] {
             command.env_remove(name).env_remove(name.to_lowercase());
         }
         command.env("DCBEST_CACHE", "cache").current_dir(folder.root());
@@ -79,9 +142,12 @@ impl Server {
     }
 }
 
-fn serve(mut stream: &TcpStream, state: &Mutex<State>) -> std::io::Result<()> {
-    let head: Vec<String> =
-        BufReader::new(stream).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
+fn read_head(stream: &mut impl Read) -> Vec<String> {
+    BufReader::new(stream).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect()
+}
+
+fn serve(stream: &mut (impl Read + Write), state: &Mutex<State>) -> io::Result<()> {
+    let head = read_head(stream);
     let Some([method, path, _]) =
         head.first().and_then(|line| <[&str; 3]>::try_from(line.split(' ').collect::<Vec<_>>()).ok())
     else {
@@ -118,6 +184,7 @@ fn serve(mut stream: &TcpStream, state: &Mutex<State>) -> std::io::Result<()> {
         }
         Answer::Status(status) => send(status, "Content-Length: 0".into(), b""),
         Answer::Redirect(to) => send(302, format!("Location: {to}\r\nContent-Length: 0"), b""),
-        Answer::Silence => std::io::copy(&mut stream, &mut std::io::sink()).map(drop),
+        Answer::Silence => io::copy(stream, &mut io::sink()).map(drop),
+        Answer::Busy(pause) => send(429, format!("Retry-After: {pause}\r\nContent-Length: 0"), b""),
     }
 }
