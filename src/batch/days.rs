@@ -5,18 +5,23 @@ use std::sync::Arc;
 use super::job::Worker;
 use super::plan::Job;
 use super::solving::Loaded;
+use super::supply::Wants;
 use super::{Basis, Outcome};
 use crate::catalog::inspect::ObservationFile;
 use crate::catalog::names::Role;
 use crate::catalog::products::ProductFiles;
 use crate::catalog::reading::{DayReader, ReadDay};
-use crate::catalog::{Failure, Inputs, observation_choice};
+use crate::catalog::{Failure, Inputs, missing, observation_choice};
+use crate::download::Scrutiny;
 use crate::estimate::tec::DayOfTec;
+use crate::estimate::{Flag, Refusal, Shortfall};
 use crate::formats::FileError;
 use crate::gnss::StationDate;
 
 /// What a file has of the next day when it closes with the midnight epoch, or a few more.
 const STUB_HOURS: f64 = 0.2;
+
+const OR_DOWNLOAD: &str = " Or use --download.";
 
 /// `files` are those of the job that one station recorded.
 pub fn compute(worker: &Worker, job: &Job, files: &[ObservationFile]) -> Vec<Outcome> {
@@ -95,11 +100,31 @@ fn solve(worker: &Worker, job: &Job, id: StationDate, read: &ReadDay) -> Outcome
 }
 
 fn try_solve(worker: &Worker, job: &Job, read: &ReadDay, outcome: &mut Outcome) -> Result<(), Failure> {
-    let (products, fingerprint) = worker.match_products(outcome.id, job)?;
-    outcome.warnings.extend(products.warnings.iter().cloned());
+    let id = outcome.id;
+    let (mut products, fingerprint) = worker.match_products(id, job, Scrutiny::Whole)?;
+    let wants = worker
+        .supply(id.date)
+        .map(|supply| supply.complete(&read.observations, &worker.settings.pairs, &mut products));
+    require_products(worker, read, &products, wants.as_ref())?;
+    for (_, found) in products.by_role() {
+        outcome.warnings.extend(found.problems.iter().map(|problem| format!("passed over {problem}")));
+    }
     let mut tec = (!worker.sinks.is_empty()).then(DayOfTec::default);
-    Loaded::new(outcome.id, read, &products, worker.settings, &worker.cache, &mut outcome.warnings)?
-        .solve(outcome, tec.as_mut());
+    let loaded = Loaded::new(id, read, &products, worker.settings, &worker.cache, &mut outcome.warnings)?;
+    for refusal in loaded.solve(outcome, tec.as_mut()) {
+        if refusal.is_required {
+            outcome.failures.push(explain(&refusal, wants.as_ref()));
+        } else {
+            outcome.details.push(format!("left out: {refusal}"));
+        }
+    }
+    if !worker.finder.inputs.biases.is_empty()
+        && outcome.solutions.iter().any(|solution| solution.estimate.flags.contains(&Flag::NoP1C1))
+    {
+        outcome
+            .warnings
+            .push("--bias has no P1-C1 biases for this day, so the estimate goes without (no_p1c1).".into());
+    }
     let basis = Arc::new(basis(worker.finder.inputs, job, read, &products));
     for solution in &mut outcome.solutions {
         (solution.fingerprint, solution.basis) = (fingerprint, Arc::clone(&basis));
@@ -117,6 +142,44 @@ fn try_solve(worker: &Worker, job: &Job, read: &ReadDay, outcome: &mut Outcome) 
     Ok(())
 }
 
+/// `wants` is `None` if nothing may be downloaded.
+fn require_products(
+    worker: &Worker,
+    read: &ReadDay,
+    products: &ProductFiles,
+    wants: Option<&Wants>,
+) -> Result<(), Failure> {
+    let inputs = worker.finder.inputs;
+    let roles = missing::roles(products, inputs);
+    // With no observations that were asked for, no product was sought, and the estimator says what is wrong.
+    let Some(file) = read.files.first().filter(|_| !roles.is_empty()) else { return Ok(()) };
+    let message = missing::message(&roles, products, inputs, file, read.date);
+    match wants.map(|wants| wants.iter().find(|((role, _), _)| roles.contains(role))) {
+        None => Err(Failure::new(message + OR_DOWNLOAD)),
+        Some(Some((_, failure))) => Err(failure.clone()),
+        Some(None) => Err(Failure::new(message)),
+    }
+}
+
+/// Adds what a download could do, or why it did not.
+fn explain(refusal: &Refusal, wants: Option<&Wants>) -> Failure {
+    let (role, system) = match refusal.cause {
+        Shortfall::NoBiases(pair) => (Role::Biases, Some(pair.system)),
+        Shortfall::NoOrbits | Shortfall::NoOrbitsAtAll => {
+            (Role::Orbits, refusal.pair.map(|pair| pair.system))
+        }
+        _ => return Failure::new(refusal.to_string()),
+    };
+    let Some(wants) = wants else { return Failure::new(format!("{refusal}{OR_DOWNLOAD}")) };
+    match wants.iter().find(|((wanted, of), _)| *wanted == role && system.is_none_or(|system| system == *of))
+    {
+        Some((_, failure)) => {
+            Failure { message: format!("{refusal} The archives were asked; {}", failure.message), ..*failure }
+        }
+        None => Failure::new(refusal.to_string()),
+    }
+}
+
 fn basis(inputs: &Inputs, job: &Job, read: &ReadDay, products: &ProductFiles) -> Basis {
     let mut named_roles = Vec::new();
     if read.files.iter().all(|file| file.is_named) {
@@ -125,11 +188,8 @@ fn basis(inputs: &Inputs, job: &Job, read: &ReadDay, products: &ProductFiles) ->
     named_roles.extend(
         [Role::Map, Role::Orbits, Role::Biases].into_iter().filter(|&role| inputs.names_only_files(role)),
     );
-    let products = [&products.map]
-        .into_iter()
-        .chain(&products.orbits)
-        .chain(&products.biases)
-        .map(|product| &product.file);
+    let products =
+        products.by_role().into_iter().flat_map(|(_, found)| &found.files).map(|product| &product.file);
     let of_day =
         job.files.iter().filter(|file| file.days.contains(read.date)).chain(read.files.iter().copied());
     let found = of_day.map(|file| &file.file).chain(products);

@@ -1,16 +1,18 @@
 //! Runs one job: skips it if its rows are current, and otherwise has each of its stations computed.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
 
 use super::plan::{self, Job};
-use super::{DaySink, Fingerprint, Ledger, Outcome, days, supply};
+use super::supply::Supply;
+use super::{DaySink, Fingerprint, Ledger, Outcome, days};
 use crate::catalog::inspect::ObservationFile;
 use crate::catalog::product_cache::ProductCache;
 use crate::catalog::products::{ProductFiles, ProductFinder};
 use crate::catalog::{Failure, namesakes, orbit_choice, reading};
-use crate::download::Downloader;
+use crate::download::{Downloader, Scrutiny};
 use crate::estimate::{self, POSITIONING_ORDER, Settings};
 use crate::formats::obs::Selection;
 use crate::gnss::geodesy::Ecef;
@@ -34,27 +36,47 @@ pub enum JobResult {
     Done(Vec<Outcome>),
 }
 
+#[derive(Clone, Copy)]
+struct StoredState {
+    day_count: usize,
+    /// Whether a row lacks something that the archives may have by now.
+    may_improve: bool,
+}
+
 impl Worker<'_> {
     pub fn run(&self, job: &Job) -> JobResult {
-        let downloaded;
-        let job = match self.downloader {
-            Some(downloader) if job.files.is_empty() => match downloader.observations(job.first) {
-                Ok(files) => {
-                    downloaded = Job { first: job.first, files };
-                    &downloaded
-                }
-                Err(failure) => return JobResult::Done(vec![Outcome::failed(job.first, failure)]),
-            },
-            _ => job,
+        let stored = self.with_files(job, Scrutiny::Glance).ok().and_then(|job| self.stored_state(&job));
+        if let Some(StoredState { day_count, may_improve: false }) = stored {
+            return JobResult::UpToDate { day_count };
+        }
+        let outcomes = match self.with_files(job, Scrutiny::Whole) {
+            Ok(job) => self.compute(&job),
+            Err(failure) => vec![Outcome::failed(job.first, failure)],
         };
-        match self.current_day_count(job) {
-            Some(day_count) => JobResult::UpToDate { day_count },
-            None => JobResult::Done(self.compute(job)),
+        let is_unchanged = |outcome: &Outcome| {
+            outcome.failures.is_empty()
+                && outcome.solutions.iter().all(|solution| self.ledger.has_same(solution))
+        };
+        match stored {
+            // Its warnings have been given once, and cron would mail them every night.
+            Some(StoredState { day_count, .. }) if outcomes.iter().all(is_unchanged) => {
+                JobResult::UpToDate { day_count }
+            }
+            _ => JobResult::Done(outcomes),
+        }
+    }
+
+    fn with_files<'j>(&self, job: &'j Job, scrutiny: Scrutiny) -> Result<Cow<'j, Job>, Failure> {
+        match self.downloader {
+            Some(downloader) if job.files.is_empty() => {
+                Ok(Cow::Owned(Job { first: job.first, files: downloader.observations(job.first, scrutiny)? }))
+            }
+            _ => Ok(Cow::Borrowed(job)),
         }
     }
 
     /// `None` unless every day of the job has current rows.
-    fn current_day_count(&self, job: &Job) -> Option<usize> {
+    fn stored_state(&self, job: &Job) -> Option<StoredState> {
         if self.ledger.is_empty() {
             return None;
         }
@@ -66,13 +88,13 @@ impl Worker<'_> {
         {
             due.insert(self.dates.first);
         }
-        let mut day_count = 0;
+        let mut state = StoredState { day_count: 0, may_improve: false };
         while let Some(date) = due.pop_first() {
             let id = StationDate { date, ..job.first };
             if !self.is_ours(id, job) {
                 continue;
             }
-            let (_, fingerprint) = self.match_products(id, job).ok()?;
+            let (_, fingerprint) = self.match_products(id, job, Scrutiny::Glance).ok()?;
             let stored = self.ledger.current(id, fingerprint)?;
             let has_files = |sink: &&dyn DaySink| {
                 stored.stations.iter().all(|station| sink.has(id, station, fingerprint))
@@ -82,9 +104,14 @@ impl Worker<'_> {
             } else if stored.continues {
                 due.extend(date.succ_opt());
             }
-            day_count += 1;
+            state.day_count += 1;
+            state.may_improve |= self.downloader.is_some() && stored.lacks_data;
         }
-        Some(day_count)
+        Some(state)
+    }
+
+    pub(super) fn supply(&self, date: NaiveDate) -> Option<Supply<'_>> {
+        self.downloader.map(|downloader| Supply { downloader, cache: &self.cache, date })
     }
 
     /// A file that runs on into the first day of another job yields to that job, unless that is a namesake's.
@@ -105,20 +132,22 @@ impl Worker<'_> {
         }
     }
 
-    /// Namesakes share their products and their fingerprint, so that neither depends on reading their files.
+    /// The products that can be known without reading any observations, which are those at hand and the map.
+    /// Namesakes share them and the fingerprint.
     pub(super) fn match_products(
         &self,
         id: StationDate,
         job: &Job,
+        scrutiny: Scrutiny,
     ) -> Result<(ProductFiles, Fingerprint), Failure> {
         let mut of_day: Vec<&ObservationFile> =
             job.files.iter().filter(|file| file.days.contains(id.date)).collect();
         // The latest file of an earlier day may run on into this one without saying so.
         of_day.extend(job.files.iter().rfind(|file| file.days.last < id.date));
-        let products = self.finder.find(id, &of_day, &|role, files, warnings| match self.downloader {
-            Some(downloader) => supply::complete(&self.settings.pairs, role, id, files, downloader, warnings),
-            None => Ok(()),
-        })?;
+        let mut products = self.finder.find(id, &of_day);
+        if let Some(supply) = self.supply(id.date) {
+            supply.add_map(&mut products.maps.files, scrutiny)?;
+        }
         let inputs = of_day.iter().map(|file| &file.file).chain(products.deciding_files(id));
         let fingerprint = Fingerprint::of(self.settings, inputs);
         Ok((products, fingerprint))
@@ -141,9 +170,16 @@ impl Worker<'_> {
     fn locate(&self, file: &ObservationFile, job: &Job) -> Option<Ecef> {
         let id = StationDate { date: file.days.first, ..job.first };
         let day = reading::first_minutes(file, &self.selection)?;
-        let (products, _) = self.match_products(id, job).ok()?;
+        let mut orbits = self
+            .finder
+            .find(id, &job.files.iter().filter(|file| file.days.contains(id.date)).collect::<Vec<_>>())
+            .orbits
+            .files;
         let position = POSITIONING_ORDER.into_iter().find_map(|system| {
-            let chosen = orbit_choice::choose(&day, system, &products.orbits, &self.cache).ok()?;
+            if let Some(supply) = self.supply(id.date) {
+                supply.add_orbits(&day, system, &mut orbits);
+            }
+            let chosen = orbit_choice::choose(&day, system, &orbits, &self.cache).ok()?;
             estimate::locate(&day, system, &chosen.orbits)
         });
         self.release_products(id.date);

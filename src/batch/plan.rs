@@ -12,6 +12,7 @@ use crate::formats::FileError;
 use crate::gnss::{DateRange, GpsTime, HOUR_S, StationDate};
 
 /// Files of one station that must be read together. Nearly always, that is one day's.
+#[derive(Clone)]
 pub struct Job {
     pub first: StationDate,
     /// In order of their first epoch. Empty if they are yet to be downloaded.

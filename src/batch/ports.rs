@@ -10,6 +10,7 @@ pub trait Ledger: Sync {
     fn is_empty(&self) -> bool;
     /// `None` unless all rows that these settings and inputs gave are there.
     fn current(&self, id: StationDate, now: Fingerprint) -> Option<CurrentDay>;
+    fn has_same(&self, solution: &Solution) -> bool;
     /// Whether a better stored row would stay in its place.
     fn would_refuse(&self, solution: &Solution) -> bool;
 }
@@ -17,6 +18,8 @@ pub trait Ledger: Sync {
 pub struct CurrentDay {
     /// Whether its files go on into the next day.
     pub continues: bool,
+    /// Whether a row is flagged for want of observations, orbits, biases or map values.
+    pub lacks_data: bool,
     /// One for each row.
     pub stations: Vec<Identity>,
 }

@@ -11,7 +11,9 @@ use crate::catalog::products::ProductFiles;
 use crate::catalog::reading::ReadDay;
 use crate::catalog::{Failure, reference};
 use crate::estimate::tec::DayOfTec;
-use crate::estimate::{self, BiasProducts, BiasSource, Flag, PairSolution, Products, Settings, pairs};
+use crate::estimate::{
+    self, BiasProducts, BiasSource, Flag, PairSolution, Products, Refusal, Settings, Shortfall, pairs,
+};
 use crate::formats::bias::Biases;
 use crate::formats::ionex::{Ionex, Latency};
 use crate::gnss::{Identity, StationDate, System};
@@ -22,6 +24,7 @@ pub struct Loaded<'a> {
     read: &'a ReadDay<'a>,
     files: &'a ProductFiles,
     settings: &'a Settings,
+    map_file: &'a ProductFile,
     map: Arc<Ionex>,
     biases: Vec<Arc<Biases>>,
     orbits: BTreeMap<System, ChosenOrbits>,
@@ -36,9 +39,11 @@ impl<'a> Loaded<'a> {
         cache: &ProductCache,
         warnings: &mut Vec<String>,
     ) -> Result<Self, Failure> {
-        let map = cache.map(&files.map, id.date)?;
+        let map_file =
+            files.maps.files.first().ok_or_else(|| Failure::new(Shortfall::NoMapValues.to_string()))?;
+        let map = cache.map(map_file, id.date)?;
         let mut biases = Vec::new();
-        for file in &files.biases {
+        for file in &files.biases.files {
             biases.push(match cache.biases(file, id.date) {
                 // A spare file that is damaged is no reason to lose the day.
                 Err(error) if !biases.is_empty() => {
@@ -51,7 +56,7 @@ impl<'a> Loaded<'a> {
         let mut orbits = BTreeMap::new();
         for system in settings.pairs.systems_to_read() {
             let is_estimated = settings.pairs.systems().contains(&system);
-            match orbit_choice::choose(&read.observations, system, &files.orbits, cache) {
+            match orbit_choice::choose(&read.observations, system, &files.orbits.files, cache) {
                 Ok(chosen) => {
                     warnings.extend(chosen.damage.iter().filter(|_| is_estimated).map(ToString::to_string));
                     orbits.insert(system, chosen);
@@ -60,10 +65,11 @@ impl<'a> Loaded<'a> {
                 Err(_) => {}
             }
         }
-        Ok(Self { id, read, files, settings, map, biases, orbits })
+        Ok(Self { id, read, files, settings, map_file, map, biases, orbits })
     }
 
-    pub fn solve(&self, outcome: &mut Outcome, tec: Option<&mut DayOfTec>) {
+    /// Adds the solutions to `outcome`, and gives what had none.
+    pub fn solve(&self, outcome: &mut Outcome, tec: Option<&mut DayOfTec>) -> Vec<Refusal> {
         let with_orbits = self.orbits.iter().filter(|(_, chosen)| !chosen.names.is_empty());
         let products = Products {
             maps: &self.map.series,
@@ -75,20 +81,8 @@ impl<'a> Loaded<'a> {
         };
         let solved = estimate::solve(&self.read.observations, &products, self.settings, tec);
         outcome.details = solved.details;
-        for refusal in solved.refusals {
-            if refusal.is_required {
-                outcome.failures.push(Failure::new(refusal.to_string()));
-            } else {
-                outcome.details.push(format!("left out: {refusal}"));
-            }
-        }
-        let lacks_p1_c1 =
-            solved.solutions.iter().any(|solution| solution.estimate.flags.contains(&Flag::NoP1C1));
-        if self.files.expects_biases && lacks_p1_c1 {
-            let warning = "--bias has no P1-C1 biases for this day, so the estimate goes without (no_p1c1).";
-            outcome.warnings.push(warning.into());
-        }
         outcome.solutions = solved.solutions.into_iter().map(|solution| self.trace(solution)).collect();
+        solved.refusals
     }
 
     fn trace(&self, solved: PairSolution) -> Solution {
@@ -107,7 +101,7 @@ impl<'a> Loaded<'a> {
         if !orbits.damage.is_empty() {
             estimate.flags.insert(Flag::DamagedOrbits);
         }
-        estimate.flags.extend(match self.files.map.latency {
+        estimate.flags.extend(match self.map_file.latency {
             Latency::Final => None,
             Latency::Rapid => Some(Flag::RapidMap),
             Latency::Predicted => Some(Flag::PredictedMap),
@@ -128,7 +122,7 @@ impl<'a> Loaded<'a> {
                 .first()
                 .map(|&source| self.product(source).centre.clone())
                 .unwrap_or_default(),
-            map_centre: self.files.map.centre.clone(),
+            map_centre: self.map_file.centre.clone(),
             hours,
             rejected_arc_count,
             reference: reference.map(|(value_ns, source)| Reference {
@@ -167,8 +161,8 @@ impl<'a> Loaded<'a> {
 
     fn product(&self, source: BiasSource) -> &ProductFile {
         match source {
-            BiasSource::Map => &self.files.map,
-            BiasSource::File(place) => &self.files.biases[place],
+            BiasSource::Map => self.map_file,
+            BiasSource::File(place) => &self.files.biases.files[place],
         }
     }
 

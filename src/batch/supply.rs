@@ -1,42 +1,177 @@
-//! Downloads what the catalog lacks for a station-day.
+//! Downloads what the catalog lacks for a station-day, and no more than its observations need.
 
-use crate::catalog::Failure;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+
 use crate::catalog::inspect::ProductFile;
 use crate::catalog::names::Role;
-use crate::download::Downloader;
-use crate::estimate::PairChoice;
-use crate::formats::Kind;
-use crate::formats::bias::LegacyPair;
-use crate::formats::ionex::Latency;
-use crate::gnss::StationDate;
+use crate::catalog::product_cache::ProductCache;
+use crate::catalog::products::ProductFiles;
+use crate::catalog::{Failure, orbit_choice};
+use crate::download::addresses::{self, Wanted};
+use crate::download::unavailable::{self, Unavailable};
+use crate::download::{Downloader, Feed, Scrutiny};
+use crate::estimate::{self, BiasProducts, PairChoice, StationDay, TOLERATED_LOSS};
+use crate::formats::bias::Biases;
+use crate::formats::ionex::{Centre, Latency};
+use crate::gnss::System;
 
-/// Downloads what `files` lack.
-pub fn complete(
-    choice: &PairChoice,
-    role: Role,
-    id: StationDate,
-    files: &mut Vec<ProductFile>,
-    downloader: &Downloader,
-    warnings: &mut Vec<String>,
-) -> Result<(), Failure> {
-    let wants_more = choice.goes_beyond_gps_l1_l2();
-    match role {
-        Role::Map if files.is_empty() => files.push(downloader.map(id.date)?),
-        // Until the final map is out, the one at hand serves.
-        Role::Map if files[0].latency != Latency::Final => {
-            downloader.map(id.date).into_iter().for_each(|map| files.insert(0, map))
+/// Why the archives could not give a system's orbits or biases.
+pub type Wants = BTreeMap<(Role, System), Failure>;
+
+pub struct Supply<'a> {
+    pub downloader: &'a Downloader,
+    pub cache: &'a ProductCache,
+    pub date: NaiveDate,
+}
+
+impl Supply<'_> {
+    /// Puts CODE's final map first, or its rapid one until that is out, unless `maps` begin with a final one.
+    pub fn add_map(&self, maps: &mut Vec<ProductFile>, scrutiny: Scrutiny) -> Result<(), Failure> {
+        let (date, watch) = (self.date, &self.downloader.watch);
+        let at_hand = maps.first().map(|map| map.latency);
+        if at_hand == Some(Latency::Final) {
+            return Ok(());
         }
-        Role::Orbits if files.is_empty() => files.push(downloader.orbits(id.date)?),
-        // A station's own files seldom have more than GPS and GLONASS.
-        Role::Orbits if wants_more && files.iter().all(|file| file.station.is_some()) => {
-            files.extend(downloader.orbits(id.date).map_err(|failure| warnings.push(failure.message)));
+        let mut tried = Vec::new();
+        let mut get = |wanted: Wanted| {
+            self.downloader.product(&wanted, date, scrutiny).map_err(|why| tried.push(why)).ok()
+        };
+        let final_map = get(addresses::final_map(date));
+        let has_final = final_map.is_some();
+        let better = final_map
+            .or_else(|| addresses::rapid_map(date).filter(|_| at_hand != Some(Latency::Rapid)).and_then(get));
+        maps.splice(0..0, better);
+        watch.note(Feed::FinalMaps, date, has_final);
+        watch.note(Feed::Maps, date, !maps.is_empty());
+        if !has_final {
+            let failure = unavailable::failure(&tried, Role::Map, date);
+            match maps.first() {
+                None => return Err(failure),
+                Some(_) if failure.is_pending => {}
+                Some(map) => watch.warn(format!(
+                    "{date}: {} is used for want of a better map: {}",
+                    map.file.source.name(),
+                    failure.message
+                )),
+            }
         }
-        Role::Biases => {
-            let has_sinex = files.iter().any(|file| file.kind == Kind::BiasSinex);
-            let has_p1_c1 = has_sinex || files.iter().any(|file| file.only_pair == Some(LegacyPair::P1C1));
-            files.extend(downloader.biases(id.date, !has_p1_c1, wants_more && !has_sinex, warnings));
-        }
-        _ => {}
+        Ok(())
     }
-    Ok(())
+
+    /// Adds the orbits and biases that the day's observations need.
+    pub fn complete(&self, day: &StationDay, choice: &PairChoice, files: &mut ProductFiles) -> Wants {
+        let (mut systems, mut wants) = (choice.systems(), Wants::new());
+        // QZSS cannot position a station alone.
+        if systems == [System::Qzss] {
+            systems.push(System::Gps);
+        }
+        for system in systems {
+            wants.extend(
+                self.add_orbits(day, system, &mut files.orbits.files)
+                    .map(|failure| ((Role::Orbits, system), failure)),
+            );
+        }
+        self.add_biases(day, choice, files, &mut wants);
+        wants
+    }
+
+    /// Adds files until a system's observations are covered. Gives the failure if there are then none for it.
+    pub fn add_orbits(
+        &self,
+        day: &StationDay,
+        system: System,
+        orbits: &mut Vec<ProductFile>,
+    ) -> Option<Failure> {
+        let uncovered_share = |orbits: &[ProductFile]| {
+            orbit_choice::choose(day, system, orbits, self.cache).map_or(1.0, |chosen| chosen.uncovered_share)
+        };
+        let mut candidates = addresses::orbits(self.date, system);
+        candidates.sort_by_key(|wanted| !self.downloader.is_cached(wanted));
+        let tried =
+            self.add_until(&candidates, orbits, |orbits| uncovered_share(orbits) <= TOLERATED_LOSS)?;
+        let has_none = uncovered_share(orbits) == 1.0;
+        self.conclude(Feed::Orbits(system), Role::Orbits, &tried, has_none)
+    }
+
+    /// Adds files until no pair that is asked for lacks satellite biases.
+    fn add_biases(&self, day: &StationDay, choice: &PairChoice, files: &mut ProductFiles, wants: &mut Wants) {
+        let map = files.maps.files.first().and_then(|map| self.cache.map(map, self.date).ok());
+        let biases = &mut files.biases.files;
+        if choice.all_pairs {
+            let has_cas = |files: &[ProductFile]| files.iter().any(|file| file.centre == Centre::Cas.name());
+            self.warn_of_failures(
+                &self
+                    .add_until(&[addresses::multi_gnss_biases(self.date)], biases, has_cas)
+                    .unwrap_or_default(),
+            );
+        }
+        for system in choice.systems() {
+            let pair_in_want = |files: &[ProductFile]| {
+                let loaded: Vec<Arc<Biases>> =
+                    files.iter().filter_map(|file| self.cache.biases(file, self.date).ok()).collect();
+                let of_map = map.as_ref().map_or(&[][..], |map| &map.biases.satellites);
+                let products = BiasProducts::new(of_map, loaded.iter().map(|file| &file.satellites[..]));
+                estimate::pair_in_want_of_biases(day, choice, &products, system)
+            };
+            // Of several pairs that are named, each may need other files.
+            let mut sought = Vec::new();
+            while let Some(pair) = pair_in_want(biases).filter(|pair| !sought.contains(pair)) {
+                sought.push(pair);
+                let candidates = addresses::biases(self.date, pair);
+                let tried = self
+                    .add_until(&candidates, biases, |files| pair_in_want(files) != Some(pair))
+                    .unwrap_or_default();
+                // A pair that can go without P1-C1 shows that in its row.
+                let is_refused = pair_in_want(biases) == Some(pair) && !pair.is_gps_l1_l2();
+                wants.extend(
+                    self.conclude(Feed::Biases(system), Role::Biases, &tried, is_refused)
+                        .map(|failure| ((Role::Biases, system), failure)),
+                );
+            }
+        }
+    }
+
+    /// Gives why each candidate that was tried could not be had, or `None` if none was needed.
+    fn add_until(
+        &self,
+        candidates: &[Wanted],
+        files: &mut Vec<ProductFile>,
+        is_enough: impl Fn(&[ProductFile]) -> bool,
+    ) -> Option<Vec<Unavailable>> {
+        let mut tried = None;
+        for wanted in candidates {
+            if is_enough(files) {
+                break;
+            }
+            let tried = tried.get_or_insert_with(Vec::new);
+            match self.downloader.product(wanted, self.date, Scrutiny::Whole) {
+                Ok(file) if files.iter().all(|known| known.file.source != file.file.source) => {
+                    files.push(file)
+                }
+                Ok(_) => {}
+                Err(unavailable) => tried.push(unavailable),
+            }
+        }
+        tried
+    }
+
+    fn conclude(&self, feed: Feed, role: Role, tried: &[Unavailable], is_in_vain: bool) -> Option<Failure> {
+        self.downloader.watch.note(feed, self.date, !is_in_vain);
+        if is_in_vain && !tried.is_empty() {
+            return Some(unavailable::failure(tried, role, self.date));
+        }
+        self.warn_of_failures(tried);
+        None
+    }
+
+    fn warn_of_failures(&self, tried: &[Unavailable]) {
+        for unavailable in tried {
+            if let Unavailable::Failed(message) = unavailable {
+                self.downloader.watch.warn(message.clone());
+            }
+        }
+    }
 }

@@ -11,7 +11,7 @@ use xxhash_rust::xxh64::xxh64;
 
 use super::names::{NameHint, Period, Role};
 use super::naming::Naming;
-use crate::formats::bias::{LegacyPair, code_dcb, sinex};
+use crate::formats::bias::{code_dcb, sinex};
 use crate::formats::container::{self, Source};
 use crate::formats::ionex::{self, Latency};
 use crate::formats::obs::ObsReader;
@@ -68,8 +68,6 @@ pub struct ProductFile {
     pub centre: String,
     /// For a navigation file recorded at one station.
     pub station: Option<Station>,
-    /// For a bias file of one pair only.
-    pub only_pair: Option<LegacyPair>,
     /// Our own results, which must not come back as a reference unless the user names them.
     pub is_own_output: bool,
 }
@@ -217,7 +215,7 @@ fn describe_product(
     let name = file.source.name().to_ascii_uppercase();
     let hint = NameHint::of(&name);
     let mut latency = hint.map_or(Latency::Final, |hint| hint.latency);
-    let (mut station, mut only_pair, mut is_own_output) = (None, None, false);
+    let (mut station, mut is_own_output) = (None, false);
     let mut centre = String::new();
     let (days, rank) = match kind {
         Kind::Ionex => {
@@ -237,7 +235,6 @@ fn describe_product(
         }
         Kind::CodeDcb => {
             let summary = code_dcb::peek(lines)?;
-            only_pair = summary.only_pair;
             centre = summary.centre().into();
             (summary.days, 1)
         }
@@ -249,7 +246,7 @@ fn describe_product(
             (summary.days, place.unwrap_or(5) as u8)
         }
     };
-    Ok(ProductFile { file, kind, days, latency, rank, centre, station, only_pair, is_own_output })
+    Ok(ProductFile { file, kind, days, latency, rank, centre, station, is_own_output })
 }
 
 fn navigation_days(source: &Source, lines: Lines, hint: Option<NameHint>) -> Result<DateRange, FileError> {

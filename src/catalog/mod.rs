@@ -4,6 +4,7 @@ mod failure;
 mod inputs;
 pub mod inspect;
 pub mod memo;
+pub mod missing;
 pub mod names;
 pub mod namesakes;
 mod naming;

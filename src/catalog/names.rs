@@ -9,7 +9,7 @@ use chrono::{Datelike, Days, NaiveDate};
 use crate::formats::ionex::Latency;
 use crate::gnss::{DAY_S, DateRange, GpsTime, Station, WEEK_S, full_year};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Role {
     Observations,
     Map,

@@ -19,6 +19,8 @@ pub struct ChosenOrbits {
     pub orbits: Orbits,
     pub names: Vec<String>,
     pub damage: Vec<FileError>,
+    /// Of the observations, those that still have no orbit.
+    pub uncovered_share: f64,
 }
 
 enum Need {
@@ -40,6 +42,7 @@ pub fn choose(
             needs.extend((0..PROBES).map(|_| Need::Channel(satellite)));
         }
     }
+    let need_count = needs.len();
     let negligible = (NEGLIGIBLE_SHARE * needs.len() as f64) as usize;
     let mut chosen = ChosenOrbits::default();
     for file in candidates.iter().take(MAX_FILES_TRIED) {
@@ -68,6 +71,7 @@ pub fn choose(
             chosen.names.push(file.file.source.name());
         }
     }
+    chosen.uncovered_share = needs.len() as f64 / need_count.max(1) as f64;
     match chosen.damage.first() {
         Some(error) if chosen.names.is_empty() => Err(error.clone()),
         _ => Ok(chosen),

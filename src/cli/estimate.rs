@@ -63,6 +63,7 @@ fn estimate(
         if is_pointless { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     progress.finish_and_clear();
+    console::warn_all(downloader.map(|downloader| downloader.watch.warnings()).unwrap_or_default());
     written?;
     rows.finish()?;
     for sink in sinks {

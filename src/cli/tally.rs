@@ -1,11 +1,12 @@
 //! Reports each station-day as it ends, and sums the run up.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Status;
 use super::console::{self, say};
 use crate::batch::Outcome;
 use crate::formats::FileError;
+use crate::gnss::{DateRange, Station, StationDate};
 
 /// Each failure has had its own message, so a longer list would only repeat them.
 const MAX_NAMED: usize = 200;
@@ -16,8 +17,43 @@ pub struct Tally {
     allows_pending: bool,
     pub up_to_date: usize,
     estimated: usize,
-    failed: Vec<String>,
-    pending: Vec<String>,
+    failed: Listing,
+    pending: Listing,
+}
+
+/// Files and station-days that gave no result.
+#[derive(Default)]
+struct Listing {
+    count: usize,
+    files: Vec<String>,
+    days: BTreeMap<Station, Vec<DateRange>>,
+}
+
+impl Listing {
+    /// Days come in order.
+    fn add_day(&mut self, id: StationDate) {
+        self.count += 1;
+        let runs = self.days.entry(id.station).or_default();
+        match runs.last_mut() {
+            Some(run) if (id.date - run.last).num_days() <= 1 => run.last = id.date,
+            _ => runs.push(DateRange::day(id.date)),
+        }
+    }
+
+    fn say(&self, title: &str) {
+        let runs = self
+            .days
+            .iter()
+            .flat_map(|(station, runs)| runs.iter().map(move |run| format!("{station} {run}")));
+        let mut names: Vec<String> = self.files.iter().cloned().chain(runs).collect();
+        if names.len() > MAX_NAMED {
+            let more = names.drain(MAX_NAMED..).count();
+            names.push(format!("and {more} more"));
+        }
+        if !names.is_empty() {
+            say(format_args!("{title}: {}", names.join(", ")));
+        }
+    }
 }
 
 impl Tally {
@@ -27,7 +63,8 @@ impl Tally {
 
     pub fn unusable_file(&mut self, error: &FileError) {
         say(format_args!("error: {error}"));
-        self.failed.push(error.file.clone());
+        self.failed.files.push(error.file.clone());
+        self.failed.count += 1;
     }
 
     pub fn record(&mut self, outcome: &Outcome) {
@@ -60,37 +97,26 @@ impl Tally {
         }
         match &outcome.failures[..] {
             [] => self.estimated += 1,
-            failures if failures.iter().all(|failure| failure.is_pending) => {
-                self.pending.push(id.to_string())
-            }
-            _ => self.failed.push(id.to_string()),
+            failures if failures.iter().all(|failure| failure.is_pending) => self.pending.add_day(outcome.id),
+            _ => self.failed.add_day(outcome.id),
         }
     }
 
     pub fn total(&self) -> usize {
-        self.estimated + self.up_to_date + self.failed.len() + self.pending.len()
+        self.estimated + self.up_to_date + self.failed.count + self.pending.count
     }
 
     /// Says nothing after a clean run that nobody is watching, since cron would mail it.
     pub fn conclude(&self) -> Status {
-        let is_clean = self.failed.is_empty() && (self.pending.is_empty() || self.allows_pending);
+        let is_clean = self.failed.count == 0 && (self.pending.count == 0 || self.allows_pending);
         if self.total() > 1 && (!is_clean || self.is_verbose || console::is_watched()) {
             let (estimated, up_to_date, pending, failed) =
-                (self.estimated, self.up_to_date, self.pending.len(), self.failed.len());
+                (self.estimated, self.up_to_date, self.pending.count, self.failed.count);
             say(format_args!(
                 "{estimated} estimated, {up_to_date} up to date, {pending} not published yet, {failed} failed"
             ));
-            for (title, names) in [("not published yet", &self.pending), ("failed", &self.failed)] {
-                let more =
-                    names.len().checked_sub(MAX_NAMED + 1).map(|more| format!(", and {} more", more + 1));
-                if !names.is_empty() {
-                    say(format_args!(
-                        "{title}: {}{}",
-                        names[..names.len().min(MAX_NAMED)].join(", "),
-                        more.unwrap_or_default()
-                    ));
-                }
-            }
+            self.pending.say("not published yet");
+            self.failed.say("failed");
         }
         if is_clean { Status::Success } else { Status::SomeFailed }
     }

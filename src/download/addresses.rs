@@ -3,7 +3,7 @@
 use chrono::{Datelike, NaiveDate};
 
 use crate::catalog::names::Role;
-use crate::gnss::StationDate;
+use crate::gnss::{DAY_S, GpsTime, Pair, Signal, StationDate, System};
 
 /// The first day of the IGS's long product names.
 const LONG_NAMES_FROM: NaiveDate = NaiveDate::from_ymd_opt(2022, 11, 27).expect("a valid date");
@@ -42,14 +42,16 @@ fn wanted(archive: Archive, role: Role, date: NaiveDate, patterns: &[&str]) -> W
 }
 
 fn fill(pattern: &str, date: NaiveDate) -> String {
+    let gps_day = ((GpsTime::start_of(date) - GpsTime::default()) / DAY_S) as i64;
     pattern
+        .replace("{wwwwd}", &format!("{:04}{}", gps_day / 7, gps_day % 7))
         .replace("{yyyy}", &date.year().to_string())
         .replace("{yy}", &format!("{:02}", date.year() % 100))
         .replace("{mm}", &format!("{:02}", date.month()))
         .replace("{ddd}", &format!("{:03}", date.ordinal()))
 }
 
-pub fn map(date: NaiveDate) -> Wanted {
+pub fn final_map(date: NaiveDate) -> Wanted {
     let long = "{yyyy}/COD0OPSFIN_{yyyy}{ddd}0000_01D_01H_GIM.INX.gz";
     wanted(
         Archive::Code,
@@ -59,26 +61,65 @@ pub fn map(date: NaiveDate) -> Wanted {
     )
 }
 
-pub fn orbits(date: NaiveDate) -> Wanted {
-    let mut patterns = [
-        "{yyyy}/{ddd}/BRDC00IGS_R_{yyyy}{ddd}0000_01D_MN.rnx.gz",
-        "{yyyy}/{ddd}/BRDC00WRD_R_{yyyy}{ddd}0000_01D_MN.rnx.gz",
-    ];
-    patterns.rotate_left(usize::from(date.year() < 2023));
-    wanted(Archive::Bkg, Role::Orbits, date, &patterns)
+/// It lies in the root, and only for recent days.
+pub fn rapid_map(date: NaiveDate) -> Option<Wanted> {
+    (date >= LONG_NAMES_FROM)
+        .then(|| wanted(Archive::Code, Role::Map, date, &["COD0OPSRAP_{yyyy}{ddd}0000_01D_01H_GIM.INX.gz"]))
 }
 
-pub fn daily_biases(date: NaiveDate) -> Option<Wanted> {
-    let pattern = "{yyyy}/COD0OPSFIN_{yyyy}{ddd}0000_01D_01D_OSB.BIA.gz";
-    (date >= LONG_NAMES_FROM).then(|| wanted(Archive::Code, Role::Biases, date, &[pattern]))
+/// The files that may have a system's orbits, from the most likely. Each is a file of its own, since many merged
+/// ones hold GPS alone.
+pub fn orbits(date: NaiveDate, system: System) -> Vec<Wanted> {
+    const IGS: &str = "BRDC00IGS_R_{yyyy}{ddd}0000_01D_MN.rnx.gz";
+    const WORLD: &str = "BRDC00WRD_R_{yyyy}{ddd}0000_01D_MN.rnx.gz";
+    const OLD_WORLD: &str = "BRDC00WRD_U_{yyyy}{ddd}0000_01D_MN.rnx.gz";
+    let of_system = match system {
+        System::Gps => Some("brdc{ddd}0.{yy}n.Z"),
+        System::Glonass => Some("brdc{ddd}0.{yy}g.Z"),
+        _ => None,
+    };
+    // The dates on which the names changed are not known, so the year only sets the order.
+    let names = match date.year() {
+        ..2016 => [of_system, Some(OLD_WORLD), Some(WORLD), Some(IGS)],
+        2016..2018 => [Some(OLD_WORLD), of_system, Some(WORLD), Some(IGS)],
+        2018..2023 => [Some(WORLD), Some(IGS), Some(OLD_WORLD), of_system],
+        2023.. => [Some(IGS), Some(WORLD), None, None],
+    };
+    let at_bkg = |name| wanted(Archive::Bkg, Role::Orbits, date, &[&format!("{{yyyy}}/{{ddd}}/{name}")]);
+    let at_code = match system {
+        System::Gps | System::Glonass if date < LONG_NAMES_FROM => Some("{yyyy}/COD{wwwwd}.EPH.Z"),
+        System::Gps | System::Glonass | System::Galileo if date >= LONG_NAMES_FROM => {
+            Some("{yyyy}/COD0OPSFIN_{yyyy}{ddd}0000_01D_05M_ORB.SP3.gz")
+        }
+        _ => None,
+    };
+    names
+        .into_iter()
+        .flatten()
+        .map(at_bkg)
+        .chain(at_code.map(|pattern| wanted(Archive::Code, Role::Orbits, date, &[pattern])))
+        .collect()
 }
 
-pub fn monthly_p1_c1(date: NaiveDate) -> Wanted {
-    wanted(Archive::Code, Role::Biases, date, &["{yyyy}/P1C1{yy}{mm}.DCB.Z"])
-}
-
-pub fn monthly_p2_c2(date: NaiveDate) -> Wanted {
-    wanted(Archive::Code, Role::Biases, date, &["{yyyy}/P2C2{yy}{mm}_RINEX.DCB.Z"])
+/// The files that may have what a map lacks of a pair's satellite biases, from the most preferred.
+pub fn biases(date: NaiveDate, pair: Pair) -> Vec<Wanted> {
+    let at_code = |pattern| wanted(Archive::Code, Role::Biases, date, &[pattern]);
+    let signals = [pair.first, pair.second];
+    let mut files = Vec::new();
+    // The daily file comes weeks before the monthly ones.
+    if date >= LONG_NAMES_FROM && [System::Gps, System::Glonass, System::Galileo].contains(&pair.system) {
+        files.push(at_code("{yyyy}/COD0OPSFIN_{yyyy}{ddd}0000_01D_01D_OSB.BIA.gz"));
+    }
+    if let Some(p1_p2) = Pair::p1_p2(pair.system).filter(|_| signals.iter().all(|signal| signal.band <= 2)) {
+        if signals.contains(&Signal::new(1, b'C')) {
+            files.push(at_code("{yyyy}/P1C1{yy}{mm}.DCB.Z"));
+        }
+        if signals.iter().any(|&signal| signal.band == 2 && signal != p1_p2.second) {
+            files.push(at_code("{yyyy}/P2C2{yy}{mm}_RINEX.DCB.Z"));
+        }
+    }
+    files.push(multi_gnss_biases(date));
+    files
 }
 
 pub fn multi_gnss_biases(date: NaiveDate) -> Wanted {
@@ -103,10 +144,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn codes_map_changes_its_name_on_2022_11_27() {
-        assert_eq!(map("2022-11-26".parse().unwrap()).paths, ["2022/CODG3300.22I.Z"]);
+    fn codes_orbits_are_named_for_the_gps_week_and_day() {
         assert_eq!(
-            map("2022-11-27".parse().unwrap()).paths,
+            orbits("2020-01-01".parse().unwrap(), System::Gps).pop().unwrap().paths,
+            ["2020/COD20863.EPH.Z"]
+        );
+    }
+
+    #[test]
+    fn codes_map_changes_its_name_on_2022_11_27() {
+        assert_eq!(final_map("2022-11-26".parse().unwrap()).paths, ["2022/CODG3300.22I.Z"]);
+        assert_eq!(
+            final_map("2022-11-27".parse().unwrap()).paths,
             ["2022/COD0OPSFIN_20223310000_01D_01H_GIM.INX.gz"]
         );
     }

@@ -1,4 +1,4 @@
-//! Reads a downloaded file to its end before it may enter the cache.
+//! Reads a file to its end before it may enter the cache, or be used from there.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -12,10 +12,22 @@ use crate::catalog::names::Role;
 use crate::catalog::product_cache::ProductCache;
 use crate::formats::container::Source;
 use crate::formats::obs::{Epoch, ObsReader};
-use crate::formats::{FileError, Kind};
-use crate::gnss::DateRange;
+use crate::formats::{FileError, Kind, nav};
+use crate::gnss::{DateRange, GpsTime, HOUR_S};
 
-pub fn content(path: &Path, wanted: &Wanted, date: NaiveDate) -> Result<(), Miss> {
+/// Broadcast records come every two hours, and so do the oldest maps.
+const PRODUCT_END_S: f64 = 21.5 * HOUR_S;
+const OBSERVATIONS_END_S: f64 = 23.9 * HOUR_S;
+
+/// How much of its day a sound file has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    Whole,
+    /// It can be used, but the archive may have more by now.
+    Partial,
+}
+
+pub fn content(path: &Path, wanted: &Wanted, date: NaiveDate) -> Result<Extent, Miss> {
     let role = wanted.role;
     let sources = Source::all_in(path).map_err(bad_content)?;
     if sources.first().is_some_and(|source| matches!(Kind::open(source), Ok((Kind::WebPage, _)))) {
@@ -35,14 +47,35 @@ pub fn content(path: &Path, wanted: &Wanted, date: NaiveDate) -> Result<(), Miss
         lines.verify_checksum().map_err(bad_content)?;
     }
     if role == Role::Observations {
-        let file = of_day(inspect::observations(path), date, |file| file.days)?;
-        // Damage within the text is the archive's own, and is flagged when the day is solved.
-        let (_, lines) = Kind::open(&file.file.source).map_err(bad_content)?;
-        let mut reader = ObsReader::open(lines, Arc::new(|_, _| false)).map_err(bad_content)?;
-        return reader.read_epoch(&mut Epoch::default()).map(drop).map_err(bad_content);
+        let contents = inspect::observations(path);
+        let files = contents.found.clone();
+        of_day(contents, date, |file| file.days)?;
+        let ends: Result<Vec<GpsTime>, FileError> =
+            files.iter().map(|file| last_epoch(&file.file.source)).collect();
+        return Ok(extent(
+            ends.map_err(bad_content)?.into_iter().max_by(GpsTime::total_cmp),
+            date,
+            OBSERVATIONS_END_S,
+        ));
     }
     parse(&of_day(inspect::products(path, role, false), date, |file| file.days)?, role, date)
         .map_err(bad_content)
+}
+
+fn extent(last_time: Option<GpsTime>, date: NaiveDate, end_s: f64) -> Extent {
+    if last_time >= Some(GpsTime::start_of(date) + end_s) { Extent::Whole } else { Extent::Partial }
+}
+
+fn last_epoch(source: &Source) -> Result<GpsTime, FileError> {
+    let mut reader = ObsReader::open(Kind::open(source)?.1, Arc::new(|_, _| false))?;
+    let mut epoch = Epoch::default();
+    reader.read_epoch(&mut epoch)?;
+    let mut last_time = epoch.time;
+    // Damage within the text is the archive's own, and is flagged when the day is solved.
+    while reader.read_epoch(&mut epoch).unwrap_or(false) {
+        last_time = epoch.time;
+    }
+    Ok(last_time)
 }
 
 fn of_day<T>(contents: Contents<T>, date: NaiveDate, days: impl Fn(&T) -> DateRange) -> Result<T, Miss> {
@@ -54,13 +87,18 @@ fn of_day<T>(contents: Contents<T>, date: NaiveDate, days: impl Fn(&T) -> DateRa
     }
 }
 
-fn parse(file: &ProductFile, role: Role, date: NaiveDate) -> Result<(), FileError> {
+fn parse(file: &ProductFile, role: Role, date: NaiveDate) -> Result<Extent, FileError> {
     let cache = ProductCache::new(Vec::new());
-    match role {
-        Role::Map => cache.map(file, date).map(drop),
-        Role::Orbits => cache.orbits(file, date).map(drop),
-        _ => cache.biases(file, date).map(drop),
-    }
+    Ok(match role {
+        Role::Map => {
+            extent(cache.map(file, date)?.series.maps.last().map(|map| map.time), date, PRODUCT_END_S)
+        }
+        Role::Orbits if file.kind == Kind::Navigation => {
+            extent(nav::last_time_if_sound(Kind::open(&file.file.source)?.1)?, date, PRODUCT_END_S)
+        }
+        Role::Orbits => cache.orbits(file, date).map(|_| Extent::Whole)?,
+        _ => cache.biases(file, date).map(|_| Extent::Whole)?,
+    })
 }
 
 fn bad_content(error: FileError) -> Miss {

@@ -1,16 +1,18 @@
 //! Gets missing files into a cache folder. Nothing else in the program touches the network.
 
-mod addresses;
+pub mod addresses;
 mod check;
 mod client;
 mod network;
+pub mod unavailable;
+mod watch;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::Duration;
 
-use chrono::{NaiveDate, Utc};
+use chrono::NaiveDate;
 
 use crate::catalog::Failure;
 use crate::catalog::inspect::{self, ObservationFile, ProductFile};
@@ -19,13 +21,13 @@ use crate::catalog::names::Role;
 use crate::formats::{FileError, writing};
 use crate::gnss::{StationDate, StationName};
 use addresses::{Archive, Wanted};
+use check::Extent;
 use client::{Client, Miss};
+use unavailable::Unavailable;
+pub use watch::{Feed, Watch};
 
 /// After this many files in a row have failed, an archive is left alone for the rest of the run.
 const MAX_FAILURES_IN_A_ROW: u32 = 5;
-
-/// For this long, a missing file is only not published yet. A final map takes some four days, at times two weeks.
-const PUBLICATION_DELAY_DAYS: i64 = 14;
 
 #[derive(Clone, Debug)]
 pub struct DownloadSettings {
@@ -37,19 +39,22 @@ pub struct DownloadSettings {
     pub timeout: Duration,
 }
 
-/// Why a file could not be had.
-#[derive(Clone)]
-struct Unavailable {
-    failure: Failure,
-    is_absent: bool,
+/// How closely a cached file is looked at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scrutiny {
+    /// Only its start: enough to tell whether stored rows are current.
+    Glance,
+    /// All of it, before anything is computed from it. If it is damaged or partial, it is fetched again.
+    Whole,
 }
 
 pub struct Downloader {
     settings: DownloadSettings,
     client: Client,
-    /// Every product is asked for once a run, however many stations need it.
-    products: Memo<Wanted, Result<ProductFile, Unavailable>>,
+    /// Every file is checked or asked for once a run, however many stations need it.
+    paths: Memo<Wanted, Result<PathBuf, Unavailable>>,
     failures_in_a_row: Mutex<HashMap<Archive, u32>>,
+    pub watch: Watch,
 }
 
 impl Downloader {
@@ -58,100 +63,99 @@ impl Downloader {
         Ok(Self {
             client: Client::new(settings.timeout)?,
             settings,
-            products: Memo::default(),
+            paths: Memo::default(),
             failures_in_a_row: Mutex::default(),
+            watch: Watch::default(),
         })
     }
 
-    pub fn observations(&self, id: StationDate) -> Result<Vec<ObservationFile>, Failure> {
-        let path =
-            self.obtain(&addresses::observations(id), id.date).map_err(|unavailable| unavailable.failure)?;
+    pub fn observations(&self, id: StationDate, scrutiny: Scrutiny) -> Result<Vec<ObservationFile>, Failure> {
+        let found = self.obtain(&addresses::observations(id), id.date, scrutiny, |path| {
+            Some(inspect::observations(path).found).filter(|files| !files.is_empty())
+        });
+        self.watch.note(Feed::Observations(id.station), id.date, found.is_ok());
+        let mut files = found.map_err(|tried| unavailable::failure(&[tried], Role::Observations, id.date))?;
         // The archive's name for the station stands, even where the header has another.
-        let rename = |file: ObservationFile| {
-            let other_name = Some(file.station).filter(|&station| station != id.station);
-            let mut file =
-                ObservationFile { station: id.station, other_name, is_name_guessed: false, ..file };
-            if other_name.is_some() {
-                file.claimed.name = StationName::short(id.station);
-            }
-            file
-        };
-        Ok(inspect::observations(&path).found.into_iter().map(rename).collect())
+        for file in files.iter_mut().filter(|file| file.station != id.station) {
+            (file.other_name, file.station) = (Some(file.station), id.station);
+            (file.claimed.name, file.is_name_guessed) = (StationName::short(id.station), false);
+        }
+        Ok(files)
     }
 
-    pub fn map(&self, date: NaiveDate) -> Result<ProductFile, Failure> {
-        self.product(addresses::map(date), date).map_err(|unavailable| unavailable.failure)
-    }
-
-    pub fn orbits(&self, date: NaiveDate) -> Result<ProductFile, Failure> {
-        self.product(addresses::orbits(date), date).map_err(|unavailable| unavailable.failure)
-    }
-
-    /// A day goes on without biases that do not exist: its rows will show it. Other failures are warned of.
-    pub fn biases(
+    pub fn product(
         &self,
+        wanted: &Wanted,
         date: NaiveDate,
-        p1_c1: bool,
-        multi_gnss: bool,
-        warnings: &mut Vec<String>,
-    ) -> Vec<ProductFile> {
-        let mut get = |wanted| {
-            let warn = |unavailable: Unavailable| {
-                warnings.extend((!unavailable.is_absent).then_some(unavailable.failure.message))
-            };
-            self.product(wanted, date).map_err(warn).ok()
-        };
-        let mut files = Vec::new();
-        if p1_c1 {
-            // The daily file comes weeks before the monthly one.
-            files.extend(
-                addresses::daily_biases(date)
-                    .and_then(&mut get)
-                    .or_else(|| get(addresses::monthly_p1_c1(date))),
-            );
-        }
-        if multi_gnss {
-            files.extend(
-                get(addresses::multi_gnss_biases(date)).or_else(|| get(addresses::monthly_p2_c2(date))),
-            );
-        }
-        files
+        scrutiny: Scrutiny,
+    ) -> Result<ProductFile, Unavailable> {
+        self.obtain(wanted, date, scrutiny, |path| inspect::products(path, wanted.role, true).found.pop())
     }
 
-    fn product(&self, wanted: Wanted, date: NaiveDate) -> Result<ProductFile, Unavailable> {
-        self.products.get(&wanted, || {
-            let path = self.obtain(&wanted, date)?;
-            let found = inspect::products(&path, wanted.role, true).found.pop();
-            found.ok_or_else(|| local_failure(&path, &"it changed while in use"))
-        })
+    pub fn is_cached(&self, wanted: &Wanted) -> bool {
+        self.cached_paths(wanted).next().is_some()
     }
 
-    fn obtain(&self, wanted: &Wanted, date: NaiveDate) -> Result<PathBuf, Unavailable> {
-        let in_cache = |path: &String| self.settings.cache.join(wanted.archive.folder()).join(path);
-        if let Some(cached) = wanted.paths.iter().map(in_cache).find(|path| is_usable(path, wanted)) {
-            return Ok(cached);
+    fn obtain<T>(
+        &self,
+        wanted: &Wanted,
+        date: NaiveDate,
+        scrutiny: Scrutiny,
+        describe: impl Fn(&Path) -> Option<T>,
+    ) -> Result<T, Unavailable> {
+        if scrutiny == Scrutiny::Glance
+            && let Some(found) = self.cached_paths(wanted).find_map(|path| describe(&path))
+        {
+            return Ok(found);
         }
+        let path = self.paths.get(wanted, || self.check_or_fetch(wanted, date))?;
+        describe(&path).ok_or_else(|| local_failure(&path, &"it changed while in use"))
+    }
+
+    fn check_or_fetch(&self, wanted: &Wanted, date: NaiveDate) -> Result<PathBuf, Unavailable> {
+        let mut partial = None;
+        for path in self.cached_paths(wanted) {
+            match check::content(&path, wanted, date) {
+                Ok(Extent::Whole) => return Ok(path),
+                Ok(Extent::Partial) => partial = partial.or(Some(path)),
+                Err(_) => {}
+            }
+        }
+        match (self.fetch(wanted, date), partial) {
+            (Err(unavailable), Some(partial)) => {
+                if let Unavailable::Failed(message) = unavailable {
+                    self.watch
+                        .warn(format!("{} is partial, and is used as it is: {message}", partial.display()));
+                }
+                Ok(partial)
+            }
+            (result, _) => result,
+        }
+    }
+
+    fn fetch(&self, wanted: &Wanted, date: NaiveDate) -> Result<PathBuf, Unavailable> {
         let mut answers = Vec::new();
         for path in &wanted.paths {
             let url = format!("{}/{path}", self.root_url(wanted.archive).trim_end_matches('/'));
-            match self.download(&url, &in_cache(path), wanted, date)? {
-                Ok(()) => return Ok(in_cache(path)),
+            let target = self.in_cache(wanted, path);
+            match self.download(&url, &target, wanted, date)? {
+                Ok(()) => return Ok(target),
                 Err(Miss::Absent(answer)) => answers.push(format!("{url} gave {answer}")),
                 Err(Miss::Passing(cause) | Miss::Lasting(cause)) => {
-                    let message = format!(
-                        "download failed: {url}: {cause}. Try again later, or check the address and proxy."
-                    );
-                    return Err(Unavailable { failure: Failure::new(message), is_absent: false });
+                    let remedy = "Try again later, or check the address and proxy";
+                    return Err(Unavailable::Failed(format!("download failed: {url}: {cause}. {remedy}.")));
                 }
             }
         }
-        let is_pending = (Utc::now().date_naive() - date).num_days() <= PUBLICATION_DELAY_DAYS;
-        let (state, remedy) = match is_pending {
-            true => ("not published yet", "Run again in a few days"),
-            false => ("not in the archive", "Check the date, station and address, or give the file yourself"),
-        };
-        let message = format!("{state}: {} ({}). {remedy}.", wanted.role.description(), answers.join("; "));
-        Err(Unavailable { failure: Failure { message, is_pending }, is_absent: true })
+        Err(Unavailable::Absent(answers))
+    }
+
+    fn in_cache(&self, wanted: &Wanted, path: &str) -> PathBuf {
+        self.settings.cache.join(wanted.archive.folder()).join(path)
+    }
+
+    fn cached_paths(&self, wanted: &Wanted) -> impl Iterator<Item = PathBuf> {
+        wanted.paths.iter().map(|path| self.in_cache(wanted, path)).filter(|path| path.is_file())
     }
 
     /// The outer error is a fault of the cache, the inner one of the server. The file gets its name only when whole.
@@ -171,7 +175,7 @@ impl Downloader {
         let cannot_write = |error: std::io::Error| local_failure(cache, &error);
         std::fs::create_dir_all(cache).map_err(cannot_write)?;
         let mut part = writing::Temporary::create_in(cache).map_err(cannot_write)?;
-        let result = self.client.fetch(url, &mut part, |path| check::content(path, wanted, date));
+        let result = self.client.fetch(url, &mut part, |path| check::content(path, wanted, date).map(drop));
         {
             let mut failures = lock(&self.failures_in_a_row);
             let count = failures.entry(wanted.archive).or_default();
@@ -195,19 +199,11 @@ impl Downloader {
     }
 }
 
-/// A cached file was checked whole when it came, so its start is enough to tell that it is still there.
-fn is_usable(path: &Path, wanted: &Wanted) -> bool {
-    match wanted.role {
-        Role::Observations => !inspect::observations(path).found.is_empty(),
-        role => !inspect::products(path, role, true).found.is_empty(),
-    }
-}
-
 fn local_failure(path: &Path, cause: &dyn std::fmt::Display) -> Unavailable {
     let error = FileError::new(
         path.display(),
         format!("the cache cannot be used: {cause}"),
         "Free some space, or choose another --cache",
     );
-    Unavailable { failure: error.into(), is_absent: false }
+    Unavailable::Failed(error.to_string())
 }

@@ -40,6 +40,7 @@ pub use satellite_biases::{BiasChain, BiasProducts, BiasSource};
 pub use settings::{PairChoice, Settings};
 pub use shortfall::{Refusal, Shortfall};
 pub use station_day::{PairSolution, Products, solve};
+pub use tasks::pair_in_want_of_biases;
 
 pub const MIN_HOURS: f64 = 2.0;
 const MIN_SAMPLES: usize = 20;
@@ -47,7 +48,7 @@ const FULL_DAY_HOURS: f64 = 23.0;
 const FEW_SATELLITES: usize = 4;
 const UNCERTAIN_SIGMA_NS: f64 = 1.0;
 /// The share of data that may be lost to one cause before the row says so.
-const TOLERATED_LOSS: f64 = 0.1;
+pub const TOLERATED_LOSS: f64 = 0.1;
 /// Receivers have DCBs of tens of nanoseconds, and a few of one or two hundred.
 pub const LARGEST_DCB_NS: f64 = 1_000.0;
 

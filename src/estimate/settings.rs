@@ -50,13 +50,6 @@ impl PairChoice {
         System::ALL.into_iter().filter(|system| *system == System::Gps || systems.contains(system)).collect()
     }
 
-    /// Whether anything is asked that a map and P1-C1 biases cannot serve.
-    pub fn goes_beyond_gps_l1_l2(&self) -> bool {
-        self.all_pairs
-            || self.systems() != [System::Gps]
-            || !self.named.iter().all(|pair| pair.is_gps_l1_l2())
-    }
-
     pub fn selection(&self) -> Selection {
         let (choice, estimated, read) = (self.clone(), self.systems(), self.systems_to_read());
         Arc::new(move |system, observable| {

@@ -55,6 +55,22 @@ impl Tasks {
     }
 }
 
+/// A pair of `system` that more satellite biases would make possible, or better.
+pub fn pair_in_want_of_biases(
+    day: &StationDay,
+    choice: &PairChoice,
+    products: &BiasProducts,
+    system: System,
+) -> Option<Pair> {
+    let tasks = Tasks::of(day, choice, products);
+    let refused = tasks.refusals.iter().filter_map(|refusal| match refusal.cause {
+        Shortfall::NoBiases(pair) => Some(pair),
+        _ => None,
+    });
+    let makeshift = tasks.possible.iter().filter(|task| task.biases.lacks_p1_c1).map(|task| task.pair);
+    refused.chain(makeshift).find(|pair| pair.system == system)
+}
+
 /// What the receiver and the products have for one system.
 struct Offer<'a> {
     day: &'a StationDay,

@@ -7,7 +7,11 @@ use super::merge::{self, OnWeaker};
 use super::standing::{self, Verdict};
 use super::{Row, lines};
 use crate::batch::{CurrentDay, Fingerprint, Ledger, Solution};
+use crate::estimate::Flag;
 use crate::gnss::StationDate;
+
+const LACKS: [Flag; 6] =
+    [Flag::Truncated, Flag::PartialDay, Flag::NoP1C1, Flag::DamagedOrbits, Flag::OrbitGaps, Flag::MapGaps];
 
 #[derive(Default)]
 pub struct Snapshot {
@@ -33,6 +37,12 @@ impl Ledger for Snapshot {
         self.lines.is_empty()
     }
 
+    fn has_same(&self, solution: &Solution) -> bool {
+        let new = Row::of(solution);
+        let is_same = |row: &Row| Row { version: row.version.clone(), ..new.clone() }.cells() == row.cells();
+        self.rows(solution.id).iter().any(is_same)
+    }
+
     fn would_refuse(&self, solution: &Solution) -> bool {
         let (stored, new) = (self.rows(solution.id), Row::of(solution));
         let verdict = merge::counterpart(&new, stored.iter().map(Some))
@@ -48,6 +58,7 @@ impl Ledger for Snapshot {
         let fingerprints: Vec<Fingerprint> = rows.iter().filter_map(Row::fingerprint).collect();
         (rows.len() >= fingerprints.first()?.row_count.into()).then(|| CurrentDay {
             continues: fingerprints.iter().any(|fingerprint| fingerprint.continues),
+            lacks_data: rows.iter().any(|row| LACKS.iter().any(|&flag| row.has(flag))),
             stations: rows.iter().map(Row::identity).collect(),
         })
     }

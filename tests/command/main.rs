@@ -1,10 +1,12 @@
 //! The `dcbest` command, run as users run it. All but `real_data` use simulated files.
 
 mod archives;
+mod cron;
 mod damaged_files;
 mod downloads;
 mod estimates;
 mod namesakes;
+mod needs;
 mod network;
 mod ordinary_files;
 mod outputs;

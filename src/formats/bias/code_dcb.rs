@@ -12,8 +12,8 @@ const TITLE_WIDTH: usize = 64;
 const MOVING_SOLUTION_DAYS: u64 = 30;
 
 pub fn peek(mut lines: Lines) -> Result<BiasSummary, FileError> {
-    let (pair, days) = read_title(&mut lines)?;
-    Ok(BiasSummary { days, agency: "COD".into(), only_pair: Some(pair) })
+    let (_, days) = read_title(&mut lines)?;
+    Ok(BiasSummary { days, agency: "COD".into() })
 }
 
 pub fn read(mut lines: Lines) -> Result<Biases, FileError> {

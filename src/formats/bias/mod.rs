@@ -66,8 +66,6 @@ pub struct BiasSummary {
     pub days: DateRange,
     /// Three letters, such as `COD`.
     pub agency: String,
-    /// For a file of one pair only.
-    pub only_pair: Option<LegacyPair>,
 }
 
 impl BiasSummary {

@@ -24,7 +24,6 @@ pub fn peek(mut lines: Lines) -> Result<BiasSummary, FileError> {
     Ok(BiasSummary {
         days: DateRange::of_span(start, end, HOUR_S),
         agency: agency.escape_ascii().to_string(),
-        only_pair: None,
     })
 }
 

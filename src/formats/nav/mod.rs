@@ -90,6 +90,19 @@ pub fn peek_days(lines: Lines, max_records: usize) -> Result<DateRange, FileErro
     }
 }
 
+/// The time of the latest record. `None` if some record is damaged.
+pub fn last_time_if_sound(lines: Lines) -> Result<Option<GpsTime>, FileError> {
+    let (mut reader, mut last_time) = (RecordReader::open(lines)?, None);
+    loop {
+        match reader.next_record() {
+            Ok(Some(record)) if Some(record.time) > last_time => last_time = Some(record.time),
+            Ok(Some(_)) => {}
+            Ok(None) => return Ok(last_time),
+            Err(_) => return Ok(None),
+        }
+    }
+}
+
 /// Reads the ephemerides of `systems`, going on past damaged records.
 pub fn read(lines: Lines, systems: &[System]) -> Result<Navigation, FileError> {
     let mut reader = RecordReader::open(lines)?;
