@@ -20,6 +20,8 @@ pub struct ReadDay<'a> {
     pub flags: Vec<Flag>,
     /// Damage after which the sound part was kept.
     pub damage: Vec<FileError>,
+    /// Warnings of what was skipped or mended.
+    pub remarks: Vec<String>,
     /// The last epoch, if it is well before midnight: all that shows of a file cut between two records.
     pub early_end: Option<GpsTime>,
     /// A file of which nothing can be trusted, on this day or on earlier ones.
@@ -56,6 +58,7 @@ impl<'a> DayReader<'a> {
             files: Vec::new(),
             flags: Vec::new(),
             damage: Vec::new(),
+            remarks: Vec::new(),
             early_end: None,
             condemned: None,
         };
@@ -92,7 +95,18 @@ impl<'a> DayReader<'a> {
         let values_before = day.observations.value_count();
         let result = reader.and_then(|mut reader| {
             let stop = pour(&mut reader, next, file, &mut day.observations);
+            if let Some(repairs) = reader.take_repairs() {
+                day.flags.push(Flag::Repaired);
+                day.remarks.push(repairs.into_error().to_string());
+            }
             let header = reader.header();
+            let systems =
+                System::ALL.into_iter().filter(|&system| day.observations.tracks(system).next().is_some());
+            day.remarks.extend(
+                systems
+                    .filter_map(|system| header.types.miscount(system))
+                    .map(|remark| format!("{}: {remark}.", file.file.source)),
+            );
             day.observations.glonass_channels.extend(&header.glonass_channels);
             day.observations.header_position_m = day.observations.header_position_m.or(header.position_m);
             day.flags.extend(header.has_dcbs_applied.then_some(Flag::DcbsApplied));
@@ -159,13 +173,15 @@ fn pour(
 
 impl ReadDay<'_> {
     pub fn warnings(&self) -> Vec<String> {
-        match self.early_end.zip(self.files.last()).filter(|_| self.damage.is_empty()) {
-            Some((end, last)) => vec![format!(
-                "{}: the observations end early, at {end}. Check whether the file was cut.",
-                last.file.source
-            )],
-            None => self.damage.iter().map(ToString::to_string).collect(),
-        }
+        let of_the_end: Vec<String> =
+            match self.early_end.zip(self.files.last()).filter(|_| self.damage.is_empty()) {
+                Some((end, last)) => vec![format!(
+                    "{}: the observations end early, at {end}. Check whether the file was cut.",
+                    last.file.source
+                )],
+                None => self.damage.iter().map(ToString::to_string).collect(),
+            };
+        [self.remarks.clone(), of_the_end].concat()
     }
 
     /// Whether `file` is another copy of a day that is already read to its end.

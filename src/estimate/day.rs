@@ -38,7 +38,7 @@ pub struct StationDay {
     periods: Vec<Period>,
     coverage: Coverage,
     last_time: Option<GpsTime>,
-    last_power_failure: GpsTime,
+    last_break: GpsTime,
     value_count: usize,
 }
 
@@ -52,7 +52,7 @@ impl StationDay {
             periods: Vec::new(),
             coverage: Coverage::default(),
             last_time: None,
-            last_power_failure: GpsTime::default(),
+            last_break: GpsTime::default(),
             value_count: 0,
         }
     }
@@ -60,15 +60,15 @@ impl StationDay {
     /// Epochs may come in any order. One that is repeated counts once.
     pub fn push(&mut self, epoch: &Epoch) {
         let (time, values_before) = (epoch.time, self.value_count);
-        if epoch.follows_power_failure {
-            self.last_power_failure = time;
+        if epoch.follows_break {
+            self.last_break = time;
         }
         for observations in epoch.observations.chunk_by(|a, b| a.satellite == b.satellite) {
             let track = self.tracks.entry(observations[0].satellite).or_default();
             if !track.has(time) {
                 let latest = track.times.last().copied().unwrap_or_default();
-                let is_after_failure = latest < self.last_power_failure && self.last_power_failure <= time;
-                self.value_count += track.push(time, observations, is_after_failure);
+                let is_after_break = latest < self.last_break && self.last_break <= time;
+                self.value_count += track.push(time, observations, is_after_break);
             }
         }
         self.coverage.add(time - self.start);

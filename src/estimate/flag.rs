@@ -18,6 +18,7 @@ pub enum Flag {
     Uncertain,
     StationName,
     RapidMap,
+    Repaired,
 }
 
 impl Flag {
@@ -53,6 +54,7 @@ impl Flag {
             Self::BiasGaps => ("bias_gaps", Some("over a tenth of the observations have no satellite bias")),
             Self::MapGaps => ("map_gaps", Some("the map has no value for many pierce points")),
             Self::PredictedMap => ("predicted_map", Some("the map is a prediction")),
+            Self::Repaired => ("repaired", None),
             Self::RapidMap => ("rapid_map", None),
             Self::FewSatellites => ("few_satellites", None),
             Self::Uncertain => ("uncertain", Some("sigma is over 1 ns, or many arcs were rejected")),

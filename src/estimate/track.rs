@@ -77,10 +77,10 @@ impl Track {
         &mut self,
         time: GpsTime,
         observations: &[Observation],
-        is_after_power_failure: bool,
+        is_after_break: bool,
     ) -> usize {
         let epoch = self.times.len();
-        let mut lost_lock = if is_after_power_failure { u64::MAX } else { 0 };
+        let mut lost_lock = if is_after_break { u64::MAX } else { 0 };
         let mut added = 2;
         let mut likely = 0;
         for observation in observations {

@@ -23,6 +23,7 @@ pub struct FileError {
 
 impl FileError {
     pub const FETCH_AGAIN: &str = "Get the file again from its source";
+    pub const CORRECT: &str = "Correct that line, or have the file written anew";
     pub const OVER_LIMIT: &str = "Check that it is a genuine GNSS file, and split or thin it if so";
 
     pub fn new(file: impl fmt::Display, cause: impl Into<String>, remedy: &'static str) -> Self {
@@ -45,6 +46,30 @@ impl FileError {
             _ if error.raw_os_error().is_some() => Self::unreadable(file, error),
             _ => Self::new(file, format!("the compressed data is damaged ({error})"), Self::FETCH_AGAIN),
         }
+    }
+}
+
+/// Records that had to be left out of a file whose other records are used.
+#[derive(Clone, Debug)]
+pub struct Repairs {
+    pub first: FileError,
+    pub count: usize,
+}
+
+impl Repairs {
+    pub fn add(repairs: &mut Option<Self>, first: FileError, count: usize) {
+        repairs.get_or_insert(Self { first, count: 0 }).count += count;
+    }
+
+    pub fn into_error(self) -> FileError {
+        let cause = match self.count {
+            1 => format!("{}; 1 damaged record was skipped, and the rest is used", self.first.cause),
+            count => format!(
+                "{}; {count} damaged records were skipped from here on, and the rest is used",
+                self.first.cause
+            ),
+        };
+        FileError { cause, ..self.first }
     }
 }
 

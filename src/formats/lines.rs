@@ -25,6 +25,9 @@ pub struct Lines {
     number: u64,
     is_terminated: bool,
     is_pushed_back: bool,
+    /// Whether the rest of a long run of NULs is still to be skipped.
+    is_in_hole: bool,
+    is_exhausted: bool,
     blank_run: u32,
     /// Until then, no line needs searching for one.
     has_met_nul: bool,
@@ -43,6 +46,8 @@ impl Lines {
             number: 0,
             is_terminated: true,
             is_pushed_back: false,
+            is_in_hole: false,
+            is_exhausted: false,
             blank_run: 0,
             has_met_nul: false,
             end: None,
@@ -56,18 +61,31 @@ impl Lines {
         }
         let length = loop {
             let newline = memchr::memchr(b'\n', &self.buffer[self.unread.clone()]);
-            if newline.unwrap_or(self.unread.len()) > limits::LINE_BYTES {
+            if self.is_in_hole {
+                self.unread.start = newline.map_or(self.unread.end, |length| self.unread.start + length + 1);
+                self.is_in_hole = newline.is_none() && self.end.is_none();
+                if self.is_in_hole {
+                    self.fill();
+                }
+                continue;
+            } else if newline.unwrap_or(self.unread.len()) > limits::LINE_BYTES {
                 self.number += 1;
-                self.refuse_nuls(self.unread.start..self.unread.start + limits::LINE_BYTES)?;
+                (self.current, self.is_in_hole) =
+                    (self.unread.start..self.unread.start + limits::LINE_BYTES, true);
+                self.refuse_nuls(self.current.clone())?;
                 let cause = format!("the line is longer than the limit of {} bytes", limits::LINE_BYTES);
                 return Err(self.over_limit(cause));
             }
             match (newline, &self.end) {
                 (Some(length), _) => break length,
                 (None, None) => self.fill(),
-                (None, Some(Ok(()))) if is_filler(&self.buffer[self.unread.clone()]) => return Ok(false),
+                (None, Some(Ok(()))) if is_filler(&self.buffer[self.unread.clone()]) => {
+                    self.is_exhausted = true;
+                    return Ok(false);
+                }
                 (None, Some(Ok(()))) => break self.unread.len(),
                 (None, Some(Err(error))) => {
+                    self.is_exhausted = true;
                     return Err(FileError { line: Some(self.number + 1), ..error.clone() });
                 }
             }
@@ -81,6 +99,7 @@ impl Lines {
         self.is_terminated = end < self.unread.end;
         self.unread.start = end + usize::from(self.is_terminated);
         self.number += 1;
+        self.current = start..end;
         self.refuse_nuls(start..end)?;
         while end > start && is_filler(&self.buffer[end - 1..end]) {
             end -= 1;
@@ -109,7 +128,7 @@ impl Lines {
             line.len() <= HEADER_LINE_BYTES && (is_labelled || line.starts_with(b"/*"))
         };
         if self.has_met_nul && line.contains(&0) && !is_free_text() {
-            return Err(self.error("NUL bytes stand where text should be"));
+            return Err(self.transfer_error("NUL bytes stand where text should be"));
         }
         Ok(())
     }
@@ -195,8 +214,22 @@ impl Lines {
         self.is_terminated
     }
 
-    /// Damage at the current line.
+    /// Whether reading can go on after `error`.
+    pub fn can_resume_after(&self, error: &FileError) -> bool {
+        error.fault == Fault::FromHere && !self.is_exhausted
+    }
+
+    /// Damage at the current line. Unless the file was cut there, its writer is to blame.
     pub fn error(&self, cause: impl Into<String>) -> FileError {
+        let remedy = if self.is_exhausted || !self.is_terminated {
+            FileError::FETCH_AGAIN
+        } else {
+            FileError::CORRECT
+        };
+        FileError { remedy, ..self.transfer_error(cause) }
+    }
+
+    fn transfer_error(&self, cause: impl Into<String>) -> FileError {
         FileError { fault: Fault::FromHere, ..self.refusal(cause, FileError::FETCH_AGAIN) }
     }
 
@@ -236,6 +269,15 @@ mod tests {
     #[test]
     fn a_nul_is_an_error_at_its_line() {
         assert!(read(b"a\nb\0\0\nc\n").unwrap_err().contains("line 2: NUL bytes"));
+    }
+
+    #[test]
+    fn reading_goes_on_after_nuls_however_many() {
+        for count in [2, 200_000] {
+            let mut lines = lines([b"a\nb", &vec![0; count][..], b"b\nc\n"].concat());
+            let results = [(); 3].map(|()| lines.advance().is_ok());
+            assert_eq!((results, lines.line(), lines.number()), ([true, false, true], &b"c"[..], 3));
+        }
     }
 
     #[test]

@@ -18,6 +18,6 @@ pub mod sp3;
 pub mod testing;
 pub mod writing;
 
-pub use error::{Fault, FileError};
+pub use error::{Fault, FileError, Repairs};
 pub use kind::Kind;
 pub use lines::Lines;

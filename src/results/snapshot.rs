@@ -10,8 +10,15 @@ use crate::batch::{CurrentDay, Fingerprint, Ledger, Solution};
 use crate::estimate::Flag;
 use crate::gnss::StationDate;
 
-const LACKS: [Flag; 6] =
-    [Flag::Truncated, Flag::PartialDay, Flag::NoP1C1, Flag::DamagedOrbits, Flag::OrbitGaps, Flag::MapGaps];
+const LACKS: [Flag; 7] = [
+    Flag::Truncated,
+    Flag::Repaired,
+    Flag::PartialDay,
+    Flag::NoP1C1,
+    Flag::DamagedOrbits,
+    Flag::OrbitGaps,
+    Flag::MapGaps,
+];
 
 #[derive(Default)]
 pub struct Snapshot {

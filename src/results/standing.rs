@@ -14,7 +14,7 @@ const LOSSES: [(&[Flag], Role); 5] = [
     (&[Flag::OrbitGaps], Role::Orbits),
     (&[Flag::BiasGaps], Role::Biases),
     (&[Flag::MapGaps], Role::Map),
-    (&[Flag::Truncated], Role::Observations),
+    (&[Flag::Truncated, Flag::Repaired], Role::Observations),
     (&[Flag::PartialDay], Role::Observations),
 ];
 

@@ -8,6 +8,15 @@ use super::labelled;
 type Memory = (String, Vec<Vec<i64>>);
 
 pub fn compress(rinex: &str) -> String {
+    convert(rinex, true)
+}
+
+/// Every epoch starts afresh, which the format allows.
+pub fn without_differences(rinex: &str) -> String {
+    convert(rinex, false)
+}
+
+fn convert(rinex: &str, takes_differences: bool) -> String {
     let is_rinex2 = rinex.trim_start().starts_with('2');
     let mut text = labelled(
         &format!("{:20}COMPACT RINEX FORMAT", if is_rinex2 { "1.0" } else { "3.0" }),
@@ -32,6 +41,9 @@ pub fn compress(rinex: &str) -> String {
             text.extend(lines.by_ref().take(count).map(|line| copy_header_line(line, &mut type_counts)));
             (previous_line, memories) = Default::default();
             continue;
+        }
+        if !takes_differences {
+            (previous_line, memories) = Default::default();
         }
         let records = if is_rinex2 {
             rinex2_records(line, count, type_counts[&' '], &mut lines)

@@ -62,14 +62,6 @@ fn products_cut_anywhere_in_any_compression() {
 }
 
 #[test]
-fn crinex_with_a_lost_line_is_used_up_to_it() {
-    let text = hatanaka::compress(&rinex3(&EPOCHS));
-    let lines: Vec<&str> = text.split_inclusive('\n').collect();
-    let run = Folder::with_observations([&lines[..20_000], &lines[20_001..]].concat().concat()).estimate("");
-    assert_near(number(&run.flagged_row("truncated", "simu0700.20o, line 200"), "dcb_ns"), TRUE_DCB_NS, 0.05);
-}
-
-#[test]
 fn crinex_with_a_whole_epoch_lost_gives_no_silent_number() {
     let text = hatanaka::compress(&rinex3(&EPOCHS));
     let epochs: Vec<usize> =

@@ -12,6 +12,7 @@ mod ordinary_files;
 mod outputs;
 mod real_data;
 mod refusals;
+mod repairs;
 mod report;
 mod server;
 #[path = "../../testdata/generator/mod.rs"]

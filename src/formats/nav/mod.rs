@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 
-use super::{Fault, FileError, Lines, limits};
+use super::{Fault, FileError, Lines, Repairs, limits};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{DateRange, GpsTime, Satellite, System};
 use records::RecordReader;
@@ -64,7 +64,7 @@ pub struct GlonassState {
 #[derive(Debug, Default)]
 pub struct Navigation {
     pub ephemerides: Vec<Ephemeris>,
-    /// The first place where a record had to be left out.
+    /// The first place where a record had to be left out, with their count.
     pub damage: Option<FileError>,
 }
 
@@ -106,19 +106,19 @@ pub fn last_time_if_sound(lines: Lines) -> Result<Option<GpsTime>, FileError> {
 /// Reads the ephemerides of `systems`, going on past damaged records.
 pub fn read(lines: Lines, systems: &[System]) -> Result<Navigation, FileError> {
     let mut reader = RecordReader::open(lines)?;
-    let mut navigation = Navigation::default();
+    let (mut ephemerides, mut repairs) = (Vec::new(), None);
     for _ in 0..=limits::NAVIGATION_RECORDS {
         let decoded = match reader.next_record() {
-            Ok(None) => return Ok(navigation),
+            Ok(None) => return Ok(Navigation { ephemerides, damage: repairs.map(Repairs::into_error) }),
             Ok(Some(record)) if !systems.contains(&record.satellite.system) => continue,
             Ok(Some(record)) => decode::ephemeris(&record)
                 .map_err(|cause| FileError { line: Some(record.line_number), ..reader.lines().error(cause) }),
             Err(error) => Err(error),
         };
         match decoded {
-            Ok(ephemeris) => navigation.ephemerides.push(ephemeris),
+            Ok(ephemeris) => ephemerides.push(ephemeris),
             Err(error) if error.fault == Fault::WholeFile => return Err(error),
-            Err(error) => navigation.damage = navigation.damage.or(Some(error)),
+            Err(error) => Repairs::add(&mut repairs, error, 1),
         }
     }
     Err(reader.lines().over_limit(format!("records exceed the limit of {}", limits::NAVIGATION_RECORDS)))

@@ -78,8 +78,9 @@ impl RecordReader {
             return Ok(false);
         }
         let result = self.lines.advance();
-        self.has_ended = !matches!(result, Ok(true));
-        result.map_err(|error| self.lines.verify_checksum().err().unwrap_or(error))
+        self.has_ended =
+            result.as_ref().map_or_else(|error| !self.lines.can_resume_after(error), |has_line| !has_line);
+        result
     }
 
     fn read_record(&mut self) -> Result<Option<Record>, FileError> {

@@ -1,14 +1,21 @@
 //! The records of Hatanaka's compact RINEX (CRINEX 1 and 3).
 
-use super::Observation;
 use super::differences::{DifferenceChain, apply_text_changes};
-use super::epoch_line::RINEX2_SATELLITES_COLUMN;
+use super::epoch_line::EpochLine;
+use super::recovery::Spoiled;
 use super::types::{Column, Columns, is_loss_of_lock};
+use super::{Header, Observation};
 use crate::formats::fields::columns;
 use crate::formats::{FileError, Lines};
-use crate::gnss::{Measurement, Satellite};
+use crate::gnss::{GpsTime, Measurement, Satellite};
 
-const RINEX3_SATELLITES_COLUMN: usize = 41;
+const PICOSECOND_DIGITS: usize = 5;
+/// From one epoch to the next, the changes to the line start no earlier than its hour.
+const EPOCH_CHANGES_MARGIN: &[u8] = b"          ";
+/// How many lines may be lost or added in an epoch for the next one to be known by its place.
+const MAX_LINES_OFF: u64 = 2;
+/// A longer line with NULs may have swallowed whole epochs.
+const MAX_DAMAGED_LINE_BYTES: usize = 200;
 
 /// The ionosphere and the biases together part two codes by under 200 m.
 const DRIFT_M: f64 = 500.0;
@@ -22,9 +29,45 @@ struct SatelliteState {
     last_epoch: Option<u64>,
 }
 
+/// An epoch line that is known to be right. The next is a change to it.
+#[derive(Clone, Default)]
+struct Anchor {
+    text: Vec<u8>,
+    time: Option<GpsTime>,
+    /// From the epoch before.
+    step_s: Option<f64>,
+    /// Where the next epoch line belongs.
+    next_line_number: u64,
+}
+
+impl Anchor {
+    /// The epoch line that `changes` give, if they stand about where it belongs and move the time on by one step.
+    fn successor(&self, changes: &[u8], line_number: u64, header: &Header) -> Option<Self> {
+        if line_number.abs_diff(self.next_line_number) > MAX_LINES_OFF
+            || !changes.starts_with(EPOCH_CHANGES_MARGIN)
+        {
+            return None;
+        }
+        let mut text = self.text.clone();
+        apply_text_changes(&mut text, changes);
+        let line = EpochLine::recognise(&text, header).filter(|line| !line.is_event())?;
+        let is_next = (line.time? - self.time? - self.step_s?).abs() < 0.01;
+        is_next.then(|| Self {
+            text,
+            time: line.time,
+            step_s: self.step_s,
+            next_line_number: line_number + line.count as u64 + 2,
+        })
+    }
+}
+
 #[derive(Default)]
 pub struct CompactDecoder {
-    epoch_line: Vec<u8>,
+    anchor: Anchor,
+    /// A line that was taken for values, but would do for the next epoch line if one was lost before it.
+    swallowed: Option<Anchor>,
+    /// Whether values were lost, so that differences may rightly have nothing to add to.
+    is_recovering: bool,
     epoch_number: u64,
     satellites: Vec<SatelliteState>,
 }
@@ -32,44 +75,86 @@ pub struct CompactDecoder {
 impl CompactDecoder {
     /// Forgets all differences, as the format does after an event.
     pub fn restart(&mut self) {
-        self.epoch_line.clear();
+        (self.anchor, self.swallowed, self.is_recovering) = (Anchor::default(), None, false);
         // To every satellite it now looks as if it had skipped an epoch.
         self.epoch_number += 1;
     }
 
-    /// The full epoch line, or `None` for a line that CRINEX 3 says to pass over.
-    pub fn restore_epoch_line(&mut self, changes: &[u8], is_rinex2: bool) -> Option<&[u8]> {
-        match (changes.first(), is_rinex2) {
-            (Some(b'&'), true) | (Some(b'>'), false) => self.restart(),
-            (Some(b'&'), false) => return None,
-            _ => {}
+    /// After damage at `line`, no value is known until its differences restart.
+    pub fn interrupt(&mut self, line: &[u8]) {
+        self.epoch_number += 1;
+        self.is_recovering = true;
+        if let Some(swallowed) = self.swallowed.take() {
+            self.anchor = swallowed;
         }
-        apply_text_changes(&mut self.epoch_line, changes);
-        Some(&self.epoch_line)
+        if line.len() > MAX_DAMAGED_LINE_BYTES && line.contains(&0) {
+            self.anchor = Anchor::default();
+        }
     }
 
-    /// Reads the clock line and the `count` satellites of the epoch line last restored.
+    pub fn may_resume_at(&self, line: &[u8], line_number: u64, header: &Header) -> bool {
+        if !is_written_in_full(line, header) {
+            return self.anchor.successor(line, line_number, header).is_some();
+        }
+        let mut text = Vec::new();
+        apply_text_changes(&mut text, line);
+        EpochLine::recognise(&text, header).is_some_and(|line| line.time.is_some())
+    }
+
+    pub fn read_epoch_line(
+        &mut self,
+        changes: &[u8],
+        line_number: u64,
+        header: &Header,
+    ) -> Result<EpochLine, String> {
+        let is_in_full = is_written_in_full(changes, header);
+        let mut text = if is_in_full { Vec::new() } else { self.anchor.text.clone() };
+        apply_text_changes(&mut text, changes);
+        let line = EpochLine::parse(&text, header)?;
+        let step_s = line.time.zip(self.anchor.time).map(|(now, before)| now - before);
+        if is_in_full {
+            self.restart();
+        }
+        // An empty line repeats the epoch, but it may also be a clock line out of its place.
+        if !changes.is_empty() {
+            self.swallowed = None;
+            self.anchor = Anchor {
+                text,
+                time: line.time,
+                step_s,
+                next_line_number: line_number + line.count as u64 + 2,
+            };
+        }
+        Ok(line)
+    }
+
+    /// Reads the clock line and the satellites of the epoch line last read, and gives those that had to be left out.
     pub fn read_values(
         &mut self,
         lines: &mut Lines,
-        is_rinex2: bool,
-        count: usize,
+        header: &Header,
+        line: &EpochLine,
         layout: &Columns,
         out: &mut Vec<Observation>,
-    ) -> Result<(), FileError> {
+    ) -> Result<Vec<Spoiled>, FileError> {
         let damage = |lines: &Lines, cause: &str| {
             lines.error(format!("{cause}: a CRINEX line is lost, cut or damaged"))
         };
         self.satellites.resize_with(Satellite::SLOTS, SatelliteState::default);
         self.epoch_number += 1;
         lines.advance_within("an epoch")?;
-        if !lines.line().iter().all(|c| matches!(c, b'0'..=b'9' | b'-' | b'&')) {
+        if !is_clock_line(lines.line(), header) {
             return Err(damage(lines, "expected the clock line"));
         }
-        let list_start = if is_rinex2 { RINEX2_SATELLITES_COLUMN } else { RINEX3_SATELLITES_COLUMN };
-        for start in (list_start..).step_by(3).take(count) {
+        let mut spoiled = Vec::new();
+        for start in (line.list_start..).step_by(3).take(line.count) {
             lines.advance_within("an epoch")?;
-            let id = columns(&self.epoch_line, start..start + 3);
+            if is_written_in_full(lines.line(), header) {
+                return Err(damage(lines, "the epoch ends early"));
+            } else if let Some(successor) = self.anchor.successor(lines.line(), lines.number(), header) {
+                self.swallowed = Some(successor);
+            }
+            let id = columns(&self.anchor.text, start..start + 3);
             let Some(satellite) = Satellite::parse(id).map_err(|cause| damage(lines, &cause))? else {
                 continue;
             };
@@ -88,14 +173,33 @@ impl CompactDecoder {
                 // Nothing shows whether the last number of the file is whole.
                 text = &text[..memchr::memrchr(b' ', text).unwrap_or(0)];
             }
-            state.decode(text, satellite, wanted, is_rinex2, out).map_err(|cause| damage(lines, cause))?;
+            let first_added = out.len();
+            if let Err(cause) =
+                state.decode(text, satellite, wanted, header.is_rinex2(), self.is_recovering, out)
+            {
+                out.truncate(first_added);
+                (state.last_epoch, self.is_recovering) = (None, true);
+                spoiled.push(Spoiled { satellite: Some(satellite), error: damage(lines, cause) });
+            }
         }
         if self.epoch_number.is_multiple_of(DRIFT_CHECK_EPOCHS) && have_drifted_apart(out) {
             let cause = "the codes have drifted apart, so a whole CRINEX epoch was lost somewhere before";
-            return Err(lines.refusal(cause, FileError::FETCH_AGAIN));
+            return Err(lines.refusal(cause, "Compress the RINEX file anew, or use another copy"));
         }
-        Ok(())
+        Ok(spoiled)
     }
+}
+
+fn is_written_in_full(line: &[u8], header: &Header) -> bool {
+    line.first() == Some(if header.is_rinex2() { &b'&' } else { &b'>' })
+}
+
+fn is_clock_line(line: &[u8], header: &Header) -> bool {
+    let (clock, picoseconds) = line.split_at(line.iter().position(|&c| c == b' ').unwrap_or(line.len()));
+    let longest_rest = if header.has_picoseconds { 1 + PICOSECOND_DIGITS } else { 0 };
+    clock.iter().all(|c| matches!(c, b'0'..=b'9' | b'-' | b'&'))
+        && picoseconds.len() <= longest_rest
+        && picoseconds.iter().all(|c| matches!(c, b'0'..=b'9' | b' ' | b'&'))
 }
 
 /// Losing a whole epoch breaks no rule of the format, but sends each column off on a parabola of its own.
@@ -118,6 +222,7 @@ impl SatelliteState {
         satellite: Satellite,
         wanted: &[Option<Column>],
         is_rinex2: bool,
+        is_recovering: bool,
         out: &mut Vec<Observation>,
     ) -> Result<(), &'static str> {
         let first_added = out.len();
@@ -128,6 +233,7 @@ impl SatelliteState {
             match column {
                 None => {}
                 Some(_) if field.is_empty() => chain.stop(),
+                Some(_) if is_recovering && chain.value().is_none() && !field.contains(&b'&') => {}
                 Some(column) => out.extend(column.observation(satellite, chain.advance(field)?, b' ')),
             }
         }
@@ -142,7 +248,11 @@ impl SatelliteState {
                 // CRINEX 1 blanks the flags of a missing value without saying so.
                 None if is_rinex2 => *indicator = b' ',
                 None | Some(0) => {}
-                Some(_) => added.next().into_iter().for_each(|o| o.lost_lock = is_loss_of_lock(*indicator)),
+                Some(_) => {
+                    if let Some(observation) = added.next() {
+                        observation.lost_lock = is_loss_of_lock(*indicator);
+                    }
+                }
             }
         }
         Ok(())

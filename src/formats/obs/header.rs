@@ -22,6 +22,8 @@ const ANTENNA: &str = "ANT # / TYPE";
 pub struct Header {
     pub version: f64,
     pub is_compact: bool,
+    /// Whether picoseconds may follow the clock, as in CRINEX 3.1.
+    pub(super) has_picoseconds: bool,
     pub marker: String,
     pub domes_site: Option<u32>,
     pub equipment: Arc<Equipment>,
@@ -41,10 +43,22 @@ impl Header {
         line.ends_with(b"TYPE") && (has_label(line, VERSION) || has_label(line, COMPACT_VERSION))
     }
 
+    /// Whether the line changes what the values after it mean, or whose they are.
+    pub(super) fn changes_meaning(line: &[u8]) -> bool {
+        Self::has_a_label(line)
+            && ["TYPES", "SCALE FACTOR", RECEIVER, ANTENNA, MARKER].iter().any(|label| has_label(line, label))
+    }
+
+    /// Lines of values have no two letters in a row. A comment may have lost its label.
+    pub(super) fn has_a_label(line: &[u8]) -> bool {
+        line.windows(2).any(|two| two.iter().all(u8::is_ascii_alphabetic))
+    }
+
     pub(super) fn read(lines: &mut Lines) -> Result<Self, FileError> {
         let start = lines.number();
         lines.advance_in_header(start)?;
         let is_compact = has_label(lines.line(), COMPACT_VERSION);
+        let has_picoseconds = is_compact && number(columns(lines.line(), 0..20)) > Some(3.05);
         while !has_label(lines.line(), VERSION) || has_label(lines.line(), COMPACT_VERSION) {
             lines.advance_in_header(start)?;
         }
@@ -55,6 +69,7 @@ impl Header {
                 "Convert it to RINEX 3",
             )
         })?;
+        header.has_picoseconds = has_picoseconds;
         let mut last_time_line = Vec::new();
         while !has_label(lines.line(), "END OF HEADER") {
             lines.advance_in_header(start)?;
@@ -74,6 +89,7 @@ impl Header {
         byte_at(line, 20).eq_ignore_ascii_case(&b'O').then(|| Self {
             version,
             is_compact,
+            has_picoseconds: false,
             marker: String::new(),
             domes_site: None,
             equipment: Arc::default(),

@@ -60,6 +60,8 @@ pub fn is_loss_of_lock(indicator: u8) -> bool {
 pub struct Columns {
     by_system: [Vec<Option<Column>>; System::ALL.len()],
     pub rinex2_count: usize,
+    /// Whether some list disagrees with its count, so that the records must bear the list out.
+    pub are_in_doubt: bool,
 }
 
 impl Columns {
@@ -111,11 +113,8 @@ impl ObservationTypes {
         }
         let list = self.lists.entry(self.open_list).or_default();
         list.names.extend(words(names).map(<[u8]>::to_ascii_uppercase));
-        if list.names.len() > list.declared_count {
-            return Err(format!(
-                "more observation types are listed than the {} declared",
-                list.declared_count
-            ));
+        if list.names.len() > limits::OBSERVATION_TYPES {
+            return Err(format!("the observation types exceed the limit of {}", limits::OBSERVATION_TYPES));
         }
         Ok(())
     }
@@ -147,14 +146,18 @@ impl ObservationTypes {
         {
             return Err("the header declares no observation types".into());
         }
-        match self.lists.values().find(|list| list.names.len() != list.declared_count) {
-            Some(list) => Err(format!(
-                "{} observation types are declared, but {} listed",
-                list.declared_count,
-                list.names.len()
-            )),
-            None => Ok(()),
-        }
+        Ok(())
+    }
+
+    /// Says so if a system's count disagrees with its list. The list is what is read.
+    pub fn miscount(&self, system: System) -> Option<String> {
+        let list =
+            self.lists.get(&self.names(system).0).filter(|list| list.names.len() != list.declared_count)?;
+        Some(format!(
+            "the header counts {} observation types but lists {}; the list is used",
+            list.declared_count,
+            list.names.len()
+        ))
     }
 
     fn names(&self, system: System) -> (u8, &[Vec<u8>]) {
@@ -181,7 +184,11 @@ impl ObservationTypes {
             let columns: Vec<_> = names.iter().map(column).collect();
             if columns.iter().any(Option::is_some) { columns } else { Vec::new() }
         });
-        Columns { by_system, rinex2_count: self.names(System::Gps).1.len() }
+        Columns {
+            by_system,
+            rinex2_count: self.names(System::Gps).1.len(),
+            are_in_doubt: self.lists.values().any(|list| list.names.len() != list.declared_count),
+        }
     }
 
     fn observable(&self, system: System, name: &[u8]) -> Option<Observable> {

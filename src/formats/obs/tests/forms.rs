@@ -148,8 +148,38 @@ fn a_value_out_of_its_columns_is_refused_with_its_line() {
 }
 
 #[test]
+fn a_list_of_types_outweighs_its_count_if_the_values_bear_it_out() {
+    let body = format!("{EPOCH_3}  1\nG01         1.000           2.000\n");
+    for types in ["G    1 C1C C2W", "G    3 C1C C2W"] {
+        assert_eq!(spelled(&read_sound(rinex3(types, &body))[0]), ["G01 C1C 1", "G01 C2W 2"]);
+    }
+    assert!(refusal(&rinex3("G    2 C2W", &body)).contains("more values than the header lists"));
+}
+
+#[test]
+fn crinex_3_1_may_have_picoseconds_after_the_clock() {
+    let text = hatanaka::compress(&rinex3("G    1 C1C", &format!("{EPOCH_3}  1\nG01         1.000\n")))
+        .replace("G01\n\n", "G01\n3&-2000 00250\n");
+    assert_eq!(spelled(&read_sound(text.replacen("3.0", "3.1", 1))[0]), ["G01 C1C 1"]);
+    assert!(refusal(&text).contains("clock line"));
+}
+
+#[test]
+fn types_that_change_in_a_damaged_event_are_followed_or_else_nothing_is_read() {
+    let epoch =
+        |second: u32| format!("> 2020 03 10 00 00 {second:2}.0000000  0  1\nG01         {second}.000\n");
+    let (event, types) = (format!(">{:30}4  1\n", ""), labelled("G    1 C2W", "SYS / # / OBS TYPES"));
+    let last_types = |event: &str, types: &str| {
+        let body = [1, 2, 3].map(epoch).concat() + event + types + &[4, 5, 6].map(epoch).concat();
+        spelled(read_all(lines(rinex3("G    1 C1C", &body))).0.last().unwrap())
+    };
+    assert_eq!(last_types(&event.replace('4', "?"), &types), ["G01 C2W 6"]);
+    assert_eq!(last_types("", &types), ["G01 C2W 6"]);
+    assert_eq!(last_types(&event, &types.replace("C2W", "\0\0\0")), ["G01 C1C 2"]);
+}
+
+#[test]
 fn counts_past_the_limits_are_refused() {
     assert!(refusal(&rinex3("G  999 C1C", "")).contains("limit of 128"));
-    assert!(refusal(&rinex3("G    2 C1C", "")).contains("2 observation types are declared"));
     assert!(refusal(&file("3.04", &vec![("", "COMMENT"); 60_000], "")).contains("limit of 50000 lines"));
 }

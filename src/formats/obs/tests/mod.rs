@@ -4,12 +4,13 @@ mod real_data;
 
 use super::*;
 use crate::formats::testing::lines;
+use crate::formats::{FileError, Lines};
 
 fn everything() -> Selection {
     Arc::new(|_, _| true)
 }
 
-/// The epochs that were given, and the error that ended them.
+/// The epochs that were given, and the error that ended them, or else the first record that was skipped.
 fn read_all(lines: Lines) -> (Vec<Epoch>, Option<FileError>) {
     let mut epochs = Vec::new();
     let result = ObsReader::open(lines, everything()).and_then(|mut reader| {
@@ -17,7 +18,7 @@ fn read_all(lines: Lines) -> (Vec<Epoch>, Option<FileError>) {
         while reader.read_epoch(&mut epoch)? {
             epochs.push(epoch.clone());
         }
-        Ok(())
+        reader.take_repairs().map_or(Ok(()), |repairs| Err(repairs.into_error()))
     });
     (epochs, result.err())
 }

@@ -85,6 +85,13 @@ proptest! {
 fn any_lost_line_is_noticed_before_it_gives_a_false_value() {
     for text in half_an_hour() {
         let whole = read_sound(&text);
+        let is_true = |epoch: &Epoch| {
+            let same = whole.iter().find(|other| other.time == epoch.time).unwrap();
+            epoch
+                .observations
+                .iter()
+                .all(|o| same.observations.contains(&Observation { lost_lock: false, ..*o }))
+        };
         let all: Vec<&str> = text.split_inclusive('\n').collect();
         let body = 1 + all.iter().position(|line| line.contains("END OF HEADER")).unwrap();
         // In RINEX 2, the last epoch less a line is just a file whose last blank line was trimmed.
@@ -93,7 +100,7 @@ fn any_lost_line_is_noticed_before_it_gives_a_false_value() {
         for lost in body..all.len() - last_epoch {
             let (found, error) = read_all(lines([&all[..lost], &all[lost + 1..]].concat().concat()));
             assert!(
-                whole.starts_with(&found) && error.is_some_and(|error| error.line.is_some()),
+                found.iter().all(is_true) && error.is_some_and(|error| error.line.is_some()),
                 "line {lost} of\n{text}"
             );
         }
