@@ -25,7 +25,7 @@ pub struct Solution {
     pub map_centre: String,
     pub reference: Option<Reference>,
     pub observation_files: Vec<String>,
-    pub map_file: String,
+    pub map_files: Vec<String>,
     pub orbit_files: Vec<String>,
     pub bias_files: Vec<String>,
     pub fingerprint: Fingerprint,

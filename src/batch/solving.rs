@@ -24,7 +24,8 @@ pub struct Loaded<'a> {
     read: &'a ReadDay<'a>,
     files: &'a ProductFiles,
     settings: &'a Settings,
-    map_file: &'a ProductFile,
+    /// At least one.
+    map_files: Vec<&'a ProductFile>,
     map: Arc<Ionex>,
     biases: Vec<Arc<Biases>>,
     orbits: BTreeMap<System, ChosenOrbits>,
@@ -39,9 +40,10 @@ impl<'a> Loaded<'a> {
         cache: &ProductCache,
         warnings: &mut Vec<String>,
     ) -> Result<Self, Failure> {
-        let map_file =
-            files.maps.files.first().ok_or_else(|| Failure::new(Shortfall::NoMapValues.to_string()))?;
-        let map = cache.map(map_file, id.date)?;
+        let map_files = files.day_of_maps();
+        let (first, more) =
+            map_files.split_first().ok_or_else(|| Failure::new(Shortfall::NoMapValues.to_string()))?;
+        let map = cache.maps(first, more, id.date)?;
         let mut biases = Vec::new();
         for file in &files.biases.files {
             biases.push(match cache.biases(file, id.date) {
@@ -65,7 +67,7 @@ impl<'a> Loaded<'a> {
                 Err(_) => {}
             }
         }
-        Ok(Self { id, read, files, settings, map_file, map, biases, orbits })
+        Ok(Self { id, read, files, settings, map_files, map, biases, orbits })
     }
 
     /// Adds the solutions to `outcome`, and gives what had none.
@@ -81,6 +83,17 @@ impl<'a> Loaded<'a> {
         };
         let solved = estimate::solve(&self.read.observations, &products, self.settings, tec);
         outcome.details = solved.details;
+        let used = solved
+            .solutions
+            .iter()
+            .flat_map(|solution| &solution.bias_sources)
+            .map(|&source| self.product(source));
+        for file in used.filter(|file| file.is_undated()) {
+            outcome.warnings.push(format!(
+                "{}: its title names no month, so nothing shows that it holds for this day.",
+                file.file.source
+            ));
+        }
         outcome.solutions = solved.solutions.into_iter().map(|solution| self.trace(solution)).collect();
         solved.refusals
     }
@@ -101,7 +114,7 @@ impl<'a> Loaded<'a> {
         if !orbits.damage.is_empty() {
             estimate.flags.insert(Flag::DamagedOrbits);
         }
-        estimate.flags.extend(match self.map_file.latency {
+        estimate.flags.extend(match self.map_files[0].latency {
             Latency::Final => None,
             Latency::Rapid => Some(Flag::RapidMap),
             Latency::Predicted => Some(Flag::PredictedMap),
@@ -122,7 +135,7 @@ impl<'a> Loaded<'a> {
                 .first()
                 .map(|&source| self.product(source).centre.clone())
                 .unwrap_or_default(),
-            map_centre: self.map_file.centre.clone(),
+            map_centre: self.map_files[0].centre.clone(),
             hours,
             rejected_arc_count,
             reference: reference.map(|(value_ns, source)| Reference {
@@ -131,7 +144,7 @@ impl<'a> Loaded<'a> {
                 centre: self.product(source).centre.clone(),
             }),
             observation_files: self.read.files.iter().map(|file| file.file.source.name()).collect(),
-            map_file: self.name_of(BiasSource::Map),
+            map_files: self.map_files.iter().map(|file| file.file.source.name()).collect(),
             orbit_files: orbits.names.clone(),
             bias_files: bias_sources.into_iter().map(|source| self.name_of(source)).collect(),
             fingerprint: Fingerprint::default(),
@@ -161,7 +174,7 @@ impl<'a> Loaded<'a> {
 
     fn product(&self, source: BiasSource) -> &ProductFile {
         match source {
-            BiasSource::Map => self.map_file,
+            BiasSource::Map => self.map_files[0],
             BiasSource::File(place) => &self.files.biases.files[place],
         }
     }

@@ -98,7 +98,10 @@ impl Supply<'_> {
 
     /// Adds files until no pair that is asked for lacks satellite biases.
     fn add_biases(&self, day: &StationDay, choice: &PairChoice, files: &mut ProductFiles, wants: &mut Wants) {
-        let map = files.maps.files.first().and_then(|map| self.cache.map(map, self.date).ok());
+        let map = files
+            .day_of_maps()
+            .split_first()
+            .and_then(|(first, more)| self.cache.maps(first, more, self.date).ok());
         let biases = &mut files.biases.files;
         if choice.all_pairs {
             let has_cas = |files: &[ProductFile]| files.iter().any(|file| file.centre == Centre::Cas.name());

@@ -61,6 +61,8 @@ pub struct ProductFile {
     pub file: Stamped,
     pub kind: Kind,
     pub days: DateRange,
+    /// For a map, the epochs of its first and last.
+    pub span: Option<[GpsTime; 2]>,
     pub latency: Latency,
     /// The place of the product's maker and form in the order of preference.
     pub rank: u8,
@@ -70,6 +72,13 @@ pub struct ProductFile {
     pub station: Option<Station>,
     /// Our own results, which must not come back as a reference unless the user names them.
     pub is_own_output: bool,
+}
+
+impl ProductFile {
+    /// A `.DCB` file whose title names no month could be of any day, so only the user can vouch for it.
+    pub fn is_undated(&self) -> bool {
+        self.days == DateRange::ALL
+    }
 }
 
 pub fn role_of(kind: Kind) -> Option<Role> {
@@ -215,11 +224,12 @@ fn describe_product(
     let name = file.source.name().to_ascii_uppercase();
     let hint = NameHint::of(&name);
     let mut latency = hint.map_or(Latency::Final, |hint| hint.latency);
-    let (mut station, mut is_own_output) = (None, false);
+    let (mut station, mut span, mut is_own_output) = (None, None, false);
     let mut centre = String::new();
     let (days, rank) = match kind {
         Kind::Ionex => {
             let summary = ionex::peek(lines)?;
+            span = Some(summary.span);
             latency = latency.max(summary.latency);
             centre = summary.centre.name().into();
             (summary.days, summary.centre as u8)
@@ -236,17 +246,18 @@ fn describe_product(
         Kind::CodeDcb => {
             let summary = code_dcb::peek(lines)?;
             centre = summary.centre().into();
-            (summary.days, 1)
+            (summary.days, if summary.days == DateRange::ALL { 6 } else { 1 })
         }
         _ => {
             let summary = sinex::peek(lines)?;
             centre = summary.centre().into();
             is_own_output = summary.agency == sinex::OWN_AGENCY;
-            let place = ["COD", "", "CAS", "DLR", "GFZ"].iter().position(|&agency| agency == summary.agency);
+            let place =
+                ["COD", ".DCB", "CAS", "DLR", "GFZ"].iter().position(|&agency| agency == summary.agency);
             (summary.days, place.unwrap_or(5) as u8)
         }
     };
-    Ok(ProductFile { file, kind, days, latency, rank, centre, station, is_own_output })
+    Ok(ProductFile { file, kind, days, span, latency, rank, centre, station, is_own_output })
 }
 
 fn navigation_days(source: &Source, lines: Lines, hint: Option<NameHint>) -> Result<DateRange, FileError> {

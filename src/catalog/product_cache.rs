@@ -13,7 +13,7 @@ use crate::formats::{FileError, Kind, Lines, nav, sp3};
 use crate::gnss::System;
 use crate::orbit::OrbitProduct;
 
-type ByDay<T> = Memo<(NaiveDate, Source), Result<T, FileError>>;
+type ByDay<T, Files = Source> = Memo<(NaiveDate, Files), Result<T, FileError>>;
 
 #[derive(Clone)]
 pub struct LoadedOrbits {
@@ -24,7 +24,7 @@ pub struct LoadedOrbits {
 
 pub struct ProductCache {
     systems: Vec<System>,
-    maps: ByDay<Arc<Ionex>>,
+    maps: ByDay<Arc<Ionex>, Vec<Source>>,
     orbits: ByDay<LoadedOrbits>,
     biases: ByDay<Arc<Biases>>,
 }
@@ -34,8 +34,24 @@ impl ProductCache {
         Self { systems, maps: Memo::default(), orbits: Memo::default(), biases: Memo::default() }
     }
 
-    pub fn map(&self, file: &ProductFile, date: NaiveDate) -> Result<Arc<Ionex>, FileError> {
-        load(&self.maps, file, date, |lines| ionex::read(lines).map(Arc::new))
+    /// The maps of `first`, joined with those of `more`.
+    pub fn maps(
+        &self,
+        first: &ProductFile,
+        more: &[&ProductFile],
+        date: NaiveDate,
+    ) -> Result<Arc<Ionex>, FileError> {
+        let sources: Vec<Source> = [first].iter().chain(more).map(|file| file.file.source.clone()).collect();
+        self.maps.get(&(date, sources.clone()), || {
+            let read = |source: &Source| ionex::read(Kind::open(source)?.1);
+            let mut joined = read(&sources[0])?;
+            for source in &sources[1..] {
+                joined
+                    .join(read(source)?)
+                    .map_err(|cause| FileError::new(source, cause, "Give the maps of one product only"))?;
+            }
+            Ok(Arc::new(joined))
+        })
     }
 
     pub fn orbits(&self, file: &ProductFile, date: NaiveDate) -> Result<LoadedOrbits, FileError> {

@@ -165,7 +165,19 @@ impl ProductIndex {
         let trust_name = !slot.is_named || self.slots.len() > MAX_UNNAMED_BESIDE;
         slot.contents.get_or_init(|| {
             let mut contents = inspect::products(&slot.path, self.role, trust_name);
-            contents.found.retain(|file| slot.is_named || !file.is_own_output);
+            if !slot.is_named {
+                contents.found.retain(|file| !file.is_own_output);
+                let undated: Vec<ProductFile> =
+                    contents.found.extract_if(.., |file| file.is_undated()).collect();
+                let refuse = |file: &ProductFile| {
+                    FileError::new(
+                        &file.file.source,
+                        "its title names no month",
+                        "Name the file itself with --bias to use it all the same",
+                    )
+                };
+                contents.damaged.extend(undated.iter().filter(|_| slot.hint.is_some()).map(refuse));
+            }
             Box::new(contents)
         })
     }

@@ -9,8 +9,10 @@ use super::memo::Memo;
 use super::names::Role;
 use super::product_index::{Found, ProductIndex};
 use crate::formats::ionex::Latency;
-use crate::gnss::StationDate;
+use crate::gnss::{GpsTime, HOUR_S, StationDate};
 
+/// CODE's earliest maps run from 01:00 to 23:00.
+const WHOLE_DAY_OF_MAPS_S: f64 = 21.9 * HOUR_S;
 const ROLES: [Role; 3] = [Role::Map, Role::Orbits, Role::Biases];
 /// Jobs run in date order, so only the latest few folders are asked about again.
 const REMEMBERED_FOLDERS: usize = 1_024;
@@ -25,6 +27,31 @@ pub struct ProductFiles {
 impl ProductFiles {
     pub fn by_role(&self) -> [(Role, &Found); 3] {
         [(Role::Map, &self.maps), (Role::Orbits, &self.orbits), (Role::Biases, &self.biases)]
+    }
+
+    /// The most preferred map, with those of the same product that hold other hours of the day.
+    pub fn day_of_maps(&self) -> Vec<&ProductFile> {
+        let Some(best) = self.maps.files.first() else { return Vec::new() };
+        let length_s = |file: &ProductFile| file.span.map_or(0.0, |[first, last]| last - first);
+        let mut siblings: Vec<&ProductFile> = self
+            .maps
+            .files
+            .iter()
+            .filter(|file| (file.rank, file.latency) == (best.rank, best.latency))
+            .collect();
+        if let Some(&whole) = siblings.iter().find(|file| length_s(file) >= WHOLE_DAY_OF_MAPS_S) {
+            return vec![whole];
+        }
+        let mut spans: Vec<[GpsTime; 2]> = Vec::new();
+        siblings.retain(|file| {
+            let is_new = |[first, last]: &[GpsTime; 2]| {
+                !spans.iter().any(|[start, end]| start <= first && last <= end)
+            };
+            let span = file.span.filter(is_new);
+            spans.extend(span);
+            span.is_some()
+        });
+        siblings
     }
 
     /// The files whose change could change the result. Other stations' navigation files count only as a last resort.
@@ -69,8 +96,11 @@ impl<'a> ProductFinder<'a> {
         {
             if given.is_empty() || given.iter().any(|folder| path.starts_with(folder) && path != folder) {
                 let contents = inspect::products(path, role, true);
-                let (of_day, others): (Vec<_>, Vec<_>) =
-                    contents.found.into_iter().partition(|file| file.days.contains(id.date));
+                let (of_day, others): (Vec<_>, Vec<_>) = contents
+                    .found
+                    .into_iter()
+                    .filter(|file| !file.is_undated())
+                    .partition(|file| file.days.contains(id.date));
                 in_zip.append(Found { files: of_day, problems: contents.damaged, of_other_days: others });
             }
         }

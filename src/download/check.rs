@@ -91,7 +91,7 @@ fn parse(file: &ProductFile, role: Role, date: NaiveDate) -> Result<Extent, File
     let cache = ProductCache::new(Vec::new());
     Ok(match role {
         Role::Map => {
-            extent(cache.map(file, date)?.series.maps.last().map(|map| map.time), date, PRODUCT_END_S)
+            extent(cache.maps(file, &[], date)?.series.maps.last().map(|map| map.time), date, PRODUCT_END_S)
         }
         Role::Orbits if file.kind == Kind::Navigation => {
             extent(nav::last_time_if_sound(Kind::open(&file.file.source)?.1)?, date, PRODUCT_END_S)

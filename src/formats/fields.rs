@@ -21,7 +21,9 @@ pub fn byte_at(line: &[u8], column: usize) -> u8 {
 }
 
 pub fn contains(text: &[u8], phrase: &str) -> bool {
-    text.windows(phrase.len()).any(|window| window == phrase.as_bytes())
+    // Comparing the first byte alone spares most of the calls to compare the rest.
+    let phrase = phrase.as_bytes();
+    text.windows(phrase.len()).any(|window| window[0] == phrase[0] && window == phrase)
 }
 
 /// Whether a header line carries this label, even where UTF-8 accents have pushed it to the right.

@@ -36,10 +36,25 @@ impl Kind {
             }
             _ => {}
         }
+        // Some bias files lack the first line that would tell.
+        let start = lines.start();
+        let by_later_lines = match start.first() {
+            Some(b'*' | b'+')
+                if contains(start, "Bias-SINEX")
+                    || contains(start, "\n+BIAS/")
+                    || start.starts_with(b"+BIAS/") =>
+            {
+                Self::BiasSinex
+            }
+            _ if contains(start, ") CODE BIASES FOR") && contains(start, "VALUE (NS)") => Self::CodeDcb,
+            _ => Self::Unknown,
+        };
         while lines.advance()? {
             if !lines.line().is_empty() {
                 lines.push_back();
-                return Ok(Self::of_first_line(lines.line()));
+                return Ok(Some(Self::of_first_line(lines.line()))
+                    .filter(|&kind| kind != Self::Unknown)
+                    .unwrap_or(by_later_lines));
             }
         }
         Ok(Self::Empty)

@@ -9,7 +9,7 @@ pub mod statistics;
 mod time;
 
 pub use identity::{Identity, NameKey, StationName};
-pub use satellite::{Satellite, System};
+pub use satellite::{Satellite, System, glonass_channel};
 pub use signal::{Measurement, Observable, Pair, Signal};
 pub use station::{Equipment, Station, StationDate};
 pub use time::{DAY_S, DateRange, GpsTime, HOUR_S, PLAUSIBLE_YEARS, TimeScale, WEEK_S, full_year};

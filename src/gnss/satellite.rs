@@ -50,6 +50,15 @@ impl fmt::Display for System {
     }
 }
 
+/// A GLONASS frequency channel. Some receivers write -7 to -1 as the unsigned bytes 249 to 255.
+pub fn glonass_channel(written: i32) -> Option<i8> {
+    match written {
+        -7..=13 => Some(written as i8),
+        249..=255 => Some((written - 256) as i8),
+        _ => None,
+    }
+}
+
 /// A satellite as RINEX names it, such as G01.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Satellite {

@@ -145,6 +145,8 @@ pub struct DateRange {
 }
 
 impl DateRange {
+    pub const ALL: Self = Self { first: NaiveDate::MIN, last: NaiveDate::MAX };
+
     pub fn day(date: NaiveDate) -> Self {
         Self { first: date, last: date }
     }

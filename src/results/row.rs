@@ -113,7 +113,7 @@ impl Row {
             y_m: position_m.map(|position_m| Decimal(position_m.y)),
             z_m: position_m.map(|position_m| Decimal(position_m.z)),
             obs_files: Text::of_names(&solution.observation_files),
-            map_file: Text::new(&solution.map_file),
+            map_file: Text::of_names(&solution.map_files),
             orbit_files: Text::of_names(&solution.orbit_files),
             bias_files: Text::of_names(&solution.bias_files),
             reference_file: reference

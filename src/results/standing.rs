@@ -48,12 +48,9 @@ pub fn judge(stored: &Row, new: &Row, basis: &Basis) -> Verdict {
     if new.has(Flag::NoP1C1) && !stored.has(Flag::NoP1C1) {
         weaknesses.push((Role::Biases, "it has no P1-C1 biases".into()));
     }
+    let is_lost_bias_file = |name: &str| stored.map_file.names().all(|map| map != name) && is_gone(name);
     let is_other_pair = stored.series() != new.series();
-    let gone_bias_file = stored
-        .bias_files
-        .names()
-        .enumerate()
-        .find(|&(_, name)| name != stored.map_file.plain() && is_gone(name));
+    let gone_bias_file = stored.bias_files.names().enumerate().find(|&(_, name)| is_lost_bias_file(name));
     if let Some((place, name)) = gone_bias_file {
         let gave_other_datum = place == 0
             && stored.datum != new.datum
@@ -66,11 +63,7 @@ pub fn judge(stored: &Row, new: &Row, basis: &Basis) -> Verdict {
         weaknesses.push((Role::Observations, format!("it is of another pair, and lacks {name}")));
     }
     let reference_file = stored.reference_file.plain();
-    if new.reference_ns.is_none()
-        && stored.reference_ns.is_some()
-        && reference_file != stored.map_file.plain()
-        && is_gone(reference_file)
-    {
+    if new.reference_ns.is_none() && stored.reference_ns.is_some() && is_lost_bias_file(reference_file) {
         weaknesses.push((Role::Biases, format!("it lacks the reference value of {reference_file}")));
     }
 

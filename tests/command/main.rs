@@ -8,6 +8,7 @@ mod estimates;
 mod namesakes;
 mod needs;
 mod network;
+mod odd_products;
 mod ordinary_files;
 mod outputs;
 mod real_data;

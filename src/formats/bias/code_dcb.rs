@@ -9,6 +9,7 @@ use crate::gnss::{DateRange, Satellite, full_year};
 
 /// The title runs up to the date on which the file was made.
 const TITLE_WIDTH: usize = 64;
+const HEADER_LINES: usize = 7;
 const MOVING_SOLUTION_DAYS: u64 = 30;
 
 pub fn peek(mut lines: Lines) -> Result<BiasSummary, FileError> {
@@ -63,15 +64,18 @@ fn number_follows_satellite(line: &[u8]) -> bool {
     line.get(2).is_some_and(u8::is_ascii_digit) && line.get(9) == Some(&b'.')
 }
 
+/// The days are [`DateRange::ALL`] if the title names none.
 fn read_title(lines: &mut Lines) -> Result<(LegacyPair, DateRange), FileError> {
     lines.advance_within("its header")?;
-    let title = columns(lines.line(), 0..TITLE_WIDTH);
-    LegacyPair::named_in(title).zip(title_days(title)).ok_or_else(|| {
-        lines.refusal(
-            "the title names no P1-C1, P2-C2 or P1-P2 solution with its month",
-            "Use one of CODE's monthly files",
-        )
-    })
+    let days = title_days(columns(lines.line(), 0..TITLE_WIDTH)).unwrap_or(DateRange::ALL);
+    for _ in 0..HEADER_LINES {
+        if let Some(pair) = LegacyPair::named_in(columns(lines.line(), 0..TITLE_WIDTH)) {
+            return Ok((pair, days));
+        }
+        lines.advance_within("its header")?;
+    }
+    Err(lines
+        .refusal("the header names no P1-C1, P2-C2 or P1-P2 solution", "Use one of CODE's monthly files"))
 }
 
 /// From `YEAR 2020, MONTH 01`, `YEAR-MONTH 03-04`, or the `ENDING DAY 123, 2020` of a 30-day solution.

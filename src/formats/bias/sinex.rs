@@ -1,21 +1,25 @@
-//! Bias-SINEX 1.00: differential (DSB) and observable-specific (OSB) code biases.
+//! Bias-SINEX 1.00 and 0.01: differential (DSB) and observable-specific (OSB) code biases.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
 
 use super::{Bias, BiasKind, BiasSummary, Biases, ListedStation, StationBias, is_plausible};
-use crate::formats::fields::{byte_at, columns, integer, trimmed, whole_number, words};
+use crate::formats::fields::{byte_at, columns, domes_site, integer, number, trimmed, words};
 use crate::formats::{FileError, Lines, limits};
 use crate::gnss::{DAY_S, DateRange, GpsTime, HOUR_S, Satellite, Signal, full_year};
 
 /// The agency code in the files that dcbest writes.
 pub const OWN_AGENCY: &str = "DCB";
+const SIGNALS_COLUMN: usize = 24;
 /// Stands for the `0000:000:00000` that leaves one end of a span open.
 const OPEN_END_S: f64 = 200.0 * 365.0 * DAY_S;
 
 pub fn peek(mut lines: Lines) -> Result<BiasSummary, FileError> {
     lines.advance_within("its header")?;
+    if !lines.line().starts_with(b"%=BIA") {
+        return peek_at_records(lines);
+    }
     let words: Vec<&[u8]> = words(lines.line()).collect();
     let [_, _, agency, _, _, start, end, ..] = words[..] else {
         return Err(lines.error("the first line is cut short"));
@@ -24,6 +28,26 @@ pub fn peek(mut lines: Lines) -> Result<BiasSummary, FileError> {
     Ok(BiasSummary {
         days: DateRange::of_span(start, end, HOUR_S),
         agency: agency.escape_ascii().to_string(),
+    })
+}
+
+/// For a file with no first line, whose days only its records tell.
+fn peek_at_records(mut lines: Lines) -> Result<BiasSummary, FileError> {
+    let mut days: Option<DateRange> = None;
+    while lines.advance()? {
+        if let Some(Record { span: (start, end), .. }) =
+            Record::parse(lines.line()).map_err(|cause| lines.error(cause))?
+        {
+            let own = DateRange::of_span(start, end, HOUR_S);
+            days = Some(days.map_or(own, |days| DateRange {
+                first: days.first.min(own.first),
+                last: days.last.max(own.last),
+            }));
+        }
+    }
+    Ok(BiasSummary {
+        days: days.ok_or_else(|| lines.error("there are no code biases"))?,
+        agency: "other".into(),
     })
 }
 
@@ -51,25 +75,47 @@ pub fn read(mut lines: Lines, date: NaiveDate) -> Result<Biases, FileError> {
     Ok(biases)
 }
 
-fn add_record(line: &[u8], day_start: GpsTime, biases: &mut Biases) -> Result<(), String> {
-    let is_differential = match trimmed(line, 0..5) {
-        b"DSB" | b"DCB" => true,
-        b"OSB" => false,
-        _ => return Ok(()),
-    };
-    let value_ns = whole_number(line, 70..91, "the bias")?;
-    let signal = |start| Signal::from_code_name(trimmed(line, start..start + 4));
-    let kind = match (signal(25), signal(30)) {
-        (Some(first), Some(second)) if is_differential && first != second => {
-            BiasKind::Differential(first, second)
+/// What a line of the solution says after its owner.
+struct Record {
+    kind: BiasKind,
+    span: (GpsTime, GpsTime),
+    value_ns: f64,
+}
+
+impl Record {
+    /// `None` for anything but a code bias. The fields are read as words, since version 0.01 has other columns: a DOMES
+    /// number before the signals, and often two-digit years.
+    fn parse(line: &[u8]) -> Result<Option<Self>, String> {
+        let is_differential = match trimmed(line, 0..5) {
+            b"DSB" | b"DCB" => true,
+            b"OSB" => false,
+            _ => return Ok(None),
+        };
+        let fields: Vec<&[u8]> = words(columns(line, SIGNALS_COLUMN..usize::MAX)).collect();
+        let (names, rest) =
+            fields.split_at(fields.iter().position(|field| field.contains(&b':')).unwrap_or(fields.len()));
+        let [start, end, unit, value, ..] = *rest else {
+            return Err("the record lacks its span, unit or value".into());
+        };
+        let mut signals = names.iter().rev().map(|name| Signal::from_code_name(name));
+        let kind = match (signals.next().flatten(), signals.next().flatten()) {
+            (Some(second), Some(first)) if is_differential && first != second => {
+                BiasKind::Differential(first, second)
+            }
+            (Some(only), _) if !is_differential => BiasKind::Observable(only),
+            _ => return Ok(None),
+        };
+        if unit != b"ns" {
+            return Err(format!("a code bias is in \"{}\", not in ns", unit.escape_ascii()));
         }
-        (Some(only), _) if !is_differential => BiasKind::Observable(only),
-        _ => return Ok(()),
-    };
-    if trimmed(line, 65..69) != b"ns" {
-        return Err(format!("a code bias is in \"{}\", not in ns", trimmed(line, 65..69).escape_ascii()));
+        let value_ns = number(value)
+            .ok_or_else(|| format!("\"{}\" is not a number, as the bias must be", value.escape_ascii()))?;
+        Ok(Some(Self { kind, span: parse_span(start, end)?, value_ns }))
     }
-    let (start, end) = parse_span(trimmed(line, 35..49), trimmed(line, 50..64))?;
+}
+
+fn add_record(line: &[u8], day_start: GpsTime, biases: &mut Biases) -> Result<(), String> {
+    let Some(Record { kind, span: (start, end), value_ns }) = Record::parse(line)? else { return Ok(()) };
     if end - day_start <= 1.0 || start >= day_start + DAY_S {
         return Ok(());
     }
@@ -81,7 +127,9 @@ fn add_record(line: &[u8], day_start: GpsTime, biases: &mut Biases) -> Result<()
     } else if trimmed(line, 12..14).is_empty() {
         // A row that names a satellite too is the bias of one link, not of the receiver.
         let letter = if byte_at(line, 11) == b' ' { byte_at(line, 6) } else { byte_at(line, 11) };
-        let owner = words(station).next().and_then(|name| ListedStation::parse(name, letter, None));
+        let owner = words(station)
+            .next()
+            .and_then(|name| ListedStation::parse(name, letter, domes_site(columns(line, 20..29))));
         biases.stations.extend(owner.map(|owner| Bias { owner, kind, value_ns, validity }));
     }
     Ok(())

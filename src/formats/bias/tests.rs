@@ -35,6 +35,21 @@ fn gfz_fills_its_fields_and_ends_the_day_at_86399() {
 }
 
 #[test]
+fn version_0_01_has_a_domes_number_and_short_or_long_years() {
+    for span in ["20:070:00000 20:071:00000", "2020:070:00000 2020:071:00000"] {
+        let line = |owner: &str, value: &str| {
+            format!(" DCB  {owner:23} C1C  C2W  {span} ns   {value:>21}      0.0100\n")
+        };
+        let biases = sinex_with(&[line("G063 G01", "-7.2500"), line("G    G   BOR1 12205M002", "-13.5000")]);
+        assert_eq!(
+            [spelled(&biases.satellites), spelled(&biases.stations)],
+            [["C1C-C2W -7.25"], ["C1C-C2W -13.5"]]
+        );
+        assert_eq!(biases.stations[0].owner.domes_site, Some(12_205));
+    }
+}
+
+#[test]
 fn other_days_phases_links_and_isbs_are_passed_over() {
     let biases = sinex_with(&[
         record(" DSB  G063 G01           C1W  C2W", "1.0").replace(":070:", ":069:"),

@@ -1,6 +1,6 @@
 //! The latitudes and longitudes of a map's points.
 
-use crate::formats::fields::{columns, number};
+use crate::formats::fields::{columns, number, words};
 use crate::formats::limits;
 
 /// IONEX writes angles to a tenth of a degree.
@@ -21,19 +21,23 @@ pub struct Grid {
     pub longitudes: Axis,
 }
 
-/// The `index`th of the F6.1 fields that follow two blanks. They touch, so only columns can part them.
-pub(super) fn grid_field(line: &[u8], index: usize) -> Option<f64> {
-    number(columns(line, 2 + 6 * index..8 + 6 * index))
+/// The first `N` of the F6.1 fields that follow two blanks. They touch, and writers put them a column or two off, so
+/// they are parted at blanks and signs where that gives numbers, and otherwise by their columns.
+pub(super) fn grid_fields<const N: usize>(line: &[u8]) -> Option<[f64; N]> {
+    let by_signs = words(columns(line, 0..56)).flat_map(|word| word.chunk_by(|_, &next| next != b'-'));
+    let by_columns = (0..N).map(|index| columns(line, 2 + 6 * index..8 + 6 * index));
+    let numbers = |fields: &mut dyn Iterator<Item = &[u8]>| {
+        fields.take(N).map(number).collect::<Option<Vec<f64>>>()?.try_into().ok()
+    };
+    numbers(&mut { by_signs }).or_else(|| numbers(&mut { by_columns }))
 }
 
 impl Axis {
-    /// Reads first, last and step, starting at field `index`.
-    pub(super) fn parse(line: &[u8], index: usize) -> Result<Self, String> {
-        let [Some(first_deg), Some(last_deg), Some(step_deg)] =
-            [0, 1, 2].map(|i| grid_field(line, index + i))
-        else {
-            return Err("the grid's limits and step are not three numbers".into());
-        };
+    pub(super) fn parse(line: &[u8]) -> Result<Self, String> {
+        Self::new(grid_fields(line).ok_or("the grid's limits and step are not three numbers")?)
+    }
+
+    fn new([first_deg, last_deg, step_deg]: [f64; 3]) -> Result<Self, String> {
         let steps = (last_deg - first_deg) / step_deg;
         if !(0.99..limits::GRID_POINTS_PER_MAP as f64).contains(&steps)
             || (steps - steps.round()).abs() > 1e-3
@@ -52,9 +56,11 @@ impl Grid {
     /// Checks that a row's heading is the one that the header leads us to expect.
     pub(super) fn check_row(&self, heading: &[u8], row: usize) -> Result<(), String> {
         let expected_deg = self.latitudes.first_deg + row as f64 * self.latitudes.step_deg;
-        let is_in_place =
-            grid_field(heading, 0).is_some_and(|found| (found - expected_deg).abs() < TOLERANCE_DEG);
-        if row >= self.latitudes.count || !is_in_place || Axis::parse(heading, 1)? != self.longitudes {
+        let is_in_place = grid_fields(heading).is_some_and(|[latitude_deg, first, last, step]| {
+            (latitude_deg - expected_deg).abs() < TOLERANCE_DEG
+                && Axis::new([first, last, step]) == Ok(self.longitudes)
+        });
+        if row >= self.latitudes.count || !is_in_place {
             return Err(format!("expected latitude {expected_deg} with the header's longitudes"));
         }
         Ok(())

@@ -2,7 +2,7 @@
 
 use super::MapSeries;
 use super::dcb_block::DcbBlock;
-use super::grid::{Axis, Grid, grid_field};
+use super::grid::{Axis, Grid, grid_fields};
 use crate::formats::fields::{calendar_time, columns, contains, has_label, integer, number, trimmed};
 use crate::formats::{FileError, Lines, limits};
 use crate::gnss::{DateRange, GpsTime, HOUR_S, TimeScale};
@@ -98,6 +98,8 @@ pub enum Latency {
 #[derive(Debug)]
 pub struct MapSummary {
     pub days: DateRange,
+    /// The epochs of the first map and the last.
+    pub span: [GpsTime; 2],
     pub centre: Centre,
     /// `Final` unless the title says otherwise.
     pub latency: Latency,
@@ -167,11 +169,11 @@ impl Header {
         } else if has_label(line, "BASE RADIUS") {
             self.base_radius_km = number(columns(line, 0..20));
         } else if has_label(line, "HGT1 / HGT2") {
-            self.heights_km = grid_field(line, 0).zip(grid_field(line, 1));
+            self.heights_km = grid_fields(line).map(|[bottom_km, top_km]| (bottom_km, top_km));
         } else if has_label(line, "LAT1 / LAT2") {
-            self.latitudes = Some(Axis::parse(line, 0)?);
+            self.latitudes = Some(Axis::parse(line)?);
         } else if has_label(line, "LON1 / LON2") {
-            self.longitudes = Some(Axis::parse(line, 0)?);
+            self.longitudes = Some(Axis::parse(line)?);
         } else if has_label(line, "EXPONENT") {
             self.exponent = parse_exponent(line)?;
         }
@@ -194,7 +196,12 @@ impl Header {
 
     pub fn summary(&self) -> Option<MapSummary> {
         let days = DateRange::of_span(self.first_time?, self.last_time?, 2.0 * HOUR_S);
-        Some(MapSummary { days, centre: self.centre, latency: self.latency })
+        Some(MapSummary {
+            days,
+            span: [self.first_time?, self.last_time?],
+            centre: self.centre,
+            latency: self.latency,
+        })
     }
 
     /// The geometry of the maps that are to follow.

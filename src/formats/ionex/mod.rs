@@ -45,6 +45,30 @@ pub struct Ionex {
     pub unlabelled_stations: Vec<UnlabelledStationBias>,
 }
 
+impl Ionex {
+    /// Adds the maps of another file of the same product. The biases stay those of the first that has any.
+    pub fn join(&mut self, mut other: Self) -> Result<(), &'static str> {
+        let geometry = |series: &MapSeries| {
+            (series.grid, series.base_radius_km, series.height_km, series.uses_modified_layer)
+        };
+        let maps = &self.series.maps;
+        if geometry(&self.series) != geometry(&other.series) {
+            return Err("its grid or height differs from that of the day's other maps");
+        } else if (maps.len() + other.series.maps.len()) * self.series.grid.point_count()
+            > limits::GRID_POINTS_PER_FILE
+        {
+            return Err("the day's maps together exceed the limit of grid points");
+        }
+        self.series.maps.append(&mut other.series.maps);
+        self.series.maps.sort_by(|a, b| a.time.total_cmp(&b.time));
+        self.series.maps.dedup_by(|later, earlier| later.time == earlier.time);
+        if self.biases.satellites.is_empty() {
+            (self.biases, self.unlabelled_stations) = (other.biases, other.unlabelled_stations);
+        }
+        Ok(())
+    }
+}
+
 /// Reads only as far as the map's dates.
 pub fn peek(mut lines: Lines) -> Result<MapSummary, FileError> {
     let mut header = Header::default();

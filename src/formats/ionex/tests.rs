@@ -50,6 +50,17 @@ fn values_touch_9999_is_missing_and_zero_is_a_value() {
 }
 
 #[test]
+fn headings_a_column_or_two_off_are_read() {
+    let text = small(&[], &[50, 60]);
+    for margin in ["  ", "   ", "     ", "      "] {
+        let shifted = text
+            .replace("    25.0-180.0", &format!("{margin}25.0-180.0"))
+            .replace("    20.0-180.0", &format!("{margin}20.0-180.0"));
+        assert_eq!(values(shifted), [5.0, 6.0, 5.0, 6.0]);
+    }
+}
+
+#[test]
 fn the_exponent_may_change_inside_a_map() {
     let text =
         small(&[], &[50, 50]).replace("    20.0-180.0", &(labelled("     1", "EXPONENT") + "    20.0-180.0"));

@@ -8,7 +8,7 @@ use super::records::{FIELD_WIDTH, Record};
 use super::{BroadcastOrbit, Ephemeris, GlonassState, KeplerElements};
 use crate::formats::fields::{columns, number};
 use crate::gnss::geodesy::Ecef;
-use crate::gnss::{System, TimeScale, WEEK_S};
+use crate::gnss::{System, TimeScale, WEEK_S, glonass_channel};
 
 const HEADER: &str = concat!(
     "     3.04           N: GNSS NAV DATA    M: MIXED            RINEX VERSION / TYPE\n",
@@ -34,7 +34,8 @@ pub fn ephemeris(record: &Record) -> Result<Ephemeris, String> {
     let field = |name: &str| frame.get_orbit_f64(name).unwrap_or(0.0);
 
     let (orbit, reference_time, health_field) = if satellite.system == System::Glonass {
-        (BroadcastOrbit::Glonass(glonass_state(field)), record.time, field_text(record, 1, 3)?)
+        let channel = number(field_text(record, 2, 3)?).unwrap_or(0.0);
+        (BroadcastOrbit::Glonass(glonass_state(field, channel)), record.time, field_text(record, 1, 3)?)
     } else {
         let elements = kepler_elements(field);
         let scale = if satellite.system == System::BeiDou { TimeScale::BeiDou } else { TimeScale::Gps };
@@ -70,7 +71,7 @@ fn rewrite(record: &Record) -> Result<Vec<u8>, String> {
         }
         for place in usize::from(row == 0)..4 {
             let value: &[u8] = match (system, row, place) {
-                (System::Glonass, 1 | 3, 3) => b"",
+                (System::Glonass, 1..=3, 3) => b"",
                 (System::Glonass, 0, 3) => b"0",
                 (System::Galileo, 5, 1) => GALILEO_SOURCE.as_bytes(),
                 (_, 0, _) => {
@@ -114,12 +115,12 @@ fn kepler_elements(field: impl Fn(&str) -> f64) -> KeplerElements {
     }
 }
 
-fn glonass_state(field: impl Fn(&str) -> f64) -> GlonassState {
+fn glonass_state(field: impl Fn(&str) -> f64, channel: f64) -> GlonassState {
     let vector_m = |names: [&str; 3]| Ecef::from(names.map(&field)) * 1e3;
     GlonassState {
         position_m: vector_m(["satPosX", "satPosY", "satPosZ"]),
         velocity_m_s: vector_m(["velX", "velY", "velZ"]),
         lunisolar_acceleration_m_s2: vector_m(["accelX", "accelY", "accelZ"]),
-        channel: Some(field("channel") as i8).filter(|channel| (-7..=13).contains(channel)),
+        channel: glonass_channel(channel as i32),
     }
 }

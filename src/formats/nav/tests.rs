@@ -89,7 +89,8 @@ fn glonass_is_in_utc_carries_its_channel_and_has_five_lines_in_3_05() {
     let rows =
         [[1.5e4, 1.0, 0.0, 0.0], [-1e4, 2.0, 0.0, -4.0], [1.8e4, 3.0, 0.0, 0.0], [511.0, 0.0, 15.0, 7.0]]
             .map(row);
-    for (version, rows) in [("3.04", &rows[..3]), ("3.05", &rows[..])] {
+    let as_a_byte = rows.clone().map(|row| row.replace("-4.000000000000e0", " 2.520000000000e2"));
+    for (version, rows) in [("3.04", &rows[..3]), ("3.05", &rows[..]), ("3.05", &as_a_byte[..])] {
         let header =
             labelled(&format!("     {version}           N: GNSS NAV DATA    R"), "RINEX VERSION / TYPE")
                 + &labelled("", "END OF HEADER");

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use super::types::ObservationTypes;
 use crate::formats::fields::{
-    byte_at, calendar_time, columns, domes_site, has_label, header_text, integer, number, trimmed,
+    byte_at, calendar_time, columns, domes_site, has_label, header_text, integer, number, trimmed, words,
 };
 use crate::formats::{FileError, Lines};
 use crate::gnss::geodesy::Ecef;
-use crate::gnss::{Equipment, GpsTime, Satellite, TimeScale};
+use crate::gnss::{Equipment, GpsTime, Satellite, TimeScale, glonass_channel};
 
 const VERSION: &str = "RINEX VERSION";
 const COMPACT_VERSION: &str = "CRINEX VERS";
@@ -133,10 +133,16 @@ impl Header {
                     .ok_or_else(|| format!("\"{}\" is not a known time system", name.escape_ascii()))?;
             }
         } else if has_label(line, "GLONASS SLOT / FRQ #") {
-            self.glonass_channels.extend(columns(line, 4..60).chunks(7).filter_map(|entry| {
-                let channel = integer(columns(entry, 3..6)).filter(|channel| (-7..=13).contains(channel))?;
-                Some((Satellite::parse(columns(entry, 0..3)).ok()??, channel as i8))
-            }));
+            // By their letters, since a channel of three digits moves the columns.
+            self.glonass_channels.extend(
+                columns(line, 0..usize::MAX).split(|&c| c == b'R').skip(1).filter_map(|entry| {
+                    let satellite =
+                        Satellite::parse(&[b'R', byte_at(entry, 0), byte_at(entry, 1)]).ok()??;
+                    let written =
+                        words(columns(entry, 2..usize::MAX)).next()?.split(|&c| c == b'G').next()?;
+                    Some((satellite, glonass_channel(integer(written)?)?))
+                }),
+            );
         } else if has_label(line, "SYS / DCBS APPLIED") {
             self.has_dcbs_applied |= !trimmed(line, 2..19).is_empty();
         } else {

@@ -179,6 +179,15 @@ fn types_that_change_in_a_damaged_event_are_followed_or_else_nothing_is_read() {
 }
 
 #[test]
+fn glonass_channels_may_be_unsigned_bytes() {
+    for list in ["  3 R01  1 R02 -4 R10 -7", "  3 R01  1 R02252 R10249", "  3 R01  1 R02 252 R10 249"] {
+        let text = file("3.04", &[("R    1 C1C", "SYS / # / OBS TYPES"), (list, "GLONASS SLOT / FRQ #")], "");
+        let reader = ObsReader::open(lines(text), everything()).unwrap();
+        assert_eq!(reader.header().glonass_channels.values().collect::<Vec<_>>(), [&1, &-4, &-7]);
+    }
+}
+
+#[test]
 fn counts_past_the_limits_are_refused() {
     assert!(refusal(&rinex3("G  999 C1C", "")).contains("limit of 128"));
     assert!(refusal(&file("3.04", &vec![("", "COMMENT"); 60_000], "")).contains("limit of 50000 lines"));
