@@ -75,9 +75,9 @@ pub fn biases(bytes: &[u8]) {
     let _ = (code_dcb::peek(lines(bytes)), code_dcb::read(lines(bytes)));
 }
 
-/// gzip, .Z, bzip2 and zip.
+/// gzip, .Z, bzip2, xz, zstd, zip and tar.
 pub fn containers(bytes: &[u8]) {
-    if bytes.starts_with(b"PK") {
+    if bytes.starts_with(b"PK") || container::is_tar(bytes) {
         let file = on_disk(bytes);
         for source in Source::all_in(file.path()).unwrap_or_default() {
             let _ = source.open().and_then(|mut lines| lines.verify_checksum());

@@ -124,7 +124,7 @@ fn inspect<T>(
     };
     let mut mismatches = Vec::new();
     for source in sources {
-        let member_hint = NameHint::of(&source.name()).filter(|_| source.is_zip_member());
+        let member_hint = NameHint::of(&source.name()).filter(|_| source.is_member());
         let is_expected = member_hint.is_some_and(|hint| hint.role == Some(role));
         if trust_name && member_hint.is_some() && !is_expected {
             continue;
@@ -145,9 +145,9 @@ fn inspect<T>(
     }
     if contents.found.is_empty() && contents.damaged.is_empty() {
         let only = mismatches.pop().filter(|_| mismatches.is_empty());
-        let cause = format!("found a zip, but wanted {} in it", role.description());
+        let cause = format!("found a zip or tar, but wanted {} in it", role.description());
         contents.mismatch =
-            Some(only.unwrap_or_else(|| FileError::new(path.display(), cause, "Check what the zip holds")));
+            Some(only.unwrap_or_else(|| FileError::new(path.display(), cause, "Check what it holds")));
     }
     contents
 }
@@ -155,6 +155,9 @@ fn inspect<T>(
 /// A compressed file is known by its size and ends, where its checksums are, so a copy of it is the same file.
 /// A plain one would have to be read whole, so it is known by its size and time of change.
 fn stamp(path: &Path) -> io::Result<u64> {
+    if let Some(hash) = container::hash_of_pipe(path) {
+        return Ok(hash);
+    }
     let metadata = path.metadata()?;
     if !metadata.is_file() {
         return Err(io::Error::other("it is not a regular file"));

@@ -76,9 +76,9 @@ fn places(role: Role, inputs: &Inputs, observations: &ObservationFile) -> String
     if given.is_empty() {
         let source = &observations.file.source;
         let folder =
-            source.path().parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref());
+            Some(source.folder()).filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref());
         let archive =
-            if source.is_zip_member() { format!("{} or ", source.path().display()) } else { String::new() };
+            if source.is_member() { format!("{} or ", source.path().display()) } else { String::new() };
         return format!("{archive}the folder {}", folder.display());
     }
     let names: Vec<String> =

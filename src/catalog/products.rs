@@ -60,13 +60,7 @@ impl ProductFiles {
         let orbits = orbits
             .filter(move |(place, file)| *place == 0 || !is_of_another_station(file, id))
             .map(|(_, file)| file);
-        self.maps
-            .files
-            .first()
-            .into_iter()
-            .chain(orbits)
-            .chain(&self.biases.files)
-            .map(|product| &product.file)
+        self.day_of_maps().into_iter().chain(orbits).chain(&self.biases.files).map(|product| &product.file)
     }
 }
 
@@ -92,7 +86,7 @@ impl<'a> ProductFinder<'a> {
         let given = self.inputs.paths(role);
         let mut in_zip = Found::default();
         for path in
-            distinct(observations, |file| file.file.source.is_zip_member().then(|| file.file.source.path()))
+            distinct(observations, |file| file.file.source.is_member().then(|| file.file.source.path()))
         {
             if given.is_empty() || given.iter().any(|folder| path.starts_with(folder) && path != folder) {
                 let contents = inspect::products(path, role, true);
@@ -107,7 +101,7 @@ impl<'a> ProductFinder<'a> {
         let mut found = Found::default();
         if given.is_empty() {
             self.beside.limit_to(REMEMBERED_FOLDERS);
-            for folder in distinct(observations, |file| file.file.source.path().parent()) {
+            for folder in distinct(observations, |file| Some(file.file.source.folder())) {
                 found.append(
                     self.beside.get(&folder.to_owned(), || Arc::new(ProductIndex::beside(folder, ROLES)))
                         [place]

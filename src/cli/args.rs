@@ -53,7 +53,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct EstimateArgs {
-    /// RINEX observation files or folders; plain, Hatanaka, gzip, .Z, bzip2 or zip
+    /// RINEX observation files or folders, or - for standard input; plain, Hatanaka, compressed, zip or tar
     #[arg(long, value_name = "PATH", num_args = 1.., required_unless_present = "download", help_heading = "Input")]
     pub obs: Vec<PathBuf>,
     /// IONEX maps [default: in the observation's zip, or beside it]

@@ -9,7 +9,7 @@ use super::args::{DownloadArgs, EstimateArgs};
 use crate::catalog::Inputs;
 use crate::download::DownloadSettings;
 use crate::estimate::{PairChoice, Recipe, Settings};
-use crate::formats::writing;
+use crate::formats::{container, writing};
 use crate::gnss::DateRange;
 
 pub fn settings(args: &EstimateArgs) -> Settings {
@@ -31,6 +31,10 @@ pub fn inputs(args: &EstimateArgs) -> Result<Inputs, String> {
         [("--obs", &args.obs), ("--ionex", &args.ionex), ("--nav", &args.nav), ("--bias", &args.bias)]
     {
         existing(flag, paths)?;
+        for path in paths {
+            container::take_in_if_pipe(path)
+                .map_err(|error| format!("{flag} {}: {error}. Check what is piped in.", path.display()))?;
+        }
     }
     distinct_files(args.out.iter().chain(&args.sinex))?;
     let dates =

@@ -42,6 +42,11 @@ impl FileError {
                 ..Self::new(file, "the compressed data is cut short", Self::FETCH_AGAIN)
             },
             io::ErrorKind::FileTooLarge => Self::new(file, error.to_string(), Self::OVER_LIMIT),
+            io::ErrorKind::OutOfMemory => Self::new(
+                file,
+                format!("its dictionary exceeds the limit of {} MiB", super::limits::DICTIONARY_BYTES >> 20),
+                "Unpack it first",
+            ),
             io::ErrorKind::Unsupported => Self::new(file, error.to_string(), "Unpack it first"),
             _ if error.raw_os_error().is_some() => Self::unreadable(file, error),
             _ => Self::new(file, format!("the compressed data is damaged ({error})"), Self::FETCH_AGAIN),

@@ -1,6 +1,6 @@
 //! What a file holds, told from its first line.
 
-use super::container::Source;
+use super::container::{self, Source};
 use super::fields::{byte_at, contains, has_label};
 use super::{FileError, Lines};
 
@@ -17,6 +17,7 @@ pub enum Kind {
     Empty,
     Utf16,
     CarriageReturns,
+    NestedTar,
     Unknown,
 }
 
@@ -30,6 +31,7 @@ impl Kind {
     /// Looks at the first line that is not blank, and leaves it to be read.
     pub fn detect(lines: &mut Lines) -> Result<Self, FileError> {
         match lines.start() {
+            start if container::is_tar(start) => return Ok(Self::NestedTar),
             [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] => return Ok(Self::Utf16),
             start if !start.contains(&b'\n') && memchr::memchr_iter(b'\r', start).count() > 2 => {
                 return Ok(Self::CarriageReturns);
@@ -90,6 +92,7 @@ impl Kind {
             Self::Empty => "an empty file",
             Self::Utf16 => "UTF-16 text (GNSS formats are ASCII)",
             Self::CarriageReturns => "lines that end in a bare carriage return",
+            Self::NestedTar => "a tar inside another container",
             Self::Unknown => "no format that dcbest reads",
         }
     }
@@ -99,6 +102,7 @@ impl Kind {
         let remedy = match self {
             Self::WebPage | Self::Empty => FileError::FETCH_AGAIN,
             Self::Utf16 | Self::CarriageReturns => "Save it as ASCII or UTF-8, with LF or CRLF line ends",
+            Self::NestedTar => "Unpack it first",
             _ => "Check which file goes with --obs, --ionex, --nav and --bias",
         };
         FileError::new(file, format!("found {}, but wanted {wanted}", self.description()), remedy)

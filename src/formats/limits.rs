@@ -4,9 +4,12 @@ pub const LINE_BYTES: usize = 8_192;
 pub const CONSECUTIVE_BLANK_LINES: u32 = 10_000;
 pub const HEADER_LINES: u64 = 50_000;
 
-/// Layers of compression around one file; a zip counts as one.
+/// Layers of compression around one file; a zip or tar counts as one.
 pub const COMPRESSION_LAYERS: usize = 3;
-pub const ZIP_MEMBERS: usize = 10_000;
+/// Of a zip or tar.
+pub const MEMBERS: usize = 10_000;
+/// What xz or zstd may keep of the text. Their highest usual levels take 64 and 128 MiB.
+pub const DICTIONARY_BYTES: u32 = 128 << 20;
 pub const DECOMPRESSED_BYTES: u64 = 8 << 30;
 /// Real files shrink 3 to 20 times. Far more than that is a bomb, refused long before the size limit.
 pub const COMPRESSION_RATIO: u64 = 100;

@@ -30,8 +30,8 @@ pub fn check_replaceable(path: &Path, inputs: &[&PathBuf]) -> Result<(), FileErr
 
 fn data_in(path: &Path) -> Option<&'static str> {
     // No output is compressed, so such a file is not an earlier one, however damaged it may be.
-    if container::is_compressed_file(path) {
-        return Some("compressed data");
+    if container::is_container(path) {
+        return Some("compressed or packed data");
     } else if super::sinex::is_ours(path) {
         return None;
     }

@@ -2,7 +2,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::formats::testing::{decompressed_lines, seeded};
-use crate::simulation::compress::{bzip2, gzip, unix_compress};
+use crate::simulation::compress::{bzip2, gzip, unix_compress, xz, zstd};
 
 /// The bytes given before the end or an error, and the error.
 fn unpack(bytes: &[u8]) -> (Vec<u8>, Option<io::Error>) {
@@ -27,7 +27,7 @@ proptest! {
 
     #[test]
     fn a_stream_cut_at_any_byte_gives_only_a_true_beginning(text in digits(20_000), cut: prop::sample::Index) {
-        for (packed, notices) in [(gzip(&text), true), (bzip2(&text), true), (unix_compress(&text, 12), false)] {
+        for (packed, notices) in [(gzip(&text), true), (bzip2(&text), true), (xz(&text), true), (zstd(&text), true), (unix_compress(&text, 12), false)] {
             let (found, error) = unpack(&packed[..4 + cut.index(packed.len() - 4)]);
             prop_assert!(text.starts_with(&found));
             prop_assert!(error.is_some() || !notices);
@@ -47,6 +47,26 @@ fn unix_compress_expands_codes_last_seen_megabytes_ago() {
 fn multi_member_gzip_and_nested_layers_are_read_whole() {
     assert_eq!(unpack(&[gzip("one\n"), gzip("two\n")].concat()).0, b"one\ntwo\n");
     assert_eq!(unpack(&gzip(bzip2(unix_compress("text", 16)))).0, b"text");
+}
+
+#[test]
+fn xz_and_zstd_are_read_past_their_first_stream_and_their_checksums_count() {
+    let skippable_frame = vec![0x50, 0x2A, 0x4D, 0x18, 1, 0, 0, 0, 7];
+    for packed in [[xz("one"), xz("two")].concat(), [skippable_frame, zstd("one"), zstd("two")].concat()] {
+        assert!(matches!(unpack(&packed), (text, None) if text == b"onetwo"));
+    }
+    for mut packed in [xz("one"), zstd("one")] {
+        let place = packed.windows(3).position(|window| window == b"one").unwrap();
+        packed[place] = b'O';
+        assert!(unpack(&packed).1.is_some());
+    }
+}
+
+#[test]
+fn a_zstd_window_past_the_limit_is_refused() {
+    // A frame with no sizes, and a window of 2 GiB.
+    let error = unpack(&[0x28, 0xB5, 0x2F, 0xFD, 0, 21 << 3, 1, 0, 0]).1.unwrap();
+    assert!(FileError::from_stream("file", &error).cause.contains("limit of 128 MiB"));
 }
 
 #[test]

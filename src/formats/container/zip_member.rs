@@ -1,14 +1,13 @@
 //! Members of a zip. The `zip` crate reads the directory; its readers borrow the archive, so the data is
 //! streamed here, by a reader that can be kept from one day of a file to the next.
 
-use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use flate2::CrcReader;
 use zip::{CompressionMethod, ZipArchive};
 
-use super::Stream;
+use super::{Storage, Stream};
 use crate::formats::{FileError, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,7 +28,7 @@ pub struct ZipMember {
 }
 
 impl ZipMember {
-    pub fn list(path: &Path, file: File) -> Result<Vec<Self>, FileError> {
+    pub fn list(path: &Path, file: Storage) -> Result<Vec<Self>, FileError> {
         let damaged = |error| {
             FileError::new(
                 path.display(),
@@ -38,8 +37,8 @@ impl ZipMember {
             )
         };
         let mut archive = ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
-        if archive.len() > limits::ZIP_MEMBERS {
-            let cause = format!("the zip's members exceed the limit of {}", limits::ZIP_MEMBERS);
+        if archive.len() > limits::MEMBERS {
+            let cause = format!("the zip's members exceed the limit of {}", limits::MEMBERS);
             return Err(FileError::new(path.display(), cause, FileError::OVER_LIMIT));
         }
         let mut members = Vec::new();
@@ -67,7 +66,7 @@ impl ZipMember {
         Ok(members)
     }
 
-    pub fn open(&self, mut file: File) -> io::Result<Stream> {
+    pub fn open(&self, mut file: Storage) -> io::Result<Stream> {
         file.seek(SeekFrom::Start(self.offset))?;
         let stored = file.take(self.stored_bytes);
         let unpacked: Stream = match self.packing {
