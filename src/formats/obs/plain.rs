@@ -68,6 +68,7 @@ fn read_rinex2(
             Satellite::parse(columns(lines.line(), start..start + 3)).map_err(|cause| lines.error(cause))?,
         );
     }
+    let mut starts_blank = false;
     for (index, satellite) in satellites.into_iter().enumerate() {
         let (first_added, mut overflow) = (out.len(), None);
         for first in (0..layout.rinex2_count).step_by(RINEX2_FIELDS_PER_LINE) {
@@ -76,6 +77,9 @@ fn read_rinex2(
             } else if !lines.advance()? {
                 // Trimming the end of a file takes the last satellite's all-blank lines with it.
                 break;
+            }
+            if first == 0 {
+                starts_blank = lines.line().is_empty();
             }
             let wanted = satellite.map(|satellite| {
                 let rest = layout.of(satellite.system).get(first..).unwrap_or_default();
@@ -92,6 +96,13 @@ fn read_rinex2(
             out.truncate(first_added);
             spoiled.push(Spoiled { satellite, error });
         }
+    }
+    // An extra line pushes the record's blank last line out, where it would pass for padding.
+    if starts_blank && layout.rinex2_count > RINEX2_FIELDS_PER_LINE && lines.advance()? {
+        if lines.line().is_empty() {
+            return Err(lines.error("the record has a line too many"));
+        }
+        lines.push_back();
     }
     Ok(spoiled)
 }
