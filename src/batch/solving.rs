@@ -83,6 +83,7 @@ impl<'a> Loaded<'a> {
         };
         let solved = estimate::solve(&self.read.observations, &products, self.settings, tec);
         outcome.details = solved.details;
+        outcome.warnings.extend(solved.warnings);
         let used = solved
             .solutions
             .iter()

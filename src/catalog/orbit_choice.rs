@@ -4,7 +4,7 @@ use super::inspect::ProductFile;
 use super::product_cache::ProductCache;
 use crate::estimate::StationDay;
 use crate::formats::FileError;
-use crate::gnss::{GpsTime, Satellite, System};
+use crate::gnss::System;
 use crate::orbit::Orbits;
 
 /// Times tested for each satellite.
@@ -23,11 +23,6 @@ pub struct ChosenOrbits {
     pub uncovered_share: f64,
 }
 
-enum Need {
-    Position(Satellite, GpsTime),
-    Channel(Satellite),
-}
-
 pub fn choose(
     day: &StationDay,
     system: System,
@@ -37,10 +32,7 @@ pub fn choose(
     let mut needs = Vec::new();
     for (satellite, track) in day.tracks(system) {
         let times = track.times.iter().step_by((track.times.len() / PROBES).max(1));
-        needs.extend(times.map(|&time| Need::Position(satellite, time)));
-        if system == System::Glonass && !day.glonass_channels.contains_key(&satellite) {
-            needs.extend((0..PROBES).map(|_| Need::Channel(satellite)));
-        }
+        needs.extend(times.map(|&time| (satellite, time)));
     }
     let need_count = needs.len();
     let negligible = (NEGLIGIBLE_SHARE * needs.len() as f64) as usize;
@@ -58,12 +50,7 @@ pub fn choose(
                 continue;
             }
         };
-        needs.retain(|need| match *need {
-            Need::Position(satellite, time) => {
-                candidate.product.sky_track(satellite).position(time).is_none()
-            }
-            Need::Channel(satellite) => candidate.product.glonass_channel(satellite).is_none(),
-        });
+        needs.retain(|&(satellite, time)| candidate.product.sky_track(satellite).position(time).is_none());
         let is_useful = needs.len() < open_count;
         chosen.damage.extend(candidate.damage.filter(|_| is_useful || chosen.names.is_empty()));
         if is_useful {

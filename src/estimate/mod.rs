@@ -4,6 +4,7 @@
 
 mod account;
 mod arcs;
+mod carriers;
 mod combine;
 mod day;
 mod flag;
@@ -24,11 +25,11 @@ pub mod tec;
 mod testing;
 mod track;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::formats::ionex::MapSeries;
-use crate::gnss::Pair;
 use crate::gnss::geodesy::Site;
+use crate::gnss::{Pair, Satellite};
 use crate::orbit::Orbits;
 use account::Account;
 use combine::{ArcSums, Gathered};
@@ -57,6 +58,7 @@ pub struct Scene<'a> {
     pub day: &'a StationDay,
     pub site: Site,
     pub orbits: &'a Orbits,
+    pub channels: &'a BTreeMap<Satellite, i8>,
     pub maps: &'a MapSeries,
 }
 

@@ -49,12 +49,7 @@ pub fn for_each_arc(
         }
         account.satellites_read += 1;
         account.read += count;
-        let channel = scene
-            .day
-            .glonass_channels
-            .get(&satellite)
-            .copied()
-            .or_else(|| scene.orbits.glonass_channel(satellite));
+        let channel = scene.channels.get(&satellite).copied();
         let Some(frequencies_hz) = pair.frequencies_hz(channel.or(pair.shares_frequency().then_some(0)))
         else {
             account.without_channel += count;

@@ -26,8 +26,8 @@ pub enum Shortfall {
     )]
     NoPosition,
     #[error(
-        "the GLONASS frequency channels are unknown. Add a GLONASS navigation file to --nav, or use observations \
-         whose header lists them."
+        "the GLONASS frequency channels are unknown, and the phases and codes do not show them. Add a GLONASS navigation \
+         file to --nav, or use observations whose header lists them."
     )]
     NoChannels,
     #[error("the orbits cover too few of the observations. Give orbits of this day and system with --nav.")]

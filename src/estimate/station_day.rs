@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::carriers::Channels;
 use super::tasks::{Task, Tasks};
 use super::tec::{self, DayOfTec};
 use super::{
@@ -38,6 +39,7 @@ pub struct Solved {
     /// In the order of their pairs.
     pub solutions: Vec<PairSolution>,
     pub refusals: Vec<Refusal>,
+    pub warnings: Vec<String>,
     /// The account of the data, for verbose mode.
     pub details: Vec<String>,
 }
@@ -62,9 +64,19 @@ pub fn solve(
         }
     };
     let no_orbits = Orbits::default();
+    let mut channels = Channels::default();
+    if tasks.iter().any(|task| task.pair.system == System::Glonass) {
+        channels = Channels::find(day, products.orbits.get(&System::Glonass).copied().unwrap_or(&no_orbits));
+        solved.warnings.extend(channels.warning());
+        solved.details.push(format!(
+            "GLONASS channels: {} of {} from the observations",
+            channels.from_data_count,
+            day.tracks(System::Glonass).count()
+        ));
+    }
     for Task { pair, biases, is_required } in tasks {
         let orbits = products.orbits.get(&pair.system).copied().unwrap_or(&no_orbits);
-        let scene = Scene { day, site, orbits, maps: products.maps };
+        let scene = Scene { day, site, orbits, channels: &channels.by_satellite, maps: products.maps };
         let (result, account) = estimate(&scene, pair, &biases, &settings.recipe);
         let summary = result.as_ref().map_or("no estimate".into(), Estimate::summary);
         solved.details.push(format!("{pair}: {summary}\n{account}"));

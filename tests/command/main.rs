@@ -13,6 +13,7 @@ mod odd_products;
 mod ordinary_files;
 mod outputs;
 mod real_data;
+mod receivers;
 mod refusals;
 mod repairs;
 mod report;
