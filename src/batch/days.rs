@@ -14,9 +14,9 @@ use crate::catalog::reading::{DayReader, ReadDay};
 use crate::catalog::{Failure, Inputs, missing, observation_choice};
 use crate::download::Scrutiny;
 use crate::estimate::tec::DayOfTec;
-use crate::estimate::{Flag, Refusal, Shortfall};
+use crate::estimate::{Flag, Refusal, Settings, Shortfall};
 use crate::formats::FileError;
-use crate::gnss::StationDate;
+use crate::gnss::{StationDate, System};
 
 /// What a file has of the next day when it closes with the midnight epoch, or a few more.
 const STUB_HOURS: f64 = 0.2;
@@ -27,11 +27,22 @@ const OR_DOWNLOAD: &str = " Or use --download.";
 pub fn compute(worker: &Worker, job: &Job, files: &[ObservationFile]) -> Vec<Outcome> {
     let mut chosen = files.to_vec();
     let conflicts = observation_choice::drop_outranked(&mut chosen);
-    let mut reader = DayReader::new(&chosen, &worker.selection);
+    let mut reader = DayReader::new(&chosen, worker.settings.pairs.selection());
+    let mut has_all_signals = false;
     let mut outcomes: Vec<Outcome> = Vec::new();
     while let Some(date) = reader.next_date() {
         let id = StationDate { date, ..job.first };
-        let read = reader.read(date);
+        let mut read = reader.read(date);
+        if !has_all_signals
+            && read.condemned.is_none()
+            && worker.settings.pairs.needs_all_signals(&read.observations)
+        {
+            (reader, has_all_signals) = (DayReader::new(&chosen, Arc::new(|_, _| true)), true);
+            while let Some(earlier) = reader.next_date().filter(|&next| next < date) {
+                reader.read(earlier);
+            }
+            read = reader.read(date);
+        }
         if let Some((file, error)) = &read.condemned {
             withdraw(worker, &mut outcomes, file, error);
         }
@@ -101,16 +112,24 @@ fn solve(worker: &Worker, job: &Job, id: StationDate, read: &ReadDay) -> Outcome
 
 fn try_solve(worker: &Worker, job: &Job, read: &ReadDay, outcome: &mut Outcome) -> Result<(), Failure> {
     let id = outcome.id;
+    let settings =
+        Settings { pairs: worker.settings.pairs.for_day(&read.observations), ..worker.settings.clone() };
+    if settings.pairs != worker.settings.pairs && read.observations.tracks(System::Gps).next().is_some() {
+        outcome.warnings.push(format!(
+            "the GPS observations are single-frequency, so {} is estimated instead.",
+            settings.pairs.required[0]
+        ));
+    }
     let (mut products, fingerprint) = worker.match_products(id, job, Scrutiny::Whole)?;
     let wants = worker
         .supply(id.date)
-        .map(|supply| supply.complete(&read.observations, &worker.settings.pairs, &mut products));
+        .map(|supply| supply.complete(&read.observations, &settings.pairs, &mut products));
     require_products(worker, read, &products, wants.as_ref())?;
     for (_, found) in products.by_role() {
         outcome.warnings.extend(found.problems.iter().map(|problem| format!("passed over {problem}")));
     }
     let mut tec = (!worker.sinks.is_empty()).then(DayOfTec::default);
-    let loaded = Loaded::new(id, read, &products, worker.settings, &worker.cache, &mut outcome.warnings)?;
+    let loaded = Loaded::new(id, read, &products, &settings, &worker.cache, &mut outcome.warnings)?;
     for refusal in loaded.solve(outcome, tec.as_mut()) {
         if refusal.is_required {
             outcome.failures.push(explain(&refusal, wants.as_ref()));

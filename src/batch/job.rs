@@ -14,7 +14,6 @@ use crate::catalog::products::{ProductFiles, ProductFinder};
 use crate::catalog::{Failure, namesakes, orbit_choice, reading};
 use crate::download::{Downloader, Scrutiny};
 use crate::estimate::{self, POSITIONING_ORDER, Settings};
-use crate::formats::obs::Selection;
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{DateRange, StationDate};
 
@@ -22,7 +21,6 @@ use crate::gnss::{DateRange, StationDate};
 pub struct Worker<'a> {
     pub settings: &'a Settings,
     pub dates: DateRange,
-    pub selection: Selection,
     pub finder: ProductFinder<'a>,
     pub cache: ProductCache,
     pub downloader: Option<&'a Downloader>,
@@ -169,7 +167,7 @@ impl Worker<'_> {
     /// Where a file's first minutes were recorded.
     fn locate(&self, file: &ObservationFile, job: &Job) -> Option<Ecef> {
         let id = StationDate { date: file.days.first, ..job.first };
-        let day = reading::first_minutes(file, &self.selection)?;
+        let day = reading::first_minutes(file)?;
         let mut orbits = self
             .finder
             .find(id, &job.files.iter().filter(|file| file.days.contains(id.date)).collect::<Vec<_>>())

@@ -75,7 +75,6 @@ impl<'a> Run<'a> {
         let worker = Worker {
             settings,
             dates: self.inputs.dates,
-            selection: settings.pairs.selection(),
             finder: ProductFinder::new(self.inputs),
             cache: ProductCache::new(settings.pairs.systems_to_read()),
             downloader,

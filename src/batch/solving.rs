@@ -155,11 +155,11 @@ impl<'a> Loaded<'a> {
 
     /// The map's value, else that of a product whose satellite biases were used, else any.
     fn reference(&self, solved: &PairSolution) -> Option<(f64, BiasSource)> {
-        let file = self.best_named_file();
+        let (file, pair) = (self.best_named_file(), estimate::as_listed(solved.pair));
         let logs_p1 = pairs::logs_p1(&self.read.observations, solved.pair.system);
         let value_ns = |source: BiasSource| match source {
-            BiasSource::Map => reference::in_map(&self.map, file, solved.pair, logs_p1),
-            BiasSource::File(place) => reference::in_records(&self.biases[place].stations, file, solved.pair),
+            BiasSource::Map => reference::in_map(&self.map, file, pair, logs_p1),
+            BiasSource::File(place) => reference::in_records(&self.biases[place].stations, file, pair),
         };
         let all_files = (0..self.biases.len()).map(BiasSource::File);
         let mut sources =

@@ -42,7 +42,7 @@ pub fn choose(
         if open_count <= negligible {
             break;
         }
-        let candidate = match cache.orbits(file, day.start.date()) {
+        let candidate = match cache.orbits(file, day.start.date(), system) {
             Ok(candidate) => candidate,
             // Another file may serve. The damage is told if this one would have been the first choice.
             Err(error) => {

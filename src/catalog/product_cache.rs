@@ -9,7 +9,7 @@ use super::memo::Memo;
 use crate::formats::bias::{Biases, code_dcb, sinex};
 use crate::formats::container::Source;
 use crate::formats::ionex::{self, Ionex};
-use crate::formats::{FileError, Kind, Lines, nav, sp3};
+use crate::formats::{FileError, Kind, nav, sp3};
 use crate::gnss::System;
 use crate::orbit::OrbitProduct;
 
@@ -25,7 +25,7 @@ pub struct LoadedOrbits {
 pub struct ProductCache {
     systems: Vec<System>,
     maps: ByDay<Arc<Ionex>, Vec<Source>>,
-    orbits: ByDay<LoadedOrbits>,
+    orbits: ByDay<LoadedOrbits, (Source, Option<System>)>,
     biases: ByDay<Arc<Biases>>,
 }
 
@@ -54,12 +54,22 @@ impl ProductCache {
         })
     }
 
-    pub fn orbits(&self, file: &ProductFile, date: NaiveDate) -> Result<LoadedOrbits, FileError> {
-        load(&self.orbits, file, date, |lines| {
+    /// A navigation file is decoded only for the systems that the run usually reads, or else for `system` alone.
+    pub fn orbits(
+        &self,
+        file: &ProductFile,
+        date: NaiveDate,
+        system: System,
+    ) -> Result<LoadedOrbits, FileError> {
+        let source = &file.file.source;
+        let only = Some(system).filter(|system| file.kind != Kind::Sp3 && !self.systems.contains(system));
+        self.orbits.get(&(date, (source.clone(), only)), || {
+            let lines = Kind::open(source)?.1;
             let (product, damage) = if file.kind == Kind::Sp3 {
                 (OrbitProduct::precise(sp3::read(lines)?, date), None)
             } else {
-                let navigation = nav::read(lines, &self.systems)?;
+                let navigation =
+                    nav::read(lines, if only.is_some() { only.as_slice() } else { &self.systems })?;
                 (OrbitProduct::broadcast(navigation.ephemerides, date), navigation.damage)
             };
             Ok(LoadedOrbits { product: Arc::new(product), damage })
@@ -67,7 +77,9 @@ impl ProductCache {
     }
 
     pub fn biases(&self, file: &ProductFile, date: NaiveDate) -> Result<Arc<Biases>, FileError> {
-        load(&self.biases, file, date, |lines| {
+        let source = &file.file.source;
+        self.biases.get(&(date, source.clone()), || {
+            let lines = Kind::open(source)?.1;
             if file.kind == Kind::CodeDcb { code_dcb::read(lines) } else { sinex::read(lines, date) }
                 .map(Arc::new)
         })
@@ -78,14 +90,4 @@ impl ProductCache {
         self.orbits.retain(|&(date, _)| !is_done(date));
         self.biases.retain(|&(date, _)| !is_done(date));
     }
-}
-
-fn load<T: Clone>(
-    memo: &ByDay<T>,
-    file: &ProductFile,
-    date: NaiveDate,
-    read: impl FnOnce(Lines) -> Result<T, FileError>,
-) -> Result<T, FileError> {
-    let source = &file.file.source;
-    memo.get(&(date, source.clone()), || read(Kind::open(source)?.1))
 }

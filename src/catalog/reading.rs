@@ -1,5 +1,7 @@
 //! Reads a job's files one day at a time. A file that runs past midnight stays open, so it is read only once.
 
+use std::sync::Arc;
+
 use chrono::NaiveDate;
 
 use super::inspect::{MIDNIGHT_MARGIN_S, ObservationFile};
@@ -38,11 +40,11 @@ struct Paused<'a> {
 pub struct DayReader<'a> {
     unopened: &'a [ObservationFile],
     paused: Vec<Paused<'a>>,
-    selection: &'a Selection,
+    selection: Selection,
 }
 
 impl<'a> DayReader<'a> {
-    pub fn new(files: &'a [ObservationFile], selection: &'a Selection) -> Self {
+    pub fn new(files: &'a [ObservationFile], selection: Selection) -> Self {
         Self { unopened: files, paused: Vec::new(), selection }
     }
 
@@ -109,6 +111,11 @@ impl<'a> DayReader<'a> {
             );
             day.observations.glonass_channels.extend(&header.glonass_channels);
             day.observations.header_position_m = day.observations.header_position_m.or(header.position_m);
+            if day.files.is_empty() {
+                day.observations.has_cc2noncc_applied = header.has_cc2noncc_applied;
+            } else if day.observations.has_cc2noncc_applied != header.has_cc2noncc_applied {
+                day.flags.push(Flag::DcbsApplied);
+            }
             day.flags.extend(header.has_dcbs_applied.then_some(Flag::DcbsApplied));
             self.paused.extend(stop?.map(|epoch| Paused { file, reader, epoch }));
             Ok(())
@@ -129,9 +136,9 @@ impl<'a> DayReader<'a> {
 }
 
 /// The first minutes of a file: enough to tell where it was recorded.
-pub fn first_minutes(file: &ObservationFile, selection: &Selection) -> Option<StationDay> {
+pub fn first_minutes(file: &ObservationFile) -> Option<StationDay> {
     const EPOCHS: usize = 20;
-    let mut reader = ObsReader::open(Kind::open(&file.file.source).ok()?.1, selection.clone()).ok()?;
+    let mut reader = ObsReader::open(Kind::open(&file.file.source).ok()?.1, Arc::new(|_, _| true)).ok()?;
     let (mut day, mut epoch, mut count) = (StationDay::new(file.days.first), Epoch::default(), 0);
     while count < EPOCHS && reader.read_epoch(&mut epoch).unwrap_or(false) {
         if epoch.time >= day.start {

@@ -13,7 +13,7 @@ use crate::catalog::product_cache::ProductCache;
 use crate::formats::container::Source;
 use crate::formats::obs::{Epoch, ObsReader};
 use crate::formats::{FileError, Kind, nav};
-use crate::gnss::{DateRange, GpsTime, HOUR_S};
+use crate::gnss::{DateRange, GpsTime, HOUR_S, System};
 
 /// Broadcast records come every two hours, and so do the oldest maps.
 const PRODUCT_END_S: f64 = 21.5 * HOUR_S;
@@ -96,7 +96,7 @@ fn parse(file: &ProductFile, role: Role, date: NaiveDate) -> Result<Extent, File
         Role::Orbits if file.kind == Kind::Navigation => {
             extent(nav::last_time_if_sound(Kind::open(&file.file.source)?.1)?, date, PRODUCT_END_S)
         }
-        Role::Orbits => cache.orbits(file, date).map(|_| Extent::Whole)?,
+        Role::Orbits => cache.orbits(file, date, System::Gps).map(|_| Extent::Whole)?,
         _ => cache.biases(file, date).map(|_| Extent::Whole)?,
     })
 }

@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use super::Flag;
 use super::account::Coverage;
 use super::track::Track;
+use super::{CodeHistory, Flag, carriers};
 use crate::formats::obs::Epoch;
 use crate::gnss::geodesy::Ecef;
+use crate::gnss::statistics::median;
 use crate::gnss::{Equipment, GpsTime, Satellite, Signal, System};
 
 /// A stretch of the day with the same equipment.
@@ -33,6 +34,7 @@ pub struct StationDay {
     pub start: GpsTime,
     /// From the headers; the navigation message is asked for the rest.
     pub glonass_channels: BTreeMap<Satellite, i8>,
+    pub has_cc2noncc_applied: bool,
     pub header_position_m: Option<Ecef>,
     tracks: BTreeMap<Satellite, Track>,
     periods: Vec<Period>,
@@ -47,6 +49,7 @@ impl StationDay {
         Self {
             start: GpsTime::start_of(date),
             glonass_channels: BTreeMap::new(),
+            has_cc2noncc_applied: false,
             header_position_m: None,
             tracks: BTreeMap::new(),
             periods: Vec::new(),
@@ -102,11 +105,36 @@ impl StationDay {
         ];
         self.tracks.values_mut().for_each(|track| track.settle(kept.first, kept.last));
         self.periods.truncate(1);
+        self.relabel_b1i();
         changes.into_iter().flatten().collect()
     }
 
     pub fn equipment(&self) -> Arc<Equipment> {
         self.periods.first().map(|period| Arc::clone(&period.equipment)).unwrap_or_default()
+    }
+
+    pub fn code_history(&self) -> CodeHistory {
+        CodeHistory {
+            is_cross_correlated: self.equipment().is_cross_correlating(),
+            has_c1_turned_into_p1: self.has_cc2noncc_applied,
+        }
+    }
+
+    /// Some writers put BeiDou's B1I in band 1, where B1C belongs. With no band 2 beside it, its frequency tells.
+    fn relabel_b1i(&mut self) {
+        let (labelled, b1i) = (Signal::new(1, b'X'), Signal::new(2, b'I'));
+        let frequencies_hz =
+            self.tracks(System::BeiDou).filter_map(|(_, track)| carriers::frequency_hz(track, labelled));
+        let is_b1i = |(found_hz, b1i_hz): (f64, f64)| (found_hz / b1i_hz - 1.0).abs() < 1e-3;
+        if self.codes(System::BeiDou).iter().all(|signal| signal.band != 2)
+            && median(frequencies_hz).zip(b1i.frequency_hz(System::BeiDou, None)).is_some_and(is_b1i)
+        {
+            for (_, track) in
+                self.tracks.iter_mut().filter(|(satellite, _)| satellite.system == System::BeiDou)
+            {
+                track.relabel(labelled, b1i);
+            }
+        }
     }
 
     pub fn last_time(&self) -> Option<GpsTime> {

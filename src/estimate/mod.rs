@@ -37,7 +37,7 @@ pub use day::StationDay;
 pub use flag::Flag;
 pub use locate::{POSITIONING_ORDER, locate};
 pub use recipe::{Interpolation, Mapping, Method, Recipe};
-pub use satellite_biases::{BiasChain, BiasProducts, BiasSource};
+pub use satellite_biases::{BiasChain, BiasProducts, BiasSource, CodeHistory, as_listed};
 pub use settings::{PairChoice, Settings};
 pub use shortfall::{Refusal, Shortfall};
 pub use station_day::{PairSolution, Products, solve};

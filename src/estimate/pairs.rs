@@ -1,6 +1,6 @@
 //! Which pairs of signals a receiver logged, and which to take when none is asked for.
 
-use super::StationDay;
+use super::{StationDay, as_listed};
 use crate::gnss::statistics::mean;
 use crate::gnss::{Pair, Signal, System};
 
@@ -27,8 +27,25 @@ fn preferred_bands(system: System) -> &'static [BandPair] {
     }
 }
 
-/// Whether a default pair could use this band. Other bands need not be decoded.
-pub fn is_default_band(system: System, band: u8) -> bool {
+/// For a receiver that has none of the preferred pairs.
+fn other_bands(system: System) -> &'static [BandPair] {
+    const L5: (u8, &[u8]) = (5, b"QXI");
+    const B1I: (u8, &[u8]) = (2, b"IXQ");
+    const B1C: (u8, &[u8]) = (1, b"PXD");
+    const B2B: (u8, &[u8]) = (7, b"DZP");
+    match system {
+        System::Gps => &[[(1, b"CWPYLXS"), L5], [(2, b"WPYLXS"), L5]],
+        System::Glonass => &[[(1, b"CP"), (3, b"QXI")]],
+        System::Galileo => &[[(1, b"CXB"), (8, b"QXI")], [(1, b"CXB"), (6, b"CXB")]],
+        System::BeiDou => {
+            &[[B1I, (5, b"PXD")], [B1C, (6, b"IXQ")], [B1I, B2B], [B1C, B2B], [B1C, (8, b"PXD")]]
+        }
+        System::Qzss => &[[(2, b"LXS"), L5]],
+    }
+}
+
+/// Whether a preferred pair could use this band. Most days need no other band decoded.
+pub fn is_preferred_band(system: System, band: u8) -> bool {
     preferred_bands(system).iter().flatten().any(|&(preferred, _)| preferred == band)
 }
 
@@ -43,9 +60,30 @@ fn observation_count(day: &StationDay, pair: Pair) -> usize {
 
 /// The two-frequency pairs that the receiver logged well among those that are `usable`, from the most preferred.
 pub fn defaults(day: &StationDay, system: System, usable: impl Fn(Pair) -> bool) -> Vec<Pair> {
+    let preferred = well_logged(day, system, preferred_bands(system), &usable);
+    if preferred.is_empty() { well_logged(day, system, other_bands(system), &usable) } else { preferred }
+}
+
+/// The band of `pair` on which no satellite has any phase.
+pub fn band_without_phase(day: &StationDay, pair: Pair) -> Option<u8> {
+    let lacks_phase =
+        |signal: &Signal| day.tracks(pair.system).all(|(_, track)| track.phase(*signal).is_none());
+    [pair.first, pair.second]
+        .into_iter()
+        .find(lacks_phase)
+        .map(|signal| signal.band)
+        .filter(|_| !pair.shares_frequency())
+}
+
+fn well_logged(
+    day: &StationDay,
+    system: System,
+    bands: &[BandPair],
+    usable: &impl Fn(Pair) -> bool,
+) -> Vec<Pair> {
     let logged = logged_codes(day, system);
     let mut counted = Vec::new();
-    for &[first_band, second_band] in preferred_bands(system) {
+    for &[first_band, second_band] in bands {
         let signals = |(band, modes): (u8, &[u8])| -> Vec<Signal> {
             let all = modes.iter().map(|&mode| Signal::new(band, mode));
             all.filter(|&signal| logged.contains(&signal)).collect()
@@ -64,7 +102,9 @@ pub fn defaults(day: &StationDay, system: System, usable: impl Fn(Pair) -> bool)
 
 /// Whether the receiver has a P1 of its own.
 pub fn logs_p1(day: &StationDay, system: System) -> bool {
-    Pair::p1_p2(system).is_some_and(|pair| defaults(day, system, |_| true).contains(&pair))
+    Pair::p1_p2(system).is_some_and(|pair| {
+        defaults(day, system, |_| true).into_iter().any(|logged| as_listed(logged) == pair)
+    })
 }
 
 /// Some converters fill the P1 column with C1.

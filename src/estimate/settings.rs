@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{Recipe, pairs};
+use super::{Recipe, StationDay, pairs};
 use crate::formats::obs::Selection;
 use crate::gnss::{Pair, System};
+
+const DEFAULT_ORDER: [System; 5] =
+    [System::Gps, System::Galileo, System::BeiDou, System::Glonass, System::Qzss];
 
 /// Everything but the files that decides the results.
 #[derive(Clone, Debug)]
@@ -22,6 +25,8 @@ pub struct PairChoice {
     pub named: Vec<Pair>,
     /// Adds every pair that the products list and the receiver logged.
     pub all_pairs: bool,
+    /// Whether GPS is required only because nothing was asked for.
+    pub is_default: bool,
 }
 
 impl PairChoice {
@@ -34,10 +39,11 @@ impl PairChoice {
         if !all_pairs || !systems.is_empty() {
             optional.clear();
         }
-        if required.is_empty() && !all_pairs {
+        let is_default = required.is_empty() && !all_pairs;
+        if is_default {
             required.push(System::Gps);
         }
-        Self { required, optional, named, all_pairs }
+        Self { required, optional, named, all_pairs, is_default }
     }
 
     pub fn systems(&self) -> Vec<System> {
@@ -50,13 +56,33 @@ impl PairChoice {
         System::ALL.into_iter().filter(|system| *system == System::Gps || systems.contains(system)).collect()
     }
 
+    /// What to estimate for `day`. By default that is the first system of which it has a pair.
+    pub fn for_day(&self, day: &StationDay) -> Self {
+        let has_pair = |&system: &System| !pairs::defaults(day, system, |_| true).is_empty();
+        match DEFAULT_ORDER.into_iter().find(has_pair) {
+            Some(system) if self.is_default => Self { required: vec![system], ..self.clone() },
+            _ => self.clone(),
+        }
+    }
+
+    /// Whether `day`, read with [`Self::selection`], lacks a pair that its other signals might give.
+    pub fn needs_all_signals(&self, day: &StationDay) -> bool {
+        let lacks_pair = |&system: &System| {
+            self.named.iter().all(|pair| pair.system != system)
+                && pairs::defaults(day, system, |pair| pairs::band_without_phase(day, pair).is_none())
+                    .is_empty()
+        };
+        self.required.iter().any(lacks_pair)
+    }
+
+    /// The signals that nearly every day makes do with.
     pub fn selection(&self) -> Selection {
         let (choice, estimated, read) = (self.clone(), self.systems(), self.systems_to_read());
         Arc::new(move |system, observable| {
             let band = observable.signal.band;
             let is_named =
                 |pair: &Pair| pair.system == system && [pair.first.band, pair.second.band].contains(&band);
-            (read.contains(&system) && pairs::is_default_band(system, band))
+            (read.contains(&system) && pairs::is_preferred_band(system, band))
                 || (choice.all_pairs && estimated.contains(&system))
                 || choice.named.iter().any(is_named)
         })

@@ -12,10 +12,15 @@ pub enum Shortfall {
     )]
     PairNotLogged { pair: Pair, codes: String },
     #[error(
-        "the {system} observations are single-frequency on the usual bands ({codes}), and a DCB needs two codes. Use a \
-         dual-frequency file, or name another pair with --pair."
+        "the {system} observations are single-frequency ({codes}), and a DCB needs two codes. Use a dual-frequency file, \
+         or name two codes of one frequency with --pair."
     )]
     SingleFrequency { system: System, codes: String },
+    #[error(
+        "{pair} has no carrier phase on band {band} (L{band}), and the codes are too noisy without it. Use a file that has \
+         the phases of both bands."
+    )]
+    NoPhase { pair: Pair, band: u8 },
     #[error("neither the map nor a bias file has {} satellite DCBs for {}. {}.", .0.system, .0, where_biases_are(*.0))]
     NoBiases(Pair),
     #[error("no orbits for the observed satellites. Give orbits of the systems asked for with --nav.")]

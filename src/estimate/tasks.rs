@@ -81,7 +81,7 @@ struct Offer<'a> {
 
 impl Offer<'_> {
     fn chain(&self, pair: Pair) -> Option<BiasChain> {
-        self.products.chain(pair, &self.day.equipment())
+        self.products.chain_or_substitute(pair, self.day.code_history())
     }
 
     fn named_pair(&self, pair: Pair) -> Result<(Pair, BiasChain), Shortfall> {
@@ -89,16 +89,21 @@ impl Offer<'_> {
             return Err(Shortfall::NoCodes(self.system));
         } else if !self.logged.contains(&pair.first) || !self.logged.contains(&pair.second) {
             return Err(Shortfall::PairNotLogged { pair, codes: self.logged_names() });
+        } else if let Some(band) = pairs::band_without_phase(self.day, pair) {
+            return Err(Shortfall::NoPhase { pair, band });
         }
         Ok((pair, self.chain(pair).ok_or(Shortfall::NoBiases(pair))?))
     }
 
     fn default_pair(&self) -> Result<(Pair, BiasChain), Shortfall> {
-        let with_biases = pairs::defaults(self.day, self.system, |pair| self.chain(pair).is_some());
-        let best = with_biases
-            .first()
-            .copied()
-            .or_else(|| pairs::defaults(self.day, self.system, |_| true).first().copied());
+        let has_phases = |pair| pairs::band_without_phase(self.day, pair).is_none();
+        let has_own_biases =
+            |pair| has_phases(pair) && self.products.chain(pair, self.day.code_history()).is_some();
+        let has_any_biases = |pair| has_phases(pair) && self.chain(pair).is_some();
+        // The later tests only find the pair to name in the refusal.
+        let tests: [&dyn Fn(Pair) -> bool; 4] = [&has_own_biases, &has_any_biases, &has_phases, &|_| true];
+        let best =
+            tests.into_iter().find_map(|test| pairs::defaults(self.day, self.system, test).first().copied());
         match best {
             Some(pair) => self.named_pair(pair),
             None if self.logged.is_empty() => Err(Shortfall::NoCodes(self.system)),

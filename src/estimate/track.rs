@@ -143,6 +143,12 @@ impl Track {
         self.ordered_count = kept.len();
     }
 
+    pub(super) fn relabel(&mut self, old: Signal, new: Signal) {
+        for column in self.columns.iter_mut().filter(|column| column.observable.signal == old) {
+            column.observable.signal = new;
+        }
+    }
+
     /// The codes that have values.
     pub(super) fn codes(&self) -> impl Iterator<Item = Signal> {
         let filled = self.columns.iter().filter(|column| column.count > 0).map(|column| column.observable);

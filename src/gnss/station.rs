@@ -99,7 +99,7 @@ impl Equipment {
     pub fn is_cross_correlating(&self) -> bool {
         let name = self.receiver.to_ascii_uppercase();
         // "ACT" marks the later Rogues, which track both P codes.
-        ["ROGUE", "AOA ICS-4000Z", "TRIMBLE 4000"].iter().any(|model| name.contains(model))
+        ["ROGUE", "AOA ICS-4000Z", "TRIMBLE 4000", "TOPCON GP-DX1"].iter().any(|model| name.contains(model))
             && !name.contains("ACT")
     }
 }

@@ -4,14 +4,16 @@
 //! from one product. Links within a frequency (P1-C1) may come from any.
 
 mod links;
+mod sisters;
 #[cfg(test)]
 mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::formats::bias::SatelliteBias;
-use crate::gnss::{Equipment, GpsTime, Pair, Satellite, Signal, System};
+use crate::gnss::{GpsTime, Pair, Satellite, Signal, System};
 use links::Link;
+pub use sisters::as_listed;
 
 /// Longer chains than this add more noise than they are worth.
 const MAX_LINKS: usize = 4;
@@ -31,6 +33,15 @@ impl BiasSource {
             Self::File(place) => place + 1,
         }
     }
+}
+
+/// What has become of a receiver's codes, so that their labels no longer say which satellite biases are in them.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct CodeHistory {
+    /// P2 was formed as C1 + (P2 - P1).
+    pub is_cross_correlated: bool,
+    /// cc2noncc has added P1-C1 to the GPS C1.
+    pub has_c1_turned_into_p1: bool,
 }
 
 /// Each satellite's bias for one pair.
@@ -76,23 +87,31 @@ impl<'a> BiasProducts<'a> {
         pairs
     }
 
-    pub fn chain(&self, pair: Pair, equipment: &Equipment) -> Option<BiasChain> {
+    /// The biases of the pair's own signals.
+    pub fn chain(&self, pair: Pair, codes: CodeHistory) -> Option<BiasChain> {
         let links = links::of_system(&self.0, pair.system);
-        let exact = |pair| self.find(&links, pair);
-        let is = |known: Option<Pair>| known.is_some_and(|known| pair == known || pair == known.reversed());
-        let with_p1_p2 = || {
-            let p1_p2 = Pair::p1_p2(pair.system)?;
-            exact(if pair.first.band == 1 { p1_p2 } else { p1_p2.reversed() })
-        };
+        let exact = |pair: Pair| self.find(&links, pair).filter(|_| pair.first != pair.second);
+        let listed = as_listed(pair);
+        let is =
+            |known: Option<Pair>| known.is_some_and(|known| listed == known || listed == known.reversed());
+        let p1_p2 =
+            Pair::p1_p2(pair.system).map(|p1_p2| if pair.first.band == 1 { p1_p2 } else { p1_p2.reversed() });
         let is_c1_p2 = is(Pair::c1_p2(pair.system));
         // C2D is RINEX 3's name for the P2 of a cross-correlating receiver.
-        if (is_c1_p2 && equipment.is_cross_correlating()) || is(Pair::from_names(System::Gps, "C1C-C2D")) {
-            return with_p1_p2();
+        if (is_c1_p2 && codes.is_cross_correlated) || is(Pair::from_names(System::Gps, "C1C-C2D")) {
+            return exact(p1_p2?);
+        } else if codes.has_c1_turned_into_p1 && pair.system == System::Gps {
+            let as_p1 = |signal| if signal == Signal::new(1, b'C') { Signal::new(1, b'W') } else { signal };
+            return exact(Pair { first: as_p1(listed.first), second: as_p1(listed.second), ..pair });
         }
         // P1-C1 biases average zero over the constellation, so leaving them out costs little.
-        exact(pair).or_else(|| {
-            with_p1_p2().filter(|_| is_c1_p2).map(|chain| BiasChain { lacks_p1_c1: true, ..chain })
-        })
+        let without_p1_c1 = || Some(BiasChain { lacks_p1_c1: true, ..exact(p1_p2.filter(|_| is_c1_p2)?)? });
+        exact(pair).or_else(|| exact(Some(listed).filter(|&listed| listed != pair)?)).or_else(without_p1_c1)
+    }
+
+    /// The same, or else those of sister tracking modes.
+    pub fn chain_or_substitute(&self, pair: Pair, codes: CodeHistory) -> Option<BiasChain> {
+        [pair].into_iter().chain(sisters::substitutes(pair)).find_map(|pair| self.chain(pair, codes))
     }
 
     fn find(&self, links: &[Link], pair: Pair) -> Option<BiasChain> {

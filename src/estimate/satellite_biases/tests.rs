@@ -1,5 +1,6 @@
 use super::*;
 use crate::formats::bias::{Bias, BiasKind};
+use crate::gnss::Equipment;
 
 const G01: Satellite = Satellite { system: System::Gps, prn: 1 };
 
@@ -20,7 +21,7 @@ fn at(seconds: f64) -> GpsTime {
 }
 
 fn chain(products: &[&[SatelliteBias]], names: &str) -> Option<BiasChain> {
-    BiasProducts::new(products[0], products[1..].iter().copied()).chain(pair(names), &Equipment::default())
+    BiasProducts::new(products[0], products[1..].iter().copied()).chain(pair(names), CodeHistory::default())
 }
 
 fn value_ns(products: &[&[SatelliteBias]], names: &str) -> Option<f64> {
@@ -75,11 +76,37 @@ fn only_c1_p2_may_borrow_p1_p2_and_it_says_so() {
 #[test]
 fn a_cross_correlating_receiver_takes_no_p1_c1() {
     let (map, file) = ([bias("C1W-C2W", -7.5)], [bias("C1C-C1W", -1.25)]);
-    for (receiver, expected_ns) in
-        [("ROGUE SNR-8000", -7.5), ("TRIMBLE 4000SSI", -7.5), ("AOA SNR-8000 ACT", -8.75)]
-    {
+    for (receiver, expected_ns) in [
+        ("ROGUE SNR-8000", -7.5),
+        ("TRIMBLE 4000SSI", -7.5),
+        ("TOPCON GP-DX1", -7.5),
+        ("AOA SNR-8000 ACT", -8.75),
+    ] {
         let equipment = Equipment { receiver: receiver.into(), ..Equipment::default() };
-        let chain = BiasProducts::new(&map, [&file[..]]).chain(pair("C1C-C2W"), &equipment).unwrap();
+        let chain = BiasProducts::new(&map, [&file[..]])
+            .chain(
+                pair("C1C-C2W"),
+                CodeHistory {
+                    is_cross_correlated: equipment.is_cross_correlating(),
+                    ..CodeHistory::default()
+                },
+            )
+            .unwrap();
         assert_eq!((chain.value_ns(G01, at(0.0)), chain.lacks_p1_c1), (Some(expected_ns), false));
     }
+}
+
+#[test]
+fn a_sister_mode_stands_in_between_frequencies_but_another_signal_does_not() {
+    let (map, file) = ([bias("C1W-C2W", -7.5)], [bias("C1C-C5Q", 3.0), bias("C2W-C2L", 1.0)]);
+    let used = |names| {
+        let chain =
+            BiasProducts::new(&map, [&file[..]]).chain_or_substitute(pair(names), CodeHistory::default());
+        chain.map(|chain| chain.pair)
+    };
+    assert_eq!(
+        [used("C1C-C5X"), used("C1W-C2S"), used("C1Y-C2P")],
+        ["C1C-C5Q", "C1W-C2L", "C1W-C2W"].map(|names| Some(pair(names)))
+    );
+    assert_eq!([used("C1L-C5Q"), used("C2W-C2X"), used("C2P-C2W")], [None; 3]);
 }

@@ -34,6 +34,8 @@ pub struct Header {
     pub glonass_channels: BTreeMap<Satellite, i8>,
     /// Whether a program has already corrected the codes for biases.
     pub has_dcbs_applied: bool,
+    /// Whether cc2noncc has added P1-C1 to C1, which keeps its label.
+    pub has_cc2noncc_applied: bool,
     pub types: ObservationTypes,
 }
 
@@ -102,6 +104,7 @@ impl Header {
             last_time: None,
             glonass_channels: BTreeMap::new(),
             has_dcbs_applied: false,
+            has_cc2noncc_applied: false,
             types: ObservationTypes::new(version),
         })
     }
@@ -144,7 +147,11 @@ impl Header {
                 }),
             );
         } else if has_label(line, "SYS / DCBS APPLIED") {
-            self.has_dcbs_applied |= !trimmed(line, 2..19).is_empty();
+            let program = trimmed(line, 2..19).to_ascii_lowercase();
+            self.has_cc2noncc_applied |= program.starts_with(b"cc2noncc");
+            self.has_dcbs_applied |= !program.is_empty();
+        } else if trimmed(line, 0..20).to_ascii_lowercase().starts_with(b"cc2noncc executed") {
+            self.has_cc2noncc_applied = true;
         } else {
             self.types.apply(line)?;
         }

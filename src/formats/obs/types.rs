@@ -174,8 +174,9 @@ impl ObservationTypes {
         let by_system = System::ALL.map(|system| {
             let (letter, names) = self.names(system);
             let column = |name: &Vec<u8>| {
-                let observable =
-                    self.observable(system, name).filter(|&observable| selection(system, observable))?;
+                let observable = self
+                    .observable(system, name, names)
+                    .filter(|&observable| selection(system, observable))?;
                 let factor = [name.clone(), Vec::new()]
                     .into_iter()
                     .find_map(|key| self.scale_factors.get(&(letter, key)));
@@ -191,8 +192,16 @@ impl ObservationTypes {
         }
     }
 
-    fn observable(&self, system: System, name: &[u8]) -> Option<Observable> {
+    fn observable(&self, system: System, name: &[u8], all_names: &[Vec<u8>]) -> Option<Observable> {
         let mut observable = Observable::parse(name).or_else(|| rinex2_observable(system, name))?;
+        // In RINEX 2, BeiDou's band 1 is B1C if there is a band 2 to hold B1I.
+        if system == System::BeiDou
+            && name.len() == 2
+            && observable.signal.band == 1
+            && all_names.iter().any(|name| name == b"C2")
+        {
+            observable.signal.attribute = b'X';
+        }
         // RINEX 3.02 put BeiDou's B1I in band 1, which 3.04 gave to the new B1C.
         let is_b1i =
             matches!(observable.signal.attribute, b'I' | b'Q') || (3.0..3.035).contains(&self.version);
