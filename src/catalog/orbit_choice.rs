@@ -1,10 +1,12 @@
 //! Takes orbit files, in order of preference, until one system's observations are covered.
 
+use std::sync::Arc;
+
 use super::inspect::ProductFile;
 use super::product_cache::ProductCache;
 use crate::estimate::StationDay;
 use crate::formats::FileError;
-use crate::gnss::System;
+use crate::gnss::{GpsTime, Satellite, System};
 use crate::orbit::Orbits;
 
 /// Times tested for each satellite.
@@ -34,6 +36,7 @@ pub fn choose(
         let times = track.times.iter().step_by((track.times.len() / PROBES).max(1));
         needs.extend(times.map(|&time| (satellite, time)));
     }
+    let clock_probes: Vec<(Satellite, GpsTime)> = needs.iter().copied().step_by(PROBES + 1).collect();
     let need_count = needs.len();
     let negligible = (NEGLIGIBLE_SHARE * needs.len() as f64) as usize;
     let mut chosen = ChosenOrbits::default();
@@ -56,6 +59,21 @@ pub fn choose(
         if is_useful {
             chosen.orbits.0.push(candidate.product);
             chosen.names.push(file.file.source.name());
+        }
+    }
+    let has_clocks = |orbits: &Orbits| {
+        2 * clock_probes.iter().filter(|&&(satellite, time)| orbits.state(satellite, time).is_some()).count()
+            >= clock_probes.len()
+    };
+    // An SP3 file may have no clocks, which positioning needs.
+    if !has_clocks(&chosen.orbits) {
+        let with_clocks = candidates.iter().take(MAX_FILES_TRIED).find_map(|file| {
+            let product = cache.orbits(file, day.start.date(), system).ok()?.product;
+            has_clocks(&Orbits(vec![Arc::clone(&product)])).then(|| (product, file.file.source.name()))
+        });
+        if let Some((product, name)) = with_clocks {
+            chosen.orbits.0.push(product);
+            chosen.names.push(name);
         }
     }
     chosen.uncovered_share = needs.len() as f64 / need_count.max(1) as f64;

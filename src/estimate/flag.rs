@@ -19,6 +19,7 @@ pub enum Flag {
     StationName,
     RapidMap,
     Repaired,
+    HeaderPosition,
 }
 
 impl Flag {
@@ -55,6 +56,9 @@ impl Flag {
             Self::MapGaps => ("map_gaps", Some("the map has no value for many pierce points")),
             Self::PredictedMap => ("predicted_map", Some("the map is a prediction")),
             Self::Repaired => ("repaired", None),
+            Self::HeaderPosition => {
+                ("header_position", Some("no position could be computed, so the header's is used"))
+            }
             Self::RapidMap => ("rapid_map", None),
             Self::FewSatellites => ("few_satellites", None),
             Self::Uncertain => ("uncertain", Some("sigma is over 1 ns, or many arcs were rejected")),

@@ -1,6 +1,7 @@
 //! Gives single-point positioning its ranges.
 
 use super::{StationDay, pairs};
+use crate::gnss::geodesy::Ecef;
 use crate::gnss::{GpsTime, Pair, System};
 use crate::orbit::Orbits;
 use crate::orbit::positioning::{self, Position, Ranges};
@@ -13,9 +14,33 @@ const EPOCHS: usize = 96;
 
 /// The station's position from one system's observations.
 pub fn locate(day: &StationDay, system: System, orbits: &Orbits) -> Option<Position> {
-    let pair = *pairs::defaults(day, system, |_| true).first()?;
-    let epochs: Vec<Ranges> = spread_epochs(day, system).map(|time| ranges_at(day, pair, time)).collect();
-    positioning::locate(&epochs, orbits)
+    let from_pair = |&pair: &Pair| {
+        let epochs: Vec<Ranges> = spread_epochs(day, system).map(|time| ranges_at(day, pair, time)).collect();
+        positioning::locate(&epochs, orbits)
+    };
+    // The ionosphere then moves the position by some metres, which no elevation shows.
+    pairs::defaults(day, system, |_| true)
+        .first()
+        .and_then(from_pair)
+        .or_else(|| positioning::locate(&single_codes(day, system), orbits))
+}
+
+/// The header's position, if the observations bear it out.
+pub fn confirm_header(day: &StationDay, system: System, orbits: &Orbits) -> Option<Ecef> {
+    day.header_position_m
+        .filter(|position_m| positioning::fits_without_clocks(position_m, &single_codes(day, system), orbits))
+}
+
+/// Whichever code each satellite has.
+fn single_codes(day: &StationDay, system: System) -> Vec<Ranges> {
+    let at = |time: GpsTime| {
+        let ranges_m = day.tracks(system).filter_map(|(satellite, track)| {
+            let epoch = track.times.binary_search_by(|t| t.total_cmp(&time)).ok()?;
+            Some((satellite, track.codes().find_map(|signal| track.code(signal)?.value(epoch))?))
+        });
+        Ranges { time, ranges_m: ranges_m.collect() }
+    };
+    spread_epochs(day, system).map(at).collect()
 }
 
 /// The first epoch in each of [`EPOCHS`] equal parts of the observed span.

@@ -26,8 +26,8 @@ pub enum Shortfall {
     #[error("no orbits for the observed satellites. Give orbits of the systems asked for with --nav.")]
     NoOrbitsAtAll,
     #[error(
-        "no position fits the observations and the orbits. Check that the antenna stood still, that the time system is \
-         right, and that the orbits have clocks."
+        "no position fits the observations and the orbits, nor does the header's. Check that the antenna stood still, that \
+         the time system is right, and that the orbits have clocks."
     )]
     NoPosition,
     #[error(

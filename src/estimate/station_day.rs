@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::carriers::Channels;
+use super::locate::confirm_header;
 use super::tasks::{Task, Tasks};
 use super::tec::{self, DayOfTec};
 use super::{
-    BiasProducts, BiasSource, Estimate, MIN_HOURS, POSITIONING_ORDER, Refusal, Scene, Settings, Shortfall,
-    StationDay, estimate, locate,
+    BiasProducts, BiasSource, Estimate, Flag, MIN_HOURS, POSITIONING_ORDER, Refusal, Scene, Settings,
+    Shortfall, StationDay, estimate, locate,
 };
 use crate::formats::ionex::MapSeries;
 use crate::gnss::geodesy::{Ecef, Site};
@@ -56,7 +57,7 @@ pub fn solve(
     if tasks.is_empty() {
         return solved;
     }
-    let site = match find_site(day, &tasks, products, &mut solved.details) {
+    let (site, site_flag) = match find_site(day, &tasks, products, &mut solved.details) {
         Ok(site) => site,
         Err(cause) => {
             solved.refusals.push(Refusal { pair: None, cause, is_required: true });
@@ -81,7 +82,8 @@ pub fn solve(
         let summary = result.as_ref().map_or("no estimate".into(), Estimate::summary);
         solved.details.push(format!("{pair}: {summary}\n{account}"));
         match result {
-            Ok(estimate) => {
+            Ok(mut estimate) => {
+                estimate.flags.extend(site_flag);
                 if let Some(tec) = tec.as_deref_mut() {
                     tec::calibrate(&scene, pair, &biases, &settings.recipe, estimate.dcb_ns, tec);
                 }
@@ -105,13 +107,13 @@ pub fn solve(
     solved
 }
 
-/// Positions the station with the best system that is to be estimated, or else with GPS.
+/// Positions the station with the best system that is to be estimated, or else with GPS, or else by its header.
 fn find_site(
     day: &StationDay,
     tasks: &[Task],
     products: &Products,
     details: &mut Vec<String>,
-) -> Result<Site, Shortfall> {
+) -> Result<(Site, Option<Flag>), Shortfall> {
     if day.hours() < MIN_HOURS {
         return Err(Shortfall::TooShort { hours: day.hours() });
     }
@@ -126,7 +128,12 @@ fn find_site(
             "position: from {} {system} fixes that scatter by {:.1} m; {from_header}",
             position.fix_count, position.scatter_m
         ));
-        return Ok(Site::new(position.position_m));
+        return Ok((Site::new(position.position_m), None));
+    }
+    if let Some(position_m) =
+        products.orbits.iter().find_map(|(&system, orbits)| confirm_header(day, system, orbits))
+    {
+        return Ok((Site::new(position_m), Some(Flag::HeaderPosition)));
     }
     let has_orbits = products.orbits.keys().any(is_estimated);
     Err(if has_orbits { Shortfall::NoPosition } else { Shortfall::NoOrbitsAtAll })

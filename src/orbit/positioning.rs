@@ -3,7 +3,7 @@
 use nalgebra::{Matrix4, Vector4};
 
 use super::{Orbits, SatelliteState};
-use crate::gnss::geodesy::{Ecef, Site, rotate_frame_about_z};
+use crate::gnss::geodesy::{Ecef, Site, is_on_the_ground, rotate_frame_about_z};
 use crate::gnss::statistics::median;
 use crate::gnss::{EARTH_ROTATION_RAD_S, GpsTime, LIGHT_SPEED_M_S, Satellite};
 
@@ -45,6 +45,27 @@ pub fn locate(epochs: &[Ranges], orbits: &Orbits) -> Option<Position> {
         fix_count: near.len(),
         scatter_m,
     })
+}
+
+/// Tests a position with no satellite clocks. They hardly change from one epoch to the next, and the receiver's changes
+/// alike for all satellites, so what is left of the change in each range shows an error of the position or the time.
+pub fn fits_without_clocks(position_m: &Ecef, epochs: &[Ranges], orbits: &Orbits) -> bool {
+    /// What an error of some kilometres leaves in a quarter of an hour, and well above the error of a rough orbit.
+    const MAX_MISFIT_M: f64 = 200.0;
+    const MIN_CHANGES: usize = 20;
+    let excess_m = |epoch: &Ranges, satellite: Satellite| {
+        let (_, range_m) = epoch.ranges_m.iter().find(|(other, _)| *other == satellite)?;
+        Some(range_m - (orbits.rough_position(satellite, epoch.time)? - position_m).norm())
+    };
+    let mut misfits_m = Vec::new();
+    for two in epochs.windows(2) {
+        let change_m = |&(satellite, _): &(Satellite, f64)| {
+            Some(excess_m(&two[1], satellite)? - excess_m(&two[0], satellite)?)
+        };
+        let changes_m: Vec<f64> = two[0].ranges_m.iter().filter_map(change_m).collect();
+        misfits_m.extend(changes_m.windows(2).map(|two| (two[1] - two[0]).abs()));
+    }
+    is_on_the_ground(position_m) && misfits_m.len() >= MIN_CHANGES && median(misfits_m) < Some(MAX_MISFIT_M)
 }
 
 /// A satellite where it sent its signal, and the range less its clock error.

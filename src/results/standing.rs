@@ -48,6 +48,9 @@ pub fn judge(stored: &Row, new: &Row, basis: &Basis) -> Verdict {
     if new.has(Flag::NoP1C1) && !stored.has(Flag::NoP1C1) {
         weaknesses.push((Role::Biases, "it has no P1-C1 biases".into()));
     }
+    if new.has(Flag::HeaderPosition) && !stored.has(Flag::HeaderPosition) {
+        weaknesses.push((Role::Orbits, "its position is only the header's".into()));
+    }
     let is_lost_bias_file = |name: &str| stored.map_file.names().all(|map| map != name) && is_gone(name);
     let is_other_pair = stored.series() != new.series();
     let gone_bias_file = stored.bias_files.names().enumerate().find(|&(_, name)| is_lost_bias_file(name));

@@ -125,3 +125,37 @@ fn a_missing_phase_is_named() {
         Folder::with_observations(text).estimate("").assert_refused(&["no carrier phase", band]);
     }
 }
+
+#[test]
+fn orbits_with_no_clocks_take_the_broadcast_ones_or_else_a_header_position_that_fits() {
+    let folder = Folder::with_observations(rinex3(&EPOCHS));
+    let without_clock = |line: &str| {
+        if line.starts_with('P') { format!("{} 999999.999999\n", &line[..46]) } else { format!("{line}\n") }
+    };
+    folder.write("orbits.sp3", products::sp3(day(0), "G").lines().map(without_clock).collect::<String>());
+    assert_eq!(folder.estimate("").quiet_row()["orbit_files"], format!("orbits.sp3|{NAV}"));
+    folder.remove(NAV);
+    assert_near(
+        number(&folder.estimate("").flagged_row("header_position", "header"), "dcb_ns"),
+        TRUE_DCB_NS,
+        0.05,
+    );
+    // Thirty kilometres to the east.
+    let [x, y, z] = world::Place { longitude_deg: 135.28, ..Default::default() }.position_m();
+    folder.edit(OBS, |text| {
+        with_header_line(&text, "APPROX POSITION XYZ", Some(&format!("{x:14.4}{y:14.4}{z:14.4}")))
+    });
+    folder.estimate("").assert_refused(&["no position fits", "clocks"]);
+}
+
+#[test]
+fn one_code_positions_a_station_when_few_satellites_have_the_second() {
+    let text = rinex3_with(|_, record| {
+        if record.satellite[1..].parse::<u32>().unwrap() > 5 {
+            record.values[1] = None;
+        }
+    });
+    let row = Folder::with_observations(text).estimate("--method weighted").quiet_row();
+    assert_near(number(&row, "dcb_ns"), TRUE_DCB_NS, 0.05);
+    assert_near(number(&row, "z_m"), world::Place::default().position_m()[2], 20.0);
+}
