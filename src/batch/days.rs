@@ -7,19 +7,16 @@ use super::plan::Job;
 use super::solving::Loaded;
 use super::supply::Wants;
 use super::{Basis, Outcome};
-use crate::catalog::inspect::ObservationFile;
+use crate::catalog::inspect::{OVERLAP_S, ObservationFile};
 use crate::catalog::names::Role;
 use crate::catalog::products::ProductFiles;
 use crate::catalog::reading::{DayReader, ReadDay};
 use crate::catalog::{Failure, Inputs, missing, observation_choice};
 use crate::download::Scrutiny;
 use crate::estimate::tec::DayOfTec;
-use crate::estimate::{Flag, Refusal, Settings, Shortfall};
+use crate::estimate::{self, BiasProducts, Flag, PairChoice, Refusal, Settings, Shortfall, StationDay};
 use crate::formats::FileError;
-use crate::gnss::{StationDate, System};
-
-/// What a file has of the next day when it closes with the midnight epoch, or a few more.
-const STUB_HOURS: f64 = 0.2;
+use crate::gnss::{DAY_S, HOUR_S, Pair, StationDate, System};
 
 const OR_DOWNLOAD: &str = " Or use --download.";
 
@@ -28,7 +25,7 @@ pub fn compute(worker: &Worker, job: &Job, files: &[ObservationFile]) -> Vec<Out
     let mut chosen = files.to_vec();
     let conflicts = observation_choice::drop_outranked(&mut chosen);
     let mut reader = DayReader::new(&chosen, worker.settings.pairs.selection());
-    let mut has_all_signals = false;
+    let (mut has_all_signals, mut has_real_day) = (false, false);
     let mut outcomes: Vec<Outcome> = Vec::new();
     while let Some(date) = reader.next_date() {
         let id = StationDate { date, ..job.first };
@@ -46,7 +43,14 @@ pub fn compute(worker: &Worker, job: &Job, files: &[ObservationFile]) -> Vec<Out
         if let Some((file, error)) = &read.condemned {
             withdraw(worker, &mut outcomes, file, error);
         }
-        if read.observations.hours() < STUB_HOURS && chosen.iter().all(|file| file.days.first != date) {
+        let hours = read.observations.hours();
+        let next_day_has_more = reader.is_within_a_file()
+            && read.files.iter().all(|file| file.first_time - read.observations.start > DAY_S - OVERLAP_S);
+        let is_fringe = hours * HOUR_S <= OVERLAP_S
+            && (next_day_has_more || chosen.iter().all(|file| file.days.first != date));
+        // A fringe is passed over only beside a real day, or a short file could come to nothing in silence.
+        has_real_day |= !is_fringe;
+        if is_fringe && (has_real_day || next_day_has_more) {
             // Damage just after midnight still tells that later days are missing.
             if let Some(last) = outcomes.last_mut() {
                 last.warnings.extend(read.damage.iter().map(ToString::to_string));
@@ -124,7 +128,7 @@ fn try_solve(worker: &Worker, job: &Job, read: &ReadDay, outcome: &mut Outcome) 
     let wants = worker
         .supply(id.date)
         .map(|supply| supply.complete(&read.observations, &settings.pairs, &mut products));
-    require_products(worker, read, &products, wants.as_ref())?;
+    require_products(worker.finder.inputs, &settings.pairs, read, &products, wants.as_ref())?;
     for (_, found) in products.by_role() {
         outcome.warnings.extend(found.problems.iter().map(|problem| format!("passed over {problem}")));
     }
@@ -163,13 +167,17 @@ fn try_solve(worker: &Worker, job: &Job, read: &ReadDay, outcome: &mut Outcome) 
 
 /// `wants` is `None` if nothing may be downloaded.
 fn require_products(
-    worker: &Worker,
+    inputs: &Inputs,
+    choice: &PairChoice,
     read: &ReadDay,
     products: &ProductFiles,
     wants: Option<&Wants>,
 ) -> Result<(), Failure> {
-    let inputs = worker.finder.inputs;
-    let roles = missing::roles(products, inputs);
+    let mut roles = missing::roles(products, inputs);
+    if !roles.is_empty() && products.biases.files.is_empty() && needs_a_bias_file(&read.observations, choice)
+    {
+        roles.push(Role::Biases);
+    }
     // With no observations that were asked for, no product was sought, and the estimator says what is wrong.
     let Some(file) = read.files.first().filter(|_| !roles.is_empty()) else { return Ok(()) };
     let message = missing::message(&roles, products, inputs, file, read.date);
@@ -178,6 +186,13 @@ fn require_products(
         Some(Some((_, failure))) => Err(failure.clone()),
         Some(None) => Err(Failure::new(message)),
     }
+}
+
+/// Whether a pair is asked for that the DCB block of a map does not have.
+fn needs_a_bias_file(day: &StationDay, choice: &PairChoice) -> bool {
+    let pair = estimate::pair_in_want_of_biases(day, choice, &BiasProducts::new(&[], []), System::Gps);
+    choice.required != [System::Gps]
+        || pair.is_some_and(|pair| Some(estimate::as_listed(pair)) != Pair::p1_p2(System::Gps))
 }
 
 /// Adds what a download could do, or why it did not.

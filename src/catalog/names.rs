@@ -42,6 +42,8 @@ pub struct NameHint {
     pub period: Period,
     pub station: Option<Station>,
     pub latency: Latency,
+    /// Whether it names an hour or the like, rather than whole days.
+    pub is_part_of_day: bool,
 }
 
 impl NameHint {
@@ -60,7 +62,7 @@ impl NameHint {
     }
 
     fn new(role: Option<Role>, period: Period) -> Self {
-        Self { role, period, station: None, latency: Latency::Final }
+        Self { role, period, station: None, latency: Latency::Final, is_part_of_day: false }
     }
 
     /// Whether the named period lies within `slack_days` of `dates`.
@@ -120,7 +122,12 @@ fn long_name(stem: &str, extension: &str) -> Option<NameHint> {
         _ => Latency::Final,
     };
     let period = run_of_days(first, digits(length.get(..2)?)? * days_per_unit)?;
-    Some(NameHint { station: Station::from_id(owner.as_bytes()), latency, ..NameHint::new(role, period) })
+    Some(NameHint {
+        station: Station::from_id(owner.as_bytes()),
+        latency,
+        is_part_of_day: days_per_unit == 0,
+        ..NameHint::new(role, period)
+    })
 }
 
 /// `braz0010.20o`, `braz001a15.20d`, `codg0010.20i`, or RBMC's `braz0011.zip`.
@@ -144,7 +151,8 @@ fn short_name(stem: &str, extension: &str) -> Option<NameHint> {
         (Some(Role::Map), [_, _, b'R']) => Latency::Rapid,
         _ => Latency::Final,
     };
-    Some(NameHint { station, latency, ..NameHint::new(role, run_of_days(date, 1)?) })
+    let is_part_of_day = stem.as_bytes()[7].is_ascii_alphabetic();
+    Some(NameHint { station, latency, is_part_of_day, ..NameHint::new(role, run_of_days(date, 1)?) })
 }
 
 /// `igs15645.sp3` or `COD20863.EPH`: GPS week and day, with day 7 for the whole week.

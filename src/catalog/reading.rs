@@ -53,6 +53,11 @@ impl<'a> DayReader<'a> {
         paused.chain(self.unopened.first().map(|file| file.days.first)).min()
     }
 
+    /// Whether some file goes on past the day last read.
+    pub fn is_within_a_file(&self) -> bool {
+        !self.paused.is_empty()
+    }
+
     pub fn read(&mut self, date: NaiveDate) -> ReadDay<'a> {
         let mut day = ReadDay {
             date,
@@ -178,16 +183,27 @@ fn pour(
     Ok(None)
 }
 
+/// A file that reaches the end in its header is whole. So is an hourly one that ends with a quarter of an hour.
+fn may_be_cut(file: &ObservationFile, end: GpsTime) -> bool {
+    const QUARTER_HOUR_S: f64 = 900.0;
+    const USUAL_INTERVAL_S: f64 = 61.0;
+    let ends_a_quarter = (end.seconds_of_day() + USUAL_INTERVAL_S) % QUARTER_HOUR_S <= USUAL_INTERVAL_S;
+    file.last_time.is_none() && (file.is_named_daily || !ends_a_quarter)
+}
+
 impl ReadDay<'_> {
     pub fn warnings(&self) -> Vec<String> {
-        let of_the_end: Vec<String> =
-            match self.early_end.zip(self.files.last()).filter(|_| self.damage.is_empty()) {
-                Some((end, last)) => vec![format!(
-                    "{}: the observations end early, at {end}. Check whether the file was cut.",
-                    last.file.source
-                )],
-                None => self.damage.iter().map(ToString::to_string).collect(),
-            };
+        let of_the_end: Vec<String> = match self
+            .early_end
+            .zip(self.files.last())
+            .filter(|&(end, last)| self.damage.is_empty() && may_be_cut(last, end))
+        {
+            Some((end, last)) => vec![format!(
+                "{}: the observations end early, at {end}. Check whether the file was cut.",
+                last.file.source
+            )],
+            None => self.damage.iter().map(ToString::to_string).collect(),
+        };
         [self.remarks.clone(), of_the_end].concat()
     }
 

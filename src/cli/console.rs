@@ -9,7 +9,14 @@ use super::Status;
 
 /// A message that cannot be delivered is no reason to stop.
 pub fn say(message: impl Display) {
-    let _ = writeln!(std::io::stderr(), "dcbest: {message}");
+    say_lines([message.to_string().as_str()]);
+}
+
+/// File names and headers may hold control characters, which a terminal would obey.
+pub fn say_lines<'a>(lines: impl IntoIterator<Item = &'a str>) {
+    let escape = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
+    let lines: Vec<String> = lines.into_iter().map(|line| line.chars().map(escape).collect()).collect();
+    let _ = writeln!(std::io::stderr(), "dcbest: {}", lines.join("\n"));
 }
 
 pub fn warn(message: impl Display) {

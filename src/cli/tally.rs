@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Status;
 use super::console::{self, say};
 use crate::batch::Outcome;
+use crate::estimate::Flag;
 use crate::formats::FileError;
 use crate::gnss::{DateRange, Station, StationDate};
 
@@ -17,6 +18,7 @@ pub struct Tally {
     allows_pending: bool,
     pub up_to_date: usize,
     estimated: usize,
+    lacks_p1_c1: bool,
     failed: Listing,
     pending: Listing,
 }
@@ -72,11 +74,12 @@ impl Tally {
             Some(file) => format!("{} ({file})", outcome.id),
             None => outcome.id.to_string(),
         };
-        outcome
-            .details
-            .iter()
-            .filter(|_| self.is_verbose)
-            .for_each(|detail| say(format_args!("{id}: {detail}")));
+        for detail in outcome.details.iter().filter(|_| self.is_verbose) {
+            console::say_lines(format!("{id}: {detail}").lines());
+        }
+        if outcome.solutions.iter().any(|solution| solution.estimate.flags.contains(&Flag::NoP1C1)) {
+            self.lacks_p1_c1 = true;
+        }
         let flagged = outcome.solutions.iter().flat_map(|solution| {
             let flags = solution.estimate.flags.iter();
             flags
@@ -108,6 +111,12 @@ impl Tally {
 
     /// Says nothing after a clean run that nobody is watching, since cron would mail it.
     pub fn conclude(&self) -> Status {
+        if self.lacks_p1_c1 && console::is_watched() {
+            say(
+                "note: no P1-C1 biases were found (no_p1c1), which can cost a few tenths of a nanosecond. Give CODE's \
+                 P1C1yymm.DCB.Z with --bias.",
+            );
+        }
         let is_clean = self.failed.count == 0 && (self.pending.count == 0 || self.allows_pending);
         if self.total() > 1 && (!is_clean || self.is_verbose || console::is_watched()) {
             let (estimated, up_to_date, pending, failed) =

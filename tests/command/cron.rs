@@ -96,7 +96,14 @@ fn the_rapid_map_serves_until_the_final_one_is_out() {
 #[test]
 fn a_partial_day_is_warned_of_once_and_completed_when_the_archive_has_more() {
     let (server, folder, date) = (Server::start(), Folder::empty(), days_ago(1));
-    server.answer(&observations_path(date), [Answer::File(gzip(station_day("SIMU", 0.0, 0, date, 10.0)))]);
+    server.answer(
+        &observations_path(date),
+        [Answer::File(gzip(with_header_line(
+            &station_day("SIMU", 0.0, 0, date, 10.0),
+            "TIME OF LAST OBS",
+            None,
+        )))],
+    );
     publish_rapid_products(&server, date);
     nightly(&server, &folder, "SIMU", 1).assert_says(0, &["end early"]);
     nightly(&server, &folder, "SIMU", 1).quiet_rows();

@@ -276,6 +276,13 @@ impl Folder {
         self.shell(&format!(r#"{limits}; exec "$0" {args}"#))
     }
 
+    /// What a terminal of 80 columns shows on standard error. It needs util-linux's `script`.
+    pub fn on_a_terminal(&self, args: &str) -> String {
+        let run = self
+            .shell(&format!(r#"script -qec "stty cols 80; '$0' {args} > /dev/null" /dev/null < /dev/null"#));
+        run.stdout.replace("\r\n", "\n")
+    }
+
     /// Runs a script in which `dcbest` is the command, and `$0` its path.
     pub fn shell(&self, script: &str) -> Run {
         let script = format!(r#"dcbest() {{ "$0" "$@"; }}; {script}"#);
