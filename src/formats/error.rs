@@ -68,7 +68,7 @@ impl Repairs {
 
     pub fn into_error(self) -> FileError {
         let cause = match self.count {
-            1 => format!("{}; 1 damaged record was skipped, and the rest is used", self.first.cause),
+            ..=1 => format!("{}; 1 damaged record was skipped, and the rest is used", self.first.cause),
             count => format!(
                 "{}; {count} damaged records were skipped from here on, and the rest is used",
                 self.first.cause

@@ -48,7 +48,7 @@ impl Kind {
             {
                 Self::BiasSinex
             }
-            _ if contains(start, ") CODE BIASES FOR") && contains(start, "VALUE (NS)") => Self::CodeDcb,
+            _ if contains(start, "\nPRN /") && contains(start, "VALUE (NS)") => Self::CodeDcb,
             _ => Self::Unknown,
         };
         while lines.advance()? {

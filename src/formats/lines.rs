@@ -205,6 +205,11 @@ impl Lines {
         &self.buffer[self.current.clone()]
     }
 
+    /// Without its folders, or the zip that it is in.
+    pub fn file_name(&self) -> &str {
+        self.file.rsplit(['/', '\\', '(']).next().unwrap_or_default()
+    }
+
     pub fn number(&self) -> u64 {
         self.number
     }

@@ -38,6 +38,11 @@ fn a_dcb_file_with_no_month_is_used_only_if_it_is_named() {
     let run = folder.estimate("--bias P1C1_ALL.DCB");
     run.assert_says(0, &["warning", "names no month"]);
     assert_eq!(run.rows()[0]["dcb_ns"], dated["dcb_ns"]);
+    // With the pair in its name alone.
+    folder.edit("P1C1_ALL.DCB", |text| text.replace("(P1-C1)", ""));
+    assert_eq!(folder.estimate("--bias P1C1_ALL.DCB").rows()[0]["dcb_ns"], dated["dcb_ns"]);
+    folder.write("ALL.DCB", folder.read("P1C1_ALL.DCB"));
+    folder.estimate("--bias ALL.DCB").assert_refused(&["which pair"]);
 }
 
 #[test]

@@ -68,14 +68,20 @@ fn number_follows_satellite(line: &[u8]) -> bool {
 fn read_title(lines: &mut Lines) -> Result<(LegacyPair, DateRange), FileError> {
     lines.advance_within("its header")?;
     let days = title_days(columns(lines.line(), 0..TITLE_WIDTH)).unwrap_or(DateRange::ALL);
+    let mut pair = None;
     for _ in 0..HEADER_LINES {
-        if let Some(pair) = LegacyPair::named_in(columns(lines.line(), 0..TITLE_WIDTH)) {
-            return Ok((pair, days));
+        pair = LegacyPair::named_in(columns(lines.line(), 0..TITLE_WIDTH));
+        if pair.is_some() || lines.line().starts_with(b"PRN /") {
+            break;
         }
         lines.advance_within("its header")?;
     }
-    Err(lines
-        .refusal("the header names no P1-C1, P2-C2 or P1-P2 solution", "Use one of CODE's monthly files"))
+    // The oldest files name their pair in the title alone.
+    match pair.or_else(|| LegacyPair::of_file_name(lines.file_name())) {
+        Some(pair) => Ok((pair, days)),
+        None => Err(lines
+            .refusal("nothing says which pair its biases are of", "Start its name with P1C1, P2C2 or P1P2")),
+    }
 }
 
 /// From `YEAR 2020, MONTH 01`, `YEAR-MONTH 03-04`, or the `ENDING DAY 123, 2020` of a 30-day solution.

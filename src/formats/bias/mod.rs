@@ -96,6 +96,12 @@ impl LegacyPair {
         })
     }
 
+    /// From a name such as `P1C1_ALL.DCB`.
+    pub fn of_file_name(name: &str) -> Option<Self> {
+        let start = name.get(..4)?.to_ascii_uppercase().into_bytes();
+        Self::named_in(&[&start[..2], b"-", &start[2..]].concat())
+    }
+
     /// A satellite's value as RINEX 3 biases, turned the way that Bias-SINEX products list them.
     pub fn biases(self, satellite: Satellite, value_ns: f64) -> Vec<SatelliteBias> {
         let Some(Pair { first: p1, second: p2, .. }) = Pair::p1_p2(satellite.system) else {

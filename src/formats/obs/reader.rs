@@ -117,7 +117,7 @@ impl ObsReader {
         }
         let mut end = Err(error.clone());
         if self.body.lines.can_resume_after(&error) && !self.body.is_of_another_station {
-            self.recovery.note_damage(error);
+            self.recovery.note_damage(error, spoils_previous);
             match self.body.find_next_record() {
                 Ok(()) => return,
                 Err(error) => end = Err(error),

@@ -18,6 +18,7 @@ pub struct Recovery {
     first_error: Option<FileError>,
     /// Those whose next values must start a new arc.
     interrupted: Vec<Satellite>,
+    latest_spoiled_count: usize,
     sound_lines: u64,
     skipped_lines: u64,
     last_sound_line: u64,
@@ -31,8 +32,16 @@ impl Recovery {
         }
     }
 
-    pub fn note_damage(&mut self, error: FileError) {
-        Repairs::add(&mut self.open, error, 1);
+    /// Damage that showed in the record before is the same damage, if that record is to blame.
+    pub fn note_damage(&mut self, error: FileError, spoils_previous: bool) {
+        let counted = if spoils_previous { std::mem::take(&mut self.latest_spoiled_count) } else { 0 };
+        match self.repairs.as_mut().filter(|repairs| counted > 0 && repairs.count >= counted) {
+            Some(repairs) => {
+                repairs.count -= counted - 1;
+                Repairs::add(&mut self.open, error, 0);
+            }
+            None => Repairs::add(&mut self.open, error, 1),
+        }
     }
 
     /// Takes a record that was read from the lines `first..=last`, and marks in it the breaks that damage left.
@@ -52,7 +61,7 @@ impl Recovery {
         }
         self.skipped_lines += spoiled.len() as u64;
         self.sound_lines += (last + 1 - first).saturating_sub(spoiled.len() as u64);
-        self.last_sound_line = last;
+        (self.last_sound_line, self.latest_spoiled_count) = (last, spoiled.len());
         for Spoiled { satellite, error } in spoiled {
             self.interrupted.extend(satellite.filter(|satellite| !self.interrupted.contains(satellite)));
             self.add(error, 1);
