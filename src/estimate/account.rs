@@ -51,6 +51,8 @@ pub struct Account {
     pub below_mask: usize,
     pub without_map: usize,
     pub rejected_arcs: Vec<RejectedArc>,
+    /// Of the weight of all arcs.
+    pub rejected_share: f64,
     pub satellites_without_bias: Vec<Satellite>,
 
     pub gaps: usize,

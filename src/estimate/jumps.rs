@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use super::samples::Sample;
+use super::sky::SkyArc;
 use crate::gnss::statistics::{mean, median, robust_sigma};
 use crate::gnss::{DAY_S, GpsTime, Satellite};
 
@@ -27,12 +27,19 @@ const LEVELS_MIN_HOURS: usize = 4;
 pub struct JumpTest(BTreeMap<Satellite, [(f64, f64); SLOTS]>);
 
 impl JumpTest {
-    pub fn add(&mut self, satellite: Satellite, day_start: GpsTime, samples: &[Sample]) {
-        let slots = self.0.entry(satellite).or_insert([(0.0, 0.0); SLOTS]);
-        for sample in samples {
-            let (sum_ns, count) = &mut slots[(((sample.time - day_start) / SLOT_S) as usize).min(SLOTS - 1)];
-            (*sum_ns, *count) = (*sum_ns + sample.dcb_ns() + sample.code_noise_ns, *count + 1.0);
+    /// Takes rejected arcs too, since a jump of the bias may be why they stand out.
+    pub fn of(sky: &[SkyArc], day_start: GpsTime) -> Self {
+        let mut test = Self::default();
+        for arc in sky {
+            let slots = test.0.entry(arc.satellite).or_insert([(0.0, 0.0); SLOTS]);
+            for sample in arc.samples.iter().filter(|sample| !sample.path.vertical_tecu.is_nan()) {
+                let (sum_ns, count) =
+                    &mut slots[(((sample.time - day_start) / SLOT_S) as usize).min(SLOTS - 1)];
+                (*sum_ns, *count) =
+                    (*sum_ns + arc.dcb_ns(sample) + f64::from(sample.code_noise_ns), *count + 1.0);
+            }
         }
+        test
     }
 
     pub fn has_jump(&self) -> bool {

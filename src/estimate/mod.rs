@@ -13,17 +13,20 @@ mod jumps;
 mod locate;
 pub mod pairs;
 mod recipe;
-mod samples;
+mod rejection;
 mod satellite_biases;
 mod settings;
 mod shortfall;
+mod sky;
 mod smoothing;
 mod station_day;
 mod tasks;
 pub mod tec;
+mod terms;
 #[cfg(test)]
 mod testing;
 mod track;
+mod verdict;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -32,26 +35,19 @@ use crate::gnss::geodesy::Site;
 use crate::gnss::{Pair, Satellite};
 use crate::orbit::Orbits;
 use account::Account;
-use combine::{ArcSums, Gathered};
 pub use day::StationDay;
 pub use flag::Flag;
+use jumps::JumpTest;
 pub use locate::{POSITIONING_ORDER, locate};
 pub use recipe::{Interpolation, Mapping, Method, Recipe};
 pub use satellite_biases::{BiasChain, BiasProducts, BiasSource, CodeHistory, as_listed};
 pub use settings::{PairChoice, Settings};
 pub use shortfall::{Refusal, Shortfall};
+use sky::SkyArc;
 pub use station_day::{PairSolution, Products, solve};
 pub use tasks::pair_in_want_of_biases;
-
-pub const MIN_HOURS: f64 = 2.0;
-const MIN_SAMPLES: usize = 20;
-const FULL_DAY_HOURS: f64 = 23.0;
-const FEW_SATELLITES: usize = 4;
-const UNCERTAIN_SIGMA_NS: f64 = 1.0;
-/// The share of data that may be lost to one cause before the row says so.
-pub const TOLERATED_LOSS: f64 = 0.1;
-/// Receivers have DCBs of tens of nanoseconds, and a few of one or two hundred.
-pub const LARGEST_DCB_NS: f64 = 1_000.0;
+use terms::{ArcSums, View};
+pub use verdict::{LARGEST_DCB_NS, MIN_HOURS, TOLERATED_LOSS};
 
 /// What all pairs of a station-day share. No published station value is among it.
 pub struct Scene<'a> {
@@ -82,64 +78,42 @@ impl Estimate {
     }
 }
 
-/// The DCB of `pair`, with an account of the data either way.
+/// The DCB of `pair`, and the arcs that it came from. `account` says what became of the data either way.
 fn estimate(
     scene: &Scene,
     pair: Pair,
     biases: &BiasChain,
     recipe: &Recipe,
-) -> (Result<Estimate, Shortfall>, Account) {
-    let mut account = Account::default();
-    let Gathered { arcs, rejected_share, jumps } = combine::gather(scene, pair, biases, recipe, &mut account);
-    let result = conclude(&arcs, recipe, &account).map(|mut estimate| {
-        let (whole_sky_ns, has_jump) = check_whole_sky(scene, pair, biases, recipe)
-            .unwrap_or_else(|| (estimate.dcb_ns, jumps.has_jump()));
-        estimate.sigma_ns = estimate.sigma_ns.hypot(whole_sky_ns - estimate.dcb_ns);
-        let conditions = [
-            (Flag::PartialDay, account.hours() < FULL_DAY_HOURS),
-            (Flag::NoP1C1, biases.lacks_p1_c1),
-            (
-                Flag::OrbitGaps,
-                account.share(account.without_orbit + account.without_channel) > TOLERATED_LOSS,
-            ),
-            (Flag::BiasGaps, account.share(account.without_bias) > TOLERATED_LOSS),
-            (Flag::MapGaps, account.without_map as f64 > TOLERATED_LOSS * estimate.sample_count as f64),
-            (Flag::FewSatellites, estimate.satellite_count < FEW_SATELLITES),
-            (Flag::BiasJump, has_jump),
-            (
-                Flag::Uncertain,
-                estimate.sigma_ns > UNCERTAIN_SIGMA_NS || rejected_share > 2.0 * TOLERATED_LOSS,
-            ),
-        ];
-        estimate.flags.extend(conditions.into_iter().filter_map(|(flag, holds)| holds.then_some(flag)));
-        estimate
-    });
-    (result, account)
-}
-
-/// The DCB over the whole sky, and whether it jumps; `None` if the recipe uses the whole sky anyway.
-///
-/// Above a high mask, all samples share one patch of the map and one part of the antenna's pattern, so their scatter
-/// cannot show the error of either. Nor are there enough satellites at a time to see a jump.
-fn check_whole_sky(scene: &Scene, pair: Pair, biases: &BiasChain, recipe: &Recipe) -> Option<(f64, bool)> {
-    let whole_sky = Some(recipe.for_whole_sky()).filter(|whole_sky| whole_sky.mask_deg < recipe.mask_deg)?;
-    let Gathered { arcs, jumps, .. } =
-        combine::gather(scene, pair, biases, &whole_sky, &mut Account::default());
-    Some((combine::mean(&arcs)?.dcb_ns, jumps.has_jump()))
-}
-
-fn conclude(arcs: &[ArcSums], recipe: &Recipe, account: &Account) -> Result<Estimate, Shortfall> {
-    let hours = account.hours();
-    let estimate =
-        combine::mean(arcs).filter(|estimate| estimate.sample_count >= MIN_SAMPLES && hours >= MIN_HOURS);
-    let samples = arcs.iter().map(|arc| arc.count).sum();
-    match estimate {
-        Some(estimate) if estimate.dcb_ns.abs() < LARGEST_DCB_NS => Ok(estimate),
-        Some(_) => Err(Shortfall::Implausible),
-        None if account.share(account.without_channel) > 0.5 => Err(Shortfall::NoChannels),
-        None if account.share(account.without_orbit) > 0.5 => Err(Shortfall::NoOrbits),
-        None if account.without_map > samples => Err(Shortfall::NoMapValues),
-        None if hours < MIN_HOURS => Err(Shortfall::TooShort { hours }),
-        None => Err(Shortfall::TooFewSamples { samples, mask_deg: recipe.mask_deg }),
+    account: &mut Account,
+) -> Result<(Estimate, Vec<SkyArc>), Shortfall> {
+    // Blewitt's slip test cuts the arcs, and their phase smooths or levels the code.
+    let mut sky = sky::observe(scene, pair, biases, recipe, account);
+    // Vertical TEC at each pierce point.
+    if !pair.shares_frequency() {
+        ionosphere::map::apply(scene.maps, &scene.site, recipe, &mut sky);
     }
+    // The terms of Equation (12) above the mask, and their mean.
+    let view = View::of_method(recipe, scene.maps);
+    let mut arcs = view.sum(&sky, account);
+    rejection::reject_bad_arcs(&mut arcs, view.rejection_floor_ns, account);
+    let mut estimate = verdict::accept(combine::mean(&arcs), &arcs, recipe, account)?;
+
+    // Samples above a high mask share one patch of the map and of the antenna, so their scatter shows the error of neither.
+    if recipe.mask_deg > recipe.whole_sky_mask_deg()
+        && let Some(whole_sky) = combine::mean(&sound_arcs(&sky, recipe))
+    {
+        estimate.sigma_ns = estimate.sigma_ns.hypot(whole_sky.dcb_ns - estimate.dcb_ns);
+    }
+    estimate.flags.extend(verdict::flags(&estimate, account));
+    estimate.flags.extend(biases.lacks_p1_c1.then_some(Flag::NoP1C1));
+    estimate.flags.extend(JumpTest::of(&sky, scene.day.start).has_jump().then_some(Flag::BiasJump));
+    Ok((estimate, sky))
+}
+
+/// The arcs that are not rejected over the whole sky.
+fn sound_arcs(sky: &[SkyArc], recipe: &Recipe) -> Vec<ArcSums> {
+    let (view, mut account) = (View::whole_sky(recipe), Account::default());
+    let mut arcs = view.sum(sky, &mut account);
+    rejection::reject_bad_arcs(&mut arcs, view.rejection_floor_ns, &mut account);
+    arcs
 }

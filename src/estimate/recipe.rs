@@ -4,6 +4,8 @@ use std::fmt;
 
 use crate::formats::ionex::MapSeries;
 
+const WHOLE_SKY_MASK_DEG: f64 = 10.0;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
     /// Prol and Camargo (2014): smoothed code, 60° mask, plain mean
@@ -70,39 +72,29 @@ impl Recipe {
     pub fn of(method: Method) -> Self {
         let mask_deg = match method {
             Method::Paper => 60.0,
-            Method::Weighted => 10.0,
+            Method::Weighted => WHOLE_SKY_MASK_DEG,
         };
         Self { method, mask_deg, mapping: None, interpolation: Interpolation::Linear }
     }
 
-    /// The weighted method down to low elevations, with this recipe's other choices.
-    pub(super) fn for_whole_sky(&self) -> Self {
-        let weighted = Self::of(Method::Weighted);
-        Self { method: weighted.method, mask_deg: self.mask_deg.min(weighted.mask_deg), ..*self }
-    }
-
     pub fn mapping_for(&self, maps: &MapSeries) -> Mapping {
-        let as_the_map_was_made = self.method == Method::Weighted && maps.uses_modified_layer;
-        self.mapping.unwrap_or(if as_the_map_was_made { Mapping::Mslm } else { Mapping::Slm })
-    }
-
-    /// The paper has no rejection, so its floor lets through all that a sound day can show.
-    pub(super) fn rejection_floor_ns(&self) -> f64 {
-        match self.method {
-            Method::Paper => 5.0,
-            Method::Weighted => 1.0,
+        if self.method == Method::Paper {
+            self.mapping.unwrap_or(Mapping::Slm)
+        } else {
+            self.whole_sky_mapping(maps)
         }
     }
 
-    /// Whether phase is levelled over the whole arc, rather than smoothing the code as it comes.
-    pub(super) fn levels_phase(&self) -> bool {
-        self.method == Method::Weighted
+    /// Down to low elevations, the function that the map was made with matters.
+    pub(super) fn whole_sky_mapping(&self, maps: &MapSeries) -> Mapping {
+        self.mapping.unwrap_or(if maps.uses_modified_layer { Mapping::Mslm } else { Mapping::Slm })
     }
 
-    pub(super) fn weight(&self, sin_elevation: f64) -> f64 {
-        match self.method {
-            Method::Paper => 1.0,
-            Method::Weighted => sin_elevation.powi(2),
-        }
+    pub(super) fn whole_sky_mask_deg(&self) -> f64 {
+        self.mask_deg.min(WHOLE_SKY_MASK_DEG)
+    }
+
+    pub(super) fn smooths_code(&self) -> bool {
+        self.method == Method::Paper
     }
 }

@@ -1,6 +1,6 @@
 //! Why a pair, or a whole station-day, has no estimate. Each message ends with a remedy.
 
-use super::{MIN_HOURS, MIN_SAMPLES};
+use super::verdict::{MIN_HOURS, MIN_SAMPLES};
 use crate::gnss::{Pair, System};
 
 #[derive(Clone, Debug, thiserror::Error)]

@@ -1,4 +1,4 @@
-//! Two ways to give an arc's code difference the precision of its phase. Both return first minus second, in metres.
+//! Two ways to give an arc's code difference the precision of its phase. Differences are first minus second, in metres.
 
 use super::arcs::Point;
 
@@ -26,14 +26,14 @@ pub fn smooth(arc: &[Point], [f1, f2]: [f64; 2]) -> Vec<f64> {
     arc.iter().zip(1..).map(step).collect()
 }
 
-/// The geometry-free phase, shifted to the weighted mean level of the code over the whole arc.
-pub fn level(arc: &[Point], weights: impl Iterator<Item = f64>) -> Vec<f64> {
+/// The weighted mean of code difference plus geometry-free phase. Less the phase, it is the levelled difference.
+pub fn level_m(arc: &[Point], weights: impl Iterator<Item = f64>) -> f64 {
     let (mut sum_m, mut total_weight) = (0.0, 0.0);
     for (point, weight) in arc.iter().zip(weights) {
         sum_m += weight * (point.code_difference_m() + point.geometry_free_phase_m());
         total_weight += weight;
     }
-    arc.iter().map(|point| sum_m / total_weight - point.geometry_free_phase_m()).collect()
+    sum_m / total_weight
 }
 
 #[cfg(test)]
@@ -52,7 +52,10 @@ mod tests {
         let raw: Vec<f64> = pass.points.iter().map(Point::code_difference_m).collect();
         let noise_m = |differences_m: &[f64]| root_mean_square(errors_m(&pass, differences_m)).unwrap();
         assert!(noise_m(&smooth(&pass.points, L1_L2_HZ)) < noise_m(&raw) / 4.0);
-        assert!(noise_m(&level(&pass.points, std::iter::repeat(1.0))) < noise_m(&raw) / 8.0);
+        let level_m = level_m(&pass.points, std::iter::repeat(1.0));
+        let levelled: Vec<f64> =
+            pass.points.iter().map(|point| level_m - point.geometry_free_phase_m()).collect();
+        assert!(noise_m(&levelled) < noise_m(&raw) / 8.0);
     }
 
     #[test]

@@ -7,8 +7,8 @@ use super::locate::confirm_header;
 use super::tasks::{Task, Tasks};
 use super::tec::{self, DayOfTec};
 use super::{
-    BiasProducts, BiasSource, Estimate, Flag, MIN_HOURS, POSITIONING_ORDER, Refusal, Scene, Settings,
-    Shortfall, StationDay, estimate, locate,
+    Account, BiasProducts, BiasSource, Estimate, Flag, MIN_HOURS, POSITIONING_ORDER, Refusal, Scene,
+    Settings, Shortfall, StationDay, estimate, locate,
 };
 use crate::formats::ionex::MapSeries;
 use crate::gnss::geodesy::{Ecef, Site};
@@ -78,14 +78,15 @@ pub fn solve(
     for Task { pair, biases, is_required } in tasks {
         let orbits = products.orbits.get(&pair.system).copied().unwrap_or(&no_orbits);
         let scene = Scene { day, site, orbits, channels: &channels.by_satellite, maps: products.maps };
-        let (result, account) = estimate(&scene, pair, &biases, &settings.recipe);
-        let summary = result.as_ref().map_or("no estimate".into(), Estimate::summary);
+        let mut account = Account::default();
+        let result = estimate(&scene, pair, &biases, &settings.recipe, &mut account);
+        let summary = result.as_ref().map_or("no estimate".into(), |(estimate, _)| estimate.summary());
         solved.details.push(format!("{pair}: {summary}\n{account}"));
         match result {
-            Ok(mut estimate) => {
+            Ok((mut estimate, sky)) => {
                 estimate.flags.extend(site_flag);
                 if let Some(tec) = tec.as_deref_mut() {
-                    tec::calibrate(&scene, pair, &biases, &settings.recipe, estimate.dcb_ns, tec);
+                    tec::calibrate(&scene, pair, &sky, &settings.recipe, estimate.dcb_ns, tec);
                 }
                 solved.solutions.push(PairSolution {
                     pair,

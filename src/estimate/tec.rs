@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{Account, BiasChain, Recipe, Scene, combine, samples};
+use super::sky::SkyArc;
+use super::{Recipe, Scene, sound_arcs};
 use crate::gnss::{GpsTime, Pair, Satellite, System};
 
 /// Single precision halves the memory of a 1 s day, and still holds more digits than are written.
@@ -33,7 +34,7 @@ pub struct DayOfTec {
 pub fn calibrate(
     scene: &Scene,
     pair: Pair,
-    biases: &BiasChain,
+    sky: &[SkyArc],
     recipe: &Recipe,
     dcb_ns: f64,
     out: &mut DayOfTec,
@@ -41,27 +42,23 @@ pub fn calibrate(
     if pair.shares_frequency() || *out.pairs.entry(pair.system).or_insert(pair) != pair {
         return;
     }
-    let (recipe, mut account) = (recipe.for_whole_sky(), Account::default());
-    let arcs = combine::gather(scene, pair, biases, &recipe, &mut account).arcs;
-
-    samples::for_each_arc(scene, pair, biases, &recipe, &mut account, |satellite, samples| {
-        let mut kept = arcs.iter().filter(|arc| arc.satellite == satellite);
-        let Some(index) = kept.position(|arc| arc.start == samples[0].time) else { return };
-        out.points.extend(samples.iter().filter_map(|sample| {
-            let path = sample.ionosphere?;
-            let slant_tecu = (dcb_ns - sample.measured_ns) / path.ns_per_tecu;
-            Some(TecPoint {
-                time: sample.time,
-                satellite,
-                arc: index as u16 + 1,
-                azimuth_deg: scene.site.azimuth_deg(&sample.direction) as f32,
-                elevation_deg: scene.site.sin_elevation(&sample.direction).asin().to_degrees() as f32,
-                pierce_latitude_deg: path.pierce_point.latitude_deg as f32,
-                pierce_longitude_deg: path.pierce_point.longitude_deg as f32,
-                slant_tecu: slant_tecu as f32,
-                vertical_tecu: (slant_tecu / path.slant_factor) as f32,
-                map_tecu: path.map_tecu as f32,
-            })
-        }));
-    });
+    for of_satellite in sound_arcs(sky, recipe).chunk_by(|a, b| a.satellite == b.satellite) {
+        for (arc, number) in of_satellite.iter().map(|sums| &sky[sums.place]).zip(1..) {
+            for sample in arc.samples.iter().filter(|sample| !sample.path.vertical_tecu.is_nan()) {
+                let slant_tecu = ((dcb_ns - sample.measured_ns) / arc.ns_per_tecu) as f32;
+                out.points.push(TecPoint {
+                    time: sample.time,
+                    satellite: arc.satellite,
+                    arc: number,
+                    azimuth_deg: scene.site.azimuth_deg(&sample.direction()) as f32,
+                    elevation_deg: sample.sin_elevation.asin().to_degrees(),
+                    pierce_latitude_deg: sample.path.pierce_point.latitude_deg,
+                    pierce_longitude_deg: sample.path.pierce_point.longitude_deg,
+                    slant_tecu,
+                    vertical_tecu: slant_tecu / sample.path.slant_factor,
+                    map_tecu: sample.path.vertical_tecu,
+                });
+            }
+        }
+    }
 }

@@ -1,13 +1,11 @@
-//! The thin-shell ionosphere: pierce points, mapping functions, and reading the maps.
+//! The ionosphere from IONEX maps.
 
-use super::{Interpolation, Mapping};
+use super::{PiercePoint, Shell};
+use crate::estimate::sky::{SkyArc, SlantPath};
+use crate::estimate::{Interpolation, Recipe};
 use crate::formats::ionex::{Axis, MapSeries, TecMap};
-use crate::gnss::geodesy::Ecef;
+use crate::gnss::geodesy::Site;
 use crate::gnss::{GpsTime, HOUR_S};
-
-/// The constants of CODE's modified single-layer function.
-const MODIFIED_RADIUS_RATIO: f64 = 6_371.0 / (6_371.0 + 506.7);
-const MODIFIED_ALPHA: f64 = 0.9782;
 
 const SUN_DEG_PER_S: f64 = 15.0 / HOUR_S;
 /// CODE's maps before November 2002 run from 01:00 to 23:00, each standing for the two hours around it.
@@ -17,35 +15,18 @@ const MAX_MAP_SPACING_S: f64 = 4.0 * HOUR_S;
 /// Global maps stop at 87.5°; their last row stands for the cap beyond it.
 const POLAR_CAP_DEG: f64 = 87.0;
 
-/// Geocentric, as IONEX has it.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct PiercePoint {
-    pub latitude_deg: f64,
-    pub longitude_deg: f64,
-}
-
-/// Where the ray from `station_m` along the unit vector `direction` meets the maps' shell.
-pub fn pierce_point(maps: &MapSeries, station_m: &Ecef, direction: &Ecef) -> PiercePoint {
-    let radius_m = (maps.base_radius_km + maps.height_km) * 1e3;
-    let along_m = station_m.dot(direction);
-    let distance_m = (along_m.powi(2) + radius_m.powi(2) - station_m.norm_squared()).sqrt() - along_m;
-    let point_m = station_m + direction * distance_m;
-    PiercePoint {
-        latitude_deg: (point_m.z / radius_m).clamp(-1.0, 1.0).asin().to_degrees(),
-        longitude_deg: point_m.y.atan2(point_m.x).to_degrees(),
+/// Gives every sample its pierce point and the map's TEC there.
+pub fn apply(maps: &MapSeries, site: &Site, recipe: &Recipe, sky: &mut [SkyArc]) {
+    let (shell, mapping) = (Shell::of(maps), recipe.whole_sky_mapping(maps));
+    for sample in sky.iter_mut().flat_map(|arc| &mut arc.samples) {
+        let pierce_point = PiercePoint::of(&shell.pierce(&site.position_m, &sample.direction()));
+        sample.path = SlantPath {
+            pierce_point,
+            slant_factor: shell.slant_factor(mapping, sample.sin_elevation.into()) as f32,
+            vertical_tecu: vertical_tecu(maps, pierce_point, sample.time, recipe.interpolation)
+                .map_or(f32::NAN, |tecu| tecu as f32),
+        };
     }
-}
-
-/// Slant TEC over vertical TEC.
-pub fn slant_factor(maps: &MapSeries, mapping: Mapping, sin_elevation: f64) -> f64 {
-    let sin_zenith_at_shell = match mapping {
-        Mapping::Slm => {
-            maps.base_radius_km / (maps.base_radius_km + maps.height_km)
-                * (1.0 - sin_elevation.powi(2)).sqrt()
-        }
-        Mapping::Mslm => MODIFIED_RADIUS_RATIO * (MODIFIED_ALPHA * sin_elevation.acos()).sin(),
-    };
-    1.0 / (1.0 - sin_zenith_at_shell.powi(2)).sqrt()
 }
 
 /// Bilinear in space and linear in time. `None` outside the maps, or beside a hole.
@@ -55,9 +36,10 @@ pub fn vertical_tecu(
     time: GpsTime,
     interpolation: Interpolation,
 ) -> Option<f64> {
-    let row = latitude_cell(&series.grid.latitudes, point.latitude_deg)?;
+    let longitude_deg = f64::from(point.longitude_deg);
+    let row = latitude_cell(&series.grid.latitudes, point.latitude_deg.into())?;
     let column_at = |longitude_deg| longitude_cell(&series.grid.longitudes, longitude_deg);
-    let turned = |map: &TecMap| column_at(point.longitude_deg + SUN_DEG_PER_S * (time - map.time));
+    let turned = |map: &TecMap| column_at(longitude_deg + SUN_DEG_PER_S * (time - map.time));
     let read = |map: &TecMap, column: Cell| {
         let at = |row: usize, column: usize| {
             f64::from(map.values_tecu[row * series.grid.longitudes.count + column])
@@ -68,7 +50,7 @@ pub fn vertical_tecu(
     let tecu = match (after.checked_sub(1).map(|before| &series.maps[before]), series.maps.get(after)) {
         (Some(before), Some(after)) if after.time - before.time <= MAX_MAP_SPACING_S => {
             let columns = match interpolation {
-                Interpolation::Linear => [column_at(point.longitude_deg)?; 2],
+                Interpolation::Linear => [column_at(longitude_deg)?; 2],
                 Interpolation::Rotated => [turned(before)?, turned(after)?],
             };
             let between =
@@ -155,7 +137,7 @@ mod tests {
     ) -> Option<f64> {
         let tecu = vertical_tecu(
             series,
-            PiercePoint { latitude_deg, longitude_deg },
+            PiercePoint { latitude_deg: latitude_deg as f32, longitude_deg: longitude_deg as f32 },
             GpsTime::default() + hour * HOUR_S,
             how,
         );
@@ -196,15 +178,5 @@ mod tests {
     fn an_end_map_is_held_for_an_hour_and_no_longer() {
         assert_eq!(read(&series(-180.0, 73), [10.0, 0.0, 0.0], Interpolation::Linear), Some(33.0));
         assert_eq!(read(&series(-180.0, 73), [10.0, 0.0, 4.5], Interpolation::Linear), None);
-    }
-
-    #[test]
-    fn pierce_point_and_mapping_match_the_spherical_triangle() {
-        // From the equator, 30° up to the north: sin z' = 6371/6821·sin 60°, so z' = 53.988° and the arc is 6.012°.
-        let maps = series(-180.0, 73);
-        let point = pierce_point(&maps, &Ecef::new(6371e3, 0.0, 0.0), &Ecef::new(0.5, 0.0, 0.75_f64.sqrt()));
-        assert!((point.latitude_deg - 6.012).abs() < 1e-3 && point.longitude_deg == 0.0);
-        assert!((slant_factor(&maps, Mapping::Slm, 0.5) - 1.7008).abs() < 1e-4);
-        assert!((slant_factor(&maps, Mapping::Mslm, 0.5) - 1.6360).abs() < 1e-4);
     }
 }

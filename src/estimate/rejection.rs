@@ -1,0 +1,65 @@
+//! Leaves out the arcs that are offset from the rest, or unsteady in themselves.
+
+use super::Account;
+use super::account::RejectedArc;
+use super::terms::{ArcSums, Sums};
+use crate::gnss::statistics::MAD_TO_SIGMA;
+
+const REJECTION_SIGMAS: f64 = 5.0;
+/// With fewer arcs there is no majority to judge one by.
+const MIN_ARCS_TO_REJECT: usize = 5;
+
+pub fn reject_bad_arcs(arcs: &mut Vec<ArcSums>, floor_ns: f64, account: &mut Account) {
+    if arcs.len() < MIN_ARCS_TO_REJECT {
+        return;
+    }
+    let centre_ns = weighted_median(arcs, |arc| arc.total.mean_ns());
+    let stray_limit_ns =
+        (REJECTION_SIGMAS * MAD_TO_SIGMA * weighted_median(arcs, |arc| stray_ns(arc, centre_ns)))
+            .max(floor_ns);
+    let scatter_limit_ns = (REJECTION_SIGMAS * weighted_median(arcs, scatter_ns)).max(floor_ns);
+
+    let weight_before = total_weight(arcs);
+    let is_bad =
+        |arc: &mut ArcSums| stray_ns(arc, centre_ns) > stray_limit_ns || scatter_ns(arc) > scatter_limit_ns;
+    for arc in arcs.extract_if(.., is_bad) {
+        let offset_ns = arc.total.mean_ns() - centre_ns;
+        account.rejected_arcs.push(RejectedArc {
+            satellite: arc.satellite,
+            start: arc.start,
+            sample_count: arc.count,
+            offset_ns,
+        });
+    }
+    account.rejected_share = 1.0 - total_weight(arcs) / weight_before;
+}
+
+/// How far an arc lies from the rest.
+fn stray_ns(arc: &ArcSums, centre_ns: f64) -> f64 {
+    (arc.total.mean_ns() - centre_ns).abs() * to_unit_weight(arc)
+}
+
+/// How unsteady an arc is in itself.
+fn scatter_ns(arc: &ArcSums) -> f64 {
+    arc.total.std_ns() * to_unit_weight(arc)
+}
+
+/// Both are judged in the units that the weights imply, so a low arc may stray further than a high one.
+fn to_unit_weight(arc: &ArcSums) -> f64 {
+    (arc.total.weight / arc.count as f64).sqrt()
+}
+
+fn total_weight(arcs: &[ArcSums]) -> f64 {
+    Sums::of(arcs.iter().map(|arc| &arc.total)).weight
+}
+
+fn weighted_median(arcs: &[ArcSums], value: impl Fn(&ArcSums) -> f64) -> f64 {
+    let mut weighted: Vec<(f64, f64)> = arcs.iter().map(|arc| (value(arc), arc.total.weight)).collect();
+    weighted.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut remaining = weighted.iter().map(|&(_, weight)| weight).sum::<f64>() / 2.0;
+    let middle = weighted.iter().find(|&&(_, weight)| {
+        remaining -= weight;
+        remaining <= 0.0
+    });
+    middle.map_or(0.0, |&(value, _)| value)
+}

@@ -1,0 +1,129 @@
+//! The terms of the paper's Equation (12) as a method takes them, summed by arc and by hour.
+
+use super::ionosphere::Shell;
+use super::sky::{Sample, SkyArc};
+use super::{Account, Mapping, Method, Recipe};
+use crate::formats::ionex::MapSeries;
+use crate::gnss::{GpsTime, HOUR_S, Satellite};
+
+pub const HOURS: usize = 24;
+
+/// Which samples count, and how.
+#[derive(Clone, Copy)]
+pub struct View {
+    mask_deg: f64,
+    /// For the paper's terms: smoothed code, equal weights, and this mapping function.
+    paper: Option<(Shell, Mapping)>,
+    /// The least that an arc may stray, at the zenith, and not be rejected.
+    pub rejection_floor_ns: f64,
+}
+
+impl View {
+    pub fn of_method(recipe: &Recipe, maps: &MapSeries) -> Self {
+        let weighted = Self { mask_deg: recipe.mask_deg, ..Self::whole_sky(recipe) };
+        match recipe.method {
+            // The paper has no rejection, so its floor lets through all that a sound day can show.
+            Method::Paper => Self {
+                paper: Some((Shell::of(maps), recipe.mapping_for(maps))),
+                rejection_floor_ns: 5.0,
+                ..weighted
+            },
+            Method::Weighted => weighted,
+        }
+    }
+
+    /// Levelled phase down to low elevations, whatever the method.
+    pub fn whole_sky(recipe: &Recipe) -> Self {
+        Self { mask_deg: recipe.whole_sky_mask_deg(), paper: None, rejection_floor_ns: 1.0 }
+    }
+
+    /// The sums of each arc that has a sample in view. The others are counted in `account`.
+    pub fn sum(&self, sky: &[SkyArc], account: &mut Account) -> Vec<ArcSums> {
+        let sin_mask = self.mask_deg.to_radians().sin() as f32;
+        let mut all = Vec::new();
+        for (place, arc) in sky.iter().enumerate() {
+            let mut sums = ArcSums {
+                place,
+                satellite: arc.satellite,
+                start: GpsTime::default(),
+                count: 0,
+                total: Sums::default(),
+                by_hour: [Sums::default(); HOURS],
+            };
+            let midnight = arc.samples[0].time - arc.samples[0].time.seconds_of_day();
+            for sample in &arc.samples {
+                if sample.sin_elevation < sin_mask {
+                    account.below_mask += 1;
+                } else if sample.path.vertical_tecu.is_nan() {
+                    account.without_map += 1;
+                } else {
+                    if sums.count == 0 {
+                        sums.start = sample.time;
+                    }
+                    sums.count += 1;
+                    sums.by_hour[(((sample.time - midnight) / HOUR_S) as usize).min(HOURS - 1)]
+                        .add(&self.term(arc, sample));
+                }
+            }
+            sums.total = Sums::of(&sums.by_hour);
+            all.extend((sums.count > 0).then_some(sums));
+        }
+        all
+    }
+
+    fn term(&self, arc: &SkyArc, sample: &Sample) -> Sums {
+        let sin_elevation = f64::from(sample.sin_elevation);
+        let Some((shell, mapping)) = self.paper else {
+            return Sums::one(sin_elevation.powi(2), arc.dcb_ns(sample));
+        };
+        let slant_tecu = shell.slant_factor(mapping, sin_elevation) * f64::from(sample.path.vertical_tecu);
+        Sums::one(1.0, sample.measured_ns + f64::from(sample.smoothing_ns) + arc.ns_per_tecu * slant_tecu)
+    }
+}
+
+/// All that a mean needs of an arc's samples.
+pub struct ArcSums {
+    /// Of the arc, among those of the sky.
+    pub place: usize,
+    pub satellite: Satellite,
+    pub start: GpsTime,
+    pub count: usize,
+    pub total: Sums,
+    pub by_hour: [Sums; HOURS],
+}
+
+/// Weighted sums of samples.
+#[derive(Clone, Copy, Default)]
+pub struct Sums {
+    pub weight: f64,
+    pub ns: f64,
+    ns2: f64,
+}
+
+impl Sums {
+    pub fn one(weight: f64, ns: f64) -> Self {
+        Self { weight, ns: weight * ns, ns2: weight * ns * ns }
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.weight += other.weight;
+        self.ns += other.ns;
+        self.ns2 += other.ns2;
+    }
+
+    pub fn of<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
+        let mut total = Self::default();
+        for part in parts {
+            total.add(part);
+        }
+        total
+    }
+
+    pub fn mean_ns(&self) -> f64 {
+        self.ns / self.weight
+    }
+
+    pub fn std_ns(&self) -> f64 {
+        (self.ns2 / self.weight - self.mean_ns().powi(2)).max(0.0).sqrt()
+    }
+}
