@@ -13,7 +13,7 @@ pub fn reject_bad_arcs(arcs: &mut Vec<ArcSums>, floor_ns: f64, account: &mut Acc
     if arcs.len() < MIN_ARCS_TO_REJECT {
         return;
     }
-    let centre_ns = weighted_median(arcs, |arc| arc.total.mean_ns());
+    let centre_ns = weighted_median(arcs, |arc| arc.by_geometry.mean_ns());
     let stray_limit_ns =
         (REJECTION_SIGMAS * MAD_TO_SIGMA * weighted_median(arcs, |arc| stray_ns(arc, centre_ns)))
             .max(floor_ns);
@@ -23,7 +23,7 @@ pub fn reject_bad_arcs(arcs: &mut Vec<ArcSums>, floor_ns: f64, account: &mut Acc
     let is_bad =
         |arc: &mut ArcSums| stray_ns(arc, centre_ns) > stray_limit_ns || scatter_ns(arc) > scatter_limit_ns;
     for arc in arcs.extract_if(.., is_bad) {
-        let offset_ns = arc.total.mean_ns() - centre_ns;
+        let offset_ns = arc.by_geometry.mean_ns() - centre_ns;
         account.rejected_arcs.push(RejectedArc {
             satellite: arc.satellite,
             start: arc.start,
@@ -36,25 +36,25 @@ pub fn reject_bad_arcs(arcs: &mut Vec<ArcSums>, floor_ns: f64, account: &mut Acc
 
 /// How far an arc lies from the rest.
 fn stray_ns(arc: &ArcSums, centre_ns: f64) -> f64 {
-    (arc.total.mean_ns() - centre_ns).abs() * to_unit_weight(arc)
+    (arc.by_geometry.mean_ns() - centre_ns).abs() * to_unit_weight(arc)
 }
 
 /// How unsteady an arc is in itself.
 fn scatter_ns(arc: &ArcSums) -> f64 {
-    arc.total.std_ns() * to_unit_weight(arc)
+    arc.by_geometry.std_ns() * to_unit_weight(arc)
 }
 
 /// Both are judged in the units that the weights imply, so a low arc may stray further than a high one.
 fn to_unit_weight(arc: &ArcSums) -> f64 {
-    (arc.total.weight / arc.count as f64).sqrt()
+    (arc.by_geometry.weight / arc.count as f64).sqrt()
 }
 
 fn total_weight(arcs: &[ArcSums]) -> f64 {
-    Sums::of(arcs.iter().map(|arc| &arc.total)).weight
+    Sums::of(arcs.iter().map(|arc| &arc.by_geometry)).weight
 }
 
 fn weighted_median(arcs: &[ArcSums], value: impl Fn(&ArcSums) -> f64) -> f64 {
-    let mut weighted: Vec<(f64, f64)> = arcs.iter().map(|arc| (value(arc), arc.total.weight)).collect();
+    let mut weighted: Vec<(f64, f64)> = arcs.iter().map(|arc| (value(arc), arc.by_geometry.weight)).collect();
     weighted.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut remaining = weighted.iter().map(|&(_, weight)| weight).sum::<f64>() / 2.0;
     let middle = weighted.iter().find(|&&(_, weight)| {

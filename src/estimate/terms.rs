@@ -7,6 +7,8 @@ use crate::formats::ionex::MapSeries;
 use crate::gnss::{GpsTime, HOUR_S, Satellite};
 
 pub const HOURS: usize = 24;
+/// A map is taken to be wrong in proportion to its TEC plus this. From 5 to 20 TECU gives much the same.
+const MAP_ERROR_FLOOR_TECU: f64 = 10.0;
 
 /// Which samples count, and how.
 #[derive(Clone, Copy)]
@@ -14,6 +16,8 @@ pub struct View {
     mask_deg: f64,
     /// For the paper's terms: smoothed code, equal weights, and this mapping function.
     paper: Option<(Shell, Mapping)>,
+    /// Whether weights fall with the TEC, as a map's error grows with it.
+    follows_level: bool,
     /// The least that an arc may stray, at the zenith, and not be rejected.
     pub rejection_floor_ns: f64,
 }
@@ -34,7 +38,12 @@ impl View {
 
     /// Levelled phase down to low elevations, whatever the method.
     pub fn whole_sky(recipe: &Recipe) -> Self {
-        Self { mask_deg: recipe.whole_sky_mask_deg(), paper: None, rejection_floor_ns: 1.0 }
+        Self {
+            mask_deg: recipe.whole_sky_mask_deg(),
+            paper: None,
+            follows_level: recipe.method == Method::Weighted,
+            rejection_floor_ns: 1.0,
+        }
     }
 
     /// The sums of each arc that has a sample in view. The others are counted in `account`.
@@ -48,6 +57,7 @@ impl View {
                 start: GpsTime::default(),
                 count: 0,
                 total: Sums::default(),
+                by_geometry: Sums::default(),
                 by_hour: [Sums::default(); HOURS],
             };
             let midnight = arc.samples[0].time - arc.samples[0].time.seconds_of_day();
@@ -61,8 +71,10 @@ impl View {
                         sums.start = sample.time;
                     }
                     sums.count += 1;
-                    sums.by_hour[(((sample.time - midnight) / HOUR_S) as usize).min(HOURS - 1)]
-                        .add(&self.term(arc, sample));
+                    let (weight, ns) = self.term(arc, sample);
+                    sums.by_geometry.add(&Sums::one(weight, ns));
+                    let hour = (((sample.time - midnight) / HOUR_S) as usize).min(HOURS - 1);
+                    sums.by_hour[hour].add(&Sums::one(weight * self.level_weight(sample), ns));
                 }
             }
             sums.total = Sums::of(&sums.by_hour);
@@ -71,13 +83,22 @@ impl View {
         all
     }
 
-    fn term(&self, arc: &SkyArc, sample: &Sample) -> Sums {
+    fn level_weight(&self, sample: &Sample) -> f64 {
+        if self.follows_level {
+            (f64::from(sample.path.vertical_tecu).max(0.0) + MAP_ERROR_FLOOR_TECU).powi(-2)
+        } else {
+            1.0
+        }
+    }
+
+    /// The weight by geometry alone, and the value in ns.
+    fn term(&self, arc: &SkyArc, sample: &Sample) -> (f64, f64) {
         let sin_elevation = f64::from(sample.sin_elevation);
         let Some((shell, mapping)) = self.paper else {
-            return Sums::one(sin_elevation.powi(2), arc.dcb_ns(sample));
+            return (sin_elevation.powi(2), arc.dcb_ns(sample));
         };
         let slant_tecu = shell.slant_factor(mapping, sin_elevation) * f64::from(sample.path.vertical_tecu);
-        Sums::one(1.0, sample.measured_ns + f64::from(sample.smoothing_ns) + arc.ns_per_tecu * slant_tecu)
+        (1.0, sample.measured_ns + f64::from(sample.smoothing_ns) + arc.ns_per_tecu * slant_tecu)
     }
 }
 
@@ -89,6 +110,8 @@ pub struct ArcSums {
     pub start: GpsTime,
     pub count: usize,
     pub total: Sums,
+    /// With no weight for the level of TEC. An arc is judged by these.
+    pub by_geometry: Sums,
     pub by_hour: [Sums; HOURS],
 }
 

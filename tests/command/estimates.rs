@@ -52,6 +52,31 @@ fn a_real_p1_is_preferred_but_a_copy_of_c1_is_not() {
 }
 
 #[test]
+fn the_weighted_method_trusts_the_map_least_where_tec_is_highest() {
+    // With the map 10% too high, each sample is out by a tenth of its slant TEC, and the mean by their weighted mean.
+    let folder = Folder::with_observations(rinex3(&EPOCHS));
+    folder.estimate("--tec tec").quiet_row();
+    let (mut sum_ns, mut total_weight) = (0.0, 0.0);
+    for point in parse_csv(&folder.read("tec/SIMU_2020-03-10_tec.csv")) {
+        let weight = (number(&point, "elevation_deg").to_radians().sin()
+            / (1.1 * number(&point, "vtec_tecu") + 10.0))
+            .powi(2);
+        (sum_ns, total_weight) =
+            (sum_ns + weight * 0.1 * 0.3504 * number(&point, "stec_tecu"), total_weight + weight);
+    }
+    let raise = |line: &str| match line.split_whitespace().map(str::parse).collect::<Result<Vec<f64>, _>>() {
+        Ok(values) => values.iter().map(|value| format!("{:5.0}", 1.1 * value)).collect::<String>() + "\n",
+        Err(_) => format!("{line}\n"),
+    };
+    folder.edit(MAP, |map| map.lines().map(raise).collect());
+    assert_near(
+        number(&folder.estimate("--method weighted").quiet_row(), "dcb_ns"),
+        TRUE_DCB_NS + sum_ns / total_weight,
+        0.02,
+    );
+}
+
+#[test]
 fn the_published_station_value_is_no_input() {
     let folder = Folder::with_observations(rinex3(&EPOCHS));
     let before = folder.estimate("").quiet_row();
