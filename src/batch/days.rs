@@ -14,7 +14,7 @@ use crate::catalog::reading::{DayReader, ReadDay};
 use crate::catalog::{Failure, Inputs, missing, observation_choice};
 use crate::download::Scrutiny;
 use crate::estimate::tec::DayOfTec;
-use crate::estimate::{self, BiasProducts, Flag, PairChoice, Refusal, Settings, Shortfall, StationDay};
+use crate::estimate::{self, BiasProducts, Flag, Refusal, SatelliteBiases, Settings, Shortfall, StationDay};
 use crate::formats::FileError;
 use crate::gnss::{DAY_S, HOUR_S, Pair, StationDate, System};
 
@@ -125,10 +125,9 @@ fn try_solve(worker: &Worker, job: &Job, read: &ReadDay, outcome: &mut Outcome) 
         ));
     }
     let (mut products, fingerprint) = worker.match_products(id, job, Scrutiny::Whole)?;
-    let wants = worker
-        .supply(id.date)
-        .map(|supply| supply.complete(&read.observations, &settings.pairs, &mut products));
-    require_products(worker.finder.inputs, &settings.pairs, read, &products, wants.as_ref())?;
+    let wants =
+        worker.supply(id.date).map(|supply| supply.complete(&read.observations, &settings, &mut products));
+    require_products(worker.finder.inputs, &settings, read, &products, wants.as_ref())?;
     for (_, found) in products.by_role() {
         outcome.warnings.extend(found.problems.iter().map(|problem| format!("passed over {problem}")));
     }
@@ -168,13 +167,15 @@ fn try_solve(worker: &Worker, job: &Job, read: &ReadDay, outcome: &mut Outcome) 
 /// `wants` is `None` if nothing may be downloaded.
 fn require_products(
     inputs: &Inputs,
-    choice: &PairChoice,
+    settings: &Settings,
     read: &ReadDay,
     products: &ProductFiles,
     wants: Option<&Wants>,
 ) -> Result<(), Failure> {
-    let mut roles = missing::roles(products, inputs);
-    if !roles.is_empty() && products.biases.files.is_empty() && needs_a_bias_file(&read.observations, choice)
+    let mut roles = missing::roles(products, inputs, settings.recipe.needs_map());
+    if !roles.is_empty()
+        && products.biases.files.is_empty()
+        && needs_a_bias_file(&read.observations, settings)
     {
         roles.push(Role::Biases);
     }
@@ -189,10 +190,11 @@ fn require_products(
 }
 
 /// Whether a pair is asked for that the DCB block of a map does not have.
-fn needs_a_bias_file(day: &StationDay, choice: &PairChoice) -> bool {
-    let pair = estimate::pair_in_want_of_biases(day, choice, &BiasProducts::new(&[], []), System::Gps);
-    choice.required != [System::Gps]
-        || pair.is_some_and(|pair| Some(estimate::as_listed(pair)) != Pair::p1_p2(System::Gps))
+fn needs_a_bias_file(day: &StationDay, settings: &Settings) -> bool {
+    let pair = estimate::pair_in_want_of_biases(day, settings, &BiasProducts::new(&[], []), System::Gps);
+    let goes_beyond_a_map = settings.pairs.required != [System::Gps]
+        || pair.is_some_and(|pair| Some(estimate::as_listed(pair)) != Pair::p1_p2(System::Gps));
+    goes_beyond_a_map && settings.recipe.satellite_biases == SatelliteBiases::Published
 }
 
 /// Adds what a download could do, or why it did not.

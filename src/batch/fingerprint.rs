@@ -6,7 +6,7 @@ use std::str::FromStr;
 use xxhash_rust::xxh64::{Xxh64, xxh64};
 
 use crate::catalog::inspect::Stamped;
-use crate::estimate::{Recipe, Settings};
+use crate::estimate::{Recipe, SatelliteBiases, Settings};
 
 /// Raise this when a correction changes results, so that `--update` computes stored rows again.
 const RESULTS_REVISION: u32 = 2;
@@ -38,13 +38,18 @@ impl Fingerprint {
 
 /// Spelled out field by field: stored rows must keep matching however the types are rearranged.
 fn spell_out(settings: &Settings) -> String {
-    let Recipe { method, mask_deg, mapping, interpolation } = settings.recipe;
+    let Recipe { method, mask_deg, mapping, interpolation, satellite_biases } = settings.recipe;
     let mapping = mapping.map_or("auto".into(), |mapping| mapping.to_string());
     let choice = &settings.pairs;
     let systems: String = choice.required.iter().map(|system| system.letter()).collect();
     let named: Vec<String> = choice.named.iter().map(ToString::to_string).collect();
+    let own = if satellite_biases == SatelliteBiases::Published {
+        String::new()
+    } else {
+        format!(" {satellite_biases}")
+    };
     format!(
-        "{method} {mask_deg} {mapping} {interpolation} {systems} {} {} {}",
+        "{method} {mask_deg} {mapping} {interpolation} {systems} {} {} {}{own}",
         named.join(","),
         choice.all_pairs,
         choice.optional.len()

@@ -13,7 +13,7 @@ use crate::catalog::product_cache::ProductCache;
 use crate::catalog::products::{ProductFiles, ProductFinder};
 use crate::catalog::{Failure, namesakes, orbit_choice, reading};
 use crate::download::{Downloader, Scrutiny};
-use crate::estimate::{self, POSITIONING_ORDER, Settings};
+use crate::estimate::{self, POSITIONING_ORDER, SatelliteBiases, Settings};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{DateRange, StationDate};
 
@@ -103,7 +103,10 @@ impl Worker<'_> {
                 due.extend(date.succ_opt());
             }
             state.day_count += 1;
-            state.may_improve |= self.downloader.is_some() && stored.lacks_data;
+            state.may_improve |= self.downloader.is_some()
+                && (stored.lacks_data
+                    || (stored.has_own_biases
+                        && self.settings.recipe.satellite_biases == SatelliteBiases::Auto));
         }
         Some(state)
     }
@@ -143,7 +146,7 @@ impl Worker<'_> {
         // The latest file of an earlier day may run on into this one without saying so.
         of_day.extend(job.files.iter().rfind(|file| file.days.last < id.date));
         let mut products = self.finder.find(id, &of_day);
-        if let Some(supply) = self.supply(id.date) {
+        if let Some(supply) = self.supply(id.date).filter(|_| self.settings.recipe.needs_map()) {
             supply.add_map(&mut products.maps.files, scrutiny)?;
         }
         let inputs = of_day.iter().map(|file| &file.file).chain(products.deciding_files(id));

@@ -20,6 +20,7 @@ pub struct CurrentDay {
     pub continues: bool,
     /// Whether a row is flagged for want of observations, orbits, biases or map values.
     pub lacks_data: bool,
+    pub has_own_biases: bool,
     /// One for each row.
     pub stations: Vec<Identity>,
 }

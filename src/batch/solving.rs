@@ -12,7 +12,8 @@ use crate::catalog::reading::ReadDay;
 use crate::catalog::{Failure, reference};
 use crate::estimate::tec::DayOfTec;
 use crate::estimate::{
-    self, BiasProducts, BiasSource, Flag, PairSolution, Products, Refusal, Settings, Shortfall, pairs,
+    self, BiasProducts, BiasSource, Flag, PairSolution, Products, Refusal, SatelliteBiases, Settings,
+    Shortfall, pairs,
 };
 use crate::formats::bias::Biases;
 use crate::formats::ionex::{Ionex, Latency};
@@ -24,9 +25,8 @@ pub struct Loaded<'a> {
     read: &'a ReadDay<'a>,
     files: &'a ProductFiles,
     settings: &'a Settings,
-    /// At least one.
     map_files: Vec<&'a ProductFile>,
-    map: Arc<Ionex>,
+    map: Option<Arc<Ionex>>,
     biases: Vec<Arc<Biases>>,
     orbits: BTreeMap<System, ChosenOrbits>,
 }
@@ -40,15 +40,26 @@ impl<'a> Loaded<'a> {
         cache: &ProductCache,
         warnings: &mut Vec<String>,
     ) -> Result<Self, Failure> {
-        let map_files = files.day_of_maps();
-        let (first, more) =
-            map_files.split_first().ok_or_else(|| Failure::new(Shortfall::NoMapValues.to_string()))?;
-        let map = cache.maps(first, more, id.date)?;
+        let mut map_files = files.day_of_maps();
+        let map =
+            match map_files.split_first().map(|(first, more)| cache.maps(first, more, id.date)).transpose() {
+                Err(error) if !settings.recipe.needs_map() => {
+                    warnings.push(format!("passed over {error}"));
+                    map_files.clear();
+                    None
+                }
+                Ok(None) if settings.recipe.needs_map() => {
+                    return Err(Failure::new(Shortfall::NoMapValues.to_string()));
+                }
+                map => map?,
+            };
         let mut biases = Vec::new();
         for file in &files.biases.files {
             biases.push(match cache.biases(file, id.date) {
                 // A spare file that is damaged is no reason to lose the day.
-                Err(error) if !biases.is_empty() => {
+                Err(error)
+                    if !biases.is_empty() || settings.recipe.satellite_biases == SatelliteBiases::Own =>
+                {
                     warnings.push(format!("passed over {error}"));
                     Arc::default()
                 }
@@ -74,9 +85,9 @@ impl<'a> Loaded<'a> {
     pub fn solve(&self, outcome: &mut Outcome, tec: Option<&mut DayOfTec>) -> Vec<Refusal> {
         let with_orbits = self.orbits.iter().filter(|(_, chosen)| !chosen.names.is_empty());
         let products = Products {
-            maps: &self.map.series,
+            maps: self.map.as_ref().map(|map| &map.series),
             biases: BiasProducts::new(
-                &self.map.biases.satellites,
+                self.map.as_ref().map_or(&[], |map| &map.biases.satellites),
                 self.biases.iter().map(|file| &file.satellites[..]),
             ),
             orbits: with_orbits.map(|(&system, chosen)| (system, &chosen.orbits)).collect(),
@@ -100,7 +111,9 @@ impl<'a> Loaded<'a> {
     }
 
     fn trace(&self, solved: PairSolution) -> Solution {
-        let reference = self.reference(&solved);
+        let reference = self.reference(&solved).filter(|_| solved.is_comparable);
+        // Without a map, the estimate has at most its satellite biases from one.
+        let map_files = if self.settings.recipe.needs_map() { &self.map_files[..] } else { &[] };
         let PairSolution {
             pair,
             mut estimate,
@@ -109,13 +122,14 @@ impl<'a> Loaded<'a> {
             rejected_arc_count,
             bias_sources,
             bias_pair,
+            ..
         } = solved;
         let orbits = &self.orbits[&pair.system];
         estimate.flags.extend(&self.read.flags);
         if !orbits.damage.is_empty() {
             estimate.flags.insert(Flag::DamagedOrbits);
         }
-        estimate.flags.extend(match self.map_files[0].latency {
+        estimate.flags.extend(match map_files.first().map_or(Latency::Final, |map| map.latency) {
             Latency::Final => None,
             Latency::Rapid => Some(Flag::RapidMap),
             Latency::Predicted => Some(Flag::PredictedMap),
@@ -125,18 +139,15 @@ impl<'a> Loaded<'a> {
             pair,
             estimate,
             recipe: self.settings.recipe,
-            mapping: self.settings.recipe.mapping_for(&self.map.series),
+            mapping: self.settings.recipe.mapping_for(self.map.as_ref().map(|map| &map.series)),
             identity: Identity {
                 name: self.best_named_file().claimed.name.clone(),
                 position_m: Some(position_m),
                 equipment: self.read.observations.equipment(),
             },
             bias_pair,
-            datum: bias_sources
-                .first()
-                .map(|&source| self.product(source).centre.clone())
-                .unwrap_or_default(),
-            map_centre: self.map_files[0].centre.clone(),
+            datum: bias_sources.first().map_or("own".into(), |&source| self.product(source).centre.clone()),
+            map_centre: map_files.first().map(|map| map.centre.clone()).unwrap_or_default(),
             hours,
             rejected_arc_count,
             reference: reference.map(|(value_ns, source)| Reference {
@@ -145,7 +156,7 @@ impl<'a> Loaded<'a> {
                 centre: self.product(source).centre.clone(),
             }),
             observation_files: self.read.files.iter().map(|file| file.file.source.name()).collect(),
-            map_files: self.map_files.iter().map(|file| file.file.source.name()).collect(),
+            map_files: map_files.iter().map(|file| file.file.source.name()).collect(),
             orbit_files: orbits.names.clone(),
             bias_files: bias_sources.into_iter().map(|source| self.name_of(source)).collect(),
             fingerprint: Fingerprint::default(),
@@ -158,7 +169,7 @@ impl<'a> Loaded<'a> {
         let (file, pair) = (self.best_named_file(), estimate::as_listed(solved.pair));
         let logs_p1 = pairs::logs_p1(&self.read.observations, solved.pair.system);
         let value_ns = |source: BiasSource| match source {
-            BiasSource::Map => reference::in_map(&self.map, file, pair, logs_p1),
+            BiasSource::Map => reference::in_map(self.map.as_ref()?, file, pair, logs_p1),
             BiasSource::File(place) => reference::in_records(&self.biases[place].stations, file, pair),
         };
         let all_files = (0..self.biases.len()).map(BiasSource::File);

@@ -13,7 +13,7 @@ use crate::catalog::{Failure, orbit_choice};
 use crate::download::addresses::{self, Wanted};
 use crate::download::unavailable::{self, Unavailable};
 use crate::download::{Downloader, Feed, Scrutiny};
-use crate::estimate::{self, BiasProducts, PairChoice, StationDay, TOLERATED_LOSS};
+use crate::estimate::{self, BiasProducts, SatelliteBiases, Settings, StationDay, TOLERATED_LOSS};
 use crate::formats::bias::Biases;
 use crate::formats::ionex::{Centre, Latency};
 use crate::gnss::System;
@@ -49,7 +49,12 @@ impl Supply<'_> {
         if !has_final {
             let failure = unavailable::failure(&tried, Role::Map, date);
             match maps.first() {
-                None => return Err(failure),
+                None => {
+                    return Err(Failure {
+                        message: failure.message + " Or use --method local, which needs no map.",
+                        ..failure
+                    });
+                }
                 Some(_) if failure.is_pending => {}
                 Some(map) => watch.warn(format!(
                     "{date}: {} is used for want of a better map: {}",
@@ -62,10 +67,10 @@ impl Supply<'_> {
     }
 
     /// Adds the orbits and biases that the day's observations need.
-    pub fn complete(&self, day: &StationDay, choice: &PairChoice, files: &mut ProductFiles) -> Wants {
-        let (mut systems, mut wants) = (choice.systems(), Wants::new());
-        // QZSS cannot position a station alone.
-        if systems == [System::Qzss] {
+    pub fn complete(&self, day: &StationDay, settings: &Settings, files: &mut ProductFiles) -> Wants {
+        let (mut systems, mut wants) = (settings.pairs.systems(), Wants::new());
+        // QZSS cannot position a station alone, nor show its ionosphere.
+        if systems == [System::Qzss] || (systems.contains(&System::Qzss) && !settings.recipe.needs_map()) {
             systems.push(System::Gps);
         }
         for system in systems {
@@ -74,7 +79,7 @@ impl Supply<'_> {
                     .map(|failure| ((Role::Orbits, system), failure)),
             );
         }
-        self.add_biases(day, choice, files, &mut wants);
+        self.add_biases(day, settings, files, &mut wants);
         wants
     }
 
@@ -97,13 +102,13 @@ impl Supply<'_> {
     }
 
     /// Adds files until no pair that is asked for lacks satellite biases.
-    fn add_biases(&self, day: &StationDay, choice: &PairChoice, files: &mut ProductFiles, wants: &mut Wants) {
+    fn add_biases(&self, day: &StationDay, settings: &Settings, files: &mut ProductFiles, wants: &mut Wants) {
         let map = files
             .day_of_maps()
             .split_first()
             .and_then(|(first, more)| self.cache.maps(first, more, self.date).ok());
         let biases = &mut files.biases.files;
-        if choice.all_pairs {
+        if settings.pairs.all_pairs && settings.recipe.satellite_biases != SatelliteBiases::Own {
             let has_cas = |files: &[ProductFile]| files.iter().any(|file| file.centre == Centre::Cas.name());
             self.warn_of_failures(
                 &self
@@ -111,13 +116,13 @@ impl Supply<'_> {
                     .unwrap_or_default(),
             );
         }
-        for system in choice.systems() {
+        for system in settings.pairs.systems() {
             let pair_in_want = |files: &[ProductFile]| {
                 let loaded: Vec<Arc<Biases>> =
                     files.iter().filter_map(|file| self.cache.biases(file, self.date).ok()).collect();
                 let of_map = map.as_ref().map_or(&[][..], |map| &map.biases.satellites);
                 let products = BiasProducts::new(of_map, loaded.iter().map(|file| &file.satellites[..]));
-                estimate::pair_in_want_of_biases(day, choice, &products, system)
+                estimate::pair_in_want_of_biases(day, settings, &products, system)
             };
             // Of several pairs that are named, each may need other files.
             let mut sought = Vec::new();
@@ -127,8 +132,10 @@ impl Supply<'_> {
                 let tried = self
                     .add_until(&candidates, biases, |files| pair_in_want(files) != Some(pair))
                     .unwrap_or_default();
-                // A pair that can go without P1-C1 shows that in its row.
-                let is_refused = pair_in_want(biases) == Some(pair) && !pair.is_gps_l1_l2();
+                // A pair that can go without P1-C1, or with own biases, shows that in its row.
+                let is_refused = settings.recipe.satellite_biases == SatelliteBiases::Published
+                    && pair_in_want(biases) == Some(pair)
+                    && !pair.is_gps_l1_l2();
                 wants.extend(
                     self.conclude(Feed::Biases(system), Role::Biases, &tried, is_refused)
                         .map(|failure| ((Role::Biases, system), failure)),

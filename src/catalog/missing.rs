@@ -11,9 +11,13 @@ use super::products::ProductFiles;
 /// With more, a shell pattern would fill the message.
 const MAX_PLACES_NAMED: usize = 3;
 
-/// The kinds of file without which the day cannot go on. Biases are optional, but not those that the user named.
-pub fn roles(files: &ProductFiles, inputs: &Inputs) -> Vec<Role> {
-    let is_needed = |role| role != Role::Biases || inputs.biases.first().is_some_and(|path| !path.is_dir());
+/// The kinds of file without which the day cannot go on. An optional kind is needed too if the user named a file of it.
+pub fn roles(files: &ProductFiles, inputs: &Inputs, needs_map: bool) -> Vec<Role> {
+    let is_needed = |role| {
+        role == Role::Orbits
+            || (role == Role::Map && needs_map)
+            || inputs.paths(role).first().is_some_and(|path| !path.is_dir())
+    };
     files
         .by_role()
         .into_iter()
@@ -68,7 +72,10 @@ fn of_role(role: Role, found: &Found, places: &str, date: NaiveDate) -> String {
             )
         }
     };
-    format!("no {noun} for {date}: {what_was_found}. Give a file such as {usual_names} with {flag}.")
+    let alternative = if role == Role::Map { ", or use --method local, which needs none" } else { "" };
+    format!(
+        "no {noun} for {date}: {what_was_found}. Give a file such as {usual_names} with {flag}{alternative}."
+    )
 }
 
 fn places(role: Role, inputs: &Inputs, observations: &ObservationFile) -> String {

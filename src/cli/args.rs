@@ -6,7 +6,7 @@ use chrono::{Datelike, NaiveDate};
 use clap::{Args, Parser, Subcommand, ValueHint};
 
 use super::report::ReportArgs;
-use crate::estimate::{Interpolation, Mapping, Method};
+use crate::estimate::{Interpolation, Mapping, Method, SatelliteBiases};
 use crate::gnss::{PLAUSIBLE_YEARS, Pair, Station, System};
 
 const EXAMPLES: &str = "\
@@ -78,10 +78,13 @@ pub struct EstimateArgs {
     /// How the DCB is estimated
     #[arg(long, default_value = "paper", help_heading = "Method")]
     pub method: Method,
-    /// Elevation mask [default: 60 for paper, 10 for weighted]
+    /// Where the satellites' biases come from [default: published; auto for local]
+    #[arg(long, value_name = "SOURCE", help_heading = "Method")]
+    pub satellite_biases: Option<SatelliteBiases>,
+    /// Elevation mask [default: 60 for paper, otherwise 10]
     #[arg(long, value_name = "DEG", value_parser = mask, allow_negative_numbers = true, help_heading = "Method")]
     pub mask: Option<f64>,
-    /// Mapping function [default: slm for paper; for weighted, the one that the map was made with]
+    /// Mapping function [default: for weighted, the one that the map was made with; otherwise slm]
     #[arg(long, help_heading = "Method")]
     pub mapping: Option<Mapping>,
     /// Interpolation between maps [default: linear]

@@ -3,17 +3,18 @@
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
-use crate::estimate::{Interpolation, Mapping, Method};
+use crate::estimate::{Interpolation, Mapping, Method, SatelliteBiases};
 
 impl ValueEnum for Method {
     fn value_variants<'a>() -> &'a [Self] {
-        &[Self::Paper, Self::Weighted]
+        &[Self::Paper, Self::Weighted, Self::Local]
     }
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
         let (name, help) = match self {
             Self::Paper => ("paper", "Prol and Camargo (2014): smoothed code, 60° mask, plain mean"),
             Self::Weighted => ("weighted", "Levelled phase, 10° mask, elevation weights: more accurate"),
+            Self::Local => ("local", "No map: the ionosphere is fitted to the station's own data"),
         };
         Some(PossibleValue::new(name).help(help))
     }
@@ -43,5 +44,20 @@ impl ValueEnum for Interpolation {
             Self::Rotated => ("rotated", "Linear between the two maps, each turned with the Sun"),
         };
         Some(PossibleValue::new(name).help(help))
+    }
+}
+
+impl ValueEnum for SatelliteBiases {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::Published, Self::Own, Self::Auto]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(match self {
+            Self::Published => PossibleValue::new("published").help("From the map and the bias files"),
+            Self::Own => PossibleValue::new("own").help("From the station's own data"),
+            Self::Auto => PossibleValue::new("auto")
+                .help("From the products where they have the pair, and otherwise own"),
+        })
     }
 }

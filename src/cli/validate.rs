@@ -20,6 +20,7 @@ pub fn settings(args: &EstimateArgs) -> Settings {
             mask_deg: args.mask.unwrap_or(usual.mask_deg),
             mapping: args.mapping,
             interpolation: args.interpolation.unwrap_or(usual.interpolation),
+            satellite_biases: args.satellite_biases.unwrap_or(usual.satellite_biases),
             ..usual
         },
         pairs: PairChoice::new(systems, args.pair.clone(), args.all_pairs),

@@ -20,6 +20,7 @@ pub enum Flag {
     RapidMap,
     Repaired,
     HeaderPosition,
+    OwnBiases,
 }
 
 impl Flag {
@@ -59,6 +60,7 @@ impl Flag {
             Self::HeaderPosition => {
                 ("header_position", Some("no position could be computed, so the header's is used"))
             }
+            Self::OwnBiases => ("own_biases", None),
             Self::RapidMap => ("rapid_map", None),
             Self::FewSatellites => ("few_satellites", None),
             Self::Uncertain => ("uncertain", Some("sigma is over 1 ns, or many arcs were rejected")),

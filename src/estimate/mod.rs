@@ -1,6 +1,6 @@
 //! From a station's day of observations to the DCB of a pair of signals. Nothing here reads or writes a file.
 //!
-//! The two methods are two values of [`Recipe`] that run through the same steps.
+//! The methods are values of [`Recipe`] that run through the same steps.
 
 mod account;
 mod arcs;
@@ -11,6 +11,7 @@ mod flag;
 mod ionosphere;
 mod jumps;
 mod locate;
+mod own_biases;
 pub mod pairs;
 mod recipe;
 mod rejection;
@@ -26,36 +27,39 @@ mod terms;
 #[cfg(test)]
 mod testing;
 mod track;
+mod uncertainty;
 mod verdict;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::formats::ionex::MapSeries;
+use crate::gnss::Satellite;
 use crate::gnss::geodesy::Site;
-use crate::gnss::{Pair, Satellite};
 use crate::orbit::Orbits;
 use account::Account;
 pub use day::StationDay;
 pub use flag::Flag;
+use ionosphere::{Fit, Source};
 use jumps::JumpTest;
 pub use locate::{POSITIONING_ORDER, locate};
-pub use recipe::{Interpolation, Mapping, Method, Recipe};
+pub use own_biases::SumsNs;
+pub use recipe::{Interpolation, Mapping, Method, Recipe, SatelliteBiases};
 pub use satellite_biases::{BiasChain, BiasProducts, BiasSource, CodeHistory, as_listed};
 pub use settings::{PairChoice, Settings};
 pub use shortfall::{Refusal, Shortfall};
 use sky::SkyArc;
 pub use station_day::{PairSolution, Products, solve};
+use tasks::Task;
 pub use tasks::pair_in_want_of_biases;
 use terms::{ArcSums, View};
 pub use verdict::{LARGEST_DCB_NS, MIN_HOURS, TOLERATED_LOSS};
 
 /// What all pairs of a station-day share. No published station value is among it.
-pub struct Scene<'a> {
+struct Scene<'a> {
     pub day: &'a StationDay,
     pub site: Site,
     pub orbits: &'a Orbits,
     pub channels: &'a BTreeMap<Satellite, i8>,
-    pub maps: &'a MapSeries,
+    pub ionosphere: Source<'a>,
 }
 
 #[derive(Debug)]
@@ -78,42 +82,50 @@ impl Estimate {
     }
 }
 
-/// The DCB of `pair`, and the arcs that it came from. `account` says what became of the data either way.
+/// An estimate with what it was made from.
+struct Estimated {
+    estimate: Estimate,
+    sky: Vec<SkyArc>,
+    fit: Option<Fit>,
+    /// For a task with own biases.
+    sums_ns: Option<SumsNs>,
+}
+
+/// The DCB of one pair. `account` says what became of the data either way.
 fn estimate(
     scene: &Scene,
-    pair: Pair,
-    biases: &BiasChain,
+    task: &Task,
     recipe: &Recipe,
     account: &mut Account,
-) -> Result<(Estimate, Vec<SkyArc>), Shortfall> {
+) -> Result<Estimated, Shortfall> {
     // Blewitt's slip test cuts the arcs, and their phase smooths or levels the code.
-    let mut sky = sky::observe(scene, pair, biases, recipe, account);
-    // Vertical TEC at each pierce point.
-    if !pair.shares_frequency() {
-        ionosphere::map::apply(scene.maps, &scene.site, recipe, &mut sky);
-    }
+    let mut sky = sky::observe(scene, task.pair, task.biases(), recipe, account);
+    // Vertical TEC at each pierce point. On one frequency it cancels.
+    let is_dispersive = !task.pair.shares_frequency();
+    let fit =
+        is_dispersive.then(|| ionosphere::apply(scene, recipe, task.has_own_biases, &mut sky)).flatten();
+    let sums_ns = task.has_own_biases.then(|| match &fit {
+        Some(fit) => fit.biases_ns.clone(),
+        None => own_biases::remove(&mut sky, recipe),
+    });
     // The terms of Equation (12) above the mask, and their mean.
-    let view = View::of_method(recipe, scene.maps);
+    let view = View::of_method(recipe, scene.ionosphere);
     let mut arcs = view.sum(&sky, account);
-    rejection::reject_bad_arcs(&mut arcs, view.rejection_floor_ns, account);
-    let mut estimate = verdict::accept(combine::mean(&arcs), &arcs, recipe, account)?;
+    rejection::reject_bad_arcs(&mut arcs, view.tolerance, account);
+    let estimate = verdict::accept(combine::mean(&arcs), &arcs, recipe, account)?;
 
-    // Samples above a high mask share one patch of the map and of the antenna, so their scatter shows the error of neither.
-    if recipe.mask_deg > recipe.whole_sky_mask_deg()
-        && let Some(whole_sky) = combine::mean(&sound_arcs(&sky, recipe))
-    {
-        estimate.sigma_ns = estimate.sigma_ns.hypot(whole_sky.dcb_ns - estimate.dcb_ns);
-    }
-    estimate.flags.extend(verdict::flags(&estimate, account));
-    estimate.flags.extend(biases.lacks_p1_c1.then_some(Flag::NoP1C1));
-    estimate.flags.extend(JumpTest::of(&sky, scene.day.start).has_jump().then_some(Flag::BiasJump));
-    Ok((estimate, sky))
+    let mut estimated = Estimated { estimate, sky, fit, sums_ns };
+    uncertainty::complete(&mut estimated, scene, task.pair, recipe, account)?;
+    let Estimated { estimate, sky, .. } = &mut estimated;
+    estimate.flags.extend(verdict::flags(estimate, task, account));
+    estimate.flags.extend(JumpTest::of(sky, scene.day.start).has_jump().then_some(Flag::BiasJump));
+    Ok(estimated)
 }
 
 /// The arcs that are not rejected over the whole sky.
 fn sound_arcs(sky: &[SkyArc], recipe: &Recipe) -> Vec<ArcSums> {
     let (view, mut account) = (View::whole_sky(recipe), Account::default());
     let mut arcs = view.sum(sky, &mut account);
-    rejection::reject_bad_arcs(&mut arcs, view.rejection_floor_ns, &mut account);
+    rejection::reject_bad_arcs(&mut arcs, view.tolerance, &mut account);
     arcs
 }

@@ -12,6 +12,17 @@ pub enum Method {
     Paper,
     /// Levelled phase, 10° mask, elevation weights: more accurate
     Weighted,
+    /// No map: the ionosphere is fitted to the station's own data
+    Local,
+}
+
+/// Where the satellites' biases come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SatelliteBiases {
+    Published,
+    Own,
+    /// Published ones where the products have the pair.
+    Auto,
 }
 
 /// How slant TEC relates to vertical TEC.
@@ -37,6 +48,17 @@ impl fmt::Display for Method {
         f.write_str(match self {
             Self::Paper => "paper",
             Self::Weighted => "weighted",
+            Self::Local => "local",
+        })
+    }
+}
+
+impl fmt::Display for SatelliteBiases {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Published => "published",
+            Self::Own => "own",
+            Self::Auto => "auto",
         })
     }
 }
@@ -66,18 +88,25 @@ pub struct Recipe {
     /// `None` leaves it to the method and the map.
     pub mapping: Option<Mapping>,
     pub interpolation: Interpolation,
+    pub satellite_biases: SatelliteBiases,
 }
 
 impl Recipe {
     pub fn of(method: Method) -> Self {
         let mask_deg = match method {
             Method::Paper => 60.0,
-            Method::Weighted => WHOLE_SKY_MASK_DEG,
+            Method::Weighted | Method::Local => WHOLE_SKY_MASK_DEG,
         };
-        Self { method, mask_deg, mapping: None, interpolation: Interpolation::Linear }
+        let satellite_biases =
+            if method == Method::Local { SatelliteBiases::Auto } else { SatelliteBiases::Published };
+        Self { method, mask_deg, mapping: None, interpolation: Interpolation::Linear, satellite_biases }
     }
 
-    pub fn mapping_for(&self, maps: &MapSeries) -> Mapping {
+    pub fn needs_map(&self) -> bool {
+        self.method != Method::Local
+    }
+
+    pub fn mapping_for(&self, maps: Option<&MapSeries>) -> Mapping {
         if self.method == Method::Paper {
             self.mapping.unwrap_or(Mapping::Slm)
         } else {
@@ -86,8 +115,12 @@ impl Recipe {
     }
 
     /// Down to low elevations, the function that the map was made with matters.
-    pub(super) fn whole_sky_mapping(&self, maps: &MapSeries) -> Mapping {
-        self.mapping.unwrap_or(if maps.uses_modified_layer { Mapping::Mslm } else { Mapping::Slm })
+    pub(super) fn whole_sky_mapping(&self, maps: Option<&MapSeries>) -> Mapping {
+        self.mapping.unwrap_or(if self.needs_map() && maps.is_some_and(|maps| maps.uses_modified_layer) {
+            Mapping::Mslm
+        } else {
+            Mapping::Slm
+        })
     }
 
     pub(super) fn whole_sky_mask_deg(&self) -> f64 {

@@ -9,10 +9,22 @@ const REJECTION_SIGMAS: f64 = 5.0;
 /// With fewer arcs there is no majority to judge one by.
 const MIN_ARCS_TO_REJECT: usize = 5;
 
-pub fn reject_bad_arcs(arcs: &mut Vec<ArcSums>, floor_ns: f64, account: &mut Account) {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tolerance {
+    Strict,
+    /// Lets through all that a sound day can show, since the paper has no rejection.
+    Lenient,
+    /// A fitted ionosphere misses much on a disturbed day, and its weights allow for that. So only what looks like a
+    /// wrong bias is rejected.
+    OnlySteadyOffsets,
+}
+
+pub fn reject_bad_arcs(arcs: &mut Vec<ArcSums>, tolerance: Tolerance, account: &mut Account) {
     if arcs.len() < MIN_ARCS_TO_REJECT {
         return;
     }
+    // The least that an arc may stray, at the zenith, and not be rejected.
+    let floor_ns = if tolerance == Tolerance::Strict { 1.0 } else { 5.0 };
     let centre_ns = weighted_median(arcs, |arc| arc.by_geometry.mean_ns());
     let stray_limit_ns =
         (REJECTION_SIGMAS * MAD_TO_SIGMA * weighted_median(arcs, |arc| stray_ns(arc, centre_ns)))
@@ -20,8 +32,12 @@ pub fn reject_bad_arcs(arcs: &mut Vec<ArcSums>, floor_ns: f64, account: &mut Acc
     let scatter_limit_ns = (REJECTION_SIGMAS * weighted_median(arcs, scatter_ns)).max(floor_ns);
 
     let weight_before = total_weight(arcs);
-    let is_bad =
-        |arc: &mut ArcSums| stray_ns(arc, centre_ns) > stray_limit_ns || scatter_ns(arc) > scatter_limit_ns;
+    let is_bad = |arc: &mut ArcSums| match tolerance {
+        Tolerance::OnlySteadyOffsets => {
+            stray_ns(arc, centre_ns) > stray_limit_ns.max(REJECTION_SIGMAS * scatter_ns(arc))
+        }
+        _ => stray_ns(arc, centre_ns) > stray_limit_ns || scatter_ns(arc) > scatter_limit_ns,
+    };
     for arc in arcs.extract_if(.., is_bad) {
         let offset_ns = arc.by_geometry.mean_ns() - centre_ns;
         account.rejected_arcs.push(RejectedArc {

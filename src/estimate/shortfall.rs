@@ -1,5 +1,6 @@
 //! Why a pair, or a whole station-day, has no estimate. Each message ends with a remedy.
 
+use super::uncertainty::MIN_FITTED_HOURS;
 use super::verdict::{MIN_HOURS, MIN_SAMPLES};
 use crate::gnss::{Pair, System};
 
@@ -21,7 +22,7 @@ pub enum Shortfall {
          the phases of both bands."
     )]
     NoPhase { pair: Pair, band: u8 },
-    #[error("neither the map nor a bias file has {} satellite DCBs for {}. {}.", .0.system, .0, where_biases_are(*.0))]
+    #[error("neither the map nor a bias file has {} satellite DCBs for {}. {}, or give --satellite-biases own.", .0.system, .0, where_biases_are(*.0))]
     NoBiases(Pair),
     #[error("no orbits for the observed satellites. Give orbits of the systems asked for with --nav.")]
     NoOrbitsAtAll,
@@ -53,6 +54,11 @@ pub enum Shortfall {
     TooFewSamples { samples: usize, mask_deg: f64 },
     #[error("the codes differ by far more than any receiver's bias. Check the file's observation types.")]
     Implausible,
+    #[error(
+        "{hours:.1} h of these satellites cannot separate the bias from the ionosphere: the day is too short (under \
+         {MIN_FITTED_HOURS} h), too sparse or too disturbed. Give more of the day, or a map with --method weighted."
+    )]
+    Inseparable { hours: f64 },
 }
 
 fn where_biases_are(pair: Pair) -> &'static str {

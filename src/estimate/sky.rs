@@ -10,7 +10,7 @@ use crate::gnss::{GpsTime, METRES_PER_NS, Pair, Satellite};
 #[derive(Clone, Copy)]
 pub struct Sample {
     pub time: GpsTime,
-    /// The first code's delay less the second's, levelled, and less the satellite's share.
+    /// The first code's delay less the second's, levelled, and less the satellite's published bias.
     pub measured_ns: f64,
     /// What the raw codes have more than `measured_ns`.
     pub code_noise_ns: f32,
@@ -41,13 +41,15 @@ pub struct SkyArc {
     pub satellite: Satellite,
     /// Zero for a pair on one frequency.
     pub ns_per_tecu: f64,
+    /// The satellite's bias as the station's own data gives it, where no published one has been taken out.
+    pub offset_ns: f64,
     pub samples: Vec<Sample>,
 }
 
 impl SkyArc {
     /// The term of the paper's Equation (12), from levelled phase.
     pub fn dcb_ns(&self, sample: &Sample) -> f64 {
-        sample.measured_ns
+        sample.measured_ns - self.offset_ns
             + self.ns_per_tecu * f64::from(sample.path.slant_factor * sample.path.vertical_tecu)
     }
 }
@@ -56,7 +58,7 @@ impl SkyArc {
 pub fn observe(
     scene: &Scene,
     pair: Pair,
-    biases: &BiasChain,
+    biases: Option<&BiasChain>,
     recipe: &Recipe,
     account: &mut Account,
 ) -> Vec<SkyArc> {
@@ -74,7 +76,7 @@ pub fn observe(
             account.without_channel += count;
             continue;
         };
-        if !biases.covers(satellite) {
+        if biases.is_some_and(|biases| !biases.covers(satellite)) {
             account.without_bias += count;
             account.satellites_without_bias.push(satellite);
             continue;
@@ -90,7 +92,7 @@ pub fn observe(
 
 struct Sampler<'a> {
     scene: &'a Scene<'a>,
-    biases: &'a BiasChain,
+    biases: Option<&'a BiasChain>,
     recipe: &'a Recipe,
     satellite: Satellite,
     frequencies_hz: [f64; 2],
@@ -118,7 +120,9 @@ impl Sampler<'_> {
                 account.without_orbit += 1;
                 continue;
             };
-            let Some(satellite_ns) = self.biases.value_ns(self.satellite, point.time) else {
+            let Some(satellite_ns) =
+                self.biases.map_or(Some(0.0), |biases| biases.value_ns(self.satellite, point.time))
+            else {
                 account.without_bias += 1;
                 continue;
             };
@@ -147,6 +151,7 @@ impl Sampler<'_> {
         (!samples.is_empty()).then(|| SkyArc {
             satellite: self.satellite,
             ns_per_tecu: Pair::ns_per_tecu(self.frequencies_hz),
+            offset_ns: 0.0,
             samples,
         })
     }

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::carriers::Channels;
+use super::ionosphere::{Fit, Source};
 use super::locate::confirm_header;
 use super::tasks::{Task, Tasks};
 use super::tec::{self, DayOfTec};
 use super::{
-    Account, BiasProducts, BiasSource, Estimate, Flag, MIN_HOURS, POSITIONING_ORDER, Refusal, Scene,
-    Settings, Shortfall, StationDay, estimate, locate,
+    Account, BiasProducts, BiasSource, Estimate, Estimated, Flag, MIN_HOURS, POSITIONING_ORDER, Recipe,
+    Refusal, Scene, Settings, Shortfall, StationDay, SumsNs, estimate, locate, own_biases, pairs,
 };
 use crate::formats::ionex::MapSeries;
 use crate::gnss::geodesy::{Ecef, Site};
@@ -17,7 +18,8 @@ use crate::orbit::Orbits;
 
 /// All that an estimate may use besides the observations. There is no place here for a published station value.
 pub struct Products<'a> {
-    pub maps: &'a MapSeries,
+    /// There must be some if the method needs them.
+    pub maps: Option<&'a MapSeries>,
     pub biases: BiasProducts<'a>,
     pub orbits: BTreeMap<System, &'a Orbits>,
 }
@@ -29,10 +31,32 @@ pub struct PairSolution {
     pub position_m: Ecef,
     pub hours: f64,
     pub rejected_arc_count: usize,
-    /// The first gave the datum.
+    /// The first gave the datum. Empty with own biases.
     pub bias_sources: Vec<BiasSource>,
     /// The pair that the satellite biases are of.
     pub bias_pair: Pair,
+    /// Whether a centre's value for the station would have the same datum.
+    pub is_comparable: bool,
+}
+
+impl PairSolution {
+    fn of(scene: &Scene, task: &Task, estimated: Estimated, account: &Account) -> Self {
+        let is_comparable = |sums_ns: &SumsNs| {
+            task.published
+                .as_ref()
+                .is_some_and(|published| own_biases::is_comparable(scene, sums_ns, published))
+        };
+        Self {
+            pair: task.pair,
+            estimate: estimated.estimate,
+            position_m: scene.site.position_m,
+            hours: account.hours(),
+            rejected_arc_count: account.rejected_arcs.len(),
+            bias_sources: task.biases().map(|biases| biases.sources.clone()).unwrap_or_default(),
+            bias_pair: task.biases().map_or(task.pair, |biases| biases.pair),
+            is_comparable: estimated.sums_ns.as_ref().is_none_or(is_comparable),
+        }
+    }
 }
 
 #[derive(Default)]
@@ -52,8 +76,8 @@ pub fn solve(
     settings: &Settings,
     mut tec: Option<&mut DayOfTec>,
 ) -> Solved {
-    let Tasks { possible: tasks, refusals } = Tasks::of(day, &settings.pairs, &products.biases);
-    let mut solved = Solved { refusals, ..Solved::default() };
+    let Tasks { possible: tasks, refusals } = Tasks::of(day, settings, &products.biases);
+    let (mut solved, recipe) = (Solved { refusals, ..Solved::default() }, &settings.recipe);
     if tasks.is_empty() {
         return solved;
     }
@@ -65,40 +89,51 @@ pub fn solve(
         }
     };
     let no_orbits = Orbits::default();
+    let orbits_of = |system: System| products.orbits.get(&system).copied().unwrap_or(&no_orbits);
+    let has_task_of = |system: System| tasks.iter().any(|task| task.pair.system == system);
     let mut channels = Channels::default();
-    if tasks.iter().any(|task| task.pair.system == System::Glonass) {
-        channels = Channels::find(day, products.orbits.get(&System::Glonass).copied().unwrap_or(&no_orbits));
+    if has_task_of(System::Glonass) {
+        channels = Channels::find(day, orbits_of(System::Glonass));
         solved.warnings.extend(channels.warning());
+        let satellite_count = day.tracks(System::Glonass).count();
         solved.details.push(format!(
-            "GLONASS channels: {} of {} from the observations",
-            channels.from_data_count,
-            day.tracks(System::Glonass).count()
+            "GLONASS channels: {} of {satellite_count} from the observations",
+            channels.from_data_count
         ));
     }
-    for Task { pair, biases, is_required } in tasks {
-        let orbits = products.orbits.get(&pair.system).copied().unwrap_or(&no_orbits);
-        let scene = Scene { day, site, orbits, channels: &channels.by_satellite, maps: products.maps };
+    let usual_source = products.maps.filter(|_| recipe.needs_map()).map_or(Source::Fitted, Source::Map);
+    let gps_scene = Scene {
+        day,
+        site,
+        orbits: orbits_of(System::Gps),
+        channels: &channels.by_satellite,
+        ionosphere: usual_source,
+    };
+    let gps_fit =
+        (has_task_of(System::Qzss) && !recipe.needs_map()).then(|| fit_gps(&gps_scene, recipe)).flatten();
+
+    for task in &tasks {
+        let borrowed = gps_fit.as_ref().filter(|_| task.pair.system == System::Qzss);
+        let scene = Scene {
+            orbits: orbits_of(task.pair.system),
+            ionosphere: borrowed.map_or(usual_source, Source::Borrowed),
+            ..gps_scene
+        };
         let mut account = Account::default();
-        let result = estimate(&scene, pair, &biases, &settings.recipe, &mut account);
-        let summary = result.as_ref().map_or("no estimate".into(), |(estimate, _)| estimate.summary());
-        solved.details.push(format!("{pair}: {summary}\n{account}"));
+        let result = estimate(&scene, task, recipe, &mut account);
+        let summary = result.as_ref().map_or("no estimate".into(), |estimated| estimated.estimate.summary());
+        solved.details.push(format!("{}: {summary}\n{account}", task.pair));
         match result {
-            Ok((mut estimate, sky)) => {
-                estimate.flags.extend(site_flag);
+            Ok(mut estimated) => {
+                estimated.estimate.flags.extend(site_flag);
                 if let Some(tec) = tec.as_deref_mut() {
-                    tec::calibrate(&scene, pair, &sky, &settings.recipe, estimate.dcb_ns, tec);
+                    tec::calibrate(&scene, task.pair, &mut estimated, recipe, tec);
                 }
-                solved.solutions.push(PairSolution {
-                    pair,
-                    estimate,
-                    position_m: site.position_m,
-                    hours: account.hours(),
-                    rejected_arc_count: account.rejected_arcs.len(),
-                    bias_sources: biases.sources,
-                    bias_pair: biases.pair,
-                });
+                solved.solutions.push(PairSolution::of(&scene, task, estimated, &account));
             }
-            Err(cause) => solved.refusals.push(Refusal { pair: Some(pair), cause, is_required }),
+            Err(cause) => {
+                solved.refusals.push(Refusal { pair: Some(task.pair), cause, is_required: task.is_required })
+            }
         }
     }
     if let Some(tec) = tec {
@@ -106,6 +141,13 @@ pub fn solve(
     }
     solved.solutions.sort_by_key(|solution| solution.pair);
     solved
+}
+
+/// The local ionosphere as GPS shows it.
+fn fit_gps(scene: &Scene, recipe: &Recipe) -> Option<Fit> {
+    let pair = *pairs::defaults(scene.day, System::Gps, |_| true).first()?;
+    let task = Task { pair, published: None, has_own_biases: true, is_required: false };
+    estimate(scene, &task, recipe, &mut Account::default()).ok()?.fit
 }
 
 /// Positions the station with the best system that is to be estimated, or else with GPS, or else by its header.

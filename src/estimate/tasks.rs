@@ -1,14 +1,23 @@
 //! Turns the pairs asked for into those that a station-day can give, saying why where it cannot.
 
-use super::{BiasChain, BiasProducts, PairChoice, Refusal, Shortfall, StationDay, pairs};
+use super::{BiasChain, BiasProducts, Refusal, SatelliteBiases, Settings, Shortfall, StationDay, pairs};
 use crate::gnss::{Pair, Signal, System};
 
 /// A pair to estimate.
 pub struct Task {
     pub pair: Pair,
-    pub biases: BiasChain,
+    /// There for comparison only if `has_own_biases`.
+    pub published: Option<BiasChain>,
+    pub has_own_biases: bool,
     /// Whether the station-day has failed without it.
     pub is_required: bool,
+}
+
+impl Task {
+    /// The published biases to take out of the observations.
+    pub fn biases(&self) -> Option<&BiasChain> {
+        self.published.as_ref().filter(|_| !self.has_own_biases)
+    }
 }
 
 #[derive(Default)]
@@ -19,10 +28,16 @@ pub struct Tasks {
 }
 
 impl Tasks {
-    pub fn of(day: &StationDay, choice: &PairChoice, products: &BiasProducts) -> Self {
-        let mut tasks = Self::default();
+    pub fn of(day: &StationDay, settings: &Settings, products: &BiasProducts) -> Self {
+        let (mut tasks, choice) = (Self::default(), &settings.pairs);
         for system in choice.systems() {
-            let offer = Offer { day, system, logged: pairs::logged_codes(day, system), products };
+            let offer = Offer {
+                day,
+                system,
+                logged: pairs::logged_codes(day, system),
+                products,
+                source: settings.recipe.satellite_biases,
+            };
             let named: Vec<Pair> =
                 choice.named.iter().copied().filter(|pair| pair.system == system).collect();
             for &pair in &named {
@@ -32,24 +47,23 @@ impl Tasks {
                 tasks.add(offer.default_pair(), choice.required.contains(&system));
             }
             if choice.all_pairs {
-                tasks.add_listed_pairs(&offer);
+                tasks.add_optional(&offer, offer.all_pairs());
             }
         }
         tasks
     }
 
-    fn add(&mut self, found: Result<(Pair, BiasChain), Shortfall>, is_required: bool) {
+    fn add(&mut self, found: Result<Task, Shortfall>, is_required: bool) {
         match found {
-            Ok((pair, biases)) => self.possible.push(Task { pair, biases, is_required }),
+            Ok(task) => self.possible.push(Task { is_required, ..task }),
             Err(cause) => self.refusals.push(Refusal { pair: None, cause, is_required }),
         }
     }
 
-    fn add_listed_pairs(&mut self, offer: &Offer) {
-        for pair in offer.products.listed_pairs(offer.system, &offer.logged) {
-            let is_new = self.possible.iter().all(|task| task.pair != pair && task.pair != pair.reversed());
-            if is_new && let Some(biases) = offer.chain(pair) {
-                self.possible.push(Task { pair, biases, is_required: false });
+    fn add_optional(&mut self, offer: &Offer, pairs: Vec<Pair>) {
+        for pair in pairs {
+            if self.possible.iter().all(|task| task.pair != pair && task.pair != pair.reversed()) {
+                self.possible.extend(offer.named_pair(pair));
             }
         }
     }
@@ -58,17 +72,23 @@ impl Tasks {
 /// A pair of `system` that more satellite biases would make possible, or better.
 pub fn pair_in_want_of_biases(
     day: &StationDay,
-    choice: &PairChoice,
+    settings: &Settings,
     products: &BiasProducts,
     system: System,
 ) -> Option<Pair> {
-    let tasks = Tasks::of(day, choice, products);
+    if settings.recipe.satellite_biases == SatelliteBiases::Own {
+        return None;
+    }
+    let tasks = Tasks::of(day, settings, products);
     let refused = tasks.refusals.iter().filter_map(|refusal| match refusal.cause {
         Shortfall::NoBiases(pair) => Some(pair),
         _ => None,
     });
-    let makeshift = tasks.possible.iter().filter(|task| task.biases.lacks_p1_c1).map(|task| task.pair);
-    refused.chain(makeshift).find(|pair| pair.system == system)
+    let is_makeshift =
+        |task: &&Task| task.is_required && task.biases().is_none_or(|biases| biases.lacks_p1_c1);
+    refused
+        .chain(tasks.possible.iter().filter(is_makeshift).map(|task| task.pair))
+        .find(|pair| pair.system == system)
 }
 
 /// What the receiver and the products have for one system.
@@ -77,6 +97,7 @@ struct Offer<'a> {
     system: System,
     logged: Vec<Signal>,
     products: &'a BiasProducts<'a>,
+    source: SatelliteBiases,
 }
 
 impl Offer<'_> {
@@ -84,7 +105,7 @@ impl Offer<'_> {
         self.products.chain_or_substitute(pair, self.day.code_history())
     }
 
-    fn named_pair(&self, pair: Pair) -> Result<(Pair, BiasChain), Shortfall> {
+    fn named_pair(&self, pair: Pair) -> Result<Task, Shortfall> {
         if self.logged.is_empty() {
             return Err(Shortfall::NoCodes(self.system));
         } else if !self.logged.contains(&pair.first) || !self.logged.contains(&pair.second) {
@@ -92,18 +113,45 @@ impl Offer<'_> {
         } else if let Some(band) = pairs::band_without_phase(self.day, pair) {
             return Err(Shortfall::NoPhase { pair, band });
         }
-        Ok((pair, self.chain(pair).ok_or(Shortfall::NoBiases(pair))?))
+        let published = self.chain(pair);
+        let has_own_biases = match self.source {
+            SatelliteBiases::Published if published.is_none() => return Err(Shortfall::NoBiases(pair)),
+            SatelliteBiases::Published => false,
+            SatelliteBiases::Own => true,
+            SatelliteBiases::Auto => published.as_ref().is_none_or(|biases| biases.lacks_p1_c1),
+        };
+        Ok(Task { pair, published, has_own_biases, is_required: false })
     }
 
-    fn default_pair(&self) -> Result<(Pair, BiasChain), Shortfall> {
+    /// Those that the products list, and with own biases every other two codes.
+    fn all_pairs(&self) -> Vec<Pair> {
+        let mut pairs = self.products.listed_pairs(self.system, &self.logged);
+        if self.source != SatelliteBiases::Published {
+            for (place, &first) in self.logged.iter().enumerate() {
+                let with_later = self.logged[place + 1..].iter().map(|&second| Pair {
+                    system: self.system,
+                    first,
+                    second,
+                });
+                pairs.extend(with_later.filter(|pair| pair.frequencies_hz(Some(0)).is_some()));
+            }
+        }
+        pairs
+    }
+
+    fn default_pair(&self) -> Result<Task, Shortfall> {
         let has_phases = |pair| pairs::band_without_phase(self.day, pair).is_none();
-        let has_own_biases =
+        let has_exact_biases =
             |pair| has_phases(pair) && self.products.chain(pair, self.day.code_history()).is_some();
         let has_any_biases = |pair| has_phases(pair) && self.chain(pair).is_some();
-        // The later tests only find the pair to name in the refusal.
-        let tests: [&dyn Fn(Pair) -> bool; 4] = [&has_own_biases, &has_any_biases, &has_phases, &|_| true];
-        let best =
-            tests.into_iter().find_map(|test| pairs::defaults(self.day, self.system, test).first().copied());
+        // With published biases, the later tests only find the pair to name in the refusal.
+        let tests: [&dyn Fn(Pair) -> bool; 4] = [&has_exact_biases, &has_any_biases, &has_phases, &|_| true];
+        // With own biases, the pair must not depend on which products happen to be there.
+        let skipped = if self.source == SatelliteBiases::Own { 2 } else { 0 };
+        let best = tests
+            .into_iter()
+            .skip(skipped)
+            .find_map(|test| pairs::defaults(self.day, self.system, test).first().copied());
         match best {
             Some(pair) => self.named_pair(pair),
             None if self.logged.is_empty() => Err(Shortfall::NoCodes(self.system)),

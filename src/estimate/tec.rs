@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::sky::SkyArc;
-use super::{Recipe, Scene, sound_arcs};
+use super::{Estimated, Recipe, Scene, sound_arcs};
 use crate::gnss::{GpsTime, Pair, Satellite, System};
 
 /// Single precision halves the memory of a 1 s day, and still holds more digits than are written.
@@ -29,23 +28,22 @@ pub struct DayOfTec {
     pub points: Vec<TecPoint>,
 }
 
-/// Adds the TEC of `pair`, given the receiver's DCB, unless its system has some already. It reaches low elevations
-/// whatever `recipe` found the DCB with.
-pub fn calibrate(
+/// Adds the TEC of `pair`, unless its system has some already. It reaches low elevations whatever the method's mask.
+pub(super) fn calibrate(
     scene: &Scene,
     pair: Pair,
-    sky: &[SkyArc],
+    estimated: &mut Estimated,
     recipe: &Recipe,
-    dcb_ns: f64,
     out: &mut DayOfTec,
 ) {
     if pair.shares_frequency() || *out.pairs.entry(pair.system).or_insert(pair) != pair {
         return;
     }
+    let (sky, dcb_ns) = (&estimated.sky, estimated.estimate.dcb_ns);
     for of_satellite in sound_arcs(sky, recipe).chunk_by(|a, b| a.satellite == b.satellite) {
         for (arc, number) in of_satellite.iter().map(|sums| &sky[sums.place]).zip(1..) {
             for sample in arc.samples.iter().filter(|sample| !sample.path.vertical_tecu.is_nan()) {
-                let slant_tecu = ((dcb_ns - sample.measured_ns) / arc.ns_per_tecu) as f32;
+                let slant_tecu = ((dcb_ns + arc.offset_ns - sample.measured_ns) / arc.ns_per_tecu) as f32;
                 out.points.push(TecPoint {
                     time: sample.time,
                     satellite: arc.satellite,

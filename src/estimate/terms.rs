@@ -1,9 +1,9 @@
 //! The terms of the paper's Equation (12) as a method takes them, summed by arc and by hour.
 
-use super::ionosphere::Shell;
+use super::ionosphere::{Shell, Source};
+use super::rejection::Tolerance;
 use super::sky::{Sample, SkyArc};
 use super::{Account, Mapping, Method, Recipe};
-use crate::formats::ionex::MapSeries;
 use crate::gnss::{GpsTime, HOUR_S, Satellite};
 
 pub const HOURS: usize = 24;
@@ -18,21 +18,19 @@ pub struct View {
     paper: Option<(Shell, Mapping)>,
     /// Whether weights fall with the TEC, as a map's error grows with it.
     follows_level: bool,
-    /// The least that an arc may stray, at the zenith, and not be rejected.
-    pub rejection_floor_ns: f64,
+    pub tolerance: Tolerance,
 }
 
 impl View {
-    pub fn of_method(recipe: &Recipe, maps: &MapSeries) -> Self {
-        let weighted = Self { mask_deg: recipe.mask_deg, ..Self::whole_sky(recipe) };
-        match recipe.method {
-            // The paper has no rejection, so its floor lets through all that a sound day can show.
-            Method::Paper => Self {
-                paper: Some((Shell::of(maps), recipe.mapping_for(maps))),
-                rejection_floor_ns: 5.0,
-                ..weighted
+    pub fn of_method(recipe: &Recipe, ionosphere: Source) -> Self {
+        let levelled = Self { mask_deg: recipe.mask_deg, ..Self::whole_sky(recipe) };
+        match (recipe.method, ionosphere) {
+            (Method::Paper, Source::Map(maps)) => Self {
+                paper: Some((Shell::of(maps), recipe.mapping_for(Some(maps)))),
+                tolerance: Tolerance::Lenient,
+                ..levelled
             },
-            Method::Weighted => weighted,
+            _ => levelled,
         }
     }
 
@@ -42,7 +40,7 @@ impl View {
             mask_deg: recipe.whole_sky_mask_deg(),
             paper: None,
             follows_level: recipe.method == Method::Weighted,
-            rejection_floor_ns: 1.0,
+            tolerance: if recipe.needs_map() { Tolerance::Strict } else { Tolerance::OnlySteadyOffsets },
         }
     }
 
@@ -98,7 +96,12 @@ impl View {
             return (sin_elevation.powi(2), arc.dcb_ns(sample));
         };
         let slant_tecu = shell.slant_factor(mapping, sin_elevation) * f64::from(sample.path.vertical_tecu);
-        (1.0, sample.measured_ns + f64::from(sample.smoothing_ns) + arc.ns_per_tecu * slant_tecu)
+        (
+            1.0,
+            sample.measured_ns - arc.offset_ns
+                + f64::from(sample.smoothing_ns)
+                + arc.ns_per_tecu * slant_tecu,
+        )
     }
 }
 

@@ -1,5 +1,6 @@
 //! Whether an estimate can stand, and what its row must say of it.
 
+use super::tasks::Task;
 use super::terms::ArcSums;
 use super::{Account, Estimate, Flag, Recipe, Shortfall};
 
@@ -34,10 +35,12 @@ pub fn accept(
 }
 
 /// The flags for lack of data, and for doubt.
-pub fn flags(estimate: &Estimate, account: &Account) -> impl Iterator<Item = Flag> + use<> {
+pub fn flags(estimate: &Estimate, task: &Task, account: &Account) -> impl Iterator<Item = Flag> + use<> {
     let conditions = [
         (Flag::PartialDay, account.hours() < FULL_DAY_HOURS),
         (Flag::OrbitGaps, account.share(account.without_orbit + account.without_channel) > TOLERATED_LOSS),
+        (Flag::NoP1C1, task.biases().is_some_and(|biases| biases.lacks_p1_c1)),
+        (Flag::OwnBiases, task.has_own_biases),
         (Flag::BiasGaps, account.share(account.without_bias) > TOLERATED_LOSS),
         (Flag::MapGaps, account.without_map as f64 > TOLERATED_LOSS * estimate.sample_count as f64),
         (Flag::FewSatellites, estimate.satellite_count < FEW_SATELLITES),

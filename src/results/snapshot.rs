@@ -66,6 +66,7 @@ impl Ledger for Snapshot {
         (rows.len() >= fingerprints.first()?.row_count.into()).then(|| CurrentDay {
             continues: fingerprints.iter().any(|fingerprint| fingerprint.continues),
             lacks_data: rows.iter().any(|row| LACKS.iter().any(|&flag| row.has(flag))),
+            has_own_biases: rows.iter().any(|row| row.has(Flag::OwnBiases)),
             stations: rows.iter().map(Row::identity).collect(),
         })
     }

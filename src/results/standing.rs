@@ -48,6 +48,13 @@ pub fn judge(stored: &Row, new: &Row, basis: &Basis) -> Verdict {
     if new.has(Flag::NoP1C1) && !stored.has(Flag::NoP1C1) {
         weaknesses.push((Role::Biases, "it has no P1-C1 biases".into()));
     }
+    let has_same_settings = stored
+        .fingerprint()
+        .zip(new.fingerprint())
+        .is_some_and(|(before, now)| before.settings == now.settings);
+    if has_same_settings && new.has(Flag::OwnBiases) && !stored.has(Flag::OwnBiases) {
+        weaknesses.push((Role::Biases, "it has no published satellite biases".into()));
+    }
     if new.has(Flag::HeaderPosition) && !stored.has(Flag::HeaderPosition) {
         weaknesses.push((Role::Orbits, "its position is only the header's".into()));
     }
@@ -58,7 +65,7 @@ pub fn judge(stored: &Row, new: &Row, basis: &Basis) -> Verdict {
         let gave_other_datum = place == 0
             && stored.datum != new.datum
             && !new.bias_files.names().take(1).any(|now| is_same_maker(name, now));
-        if is_other_pair || gave_other_datum {
+        if !new.has(Flag::OwnBiases) && (is_other_pair || gave_other_datum) {
             weaknesses.push((Role::Biases, format!("it lacks the satellite biases of {name}")));
         }
     }
@@ -66,7 +73,11 @@ pub fn judge(stored: &Row, new: &Row, basis: &Basis) -> Verdict {
         weaknesses.push((Role::Observations, format!("it is of another pair, and lacks {name}")));
     }
     let reference_file = stored.reference_file.plain();
-    if new.reference_ns.is_none() && stored.reference_ns.is_some() && is_lost_bias_file(reference_file) {
+    if new.reference_ns.is_none()
+        && (has_same_settings || !new.has(Flag::OwnBiases))
+        && stored.reference_ns.is_some()
+        && is_lost_bias_file(reference_file)
+    {
         weaknesses.push((Role::Biases, format!("it lacks the reference value of {reference_file}")));
     }
 

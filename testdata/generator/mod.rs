@@ -9,6 +9,7 @@ pub mod hatanaka;
 pub mod observe;
 pub mod products;
 pub mod rinex;
+pub mod thick;
 pub mod world;
 
 use chrono::NaiveDate;
@@ -24,6 +25,8 @@ pub struct Scenario {
     /// RINEX letters.
     pub systems: String,
     pub seed: u64,
+    /// The activity of a [`thick`] ionosphere, in place of the single layer that the maps hold.
+    pub thick_activity: Option<f64>,
 }
 
 impl Default for Scenario {
@@ -36,6 +39,7 @@ impl Default for Scenario {
             interval_s: 30.0,
             systems: "G".into(),
             seed: 1,
+            thick_activity: None,
         }
     }
 }

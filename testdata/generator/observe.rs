@@ -4,8 +4,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::Scenario;
 use super::world::{self, LIGHT_M_S, Satellite, Xyz};
+use super::{Scenario, thick};
 
 const ZENITH_CODE_NOISE_M: f64 = 0.12;
 const ZENITH_PHASE_NOISE_M: f64 = 0.001;
@@ -103,6 +103,9 @@ impl Path {
         let vertical_tecu =
             world::vertical_tecu(z.atan2(x.hypot(y)).to_degrees(), y.atan2(x).to_degrees(), time_s);
         let slant_tecu = vertical_tecu / (6_371.0 / 6_821.0 * sin_elevation.asin().cos()).asin().cos();
+        let slant_tecu = scenario
+            .thick_activity
+            .map_or(slant_tecu, |activity| thick::slant_tecu(station, ray, time_s, activity));
         Some(Self { range_m: distance_m + clocks_m + 2.4 / sin_elevation, sin_elevation, slant_tecu })
     }
 }

@@ -6,6 +6,7 @@ mod cron;
 mod damaged_files;
 mod downloads;
 mod estimates;
+mod local;
 mod messages;
 mod namesakes;
 mod needs;

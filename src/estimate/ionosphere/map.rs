@@ -17,7 +17,7 @@ const POLAR_CAP_DEG: f64 = 87.0;
 
 /// Gives every sample its pierce point and the map's TEC there.
 pub fn apply(maps: &MapSeries, site: &Site, recipe: &Recipe, sky: &mut [SkyArc]) {
-    let (shell, mapping) = (Shell::of(maps), recipe.whole_sky_mapping(maps));
+    let (shell, mapping) = (Shell::of(maps), recipe.whole_sky_mapping(Some(maps)));
     for sample in sky.iter_mut().flat_map(|arc| &mut arc.samples) {
         let pierce_point = PiercePoint::of(&shell.pierce(&site.position_m, &sample.direction()));
         sample.path = SlantPath {

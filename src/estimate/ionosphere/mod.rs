@@ -1,14 +1,62 @@
 //! Where the slant TEC of each sample comes from, and the thin shell that it is reckoned on.
 
-pub mod map;
+mod fit;
+mod local;
+mod map;
+mod plasmasphere;
 
-use super::Mapping;
+use super::sky::SkyArc;
+use super::{Mapping, Recipe, Scene, own_biases, sound_arcs};
 use crate::formats::ionex::MapSeries;
+use crate::gnss::System;
 use crate::gnss::geodesy::Ecef;
+pub use fit::Fit;
 
 /// The constants of CODE's modified single-layer function.
 const MODIFIED_RADIUS_RATIO: f64 = 6_371.0 / (6_371.0 + 506.7);
 const MODIFIED_ALPHA: f64 = 0.9782;
+
+/// Where the TEC comes from. It is all that the methods differ in, besides their weights.
+#[derive(Clone, Copy)]
+pub enum Source<'a> {
+    Map(&'a MapSeries),
+    /// The pair's own observations.
+    Fitted,
+    /// Those of another system, for one whose few satellites cannot show the whole sky.
+    Borrowed(&'a Fit),
+}
+
+/// Gives every sample its slant path. A fit also takes out what it finds of the satellites' own biases.
+pub fn apply(scene: &Scene, recipe: &Recipe, has_own_biases: bool, sky: &mut [SkyArc]) -> Option<Fit> {
+    match scene.ionosphere {
+        Source::Map(maps) => map::apply(maps, &scene.site, recipe, sky),
+        Source::Borrowed(fit) => fit.model.apply(sky),
+        Source::Fitted => return fit_sound_arcs(scene, recipe, has_own_biases, sky),
+    }
+    None
+}
+
+fn fit_sound_arcs(scene: &Scene, recipe: &Recipe, has_own_biases: bool, sky: &mut [SkyArc]) -> Option<Fit> {
+    let frame = local::Frame::new(scene.site.position_m, scene.day.start, recipe.mapping_for(None));
+    // A GLONASS receiver's bias differs by channel, and the fit would take that for the ionosphere.
+    let has_bias_per_satellite = has_own_biases || sky.first()?.satellite.system == System::Glonass;
+    let mean_tecu =
+        fit::fit(frame, &sky.iter().collect::<Vec<_>>(), recipe.mask_deg, has_bias_per_satellite)?.mean_tecu;
+    let frame = frame.for_level(mean_tecu);
+    let fit_to = |arcs: Vec<&SkyArc>| fit::fit(frame, &arcs, recipe.mask_deg, has_bias_per_satellite);
+    let apply = |fit: &Fit, sky: &mut [SkyArc]| {
+        fit.model.apply(sky);
+        own_biases::set_offsets(sky, &fit.biases_ns, fit.dcb_ns);
+    };
+    let mut fit = fit_to(sky.iter().collect())?;
+    apply(&fit, sky);
+    let sound = sound_arcs(sky, recipe);
+    if sound.len() < sky.len() {
+        fit = fit_to(sound.iter().map(|arc| &sky[arc.place]).collect())?;
+        apply(&fit, sky);
+    }
+    Some(fit)
+}
 
 /// Geocentric, as IONEX has it.
 #[derive(Clone, Copy, Debug, Default)]
