@@ -26,6 +26,7 @@ pub fn mean(arcs: &[ArcSums]) -> Option<Estimate> {
         sample_count: arcs.iter().map(|arc| arc.count).sum(),
         arc_count: arcs.len(),
         satellite_count: by_satellite.len(),
+        jump: None,
         flags: BTreeSet::new(),
     })
 }

@@ -44,9 +44,7 @@ impl Flag {
             Self::AntennaChange => {
                 ("antenna_change", Some("the antenna changed; only the longest period is used"))
             }
-            Self::BiasJump => {
-                ("bias_jump", Some("the bias jumps during the day, as if the receiver had been swapped"))
-            }
+            Self::BiasJump => ("bias_jump", None),
             Self::NoP1C1 => ("no_p1c1", None),
             Self::DcbsApplied => {
                 ("dcbs_applied", Some("the header says that biases were already applied to the codes"))

@@ -39,7 +39,7 @@ use account::Account;
 pub use day::StationDay;
 pub use flag::Flag;
 use ionosphere::{Fit, Source};
-use jumps::JumpTest;
+pub use jumps::Jump;
 pub use locate::{POSITIONING_ORDER, locate};
 pub use own_biases::SumsNs;
 pub use recipe::{Interpolation, Mapping, Method, Recipe, SatelliteBiases};
@@ -70,6 +70,7 @@ pub struct Estimate {
     pub sample_count: usize,
     pub arc_count: usize,
     pub satellite_count: usize,
+    pub jump: Option<Jump>,
     pub flags: BTreeSet<Flag>,
 }
 
@@ -117,8 +118,8 @@ fn estimate(
     let mut estimated = Estimated { estimate, sky, fit, sums_ns };
     uncertainty::complete(&mut estimated, scene, task.pair, recipe, account)?;
     let Estimated { estimate, sky, .. } = &mut estimated;
+    estimate.jump = jumps::find(sky, scene.day.start);
     estimate.flags.extend(verdict::flags(estimate, task, account));
-    estimate.flags.extend(JumpTest::of(sky, scene.day.start).has_jump().then_some(Flag::BiasJump));
     Ok(estimated)
 }
 

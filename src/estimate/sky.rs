@@ -43,6 +43,10 @@ pub struct SkyArc {
     pub ns_per_tecu: f64,
     /// The satellite's bias as the station's own data gives it, where no published one has been taken out.
     pub offset_ns: f64,
+    /// As in [`Point`].
+    pub phase_run: u32,
+    /// The weighted mean of code difference plus geometry-free phase. `None` for a pair on one frequency.
+    pub level_ns: Option<f64>,
     pub samples: Vec<Sample>,
 }
 
@@ -152,6 +156,8 @@ impl Sampler<'_> {
             satellite: self.satellite,
             ns_per_tecu: Pair::ns_per_tecu(self.frequencies_hz),
             offset_ns: 0.0,
+            phase_run: arc[0].phase_run,
+            level_ns: self.has_phase.then_some(level_m / METRES_PER_NS),
             samples,
         })
     }

@@ -126,6 +126,9 @@ pub fn solve(
         match result {
             Ok(mut estimated) => {
                 estimated.estimate.flags.extend(site_flag);
+                solved
+                    .warnings
+                    .extend(estimated.estimate.jump.map(|jump| format!("{}: {}", task.pair, jump.warning())));
                 if let Some(tec) = tec.as_deref_mut() {
                     tec::calibrate(&scene, task.pair, &mut estimated, recipe, tec);
                 }

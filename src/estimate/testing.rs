@@ -32,6 +32,7 @@ impl Pass {
                 phase_m: [(0, 123.4), (1, -56.7)]
                     .map(|(i, offset_m)| range_m - delays_m[i] + offset_m + noise(0.002)),
                 lost_lock: false,
+                phase_run: 0,
             });
         }
         pass

@@ -40,6 +40,7 @@ pub fn flags(estimate: &Estimate, task: &Task, account: &Account) -> impl Iterat
         (Flag::PartialDay, account.hours() < FULL_DAY_HOURS),
         (Flag::OrbitGaps, account.share(account.without_orbit + account.without_channel) > TOLERATED_LOSS),
         (Flag::NoP1C1, task.biases().is_some_and(|biases| biases.lacks_p1_c1)),
+        (Flag::BiasJump, estimate.jump.is_some()),
         (Flag::OwnBiases, task.has_own_biases),
         (Flag::BiasGaps, account.share(account.without_bias) > TOLERATED_LOSS),
         (Flag::MapGaps, account.without_map as f64 > TOLERATED_LOSS * estimate.sample_count as f64),

@@ -42,3 +42,33 @@ fn a_swap_that_no_header_tells_of_is_flagged_too() {
         }
     }
 }
+
+#[test]
+fn code_minus_phase_shows_a_jump_of_1_5_ns_by_every_method() {
+    let folder = Folder::with_observations(stepped(0.45, 9.3..24.0));
+    for method in ["paper", "weighted", "local"] {
+        let run = folder.estimate(&format!("--method {method}"));
+        run.flagged_row("bias_jump", "near 09:");
+        run.assert_says(0, &["jumps by -1.", "the ionosphere is not the cause"]);
+    }
+}
+
+#[test]
+fn a_poor_map_raises_no_jump_unless_all_arcs_break_there_and_then_the_message_allows_for_it() {
+    let folder = Folder::with_observations(rinex3(&EPOCHS));
+    let noon = format!("{:60}START OF TEC MAP\n", "    13");
+    folder.edit(MAP, |map| {
+        let (morning, afternoon) = map.split_once(&noon).unwrap();
+        let raise =
+            |line: &str| match line.split_whitespace().map(str::parse).collect::<Result<Vec<u32>, _>>() {
+                Ok(values) => {
+                    values.iter().map(|value| format!("{:5}", value + 120)).collect::<String>() + "\n"
+                }
+                Err(_) => format!("{line}\n"),
+            };
+        format!("{morning}{noon}{}", afternoon.lines().map(raise).collect::<String>())
+    });
+    assert!(!folder.estimate("").rows()[0]["flags"].contains("bias_jump"));
+    folder.write(OBS, rinex3(&[&EPOCHS[..1_320], &EPOCHS[1_440..]].concat()));
+    folder.estimate("").flagged_row("bias_jump", "an error of the map");
+}

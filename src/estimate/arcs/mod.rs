@@ -32,6 +32,8 @@ pub struct Point {
     pub code_m: [f64; 2],
     pub phase_m: [f64; 2],
     pub lost_lock: bool,
+    /// Counts the stretches over which the phases alone show no break. A jump in the codes can end an arc within one.
+    pub phase_run: u32,
 }
 
 impl Point {
@@ -71,7 +73,7 @@ pub fn of_track(
             // Lock may have been lost at an epoch that was skipped for lack of another value.
             let lost_lock = (next_epoch..=epoch).any(|e| first.lost_lock(e) || second.lost_lock(e));
             next_epoch = epoch + 1;
-            Some(Point { time: track.times[epoch], code_m, phase_m, lost_lock })
+            Some(Point { time: track.times[epoch], code_m, phase_m, lost_lock, phase_run: 0 })
         });
         account.without_phase += usize::from(point.is_none());
         points.extend(point);
@@ -86,10 +88,14 @@ pub(super) fn split(
     account: &mut Account,
 ) -> Vec<Vec<Point>> {
     repair_clock_steps(&mut points, account);
-    let mut arcs = Vec::new();
+    let (mut arcs, mut phase_run) = (Vec::new(), 0);
     for unbroken in split_at_breaks(&points, account) {
         let verdicts = geometry_free::judge(unbroken);
-        for smooth in cut(unbroken, &verdicts, &mut account.geometry_free_slips, &mut account.outliers) {
+        for mut smooth in cut(unbroken, &verdicts, &mut account.geometry_free_slips, &mut account.outliers) {
+            phase_run += 1;
+            for point in &mut smooth {
+                point.phase_run = phase_run;
+            }
             let verdicts = widelane::judge(&smooth, frequencies_hz);
             arcs.extend(cut(&smooth, &verdicts, &mut account.widelane_slips, &mut account.outliers));
         }
@@ -99,8 +105,13 @@ pub(super) fn split(
 
 /// On one frequency the code difference is a constant plus noise, and no phase is needed.
 fn of_code_alone(track: &Track, pair: Pair, account: &mut Account) -> Vec<Vec<Point>> {
-    let point =
-        |(epoch, code_m)| Point { time: track.times[epoch], code_m, phase_m: [0.0; 2], lost_lock: false };
+    let point = |(epoch, code_m)| Point {
+        time: track.times[epoch],
+        code_m,
+        phase_m: [0.0; 2],
+        lost_lock: false,
+        phase_run: 0,
+    };
     let points: Vec<Point> = track.code_pairs(pair).map(point).collect();
     let without_outliers = |arc: &[Point]| {
         let centre_m = median(arc.iter().map(Point::code_difference_m)).unwrap_or(0.0);

@@ -1,0 +1,143 @@
+//! A jump where the phases run through it.
+//!
+//! Code difference plus geometry-free phase holds no ionosphere: it is a constant for each run of phase, the receiver's
+//! bias at that time, and multipath. Its slow trend is no use, since a small slope in each run adds up to a false ramp.
+
+use std::ops::Range;
+
+use super::Jump;
+use crate::estimate::sky::SkyArc;
+use crate::estimate::terms::Sums;
+use crate::gnss::statistics::{median, robust_sigma};
+use crate::gnss::{DAY_S, GpsTime};
+
+const SLOT_S: f64 = 300.0;
+const SLOTS: usize = (DAY_S / SLOT_S) as usize;
+/// Half an hour on each side averages multipath down, and ten minutes show whether a change was sudden.
+const LONG_SLOTS: usize = 6;
+const SHORT_SLOTS: usize = 2;
+const SUDDEN_SHARE: f64 = 0.6;
+const MIN_RUNS: usize = 3;
+const SIGMAS: f64 = 3.0;
+/// A run this close to the others is never an outlier.
+const AGREEMENT_FLOOR_NS: f64 = 0.5;
+
+/// Multipath stays under this on all but the most disturbed days.
+const SMALLEST_JUMP_NS: f64 = 0.9;
+/// Some receivers step to and fro by 1.5 ns every day, and their daily mean stands all the same. So a jump under this
+/// size must stand out from the day's other changes.
+const CERTAIN_JUMP_NS: f64 = 2.5;
+const STANDING_OUT: f64 = 1.2;
+/// Changes closer together than this are one.
+const SAME_CHANGE_SLOTS: usize = 9;
+
+/// The mean of each slot, for one run of phase.
+struct Run {
+    first_slot: usize,
+    slots: Vec<Sums>,
+}
+
+impl Run {
+    fn of(arcs: &[SkyArc], day_start: GpsTime) -> Self {
+        let slot_of = |time: GpsTime| (((time - day_start) / SLOT_S) as usize).min(SLOTS - 1);
+        let mut run = Self { first_slot: slot_of(arcs[0].samples[0].time), slots: Vec::new() };
+        for arc in arcs {
+            for samples in arc.samples.chunk_by(|a, b| slot_of(a.time) == slot_of(b.time)) {
+                let place = slot_of(samples[0].time) - run.first_slot;
+                run.slots.resize(run.slots.len().max(place + 1), Sums::default());
+                for sample in samples {
+                    // On one frequency the code difference has no ionosphere by itself.
+                    let value_ns = arc
+                        .level_ns
+                        .map_or(sample.measured_ns, |level_ns| level_ns + f64::from(sample.code_noise_ns));
+                    run.slots[place].add(&Sums::one(
+                        f64::from(sample.sin_elevation).powi(2) / samples.len() as f64,
+                        value_ns,
+                    ));
+                }
+            }
+        }
+        run
+    }
+
+    /// The change across the start of `slot`, and its weight.
+    fn change_ns(&self, slot: usize, each_side: usize) -> Option<(f64, f64)> {
+        let (before, after) = self.slots.split_at_checked(slot.checked_sub(self.first_slot)?)?;
+        let side = |slots: &[Sums]| {
+            (slots.iter().filter(|slot| slot.weight > 0.0).count() >= SHORT_SLOTS).then(|| Sums::of(slots))
+        };
+        let before = side(&before[before.len().saturating_sub(each_side)..])?;
+        let after = side(&after[..each_side.min(after.len())])?;
+        Some((after.mean_ns() - before.mean_ns(), 1.0 / (1.0 / before.weight + 1.0 / after.weight)))
+    }
+}
+
+/// What all runs have in common across one instant.
+struct Change {
+    size_ns: f64,
+    sigma_ns: f64,
+}
+
+impl Change {
+    /// Leaves out a satellite that changes alone, as with a missed slip or a change of its power.
+    fn across(runs: &[Run], slot: usize, each_side: usize) -> Option<Self> {
+        let changes: Vec<(f64, f64)> = runs.iter().filter_map(|run| run.change_ns(slot, each_side)).collect();
+        let centre_ns = median(changes.iter().map(|&(ns, _)| ns)).filter(|_| changes.len() >= MIN_RUNS)?;
+        let spread_ns = robust_sigma(changes.iter().map(|&(ns, _)| ns - centre_ns))?;
+        let mut common = Sums::default();
+        for &(ns, weight) in changes
+            .iter()
+            .filter(|(ns, _)| (ns - centre_ns).abs() <= (SIGMAS * spread_ns).max(AGREEMENT_FLOOR_NS))
+        {
+            common.add(&Sums::one(weight, ns));
+        }
+        Some(Self { size_ns: common.mean_ns(), sigma_ns: spread_ns / (changes.len() as f64).sqrt() })
+    }
+}
+
+pub struct Changes {
+    day_start: GpsTime,
+    /// At the start of each slot: the change if it is sudden and shared, zero if not, and `None` if too few runs span it.
+    sudden_ns: Vec<Option<f64>>,
+}
+
+impl Changes {
+    pub fn of(sky: &[SkyArc], day_start: GpsTime) -> Self {
+        let of_one_run = |a: &SkyArc, b: &SkyArc| {
+            a.level_ns.is_some() && (a.satellite, a.phase_run) == (b.satellite, b.phase_run)
+        };
+        let runs: Vec<Run> = sky.chunk_by(of_one_run).map(|arcs| Run::of(arcs, day_start)).collect();
+        let sudden_ns = |slot: usize| {
+            let Change { size_ns, sigma_ns } = Change::across(&runs, slot, LONG_SLOTS)?;
+            let is_sudden = || {
+                Change::across(&runs, slot, SHORT_SLOTS)
+                    .is_some_and(|short| short.size_ns / size_ns > SUDDEN_SHARE)
+            };
+            Some(if size_ns.abs() > SIGMAS * sigma_ns && is_sudden() { size_ns } else { 0.0 })
+        };
+        Self { day_start, sudden_ns: (0..SLOTS).map(sudden_ns).collect() }
+    }
+
+    pub fn jump(&self) -> Option<Jump> {
+        let changes = || self.sudden_ns.iter().enumerate().filter_map(|(slot, ns)| Some((slot, (*ns)?)));
+        let (slot, size_ns) = changes().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
+        let others_ns =
+            changes().filter(|(other, _)| other.abs_diff(slot) > SAME_CHANGE_SLOTS).map(|(_, ns)| ns.abs());
+        let limit_ns =
+            (STANDING_OUT * others_ns.fold(0.0, f64::max)).clamp(SMALLEST_JUMP_NS, CERTAIN_JUMP_NS);
+        (size_ns.abs() > limit_ns).then(|| Jump {
+            time: self.day_start + slot as f64 * SLOT_S,
+            size_ns,
+            rests_on_ionosphere: false,
+        })
+    }
+
+    /// Whether a jump within these seconds of the day could have gone unseen here.
+    pub fn has_blind_spot(&self, span_s: Range<f64>) -> bool {
+        self.sudden_ns
+            .iter()
+            .take((span_s.end / SLOT_S) as usize + 1)
+            .skip((span_s.start / SLOT_S) as usize)
+            .any(Option::is_none)
+    }
+}

@@ -1,0 +1,121 @@
+//! A jump where all arcs break. Only the terms themselves can show it then, and they hold the ionosphere's error too.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::Jump;
+use crate::estimate::sky::SkyArc;
+use crate::gnss::statistics::{mean, median, robust_sigma};
+use crate::gnss::{DAY_S, GpsTime, HOUR_S, Satellite};
+
+const SLOT_S: f64 = 600.0;
+const SLOTS: usize = (DAY_S / SLOT_S) as usize;
+const SLOTS_PER_HOUR: usize = 6;
+const SIGMAS: f64 = 6.0;
+
+const SUDDEN_FLOOR_NS: f64 = 1.5;
+const SUDDEN_MIN_SATELLITES: usize = 5;
+/// A receiver moves all satellites alike. The ionosphere, however sudden, does not.
+const SUDDEN_MAX_DISAGREEMENT: f64 = 0.4;
+
+const LEVELS_FLOOR_NS: f64 = 2.5;
+/// After sunset near the equator, a map can be several nanoseconds out for two or three hours.
+const LEVELS_MIN_HOURS: usize = 4;
+
+/// Says whether all arcs break within these seconds of the day.
+type HasBreak<'a> = &'a dyn Fn(Range<f64>) -> bool;
+
+pub struct Levels {
+    day_start: GpsTime,
+    /// Each satellite's sum of terms (ns) and their count, by slot.
+    sums: BTreeMap<Satellite, [(f64, f64); SLOTS]>,
+}
+
+/// The change from one slot to the next but one, since a jump may fall within the slot between.
+struct Change {
+    slot: usize,
+    common_ns: f64,
+    disagreement_ns: f64,
+}
+
+impl Levels {
+    pub fn of(sky: &[SkyArc], day_start: GpsTime) -> Self {
+        let mut sums = BTreeMap::new();
+        for arc in sky {
+            let slots = sums.entry(arc.satellite).or_insert([(0.0, 0.0); SLOTS]);
+            for sample in arc.samples.iter().filter(|sample| !sample.path.vertical_tecu.is_nan()) {
+                let (sum_ns, count) =
+                    &mut slots[(((sample.time - day_start) / SLOT_S) as usize).min(SLOTS - 1)];
+                (*sum_ns, *count) =
+                    (*sum_ns + arc.dcb_ns(sample) + f64::from(sample.code_noise_ns), *count + 1.0);
+            }
+        }
+        Self { day_start, sums }
+    }
+
+    pub fn jump(&self, has_break: HasBreak) -> Option<Jump> {
+        let (second, size_ns) =
+            self.sudden_jump(has_break).or_else(|| self.jump_between_levels(has_break))?;
+        Some(Jump { time: self.day_start + second, size_ns, rests_on_ionosphere: true })
+    }
+
+    /// Each satellite's mean in one slot.
+    fn means_ns(&self, slot: usize) -> impl Iterator<Item = Option<f64>> {
+        self.sums.values().map(move |slots| {
+            Some(slots[slot]).filter(|&(_, count)| count > 0.0).map(|(sum_ns, count)| sum_ns / count)
+        })
+    }
+
+    fn change_across(&self, slot: usize) -> Option<Change> {
+        let both = self.means_ns(slot - 1).zip(self.means_ns(slot + 1));
+        let changes_ns: Vec<f64> = both.filter_map(|(before, after)| Some(after? - before?)).collect();
+        let common_ns =
+            median(changes_ns.iter().copied()).filter(|_| changes_ns.len() >= SUDDEN_MIN_SATELLITES)?;
+        Some(Change {
+            slot,
+            common_ns,
+            disagreement_ns: robust_sigma(changes_ns.iter().map(|change_ns| change_ns - common_ns))?,
+        })
+    }
+
+    /// The second of the day and the size.
+    fn sudden_jump(&self, has_break: HasBreak) -> Option<(f64, f64)> {
+        let changes: Vec<Change> = (1..SLOTS - 1).filter_map(|slot| self.change_across(slot)).collect();
+        let limit_ns =
+            (SIGMAS * robust_sigma(changes.iter().map(|change| change.common_ns))?).max(SUDDEN_FLOOR_NS);
+        let start_s = |change: &Change| change.slot as f64 * SLOT_S;
+        let is_jump = |change: &&Change| {
+            change.common_ns.abs() > limit_ns
+                && change.disagreement_ns < SUDDEN_MAX_DISAGREEMENT * change.common_ns.abs()
+                && has_break(start_s(change)..start_s(change) + SLOT_S)
+        };
+        changes.iter().find(is_jump).map(|change| (start_s(change) + SLOT_S / 2.0, change.common_ns))
+    }
+
+    /// For a jump that hides in a gap: whether the hours fall into an earlier level and a later one.
+    fn jump_between_levels(&self, has_break: HasBreak) -> Option<(f64, f64)> {
+        let hour_from = |first: usize| {
+            let level_ns =
+                median((first..first + SLOTS_PER_HOUR).flat_map(|slot| self.means_ns(slot).flatten()))?;
+            Some((first as f64 * SLOT_S, level_ns))
+        };
+        let (starts_s, levels_ns): (Vec<f64>, Vec<f64>) =
+            (0..SLOTS).step_by(SLOTS_PER_HOUR).filter_map(hour_from).unzip();
+        let splits = LEVELS_MIN_HOURS..=levels_ns.len().saturating_sub(LEVELS_MIN_HOURS);
+        let jumps = splits
+            .filter(|&split| has_break(starts_s[split - 1] + HOUR_S / 2.0..starts_s[split] + HOUR_S / 2.0))
+            .filter_map(|split| {
+                let [(before_ns, spread_before_ns), (after_ns, spread_after_ns)] =
+                    [&levels_ns[..split], &levels_ns[split..]].map(centre_and_spread_ns);
+                // Each side must be level in itself: a swing of the ionosphere builds up over hours.
+                let limit_ns = (SIGMAS * spread_before_ns.max(spread_after_ns)).max(LEVELS_FLOOR_NS);
+                ((after_ns - before_ns).abs() > limit_ns).then_some((starts_s[split], after_ns - before_ns))
+            });
+        jumps.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
+    }
+}
+
+fn centre_and_spread_ns(levels_ns: &[f64]) -> (f64, f64) {
+    let centre_ns = median(levels_ns.iter().copied()).unwrap_or(0.0);
+    (centre_ns, mean(levels_ns.iter().map(|level_ns| (level_ns - centre_ns).abs())).unwrap_or(0.0))
+}
