@@ -15,7 +15,7 @@ use crate::estimate::{
     self, BiasProducts, BiasSource, Flag, PairSolution, Products, Refusal, SatelliteBiases, Settings,
     Shortfall, pairs,
 };
-use crate::formats::bias::Biases;
+use crate::formats::bias::{Biases, OWN_DATUM};
 use crate::formats::ionex::{Ionex, Latency};
 use crate::gnss::{Identity, StationDate, System};
 
@@ -146,7 +146,9 @@ impl<'a> Loaded<'a> {
                 equipment: self.read.observations.equipment(),
             },
             bias_pair,
-            datum: bias_sources.first().map_or("own".into(), |&source| self.product(source).centre.clone()),
+            datum: bias_sources
+                .first()
+                .map_or(OWN_DATUM.into(), |&source| self.product(source).centre.clone()),
             map_centre: map_files.first().map(|map| map.centre.clone()).unwrap_or_default(),
             hours,
             rejected_arc_count,

@@ -30,6 +30,12 @@ pub fn remove(sky: &mut [SkyArc], recipe: &Recipe) -> SumsNs {
     sums_ns
 }
 
+/// The same for a receiver whose DCB is already known: each satellite gets all that its sum has more than that.
+pub fn remove_about(receiver_ns: f64, sky: &mut [SkyArc], recipe: &Recipe) {
+    let sums_ns = remove(sky, recipe);
+    set_offsets(sky, &sums_ns, receiver_ns);
+}
+
 pub fn set_offsets(sky: &mut [SkyArc], sums_ns: &SumsNs, receiver_ns: f64) {
     for arc in sky {
         if let Some(sum_ns) = sums_ns.get(&arc.satellite) {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Estimated, Recipe, Scene, sound_arcs};
+use super::{Estimated, Recipe, Scene, own_biases, sound_arcs};
 use crate::gnss::{GpsTime, Pair, Satellite, System};
 
 /// Single precision halves the memory of a 1 s day, and still holds more digits than are written.
@@ -39,7 +39,12 @@ pub(super) fn calibrate(
     if pair.shares_frequency() || *out.pairs.entry(pair.system).or_insert(pair) != pair {
         return;
     }
-    let (sky, dcb_ns) = (&estimated.sky, estimated.estimate.dcb_ns);
+    let (sky, dcb_ns) = (&mut estimated.sky, estimated.estimate.dcb_ns);
+    // A GLONASS receiver's bias differs by channel, so each satellite needs its own. A fit and own biases have that already.
+    if pair.system == System::Glonass && estimated.fit.is_none() && estimated.sums_ns.is_none() {
+        own_biases::remove_about(dcb_ns, sky, recipe);
+    }
+    let sky = &*sky;
     for of_satellite in sound_arcs(sky, recipe).chunk_by(|a, b| a.satellite == b.satellite) {
         for (arc, number) in of_satellite.iter().map(|sums| &sky[sums.place]).zip(1..) {
             for sample in arc.samples.iter().filter(|sample| !sample.path.vertical_tecu.is_nan()) {

@@ -31,8 +31,8 @@ pub fn of_series(one: &Analysed) -> String {
     };
     let clean_and_flagged = |value: fn(&DailyValue) -> Option<f64>| {
         [
-            layer("dcbest", Mark::Dots, OURS, &|day| value(day).filter(|_| !day.is_flagged)),
-            layer("flagged", Mark::Crosses, FLAGGED, &|day| value(day).filter(|_| day.is_flagged)),
+            layer("dcbest", Mark::Dots, OURS, &|day| value(day).filter(|_| !day.is_flagged())),
+            layer("flagged", Mark::Crosses, FLAGGED, &|day| value(day).filter(|_| day.is_flagged())),
         ]
     };
     let mut layers = vec![

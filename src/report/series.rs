@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
+use crate::formats::bias::{NETWORK_DATUM, OWN_DATUM};
 use crate::gnss::{Equipment, Identity};
 use crate::results::{StationFinder, StrandId};
 
@@ -63,11 +64,18 @@ pub struct DailyValue {
     pub dcb_ns: f64,
     pub sigma_ns: Option<f64>,
     pub reference_ns: Option<f64>,
-    pub is_flagged: bool,
+    /// The words of the `flags` column.
+    pub flags: Arc<str>,
+    /// Whose satellite biases it is relative to. Empty where the file does not say.
+    pub datum: Arc<str>,
     pub equipment: Arc<Equipment>,
 }
 
 impl DailyValue {
+    pub fn is_flagged(&self) -> bool {
+        !self.flags.is_empty()
+    }
+
     pub fn difference_ns(&self) -> Option<f64> {
         self.reference_ns.map(|reference_ns| self.dcb_ns - reference_ns)
     }
@@ -79,6 +87,30 @@ pub struct Series {
     pub days: Vec<DailyValue>,
 }
 
+impl Series {
+    /// The days of each datum, which cannot be compared with another's.
+    pub fn by_datum(&self) -> Vec<Vec<DailyValue>> {
+        let mut groups: BTreeMap<&str, Vec<DailyValue>> = BTreeMap::new();
+        for day in &self.days {
+            groups.entry(&day.datum).or_default().push(day.clone());
+        }
+        groups.into_values().collect()
+    }
+}
+
+/// Rows of format 1 have published biases of a centre that they do not name. They are taken to be the series' usual one's.
+fn fill_in_datums(days: &mut [DailyValue]) {
+    let mut counts: BTreeMap<Arc<str>, usize> = BTreeMap::new();
+    for day in days.iter().filter(|day| !["", OWN_DATUM, NETWORK_DATUM].contains(&&*day.datum)) {
+        *counts.entry(Arc::clone(&day.datum)).or_default() += 1;
+    }
+    if let Some((usual, _)) = counts.into_iter().max_by_key(|&(_, count)| count) {
+        for day in days.iter_mut().filter(|day| day.datum.is_empty()) {
+            day.datum = Arc::clone(&usual);
+        }
+    }
+}
+
 /// The rows of several files.
 #[derive(Default)]
 pub struct Results {
@@ -86,6 +118,7 @@ pub struct Results {
     /// Each with its place in the order of reading.
     days: BTreeMap<(StrandId, SeriesKey), Vec<(u32, DailyValue)>>,
     equipment: HashSet<Arc<Equipment>>,
+    texts: HashSet<Arc<str>>,
     row_count: u32,
     held_bytes: usize,
 }
@@ -110,6 +143,17 @@ impl Results {
             return Err(format!("the results exceed the limit of {} MiB in memory", MAX_HELD_BYTES >> 20));
         }
         Ok(())
+    }
+
+    /// One copy of a text that many rows have.
+    pub(super) fn shared_text(&mut self, text: &str) -> Arc<str> {
+        if let Some(known) = self.texts.get(text) {
+            return Arc::clone(known);
+        }
+        self.held_bytes += BYTES_PER_EQUIPMENT + text.len();
+        let shared: Arc<str> = text.into();
+        self.texts.insert(Arc::clone(&shared));
+        shared
     }
 
     fn shared(&mut self, equipment: &Arc<Equipment>) -> Arc<Equipment> {
@@ -153,6 +197,7 @@ impl Results {
                 }
                 days.push(value);
             }
+            fill_in_datums(&mut days);
             series.push(Series { key, days });
         }
         series

@@ -1,5 +1,7 @@
 //! The figures of one series in the paper's Table 1.
 
+use std::collections::BTreeMap;
+
 use chrono::{Datelike, NaiveDate};
 
 use super::series::{DailyValue, Series};
@@ -34,7 +36,8 @@ impl Statistics {
     }
 }
 
-/// The sample standard deviation of each month. In a month with a step, each side is taken about its own mean.
+/// The sample standard deviation of each month. In a month with a step, each side is taken about its own mean,
+/// and so is each datum.
 fn monthly_std(
     days: &[DailyValue],
     steps: &[Step],
@@ -42,8 +45,12 @@ fn monthly_std(
 ) -> Vec<(NaiveDate, f64)> {
     let of_month = |month: &[DailyValue]| {
         let (mut squares_ns2, mut degrees_of_freedom) = (0.0, 0);
-        for level in month.chunk_by(|_, next| steps.iter().all(|step| step.date != next.date)) {
-            let values_ns: Vec<f64> = level.iter().filter_map(value_ns).collect();
+        let mut levels: BTreeMap<(usize, &str), Vec<f64>> = BTreeMap::new();
+        for day in month {
+            let steps_before = steps.iter().filter(|step| step.date <= day.date).count();
+            levels.entry((steps_before, &day.datum)).or_default().extend(value_ns(day));
+        }
+        for values_ns in levels.values() {
             let level_ns = mean(values_ns.iter().copied()).unwrap_or(0.0);
             squares_ns2 += values_ns.iter().map(|ns| (ns - level_ns).powi(2)).sum::<f64>();
             degrees_of_freedom += values_ns.len().saturating_sub(1);

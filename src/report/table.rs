@@ -52,7 +52,7 @@ impl Table {
             [
                 series.days.len(),
                 statistics.reference_days,
-                series.days.iter().filter(|value| value.is_flagged).count(),
+                series.days.iter().filter(|value| value.is_flagged()).count(),
             ]
         };
         let row = |key: [&str; 5],

@@ -159,3 +159,27 @@ fn one_code_positions_a_station_when_few_satellites_have_the_second() {
     assert_near(number(&row, "dcb_ns"), TRUE_DCB_NS, 0.05);
     assert_near(number(&row, "z_m"), world::Place::default().position_m()[2], 20.0);
 }
+
+#[test]
+fn glonass_tec_is_right_for_each_satellite_although_the_bias_differs_by_channel() {
+    let scenario = Scenario { systems: "R".into(), interval_s: 60.0, ..Scenario::default() };
+    // 0.4 ns a channel, which is 15 TECU from the lowest to the highest.
+    let epochs = changed(observe::epochs(&scenario), |_, record| {
+        let satellite = world::satellites("R")
+            .into_iter()
+            .find(|satellite| satellite.name() == record.satellite)
+            .unwrap();
+        record.values[2] = record.values[2].map(|p2_m| p2_m + 0.12 * f64::from(satellite.glonass_channel()));
+    });
+    let folder = day_of("R");
+    folder.write(OBS, rinex::file(&scenario, &epochs, Version::Three));
+    for method in ["paper", "weighted"] {
+        folder.estimate(&format!("--method {method} --tec tec")).rows();
+        let points = parse_csv(&folder.read("tec/SIMU_2020-03-10_tec.csv"));
+        let worst_tecu = points
+            .iter()
+            .map(|point| (number(point, "vtec_tecu") - number(point, "map_vtec_tecu")).abs())
+            .fold(0.0, f64::max);
+        assert!(points.len() > 9_000 && worst_tecu < 1.5, "{} {worst_tecu}", points.len());
+    }
+}

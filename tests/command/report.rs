@@ -146,3 +146,16 @@ fn text_from_the_file_stays_text() {
     assert_eq!(parse_csv(&folder.read("t.csv"))[0]["station"], "'=<script>/../x");
     assert_eq!(folder.path("svg").read_dir().unwrap().count(), 2);
 }
+
+#[test]
+fn a_change_of_datum_is_no_step_and_a_step_on_either_datum_is_one() {
+    let row = |day: u32| {
+        let flags = if day > 10 { "own_biases" } else { "" };
+        let dcb_ns = 4.0 * f64::from(day > 10) + 3.0 * f64::from(day > 21) + 0.1 * f64::from(day % 2);
+        format!("AAAA,2013-01-{day:02},C,C2I,C6I,{dcb_ns},0.1,local,,RX,{flags}\n")
+    };
+    let folder = Folder::empty();
+    folder.write("a.csv", HEADER.to_owned() + &(1..=31).map(row).collect::<String>());
+    assert_eq!(folder.run("report a.csv --steps -").quiet_row()["date"], "2013-01-22");
+    assert_near(number(&folder.run("report a.csv --table -").quiet_rows()[0], "monthly_std_ns"), 0.05, 0.01);
+}

@@ -7,6 +7,10 @@ mod tests;
 
 use crate::gnss::{DateRange, GpsTime, Pair, Satellite, Signal, Station, System};
 
+/// What stands for the centre where the satellite biases are a station's own, or those of `dcbest satellites`.
+pub const OWN_DATUM: &str = "own";
+pub const NETWORK_DATUM: &str = "dcbest";
+
 /// No satellite comes near it; a larger value is a placeholder or a misread.
 const LARGEST_SATELLITE_BIAS_NS: f64 = 1_000.0;
 
@@ -72,7 +76,7 @@ impl BiasSummary {
     pub fn centre(&self) -> &str {
         match self.agency.as_str() {
             "COD" => "CODE",
-            sinex::OWN_AGENCY => "dcbest",
+            sinex::OWN_AGENCY => NETWORK_DATUM,
             agency => agency,
         }
     }

@@ -12,8 +12,9 @@ use std::path::Path;
 use chrono::NaiveDate;
 
 use super::series::{DailyValue, Results, SeriesKey};
-use crate::estimate::LARGEST_DCB_NS;
+use crate::estimate::{Flag, LARGEST_DCB_NS};
 use crate::formats::FileError;
+use crate::formats::bias::OWN_DATUM;
 use crate::results::{Nanoseconds, Row};
 pub use dates::DateOrder;
 use dialect::Sheet;
@@ -38,7 +39,7 @@ pub fn read(path: &Path, order: Option<DateOrder>, results: &mut Results) -> Res
         let date =
             dates.get(sheet.date_text()).ok_or_else(|| mend("the file changed while it was read".into()))?;
         let row = sheet.row(*date).map_err(mend)?;
-        let (key, value) = parse_row(&row).map_err(mend)?;
+        let (key, value) = parse_row(&row, results).map_err(mend)?;
         results
             .add(key, row.identity(), value)
             .map_err(|cause| sheet.error(cause, "Split the results by station"))?;
@@ -79,7 +80,7 @@ fn read_dates(mut sheet: Sheet, order: Option<DateOrder>) -> Result<HashMap<Stri
     Ok(texts.into_iter().map(|(text, _)| text).zip(dates).collect())
 }
 
-fn parse_row(row: &Row) -> Result<(SeriesKey, DailyValue), String> {
+fn parse_row(row: &Row, results: &mut Results) -> Result<(SeriesKey, DailyValue), String> {
     let plausible_ns = |column: &str, value_ns: Nanoseconds| {
         // What a spreadsheet makes of `-15.379` when it takes the point for a thousands separator.
         let too_large = || {
@@ -110,7 +111,8 @@ fn parse_row(row: &Row) -> Result<(SeriesKey, DailyValue), String> {
         dcb_ns: plausible_ns("dcb_ns", row.dcb_ns)?,
         sigma_ns: row.sigma_ns.map(|ns| plausible_ns("sigma_ns", ns)).transpose()?,
         reference_ns: row.reference_ns.map(|ns| plausible_ns("reference_ns", ns)).transpose()?,
-        is_flagged: !row.flags.is_empty(),
+        flags: results.shared_text(&row.flags),
+        datum: results.shared_text(if row.has(Flag::OwnBiases) { OWN_DATUM } else { row.datum.plain() }),
         ..DailyValue::default()
     };
     Ok((key, value))

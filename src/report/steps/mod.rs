@@ -39,7 +39,7 @@ pub struct Step {
 
 /// The steps of each series.
 pub fn find_all(all: &[Series]) -> Vec<Vec<Step>> {
-    let mut steps: Vec<Vec<Step>> = all.iter().map(|series| find(&series.days)).collect();
+    let mut steps: Vec<Vec<Step>> = all.iter().map(find_within_datums).collect();
     // Series share their satellite biases if they are of one system and the same two bands.
     let mut groups: BTreeMap<_, Vec<usize>> = BTreeMap::new();
     for (index, Series { key, .. }) in all.iter().enumerate() {
@@ -68,7 +68,10 @@ pub fn find_all(all: &[Series]) -> Vec<Vec<Step>> {
 /// A new receiver may log another pair, C1W for C1C, so that its step falls between two series.
 fn handover(old: &Series, new: &Series) -> Option<Step> {
     let (last, first) = (old.days.last()?, new.days.first()?);
-    if (old.key.label(), &old.key.method) != (new.key.label(), &new.key.method) || last.date >= first.date {
+    if (old.key.label(), &old.key.method) != (new.key.label(), &new.key.method)
+        || last.date >= first.date
+        || last.datum != first.datum
+    {
         return None;
     }
     let (cause, change) = equipment_change(&last.equipment, &first.equipment);
@@ -82,6 +85,15 @@ fn handover(old: &Series, new: &Series) -> Option<Step> {
         change: format!("{change} | {}-{} -> {}-{}", old.key.obs1, old.key.obs2, new.key.obs1, new.key.obs2),
         datum_date: None,
     })
+}
+
+/// A change of datum is no step, so each datum's days are searched apart. Where they alternate, both may show one step.
+fn find_within_datums(series: &Series) -> Vec<Step> {
+    let mut steps: Vec<Step> = series.by_datum().iter().flat_map(|days| find(days)).collect();
+    steps.sort_by_key(|step| step.date);
+    steps
+        .dedup_by(|later, earlier| later.last_before < earlier.date && later.size_ns * earlier.size_ns > 0.0);
+    steps
 }
 
 fn find(days: &[DailyValue]) -> Vec<Step> {
