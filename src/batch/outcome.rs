@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Fingerprint;
 use crate::catalog::Failure;
 use crate::catalog::names::Role;
-use crate::estimate::{Estimate, Mapping, Recipe};
+use crate::estimate::{Estimate, Mapping, Recipe, SumsNs};
 use crate::gnss::{Identity, Pair, StationDate};
 
 /// One pair's DCB, with what it takes to trace it.
@@ -19,6 +19,7 @@ pub struct Solution {
     pub identity: Identity,
     pub hours: f64,
     pub rejected_arc_count: usize,
+    pub sums_ns: SumsNs,
     pub bias_pair: Pair,
     /// Whose satellite biases the DCB is relative to.
     pub datum: String,

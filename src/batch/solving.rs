@@ -84,7 +84,7 @@ impl<'a> Loaded<'a> {
     /// Adds the solutions to `outcome`, and gives what had none.
     pub fn solve(&self, outcome: &mut Outcome, tec: Option<&mut DayOfTec>) -> Vec<Refusal> {
         let with_orbits = self.orbits.iter().filter(|(_, chosen)| !chosen.names.is_empty());
-        let products = Products {
+        let mut products = Products {
             maps: self.map.as_ref().map(|map| &map.series),
             biases: BiasProducts::new(
                 self.map.as_ref().map_or(&[], |map| &map.biases.satellites),
@@ -92,6 +92,11 @@ impl<'a> Loaded<'a> {
             ),
             orbits: with_orbits.map(|(&system, chosen)| (system, &chosen.orbits)).collect(),
         };
+        for place in
+            (0..self.biases.len()).rev().filter(|&place| self.files.biases.files[place].is_own_output)
+        {
+            products.biases.insist_on(BiasSource::File(place));
+        }
         let solved = estimate::solve(&self.read.observations, &products, self.settings, tec);
         outcome.details = solved.details;
         outcome.warnings.extend(solved.warnings);
@@ -122,6 +127,7 @@ impl<'a> Loaded<'a> {
             rejected_arc_count,
             bias_sources,
             bias_pair,
+            sums_ns,
             ..
         } = solved;
         let orbits = &self.orbits[&pair.system];
@@ -145,6 +151,7 @@ impl<'a> Loaded<'a> {
                 position_m: Some(position_m),
                 equipment: self.read.observations.equipment(),
             },
+            sums_ns,
             bias_pair,
             datum: bias_sources
                 .first()

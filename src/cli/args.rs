@@ -47,12 +47,48 @@ pub struct Cli {
 pub enum Command {
     /// Tabulate and plot results, and find the steps in them
     Report(ReportArgs),
+    /// Estimate the satellites' DCBs from a network of stations, as Bias-SINEX
+    Satellites(Box<SatellitesArgs>),
     /// Print a shell completion script
     Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
 pub struct EstimateArgs {
+    #[command(flatten)]
+    pub run: RunArgs,
+
+    /// Write the CSV here instead of to standard output
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub out: Option<PathBuf>,
+    /// Keep the rows in --out, and compute only what is new or changed
+    #[arg(long, requires = "out", help_heading = "Output")]
+    pub update: bool,
+    /// With --update, let a new row replace a stored one even if it is weaker
+    #[arg(long, requires = "update", help_heading = "Output")]
+    pub replace: bool,
+    /// Also write the results as Bias-SINEX
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub sinex: Option<PathBuf>,
+    /// Also write each station-day's calibrated TEC into this folder
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    pub tec: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(mut_arg("method", |method| method.default_value("weighted")))]
+#[command(mut_arg("satellite_biases", |biases| biases.hide(true)))]
+#[command(after_help = "Example:\n  dcbest satellites --obs day/ --pair G:C1C-C2W --out network.bia")]
+pub struct SatellitesArgs {
+    #[command(flatten)]
+    pub run: RunArgs,
+    /// Write the Bias-SINEX file here
+    #[arg(long, value_name = "FILE", default_value = "-", help_heading = "Output")]
+    pub out: PathBuf,
+}
+
+#[derive(Args)]
+pub struct RunArgs {
     /// RINEX observation files or folders, or - for standard input; plain, Hatanaka, compressed, zip or tar
     #[arg(long, value_name = "PATH", num_args = 1.., required_unless_present = "download", help_heading = "Input")]
     pub obs: Vec<PathBuf>,
@@ -100,21 +136,6 @@ pub struct EstimateArgs {
     #[arg(long, help_heading = "Method")]
     pub all_pairs: bool,
 
-    /// Write the CSV here instead of to standard output
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
-    pub out: Option<PathBuf>,
-    /// Keep the rows in --out, and compute only what is new or changed
-    #[arg(long, requires = "out", help_heading = "Output")]
-    pub update: bool,
-    /// With --update, let a new row replace a stored one even if it is weaker
-    #[arg(long, requires = "update", help_heading = "Output")]
-    pub replace: bool,
-    /// Also write the results as Bias-SINEX
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
-    pub sinex: Option<PathBuf>,
-    /// Also write each station-day's calibrated TEC into this folder
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
-    pub tec: Option<PathBuf>,
     /// Account for the data on standard error: satellites, arcs, slips, and what was dropped
     #[arg(short, long, help_heading = "Output")]
     pub verbose: bool,

@@ -6,6 +6,8 @@ mod console;
 mod estimate;
 mod outputs;
 mod report;
+mod satellites;
+mod session;
 mod tally;
 mod validate;
 
@@ -27,8 +29,10 @@ enum Status {
 /// Runs `dcbest` with the process's arguments, and gives its exit status.
 pub fn run() -> ExitCode {
     let cli = Cli::parse();
+    let wrong_call = |error| console::fail(Status::WrongCall, error);
     let status = match cli.command {
-        None => estimate::run(&cli.estimate),
+        None => estimate::run(&cli.estimate).unwrap_or_else(wrong_call),
+        Some(Command::Satellites(args)) => satellites::run(&args).unwrap_or_else(wrong_call),
         Some(Command::Report(args)) => report::run(&args),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();

@@ -1,13 +1,11 @@
 //! Opens, fills and closes all that the main command writes.
 
-use std::path::PathBuf;
-
 use super::args::EstimateArgs;
-use super::console;
+use super::{console, validate};
 use crate::batch::{DaySink, Run, Solution};
-use crate::formats::{FileError, writing};
+use crate::formats::FileError;
 use crate::gnss::StationDate;
-use crate::output::{TecFolder, guard, sinex};
+use crate::output::{TecFolder, sinex};
 use crate::results::{Destination, OnWeaker, Row, Snapshot};
 
 /// The results file or stream, and the Bias-SINEX file that is made from its rows.
@@ -26,13 +24,8 @@ pub struct Outputs<'a> {
 impl<'a> Outputs<'a> {
     /// Refuses, before any work is done, an output that cannot or must not be written.
     pub fn open(args: &'a EstimateArgs, run: &Run) -> Result<Self, FileError> {
-        let inputs: Vec<&PathBuf> =
-            [&args.obs, &args.ionex, &args.nav, &args.bias].into_iter().flatten().collect();
-        for path in args.out.iter().chain(&args.sinex).filter(|path| !writing::is_stream(path)) {
-            guard::check_replaceable(path, &inputs)?;
-            if let Some(folder) = writing::real_path(path).parent() {
-                writing::sweep(folder);
-            }
+        for path in args.out.iter().chain(&args.sinex) {
+            validate::output_file(path, &args.run)?;
         }
         if let Some(path) = &args.sinex {
             sinex::check_replaceable(path)?;
@@ -54,9 +47,9 @@ impl<'a> Outputs<'a> {
 }
 
 impl RowOutputs<'_> {
-    pub fn add(&mut self, solutions: &[&Solution]) -> Result<(), FileError> {
+    pub fn add(&mut self, solutions: &[Solution]) -> Result<(), FileError> {
         if self.args.sinex.is_some() && !self.args.update {
-            self.sinex_rows.extend(solutions.iter().map(|solution| Row::of(solution)));
+            self.sinex_rows.extend(solutions.iter().map(Row::of));
         }
         console::warn_all(self.destination.add(solutions)?);
         Ok(())
@@ -72,7 +65,7 @@ impl RowOutputs<'_> {
         let Some(path) = &self.args.sinex else { return Ok(()) };
         if let Some(results) = self.args.out.as_ref().filter(|_| self.args.update) {
             self.sinex_rows = Destination::read_back(results)?;
-            self.sinex_rows.retain(|row| row.method.eq_ignore_ascii_case(&self.args.method.to_string()));
+            self.sinex_rows.retain(|row| row.method.eq_ignore_ascii_case(&self.args.run.method.to_string()));
         }
         sinex::write(path, &self.sinex_rows)
     }

@@ -105,12 +105,16 @@ impl Tally {
         }
     }
 
-    pub fn total(&self) -> usize {
+    fn total(&self) -> usize {
         self.estimated + self.up_to_date + self.failed.count + self.pending.count
     }
 
     /// Says nothing after a clean run that nobody is watching, since cron would mail it.
     pub fn conclude(&self) -> Status {
+        if self.total() == 0 {
+            let message = "no RINEX observations were found for these stations and dates. Check --obs, --station, --from and --to.";
+            return console::fail(Status::SomeFailed, message);
+        }
         if self.lacks_p1_c1 && console::is_watched() {
             say(
                 "note: no P1-C1 biases were found (no_p1c1), which can cost a few tenths of a nanosecond. Give CODE's \

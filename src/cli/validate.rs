@@ -5,14 +5,15 @@ use std::time::Duration;
 
 use chrono::NaiveDate;
 
-use super::args::{DownloadArgs, EstimateArgs};
+use super::args::{DownloadArgs, RunArgs};
 use crate::catalog::Inputs;
-use crate::download::DownloadSettings;
+use crate::download::{DownloadSettings, Downloader};
 use crate::estimate::{PairChoice, Recipe, Settings};
-use crate::formats::{container, writing};
+use crate::formats::{FileError, container, writing};
 use crate::gnss::DateRange;
+use crate::output::guard;
 
-pub fn settings(args: &EstimateArgs) -> Settings {
+pub fn settings(args: &RunArgs) -> Settings {
     let usual = Recipe::of(args.method);
     let systems = args.systems.as_ref().map_or(&[][..], |systems| &systems.0);
     Settings {
@@ -27,7 +28,7 @@ pub fn settings(args: &EstimateArgs) -> Settings {
     }
 }
 
-pub fn inputs(args: &EstimateArgs) -> Result<Inputs, String> {
+pub fn inputs(args: &RunArgs) -> Result<Inputs, String> {
     for (flag, paths) in
         [("--obs", &args.obs), ("--ionex", &args.ionex), ("--nav", &args.nav), ("--bias", &args.bias)]
     {
@@ -37,7 +38,6 @@ pub fn inputs(args: &EstimateArgs) -> Result<Inputs, String> {
                 .map_err(|error| format!("{flag} {}: {error}. Check what is piped in.", path.display()))?;
         }
     }
-    distinct_files(args.out.iter().chain(&args.sinex))?;
     let dates =
         DateRange { first: args.from.unwrap_or(NaiveDate::MIN), last: args.to.unwrap_or(NaiveDate::MAX) };
     if dates.first > dates.last {
@@ -62,6 +62,21 @@ pub fn inputs(args: &EstimateArgs) -> Result<Inputs, String> {
     })
 }
 
+pub fn downloader(args: &RunArgs) -> Result<Option<Downloader>, String> {
+    args.network.download.then(|| Downloader::new(download_settings(&args.network)?)).transpose()
+}
+
+/// Refuses an output that would overwrite what it must not, and clears its folder of what killed runs left.
+pub fn output_file(path: &Path, args: &RunArgs) -> Result<(), FileError> {
+    let inputs: Vec<&PathBuf> =
+        [&args.obs, &args.ionex, &args.nav, &args.bias].into_iter().flatten().collect();
+    guard::check_replaceable(path, &inputs)?;
+    if let Some(folder) = writing::real_path(path).parent().filter(|_| !writing::is_stream(path)) {
+        writing::sweep(folder);
+    }
+    Ok(())
+}
+
 pub fn existing(what: &str, paths: &[PathBuf]) -> Result<(), String> {
     paths.iter().filter(|path| *path != Path::new("-")).try_for_each(|path| {
         path.metadata()
@@ -83,7 +98,7 @@ pub fn distinct_files<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Result<()
     }
 }
 
-pub fn download_settings(args: &DownloadArgs) -> Result<DownloadSettings, String> {
+fn download_settings(args: &DownloadArgs) -> Result<DownloadSettings, String> {
     let shared_cache =
         std::env::var_os("XDG_CACHE_HOME").filter(|path| Path::new(path).is_absolute()).map(PathBuf::from);
     let usual_cache = shared_cache

@@ -11,6 +11,7 @@ mod flag;
 mod ionosphere;
 mod jumps;
 mod locate;
+pub mod network;
 mod own_biases;
 pub mod pairs;
 mod recipe;

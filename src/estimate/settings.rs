@@ -27,6 +27,8 @@ pub struct PairChoice {
     pub all_pairs: bool,
     /// Whether GPS is required only because nothing was asked for.
     pub is_default: bool,
+    /// Adds C1-P2 where the default is P1-P2, so that a network has one pair that all its stations log.
+    pub also_c1_p2: bool,
 }
 
 impl PairChoice {
@@ -43,7 +45,7 @@ impl PairChoice {
         if is_default {
             required.push(System::Gps);
         }
-        Self { required, optional, named, all_pairs, is_default }
+        Self { required, optional, named, all_pairs, is_default, also_c1_p2: false }
     }
 
     pub fn systems(&self) -> Vec<System> {

@@ -37,6 +37,8 @@ pub struct PairSolution {
     pub bias_pair: Pair,
     /// Whether a centre's value for the station would have the same datum.
     pub is_comparable: bool,
+    /// With own biases, each satellite's plus the receiver's.
+    pub sums_ns: SumsNs,
 }
 
 impl PairSolution {
@@ -53,8 +55,11 @@ impl PairSolution {
             hours: account.hours(),
             rejected_arc_count: account.rejected_arcs.len(),
             bias_sources: task.biases().map(|biases| biases.sources.clone()).unwrap_or_default(),
-            bias_pair: task.biases().map_or(task.pair, |biases| biases.pair),
+            bias_pair: task
+                .biases()
+                .map_or_else(|| scene.day.code_history().true_pair(task.pair), |biases| biases.pair),
             is_comparable: estimated.sums_ns.as_ref().is_none_or(is_comparable),
+            sums_ns: estimated.sums_ns.unwrap_or_default(),
         }
     }
 }

@@ -46,6 +46,12 @@ impl Tasks {
             if named.is_empty() {
                 tasks.add(offer.default_pair(), choice.required.contains(&system));
             }
+            if choice.also_c1_p2 && named.is_empty() {
+                let c1_p2 = pairs::defaults(day, system, |_| true)
+                    .into_iter()
+                    .filter(|&pair| Some(pair) == Pair::c1_p2(system));
+                tasks.add_optional(&offer, c1_p2.collect());
+            }
             if choice.all_pairs {
                 tasks.add_optional(&offer, offer.all_pairs());
             }
@@ -145,9 +151,16 @@ impl Offer<'_> {
             |pair| has_phases(pair) && self.products.chain(pair, self.day.code_history()).is_some();
         let has_any_biases = |pair| has_phases(pair) && self.chain(pair).is_some();
         // With published biases, the later tests only find the pair to name in the refusal.
-        let tests: [&dyn Fn(Pair) -> bool; 4] = [&has_exact_biases, &has_any_biases, &has_phases, &|_| true];
+        let has_insisted_datum = |pair| {
+            has_phases(pair)
+                && self
+                    .chain(pair)
+                    .is_some_and(|chain| !chain.lacks_p1_c1 && self.products.gives_insisted_datum(&chain))
+        };
+        let tests: [&dyn Fn(Pair) -> bool; 5] =
+            [&has_insisted_datum, &has_exact_biases, &has_any_biases, &has_phases, &|_| true];
         // With own biases, the pair must not depend on which products happen to be there.
-        let skipped = if self.source == SatelliteBiases::Own { 2 } else { 0 };
+        let skipped = if self.source == SatelliteBiases::Own { 3 } else { 0 };
         let best = tests
             .into_iter()
             .skip(skipped)

@@ -3,7 +3,9 @@
 mod day_files;
 pub mod guard;
 mod mark;
+mod network;
 pub mod sinex;
 mod tec;
 
+pub use network::NetworkFile;
 pub use tec::TecFolder;

@@ -7,9 +7,15 @@ use std::path::Path;
 
 use chrono::{Datelike, NaiveDate};
 
+use crate::estimate::network::Value;
 use crate::formats::bias::sinex::OWN_AGENCY as AGENCY;
 use crate::formats::{FileError, writing};
-use crate::results::{FoundStation, Row, StationFinder, StrandId};
+use crate::gnss::{DateRange, Identity};
+use crate::results::{FoundStation, Row, StationFinder, StrandId, format_ns};
+
+pub(super) const SOLUTION_START: &str = "+BIAS/SOLUTION\n\
+    *BIAS SVN_ PRN STATION__ OBS1 OBS2 BIAS_START____ BIAS_END______ UNIT __ESTIMATED_VALUE____ _STD_DEV___";
+pub(super) const SOLUTION_END: &str = "-BIAS/SOLUTION\n%=ENDBIA";
 
 pub(super) fn is_ours(path: &Path) -> bool {
     let ours = format!("%=BIA 1.00 {AGENCY}");
@@ -35,37 +41,60 @@ pub fn check_replaceable(path: &Path) -> Result<(), FileError> {
 /// `rows` are in date order. Nothing is written if there are none.
 pub fn write(path: &Path, rows: &[Row]) -> Result<(), FileError> {
     let (Some(first), Some(last)) = (rows.first(), rows.last()) else { return Ok(()) };
-    let (names, legend) = station_names(rows);
+    let (names, legend) = station_names(rows.iter().map(|row| (row.identity(), row.date)));
     writing::write(path, |out| {
-        let (start, end) = (start_of(first.date), end_of(last.date));
-        // The data's end stands in for the time of writing, so that the same input gives the same bytes.
-        writeln!(out, "%=BIA 1.00 {AGENCY} {end} {AGENCY} {start} {end} R {:08}", rows.len())?;
-        write_description(out, &first.method)?;
-        write_comments(out, rows, &names, &legend)?;
-        writeln!(out, "+BIAS/SOLUTION")?;
-        writeln!(
+        write_heading(
             out,
-            "*BIAS SVN_ PRN STATION__ OBS1 OBS2 BIAS_START____ BIAS_END______ UNIT __ESTIMATED_VALUE____ _STD_DEV___"
+            DateRange { first: first.date, last: last.date },
+            rows.len(),
+            &format!("Daily receiver code biases, {} method", first.method),
         )?;
+        let flagged = rows.iter().zip(&names).filter(|(row, _)| !row.flags.is_empty());
+        let flagged = flagged.map(|(Row { date, system, obs1, obs2, flags, .. }, station)| {
+            format!("{station} {date} {system}:{obs1}-{obs2} {flags}")
+        });
+        write_comments(
+            out,
+            &[("Stations that share four characters", legend), ("Flagged records", flagged.collect())],
+        )?;
+        writeln!(out, "{SOLUTION_START}")?;
         for (row, station) in rows.iter().zip(&names) {
-            let Row { system, obs1, obs2, .. } = row;
-            let (dcb_ns, sigma_ns) = (row.dcb_ns.to_string(), row.sigma_ns.unwrap_or_default().to_string());
-            let (start, end) = (start_of(row.date), end_of(row.date));
-            writeln!(
-                out,
-                " DSB  {system:4} {system:3} {station:9} {obs1:4} {obs2:4} {start} {end} ns   {dcb_ns:>21} {sigma_ns:>11}"
-            )?;
+            let value = Value { ns: row.dcb_ns.0, sigma_ns: row.sigma_ns.unwrap_or_default().0 };
+            write_record(out, [&row.system, &row.system, station], [&row.obs1, &row.obs2], row.date, value)?;
         }
-        writeln!(out, "-BIAS/SOLUTION\n%=ENDBIA")
+        writeln!(out, "{SOLUTION_END}")
     })
 }
 
-fn write_description(out: &mut dyn Write, method: &str) -> io::Result<()> {
+/// `owner` is the SVN, the PRN and the station.
+pub(super) fn write_record(
+    out: &mut dyn Write,
+    [svn, prn, station]: [&str; 3],
+    [obs1, obs2]: [&str; 2],
+    date: NaiveDate,
+    value: Value,
+) -> io::Result<()> {
+    let (start, end, ns, sigma_ns) =
+        (start_of(date), end_of(date), format_ns(value.ns), format_ns(value.sigma_ns));
+    writeln!(
+        out,
+        " DSB  {svn:4} {prn:3} {station:9} {obs1:4} {obs2:4} {start} {end} ns   {ns:>21} {sigma_ns:>11}"
+    )
+}
+
+pub(super) fn write_heading(
+    out: &mut dyn Write,
+    dates: DateRange,
+    record_count: usize,
+    output: &str,
+) -> io::Result<()> {
+    let (start, end) = (start_of(dates.first), end_of(dates.last));
+    // The data's end stands in for the time of writing, so that the same input gives the same bytes.
+    writeln!(out, "%=BIA 1.00 {AGENCY} {end} {AGENCY} {start} {end} R {record_count:08}")?;
     let software = concat!("dcbest ", env!("CARGO_PKG_VERSION"));
-    let output = format!("Daily receiver code biases, {method} method");
     writeln!(out, "+FILE/REFERENCE\n*INFO_TYPE_________ INFO{:_<56}", "")?;
     for (key, value) in [
-        ("OUTPUT", output.as_str()),
+        ("OUTPUT", output),
         ("SOFTWARE", software),
         ("INPUT", "RINEX observations, IONEX maps, satellite biases"),
     ] {
@@ -83,50 +112,39 @@ fn write_description(out: &mut dyn Write, method: &str) -> io::Result<()> {
 
 /// The name of each row's station, and the `station_id` of those that share their four characters. They get their
 /// nine-character name if no other has it, and otherwise a number.
-fn station_names(rows: &[Row]) -> (Vec<String>, BTreeMap<String, String>) {
+pub(super) fn station_names(
+    records: impl Iterator<Item = (Identity, NaiveDate)>,
+) -> (Vec<String>, Vec<String>) {
     let mut finder = StationFinder::default();
-    let strands: Vec<StrandId> =
-        rows.iter().map(|row| finder.add(&row.station, row.identity(), row.date)).collect();
+    let add = |(identity, date): (Identity, NaiveDate)| {
+        let station = identity.name.station.to_string();
+        (finder.add(&station, identity, date), station)
+    };
+    let strands: Vec<(StrandId, String)> = records.map(add).collect();
     let stations = finder.finish();
     let mut legend: BTreeMap<String, String> = BTreeMap::new();
     let mut names = Vec::new();
-    for (row, strand) in rows.iter().zip(strands) {
+    for (strand, station) in strands {
         let FoundStation { id, namesake_number: Some(number), long_name } = stations.of(strand) else {
-            names.push(row.station.clone());
+            names.push(station);
             continue;
         };
         let is_free = |name: &String| legend.get(name).is_none_or(|owner| owner == id);
-        let name = long_name.clone().filter(is_free).unwrap_or_else(|| format!("{}_{number}", row.station));
+        let name = long_name.clone().filter(is_free).unwrap_or_else(|| format!("{station}_{number}"));
         legend.insert(name.clone(), id.clone());
         names.push(name);
     }
-    (names, legend)
+    (names, legend.iter().map(|(name, id)| format!("{name:9} {id}")).collect())
 }
 
-/// In a block of their own, because some readers fail on a comment among the records.
-fn write_comments(
-    out: &mut dyn Write,
-    rows: &[Row],
-    names: &[String],
-    legend: &BTreeMap<String, String>,
-) -> io::Result<()> {
-    let flagged: Vec<(&Row, &String)> =
-        rows.iter().zip(names).filter(|(row, _)| !row.flags.is_empty()).collect();
-    if flagged.is_empty() && legend.is_empty() {
+/// Lists under their titles. They have a block of their own, because some readers fail on a comment among the records.
+pub(super) fn write_comments(out: &mut dyn Write, lists: &[(&str, Vec<String>)]) -> io::Result<()> {
+    if lists.iter().all(|(_, lines)| lines.is_empty()) {
         return Ok(());
     }
     writeln!(out, "+FILE/COMMENT")?;
-    if !legend.is_empty() {
-        writeln!(out, " Stations that share four characters:")?;
-    }
-    for (name, id) in legend {
-        writeln!(out, " {name:9} {id}")?;
-    }
-    if !flagged.is_empty() {
-        writeln!(out, " Flagged records:")?;
-    }
-    for (Row { date, system, obs1, obs2, flags, .. }, station) in flagged {
-        writeln!(out, " {station} {date} {system}:{obs1}-{obs2} {flags}")?;
+    for (title, lines) in lists.iter().filter(|(_, lines)| !lines.is_empty()) {
+        writeln!(out, " {title}:\n {}", lines.join("\n "))?;
     }
     writeln!(out, "-FILE/COMMENT")
 }

@@ -67,14 +67,14 @@ impl Destination {
     }
 
     /// `solutions` must hold all new rows of each of their station-days. Gives warnings.
-    pub fn add(&mut self, solutions: &[&Solution]) -> Result<Vec<String>, FileError> {
+    pub fn add(&mut self, solutions: &[Solution]) -> Result<Vec<String>, FileError> {
         let writer: &mut dyn Write = match &mut self.target {
             Target::Updated(store) => return store.add(solutions),
             _ if solutions.is_empty() || self.is_closed => return Ok(Vec::new()),
             Target::Stream(stream) => stream,
             Target::NewFile(file) => file,
         };
-        let mut rows: Vec<Row> = solutions.iter().map(|solution| Row::of(solution)).collect();
+        let mut rows: Vec<Row> = solutions.iter().map(Row::of).collect();
         rows.sort_by(|a, b| (a.date, &a.station, a.order()).cmp(&(b.date, &b.station, b.order())));
         let with_header = self.row_count == 0;
         self.row_count += rows.len();

@@ -58,7 +58,7 @@ impl Store {
     }
 
     /// `solutions` must hold all new rows of each of their station-days. Gives warnings.
-    pub fn add(&mut self, solutions: &[&Solution]) -> Result<Vec<String>, FileError> {
+    pub fn add(&mut self, solutions: &[Solution]) -> Result<Vec<String>, FileError> {
         for solution in solutions {
             self.unsaved.entry(solution.id).or_default().push(NewRow::of(solution));
         }

@@ -19,6 +19,7 @@ mod receivers;
 mod refusals;
 mod repairs;
 mod report;
+mod satellites;
 mod server;
 #[path = "../../testdata/generator/mod.rs"]
 mod simulation;

@@ -44,6 +44,25 @@ pub struct CodeHistory {
     pub has_c1_turned_into_p1: bool,
 }
 
+impl CodeHistory {
+    /// The pair whose satellite biases are in the codes that are labelled `pair`, as products name it.
+    pub fn true_pair(self, pair: Pair) -> Pair {
+        let listed = as_listed(pair);
+        let (c1, p1, p2) = (Signal::new(1, b'C'), Signal::new(1, b'W'), Signal::new(2, b'W'));
+        let has = |signal: Signal| listed.first == signal || listed.second == signal;
+        // C2D is RINEX 3's name for the P2 of a cross-correlating receiver.
+        let is_cross_correlated =
+            has(c1) && (has(Signal::new(2, b'D')) || (self.is_cross_correlated && has(p2)));
+        let restore = |signal: Signal| match signal.band {
+            _ if pair.system != System::Gps => signal,
+            1 if signal == c1 && (is_cross_correlated || self.has_c1_turned_into_p1) => p1,
+            2 if is_cross_correlated => p2,
+            _ => signal,
+        };
+        Pair { first: restore(listed.first), second: restore(listed.second), ..pair }
+    }
+}
+
 /// Each satellite's bias for one pair.
 pub struct BiasChain {
     /// The pair that the values are of, which may stand in for the one asked for.
@@ -67,18 +86,31 @@ impl BiasChain {
 }
 
 /// The satellite biases of a day's products, from the most preferred.
-pub struct BiasProducts<'a>(Vec<(BiasSource, &'a [SatelliteBias])>);
+pub struct BiasProducts<'a> {
+    products: Vec<(BiasSource, &'a [SatelliteBias])>,
+    insisted_on: Option<BiasSource>,
+}
 
 impl<'a> BiasProducts<'a> {
     pub fn new(map: &'a [SatelliteBias], files: impl IntoIterator<Item = &'a [SatelliteBias]>) -> Self {
         let files = (0..).map(BiasSource::File).zip(files);
-        Self([(BiasSource::Map, map)].into_iter().chain(files).collect())
+        Self { products: [(BiasSource::Map, map)].into_iter().chain(files).collect(), insisted_on: None }
+    }
+
+    /// Puts a product before all others, even the map. That is how a network's own satellite biases set its datum.
+    pub fn insist_on(&mut self, source: BiasSource) {
+        self.products.sort_by_key(|&(other, _)| other != source);
+        self.insisted_on = Some(source);
+    }
+
+    pub fn gives_insisted_datum(&self, chain: &BiasChain) -> bool {
+        self.insisted_on.is_some() && chain.sources.first() == self.insisted_on.as_ref()
     }
 
     /// The pairs that some product gives a value for, among the signals in `logged`.
     pub fn listed_pairs(&self, system: System, logged: &[Signal]) -> Vec<Pair> {
         let mut pairs: Vec<Pair> = Vec::new();
-        for Link { pair, .. } in links::of_system(&self.0, system) {
+        for Link { pair, .. } in links::of_system(&self.products, system) {
             let is_new = !pairs.contains(&pair) && !pairs.contains(&pair.reversed());
             if is_new && logged.contains(&pair.first) && logged.contains(&pair.second) {
                 pairs.push(pair);
@@ -89,7 +121,7 @@ impl<'a> BiasProducts<'a> {
 
     /// The biases of the pair's own signals.
     pub fn chain(&self, pair: Pair, codes: CodeHistory) -> Option<BiasChain> {
-        let links = links::of_system(&self.0, pair.system);
+        let links = links::of_system(&self.products, pair.system);
         let exact = |pair: Pair| self.find(&links, pair).filter(|_| pair.first != pair.second);
         let listed = as_listed(pair);
         let is =
@@ -97,12 +129,8 @@ impl<'a> BiasProducts<'a> {
         let p1_p2 =
             Pair::p1_p2(pair.system).map(|p1_p2| if pair.first.band == 1 { p1_p2 } else { p1_p2.reversed() });
         let is_c1_p2 = is(Pair::c1_p2(pair.system));
-        // C2D is RINEX 3's name for the P2 of a cross-correlating receiver.
-        if (is_c1_p2 && codes.is_cross_correlated) || is(Pair::from_names(System::Gps, "C1C-C2D")) {
-            return exact(p1_p2?);
-        } else if codes.has_c1_turned_into_p1 && pair.system == System::Gps {
-            let as_p1 = |signal| if signal == Signal::new(1, b'C') { Signal::new(1, b'W') } else { signal };
-            return exact(Pair { first: as_p1(listed.first), second: as_p1(listed.second), ..pair });
+        if codes.true_pair(pair) != listed {
+            return exact(codes.true_pair(pair));
         }
         // P1-C1 biases average zero over the constellation, so leaving them out costs little.
         let without_p1_c1 = || Some(BiasChain { lacks_p1_c1: true, ..exact(p1_p2.filter(|_| is_c1_p2)?)? });
@@ -120,7 +148,7 @@ impl<'a> BiasProducts<'a> {
             .shares_frequency()
             .then_some(None)
             .into_iter()
-            .chain(self.0.iter().map(|&(source, _)| Some(source)));
+            .chain(self.products.iter().map(|&(source, _)| Some(source)));
         let mut paths = datums.filter_map(|datum| {
             let usable: Vec<&Link> =
                 links.iter().filter(|l| l.pair.shares_frequency() || Some(l.source) == datum).collect();

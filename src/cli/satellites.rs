@@ -1,0 +1,41 @@
+//! The `satellites` command.
+
+use std::error::Error;
+use std::ops::ControlFlow;
+
+use super::args::SatellitesArgs;
+use super::session::Session;
+use super::{Status, console, validate};
+use crate::estimate::SatelliteBiases;
+use crate::formats::FileError;
+use crate::output::NetworkFile;
+use crate::results::Snapshot;
+
+/// An error means that the call was wrong, and nothing was done.
+pub fn run(args: &SatellitesArgs) -> Result<Status, Box<dyn Error>> {
+    if args.run.satellite_biases == Some(SatelliteBiases::Published) {
+        return Err("this command estimates the satellite biases, so it cannot take published ones. Drop --satellite-biases.".into());
+    }
+    let inputs = validate::inputs(&args.run)?;
+    validate::output_file(&args.out, &args.run)?;
+    let file = NetworkFile::create(&args.out, args.run.method)?;
+    let session = Session::plan(&args.run, &inputs)?;
+    Ok(estimate(&session, file).unwrap_or_else(|error| console::fail(Status::SomeFailed, error)))
+}
+
+fn estimate(session: &Session, mut file: NetworkFile) -> Result<Status, FileError> {
+    let mut settings = validate::settings(session.args);
+    (settings.recipe.satellite_biases, settings.pairs.also_c1_p2) = (SatelliteBiases::Own, true);
+    let tally = session.execute(&settings, &Snapshot::default(), &[], |solutions| {
+        solutions.into_iter().try_for_each(|solution| file.add(solution))?;
+        console::warn_all(std::mem::take(&mut file.warnings));
+        Ok(ControlFlow::Continue(()))
+    })?;
+    file.finish()?;
+    console::warn_all(file.warnings);
+    let mut status = tally.conclude();
+    for error in file.errors {
+        status = console::fail(Status::SomeFailed, error);
+    }
+    Ok(status)
+}
