@@ -16,6 +16,7 @@ mod own_biases;
 pub mod pairs;
 mod recipe;
 mod rejection;
+mod roti;
 mod satellite_biases;
 mod settings;
 mod shortfall;

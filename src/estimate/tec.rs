@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{Estimated, Recipe, Scene, own_biases, sound_arcs};
+use super::sky::Sample;
+use super::{Estimated, Recipe, Scene, own_biases, roti, sound_arcs};
 use crate::gnss::{GpsTime, Pair, Satellite, System};
 
 /// Single precision halves the memory of a 1 s day, and still holds more digits than are written.
@@ -19,6 +20,8 @@ pub struct TecPoint {
     pub slant_tecu: f32,
     pub vertical_tecu: f32,
     pub map_tecu: f32,
+    /// NaN at the start of an arc.
+    pub roti_tecu_per_min: f32,
 }
 
 /// A station-day's TEC, from one pair of each system.
@@ -47,8 +50,20 @@ pub(super) fn calibrate(
     let sky = &*sky;
     for of_satellite in sound_arcs(sky, recipe).chunk_by(|a, b| a.satellite == b.satellite) {
         for (arc, number) in of_satellite.iter().map(|sums| &sky[sums.place]).zip(1..) {
-            for sample in arc.samples.iter().filter(|sample| !sample.path.vertical_tecu.is_nan()) {
-                let slant_tecu = ((dcb_ns + arc.offset_ns - sample.measured_ns) / arc.ns_per_tecu) as f32;
+            let slant = |sample: &Sample| {
+                (
+                    sample.time - scene.day.start,
+                    (dcb_ns + arc.offset_ns - sample.measured_ns) / arc.ns_per_tecu,
+                )
+            };
+            let slants: Vec<(f64, f64)> = arc.samples.iter().map(slant).collect();
+            for ((sample, &(_, slant_tecu)), roti) in
+                arc.samples.iter().zip(&slants).zip(roti::of_arc(&slants))
+            {
+                if sample.path.vertical_tecu.is_nan() {
+                    continue;
+                }
+                let slant_tecu = slant_tecu as f32;
                 out.points.push(TecPoint {
                     time: sample.time,
                     satellite: arc.satellite,
@@ -60,6 +75,7 @@ pub(super) fn calibrate(
                     slant_tecu,
                     vertical_tecu: slant_tecu / sample.path.slant_factor,
                     map_tecu: sample.path.vertical_tecu,
+                    roti_tecu_per_min: roti as f32,
                 });
             }
         }

@@ -1,5 +1,6 @@
 //! Calibrated TEC, one CSV file for each station-day.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
@@ -11,10 +12,11 @@ use super::day_files::{DayFiles, Form};
 use crate::batch::{DaySink, Fingerprint, Solution};
 use crate::estimate::tec::DayOfTec;
 use crate::formats::FileError;
-use crate::gnss::{Identity, StationDate};
+use crate::gnss::{Identity, Pair, StationDate};
+use crate::results::format_ns;
 
 const HEADER: &str = "station,time,satellite,obs1,obs2,arc,azimuth_deg,elevation_deg,ipp_lat_deg,ipp_lon_deg,\
-                      stec_tecu,vtec_tecu,map_vtec_tecu,station_id\n";
+                      stec_tecu,vtec_tecu,map_vtec_tecu,station_id,dcb_ns,method,roti_tecu_per_min\n";
 /// The last digit written, and as much again. A satellite's direction changes by this within a few kilometres.
 const SAME_DIRECTION_DEG: f32 = 0.02;
 
@@ -33,7 +35,7 @@ impl DaySink for TecFolder {
 
     fn write(&self, solutions: &[Solution], tec: &DayOfTec) -> Result<(), FileError> {
         self.0.write(&solutions[0], &|path| !is_of_another_place(path, tec), &|out| {
-            write_csv(out, &solutions[0], tec)
+            write_csv(out, solutions, tec)
         })
     }
 
@@ -70,8 +72,12 @@ fn is_of_another_place(path: &Path, tec: &DayOfTec) -> bool {
         .any(|difference_deg| difference_deg > SAME_DIRECTION_DEG)
 }
 
-fn write_csv(out: &mut dyn Write, solution: &Solution, tec: &DayOfTec) -> io::Result<()> {
-    let (id, station_id) = (solution.id, solution.identity.id());
+fn write_csv(out: &mut dyn Write, solutions: &[Solution], tec: &DayOfTec) -> io::Result<()> {
+    let id = solutions[0].id;
+    let provenance = |Solution { pair, identity, estimate, recipe, .. }: &Solution| {
+        (*pair, format!("{},{},{}", identity.id(), format_ns(estimate.dcb_ns), recipe.method))
+    };
+    let provenances: BTreeMap<Pair, String> = solutions.iter().map(provenance).collect();
     for epoch in tec.points.chunk_by(|a, b| a.time == b.time) {
         let time = epoch[0].time.calendar();
         let start = format!("{},{}T{}", id.station, time.date(), time.time());
@@ -83,7 +89,15 @@ fn write_csv(out: &mut dyn Write, solution: &Solution, tec: &DayOfTec) -> io::Re
                 "{:.2},{:.2},{:.3},{:.3},",
                 p.azimuth_deg, p.elevation_deg, p.pierce_latitude_deg, p.pierce_longitude_deg
             )?;
-            writeln!(out, "{:.3},{:.3},{:.2},{station_id}", p.slant_tecu, p.vertical_tecu, p.map_tecu)?;
+            write!(
+                out,
+                "{:.3},{:.3},{:.2},{},",
+                p.slant_tecu, p.vertical_tecu, p.map_tecu, provenances[&pair]
+            )?;
+            if !p.roti_tecu_per_min.is_nan() {
+                write!(out, "{:.3}", p.roti_tecu_per_min)?;
+            }
+            writeln!(out)?;
         }
     }
     Ok(())

@@ -26,5 +26,6 @@ mod simulation;
 mod stored_files;
 mod support;
 mod swaps;
+mod tec;
 mod updates;
 mod weaker_rows;
