@@ -73,6 +73,9 @@ pub struct EstimateArgs {
     /// Also write each station-day's calibrated TEC into this folder
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
     pub tec: Option<PathBuf>,
+    /// Also draw each station-day into this folder, as SVG
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    pub plot: Option<PathBuf>,
 }
 
 #[derive(Args)]

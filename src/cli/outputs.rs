@@ -5,7 +5,7 @@ use super::{console, validate};
 use crate::batch::{DaySink, Run, Solution};
 use crate::formats::FileError;
 use crate::gnss::StationDate;
-use crate::output::{TecFolder, sinex};
+use crate::output::{PictureFolder, TecFolder, sinex};
 use crate::results::{Destination, OnWeaker, Row, Snapshot};
 
 /// The results file or stream, and the Bias-SINEX file that is made from its rows.
@@ -41,6 +41,9 @@ impl<'a> Outputs<'a> {
         let mut day_sinks: Vec<Box<dyn DaySink>> = Vec::new();
         if let Some(folder) = &args.tec {
             day_sinks.push(Box::new(TecFolder::create(folder)?));
+        }
+        if let Some(folder) = &args.plot {
+            day_sinks.push(Box::new(PictureFolder::create(folder)?));
         }
         Ok(Self { rows: RowOutputs { args, destination, sinex_rows: Vec::new() }, stored, day_sinks })
     }

@@ -28,6 +28,31 @@ impl Flag {
         self.word_and_warning().0
     }
 
+    /// For people.
+    pub fn in_words(self) -> &'static str {
+        match self {
+            Self::Truncated => "file cut short",
+            Self::PartialDay => "partial day",
+            Self::ReceiverChange => "receiver changed",
+            Self::AntennaChange => "antenna changed",
+            Self::BiasJump => "bias jumps",
+            Self::NoP1C1 => "no P1-C1 biases",
+            Self::DcbsApplied => "biases pre-applied",
+            Self::DamagedOrbits => "damaged orbits",
+            Self::OrbitGaps => "gaps in orbits",
+            Self::BiasGaps => "gaps in biases",
+            Self::MapGaps => "gaps in the map",
+            Self::PredictedMap => "predicted map",
+            Self::FewSatellites => "few satellites",
+            Self::Uncertain => "uncertain",
+            Self::StationName => "names disagree",
+            Self::RapidMap => "rapid map",
+            Self::Repaired => "file repaired",
+            Self::HeaderPosition => "header's position",
+            Self::OwnBiases => "own biases",
+        }
+    }
+
     /// `None` where the flag is routine, or where a more exact warning is given with it.
     pub fn warning(self) -> Option<&'static str> {
         self.word_and_warning().1

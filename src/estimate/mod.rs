@@ -7,6 +7,7 @@ mod arcs;
 mod carriers;
 mod combine;
 mod day;
+pub mod evidence;
 mod flag;
 mod ionosphere;
 mod jumps;
@@ -89,6 +90,8 @@ impl Estimate {
 struct Estimated {
     estimate: Estimate,
     sky: Vec<SkyArc>,
+    /// Of the arcs that the estimate is the mean of.
+    used_places: Vec<usize>,
     fit: Option<Fit>,
     /// For a task with own biases.
     sums_ns: Option<SumsNs>,
@@ -117,7 +120,8 @@ fn estimate(
     rejection::reject_bad_arcs(&mut arcs, view.tolerance, account);
     let estimate = verdict::accept(combine::mean(&arcs), &arcs, recipe, account)?;
 
-    let mut estimated = Estimated { estimate, sky, fit, sums_ns };
+    let used_places = arcs.iter().map(|arc| arc.place).collect();
+    let mut estimated = Estimated { estimate, sky, used_places, fit, sums_ns };
     uncertainty::complete(&mut estimated, scene, task.pair, recipe, account)?;
     let Estimated { estimate, sky, .. } = &mut estimated;
     estimate.jump = jumps::find(sky, scene.day.start);

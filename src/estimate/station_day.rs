@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::carriers::Channels;
+use super::evidence::Evidence;
 use super::ionosphere::{Fit, Source};
 use super::locate::confirm_header;
 use super::tasks::{Task, Tasks};
@@ -135,6 +136,7 @@ pub fn solve(
                     .warnings
                     .extend(estimated.estimate.jump.map(|jump| format!("{}: {}", task.pair, jump.warning())));
                 if let Some(tec) = tec.as_deref_mut() {
+                    tec.evidence.push(Evidence::of(&scene, task.pair, &estimated, recipe));
                     tec::calibrate(&scene, task.pair, &mut estimated, recipe, tec);
                 }
                 solved.solutions.push(PairSolution::of(&scene, task, estimated, &account));

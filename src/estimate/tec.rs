@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::evidence::Evidence;
 use super::sky::Sample;
 use super::{Estimated, Recipe, Scene, own_biases, roti, sound_arcs};
 use crate::gnss::{GpsTime, Pair, Satellite, System};
@@ -24,11 +25,13 @@ pub struct TecPoint {
     pub roti_tecu_per_min: f32,
 }
 
-/// A station-day's TEC, from one pair of each system.
+/// A station-day's TEC, from one pair of each system, and what its picture shows besides.
 #[derive(Default)]
 pub struct DayOfTec {
     pub pairs: BTreeMap<System, Pair>,
     pub points: Vec<TecPoint>,
+    /// Of every pair that gave an estimate.
+    pub evidence: Vec<Evidence>,
 }
 
 /// Adds the TEC of `pair`, unless its system has some already. It reaches low elevations whatever the method's mask.

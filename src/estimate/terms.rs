@@ -81,6 +81,10 @@ impl View {
         all
     }
 
+    pub fn sees(&self, sample: &Sample) -> bool {
+        sample.sin_elevation >= self.mask_deg.to_radians().sin() as f32
+    }
+
     fn level_weight(&self, sample: &Sample) -> f64 {
         if self.follows_level {
             (f64::from(sample.path.vertical_tecu).max(0.0) + MAP_ERROR_FLOOR_TECU).powi(-2)
@@ -90,7 +94,7 @@ impl View {
     }
 
     /// The weight by geometry alone, and the value in ns.
-    fn term(&self, arc: &SkyArc, sample: &Sample) -> (f64, f64) {
+    pub fn term(&self, arc: &SkyArc, sample: &Sample) -> (f64, f64) {
         let sin_elevation = f64::from(sample.sin_elevation);
         let Some((shell, mapping)) = self.paper else {
             return (sin_elevation.powi(2), arc.dcb_ns(sample));

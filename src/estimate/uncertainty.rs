@@ -17,7 +17,7 @@ pub fn complete(
     recipe: &Recipe,
     account: &Account,
 ) -> Result<(), Shortfall> {
-    let Estimated { estimate, sky, fit, sums_ns } = estimated;
+    let Estimated { estimate, sky, fit, sums_ns, .. } = estimated;
     let ns_per_tecu = sky[0].ns_per_tecu.abs();
     match scene.ionosphere {
         Source::Fitted if !pair.shares_frequency() => {

@@ -4,8 +4,10 @@ mod day_files;
 pub mod guard;
 mod mark;
 mod network;
+mod picture;
 pub mod sinex;
 mod tec;
 
 pub use network::NetworkFile;
+pub use picture::PictureFolder;
 pub use tec::TecFolder;

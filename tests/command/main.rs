@@ -14,6 +14,7 @@ mod network;
 mod odd_products;
 mod ordinary_files;
 mod outputs;
+mod pictures;
 mod real_data;
 mod receivers;
 mod refusals;

@@ -1,0 +1,70 @@
+//! The panel of DCB samples through the day, with the estimate and any jump.
+
+use super::{LEFT, Sheet, central_range, hours};
+use crate::batch::Solution;
+use crate::estimate::evidence::{Evidence, ShownArc, ShownTerm};
+use crate::gnss::HOUR_S;
+use crate::plot::svg::{DASHED, ROUND, path, text};
+use crate::plot::{Frame, palette};
+
+const RIGHT: f64 = 570.0;
+const HEIGHT: f64 = 190.0;
+const SMALLEST_MARGIN_NS: f64 = 0.5;
+
+/// Gives the frame, for the sky plot to stand beside.
+pub fn draw(sheet: &mut Sheet, solution: &Solution, evidence: &Evidence) -> Frame {
+    let estimate = &solution.estimate;
+    let terms = |is_wanted: fn(&ShownArc, &ShownTerm) -> bool| -> Vec<&ShownTerm> {
+        let mut terms = Vec::new();
+        for arc in &evidence.arcs {
+            terms.extend(arc.terms.iter().filter(|term| is_wanted(arc, term)));
+        }
+        terms
+    };
+    let used = terms(|arc, term| !arc.is_rejected && term.is_above_mask);
+    let unused = terms(|arc, term| !arc.is_rejected && !term.is_above_mask);
+    let rejected = terms(|arc, _| arc.is_rejected);
+
+    let kind = if evidence.is_raw_code { "raw code" } else { "samples" };
+    let layers = [
+        (palette::PALE_GREY, &unused, format!("below {}°", solution.recipe.mask_deg)),
+        (palette::BLUE, &used, format!("{kind}, 3 min means")),
+        (palette::VERMILION, &rejected, format!("rejected arcs ({})", solution.rejected_arc_count)),
+    ];
+    let mut legend = vec![(palette::INK, true, "estimate ± σ".to_owned())];
+    legend.extend(
+        layers
+            .iter()
+            .filter(|layer| !layer.1.is_empty())
+            .map(|(colour, _, label)| (*colour, false, label.clone())),
+    );
+    sheet.write_legend(&legend);
+
+    let (low_ns, high_ns) = central_range(used.iter().map(|term| term.dcb_ns), 0.005)
+        .unwrap_or((estimate.dcb_ns, estimate.dcb_ns));
+    let margin_ns = (0.25 * (high_ns - low_ns)).max(SMALLEST_MARGIN_NS);
+    let values = low_ns.min(estimate.dcb_ns) - margin_ns..=high_ns.max(estimate.dcb_ns) + margin_ns;
+    let frame = Frame { left: LEFT, right: RIGHT, top: sheet.height + 8.0, height: HEIGHT, values };
+    sheet.svg += &hours::draw_frame(&frame, "Receiver DCB (ns)");
+    for (colour, terms, _) in layers {
+        // What the estimate has or has refused stays in sight, on the edge if need be.
+        let is_shown = |term: &&&ShownTerm| term.is_above_mask || frame.values.contains(&term.dcb_ns);
+        let dot =
+            |term: &&ShownTerm| format!("M{:.1} {:.1}h0", hours::x(&frame, term.hour), frame.y(term.dcb_ns));
+        sheet.svg += &path(&terms.iter().filter(is_shown).map(dot).collect::<String>(), colour, 1.8, ROUND);
+    }
+    let band = frame.y(estimate.dcb_ns - estimate.sigma_ns) - frame.y(estimate.dcb_ns + estimate.sigma_ns);
+    sheet.svg += &path(&frame.across(estimate.dcb_ns), palette::INK, band.round(), r#"stroke-opacity="0.2""#);
+    sheet.svg += &path(&frame.across(estimate.dcb_ns), palette::INK, 1.4, "");
+    if let Some(jump) = estimate.jump {
+        let hour = jump.time.seconds_of_day() / HOUR_S;
+        let x = hours::x(&frame, hour);
+        sheet.svg += &path(&format!("M{x:.1} {}v{HEIGHT}", frame.top), palette::MARKER, 1.4, DASHED);
+        let (offset, anchor) = if hour > 16.0 { (-5.0, "end") } else { (5.0, "start") };
+        let style = format!(r#"text-anchor="{anchor}" fill="{}""#, palette::MARKER);
+        let label = format!("jump of {:+.1} ns", jump.size_ns).replace('-', "−");
+        sheet.svg += &text(x + offset, frame.top + 14.0, &style, &label);
+    }
+    sheet.height = frame.bottom() + hours::AXIS_HEIGHT;
+    frame
+}

@@ -1,0 +1,50 @@
+//! A rectangle with a value axis on its left.
+
+use std::ops::RangeInclusive;
+
+use super::svg::{RIGHT_ALIGNED, path, text};
+use super::{palette, ticks};
+
+pub struct Frame {
+    pub left: f64,
+    pub right: f64,
+    pub top: f64,
+    pub height: f64,
+    pub values: RangeInclusive<f64>,
+}
+
+impl Frame {
+    pub fn bottom(&self) -> f64 {
+        self.top + self.height
+    }
+
+    /// A value out of range lies on the edge.
+    pub fn y(&self, value: f64) -> f64 {
+        let (low, high) = (self.values.start(), self.values.end());
+        self.top + self.height * ((high - value) / (high - low)).clamp(0.0, 1.0)
+    }
+
+    /// Path data for a level line.
+    pub fn across(&self, value: f64) -> String {
+        format!("M{} {:.1}H{}", self.left, self.y(value), self.right)
+    }
+
+    /// The grid, with an upright line at each of `grid_xs`, the border, and the value axis.
+    pub fn draw(&self, label: &str, grid_xs: impl Iterator<Item = f64>) -> String {
+        let Self { left, right, top, height, .. } = *self;
+        let value_ticks = ticks::values(&self.values, (height / 26.0).max(3.0));
+        let down = grid_xs.map(|x| format!("M{x:.1} {top}v{height}"));
+        let grid: String = value_ticks.iter().map(|(value, _)| self.across(*value)).chain(down).collect();
+        let mut svg = path(&grid, palette::GRID, 1.0, "");
+        svg += &path(&format!("M{left} {top}H{right}v{height}H{left}z"), palette::BORDER, 1.0, "");
+        for (value, label) in &value_ticks {
+            svg += &text(left - 6.0, self.y(*value) + 4.0, RIGHT_ALIGNED, label);
+        }
+        svg + &text(
+            -(top + height / 2.0),
+            left - 50.0,
+            r#"text-anchor="middle" transform="rotate(-90)""#,
+            label,
+        )
+    }
+}

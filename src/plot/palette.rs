@@ -1,0 +1,15 @@
+//! Okabe and Ito's colours, which colour-blind readers can tell apart, and the greys.
+
+pub const BLUE: &str = "#0072b2";
+pub const SKY_BLUE: &str = "#56b4e9";
+pub const GREEN: &str = "#009e73";
+pub const ORANGE: &str = "#e69f00";
+pub const VERMILION: &str = "#d55e00";
+pub const PINK: &str = "#cc79a7";
+pub const PALE_BLUE: &str = "#a8cfe6";
+pub const INK: &str = "#222";
+pub const BORDER: &str = "#666";
+pub const PALE_GREY: &str = "#c4c4c4";
+pub const GRID: &str = "#e4e4e4";
+/// For a step or a jump.
+pub const MARKER: &str = "#9c2a8c";
