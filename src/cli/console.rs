@@ -19,6 +19,13 @@ pub fn say_lines<'a>(lines: impl IntoIterator<Item = &'a str>) {
     let _ = writeln!(std::io::stderr(), "dcbest: {}", lines.join("\n"));
 }
 
+/// Lines of our own making, which need neither the program's name nor escaping.
+pub fn show(lines: &[String]) {
+    if !lines.is_empty() {
+        let _ = writeln!(std::io::stderr(), "\n{}", lines.join("\n"));
+    }
+}
+
 pub fn warn(message: impl Display) {
     say(format_args!("warning: {message}"));
 }

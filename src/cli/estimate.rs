@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 use super::args::EstimateArgs;
 use super::outputs::Outputs;
 use super::session::Session;
+use super::summary::Summary;
 use super::{Status, console, validate};
 use crate::batch::DaySink;
 use crate::formats::FileError;
@@ -22,8 +23,12 @@ pub fn run(args: &EstimateArgs) -> Result<Status, Box<dyn Error>> {
 fn estimate(session: &Session, outputs: Outputs) -> Result<Status, FileError> {
     let Outputs { mut rows, stored, day_sinks } = outputs;
     let sinks: Vec<&dyn DaySink> = day_sinks.iter().map(Box::as_ref).collect();
+    let mut summary = Summary::default();
     let tally = session.execute(&validate::settings(session.args), &stored, &sinks, |solutions| {
         rows.add(&solutions)?;
+        for solution in &solutions {
+            summary.add(solution);
+        }
         Ok(if rows.is_closed() && sinks.is_empty() {
             ControlFlow::Break(())
         } else {
@@ -33,6 +38,9 @@ fn estimate(session: &Session, outputs: Outputs) -> Result<Status, FileError> {
     rows.finish()?;
     for sink in sinks {
         sink.finish()?;
+    }
+    if console::is_watched() {
+        console::show(&summary.lines());
     }
     Ok(tally.conclude())
 }

@@ -8,6 +8,7 @@ mod outputs;
 mod report;
 mod satellites;
 mod session;
+mod summary;
 mod tally;
 mod validate;
 

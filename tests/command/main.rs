@@ -25,6 +25,7 @@ mod server;
 #[path = "../../testdata/generator/mod.rs"]
 mod simulation;
 mod stored_files;
+mod summary;
 mod support;
 mod swaps;
 mod tec;
