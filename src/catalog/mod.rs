@@ -17,4 +17,4 @@ pub mod reading;
 pub mod reference;
 
 pub use failure::Failure;
-pub use inputs::Inputs;
+pub use inputs::{Inputs, set_products_apart};

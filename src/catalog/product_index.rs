@@ -87,12 +87,27 @@ impl ProductIndex {
         let mut index = Self::new(role);
         for path in paths {
             if path.is_dir() {
-                walk(path, &mut index.unlisted).into_iter().for_each(|path| index.add(path, false));
+                for path in walk(path, &mut index.unlisted) {
+                    index.add(path, false);
+                }
             } else {
                 index.add(path.clone(), true);
             }
         }
         index
+    }
+
+    /// One index for each of `roles`, of files that the user gave for another purpose.
+    pub fn among<const N: usize>(paths: &[PathBuf], roles: [Role; N]) -> [Self; N] {
+        let (named, unnamed): (Vec<_>, Vec<_>) =
+            paths.iter().partition(|path| NameHint::of_path(path).is_some());
+        roles.map(|role| {
+            let mut index = Self::new(role);
+            for &path in named.iter().chain(unnamed.iter().take(MAX_UNNAMED_BESIDE)) {
+                index.add(path.clone(), false);
+            }
+            index
+        })
     }
 
     /// One index for each of `roles`, of the files directly in `folder`.
@@ -105,14 +120,17 @@ impl ProductIndex {
                 None if name.as_encoded_bytes().starts_with(b".") => {}
                 None => unnamed.push(name),
                 Some(hint) => {
-                    let index = indexes.iter_mut().find(|index| Some(index.role) == hint.role);
-                    index.into_iter().for_each(|index| index.add(folder.join(&name), false));
+                    if let Some(index) = indexes.iter_mut().find(|index| Some(index.role) == hint.role) {
+                        index.add(folder.join(&name), false);
+                    }
                 }
             }
         }
         unnamed.sort();
         for name in unnamed.iter().take(MAX_UNNAMED_BESIDE) {
-            indexes.iter_mut().for_each(|index| index.add(folder.join(name), false));
+            for index in &mut indexes {
+                index.add(folder.join(name), false);
+            }
         }
         indexes
     }

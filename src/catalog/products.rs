@@ -1,13 +1,14 @@
 //! Matches a station-day with the products of its date. `docs/archives.md` states the rule.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::Inputs;
 use super::inspect::{self, ObservationFile, ProductFile, Stamped};
 use super::memo::Memo;
 use super::names::Role;
-use super::product_index::{Found, ProductIndex};
+use super::product_index::{self, Found, ProductIndex};
 use crate::formats::ionex::Latency;
 use crate::gnss::{GpsTime, HOUR_S, StationDate};
 
@@ -67,18 +68,54 @@ impl ProductFiles {
 pub struct ProductFinder<'a> {
     pub inputs: &'a Inputs,
     named: [ProductIndex; 3],
+    strays: [ProductIndex; 3],
+    /// All that lies below the folders of observations, for when nothing is nearer.
+    below: OnceLock<[ProductIndex; 3]>,
     beside: Memo<PathBuf, Arc<[ProductIndex; 3]>>,
 }
 
 impl<'a> ProductFinder<'a> {
     pub fn new(inputs: &'a Inputs) -> Self {
         let named = ROLES.map(|role| ProductIndex::of_paths(role, inputs.paths(role)));
-        Self { inputs, named, beside: Memo::default() }
+        let strays = ProductIndex::among(&inputs.stray_products, ROLES);
+        Self { inputs, named, strays, below: OnceLock::new(), beside: Memo::default() }
     }
 
     pub fn find(&self, id: StationDate, observations: &[&ObservationFile]) -> ProductFiles {
         let [maps, orbits, biases] = std::array::from_fn(|place| self.find_role(place, id, observations));
         ProductFiles { maps, orbits, biases }
+    }
+
+    fn index_below(&self) -> [ProductIndex; 3] {
+        let mut paths = Vec::new();
+        for folder in self.inputs.observations.iter().filter(|path| path.is_dir()) {
+            // The plan has already reported the folders that cannot be listed.
+            paths.extend(product_index::walk(folder, &mut Vec::new()));
+        }
+        ProductIndex::among(&paths, ROLES)
+    }
+
+    /// For a role whose flag was not given. `has_some` says whether the observations' zip has one.
+    fn search(
+        &self,
+        place: usize,
+        id: StationDate,
+        observations: &[&ObservationFile],
+        has_some: bool,
+    ) -> Found {
+        let mut found = self.strays[place].find(id.date);
+        self.beside.limit_to(REMEMBERED_FOLDERS);
+        for folder in distinct(observations, |file| Some(file.file.source.folder())) {
+            let indexes =
+                self.beside.get(&folder.to_owned(), || Arc::new(ProductIndex::beside(folder, ROLES)));
+            found.append(indexes[place].find(id.date));
+        }
+        if found.files.is_empty() && !has_some {
+            found.append(self.below.get_or_init(|| self.index_below())[place].find(id.date));
+        }
+        let mut told = HashSet::new();
+        found.problems.retain(|problem| told.insert(problem.to_string()));
+        found
     }
 
     fn find_role(&self, place: usize, id: StationDate, observations: &[&ObservationFile]) -> Found {
@@ -98,21 +135,12 @@ impl<'a> ProductFinder<'a> {
                 in_zip.append(Found { files: of_day, problems: contents.damaged, of_other_days: others });
             }
         }
-        let mut found = Found::default();
-        if given.is_empty() {
-            self.beside.limit_to(REMEMBERED_FOLDERS);
-            for folder in distinct(observations, |file| Some(file.file.source.folder())) {
-                found.append(
-                    self.beside.get(&folder.to_owned(), || Arc::new(ProductIndex::beside(folder, ROLES)))
-                        [place]
-                        .find(id.date),
-                );
-            }
-        } else {
-            found = self.named[place].find(id.date);
-            if found.files.is_empty() && in_zip.files.is_empty() {
-                found.files = self.named[place].find_despite_names(id.date);
-            }
+        let mut found = match given.is_empty() {
+            true => self.search(place, id, observations, !in_zip.files.is_empty()),
+            false => self.named[place].find(id.date),
+        };
+        if found.files.is_empty() && in_zip.files.is_empty() {
+            found.files = self.named[place].find_despite_names(id.date);
         }
         sort_by_preference(&mut in_zip.files, id);
         sort_by_preference(&mut found.files, id);

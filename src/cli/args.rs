@@ -59,7 +59,7 @@ pub struct EstimateArgs {
     pub run: RunArgs,
 
     /// Write the CSV here instead of to standard output
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub out: Option<PathBuf>,
     /// Keep the rows in --out, and compute only what is new or changed
     #[arg(long, requires = "out", help_heading = "Output")]
@@ -86,15 +86,18 @@ pub struct SatellitesArgs {
     #[command(flatten)]
     pub run: RunArgs,
     /// Write the Bias-SINEX file here
-    #[arg(long, value_name = "FILE", default_value = "-", help_heading = "Output")]
+    #[arg(short, long, value_name = "FILE", default_value = "-", help_heading = "Output")]
     pub out: PathBuf,
 }
 
 #[derive(Args)]
 pub struct RunArgs {
+    /// The same as --obs. The day's products may be among them
+    #[arg(value_name = "PATH", help_heading = "Input")]
+    paths: Vec<PathBuf>,
     /// RINEX observation files or folders, or - for standard input; plain, Hatanaka, compressed, zip or tar
-    #[arg(long, value_name = "PATH", num_args = 1.., required_unless_present = "download", help_heading = "Input")]
-    pub obs: Vec<PathBuf>,
+    #[arg(long, value_name = "PATH", num_args = 1.., required_unless_present_any = ["download", "paths"], help_heading = "Input")]
+    obs: Vec<PathBuf>,
     /// IONEX maps [default: in the observation's zip, or beside it]
     #[arg(long, value_name = "PATH", num_args = 1.., help_heading = "Input")]
     pub ionex: Vec<PathBuf>,
@@ -107,7 +110,7 @@ pub struct RunArgs {
     /// First day, as 2020-01-31 or 2020-031
     #[arg(long, value_name = "DATE", value_parser = date, help_heading = "Input")]
     pub from: Option<NaiveDate>,
-    /// Last day, included
+    /// Last day, included [default: the last there is; yesterday when observations are downloaded]
     #[arg(long, value_name = "DATE", value_parser = date, help_heading = "Input")]
     pub to: Option<NaiveDate>,
     /// Only these stations
@@ -132,8 +135,8 @@ pub struct RunArgs {
     /// Any of G (GPS), R (GLONASS), E (Galileo), C (BeiDou), J (QZSS) [default: G]
     #[arg(long, value_name = "GRECJ", value_parser = systems, help_heading = "Method")]
     pub systems: Option<Systems>,
-    /// A pair to estimate, in place of its system's default; may be repeated
-    #[arg(long, value_name = "G:C1C-C2W", num_args = 1.., value_delimiter = ',', help_heading = "Method")]
+    /// A pair to estimate, in place of its system's default, such as E:C1X-C5X or P1-P2; may be repeated
+    #[arg(long, value_name = "G:C1C-C2W", value_parser = pair, num_args = 1.., value_delimiter = ',', help_heading = "Method")]
     pub pair: Vec<Pair>,
     /// Every pair that the bias products list and the receiver logged, in all systems unless --systems is given
     #[arg(long, help_heading = "Method")]
@@ -150,9 +153,15 @@ pub struct RunArgs {
     pub network: DownloadArgs,
 }
 
+impl RunArgs {
+    pub fn observations(&self) -> impl Iterator<Item = &PathBuf> {
+        self.paths.iter().chain(&self.obs)
+    }
+}
+
 #[derive(Args)]
 pub struct DownloadArgs {
-    /// Fetch missing products; without --obs, also RBMC's observations for --station, --from and --to
+    /// Fetch missing products; without --obs, also RBMC's observations for --station and --from
     #[arg(long)]
     pub download: bool,
     /// Where downloads are kept [default: dcbest in $XDG_CACHE_HOME or ~/.cache]
@@ -195,7 +204,23 @@ fn systems(text: &str) -> Result<Systems, &'static str> {
         .ok_or("expected some of the letters G, R, E, C and J")
 }
 
-fn date(text: &str) -> Result<NaiveDate, &'static str> {
+/// Also with no system, which means GPS, and by the names of RINEX 2.
+fn pair(text: &str) -> Result<Pair, String> {
+    let text = text.to_ascii_uppercase();
+    let (letter, codes) = text.split_once(':').unwrap_or(("G", &text));
+    let in_rinex3 = |code| match (letter, code) {
+        ("G" | "R", "C1") => "C1C",
+        ("G", "P1") => "C1W",
+        ("G", "P2") => "C2W",
+        ("R", "P1") => "C1P",
+        ("R", "P2") => "C2P",
+        ("R", "C2") => "C2C",
+        _ => code,
+    };
+    format!("{letter}:{}", codes.split('-').map(in_rinex3).collect::<Vec<_>>().join("-")).parse()
+}
+
+pub fn date(text: &str) -> Result<NaiveDate, &'static str> {
     let parsed =
         ["%Y-%m-%d", "%Y-%j"].into_iter().find_map(|format| NaiveDate::parse_from_str(text, format).ok());
     // `2020-01` would otherwise pass for the first day of the year.

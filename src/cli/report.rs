@@ -20,7 +20,7 @@ pub struct ReportArgs {
     #[arg(value_name = "RESULTS.csv", required = true)]
     results: Vec<PathBuf>,
     /// Write one self-contained page with the tables and figures
-    #[arg(long, value_name = "REPORT.html")]
+    #[arg(short, long, value_name = "REPORT.html")]
     out: Option<PathBuf>,
     /// Write the table of statistics
     #[arg(long, value_name = "FILE.csv")]

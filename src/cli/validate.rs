@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use chrono::NaiveDate;
+use chrono::{NaiveDate, Utc};
 
 use super::args::{DownloadArgs, RunArgs};
-use crate::catalog::Inputs;
+use crate::catalog::{self, Inputs};
 use crate::download::{DownloadSettings, Downloader};
 use crate::estimate::{PairChoice, Recipe, Settings};
 use crate::formats::{FileError, container, writing};
@@ -29,8 +29,9 @@ pub fn settings(args: &RunArgs) -> Settings {
 }
 
 pub fn inputs(args: &RunArgs) -> Result<Inputs, String> {
+    let given: Vec<PathBuf> = args.observations().cloned().collect();
     for (flag, paths) in
-        [("--obs", &args.obs), ("--ionex", &args.ionex), ("--nav", &args.nav), ("--bias", &args.bias)]
+        [("--obs", &given), ("--ionex", &args.ionex), ("--nav", &args.nav), ("--bias", &args.bias)]
     {
         existing(flag, paths)?;
         for path in paths {
@@ -38,28 +39,40 @@ pub fn inputs(args: &RunArgs) -> Result<Inputs, String> {
                 .map_err(|error| format!("{flag} {}: {error}. Check what is piped in.", path.display()))?;
         }
     }
-    let dates =
-        DateRange { first: args.from.unwrap_or(NaiveDate::MIN), last: args.to.unwrap_or(NaiveDate::MAX) };
-    if dates.first > dates.last {
-        return Err(format!("--from {} is after --to {}. Swap them.", dates.first, dates.last));
-    }
-    if args.obs.is_empty() && (args.station.is_empty() || args.from.is_none() || args.to.is_none()) {
-        return Err(
-            "nothing says which observations to use. Give --obs, or all of --station, --from and --to."
-                .into(),
-        );
-    }
+    let dates = dates(args.from, args.to)?;
+    let dates = if given.is_empty() { dates_to_download(args, dates)? } else { dates };
     let mut stations = args.station.clone();
     stations.sort();
     stations.dedup();
+    let (observations, stray_products) = catalog::set_products_apart(given);
     Ok(Inputs {
-        observations: args.obs.clone(),
+        observations,
+        stray_products,
         maps: args.ionex.clone(),
         orbits: args.nav.clone(),
         biases: args.bias.clone(),
         dates,
         stations,
     })
+}
+
+pub fn dates(from: Option<NaiveDate>, to: Option<NaiveDate>) -> Result<DateRange, String> {
+    let dates = DateRange { first: from.unwrap_or(NaiveDate::MIN), last: to.unwrap_or(NaiveDate::MAX) };
+    if dates.first > dates.last {
+        return Err(format!("--from {} is after --to {}. Swap them.", dates.first, dates.last));
+    }
+    Ok(dates)
+}
+
+/// With no last day, they run up to the last that can be whole.
+fn dates_to_download(args: &RunArgs, dates: DateRange) -> Result<DateRange, String> {
+    if args.station.is_empty() || args.from.is_none() {
+        return Err(
+            "nothing says which observations to use. Give --obs, or both --station and --from.".into()
+        );
+    }
+    let yesterday = Utc::now().date_naive().pred_opt().unwrap_or_default();
+    Ok(DateRange { last: args.to.unwrap_or(yesterday.max(dates.first)), ..dates })
 }
 
 pub fn downloader(args: &RunArgs) -> Result<Option<Downloader>, String> {
@@ -69,7 +82,7 @@ pub fn downloader(args: &RunArgs) -> Result<Option<Downloader>, String> {
 /// Refuses an output that would overwrite what it must not, and clears its folder of what killed runs left.
 pub fn output_file(path: &Path, args: &RunArgs) -> Result<(), FileError> {
     let inputs: Vec<&PathBuf> =
-        [&args.obs, &args.ionex, &args.nav, &args.bias].into_iter().flatten().collect();
+        args.observations().chain(&args.ionex).chain(&args.nav).chain(&args.bias).collect();
     guard::check_replaceable(path, &inputs)?;
     if let Some(folder) = writing::real_path(path).parent().filter(|_| !writing::is_stream(path)) {
         writing::sweep(folder);

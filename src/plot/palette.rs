@@ -1,7 +1,6 @@
 //! Okabe and Ito's colours, which colour-blind readers can tell apart, and the greys.
 
 pub const BLUE: &str = "#0072b2";
-pub const SKY_BLUE: &str = "#56b4e9";
 pub const GREEN: &str = "#009e73";
 pub const ORANGE: &str = "#e69f00";
 pub const VERMILION: &str = "#d55e00";

@@ -6,6 +6,7 @@ mod cron;
 mod damaged_files;
 mod downloads;
 mod estimates;
+mod first_calls;
 mod local;
 mod messages;
 mod namesakes;
