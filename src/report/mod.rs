@@ -2,17 +2,20 @@
 
 mod figures;
 pub mod input;
+mod level;
 mod page;
 mod series;
 mod statistics;
 mod steps;
 mod table;
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
 
 use crate::formats::{FileError, writing};
 use crate::output::guard;
+use level::Level;
 pub use series::Results;
 use series::Series;
 use statistics::Statistics;
@@ -24,6 +27,19 @@ struct Analysed {
     series: Series,
     steps: Vec<Step>,
     statistics: Statistics,
+    now: Option<Level>,
+}
+
+impl Analysed {
+    /// Series that may be averaged together.
+    fn by_pair_and_method(all: &[Self]) -> BTreeMap<[&str; 4], Vec<&Self>> {
+        let mut groups: BTreeMap<_, Vec<&Self>> = BTreeMap::new();
+        for one in all {
+            let [_, system, obs1, obs2, method] = one.series.key.fields();
+            groups.entry([system, obs1, obs2, method]).or_default().push(one);
+        }
+        groups
+    }
 }
 
 pub struct Report(Vec<Analysed>);
@@ -35,6 +51,7 @@ impl Report {
         let steps = steps::find_all(&series);
         let analyse = |(series, steps): (Series, Vec<Step>)| Analysed {
             statistics: Statistics::of(&series, &steps),
+            now: Level::of(&level::latest_days(&series.days, steps.last().map(|step| step.date))),
             series,
             steps,
         };

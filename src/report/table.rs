@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::Analysed;
+use super::level::Level;
 use super::steps::Step;
 use crate::gnss::statistics::{mean, median};
 use crate::results::{format_ns, spreadsheet_safe};
@@ -23,13 +24,19 @@ const fn number(name: &'static str, title: &'static str) -> Column {
 }
 
 #[rustfmt::skip]
-const STATISTICS_COLUMNS: [Column; 13] = [
+const STATISTICS_COLUMNS: [Column; 17] = [
     text("station", "Station"), text("system", "System"), text("obs1", "Signal 1"), text("obs2", "Signal 2"),
     text("method", "Method"), number("days", "Days"), number("mean_ns", "Mean DCB (ns)"),
-    number("rmse_ns", "RMSE (ns)"), number("max_ns", "Max (ns)"), number("min_ns", "Min (ns)"),
-    number("monthly_std_ns", "Monthly σ (ns)"), number("reference_days", "Days with reference"),
-    number("flagged_days", "Flagged days"),
+    number("rmse_ns", "RMS difference (ns)"), number("max_ns", "Highest difference (ns)"),
+    number("min_ns", "Lowest difference (ns)"), number("monthly_std_ns", "Monthly scatter (ns)"),
+    number("reference_days", "Days with reference"), number("flagged_days", "Flagged days"),
+    number("now_ns", "DCB to use now (ns)"), number("now_sigma_ns", "Uncertainty (ns)"),
+    text("now_since", "Level since"), number("now_days", "Days averaged"),
 ];
+/// The first are those that name the series.
+const KEY_WIDTH: usize = 5;
+/// The rest are of the value to use now.
+const PAPER_WIDTH: usize = 13;
 
 #[rustfmt::skip]
 const STEP_COLUMNS: [Column; 10] = [
@@ -45,32 +52,20 @@ pub struct Table {
 }
 
 impl Table {
-    /// One row for each series, then the row of means.
+    /// One row for each series, then a row of means for each pair and method.
     pub fn of_statistics(all: &[Analysed]) -> Self {
-        let cell = |value_ns: Option<f64>| value_ns.map(format_ns).unwrap_or_default();
-        let counts = |Analysed { series, statistics, .. }: &Analysed| {
-            [
-                series.days.len(),
-                statistics.reference_days,
-                series.days.iter().filter(|value| value.is_flagged()).count(),
-            ]
-        };
-        let row = |key: [&str; 5],
-                   [days, reference_days, flagged_days]: [String; 3],
-                   figures_ns: [Option<f64>; 5]| {
-            [&key.map(String::from)[..], &[days], &figures_ns.map(cell), &[reference_days, flagged_days]]
-                .concat()
-        };
-        let of_series = |one: &Analysed| {
-            row(one.series.key.fields(), counts(one).map(|n| n.to_string()), one.statistics.figures_ns)
-        };
-        let mean_count =
-            |i: usize| format!("{:.1}", mean(all.iter().map(|one| counts(one)[i] as f64)).unwrap_or(0.0));
-        let mean_figure = |i: usize| mean(all.iter().filter_map(|one| one.statistics.figures_ns[i]));
-        let means =
-            row(["MEAN", "", "", "", ""], std::array::from_fn(mean_count), std::array::from_fn(mean_figure));
-        let rows = (0..).map(Some).zip(all.iter().map(of_series));
-        Self { columns: &STATISTICS_COLUMNS, rows: rows.chain([(None, means)]).collect() }
+        let mut rows: Vec<_> = (0..).map(Some).zip(all.iter().map(series_cells)).collect();
+        let groups = Analysed::by_pair_and_method(all);
+        for (&[system, obs1, obs2, method], members) in &groups {
+            // The only row of means needs no name, and scripts know it without one.
+            let key = if groups.len() > 1 {
+                ["MEAN", system, obs1, obs2, method]
+            } else {
+                ["MEAN", "", "", "", ""]
+            };
+            rows.push((None, mean_cells(key, members)));
+        }
+        Self { columns: &STATISTICS_COLUMNS, rows }
     }
 
     pub fn of_steps(all: &[Analysed]) -> Self {
@@ -102,18 +97,23 @@ impl Table {
         Self { columns: &STEP_COLUMNS, rows: folded.chain(others).collect() }
     }
 
-    /// `station` stays four characters here, and a last column tells namesakes apart.
+    /// `station` stays four characters here, and a further column tells namesakes apart.
     pub fn write_csv(&self, all: &[Analysed], out: &mut dyn Write) -> io::Result<()> {
         let mut writer = csv::Writer::from_writer(out);
-        writer.write_record(self.columns.iter().map(|column| column.name).chain(["station_id"]))?;
+        let id_place = self.columns.len().min(PAPER_WIDTH);
+        let mut names: Vec<&str> = self.columns.iter().map(|column| column.name).collect();
+        names.insert(id_place, "station_id");
+        writer.write_record(names)?;
         for (owner, row) in &self.rows {
             let key = owner.map(|owner| &all[owner].series.key);
             let safe = |(cell, column): (&String, &Column)| {
                 if column.is_number { cell.clone() } else { spreadsheet_safe(cell) }
             };
             let station = key.map_or(&row[0], |key| &key.station);
-            let cells = [station].into_iter().chain(&row[1..]).zip(self.columns).map(safe);
-            writer.write_record(cells.chain([spreadsheet_safe(key.map_or("", |key| &key.station_id))]))?;
+            let mut cells: Vec<String> =
+                [station].into_iter().chain(&row[1..]).zip(self.columns).map(safe).collect();
+            cells.insert(id_place, spreadsheet_safe(key.map_or("", |key| &key.station_id)));
+            writer.write_record(cells)?;
         }
         writer.flush()
     }
@@ -134,6 +134,46 @@ impl Table {
         };
         rows().map(line).collect()
     }
+}
+
+fn cell(value_ns: Option<f64>) -> String {
+    value_ns.map(format_ns).unwrap_or_default()
+}
+
+/// Days, days with a reference, and flagged days.
+fn counts(Analysed { series, statistics, .. }: &Analysed) -> [usize; 3] {
+    [series.days.len(), statistics.reference_days, series.days.iter().filter(|day| day.is_flagged()).count()]
+}
+
+fn statistics_cells(
+    key: [&str; KEY_WIDTH],
+    counts: [String; 3],
+    figures_ns: [Option<f64>; 5],
+    now: Option<&Level>,
+) -> Vec<String> {
+    let [days, reference_days, flagged_days] = counts;
+    let now_cells = now.map_or_else(Default::default, |now| {
+        [format_ns(now.dcb_ns), cell(now.sigma_ns), now.since.to_string(), now.day_count.to_string()]
+    });
+    [&key.map(String::from)[..], &[days], &figures_ns.map(cell), &[reference_days, flagged_days], &now_cells]
+        .concat()
+}
+
+fn series_cells(one: &Analysed) -> Vec<String> {
+    statistics_cells(
+        one.series.key.fields(),
+        counts(one).map(|count| count.to_string()),
+        one.statistics.figures_ns,
+        one.now.as_ref(),
+    )
+}
+
+fn mean_cells(key: [&str; KEY_WIDTH], members: &[&Analysed]) -> Vec<String> {
+    let mean_count = |place: usize| {
+        format!("{:.1}", mean(members.iter().map(|one| counts(one)[place] as f64)).unwrap_or(0.0))
+    };
+    let mean_figure = |place: usize| mean(members.iter().filter_map(|one| one.statistics.figures_ns[place]));
+    statistics_cells(key, std::array::from_fn(mean_count), std::array::from_fn(mean_figure), None)
 }
 
 fn step_cells([station, system, obs1, obs2, method]: [&str; 5], step: &Step) -> Vec<String> {

@@ -32,11 +32,14 @@ fn small() -> String {
 fn the_table_matches_a_case_worked_on_paper() {
     // AAAA: differences -0.5, 0.5, 1 and 0, so RMSE = √(1.5/4); January's σ is 1 and February's √2.
     // BBBB: January's σ is √0.125, and March has only one day.
+    // The standard deviations of all days are √1.3 and 0.5.
     let expected = "\
-station,system,obs1,obs2,method,days,mean_ns,rmse_ns,max_ns,min_ns,monthly_std_ns,reference_days,flagged_days,station_id
-AAAA,G,C1C,C2W,paper,5,2.400,0.612,1.000,-0.500,1.207,4,1,AAAA
-BBBB,G,C1W,C2W,paper,3,-10.500,,,,0.354,0,0,BBBB
-MEAN,,,,,4.0,-4.050,0.612,1.000,-0.500,0.780,2.0,0.5,
+station,system,obs1,obs2,method,days,mean_ns,rmse_ns,max_ns,min_ns,monthly_std_ns,reference_days,flagged_days,station_id,\
+now_ns,now_sigma_ns,now_since,now_days
+AAAA,G,C1C,C2W,paper,5,2.400,0.612,1.000,-0.500,1.207,4,1,AAAA,2.400,1.140,2013-01-29,5
+BBBB,G,C1W,C2W,paper,3,-10.500,,,,0.354,0,0,BBBB,-10.500,0.500,2013-01-01,3
+MEAN,G,C1C,C2W,paper,5.0,2.400,0.612,1.000,-0.500,1.207,4.0,1.0,,,,,
+MEAN,G,C1W,C2W,paper,3.0,-10.500,,,,0.354,0.0,0.0,,,,,
 ";
     assert_eq!(table_of(&[small().as_bytes()]), expected);
 }
@@ -158,4 +161,48 @@ fn a_change_of_datum_is_no_step_and_a_step_on_either_datum_is_one() {
     folder.write("a.csv", HEADER.to_owned() + &(1..=31).map(row).collect::<String>());
     assert_eq!(folder.run("report a.csv --steps -").quiet_row()["date"], "2013-01-22");
     assert_near(number(&folder.run("report a.csv --table -").quiet_rows()[0], "monthly_std_ns"), 0.05, 0.01);
+}
+
+#[test]
+fn series_of_one_pair_and_method_have_one_unnamed_row_of_means_whatever_the_letter_case() {
+    let text = small().replace("C1W", "C1C").replacen("paper", "Paper", 2);
+    let table = table_of(&[text.as_bytes()]);
+    assert!(
+        table.ends_with("\nMEAN,,,,,4.0,-4.050,0.612,1.000,-0.500,0.780,2.0,0.5,,,,,\n")
+            && table.lines().count() == 4
+    );
+}
+
+pub fn results_of(rows: impl IntoIterator<Item = String>) -> Folder {
+    let folder = Folder::empty();
+    folder.write("a.csv", HEADER.to_owned() + &rows.into_iter().collect::<String>());
+    folder
+}
+
+#[test]
+fn the_value_to_use_now_is_the_mean_since_the_last_step_without_wild_days() {
+    // After the step: 5.2, 4.8, 5.2, 4.8, 5.2, 4.8 and a wild 9. The six have a deviation of √(0.24/5).
+    let values = [0.1, -0.1, 0.1, -0.1, 0.1, -0.1, 0.1, -0.1, 5.2, 4.8, 5.2, 9.0, 4.8, 5.2, 4.8];
+    let row =
+        |(dcb_ns, day): (f64, u32)| format!("AAAA,2013-01-{day:02},G,C1C,C2W,{dcb_ns},0.1,paper,,RX,\n");
+    let table = results_of(values.into_iter().zip(1..).map(row)).run("report a.csv --table -").quiet_rows();
+    assert_eq!(
+        ["now_ns", "now_sigma_ns", "now_since", "now_days"].map(|name| &table[0][name]),
+        ["5.000", "0.219", "2013-01-09", "6"]
+    );
+}
+
+#[test]
+fn a_sparse_series_steps_from_the_level_just_before() {
+    let rows = [
+        ("2016-01-01", "C1C", -9.5, "OLD"),
+        ("2020-01-01", "C1C", -19.8, "OLD"),
+        ("2020-10-06", "C1W", 1.3, "NEW"),
+    ];
+    let folder = results_of(rows.map(|(date, obs1, dcb_ns, receiver)| {
+        format!("AAAA,{date},G,{obs1},C2W,{dcb_ns},0.2,paper,,{receiver},\n")
+    }));
+    assert_eq!(folder.run("report a.csv --steps -").quiet_row()["step_ns"], "21.100");
+    let table = folder.run("report a.csv --table -").quiet_rows();
+    assert_eq!([&table[0]["now_ns"], &table[0]["now_sigma_ns"]], ["-19.800", "0.200"]);
 }

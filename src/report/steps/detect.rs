@@ -3,6 +3,7 @@
 use chrono::Datelike;
 
 use crate::gnss::statistics::{mean, median, robust_sigma};
+use crate::report::level::{LONG_GAP_DAYS, SMALLEST_STEP_NS};
 use crate::report::series::DailyValue;
 
 /// Days compared on each side. More would be more sensitive, and more easily fooled by drift.
@@ -10,8 +11,6 @@ const WINDOW: usize = 12;
 /// A level must hold this long, or two bad days in a row would be two steps.
 const MIN_RUN: usize = 3;
 const THRESHOLD_SIGMAS: f64 = 5.0;
-/// The map alone moves a DCB by less than this from week to week.
-const SMALLEST_STEP_NS: f64 = 0.8;
 /// What seasons and temperature can do: about the steepest part of a yearly swing of ±1 ns.
 const DRIFT_NS_PER_DAY: f64 = 0.02;
 const LARGEST_DRIFT_NS: f64 = 2.0;
@@ -50,9 +49,15 @@ pub fn steps(days: &[DailyValue]) -> Vec<(usize, f64)> {
         }
     }
     bounds.sort_unstable();
-    // Sizes are taken again, now that no window reaches across a neighbouring step.
+    // Sizes are taken again, now that no window reaches across a neighbouring step or a long gap.
     let measure = |three: &[usize]| {
-        let contrast = Contrast::at(&points[three[0]..three[2]], three[1] - three[0]);
+        let is_near = |a: &Point, b: &Point| b.day - a.day <= LONG_GAP_DAYS as f64;
+        let before = points[three[0]..three[1]].chunk_by(is_near).next_back()?;
+        let after = points[three[1]..three[2]].chunk_by(is_near).next()?;
+        let contrast = Contrast::between(
+            &before[before.len().saturating_sub(WINDOW)..],
+            &after[..WINDOW.min(after.len())],
+        );
         contrast.is_step(sigma_ns).then_some((points[three[1]].index, contrast.size_ns))
     };
     bounds.windows(3).filter_map(measure).collect()

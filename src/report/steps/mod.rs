@@ -8,9 +8,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::{Days, NaiveDate};
 
+use super::level;
 use super::series::{DailyValue, Series};
 use crate::gnss::Equipment;
-use crate::gnss::statistics::median;
 
 /// With fewer stations, "most" means nothing.
 const MIN_STATIONS_FOR_DATUM: usize = 3;
@@ -58,15 +58,18 @@ pub fn find_all(all: &[Series]) -> Vec<Vec<Step>> {
             }
         }
         for &index in members {
-            let found = members.iter().filter_map(|&other| handover(&all[other], &all[index]));
-            steps[index].splice(0..0, found.max_by_key(|step| step.last_before));
+            let found = members
+                .iter()
+                .filter_map(|&other| handover((&all[other], &steps[other]), (&all[index], &steps[index])));
+            let latest = found.max_by_key(|step| step.last_before);
+            steps[index].splice(0..0, latest);
         }
     }
     steps
 }
 
 /// A new receiver may log another pair, C1W for C1C, so that its step falls between two series.
-fn handover(old: &Series, new: &Series) -> Option<Step> {
+fn handover((old, old_steps): (&Series, &[Step]), (new, new_steps): (&Series, &[Step])) -> Option<Step> {
     let (last, first) = (old.days.last()?, new.days.first()?);
     if (old.key.label(), &old.key.method) != (new.key.label(), &new.key.method)
         || last.date >= first.date
@@ -75,12 +78,21 @@ fn handover(old: &Series, new: &Series) -> Option<Step> {
         return None;
     }
     let (cause, change) = equipment_change(&last.equipment, &first.equipment);
-    let level_ns =
-        |days: &mut dyn Iterator<Item = &DailyValue>| median(days.take(HANDOVER_DAYS).map(|day| day.dcb_ns));
+    let before = level::latest_days(&old.days, old_steps.last().map(|step| step.date));
+    let is_before_next_step = |day: &&DailyValue| new_steps.first().is_none_or(|step| day.date < step.date);
+    let after: Vec<&DailyValue> = new
+        .days
+        .chunk_by(level::continues)
+        .next()?
+        .iter()
+        .take(HANDOVER_DAYS)
+        .take_while(is_before_next_step)
+        .collect();
     (cause != UNKNOWN).then_some(Step {
         last_before: last.date,
         date: first.date,
-        size_ns: level_ns(&mut new.days.iter())? - level_ns(&mut old.days.iter().rev())?,
+        size_ns: level::median_ns(&after)?
+            - level::median_ns(&before[before.len().saturating_sub(HANDOVER_DAYS)..])?,
         cause,
         change: format!("{change} | {}-{} -> {}-{}", old.key.obs1, old.key.obs2, new.key.obs1, new.key.obs2),
         datum_date: None,

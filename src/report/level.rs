@@ -1,0 +1,70 @@
+//! The level that a series stands at: since its last step, and not across a gap or a change of equipment that moved it.
+
+use chrono::NaiveDate;
+
+use super::series::DailyValue;
+use crate::gnss::statistics::{mean, median, robust_sigma};
+
+/// The map alone moves a DCB by less than this from week to week.
+pub const SMALLEST_STEP_NS: f64 = 0.8;
+/// After a longer gap, nothing shows that the level is still the same.
+pub const LONG_GAP_DAYS: i64 = 60;
+const OUTLIER_SIGMAS: f64 = 4.0;
+
+/// The value to use now.
+#[derive(Debug)]
+pub struct Level {
+    pub dcb_ns: f64,
+    /// For one day more, so it does not shrink with the number of days. `None` for a single day with no sigma.
+    pub sigma_ns: Option<f64>,
+    pub since: NaiveDate,
+    /// Without the outliers.
+    pub day_count: usize,
+}
+
+impl Level {
+    /// `days` are those of [`latest_days`].
+    pub fn of(days: &[&DailyValue]) -> Option<Self> {
+        let centre_ns = median_ns(days)?;
+        let spread_ns = robust_sigma(days.iter().map(|day| day.dcb_ns - centre_ns))?;
+        let limit_ns = (OUTLIER_SIGMAS * spread_ns).max(SMALLEST_STEP_NS);
+        let kept: Vec<&DailyValue> =
+            days.iter().copied().filter(|day| (day.dcb_ns - centre_ns).abs() <= limit_ns).collect();
+        let dcb_ns = mean(kept.iter().map(|day| day.dcb_ns))?;
+        let squares_ns2: f64 = kept.iter().map(|day| (day.dcb_ns - dcb_ns).powi(2)).sum();
+        let scatter_ns = (kept.len() > 1).then(|| (squares_ns2 / (kept.len() - 1) as f64).sqrt());
+        let daily_sigma_ns = median(kept.iter().filter_map(|day| day.sigma_ns));
+        Some(Self {
+            dcb_ns,
+            sigma_ns: scatter_ns.into_iter().chain(daily_sigma_ns).reduce(f64::max),
+            since: days[0].date,
+            day_count: kept.len(),
+        })
+    }
+}
+
+/// The days at the last level, on the last day's datum. `last_step` is the first day after the last step that was found.
+pub fn latest_days(days: &[DailyValue], last_step: Option<NaiveDate>) -> Vec<&DailyValue> {
+    let Some(last) = days.last() else { return Vec::new() };
+    let mut since_step: Vec<&DailyValue> =
+        days.iter().filter(|day| day.datum == last.datum && Some(day.date) >= last_step).collect();
+    // A step needs three days on each side to be found, which sparse results and a new receiver do not have.
+    let mut runs = since_step.chunk_by(|a, b| continues(a, b)).rev().peekable();
+    let level_ns = runs.peek().and_then(|run| median_ns(run));
+    let is_level = |run: &&[&DailyValue]| {
+        median_ns(run)
+            .zip(level_ns)
+            .is_some_and(|(run_ns, level_ns)| (run_ns - level_ns).abs() <= SMALLEST_STEP_NS)
+    };
+    let count: usize = runs.take_while(is_level).map(<[_]>::len).sum();
+    since_step.split_off(since_step.len() - count)
+}
+
+/// Whether nothing between two neighbouring rows hints at a new level.
+pub fn continues(earlier: &DailyValue, later: &DailyValue) -> bool {
+    (later.date - earlier.date).num_days() <= LONG_GAP_DAYS && !earlier.equipment.differs(&later.equipment)
+}
+
+pub fn median_ns(days: &[&DailyValue]) -> Option<f64> {
+    median(days.iter().map(|day| day.dcb_ns))
+}
