@@ -1,14 +1,17 @@
 //! The `report` command.
 
+use std::io::IsTerminal;
 use std::path::PathBuf;
 
+use chrono::NaiveDate;
 use clap::{Args, ValueHint};
 
+use super::args::date;
 use super::{Status, console, validate};
 use crate::formats::{FileError, writing};
 use crate::output::guard;
 use crate::report::input::{self, DateOrder};
-use crate::report::{Report, Results};
+use crate::report::{Filter, Report, Results};
 use crate::results::Destination;
 
 #[derive(Args)]
@@ -34,6 +37,25 @@ pub struct ReportArgs {
     /// How to read dates such as 01/02/2020, where the file does not show it
     #[arg(long)]
     date_order: Option<DateOrder>,
+    /// Print no tables
+    #[arg(short, long)]
+    quiet: bool,
+
+    /// Only these stations, by name or by station_id
+    #[arg(long, value_name = "NAME", num_args = 1.., value_delimiter = ',', help_heading = "Filters")]
+    station: Vec<String>,
+    /// First day, as 2020-01-31 or 2020-031
+    #[arg(long, value_name = "DATE", value_parser = date, help_heading = "Filters")]
+    from: Option<NaiveDate>,
+    /// Last day, included
+    #[arg(long, value_name = "DATE", value_parser = date, help_heading = "Filters")]
+    to: Option<NaiveDate>,
+    /// Only these methods
+    #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = "Filters")]
+    method: Vec<String>,
+    /// Leave out the rows that have any flag
+    #[arg(long, help_heading = "Filters")]
+    skip_flagged: bool,
 }
 
 impl ReportArgs {
@@ -43,39 +65,32 @@ impl ReportArgs {
 }
 
 pub fn run(args: &ReportArgs) -> Status {
-    if let Err(message) = check_call(args) {
-        return console::fail(Status::WrongCall, message);
-    }
-    let mut results = Results::default();
-    if let Err(error) =
-        args.results.iter().try_for_each(|path| input::read(path, args.date_order, &mut results))
-    {
-        return console::fail(Status::SomeFailed, error);
-    } else if results.is_empty() {
-        return console::fail(
-            Status::SomeFailed,
-            "the results have no rows. Estimate some station-days first.",
-        );
-    }
-    let mut conflicts = Vec::new();
-    let report = Report::new(results, &mut conflicts);
-    if let Some(first) = conflicts.first() {
-        let count = conflicts.len();
-        console::say(format_args!(
-            "warning: repeated rows differ ({count}, the first for {first}); the last read of each is used."
-        ));
-    }
-    match write_files(args, &report) {
-        // The text would spoil another output that goes there.
-        Ok(()) if args.files().chain(&args.svg).any(|path| writing::is_standard_output(path)) => {
-            Status::Success
+    let mut results = match check_call(args) {
+        Ok(filter) => Results::narrowed_by(filter),
+        Err(message) => return console::fail(Status::WrongCall, message),
+    };
+    for path in &args.results {
+        if let Err(error) = input::read(path, args.date_order, &mut results) {
+            return console::fail(Status::SomeFailed, error);
         }
-        Ok(()) => super::print(report.text().as_bytes()),
+    }
+    let mut warnings = Vec::new();
+    let report = Report::new(results, &mut warnings);
+    console::warn_all(warnings);
+    let Some(report) = report else {
+        let message = "the results have no rows, or none that the filters let through. Estimate some station-days first, or widen the filters.";
+        return console::fail(Status::SomeFailed, message);
+    };
+    // The text would spoil another output that goes there.
+    let is_quiet = args.quiet || args.files().chain(&args.svg).any(|path| writing::is_standard_output(path));
+    match write_files(args, &report) {
+        Ok(()) if is_quiet => Status::Success,
+        Ok(()) => super::print(report.text(std::io::stdout().is_terminal()).as_bytes()),
         Err(error) => console::fail(Status::SomeFailed, error),
     }
 }
 
-fn check_call(args: &ReportArgs) -> Result<(), String> {
+fn check_call(args: &ReportArgs) -> Result<Filter, String> {
     validate::existing("results file", &args.results)?;
     validate::distinct_files(args.files())?;
     let inputs: Vec<&PathBuf> = args.results.iter().collect();
@@ -87,7 +102,12 @@ fn check_call(args: &ReportArgs) -> Result<(), String> {
             "{} holds results, which a report would overwrite. Choose another name.",
             path.display()
         )),
-        None => Ok(()),
+        None => Ok(Filter {
+            stations: args.station.clone(),
+            methods: args.method.clone(),
+            dates: validate::dates(args.from, args.to)?,
+            skips_flagged: args.skip_flagged,
+        }),
     }
 }
 

@@ -24,6 +24,18 @@ pub enum Flag {
 }
 
 impl Flag {
+    #[rustfmt::skip]
+    const ALL: [Self; 19] = [
+        Self::Truncated, Self::PartialDay, Self::ReceiverChange, Self::AntennaChange, Self::BiasJump,
+        Self::NoP1C1, Self::DcbsApplied, Self::DamagedOrbits, Self::OrbitGaps, Self::BiasGaps,
+        Self::MapGaps, Self::PredictedMap, Self::FewSatellites, Self::Uncertain, Self::StationName,
+        Self::RapidMap, Self::Repaired, Self::HeaderPosition, Self::OwnBiases,
+    ];
+
+    pub fn from_word(word: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|flag| flag.word() == word)
+    }
+
     pub fn word(self) -> &'static str {
         self.word_and_warning().0
     }

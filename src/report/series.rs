@@ -6,6 +6,8 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
+use super::Filter;
+use super::provenance::Provenance;
 use crate::formats::bias::{NETWORK_DATUM, OWN_DATUM};
 use crate::gnss::{Equipment, Identity};
 use crate::results::{StationFinder, StrandId};
@@ -114,6 +116,8 @@ fn fill_in_datums(days: &mut [DailyValue]) {
 /// The rows of several files.
 #[derive(Default)]
 pub struct Results {
+    pub(super) filter: Filter,
+    pub(super) provenance: Provenance,
     stations: StationFinder,
     /// Each with its place in the order of reading.
     days: BTreeMap<(StrandId, SeriesKey), Vec<(u32, DailyValue)>>,
@@ -124,6 +128,10 @@ pub struct Results {
 }
 
 impl Results {
+    pub fn narrowed_by(filter: Filter) -> Self {
+        Self { filter, ..Self::default() }
+    }
+
     pub(super) fn add(
         &mut self,
         key: SeriesKey,
@@ -165,10 +173,6 @@ impl Results {
             BYTES_PER_EQUIPMENT + receiver.len() + receiver_serial.len() + firmware.len() + antenna.len();
         self.equipment.insert(Arc::clone(equipment));
         Arc::clone(equipment)
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.days.is_empty()
     }
 
     /// Of repeated rows the one read last stands. Those whose values differ are added to `conflicts`.

@@ -34,9 +34,9 @@ const STATISTICS_COLUMNS: [Column; 17] = [
     text("now_since", "Level since"), number("now_days", "Days averaged"),
 ];
 /// The first are those that name the series.
-const KEY_WIDTH: usize = 5;
+pub const KEY_WIDTH: usize = 5;
 /// The rest are of the value to use now.
-const PAPER_WIDTH: usize = 13;
+pub const PAPER_WIDTH: usize = 13;
 
 #[rustfmt::skip]
 const STEP_COLUMNS: [Column; 10] = [

@@ -1,6 +1,7 @@
 //! The `dcbest` command, run as users run it. All but `real_data` use simulated files.
 
 mod archives;
+mod attention;
 mod containers;
 mod cron;
 mod damaged_files;

@@ -40,6 +40,10 @@ pub fn read(path: &Path, order: Option<DateOrder>, results: &mut Results) -> Res
             dates.get(sheet.date_text()).ok_or_else(|| mend("the file changed while it was read".into()))?;
         let row = sheet.row(*date).map_err(mend)?;
         let (key, value) = parse_row(&row, results).map_err(mend)?;
+        if !results.filter.keeps_row(&key, &value) {
+            continue;
+        }
+        results.provenance.add(&row);
         results
             .add(key, row.identity(), value)
             .map_err(|cause| sheet.error(cause, "Split the results by station"))?;

@@ -125,7 +125,17 @@ fn find(days: &[DailyValue]) -> Vec<Step> {
     detect::steps(days).into_iter().map(describe).collect()
 }
 
-fn equipment_change(before: &Equipment, after: &Equipment) -> (String, String) {
+/// A step's cause, for people.
+pub fn in_words(cause: &str) -> String {
+    match cause {
+        UNKNOWN => "cause unknown".into(),
+        DATUM => "change of the satellites' datum".into(),
+        parts => format!("new {}", parts.replace('+', " and ")),
+    }
+}
+
+/// The cause, and the header's old and new text.
+pub fn equipment_change(before: &Equipment, after: &Equipment) -> (String, String) {
     let receiver = |e: &Equipment| format!("{} {}", e.receiver, e.receiver_serial).trim().to_owned();
     let is_new_receiver = before.receiver_differs(after);
     let changes = [
