@@ -1,11 +1,14 @@
 //! SVG, for the day's picture and for the report.
 
+mod date_axis;
 mod frame;
+mod layer;
 pub mod palette;
 pub mod svg;
 pub mod ticks;
 mod timeline;
 
 pub use frame::Frame;
+pub use layer::{Layer, Mark, Point};
 pub use svg::escape;
-pub use timeline::{Figure, Layer, Mark, Panel, Point};
+pub use timeline::{Figure, Panel};

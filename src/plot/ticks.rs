@@ -6,8 +6,6 @@ use chrono::{Datelike, NaiveDate};
 
 use crate::gnss::DateRange;
 
-const MAX_DATE_TICKS: usize = 9;
-
 /// About `count` multiples of 1, 2 or 5 times a power of ten, with their labels.
 pub fn values(range: &RangeInclusive<f64>, count: f64) -> Vec<(f64, String)> {
     let rough = (range.end() - range.start()) / count;
@@ -22,9 +20,9 @@ pub fn values(range: &RangeInclusive<f64>, count: f64) -> Vec<(f64, String)> {
 }
 
 /// The finest run of days, months or years that leaves room for its labels.
-pub fn dates(range: DateRange) -> Vec<(NaiveDate, String)> {
+pub fn dates(range: DateRange, max_count: usize) -> Vec<(NaiveDate, String)> {
     let every_days = [1, 2, 7, 14].into_iter().map(|step| {
-        let dates = range.days().step_by(step).take(MAX_DATE_TICKS + 1);
+        let dates = range.days().step_by(step).take(max_count + 1);
         dates.map(|date| (date, date.to_string())).collect::<Vec<_>>()
     });
     let every_months = [1, 2, 3, 6, 12, 24, 60, 120, 600].into_iter().map(|step| {
@@ -38,7 +36,10 @@ pub fn dates(range: DateRange) -> Vec<(NaiveDate, String)> {
             .map(|date| (date, label(date)))
             .collect()
     });
-    every_days.chain(every_months).find(|ticks| ticks.len() <= MAX_DATE_TICKS).unwrap_or_default()
+    every_days
+        .chain(every_months)
+        .find(|ticks| (1..=max_count).contains(&ticks.len()))
+        .unwrap_or_else(|| vec![(range.first, range.first.to_string())])
 }
 
 #[cfg(test)]
@@ -52,7 +53,7 @@ mod tests {
         assert_eq!(labels, ["−15.6", "−15.4", "−15.2"]);
         let year = DateRange { first: "2013-01-01".parse().unwrap(), last: "2013-12-31".parse().unwrap() };
         assert_eq!(
-            dates(year)[..2].iter().map(|(_, label)| label).collect::<Vec<_>>(),
+            dates(year, 9)[..2].iter().map(|(_, label)| label).collect::<Vec<_>>(),
             ["2013-01", "2013-03"]
         );
     }

@@ -1,15 +1,13 @@
-//! Panels over one date axis, as SVG.
-//!
-//! Each series is a single path. Plotting libraries write an element for each point, and a year of 150 stations then
-//! makes a page too heavy to open.
+//! Panels over one date axis.
 
 use std::ops::RangeInclusive;
 
 use chrono::NaiveDate;
 
-use super::svg::{escape, path, text};
-use super::ticks;
-use crate::gnss::DateRange;
+use super::date_axis::DateAxis;
+use super::svg::{self, CENTRED, DASHED, path, text};
+use super::{Frame, Layer, palette};
+use crate::gnss::statistics::median;
 
 const WIDTH: f64 = 900.0;
 const LEFT: f64 = 66.0;
@@ -19,38 +17,10 @@ const LABEL_ROW_HEIGHT: f64 = 15.0;
 const MAX_LABEL_ROWS: usize = 5;
 const PANEL_GAP: f64 = 12.0;
 const AXIS_HEIGHT: f64 = 16.0;
-/// A rough width of one character of the legend.
-const CHARACTER_WIDTH: f64 = 6.3;
 /// A flat series is not blown up into apparent drama.
 const SMALLEST_RANGE_NS: f64 = 0.2;
-const MARKER_COLOUR: &str = "#9c2a8c";
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Mark {
-    Dots,
-    Crosses,
-    /// From each value less its spread to the value plus it.
-    Bars,
-    /// Joins points that are no more than this many days apart, so that gaps stay gaps.
-    Line {
-        max_gap_days: i64,
-    },
-}
-
-#[derive(Clone, Copy)]
-pub struct Point {
-    pub date: NaiveDate,
-    pub value: f64,
-    pub spread: f64,
-}
-
-pub struct Layer {
-    /// Empty to leave it out of the legend.
-    pub label: &'static str,
-    pub mark: Mark,
-    pub colour: &'static str,
-    pub points: Vec<Point>,
-}
+/// A bar that is longer than this many usual ones may run off the scale.
+const LONGEST_FITTED_BAR: f64 = 3.0;
 
 pub struct Panel {
     pub label: &'static str,
@@ -59,9 +29,9 @@ pub struct Panel {
     pub layers: Vec<Layer>,
 }
 
+/// There must be some point in it.
 pub struct Figure {
     pub title: String,
-    pub dates: DateRange,
     pub panels: Vec<Panel>,
     /// Dashed lines across all panels, with their labels.
     pub markers: Vec<(NaiveDate, String)>,
@@ -69,156 +39,96 @@ pub struct Figure {
 
 impl Figure {
     pub fn svg(&self) -> String {
+        let mut dates: Vec<NaiveDate> =
+            self.layers().flat_map(|layer| &layer.points).map(|point| point.date).collect();
+        dates.sort_unstable();
+        dates.dedup();
+        let axis = DateAxis::new(&dates, LEFT, RIGHT);
+        let date_ticks = axis.ticks();
         // The markers' labels get rows of their own, where they cover no data.
-        let label_rows = self.markers.len().min(MAX_LABEL_ROWS);
-        let mut top = TITLE_HEIGHT + LABEL_ROW_HEIGHT * label_rows as f64;
+        let mut top = TITLE_HEIGHT + LABEL_ROW_HEIGHT * self.markers.len().min(MAX_LABEL_ROWS) as f64;
         let bottom = top + self.panels.iter().map(|panel| panel.height + PANEL_GAP).sum::<f64>() - PANEL_GAP;
-        let (height, title) = (bottom + PANEL_GAP + AXIS_HEIGHT, escape(&self.title));
-        let mut svg = format!(
-            r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" width="{WIDTH}" height="{height}" role="img" aria-label="{title}" font-family="sans-serif" font-size="12" fill="#222">"##
-        );
-        svg += &format!(
-            r##"<rect width="100%" height="100%" fill="#fff"/><text x="{LEFT}" y="20" font-size="14" font-weight="bold">{title}</text>"##
-        );
+
+        let mut svg = svg::open(WIDTH, bottom + PANEL_GAP + AXIS_HEIGHT, &self.title);
+        svg += &text(LEFT, 20.0, r#"font-size="14" font-weight="bold""#, &self.title);
         svg += &self.legend();
-        let date_ticks = ticks::dates(self.dates);
         for panel in &self.panels {
-            svg += &self.panel(panel, top, &date_ticks);
+            svg += &panel.draw(top, &axis, &date_ticks);
             top += panel.height + PANEL_GAP;
         }
-        for (date, label) in &date_ticks {
-            svg += &text(self.x(*date), bottom + 17.0, r#"text-anchor="middle""#, label);
+        for (x, label) in &date_ticks {
+            svg += &text(*x, bottom + 17.0, CENTRED, label);
         }
-        for (row, (date, label)) in (0..label_rows).cycle().zip(&self.markers) {
+        svg + &self.draw_markers(&axis, bottom) + "</svg>"
+    }
+
+    fn layers(&self) -> impl Iterator<Item = &Layer> {
+        self.panels.iter().flat_map(|panel| &panel.layers).filter(|layer| !layer.points.is_empty())
+    }
+
+    fn draw_markers(&self, axis: &DateAxis, bottom: f64) -> String {
+        let mut svg = String::new();
+        for (row, (date, label)) in (0..MAX_LABEL_ROWS).cycle().zip(&self.markers) {
             let row_top = TITLE_HEIGHT + LABEL_ROW_HEIGHT * row as f64;
             // Between the last day at the old level and the first at the new.
-            let x = self.x(*date) - self.day_width() / 2.0;
-            svg += &path(
-                &format!("M{x:.1} {row_top}V{bottom}"),
-                MARKER_COLOUR,
-                1.2,
-                r#"stroke-dasharray="5 3""#,
-            );
-            let (offset, anchor) = if x > 0.7 * WIDTH { (-5.0, "end") } else { (5.0, "start") };
+            let x = axis.x(*date) - axis.day_width(*date) / 2.0;
+            svg += &path(&format!("M{x:.1} {row_top}V{bottom}"), palette::MARKER, 1.2, DASHED);
+            let (offset, anchor) =
+                if x + svg::text_width(label) > RIGHT { (-5.0, "end") } else { (5.0, "start") };
             let style = format!(
-                r##"text-anchor="{anchor}" fill="{MARKER_COLOUR}" stroke="#fff" stroke-width="4" paint-order="stroke""##
+                r##"text-anchor="{anchor}" fill="{}" stroke="#fff" stroke-width="4" paint-order="stroke""##,
+                palette::MARKER
             );
             svg += &text(x + offset, row_top + 10.0, &style, label);
         }
-        svg + "</svg>"
-    }
-
-    fn day_width(&self) -> f64 {
-        (RIGHT - LEFT - 12.0) / ((self.dates.last - self.dates.first).num_days() + 1) as f64
-    }
-
-    fn x(&self, date: NaiveDate) -> f64 {
-        LEFT + 6.0 + self.day_width() * ((date - self.dates.first).num_days() as f64 + 0.5)
+        svg
     }
 
     fn legend(&self) -> String {
         let mut shown: Vec<&Layer> = Vec::new();
-        for layer in self.panels.iter().flat_map(|panel| &panel.layers) {
-            if !layer.label.is_empty()
-                && !layer.points.is_empty()
-                && shown.iter().all(|other| other.label != layer.label)
-            {
+        for layer in self.layers() {
+            if !layer.label.is_empty() && shown.iter().all(|other| other.label != layer.label) {
                 shown.push(layer);
             }
         }
-        let mut x = RIGHT;
-        let entry = |layer: &&Layer| {
-            x -= CHARACTER_WIDTH * layer.label.chars().count() as f64 + 30.0;
-            let sample = match layer.mark {
-                Mark::Line { .. } => format!("M{:.1} 16h14", x - 2.0),
-                mark => symbol(mark, x + 6.0, [16.0, 10.0, 22.0]),
-            };
-            stroke(layer, &sample, true) + &text(x + 16.0, 20.0, "", layer.label)
-        };
-        shown.iter().rev().map(entry).collect()
-    }
-
-    fn panel(&self, panel: &Panel, top: f64, date_ticks: &[(NaiveDate, String)]) -> String {
-        let (range, height) = (panel.range(), panel.height);
-        let y = |value: f64| {
-            top + height * ((range.end() - value) / (range.end() - range.start())).clamp(0.0, 1.0)
-        };
-        let value_ticks = ticks::values(&range, (height / 26.0).max(3.0));
-        let across = |value: f64| format!("M{LEFT} {:.1}H{RIGHT}", y(value));
-        let down = date_ticks.iter().map(|(date, _)| format!("M{:.1} {top}v{height}", self.x(*date)));
-        let mut svg = path(
-            &value_ticks.iter().map(|(value, _)| across(*value)).chain(down).collect::<String>(),
-            "#e4e4e4",
-            1.0,
-            "",
-        );
-        if panel.includes_zero {
-            svg += &path(&across(0.0), "#888", 1.0, "");
-        }
-        svg += &path(&format!("M{LEFT} {top}H{RIGHT}v{height}H{LEFT}z"), "#666", 1.0, "");
-        svg.extend(
-            value_ticks
-                .iter()
-                .map(|(value, label)| text(LEFT - 6.0, y(*value) + 4.0, r#"text-anchor="end""#, label)),
-        );
-        svg += &text(
-            -(top + height / 2.0),
-            15.0,
-            r#"text-anchor="middle" transform="rotate(-90)""#,
-            panel.label,
-        );
-        for layer in panel.layers.iter().filter(|layer| !layer.points.is_empty()) {
-            let mut data = String::new();
-            let mut previous: Option<NaiveDate> = None;
-            for &Point { date, value, spread } in &layer.points {
-                let days_since = previous.replace(date).map(|previous| (date - previous).num_days());
-                data += &match layer.mark {
-                    Mark::Line { max_gap_days }
-                        if days_since.is_some_and(|days| (1..=max_gap_days).contains(&days)) =>
-                    {
-                        format!("L{:.1} {:.1}", self.x(date), y(value))
-                    }
-                    // A short dash, so that a point with no neighbour still shows.
-                    Mark::Line { .. } => format!(
-                        "M{0:.1} {1:.1}m-{2} 0h{2}h{2}h-{2}",
-                        self.x(date),
-                        y(value),
-                        (self.day_width() / 3.0).clamp(1.0, 6.0).round()
-                    ),
-                    mark => symbol(mark, self.x(date), [value, value - spread, value + spread].map(y)),
-                };
-            }
-            svg += &stroke(layer, &data, self.day_width() > 8.0 || layer.points.len() < 40);
+        let (mut svg, mut x) = (String::new(), RIGHT);
+        for layer in shown.iter().rev() {
+            x -= svg::text_width(&layer.label) + 28.0;
+            svg += &(layer.draw_sample(x + 12.0, 16.0) + &text(x + 23.0, 20.0, "", &layer.label));
         }
         svg
     }
 }
 
 impl Panel {
+    fn draw(&self, top: f64, axis: &DateAxis, date_ticks: &[(f64, String)]) -> String {
+        let frame = Frame { left: LEFT, right: RIGHT, top, height: self.height, values: self.range() };
+        let mut svg = frame.draw(self.label, date_ticks.iter().map(|&(x, _)| x));
+        if self.includes_zero {
+            svg += &path(&frame.across(0.0), "#888", 1.0, "");
+        }
+        for x in axis.cuts() {
+            svg += &path(&format!("M{x:.1} {}v{}", top - 1.0, self.height + 2.0), "#fff", 6.0, "");
+            let slashes = [top, frame.bottom()].map(|y| format!("M{:.1} {}l4-8m2 8l4-8", x - 5.0, y + 4.0));
+            svg += &path(&slashes.concat(), palette::BORDER, 1.0, "");
+        }
+        for layer in self.layers.iter().filter(|layer| !layer.points.is_empty()) {
+            svg += &layer.draw(&frame, axis);
+        }
+        svg
+    }
+
     fn range(&self) -> RangeInclusive<f64> {
         let points = || self.layers.iter().flat_map(|layer| &layer.points);
-        let zero = self.includes_zero.then_some(0.0);
-        let low = points().map(|point| point.value - point.spread).chain(zero).fold(f64::MAX, f64::min);
-        let high = points().map(|point| point.value + point.spread).chain(zero).fold(f64::MIN, f64::max);
+        let has_tame = points().any(|point| !point.is_wild);
+        let usual_spread =
+            median(points().map(|point| point.spread).filter(|&spread| spread > 0.0)).unwrap_or(0.0);
+        let (mut low, mut high) = if self.includes_zero { (0.0, 0.0) } else { (f64::MAX, f64::MIN) };
+        for point in points().filter(|point| !(point.is_wild && has_tame)) {
+            let spread = point.spread.min(LONGEST_FITTED_BAR * usual_spread);
+            (low, high) = (low.min(point.value - spread), high.max(point.value + spread));
+        }
         let margin = ((SMALLEST_RANGE_NS - (high - low)) / 2.0).max(0.07 * (high - low));
         low - margin..=high + margin
     }
-}
-
-/// Path data for one point, from its heights: the value's, and the two ends of its bar.
-fn symbol(mark: Mark, x: f64, [y, from, to]: [f64; 3]) -> String {
-    match mark {
-        Mark::Crosses => format!("M{:.1} {:.1}l6 6m0-6l-6 6", x - 3.0, y - 3.0),
-        Mark::Bars => format!("M{x:.1} {from:.1}V{to:.1}"),
-        _ => format!("M{x:.1} {y:.1}h0"),
-    }
-}
-
-fn stroke(layer: &Layer, data: &str, is_roomy: bool) -> String {
-    let width = match layer.mark {
-        Mark::Dots if is_roomy => 6.0,
-        Mark::Dots => 3.0,
-        _ => 1.4,
-    };
-    path(data, layer.colour, width, r#"stroke-linecap="round" stroke-linejoin="round""#)
 }

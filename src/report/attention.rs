@@ -15,8 +15,6 @@ const QUIET_DAYS: i64 = 7;
 /// Stations that have been quiet for longer were probably closed, and share one line.
 const CLOSED_DAYS: i64 = 180;
 const FLAGGED_RUN: usize = 3;
-/// These say how a row was asked for, or that it is fresh, and not that something is wrong.
-const ROUTINE_FLAGS: [Flag; 2] = [Flag::OwnBiases, Flag::RapidMap];
 
 pub struct Item {
     /// The index of the series that shows it, if one does.
@@ -119,16 +117,14 @@ fn quiet_stations(all: &[Analysed], end: NaiveDate) -> Vec<Item> {
 }
 
 fn flagged_run(days: &[DailyValue], end: NaiveDate) -> Option<String> {
-    let is_routine = |word: &&str| ROUTINE_FLAGS.iter().any(|flag| flag.word() == *word);
-    let is_troubled = |day: &DailyValue| !day.flags.split_whitespace().all(|word| is_routine(&word));
     let is_one_run = |a: &DailyValue, b: &DailyValue| {
-        is_troubled(a) && is_troubled(b) && days_before(b.date, a.date) <= QUIET_DAYS
+        a.has_trouble() && b.has_trouble() && days_before(b.date, a.date) <= QUIET_DAYS
     };
     let runs = days.chunk_by(is_one_run).rev();
     let run = runs
         .take_while(|run| days_before(end, run[run.len() - 1].date) < RECENT_DAYS)
         .find(|run| run.len() >= FLAGGED_RUN)?;
-    let words = run.iter().flat_map(|day| day.flags.split_whitespace()).filter(|word| !is_routine(word));
+    let words = run.iter().flat_map(DailyValue::troubles);
     let reasons: BTreeSet<&str> =
         words.map(|word| Flag::from_word(word).map_or(word, |flag| flag.in_words())).collect();
     let (first, last, reasons) = (run[0].date, run[run.len() - 1].date, Vec::from_iter(reasons).join(", "));

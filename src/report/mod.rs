@@ -13,7 +13,6 @@ mod steps;
 mod table;
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
 use std::path::Path;
 
 use chrono::NaiveDate;
@@ -125,13 +124,36 @@ impl Report {
         if !is_stream {
             std::fs::create_dir_all(folder).map_err(|error| writing::unwritable(folder, &error))?;
         }
-        let of_series = self.all.iter().map(|one| (one.series.key.file_stem(), figures::of_series(one)));
-        let overview = figures::monthly_scatter(&self.all).map(|svg| ("monthly_std".to_owned(), svg));
-        of_series.chain(overview).try_for_each(|(stem, svg)| {
-            let write = |out: &mut dyn Write| -> io::Result<()> { writeln!(out, "{svg}") };
-            let path = if is_stream { folder.to_owned() } else { folder.join(stem + ".svg") };
+        let save = |fields: &[&str], svg: &str| {
+            let path = if is_stream { folder.to_owned() } else { folder.join(file_name(fields)) };
             guard::check_replaceable(&path, &[])?;
-            writing::write(&path, write)
-        })
+            writing::write(&path, |out| writeln!(out, "{svg}"))
+        };
+        for group in figures::groups(&self.all) {
+            for one in group {
+                save(&one.series.key.fields(), &figures::of_methods(std::slice::from_ref(one)))?;
+            }
+            if group.len() > 1 {
+                save(&group[0].series.key.fields()[..4], &figures::of_methods(group))?;
+            }
+        }
+        let scatters = figures::monthly_scatters(&self.all);
+        for (fields, svg) in scatters.iter().filter(|_| scatters.len() > 1) {
+            save(&[&["monthly_std"], &fields[..]].concat(), svg)?;
+        }
+        // Scripts know this name. It holds the pair and method that most series have.
+        let sizes = Analysed::by_pair_and_method(&self.all);
+        match scatters.iter().max_by_key(|(fields, _)| sizes[fields].len()) {
+            Some((_, svg)) => save(&["monthly_std"], svg),
+            None => Ok(()),
+        }
     }
+}
+
+/// Safe, whatever the fields hold.
+fn file_name(fields: &[&str]) -> String {
+    let safe = |field: &&str| -> String {
+        field.chars().take(60).map(|c| if c.is_ascii_alphanumeric() || c == '_' { c } else { '-' }).collect()
+    };
+    fields.iter().map(safe).collect::<Vec<_>>().join("_") + ".svg"
 }

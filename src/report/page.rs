@@ -52,22 +52,24 @@ pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         if table.rows.is_empty() { "None found." } else { "The date is the first day at the new level." };
     section(out, steps, note, |out| write_table(out, &table, |_| true))?;
 
-    let scatter = figures::monthly_scatter(all);
-    let note = if scatter.is_some() { "" } else { "No series has two days in one month." };
+    let scatters = figures::monthly_scatters(all);
+    let note = if scatters.is_empty() { "No series has two days in one month." } else { "" };
     section(out, monthly, note, |out| {
-        scatter.iter().try_for_each(|svg| writeln!(out, "<figure>{svg}</figure>"))
+        scatters.iter().try_for_each(|(_, svg)| writeln!(out, "<figure>{svg}</figure>"))
     })?;
 
-    section(
-        out,
-        stations,
-        "Dashed lines mark steps. The difference is the estimate minus the reference.",
-        |out| {
-            all.iter().enumerate().try_for_each(|(index, one)| {
-                writeln!(out, r#"<figure id="series-{index}">{}</figure>"#, figures::of_series(one))
-            })
-        },
-    )?;
+    let note = "Dashed lines mark steps, slashes a gap that is cut from the axis, and triangles days that are off the scale. \
+                The difference is the estimate minus the reference.";
+    section(out, stations, note, |out| {
+        let mut indices = 0..;
+        for group in figures::groups(all) {
+            for index in indices.by_ref().take(group.len()) {
+                write!(out, r#"<div id="series-{index}"></div>"#)?;
+            }
+            writeln!(out, "<figure>{}</figure>", figures::of_methods(group))?;
+        }
+        Ok(())
+    })?;
     writeln!(out, "</html>")
 }
 

@@ -8,6 +8,7 @@ use chrono::NaiveDate;
 
 use super::Filter;
 use super::provenance::Provenance;
+use crate::estimate::Flag;
 use crate::formats::bias::{NETWORK_DATUM, OWN_DATUM};
 use crate::gnss::{Equipment, Identity};
 use crate::results::{StationFinder, StrandId};
@@ -40,18 +41,6 @@ impl SeriesKey {
     pub fn fields(&self) -> [&str; 5] {
         [self.label(), &self.system, &self.obs1, &self.obs2, &self.method]
     }
-
-    /// Safe as a file name, whatever the fields hold.
-    pub fn file_stem(&self) -> String {
-        let safe = |field: &str| {
-            field
-                .chars()
-                .take(60)
-                .map(|c| if c.is_ascii_alphanumeric() || c == '_' { c } else { '-' })
-                .collect::<String>()
-        };
-        self.fields().map(safe).join("_")
-    }
 }
 
 impl fmt::Display for SeriesKey {
@@ -76,6 +65,16 @@ pub struct DailyValue {
 impl DailyValue {
     pub fn is_flagged(&self) -> bool {
         !self.flags.is_empty()
+    }
+
+    /// The flags, without those that only say how the row was asked for or that it is fresh.
+    pub fn troubles(&self) -> impl Iterator<Item = &str> {
+        let routine = [Flag::OwnBiases, Flag::RapidMap].map(Flag::word);
+        self.flags.split_whitespace().filter(move |word| !routine.contains(word))
+    }
+
+    pub fn has_trouble(&self) -> bool {
+        self.troubles().next().is_some()
     }
 
     pub fn difference_ns(&self) -> Option<f64> {

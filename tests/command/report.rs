@@ -133,7 +133,7 @@ fn the_page_is_self_contained_and_its_figures_are_saved_with_gaps_and_flags() {
     assert!(page.contains(figure.trim()) && page.contains(folder.read("svg/monthly_std.svg").trim()));
     assert!(["<script", "<link", "src=", "url("].iter().all(|fetch| !page.contains(fetch)));
     assert!(
-        ["DCB (ns)", "Difference (ns)", ">2013-01-08<", "flagged", "2013-01-16: +5.0 ns, receiver"]
+        ["DCB (ns)", "Difference (ns)", ">2013-01-08<", "flagged", "2013-01-16: +5.0 ns, new receiver"]
             .iter()
             .all(|text| figure.contains(text))
     );
@@ -205,4 +205,22 @@ fn a_sparse_series_steps_from_the_level_just_before() {
     assert_eq!(folder.run("report a.csv --steps -").quiet_row()["step_ns"], "21.100");
     let table = folder.run("report a.csv --table -").quiet_rows();
     assert_eq!([&table[0]["now_ns"], &table[0]["now_sigma_ns"]], ["-19.800", "0.200"]);
+}
+
+#[test]
+fn methods_share_a_plot_that_one_wild_day_does_not_flatten() {
+    let row = |(day, method): (u32, &str)| {
+        let dcb_ns = if day == 9 { 250.0 } else { 0.5 * f64::from(day % 2) };
+        format!("AAAA,2013-01-{day:02},G,C1C,C2W,{dcb_ns},0.1,{method},,RX,\n")
+    };
+    let folder = results_of((1..=20).flat_map(|day| [(day, "paper"), (day, "weighted")]).map(row));
+    assert_eq!(folder.run("report a.csv -o r.html --svg svg").status, 0);
+    let figure = folder.read("svg/AAAA_G_C1C_C2W.svg");
+    assert!(
+        [">paper<", ">weighted<", ">0.4<", ">250.0<"].iter().all(|label| figure.contains(label)),
+        "{figure}"
+    );
+    let page = folder.read("r.html");
+    assert_eq!((page.matches("Monthly scatter of").count(), page.matches("<figure>").count()), (4, 3));
+    assert!(folder.names_in("svg").contains(&"AAAA_G_C1C_C2W_weighted.svg".into()));
 }
