@@ -30,12 +30,16 @@ fn datum_ns() -> f64 {
 }
 
 /// Stations S001 to S004 round the world, whose DCBs are 1 to 4 ns below the usual one.
-fn network(days: u64) -> Folder {
+fn network(days: u64, thick_activity: Option<f64>) -> Folder {
     let folder = Folder::with_archive(&[], days);
     for (date, serial) in (0..days).flat_map(|number| (1..=4).map(move |serial| (day(number), serial))) {
         folder.write(
             &format!("obs/{date}-{serial}.obs"),
-            station_day(&format!("S00{serial}"), 70.0 * f64::from(serial), serial, date, 24.0),
+            station_day_in(
+                Scenario { station: format!("S00{serial}"), date, thick_activity, ..Scenario::default() },
+                70.0 * f64::from(serial),
+                serial,
+            ),
         );
     }
     folder
@@ -45,9 +49,11 @@ const INPUTS: &str = "--obs obs --ionex products --nav products";
 
 #[test]
 fn each_day_gives_back_its_satellites_and_stations_with_or_without_a_map() {
-    let folder = network(2);
-    for (args, tolerance_ns) in [(INPUTS, 0.15), ("--obs obs --nav products --method local", 0.3)] {
-        let run = folder.run(&format!("satellites {args}"));
+    // The maps hold a single layer. `local` expects a plasmasphere, which only the thick ionosphere has.
+    for (args, thick_activity, tolerance_ns) in
+        [(INPUTS, None, 0.15), ("--obs obs --nav products --method local", Some(0.5), 0.3)]
+    {
+        let run = network(2, thick_activity).run(&format!("satellites {args}"));
         let found = records(&run.stdout);
         assert!(
             run.status == 0
@@ -70,7 +76,7 @@ fn each_day_gives_back_its_satellites_and_stations_with_or_without_a_map() {
 
 #[test]
 fn a_bad_station_is_reported_and_left_out() {
-    let folder = network(1);
+    let folder = network(1, None);
     let sound = folder.run(&format!("satellites {INPUTS}")).stdout;
     let scenario = Scenario { station: "WILD".into(), interval_s: 120.0, ..Scenario::default() };
     let epochs = changed(observe::epochs(&scenario), |_, record| {
@@ -86,7 +92,7 @@ fn a_bad_station_is_reported_and_left_out() {
 
 #[test]
 fn given_back_its_file_puts_the_network_on_its_datum_in_place_of_the_maps() {
-    let folder = network(1);
+    let folder = network(1, None);
     folder.run(&format!("satellites {INPUTS} --out network.bia")).quiet_rows();
     let text = folder.read("network.bia");
     let rows = folder.run(&format!("{INPUTS} --bias network.bia products --method weighted")).quiet_rows();

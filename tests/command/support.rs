@@ -67,8 +67,11 @@ pub fn packed_day(station: &str, date: NaiveDate) -> Vec<u8> {
 
 /// A quick RINEX 3 day of the receiver `serial`, `east_deg` from the usual place. Its DCB is `serial` ns lower.
 pub fn station_day(marker: &str, east_deg: f64, serial: u32, date: NaiveDate, hours: f64) -> String {
-    let mut scenario =
-        Scenario { station: marker.into(), date, hours, interval_s: 120.0, ..Scenario::default() };
+    station_day_in(Scenario { station: marker.into(), date, hours, ..Scenario::default() }, east_deg, serial)
+}
+
+pub fn station_day_in(mut scenario: Scenario, east_deg: f64, serial: u32) -> String {
+    scenario.interval_s = 120.0;
     scenario.place.longitude_deg += east_deg;
     let epochs = changed(observe::epochs(&scenario), |_, record| {
         record.values[1] = record.values[1].map(|p2_m| p2_m + 0.299_792 * f64::from(serial));
