@@ -114,7 +114,7 @@ fn a_wrong_call_has_status_2() {
         "--mask 90",
         "--mask -5",
         "--systems GX",
-        "--pair C1C-C2W",
+        "--pair L1-L2",
         "--update",
         "--jobs 0",
         "--ionex absent",
