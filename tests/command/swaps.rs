@@ -72,3 +72,19 @@ fn a_poor_map_raises_no_jump_unless_all_arcs_break_there_and_then_the_message_al
     folder.write(OBS, rinex3(&[&EPOCHS[..1_320], &EPOCHS[1_440..]].concat()));
     folder.estimate("").flagged_row("bias_jump", "an error of the map");
 }
+
+#[test]
+fn a_solar_flare_that_cuts_every_arc_is_no_jump() {
+    // 25 TECU more within two minutes, which delays each code and advances each phase.
+    let flare = |hour: f64, record: &mut crate::simulation::observe::Record| {
+        let tecu = 25.0 * ((hour - 11.1) * 30.0).clamp(0.0, 1.0);
+        for (band, frequency_hz) in [1_575.42e6_f64, 1_227.60e6].into_iter().enumerate() {
+            let delay_m = 40.3e16 * tecu / frequency_hz.powi(2);
+            record.values[band] = record.values[band].map(|code_m| code_m + delay_m);
+            record.values[2 + band] =
+                record.values[2 + band].map(|cycles| cycles - delay_m * frequency_hz / 299_792_458.0);
+        }
+    };
+    let folder = Folder::with_observations(rinex3_with(flare));
+    assert!(!folder.estimate("--method local").rows()[0]["flags"].contains("bias_jump"));
+}

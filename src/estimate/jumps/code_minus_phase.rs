@@ -22,12 +22,15 @@ const SIGMAS: f64 = 3.0;
 /// A run this close to the others is never an outlier.
 const AGREEMENT_FLOOR_NS: f64 = 0.5;
 
-/// Multipath stays under this on all but the most disturbed days.
+/// Multipath stays under this on all but the most disturbed days, and there a change must stand out from the others.
 const SMALLEST_JUMP_NS: f64 = 0.9;
-/// Some receivers step to and fro by 1.5 ns every day, and their daily mean stands all the same. So a jump under this
-/// size must stand out from the day's other changes.
-const CERTAIN_JUMP_NS: f64 = 2.5;
 const STANDING_OUT: f64 = 1.2;
+/// Multipath stays under this even then.
+const CLEAR_JUMP_NS: f64 = 1.2;
+/// Some receivers step to and fro by 1.5 ns every day, and their daily mean stands all the same. So a change under this
+/// size is no jump if another undoes most of it.
+const CERTAIN_JUMP_NS: f64 = 2.5;
+const UNDONE_SHARE: f64 = 0.7;
 /// Changes closer together than this are one.
 const SAME_CHANGE_SLOTS: usize = 9;
 
@@ -119,17 +122,29 @@ impl Changes {
     }
 
     pub fn jump(&self) -> Option<Jump> {
-        let changes = || self.sudden_ns.iter().enumerate().filter_map(|(slot, ns)| Some((slot, (*ns)?)));
-        let (slot, size_ns) = changes().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
-        let others_ns =
-            changes().filter(|(other, _)| other.abs_diff(slot) > SAME_CHANGE_SLOTS).map(|(_, ns)| ns.abs());
-        let limit_ns =
-            (STANDING_OUT * others_ns.fold(0.0, f64::max)).clamp(SMALLEST_JUMP_NS, CERTAIN_JUMP_NS);
+        let peaks = self.peaks();
+        let (slot, size_ns) = largest_that_lasts(peaks.clone())?;
+        let others_ns = peaks.iter().filter(|&&(other, _)| other != slot).map(|(_, ns)| ns.abs());
+        let limit_ns = (STANDING_OUT * others_ns.fold(0.0, f64::max)).clamp(SMALLEST_JUMP_NS, CLEAR_JUMP_NS);
         (size_ns.abs() > limit_ns).then(|| Jump {
             time: self.day_start + slot as f64 * SLOT_S,
             size_ns,
             rests_on_ionosphere: false,
         })
+    }
+
+    /// The slot and size of each distinct change, from the largest.
+    fn peaks(&self) -> Vec<(usize, f64)> {
+        let mut changes: Vec<(usize, f64)> =
+            self.sudden_ns.iter().enumerate().filter_map(|(slot, ns)| Some((slot, (*ns)?))).collect();
+        changes.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+        let mut peaks: Vec<(usize, f64)> = Vec::new();
+        for (slot, ns) in changes {
+            if ns != 0.0 && peaks.iter().all(|(other, _)| other.abs_diff(slot) > SAME_CHANGE_SLOTS) {
+                peaks.push((slot, ns));
+            }
+        }
+        peaks
     }
 
     /// Whether a jump within these seconds of the day could have gone unseen here.
@@ -140,4 +155,15 @@ impl Changes {
             .skip((span_s.start / SLOT_S) as usize)
             .any(Option::is_none)
     }
+}
+
+fn largest_that_lasts(mut peaks: Vec<(usize, f64)>) -> Option<(usize, f64)> {
+    while !peaks.is_empty() {
+        let (slot, size_ns) = peaks.remove(0);
+        match peaks.iter().position(|(_, other_ns)| -other_ns / size_ns > UNDONE_SHARE) {
+            Some(place) if size_ns.abs() < CERTAIN_JUMP_NS => peaks.remove(place),
+            _ => return Some((slot, size_ns)),
+        };
+    }
+    None
 }

@@ -17,6 +17,7 @@ const SUDDEN_FLOOR_NS: f64 = 1.5;
 const SUDDEN_MIN_SATELLITES: usize = 5;
 /// A receiver moves all satellites alike. The ionosphere, however sudden, does not.
 const SUDDEN_MAX_DISAGREEMENT: f64 = 0.4;
+const MIN_SEAMS: usize = 3;
 
 const LEVELS_FLOOR_NS: f64 = 2.5;
 /// After sunset near the equator, a map can be several nanoseconds out for two or three hours.
@@ -29,6 +30,8 @@ pub struct Levels {
     day_start: GpsTime,
     /// Each satellite's sum of terms (ns) and their count, by slot.
     sums: BTreeMap<Satellite, [(f64, f64); SLOTS]>,
+    /// Where one arc of a satellite follows another at once: the second of the day, and the change of code minus phase.
+    seams: Vec<(f64, f64)>,
 }
 
 /// The change from one slot to the next but one, since a jump may fall within the slot between.
@@ -50,7 +53,12 @@ impl Levels {
                     (*sum_ns + arc.dcb_ns(sample) + f64::from(sample.code_noise_ns), *count + 1.0);
             }
         }
-        Self { day_start, sums }
+        let seam = |two: &[SkyArc]| {
+            let (end, start) = (two[0].samples.last()?.time, two[1].samples[0].time);
+            let is_seam = two[0].satellite == two[1].satellite && start - end < SLOT_S;
+            is_seam.then_some((start - day_start, two[1].level_ns? - two[0].level_ns?))
+        };
+        Self { day_start, sums, seams: sky.windows(2).filter_map(seam).collect() }
     }
 
     pub fn jump(&self, has_break: HasBreak) -> Option<Jump> {
@@ -78,6 +86,15 @@ impl Levels {
         })
     }
 
+    /// A solar flare raises all TEC so fast that the slip test cuts every arc. But code minus phase goes on as it was,
+    /// which it would not after a real slip or a change of bias.
+    fn shows_in_phase_too(&self, change: &Change) -> bool {
+        let middle_s = (change.slot as f64 + 0.5) * SLOT_S;
+        let near = self.seams.iter().filter(|(second, _)| (second - middle_s).abs() < 1.5 * SLOT_S);
+        let sizes_ns: Vec<f64> = near.map(|(_, ns)| ns.abs()).collect();
+        sizes_ns.len() >= MIN_SEAMS && median(sizes_ns).is_some_and(|ns| ns < change.common_ns.abs() / 2.0)
+    }
+
     /// The second of the day and the size.
     fn sudden_jump(&self, has_break: HasBreak) -> Option<(f64, f64)> {
         let changes: Vec<Change> = (1..SLOTS - 1).filter_map(|slot| self.change_across(slot)).collect();
@@ -88,6 +105,7 @@ impl Levels {
             change.common_ns.abs() > limit_ns
                 && change.disagreement_ns < SUDDEN_MAX_DISAGREEMENT * change.common_ns.abs()
                 && has_break(start_s(change)..start_s(change) + SLOT_S)
+                && !self.shows_in_phase_too(change)
         };
         changes.iter().find(is_jump).map(|change| (start_s(change) + SLOT_S / 2.0, change.common_ns))
     }
