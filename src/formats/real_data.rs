@@ -26,8 +26,10 @@ fn record_count(source: &Source) -> Result<Option<usize>, FileError> {
 #[test]
 #[ignore = "needs the real data named by DCBEST_DATA"]
 fn every_real_product_is_read() {
-    let entries =
-        ["formats", "days"].into_iter().flat_map(|folder| walkdir::WalkDir::new(real_data(folder))).flatten();
+    let entries = ["formats", "days", "../more-data/days", "../more-data/odd"]
+        .into_iter()
+        .flat_map(|folder| walkdir::WalkDir::new(real_data(folder)))
+        .flatten();
     let sources = entries
         .filter(|entry| entry.file_type().is_file())
         .flat_map(|entry| Source::all_in(entry.path()).unwrap());

@@ -18,6 +18,7 @@ mod ordinary_files;
 mod outputs;
 mod pictures;
 mod real_data;
+mod real_days;
 mod receivers;
 mod refusals;
 mod repairs;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::support::*;
 
-fn data(path: &str) -> PathBuf {
+pub fn data(path: &str) -> PathBuf {
     let path = PathBuf::from(
         std::env::var_os("DCBEST_DATA").expect("DCBEST_DATA must name the folder of real data"),
     )
@@ -19,7 +19,7 @@ fn run(day: &str, args: &str) -> Run {
     Run::of(dcbest(args.split_whitespace()).current_dir(data(&format!("days/{day}"))))
 }
 
-fn gunzip(path: &str) -> String {
+pub fn gunzip(path: &str) -> String {
     let mut bytes = Vec::new();
     flate2::read::MultiGzDecoder::new(std::fs::File::open(data(path)).unwrap())
         .read_to_end(&mut bytes)
@@ -27,7 +27,7 @@ fn gunzip(path: &str) -> String {
     String::from_utf8_lossy(&bytes).into_owned()
 }
 
-fn references() -> Vec<Row> {
+pub fn references() -> Vec<Row> {
     parse_csv(&std::fs::read_to_string(data("reference.csv")).unwrap())
 }
 
@@ -42,7 +42,7 @@ fn estimate(reference: &Row, orbit: &str, method: &str) -> Row {
     row
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
+pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     f64::midpoint(values[(values.len() - 1) / 2], values[values.len() / 2])
 }
