@@ -13,6 +13,7 @@ use super::svg::{self, ROUND, path, text};
 
 /// Of points within one such square, only the first is drawn.
 const CELL: f64 = 2.5;
+const ROOMY_DAY_WIDTH: f64 = 40.0;
 /// With more, the labels would cover each other.
 const MAX_LABELLED_WILD_POINTS: usize = 4;
 
@@ -45,6 +46,8 @@ pub struct Layer {
     pub mark: Mark,
     pub colour: &'static str,
     pub points: Vec<Point>,
+    /// How far to the right its points stand where a day has room, so that layers do not hide each other.
+    pub shift: f64,
 }
 
 impl Layer {
@@ -57,7 +60,8 @@ impl Layer {
         }
         let (mut data, mut taken) = (String::new(), HashSet::new());
         for &Point { date, value, spread, .. } in inside {
-            let (x, ys) = (axis.x(date), [value, value - spread, value + spread].map(|value| frame.y(value)));
+            let x = axis.x(date) + self.shift * (axis.day_width(date) / ROOMY_DAY_WIDTH).min(1.0);
+            let ys = [value, value - spread, value + spread].map(|value| frame.y(value));
             // Bars that overlap add little, so they are thinned harder.
             let height =
                 if self.mark == Mark::Bars { (ys[1] - ys[2]).max(CELL).log2().ceil().exp2() } else { CELL };

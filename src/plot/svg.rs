@@ -35,7 +35,7 @@ pub fn number(value: f64, decimals: usize) -> String {
 
 /// A rough width of text of the usual size.
 pub fn text_width(content: &str) -> f64 {
-    6.0 * content.chars().count() as f64
+    content.chars().map(|c| if c.is_uppercase() { 8.5 } else { 5.9 }).sum()
 }
 
 /// Breaks `content` at blanks into lines of about `width`. A word that is longer than that is cut.

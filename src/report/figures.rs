@@ -12,6 +12,7 @@ use crate::plot::{Figure, Layer, Mark, Panel, Point, palette};
 
 const DAILY_LINE: Mark = Mark::Line { max_gap_days: 1 };
 const MONTHLY_LINE: Mark = Mark::Line { max_gap_days: 31 };
+const METHOD_SPACING: f64 = 9.0;
 /// A day is left off the scale if it lies this far from the median of the five around it.
 const WILD_NS: f64 = 3.0;
 
@@ -34,7 +35,8 @@ pub fn of_methods(group: &[Analysed]) -> String {
     let (mut bars, mut references, mut values, mut differences) =
         (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     let mut markers: BTreeMap<NaiveDate, String> = BTreeMap::new();
-    for Analysed { series, steps, .. } in group {
+    for (place, Analysed { series, steps, .. }) in group.iter().enumerate() {
+        let shift = METHOD_SPACING * (place as f64 - (group.len() - 1) as f64 / 2.0);
         let (mark, colour, pale) = style(&series.key.method);
         let wild_days = wild_days(&series.days);
         let layer = |label: &str, mark, colour, value: &dyn Fn(&DailyValue) -> Option<f64>| {
@@ -47,6 +49,7 @@ pub fn of_methods(group: &[Analysed]) -> String {
                 mark,
                 colour,
                 points: series.days.iter().zip(&wild_days).filter_map(point).collect(),
+                shift,
             }
         };
         // With several methods, the colour must tell them apart.
@@ -122,7 +125,8 @@ fn monthly_scatter([system, obs1, obs2, method]: [&str; 4], members: &[&Analysed
         }
         by_month.into_iter().filter_map(|(month, values)| Some(point(month, mean(values)?))).collect()
     };
-    let layer = |label: &str, mark, colour, points| Layer { label: label.into(), mark, colour, points };
+    let layer =
+        |label: &str, mark, colour, points| Layer { label: label.into(), mark, colour, points, shift: 0.0 };
     let mut layers = Vec::new();
     for one in members {
         let points = one.statistics.monthly_std_ns.iter().map(|&(month, std_ns)| point(month, std_ns));

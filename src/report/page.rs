@@ -63,10 +63,11 @@ pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     section(out, stations, note, |out| {
         let mut indices = 0..;
         for group in figures::groups(all) {
+            write!(out, "<figure>")?;
             for index in indices.by_ref().take(group.len()) {
                 write!(out, r#"<div id="series-{index}"></div>"#)?;
             }
-            writeln!(out, "<figure>{}</figure>", figures::of_methods(group))?;
+            writeln!(out, "{}</figure>", figures::of_methods(group))?;
         }
         Ok(())
     })?;

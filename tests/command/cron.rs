@@ -47,7 +47,7 @@ fn publish_rapid_products(server: &Server, date: NaiveDate) {
 }
 
 fn nightly(server: &Server, folder: &Folder, stations: &str, window_days: u64) -> Run {
-    let window = format!("--from {} --to {}", days_ago(window_days), days_ago(1));
+    let window = format!("--from {}", days_ago(window_days));
     Run::of(&mut server.command(
         folder,
         &format!("--download --allow-pending --station {stations} {window} --out dcb.csv --update"),

@@ -9,12 +9,11 @@ use std::path::Path;
 
 use super::day_files::{DayFiles, Form};
 use crate::batch::{DaySink, Fingerprint, Solution};
-use crate::estimate::Estimate;
 use crate::estimate::evidence::Evidence;
 use crate::estimate::tec::DayOfTec;
 use crate::formats::FileError;
 use crate::gnss::geodesy::Site;
-use crate::gnss::{Identity, StationDate};
+use crate::gnss::{Identity, Pair, StationDate};
 use crate::plot::svg::{self, number, text};
 
 const WIDTH: f64 = 900.0;
@@ -90,31 +89,35 @@ fn draw(solutions: &[Solution], tec: &DayOfTec) -> String {
     let shown = one_pair_of_each_system(solutions, tec);
     let first = &solutions[0];
     let site = Site::new(first.identity.position_m.unwrap_or_default());
-    let title = format!("{} {}: receiver DCB and calibrated TEC", first.id.station, first.id.date);
+    let subject = if let [(solution, _)] = shown[..] {
+        describe_estimate(solution)
+    } else {
+        format!("DCBs of {} systems", shown.len())
+    };
+    let title = format!("{} {}: {subject}", first.id.station, first.id.date);
     let mut sheet = Sheet { height: 26.0, ..Sheet::default() };
     sheet.svg += &text(LEFT, sheet.height, r#"font-size="16" font-weight="bold""#, &title);
     sheet.height += 2.0;
     sheet.write_lines(&describe_day(first, &site, solutions.len() - shown.len()));
+    for (solution, _) in
+        shown.iter().filter(|(solution, _)| shown.len() > 1 || !solution.estimate.flags.is_empty())
+    {
+        let words: Vec<&str> = solution.estimate.flags.iter().map(|flag| flag.in_words()).collect();
+        let flags = (!words.is_empty()).then(|| format!("flags: {}", words.join(", ")));
+        let parts: Vec<String> =
+            (shown.len() > 1).then(|| describe_estimate(solution)).into_iter().chain(flags).collect();
+        sheet.write_lines(&parts.join("; "));
+    }
     if let Some((_, evidence)) = shown.iter().find(|(_, evidence)| !evidence.overhead.is_empty()) {
         tec::draw(&mut sheet, first, tec, &evidence.overhead, site.longitude_deg());
     }
     for (solution, evidence) in shown {
-        let Estimate { dcb_ns, sigma_ns, flags, .. } = &solution.estimate;
-        let mut heading = format!(
-            "{} {}-{}: DCB {} ± {sigma_ns:.2} ns",
-            solution.pair.system,
-            solution.pair.first,
-            solution.pair.second,
-            number(*dcb_ns, 2)
-        );
+        let mut heading = format!("Samples and residuals of {}", describe_pair(solution.pair));
         if let Some(reference) = &solution.reference {
-            heading += &format!(" ({} has {} ns)", reference.centre, number(reference.value_ns, 2));
+            heading +=
+                &format!(" (reference from {}: {} ns)", reference.centre, number(reference.value_ns, 2));
         }
         sheet.write_heading(&heading);
-        if !flags.is_empty() {
-            let words: Vec<&str> = flags.iter().map(|flag| flag.in_words()).collect();
-            sheet.write_lines(&format!("Flags: {}.", words.join(", ")));
-        }
         let frame = samples::draw(&mut sheet, solution, evidence);
         sheet.svg += &sky::draw(&frame, solution, evidence);
     }
@@ -132,6 +135,19 @@ fn one_pair_of_each_system<'a>(
         Some((solution, tec.evidence.iter().find(|evidence| evidence.pair == pair)?))
     };
     solutions.chunk_by(|a, b| a.pair.system == b.pair.system).filter_map(choose).collect()
+}
+
+fn describe_pair(pair: Pair) -> String {
+    format!("{} {}-{}", pair.system, pair.first, pair.second)
+}
+
+fn describe_estimate(Solution { pair, estimate, .. }: &Solution) -> String {
+    format!(
+        "{} receiver DCB {} ± {:.2} ns",
+        describe_pair(*pair),
+        number(estimate.dcb_ns, 2),
+        estimate.sigma_ns
+    )
 }
 
 fn describe_day(solution: &Solution, site: &Site, other_pair_count: usize) -> String {
