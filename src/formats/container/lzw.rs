@@ -6,19 +6,31 @@ const FIRST_WIDTH: u32 = 9;
 const CLEAR_CODE: usize = 256;
 /// The encoder writes codes in groups of eight, and starts a new group when their width changes.
 const CODES_PER_GROUP: usize = 8;
-/// Decoded text that has been handed out is kept this long, as the quick way to expand a code.
-const HISTORY_BYTES: usize = 1 << 20;
-/// Most strings are short enough to copy as one block of this size.
-const BLOCK_BYTES: usize = 16;
+/// Strings are kept and copied in blocks of this size.
+const BLOCK_BYTES: usize = 8;
 
-/// A dictionary string: an earlier one plus a byte.
+/// A dictionary string: an earlier one of whole blocks, and one block more.
 #[derive(Clone, Copy, Default)]
 struct Entry {
-    /// Where the string last appeared, counted from the start of the text.
-    seen_at: u64,
-    length: u32,
+    /// With zeros after the string's end.
+    last_block: [u8; BLOCK_BYTES],
+    /// No string is longer than the number of codes that are not bytes.
+    length: u16,
     prefix: u16,
-    last_byte: u8,
+}
+
+impl Entry {
+    /// The string that has `byte` after this one, whose code is `code`.
+    fn extended(self, code: usize, byte: u8) -> Self {
+        let place = usize::from(self.length) % BLOCK_BYTES;
+        let (block, prefix) =
+            if place == 0 { (0, code as u16) } else { (u64::from_le_bytes(self.last_block), self.prefix) };
+        Self {
+            last_block: (block | u64::from(byte) << (8 * place)).to_le_bytes(),
+            length: self.length + 1,
+            prefix,
+        }
+    }
 }
 
 pub struct Decoder<R> {
@@ -28,9 +40,9 @@ pub struct Decoder<R> {
     width: u32,
     entries: Vec<Entry>,
     previous_code: Option<usize>,
-    /// The latest part of the text, which begins at `text_start`.
+    /// Filled up to `decoded`, with room after that.
     text: Vec<u8>,
-    text_start: u64,
+    decoded: usize,
     handed_out: usize,
     error: Option<io::Error>,
 }
@@ -50,12 +62,10 @@ impl<R: Read> Decoder<R> {
             max_width,
             has_clear_code,
             width: FIRST_WIDTH,
-            entries: roots
-                .map(|code| Entry { length: 1, last_byte: code as u8, ..Entry::default() })
-                .collect(),
+            entries: roots.map(|code| Entry::default().extended(0, code as u8)).collect(),
             previous_code: None,
             text: Vec::new(),
-            text_start: 0,
+            decoded: 0,
             handed_out: 0,
             error: None,
         })
@@ -91,70 +101,55 @@ impl<R: Read> Decoder<R> {
     }
 
     fn expand(&mut self, code: usize) -> io::Result<()> {
-        let start = self.text.len();
-        let position = self.text_start + start as u64;
+        let start = self.decoded;
         let growing = self.previous_code.filter(|_| self.entries.len() < 1 << self.max_width);
-        match growing {
-            _ if code < self.entries.len() => self.append(code),
-            // The code may name the very entry that it is about to define.
-            Some(previous) if code == self.entries.len() => {
-                self.append(previous);
-                self.text.push(self.text[start]);
-            }
-            _ => return Err(corrupt()),
-        }
+        // The code may name the very entry that it is about to define.
+        let known = if code == self.entries.len() { growing } else { Some(code) };
+        self.append(*known.and_then(|code| self.entries.get(code)).ok_or_else(corrupt)?);
         if let Some(previous) = growing {
-            let length = self.entries[previous].length;
-            let seen_at = position - u64::from(length);
-            self.entries.push(Entry {
-                seen_at,
-                length: length + 1,
-                prefix: previous as u16,
-                last_byte: self.text[start],
-            });
+            let first_byte = self.text[start];
+            if code == self.entries.len() {
+                self.text[self.decoded] = first_byte;
+                self.decoded += 1;
+            }
+            self.entries.push(self.entries[previous].extended(previous, first_byte));
         }
-        self.entries[code].seen_at = position;
         self.previous_code = Some(code);
         Ok(())
     }
 
-    fn append(&mut self, code: usize) {
-        let mut entry = self.entries[code];
-        let (start, length) = (self.text.len(), entry.length as usize);
-        match entry.seen_at.checked_sub(self.text_start).map(|from| from as usize) {
-            _ if length == 1 => self.text.push(entry.last_byte),
-            Some(from) if length <= BLOCK_BYTES && from + BLOCK_BYTES <= start => {
-                self.text.extend_from_within(from..from + BLOCK_BYTES);
-                self.text.truncate(start + length);
+    /// Writes the blocks from the last to the first, and leaves room for one byte more.
+    #[inline]
+    fn append(&mut self, mut entry: Entry) {
+        let (start, length) = (self.decoded, usize::from(entry.length));
+        self.decoded += length;
+        if self.text.len() < self.decoded + BLOCK_BYTES {
+            self.text.resize(2 * self.decoded + BLOCK_BYTES, 0);
+        }
+        let mut place = start + (length - 1) / BLOCK_BYTES * BLOCK_BYTES;
+        loop {
+            self.text[place..place + BLOCK_BYTES].copy_from_slice(&entry.last_block);
+            if place == start {
+                return;
             }
-            Some(from) => self.text.extend_from_within(from..from + length),
-            None => {
-                self.text.resize(start + length, 0);
-                for byte in self.text[start..].iter_mut().rev() {
-                    *byte = entry.last_byte;
-                    entry = self.entries[usize::from(entry.prefix)];
-                }
-            }
+            (entry, place) = (self.entries[usize::from(entry.prefix)], place - BLOCK_BYTES);
         }
     }
 }
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.handed_out > HISTORY_BYTES {
-            let dropped = self.handed_out - HISTORY_BYTES / 2;
-            self.text.drain(..dropped);
-            self.text_start += dropped as u64;
-            self.handed_out -= dropped;
-        }
-        while self.error.is_none() && self.text.len() - self.handed_out < buffer.len() {
-            match self.decode_group() {
-                Ok(true) => {}
-                Ok(false) => break,
-                Err(error) => self.error = Some(error),
+        if self.handed_out == self.decoded {
+            (self.handed_out, self.decoded) = (0, 0);
+            while self.error.is_none() && self.decoded < buffer.len() {
+                match self.decode_group() {
+                    Ok(true) => {}
+                    Ok(false) => break,
+                    Err(error) => self.error = Some(error),
+                }
             }
         }
-        let count = (&self.text[self.handed_out..]).read(buffer)?;
+        let count = (&self.text[self.handed_out..self.decoded]).read(buffer)?;
         self.handed_out += count;
         self.error.take_if(|_| count == 0).map_or(Ok(count), Err)
     }
