@@ -55,7 +55,28 @@ impl Lines {
     }
 
     /// Moves to the next line; `false` at the end of the file.
+    #[inline]
     pub fn advance(&mut self) -> Result<bool, FileError> {
+        if self.take_plain_line() { Ok(true) } else { self.advance_with_care() }
+    }
+
+    /// Takes the next line if it is whole in the buffer and begins and ends with plain text, as nearly all do.
+    fn take_plain_line(&mut self) -> bool {
+        let unread = &self.buffer[self.unread.clone()];
+        let Some(length) = memchr::memchr(b'\n', unread) else { return false };
+        let is_plain = (1..=limits::LINE_BYTES).contains(&length)
+            && (b' '..=b'~').contains(&unread[0])
+            && unread[length - 1].is_ascii_graphic();
+        if !is_plain || self.is_pushed_back || self.is_in_hole || self.has_met_nul {
+            return false;
+        }
+        self.current = self.unread.start..self.unread.start + length;
+        self.unread.start += length + 1;
+        (self.number, self.is_terminated, self.blank_run) = (self.number + 1, true, 0);
+        true
+    }
+
+    fn advance_with_care(&mut self) -> Result<bool, FileError> {
         if std::mem::take(&mut self.is_pushed_back) {
             return Ok(true);
         }
@@ -151,6 +172,7 @@ impl Lines {
     }
 
     /// Moves to the next line, which the format requires. `within` names the part being read.
+    #[inline]
     pub fn advance_within(&mut self, within: &str) -> Result<(), FileError> {
         if self.advance()? { Ok(()) } else { Err(self.error(format!("the file is cut short in {within}"))) }
     }

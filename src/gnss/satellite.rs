@@ -72,19 +72,25 @@ impl Satellite {
     pub const SLOTS: usize = System::ALL.len() * 100;
 
     /// Reads `G01`, `G 1` or ` 1`, three columns wide. `Ok(None)` is a satellite of a system that we do not use.
+    #[inline]
     pub fn parse(id: &[u8]) -> Result<Option<Self>, String> {
         match *id {
             [letter @ (b'A'..=b'Z' | b' '), tens @ (b'0'..=b'9' | b' '), units @ b'0'..=b'9'] => {
                 let prn = tens.saturating_sub(b'0') * 10 + (units - b'0');
                 Ok(System::from_letter(letter).map(|system| Self { system, prn }))
             }
-            _ => Err(format!("\"{}\" is not a satellite", id.escape_ascii())),
+            _ => Err(not_a_satellite(id)),
         }
     }
 
     pub fn slot(self) -> usize {
         self.system as usize * 100 + usize::from(self.prn)
     }
+}
+
+#[cold]
+fn not_a_satellite(id: &[u8]) -> String {
+    format!("\"{}\" is not a satellite", id.escape_ascii())
 }
 
 impl fmt::Display for Satellite {

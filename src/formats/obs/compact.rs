@@ -1,5 +1,6 @@
 //! The records of Hatanaka's compact RINEX (CRINEX 1 and 3).
 
+use super::compact_fields::field_at;
 use super::differences::{DifferenceChain, apply_text_changes};
 use super::epoch_line::EpochLine;
 use super::recovery::Spoiled;
@@ -26,6 +27,8 @@ struct SatelliteState {
     chains: Vec<DifferenceChain>,
     /// Loss-of-lock indicator and signal strength of each column.
     flags: Vec<u8>,
+    /// Whether any of those indicators may be set.
+    shows_lost_lock: bool,
     last_epoch: Option<u64>,
 }
 
@@ -42,12 +45,14 @@ struct Anchor {
 
 impl Anchor {
     /// The epoch line that `changes` give, if they stand about where it belongs and move the time on by one step.
+    #[inline]
     fn successor(&self, changes: &[u8], line_number: u64, header: &Header) -> Option<Self> {
-        if line_number.abs_diff(self.next_line_number) > MAX_LINES_OFF
-            || !changes.starts_with(EPOCH_CHANGES_MARGIN)
-        {
-            return None;
-        }
+        let is_in_place = changes.starts_with(EPOCH_CHANGES_MARGIN)
+            && line_number.abs_diff(self.next_line_number) <= MAX_LINES_OFF;
+        if is_in_place { self.changed_by(changes, line_number, header) } else { None }
+    }
+
+    fn changed_by(&self, changes: &[u8], line_number: u64, header: &Header) -> Option<Self> {
         let mut text = self.text.clone();
         apply_text_changes(&mut text, changes);
         let line = EpochLine::recognise(&text, header).filter(|line| !line.is_event())?;
@@ -226,22 +231,31 @@ impl SatelliteState {
         out: &mut Vec<Observation>,
     ) -> Result<(), &'static str> {
         let first_added = out.len();
-        let mut rest = text;
+        let mut start = 0;
         for (column, chain) in wanted.iter().zip(&mut self.chains) {
-            let (field, after) = rest.split_at(rest.iter().position(|&c| c == b' ').unwrap_or(rest.len()));
-            rest = after.get(1..).unwrap_or_default();
+            let field = field_at(text, start);
+            start = field.end + 1;
             match column {
                 None => {}
                 Some(_) if field.is_empty() => chain.stop(),
-                Some(_) if is_recovering && chain.value().is_none() && !field.contains(&b'&') => {}
-                Some(column) => out.extend(column.observation(satellite, chain.advance(field)?, b' ')),
+                Some(_)
+                    if is_recovering && chain.value().is_none() && !text[field.clone()].contains(&b'&') => {}
+                Some(column) => out.extend(column.observation(satellite, chain.advance(text, field)?, b' ')),
             }
         }
         // The flags come last, so they are put on the observations afterwards.
+        let rest = text.get(start..).unwrap_or_default();
         if rest.len() > 2 * wanted.len() {
             return Err("there are more fields than observation types");
         }
+        if rest.is_empty() && !self.shows_lost_lock {
+            return Ok(());
+        }
         apply_text_changes(&mut self.flags, rest);
+        self.shows_lost_lock = self.flags.iter().step_by(2).any(|&indicator| is_loss_of_lock(indicator));
+        if !self.shows_lost_lock {
+            return Ok(());
+        }
         let mut added = out[first_added..].iter_mut();
         for (indicator, chain) in self.flags.iter_mut().step_by(2).zip(&self.chains) {
             match chain.value() {

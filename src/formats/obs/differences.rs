@@ -1,5 +1,10 @@
 //! The two kinds of differencing in Hatanaka's compact RINEX (Hatanaka 2008).
 
+use std::ops::Range;
+
+use super::compact_fields::integer;
+
+const NOT_A_NUMBER: &str = "a field is not a number";
 const MAX_ORDER: usize = 5;
 /// What fits in F14.3. Differences applied to the wrong value soon grow past it.
 const LARGEST_VALUE: u64 = 9_999_999_999_999;
@@ -31,19 +36,30 @@ pub struct DifferenceChain {
 impl DifferenceChain {
     /// Takes `3&123` (start at 123, with differences of order 3) or a difference, and gives the value.
     #[inline]
-    pub fn advance(&mut self, field: &[u8]) -> Result<i64, &'static str> {
-        if let [order @ b'0'..=b'5', b'&', value @ ..] = field {
-            self.terms[0] = integer(value)?;
+    pub fn advance(&mut self, line: &[u8], field: Range<usize>) -> Result<i64, &'static str> {
+        // The mark is tested first, since it is rare and the first digit is anybody's guess.
+        if line.get(field.start + 1) == Some(&b'&')
+            && let [order @ b'0'..=b'5', _, ..] = line[field.clone()]
+        {
+            self.terms[0] = integer(line, field.start + 2..field.end).ok_or(NOT_A_NUMBER)?;
             (self.order, self.full_order) = (Some(0), order - b'0');
             return Ok(self.terms[0]);
         }
         let order = (self.order.ok_or("a difference has no starting value")? + 1).min(self.full_order);
         self.order = Some(order);
-        let mut sum = integer(field)?;
+        let mut sum = integer(line, field).ok_or(NOT_A_NUMBER)?;
         self.terms[usize::from(order)] = sum;
-        for term in self.terms[..usize::from(order)].iter_mut().rev() {
-            sum = sum.saturating_add(*term);
-            *term = sum;
+        let mut integrate = |terms: &mut [i64]| {
+            for term in terms.iter_mut().rev() {
+                sum = sum.wrapping_add(*term);
+                *term = sum;
+            }
+        };
+        // Nearly all are of the third order, and a known length unrolls.
+        if order == 3 {
+            integrate(&mut self.terms[..3])
+        } else {
+            integrate(&mut self.terms[..usize::from(order)])
         }
         if sum.unsigned_abs() > LARGEST_VALUE { Err("a value has grown out of range") } else { Ok(sum) }
     }
@@ -59,16 +75,6 @@ impl DifferenceChain {
     }
 }
 
-fn integer(field: &[u8]) -> Result<i64, &'static str> {
-    const NOT_A_NUMBER: &str = "a field is not a number";
-    let (sign, digits) = field.strip_prefix(b"-").map_or((1, field), |digits| (-1, digits));
-    if digits.is_empty() || digits.len() > 17 {
-        return Err(NOT_A_NUMBER);
-    }
-    let digit = |sum: i64, c: &u8| c.is_ascii_digit().then(|| sum * 10 + i64::from(c - b'0'));
-    digits.iter().try_fold(0, digit).map(|value| sign * value).ok_or(NOT_A_NUMBER)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -76,17 +82,18 @@ mod tests {
     #[test]
     fn third_differences_of_cubes_give_back_the_cubes() {
         let mut chain = DifferenceChain::default();
-        let values = ["3&1", "7", "12", "6", "6"].map(|field| chain.advance(field.as_bytes()).unwrap());
+        let values = ["3&1", "7", "12", "6", "6"]
+            .map(|field| chain.advance(field.as_bytes(), 0..field.len()).unwrap());
         assert_eq!(values, [1, 8, 27, 64, 125]);
     }
 
     #[test]
     fn a_stopped_chain_needs_a_new_start() {
         let mut chain = DifferenceChain::default();
-        chain.advance(b"3&5").unwrap();
+        chain.advance(b"3&5", 0..3).unwrap();
         chain.stop();
-        assert!(chain.advance(b"1").is_err());
-        assert_eq!(chain.advance(b"3&-9"), Ok(-9));
+        assert!(chain.advance(b"1", 0..1).is_err());
+        assert_eq!(chain.advance(b"3&-9", 0..4), Ok(-9));
     }
 
     #[test]

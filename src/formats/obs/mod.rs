@@ -2,6 +2,7 @@
 
 mod body;
 mod compact;
+mod compact_fields;
 mod differences;
 mod epoch_line;
 mod header;
