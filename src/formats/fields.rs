@@ -64,12 +64,25 @@ pub fn integer(field: &[u8]) -> Option<i32> {
 /// A finite number, with or without an `E` or Fortran `D` exponent.
 pub fn number(field: &[u8]) -> Option<f64> {
     let field = field.trim_ascii();
+    if let Some(value) = short_decimal(field) {
+        return Some(value);
+    }
     let mut buffer = [0; 32];
     let text = buffer.get_mut(..field.len())?;
     for (to, &from) in text.iter_mut().zip(field) {
         *to = if matches!(from, b'D' | b'd') { b'e' } else { from };
     }
     std::str::from_utf8(text).ok()?.parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+/// Up to 15 digits with no exponent. Both the digits and the power of ten are then exact, so one division rounds rightly.
+fn short_decimal(field: &[u8]) -> Option<f64> {
+    let (sign, text) = field.strip_prefix(b"-").map_or((1.0, field), |rest| (-1.0, rest));
+    let point = text.iter().position(|&c| c == b'.').filter(|_| (2..=16).contains(&text.len()))?;
+    let (whole, fraction) = (&text[..point], &text[point + 1..]);
+    let add_digit = |sum: i64, c: &u8| c.is_ascii_digit().then(|| sum * 10 + i64::from(c - b'0'));
+    let digits = whole.iter().chain(fraction).try_fold(0, add_digit)?;
+    Some(sign * digits as f64 / 10_i64.pow(fraction.len() as u32) as f64)
 }
 
 /// A right-aligned number that must be there. A line that stops short of its last column holds half a value.
@@ -109,6 +122,19 @@ pub fn calendar_time(text: &[u8], scale: TimeScale) -> Result<GpsTime, String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn short_decimals_are_those_of_the_standard_library() {
+        for text in
+            ["-26559.123456", ".5", "5.", "-0.000", "999999999999.999", "0.1", "1.5e3", ".", "-.", "1.2.3"]
+        {
+            assert_eq!(
+                number(text.as_bytes()).map(f64::to_bits),
+                text.parse().ok().map(f64::to_bits),
+                "{text}"
+            );
+        }
+    }
 
     #[test]
     fn fortran_exponents_in_either_case() {

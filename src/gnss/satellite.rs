@@ -72,7 +72,7 @@ impl Satellite {
     pub const SLOTS: usize = System::ALL.len() * 100;
 
     /// Reads `G01`, `G 1` or ` 1`, three columns wide. `Ok(None)` is a satellite of a system that we do not use.
-    #[inline]
+    #[inline(always)]
     pub fn parse(id: &[u8]) -> Result<Option<Self>, String> {
         match *id {
             [letter @ (b'A'..=b'Z' | b' '), tens @ (b'0'..=b'9' | b' '), units @ b'0'..=b'9'] => {

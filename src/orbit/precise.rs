@@ -33,6 +33,9 @@ pub fn state(sp3: &Sp3, satellite: Satellite, time: GpsTime) -> Option<Satellite
 }
 
 fn lagrange(window: &[Sp3Node], time: GpsTime) -> Ecef {
+    if let Some(node) = window.iter().find(|node| node.time == time) {
+        return node.position_m;
+    }
     let term = |node: &Sp3Node| {
         let others = window.iter().filter(|other| other.time != node.time);
         let (above, below) = others.fold((1.0, 1.0), |(above, below), other| {

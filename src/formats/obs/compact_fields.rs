@@ -36,7 +36,7 @@ pub fn field_at(line: &[u8], start: usize) -> Range<usize> {
     start.min(line.len())..line.len()
 }
 
-#[inline]
+#[inline(always)]
 pub fn integer(line: &[u8], field: Range<usize>) -> Option<i64> {
     let is_negative = line.get(field.start) == Some(&b'-');
     let digits = field.start + usize::from(is_negative)..field.end;
