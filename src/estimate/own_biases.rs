@@ -7,9 +7,11 @@ use std::collections::BTreeMap;
 
 use super::sky::SkyArc;
 use super::terms::{ArcSums, Sums, View};
+use super::track::Track;
+use super::verdict::MIN_SAMPLES;
 use super::{Account, BiasChain, Recipe, Scene, sound_arcs};
 use crate::gnss::statistics::{mean, root_mean_square};
-use crate::gnss::{DAY_S, Satellite, System};
+use crate::gnss::{DAY_S, Pair, Satellite};
 
 /// How well one station finds one satellite's bias, as measured against CODE's.
 pub const SUM_SIGMA_NS: f64 = 0.45;
@@ -56,12 +58,18 @@ fn by_satellite(sky: &[SkyArc], arcs: &[ArcSums]) -> SumsNs {
 }
 
 /// The error of the sums' mean: their own, and that of having seen only some of the satellites that have orbits.
-pub fn sigma_ns(scene: &Scene, system: System, sums_ns: &SumsNs) -> f64 {
+pub fn sigma_ns(scene: &Scene, pair: Pair, sums_ns: &SumsNs) -> f64 {
+    let system = pair.system;
     let has_orbit = |&prn: &u8| {
         scene.orbits.rough_position(Satellite { system, prn }, scene.day.start + DAY_S / 2.0).is_some()
     };
-    let seen_share =
-        scene.day.tracks(system).count() as f64 / (1..=HIGHEST_PRN).filter(has_orbit).count().max(1) as f64;
+    // One that was tracked and never gave the pair does not transmit it, and so is no part of its datum.
+    let is_seen = |(satellite, track): &(Satellite, &Track)| {
+        sums_ns.contains_key(satellite)
+            || (track.times.len() >= MIN_SAMPLES && track.code_pairs(pair).next().is_none())
+    };
+    let seen_share = scene.day.tracks(system).filter(is_seen).count() as f64
+        / (1..=HIGHEST_PRN).filter(has_orbit).count().max(1) as f64;
     let centre_ns = datum_ns(sums_ns);
     let spread_ns = root_mean_square(sums_ns.values().map(|sum_ns| sum_ns - centre_ns)).unwrap_or(0.0);
     SUM_SIGMA_NS.hypot(spread_ns * (1.0 - seen_share).max(0.0).sqrt()) / (sums_ns.len() as f64).sqrt()

@@ -5,7 +5,9 @@ use super::account::RejectedArc;
 use super::terms::{ArcSums, Sums};
 use crate::gnss::statistics::MAD_TO_SIGMA;
 
-const REJECTION_SIGMAS: f64 = 5.0;
+pub const REJECTION_SIGMAS: f64 = 5.0;
+const STRICT_FLOOR_NS: f64 = 1.0;
+pub const LENIENT_FLOOR_NS: f64 = 5.0;
 /// With fewer arcs there is no majority to judge one by.
 const MIN_ARCS_TO_REJECT: usize = 5;
 
@@ -24,7 +26,7 @@ pub fn reject_bad_arcs(arcs: &mut Vec<ArcSums>, tolerance: Tolerance, account: &
         return;
     }
     // The least that an arc may stray, at the zenith, and not be rejected.
-    let floor_ns = if tolerance == Tolerance::Strict { 1.0 } else { 5.0 };
+    let floor_ns = if tolerance == Tolerance::Strict { STRICT_FLOOR_NS } else { LENIENT_FLOOR_NS };
     let centre_ns = weighted_median(arcs, |arc| arc.by_geometry.mean_ns());
     let stray_limit_ns =
         (REJECTION_SIGMAS * MAD_TO_SIGMA * weighted_median(arcs, |arc| stray_ns(arc, centre_ns)))

@@ -59,6 +59,10 @@ pub enum Shortfall {
          {MIN_FITTED_HOURS} h), too sparse or too disturbed. Give more of the day, or a map with --method weighted."
     )]
     Inseparable { hours: f64 },
+    #[error(
+        "with no map, QZSS needs GPS to show the ionosphere, and GPS gave none. Give GPS observations and orbits too, or use a map with --method weighted."
+    )]
+    NoIonosphereToBorrow,
 }
 
 fn where_biases_are(pair: Pair) -> &'static str {

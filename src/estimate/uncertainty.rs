@@ -2,7 +2,7 @@
 
 use super::ionosphere::Source;
 use super::{Account, Estimated, Recipe, Scene, Shortfall, combine, own_biases, sound_arcs};
-use crate::gnss::Pair;
+use crate::gnss::{Pair, System};
 
 /// In less time, the satellites hardly change their elevations, and the ionosphere's own change can mimic a bias.
 pub const MIN_FITTED_HOURS: f64 = 4.0;
@@ -20,6 +20,9 @@ pub fn complete(
     let Estimated { estimate, sky, fit, sums_ns, .. } = estimated;
     let ns_per_tecu = sky[0].ns_per_tecu.abs();
     match scene.ionosphere {
+        Source::Fitted if !pair.shares_frequency() && pair.system == System::Qzss => {
+            return Err(Shortfall::NoIonosphereToBorrow);
+        }
         Source::Fitted if !pair.shares_frequency() => {
             let is_of_use = |sigma_tecu: f64| {
                 account.hours() >= MIN_FITTED_HOURS && sigma_tecu * ns_per_tecu < LARGEST_FITTED_SIGMA_NS
@@ -40,7 +43,7 @@ pub fn complete(
         _ => {}
     }
     if let Some(sums_ns) = sums_ns {
-        estimate.sigma_ns = estimate.sigma_ns.hypot(own_biases::sigma_ns(scene, pair.system, sums_ns));
+        estimate.sigma_ns = estimate.sigma_ns.hypot(own_biases::sigma_ns(scene, pair, sums_ns));
     }
     Ok(())
 }

@@ -156,3 +156,40 @@ fn own_biases_get_a_reference_only_on_a_comparable_datum() {
         assert_eq!(!folder.estimate(args).quiet_row()["reference_ns"].is_empty(), has_reference);
     }
 }
+
+#[test]
+fn one_wrong_published_glonass_bias_does_not_move_the_result() {
+    let folder = Folder::empty();
+    folder.write(OBS, thick_day(Scenario { systems: "R".into(), ..Scenario::default() }, 0.5));
+    folder.write("orbits.sp3", products::sp3(day(0), "R"));
+    let sound = products::bias_sinex(day(0), "R");
+    let spoil =
+        |line: &str| match line.starts_with(" DSB") && line.contains("R05") && line[25..33].contains("C2P") {
+            true => format!(
+                "{}{:21.4}{}\n",
+                &line[..70],
+                line[70..91].trim().parse::<f64>().unwrap() + 40.0,
+                &line[91..]
+            ),
+            false => format!("{line}\n"),
+        };
+    let spoiled: String = sound.lines().map(spoil).collect();
+    assert_ne!(sound, spoiled);
+    let [sound_ns, spoiled_ns] = [sound, spoiled].map(|text| {
+        folder.write("biases.bia", text);
+        number(
+            &folder.estimate("--method local --systems R --satellite-biases published").rows()[0],
+            "dcb_ns",
+        )
+    });
+    assert_near(spoiled_ns, sound_ns, 0.2);
+}
+
+#[test]
+fn qzss_is_refused_without_gps_to_show_the_ionosphere() {
+    let folder = Folder::empty();
+    folder.write(OBS, thick_day(Scenario { systems: "EJ".into(), ..Scenario::default() }, 0.5));
+    folder.write("orbits.sp3", products::sp3(day(0), "EJ"));
+    let run = folder.estimate("--method local --systems EJ");
+    assert!(run.status == 1 && run.rows().len() == 1 && run.stderr.contains("QZSS needs GPS"), "{run:?}");
+}

@@ -24,7 +24,7 @@ const MODEL_ERROR_PER_TECU: f64 = 0.1;
 
 pub struct Fit {
     pub model: LocalModel,
-    /// The mean of `biases_ns`.
+    /// The mean of `biases_ns`, without any that show a wrong published bias.
     pub dcb_ns: f64,
     /// Each satellite's own, or the same for all.
     pub biases_ns: BTreeMap<Satellite, f64>,

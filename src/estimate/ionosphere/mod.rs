@@ -5,11 +5,13 @@ mod local;
 mod map;
 mod plasmasphere;
 
+use super::rejection::{LENIENT_FLOOR_NS, REJECTION_SIGMAS};
 use super::sky::SkyArc;
-use super::{Mapping, Recipe, Scene, own_biases, sound_arcs};
+use super::{Mapping, Recipe, Scene, SumsNs, own_biases, sound_arcs};
 use crate::formats::ionex::MapSeries;
 use crate::gnss::System;
 use crate::gnss::geodesy::Ecef;
+use crate::gnss::statistics::{mean, median, robust_sigma};
 pub use fit::Fit;
 
 /// The constants of CODE's modified single-layer function.
@@ -52,10 +54,27 @@ fn fit_sound_arcs(scene: &Scene, recipe: &Recipe, has_own_biases: bool, sky: &mu
     apply(&fit, sky);
     let sound = sound_arcs(sky, recipe);
     if sound.len() < sky.len() {
+        let first_biases_ns = fit.biases_ns;
         fit = fit_to(sound.iter().map(|arc| &sky[arc.place]).collect())?;
-        apply(&fit, sky);
+        if has_own_biases {
+            // A satellite that has lost all its arcs still counts for the datum.
+            fit.biases_ns = first_biases_ns.into_iter().chain(fit.biases_ns).collect();
+            fit.dcb_ns = own_biases::datum_ns(&fit.biases_ns);
+        }
     }
+    if has_bias_per_satellite && !has_own_biases {
+        fit.dcb_ns = mean_of_credible_ns(&fit.biases_ns)?;
+    }
+    apply(&fit, sky);
     Some(fit)
+}
+
+/// An unknown for each satellite also absorbs a wrong published bias, which no arc then shows.
+fn mean_of_credible_ns(biases_ns: &SumsNs) -> Option<f64> {
+    let centre_ns = median(biases_ns.values().copied())?;
+    let spread_ns = robust_sigma(biases_ns.values().map(|ns| ns - centre_ns))?;
+    let limit_ns = (REJECTION_SIGMAS * spread_ns).max(LENIENT_FLOOR_NS);
+    mean(biases_ns.values().copied().filter(|ns| (ns - centre_ns).abs() <= limit_ns))
 }
 
 /// Geocentric, as IONEX has it.
