@@ -42,7 +42,7 @@ impl Evidence {
         let mut arcs = Vec::new();
         for (place, arc) in estimated.sky.iter().enumerate() {
             let term_ns = |sample: &Sample| match is_raw_code {
-                true => arc.dcb_ns(sample) + f64::from(sample.code_noise_ns),
+                true => arc.levelled_term_ns(sample) + f64::from(sample.code_noise_ns),
                 false => view.term(arc, sample).1,
             };
             let show = |stretch: &[Sample]| {
@@ -75,7 +75,7 @@ fn overhead(scene: &Scene, pair: Pair, estimated: &Estimated, recipe: &Recipe) -
         time: scene.day.start + (f64::from(step) + 0.5) * CURVE_STEP_S,
         measured_ns: 0.0,
         code_noise_ns: 0.0,
-        smoothing_ns: 0.0,
+        smoothed_excess_ns: 0.0,
         direction: [up.x, up.y, up.z].map(|part| part as f32),
         sin_elevation: 1.0,
         path: SlantPath::default(),

@@ -67,6 +67,7 @@ struct Scene<'a> {
 
 #[derive(Debug)]
 pub struct Estimate {
+    /// P1 − P2, as in IONEX. The paper's is P2 − P1.
     pub dcb_ns: f64,
     pub sigma_ns: f64,
     pub std_ns: f64,
@@ -122,6 +123,7 @@ fn estimate(
 
     let used_places = arcs.iter().map(|arc| arc.place).collect();
     let mut estimated = Estimated { estimate, sky, used_places, fit, sums_ns };
+    // With no map, the fit's own DCB takes the place of the mean here.
     uncertainty::complete(&mut estimated, scene, task.pair, recipe, account)?;
     let Estimated { estimate, sky, .. } = &mut estimated;
     estimate.jump = jumps::find(sky, scene.day.start);

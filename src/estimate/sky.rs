@@ -15,7 +15,7 @@ pub struct Sample {
     /// What the raw codes have more than `measured_ns`.
     pub code_noise_ns: f32,
     /// What the smoothed codes have more than `measured_ns`, for a method that smooths.
-    pub smoothing_ns: f32,
+    pub smoothed_excess_ns: f32,
     pub direction: [f32; 3],
     pub sin_elevation: f32,
     /// Filled in by the source of the ionosphere, if the pair has two frequencies.
@@ -51,8 +51,8 @@ pub struct SkyArc {
 }
 
 impl SkyArc {
-    /// The term of the paper's Equation (12), from levelled phase.
-    pub fn dcb_ns(&self, sample: &Sample) -> f64 {
+    /// The term of the paper's Equation (12), with levelled phase for its smoothed code.
+    pub fn levelled_term_ns(&self, sample: &Sample) -> f64 {
         sample.measured_ns - self.offset_ns
             + self.ns_per_tecu * f64::from(sample.path.slant_factor * sample.path.vertical_tecu)
     }
@@ -146,7 +146,9 @@ impl Sampler<'_> {
                 time: point.time,
                 measured_ns: levelled_m / METRES_PER_NS - satellite_ns,
                 code_noise_ns: excess_ns(point.code_difference_m()),
-                smoothing_ns: smoothed_m.as_ref().map_or(0.0, |smoothed_m| excess_ns(smoothed_m[epoch])),
+                smoothed_excess_ns: smoothed_m
+                    .as_ref()
+                    .map_or(0.0, |smoothed_m| excess_ns(smoothed_m[epoch])),
                 direction: [direction.x, direction.y, direction.z].map(|part| part as f32),
                 sin_elevation: sin_elevation as f32,
                 path: SlantPath::default(),

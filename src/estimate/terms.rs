@@ -17,7 +17,7 @@ pub struct View {
     /// For the paper's terms: smoothed code, equal weights, and this mapping function.
     paper: Option<(Shell, Mapping)>,
     /// Whether weights fall with the TEC, as a map's error grows with it.
-    follows_level: bool,
+    weighs_by_tec: bool,
     pub tolerance: Tolerance,
 }
 
@@ -39,7 +39,7 @@ impl View {
         Self {
             mask_deg: recipe.whole_sky_mask_deg(),
             paper: None,
-            follows_level: recipe.method == Method::Weighted,
+            weighs_by_tec: recipe.method == Method::Weighted,
             tolerance: if recipe.needs_map() { Tolerance::Strict } else { Tolerance::OnlySteadyOffsets },
         }
     }
@@ -72,7 +72,7 @@ impl View {
                     let (weight, ns) = self.term(arc, sample);
                     sums.by_geometry.add(&Sums::one(weight, ns));
                     let hour = (((sample.time - midnight) / HOUR_S) as usize).min(HOURS - 1);
-                    sums.by_hour[hour].add(&Sums::one(weight * self.level_weight(sample), ns));
+                    sums.by_hour[hour].add(&Sums::one(weight * self.tec_weight(sample), ns));
                 }
             }
             sums.total = Sums::of(&sums.by_hour);
@@ -85,8 +85,8 @@ impl View {
         sample.sin_elevation >= self.mask_deg.to_radians().sin() as f32
     }
 
-    fn level_weight(&self, sample: &Sample) -> f64 {
-        if self.follows_level {
+    fn tec_weight(&self, sample: &Sample) -> f64 {
+        if self.weighs_by_tec {
             (f64::from(sample.path.vertical_tecu).max(0.0) + MAP_ERROR_FLOOR_TECU).powi(-2)
         } else {
             1.0
@@ -95,18 +95,19 @@ impl View {
 
     /// The weight by geometry alone, and the value in ns.
     pub fn term(&self, arc: &SkyArc, sample: &Sample) -> (f64, f64) {
-        let sin_elevation = f64::from(sample.sin_elevation);
-        let Some((shell, mapping)) = self.paper else {
-            return (sin_elevation.powi(2), arc.dcb_ns(sample));
-        };
-        let slant_tecu = shell.slant_factor(mapping, sin_elevation) * f64::from(sample.path.vertical_tecu);
-        (
-            1.0,
-            sample.measured_ns - arc.offset_ns
-                + f64::from(sample.smoothing_ns)
-                + arc.ns_per_tecu * slant_tecu,
-        )
+        match self.paper {
+            Some((shell, mapping)) => (1.0, paper_term_ns(arc, sample, shell, mapping)),
+            None => (f64::from(sample.sin_elevation).powi(2), arc.levelled_term_ns(sample)),
+        }
     }
+}
+
+/// Equation (12) for one sample, with the sign of IONEX: smoothed P1 − P2, less the satellite's bias, plus the ionosphere.
+fn paper_term_ns(arc: &SkyArc, sample: &Sample, shell: Shell, mapping: Mapping) -> f64 {
+    let codes_less_satellite_ns = sample.measured_ns - arc.offset_ns + f64::from(sample.smoothed_excess_ns);
+    let slant_tecu =
+        shell.slant_factor(mapping, sample.sin_elevation.into()) * f64::from(sample.path.vertical_tecu);
+    codes_less_satellite_ns + arc.ns_per_tecu * slant_tecu
 }
 
 /// All that a mean needs of an arc's samples.
@@ -117,7 +118,7 @@ pub struct ArcSums {
     pub start: GpsTime,
     pub count: usize,
     pub total: Sums,
-    /// With no weight for the level of TEC. An arc is judged by these.
+    /// With no weight for the amount of TEC. An arc is judged by these.
     pub by_geometry: Sums,
     pub by_hour: [Sums; HOURS],
 }

@@ -64,7 +64,7 @@ impl Frame {
         }
     }
 
-    pub fn for_level(self, mean_tecu: f64) -> Self {
+    pub fn with_height_for(self, mean_tecu: f64) -> Self {
         let height_km =
             (LOWEST_HEIGHT_KM + HEIGHT_KM_PER_TECU * mean_tecu).clamp(LOWEST_HEIGHT_KM, HIGHEST_HEIGHT_KM);
         Self { shell: Shell { height_km, ..self.shell }, ..self }

@@ -18,7 +18,7 @@ pub use fit::Fit;
 const MODIFIED_RADIUS_RATIO: f64 = 6_371.0 / (6_371.0 + 506.7);
 const MODIFIED_ALPHA: f64 = 0.9782;
 
-/// Where the TEC comes from. It is all that the methods differ in, besides their weights.
+/// Where the TEC comes from.
 #[derive(Clone, Copy)]
 pub enum Source<'a> {
     Map(&'a MapSeries),
@@ -44,7 +44,7 @@ fn fit_sound_arcs(scene: &Scene, recipe: &Recipe, has_own_biases: bool, sky: &mu
     let has_bias_per_satellite = has_own_biases || sky.first()?.satellite.system == System::Glonass;
     let mean_tecu =
         fit::fit(frame, &sky.iter().collect::<Vec<_>>(), recipe.mask_deg, has_bias_per_satellite)?.mean_tecu;
-    let frame = frame.for_level(mean_tecu);
+    let frame = frame.with_height_for(mean_tecu);
     let fit_to = |arcs: Vec<&SkyArc>| fit::fit(frame, &arcs, recipe.mask_deg, has_bias_per_satellite);
     let apply = |fit: &Fit, sky: &mut [SkyArc]| {
         fit.model.apply(sky);

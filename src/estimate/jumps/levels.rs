@@ -50,7 +50,7 @@ impl Levels {
                 let (sum_ns, count) =
                     &mut slots[(((sample.time - day_start) / SLOT_S) as usize).min(SLOTS - 1)];
                 (*sum_ns, *count) =
-                    (*sum_ns + arc.dcb_ns(sample) + f64::from(sample.code_noise_ns), *count + 1.0);
+                    (*sum_ns + arc.levelled_term_ns(sample) + f64::from(sample.code_noise_ns), *count + 1.0);
             }
         }
         let seam = |two: &[SkyArc]| {
