@@ -100,12 +100,7 @@ impl<'a> Loaded<'a> {
         let solved = estimate::solve(&self.read.observations, &products, self.settings, tec);
         outcome.details = solved.details;
         outcome.warnings.extend(solved.warnings);
-        let used = solved
-            .solutions
-            .iter()
-            .flat_map(|solution| &solution.bias_sources)
-            .map(|&source| self.product(source));
-        for file in used.filter(|file| file.is_undated()) {
+        for file in self.files.biases.files.iter().filter(|file| file.is_undated()) {
             outcome.warnings.push(format!(
                 "{}: its title names no month, so nothing shows that it holds for this day.",
                 file.file.source
