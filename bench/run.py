@@ -4,53 +4,14 @@
 Usage: bench/run.py REAL_DATA_FOLDER. Needs gzip, GNU time, about 2 GB of disk and an otherwise idle machine.
 """
 
-import os
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
-ROOT = Path(__file__).resolve().parent.parent
-DCBEST = ROOT / "target/release/dcbest"
-SIMULATE = ROOT / "target/release/examples/simulate"
-
-Command = Sequence[str | Path]
-
-
-class Cost(NamedTuple):
-    cpu_s: float
-    wall_s: float
-
-
-def run_once(command: Command) -> Cost:
-    start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        sys.exit(f"failed: {' '.join(map(str, command))}")
-    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - start)
-
-
-def compare(commands: Sequence[Command], runs: int) -> list[Cost]:
-    """Median costs. The commands take turns, so that a change in the machine's load meets them all."""
-    rounds = [[run_once(command) for command in commands] for _ in range(runs + 1)][1:]
-    return [Cost(*map(statistics.median, zip(*costs))) for costs in zip(*rounds)]
-
-
-def peak_mb(command: Command) -> float:
-    """Through GNU time, since a child of this script would be charged the script's own memory."""
-    result = subprocess.run(["time", "-f", "%M", *command], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True)
-    return int(result.stderr.split()[-1]) * 1024 / 1e6
-
-
-def simulate(folder: Path, options: str) -> Path:
-    subprocess.run([SIMULATE, folder, *options.split()], check=True)
-    return folder
+from measure import DCBEST, ROOT, Command, compare, peak_mb, run_once, simulate
 
 
 def one_station_day(day: Path) -> None:
@@ -77,20 +38,26 @@ def tenfold(title: str, small: Path, large: Path) -> None:
     commands: list[Command] = [[DCBEST, "--obs", folder] for folder in (small, large)]
     first, second = compare(commands, runs=7)
     sizes = " and ".join(f"{peak_mb(command):.0f}" for command in commands)
-    print(f"{title}: {first.wall_s:.2f} s and {second.wall_s:.2f} s ({second.wall_s / first.wall_s:.1f} times); {sizes} MB")
+    print(
+        f"{title}: {first.wall_s:.2f} s and {second.wall_s:.2f} s ({second.wall_s / first.wall_s:.1f} times); {sizes} MB"
+    )
 
 
 def one_second_day(folder: Path) -> None:
     for options in ("--systems GRECJ", "--all-pairs", f"--all-pairs --tec {folder}/tec"):
         command: Command = [DCBEST, "--obs", *folder.glob("simu*"), *options.split()]
-        print(f"Five systems at 1 s, {options.split(' /')[0]}: {run_once(command).wall_s:.1f} s, {peak_mb(command):.0f} MB")
+        print(
+            f"Five systems at 1 s, {options.split(' /')[0]}: {run_once(command).wall_s:.1f} s, {peak_mb(command):.0f} MB"
+        )
 
 
 def idle_update(folder: Path, results: Path) -> None:
     command: Command = [DCBEST, "--obs", folder, "--out", results, "--update"]
     first = run_once(command)
     (idle,) = compare([command], runs=3)
-    print(f"10,000 station-days: first run {first.wall_s:.1f} s; nothing to do {idle.wall_s:.2f} s, {peak_mb(command):.0f} MB")
+    print(
+        f"10,000 station-days: first run {first.wall_s:.1f} s; nothing to do {idle.wall_s:.2f} s, {peak_mb(command):.0f} MB"
+    )
 
 
 def beside_a_large_folder(large: Path, small: Path) -> None:
