@@ -5,27 +5,51 @@ Usage: bench/run.py REAL_DATA_FOLDER. Needs gzip, GNU time, about 2 GB of disk a
 """
 
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+import large_results
 from measure import DCBEST, ROOT, Command, compare, peak_mb, run_once, simulate
 
 
 def one_station_day(day: Path) -> None:
-    print("One station-day: CPU ms of gzip -dc, then CPU over gzip's for each method and orbit file, then peak MB")
     ionex = day / "codg0010.20i.Z"
+    ratios: dict[str, list[float]] = {"paper": [], "weighted": [], "local": []}
+    cases = [(method, orbit) for method in ratios for orbit in ("brdc0010.20n", "COD20863.EPH.Z")]
+    largest_mb = 0.0
     for obs in sorted(day.glob("*.crx.gz")):
         ours: list[Command] = [
             [DCBEST, "--obs", obs, "--ionex", ionex, "--nav", day / orbit, "--method", method]
-            for method in ("paper", "weighted")
-            for orbit in ("brdc0010.20n", "COD20863.EPH.Z")
+            for method, orbit in cases
         ]
-        gzip, *costs = compare([["gzip", "-dc", obs, ionex], *ours], runs=15)
-        ratios = " ".join(f"{cost.cpu_s / gzip.cpu_s:.2f}" for cost in costs)
-        print(f"  {obs.name[:4]} {gzip.cpu_s * 1e3:4.0f}  {ratios}  {max(map(peak_mb, ours)):.0f}")
+        gzip, *costs = compare([["gzip", "-dc", obs, ionex], *ours], runs=9)
+        for (method, _), cost in zip(cases, costs):
+            ratios[method].append(cost.cpu_s / gzip.cpu_s)
+        largest_mb = max(largest_mb, *map(peak_mb, ours))
+    for method, values in ratios.items():
+        spread = f"{min(values):.2f} to {max(values):.2f}"
+        print(f"One station-day by {method}: CPU over gzip's {spread}, median {statistics.median(values):.2f}")
+    print(f"One station-day: at most {largest_mb:.0f} MB")
+
+
+def real_one_second_file(path: Path) -> None:
+    """It holds one hour and has no orbits, so the run reads it whole and then refuses it."""
+    ours: Command = [
+        "sh",
+        "-c",
+        '"$0" --obs "$1" --method local --all-pairs --nav "$2"; [ $? = 1 ]',
+        DCBEST,
+        path,
+        path.parent,
+    ]
+    gzip, cost = compare([["gzip", "-dc", path], ours], runs=9)
+    print(
+        f"A real hour at 1 s: {cost.cpu_s:.2f} s of CPU, {cost.cpu_s / gzip.cpu_s:.2f} times gzip's; {peak_mb(ours):.0f} MB"
+    )
 
 
 def real_archive(days: Sequence[Path]) -> None:
@@ -34,9 +58,9 @@ def real_archive(days: Sequence[Path]) -> None:
     print(f"Three real days on two cores: {ours.wall_s:.2f} s, against {gzip.wall_s:.2f} s for gzip -dc on one")
 
 
-def tenfold(title: str, small: Path, large: Path) -> None:
-    commands: list[Command] = [[DCBEST, "--obs", folder] for folder in (small, large)]
-    first, second = compare(commands, runs=7)
+def tenfold(title: str, small: Path, large: Path, *subcommand: str) -> None:
+    commands: list[Command] = [[DCBEST, *subcommand, "--obs", folder] for folder in (small, large)]
+    first, second = compare(commands, runs=5)
     sizes = " and ".join(f"{peak_mb(command):.0f}" for command in commands)
     print(
         f"{title}: {first.wall_s:.2f} s and {second.wall_s:.2f} s ({second.wall_s / first.wall_s:.1f} times); {sizes} MB"
@@ -76,8 +100,12 @@ def main() -> None:
     subprocess.run(["cargo", "build", "--quiet", "--release", "--bins", "--examples"], cwd=ROOT, check=True)
     one_station_day(days[0])
     real_archive(days)
+    real_one_second_file(next(Path(sys.argv[1]).glob("../more-data/odd/*_01S_MO.crx.gz")))
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
+        large_results.measure(scratch)
+        networks = (simulate(scratch / f"network-{count}", f"--stations {count}") for count in (15, 150))
+        tenfold("Satellites from 15 and 150 stations", next(networks), next(networks), "satellites")
         tenfold("30 and 300 days", simulate(scratch / "30", "--days 30"), simulate(scratch / "300", "--days 300"))
         tenfold("10 s and 1 s", simulate(scratch / "10s", "--interval 10"), simulate(scratch / "1s", "--interval 1"))
         one_second_day(simulate(scratch / "all", "--interval 1 --systems GRECJ"))
