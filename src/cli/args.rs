@@ -12,23 +12,26 @@ use crate::gnss::{PLAUSIBLE_YEARS, Pair, Station, System};
 const EXAMPLES: &str = "\
 Examples:
   One station-day, with the navigation file inside the zip:
-    dcbest --obs braz0011.zip --ionex CODG0010.13I.Z --bias P1C11301.DCB.Z
+    dcbest braz0011.zip --ionex CODG0010.13I.Z --bias P1C11301.DCB.Z --method weighted --plot plots/
 
-  Every pair of every constellation, by the more accurate method, with calibrated TEC:
-    dcbest --obs BOR1.crx.gz --ionex COD.INX --nav GRG.SP3 --bias CAS.BIA --method weighted --all-pairs --tec tec/
+  The same with no map:
+    dcbest braz0011.zip --method local
+
+  Every pair of every constellation, with calibrated TEC:
+    dcbest BOR1.crx.gz --ionex COD.INX --nav GRG.SP3 --bias CAS.BIA --method weighted --all-pairs --tec tec/
 
   A whole archive, computing only what is new:
-    dcbest --obs rbmc/ --ionex maps/ --bias biases/ --out dcb.csv --update
+    dcbest rbmc/ --ionex maps/ --bias biases/ --method weighted --out dcb.csv --update
 
   Two RBMC stations for a month, fetching everything:
-    dcbest --download --station BRAZ,SAVO --from 2013-01-01 --to 2013-01-31 --out dcb.csv --update
+    dcbest --download --station BRAZ,SAVO --from 2013-01-01 --to 2013-01-31 --method weighted --out dcb.csv --update
 
-  The paper's table and figures for those results:
+  What needs attention in those results, with tables and figures:
     dcbest report dcb.csv --out report.html
 
 Exit status: 0, every station-day estimated; 1, some failed and the rest were written; 2, the call was wrong.";
 
-/// Estimates a GNSS receiver's differential code bias (DCB), day by day, from RINEX observations and an IONEX map.
+/// Estimates a GNSS receiver's differential code bias (DCB), day by day, from RINEX observations, with or without an IONEX map.
 #[derive(Parser)]
 #[command(name = "dcbest", version, after_help = EXAMPLES, max_term_width = 120)]
 #[command(
