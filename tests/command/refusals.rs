@@ -133,7 +133,7 @@ fn a_wrong_call_has_status_2() {
 #[test]
 fn help_has_examples_and_completions_know_the_flags() {
     let folder = Folder::empty();
-    assert!(folder.run("--help").stdout.contains("dcbest --obs braz0011.zip"));
+    assert!(folder.run("--help").stdout.contains("dcbest braz0011.zip"));
     for shell in ["bash", "zsh", "fish"] {
         assert!(folder.run(&format!("completions {shell}")).stdout.contains("all-pairs"));
     }
