@@ -26,6 +26,8 @@ def write_results(path: Path) -> None:
             for number in range(STATIONS):
                 level_ns = number % 40 - 20 + 5 * (day > 25 * number)
                 row["station"] = row["station_name"] = row["station_id"] = f"S{number:03}"
+                # Some makes have commas in their firmware's name, and such rows are slower to split.
+                row["firmware"] = '"3.7.5 Jan,23,2019"' if number % 5 == 0 else "5.43"
                 row["dcb_ns"] = f"{rng.gauss(level_ns, 0.3):.3f}"
                 row["reference_ns"] = f"{rng.gauss(level_ns, 0.1):.3f}"
                 row["sigma_ns"] = f"{rng.uniform(0.1, 0.4):.3f}"

@@ -1,6 +1,6 @@
 //! A results file as lines. An update copies nearly all of them as they are, so they are not split into cells here.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead};
 
 use csv::ByteRecord;
 
@@ -17,7 +17,8 @@ pub fn read(input: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<u64> {
     let (mut line_count, mut quote_count) = (0, 0);
     loop {
         let start = line.len();
-        if input.by_ref().take((MAX_LINE_BYTES + 1 - start) as u64).read_until(b'\n', line)? == 0 {
+        append_line(input, line)?;
+        if line.len() == start {
             break;
         } else if line.len() > MAX_LINE_BYTES {
             return Err(io::ErrorKind::FileTooLarge.into());
@@ -41,25 +42,47 @@ pub fn read(input: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<u64> {
     Ok(line_count)
 }
 
+/// As `read_until`, which is several times slower at finding the end. It stops early past the limit.
+fn append_line(input: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<()> {
+    loop {
+        let buffered = input.fill_buf()?;
+        let end = memchr::memchr(b'\n', buffered);
+        let count = end.map_or(buffered.len(), |place| place + 1);
+        line.extend_from_slice(&buffered[..count]);
+        input.consume(count);
+        if end.is_some() || count == 0 || line.len() > MAX_LINE_BYTES {
+            return Ok(());
+        }
+    }
+}
+
 pub fn split(line: &[u8]) -> ByteRecord {
     split_at(b',', line)
 }
 
+/// A `csv::Reader` for each line would take longer to build than all the rest of an update.
 pub fn split_at(separator: u8, line: &[u8]) -> ByteRecord {
-    if !line.contains(&b'"') {
-        let mut cells = ByteRecord::with_capacity(line.len(), USUAL_CELL_COUNT);
-        cells.extend(line.split(|&byte| byte == separator));
-        return cells;
+    let mut cells = ByteRecord::with_capacity(line.len(), USUAL_CELL_COUNT);
+    let mut rest = line;
+    loop {
+        let mut quoted = Vec::new();
+        while let Some(opened) = rest.strip_prefix(b"\"") {
+            let close = memchr::memchr(b'"', opened).unwrap_or(opened.len());
+            rest = opened.get(close + 1..).unwrap_or_default();
+            // A doubled quote stands for one, and its second half opens the cell again.
+            quoted.extend(&opened[..close + usize::from(rest.starts_with(b"\""))]);
+        }
+        let end = rest.iter().position(|&byte| byte == separator).unwrap_or(rest.len());
+        if quoted.is_empty() {
+            cells.push_field(&rest[..end]);
+        } else {
+            cells.push_field(&[&quoted, &rest[..end]].concat());
+        }
+        match rest.get(end + 1..) {
+            Some(after) => rest = after,
+            None => return cells,
+        }
     }
-    let mut cells = ByteRecord::new();
-    let mut reader = csv::ReaderBuilder::new()
-        .delimiter(separator)
-        .has_headers(false)
-        .buffer_capacity(line.len())
-        .from_reader(line);
-    // Bytes in memory always make some record.
-    let _ = reader.read_byte_record(&mut cells);
-    cells
 }
 
 /// The line for `cells`, without its end.
@@ -82,6 +105,14 @@ pub fn join(cells: &ByteRecord) -> Vec<u8> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn cells_are_those_that_the_csv_crate_reads() {
+        for line in ["a,\"b,c\",d", "\"a\"\"b\",", "5\",\"x\"y\"z,\"\"", "\"open,end", ",,"] {
+            let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(line.as_bytes());
+            assert_eq!(split(line.as_bytes()), reader.byte_records().next().unwrap().unwrap(), "{line}");
+        }
+    }
 
     #[test]
     fn quoted_cells_with_commas_quotes_and_line_ends_come_back() {
