@@ -93,8 +93,9 @@ pub fn containers(bytes: &[u8]) {
 pub fn results(bytes: &[u8]) {
     let (file, mut results) = (on_disk(bytes), Results::default());
     let _ = crate::results::Destination::read_back(file.path());
-    if crate::report::input::read(file.path(), None, &mut results).is_ok() && !results.is_empty() {
-        let report = Report::new(results, &mut Vec::new());
-        let _ = (report.text(), report.write_page("/dev/null".as_ref()));
+    if crate::report::input::read(file.path(), None, &mut results).is_ok()
+        && let Some(report) = Report::new(results, &mut Vec::new())
+    {
+        let _ = (report.text(false), report.write_page("/dev/null".as_ref()));
     }
 }
