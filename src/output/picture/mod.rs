@@ -114,8 +114,12 @@ fn draw(solutions: &[Solution], tec: &DayOfTec) -> String {
     for (solution, evidence) in shown {
         let mut heading = format!("Samples and residuals of {}", describe_pair(solution.pair));
         if let Some(reference) = &solution.reference {
-            heading +=
-                &format!(" (reference from {}: {} ns)", reference.centre, number(reference.value_ns, 2));
+            let maker = if reference.centre == "other" {
+                String::new()
+            } else {
+                format!(" from {}", reference.centre)
+            };
+            heading += &format!(" (reference{maker}: {} ns)", number(reference.value_ns, 2));
         }
         sheet.write_heading(&heading);
         let frame = samples::draw(&mut sheet, solution, evidence);
