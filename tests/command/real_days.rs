@@ -81,6 +81,30 @@ fn local_gives_every_day_a_row_near_the_published_value_and_no_false_jump() {
 
 #[test]
 #[ignore = "needs the real data named by DCBEST_DATA"]
+fn the_methods_rank_alike_in_quiet_and_active_years() {
+    let mut cases = cases();
+    cases.retain(|case| !case.listed["published_ns"].is_empty() && !case.listed["ionex"].is_empty());
+    let (active, quiet): (Vec<Case>, Vec<Case>) = cases
+        .into_iter()
+        .partition(|case| ["2003", "2013", "2015", "2024"].contains(&&case.listed["day"][..4]));
+    for (years, cases) in [("quiet", quiet), ("active", active)] {
+        let [weighted_ns, paper_ns, local_ns] = ["weighted", "paper", "local"].map(|method| {
+            let off_ns = |case: &Case| {
+                number(&case.estimate(case.obs(), &format!("--method {method}")), "dcb_ns")
+                    - number(&case.listed, "published_ns")
+            };
+            rms(&cases.iter().map(off_ns).collect::<Vec<_>>())
+        });
+        println!(
+            "{} {years} days, RMS: paper {paper_ns:.2}, weighted {weighted_ns:.2}, local {local_ns:.2} ns",
+            cases.len()
+        );
+        assert!(weighted_ns < paper_ns && paper_ns < local_ns);
+    }
+}
+
+#[test]
+#[ignore = "needs the real data named by DCBEST_DATA"]
 fn a_zip_alone_and_a_station_with_its_own_orbits_need_nothing_else() {
     let zip = run_in("../more-data/odd", "BIG_CORS_RINEX_20260522_491.zip --method local");
     assert_eq!((zip.status, zip.rows().len()), (0, 1), "{}", zip.stderr);
