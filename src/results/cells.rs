@@ -39,7 +39,7 @@ impl<'de, const PLACES: usize> Deserialize<'de> for Decimal<PLACES> {
     }
 }
 
-/// Also as a spreadsheet spells it. No cell has thousands separators, so a comma can only be the decimal mark.
+/// Also as a spreadsheet spells it. No bias reaches a thousand, so a comma can only be the decimal mark.
 pub fn number(text: &str) -> Option<f64> {
     let parsed = text.parse().or_else(|_| text.replace(',', ".").replace('\u{2212}', "-").parse());
     parsed.ok().filter(|number: &f64| number.is_finite())
@@ -51,6 +51,18 @@ pub fn optional_ns<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<
         "" | "NA" | "NaN" | "nan" => Ok(None),
         text => Nanoseconds::deserialize(serde::de::value::BorrowedStrDeserializer::new(text)).map(Some),
     }
+}
+
+/// A spreadsheet may group a coordinate's digits in threes. Its decimal mark has fewer after it. `None` if it is no number.
+pub fn coordinate_m<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Decimal<1>>, D::Error> {
+    let text = <&str>::deserialize(deserializer)?;
+    let ungrouped = || {
+        let (whole, fraction) =
+            text.rsplit_once(['.', ',']).filter(|(_, fraction)| fraction.len() < 3).unwrap_or((text, "0"));
+        let whole = whole.replace(|c: char| matches!(c, '.' | ',' | '\'') || c.is_whitespace(), "");
+        number(&format!("{whole}.{fraction}"))
+    };
+    Ok(number(text).or_else(ungrouped).map(Decimal))
 }
 
 /// Free text, written so that no spreadsheet runs it.

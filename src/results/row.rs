@@ -6,7 +6,7 @@ use chrono::NaiveDate;
 use csv::{StringRecord, invalid_option};
 use serde::{Deserialize, Serialize};
 
-use super::cells::{self, Decimal, Nanoseconds, Text, optional_ns};
+use super::cells::{self, Decimal, Nanoseconds, Text, coordinate_m, optional_ns};
 use crate::batch::{Fingerprint, Solution};
 use crate::estimate::Flag;
 use crate::gnss::geodesy::{self, Ecef};
@@ -55,11 +55,11 @@ pub struct Row {
     pub mask_deg: String,
     pub mapping: String,
     pub interpolation: String,
-    #[serde(deserialize_with = "invalid_option")]
+    #[serde(deserialize_with = "coordinate_m")]
     pub x_m: Option<Decimal<1>>,
-    #[serde(deserialize_with = "invalid_option")]
+    #[serde(deserialize_with = "coordinate_m")]
     pub y_m: Option<Decimal<1>>,
-    #[serde(deserialize_with = "invalid_option")]
+    #[serde(deserialize_with = "coordinate_m")]
     pub z_m: Option<Decimal<1>>,
     pub obs_files: Text,
     pub map_file: Text,

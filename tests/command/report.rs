@@ -224,3 +224,19 @@ fn methods_share_a_plot_that_one_wild_day_does_not_flatten() {
     assert_eq!((page.matches("Monthly scatter of").count(), page.matches("<figure>").count()), (4, 3));
     assert!(folder.names_in("svg").contains(&"AAAA_G_C1C_C2W_weighted.svg".into()));
 }
+
+#[test]
+fn namesakes_stay_apart_when_a_spreadsheet_groups_the_digits_of_their_coordinates() {
+    let folder = Folder::empty();
+    folder.write(
+        "a.csv",
+        "station;date;system;obs1;obs2;dcb_ns;method;x_m;y_m;z_m\n\
+         CORR;2020-01-01;G;C1C;C2W;-15,5;paper;4.115.014,0;-4.550.642,1;-1.741.443,7\n\
+         CORR;2020-01-02;G;C1C;C2W;-3,6;paper;3 117 452,5;-5,555,488.3;314.480,9\n",
+    );
+    let table = folder.run("report a.csv --table -").quiet_rows();
+    assert_eq!(
+        [&table[0]["station_id"], &table[1]["station_id"]],
+        ["CORR_02.85N_060.70W", "CORR_15.95S_047.88W"]
+    );
+}
