@@ -174,6 +174,13 @@ impl<'a> Loaded<'a> {
         let logs_p1 = pairs::logs_p1(&self.read.observations, solved.pair.system);
         let value_ns = |source: BiasSource| match source {
             BiasSource::Map => reference::in_map(self.map.as_ref()?, file, pair, logs_p1),
+            // A network's station values come from the very observations that they would be compared with.
+            BiasSource::File(place)
+                if self.files.biases.files[place].is_own_output
+                    && !self.biases[place].satellites.is_empty() =>
+            {
+                None
+            }
             BiasSource::File(place) => reference::in_records(&self.biases[place].stations, file, pair),
         };
         let all_files = (0..self.biases.len()).map(BiasSource::File);

@@ -99,6 +99,7 @@ fn given_back_its_file_puts_the_network_on_its_datum_in_place_of_the_maps() {
     assert_eq!(rows.len(), 4);
     for row in rows {
         assert_eq!([&row["datum"], &row["bias_files"], &row["flags"]], ["dcbest", "network.bia", ""]);
+        assert_eq!(row["reference_ns"], "");
         assert_near(number(&row, "dcb_ns"), records(&text)[&("070", row["station"].as_str())][0], 0.03);
     }
     folder.run(&format!("satellites {INPUTS} --out products/{MAP}")).assert_says(2, &["IONEX"]);
