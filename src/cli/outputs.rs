@@ -54,6 +54,14 @@ impl RowOutputs<'_> {
         if self.args.sinex.is_some() && !self.args.update {
             self.sinex_rows.extend(solutions.iter().map(Row::of));
         }
+        for day in solutions.chunk_by(|a, b| a.id == b.id).filter(|_| self.args.tec.is_some()) {
+            if day.iter().all(|solution| solution.pair.shares_frequency()) {
+                console::warn(format_args!(
+                    "{}: its TEC file has no rows. TEC needs a pair of two frequencies.",
+                    day[0].id
+                ));
+            }
+        }
         console::warn_all(self.destination.add(solutions)?);
         Ok(())
     }

@@ -1,5 +1,7 @@
 //! What a TEC file says of itself.
 
+use crate::simulation::rinex::{self, Version};
+use crate::simulation::{Scenario, observe, products};
 use crate::support::*;
 
 #[test]
@@ -24,4 +26,15 @@ fn each_line_has_the_dcb_the_method_and_the_roti_of_its_own_slant_tec() {
         let variance = rates.iter().map(|rate| (rate - mean).powi(2)).sum::<f64>() / rate_count as f64;
         assert_near(number(window[rate_count], "roti_tecu_per_min"), variance.sqrt(), 0.003);
     }
+}
+
+#[test]
+fn a_pair_on_one_frequency_gives_no_tec_and_says_so() {
+    let (folder, scenario) =
+        (Folder::with_products(), Scenario { systems: "R".into(), ..Scenario::default() });
+    folder.write(OBS, rinex::file(&scenario, &observe::epochs(&scenario), Version::Three));
+    folder.write("orbits.sp3", products::sp3(day(0), "R"));
+    let run = folder.estimate("--pair R:C1C-C1P --satellite-biases own --tec tec --plot tec");
+    run.assert_says(0, &["TEC needs a pair of two frequencies"]);
+    assert!(folder.read("tec/SIMU_2020-03-10.svg").contains("(a) Samples and residuals of GLONASS C1C-C1P"));
 }
