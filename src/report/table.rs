@@ -79,10 +79,11 @@ impl Table {
     pub fn of_steps_in_brief(all: &[Analysed]) -> Self {
         let mut datums: BTreeMap<_, Vec<&Step>> = BTreeMap::new();
         let mut others = Vec::new();
+        let has_several_stations = all.iter().any(|one| one.series.key.label() != all[0].series.key.label());
         for (index, one) in all.iter().enumerate() {
             let key @ [_, system, obs1, obs2, method] = one.series.key.fields();
             for step in &one.steps {
-                match step.datum_date {
+                match step.datum_date.filter(|_| has_several_stations) {
                     Some(date) => datums.entry((date, [system, obs1, obs2, method])).or_default().push(step),
                     None => others.push((Some(index), step_cells(key, step))),
                 }
