@@ -46,16 +46,14 @@ fn fit_sound_arcs(scene: &Scene, recipe: &Recipe, has_own_biases: bool, sky: &mu
         fit::fit(frame, &sky.iter().collect::<Vec<_>>(), recipe.mask_deg, has_bias_per_satellite)?.mean_tecu;
     let frame = frame.with_height_for(mean_tecu);
     let fit_to = |arcs: Vec<&SkyArc>| fit::fit(frame, &arcs, recipe.mask_deg, has_bias_per_satellite);
-    let apply = |fit: &Fit, sky: &mut [SkyArc]| {
-        fit.model.apply(sky);
-        own_biases::set_offsets(sky, &fit.biases_ns, fit.dcb_ns);
-    };
     let mut fit = fit_to(sky.iter().collect())?;
-    apply(&fit, sky);
+    fit.model.apply(sky);
+    own_biases::set_offsets(sky, &fit.biases_ns, fit.dcb_ns);
     let sound = sound_arcs(sky, recipe);
     if sound.len() < sky.len() {
         let first_biases_ns = fit.biases_ns;
         fit = fit_to(sound.iter().map(|arc| &sky[arc.place]).collect())?;
+        fit.model.apply(sky);
         if has_own_biases {
             // A satellite that has lost all its arcs still counts for the datum.
             fit.biases_ns = first_biases_ns.into_iter().chain(fit.biases_ns).collect();
@@ -65,7 +63,7 @@ fn fit_sound_arcs(scene: &Scene, recipe: &Recipe, has_own_biases: bool, sky: &mu
     if has_bias_per_satellite && !has_own_biases {
         fit.dcb_ns = mean_of_credible_ns(&fit.biases_ns)?;
     }
-    apply(&fit, sky);
+    own_biases::set_offsets(sky, &fit.biases_ns, fit.dcb_ns);
     Some(fit)
 }
 
