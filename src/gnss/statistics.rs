@@ -28,6 +28,17 @@ pub fn robust_sigma(deviations: impl IntoIterator<Item = f64>) -> Option<f64> {
     median(deviations.into_iter().map(f64::abs)).map(|mad| MAD_TO_SIGMA * mad)
 }
 
+/// A test of whether a value lies within `sigmas` robust standard deviations of the median, or within `floor` of it.
+pub fn inlier_test<I: Iterator<Item = f64> + Clone>(
+    values: I,
+    sigmas: f64,
+    floor: f64,
+) -> Option<impl Fn(f64) -> bool + use<I>> {
+    let centre = median(values.clone())?;
+    let limit = (sigmas * robust_sigma(values.map(|value| value - centre))?).max(floor);
+    Some(move |value: f64| (value - centre).abs() <= limit)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

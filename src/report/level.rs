@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 
 use super::series::DailyValue;
-use crate::gnss::statistics::{mean, median, robust_sigma};
+use crate::gnss::statistics::{inlier_test, mean, median};
 
 /// The map alone moves a DCB by less than this from week to week.
 pub const SMALLEST_STEP_NS: f64 = 0.8;
@@ -25,11 +25,8 @@ pub struct Level {
 impl Level {
     /// `days` are those of [`latest_days`].
     pub fn of(days: &[&DailyValue]) -> Option<Self> {
-        let centre_ns = median_ns(days)?;
-        let spread_ns = robust_sigma(days.iter().map(|day| day.dcb_ns - centre_ns))?;
-        let limit_ns = (OUTLIER_SIGMAS * spread_ns).max(SMALLEST_STEP_NS);
-        let kept: Vec<&DailyValue> =
-            days.iter().copied().filter(|day| (day.dcb_ns - centre_ns).abs() <= limit_ns).collect();
+        let is_inlier = inlier_test(days.iter().map(|day| day.dcb_ns), OUTLIER_SIGMAS, SMALLEST_STEP_NS)?;
+        let kept: Vec<&DailyValue> = days.iter().copied().filter(|day| is_inlier(day.dcb_ns)).collect();
         let dcb_ns = mean(kept.iter().map(|day| day.dcb_ns))?;
         let squares_ns2: f64 = kept.iter().map(|day| (day.dcb_ns - dcb_ns).powi(2)).sum();
         let scatter_ns = (kept.len() > 1).then(|| (squares_ns2 / (kept.len() - 1) as f64).sqrt());

@@ -7,7 +7,7 @@ mod widelane;
 
 use super::Account;
 use super::track::Track;
-use crate::gnss::statistics::{median, robust_sigma};
+use crate::gnss::statistics::{inlier_test, median};
 use crate::gnss::{GpsTime, LIGHT_SPEED_M_S, Pair};
 
 /// One missing epoch is bridged, since the slip tests watch over it.
@@ -114,11 +114,12 @@ fn of_code_alone(track: &Track, pair: Pair, account: &mut Account) -> Vec<Vec<Po
     };
     let points: Vec<Point> = track.code_pairs(pair).map(point).collect();
     let without_outliers = |arc: &[Point]| {
-        let centre_m = median(arc.iter().map(Point::code_difference_m)).unwrap_or(0.0);
-        let sigma_m =
-            robust_sigma(arc.iter().map(|point| point.code_difference_m() - centre_m)).unwrap_or(0.0);
-        let limit_m = (CODE_OUTLIER_SIGMAS * sigma_m).max(CODE_OUTLIER_FLOOR_M);
-        arc.iter().filter(|point| (point.code_difference_m() - centre_m).abs() <= limit_m).copied().collect()
+        let is_inlier =
+            inlier_test(arc.iter().map(Point::code_difference_m), CODE_OUTLIER_SIGMAS, CODE_OUTLIER_FLOOR_M);
+        arc.iter()
+            .filter(|point| is_inlier.as_ref().is_some_and(|test| test(point.code_difference_m())))
+            .copied()
+            .collect()
     };
     let arcs: Vec<Vec<Point>> = split_at_breaks(&points, account).into_iter().map(without_outliers).collect();
     account.outliers += points.len() - arcs.iter().map(Vec::len).sum::<usize>();

@@ -11,7 +11,7 @@ use super::{Mapping, Recipe, Scene, SumsNs, own_biases, sound_arcs};
 use crate::formats::ionex::MapSeries;
 use crate::gnss::System;
 use crate::gnss::geodesy::Ecef;
-use crate::gnss::statistics::{mean, median, robust_sigma};
+use crate::gnss::statistics::{inlier_test, mean};
 pub use fit::Fit;
 
 /// The constants of CODE's modified single-layer function.
@@ -69,10 +69,8 @@ fn fit_sound_arcs(scene: &Scene, recipe: &Recipe, has_own_biases: bool, sky: &mu
 
 /// An unknown for each satellite also absorbs a wrong published bias, which no arc then shows.
 fn mean_of_credible_ns(biases_ns: &SumsNs) -> Option<f64> {
-    let centre_ns = median(biases_ns.values().copied())?;
-    let spread_ns = robust_sigma(biases_ns.values().map(|ns| ns - centre_ns))?;
-    let limit_ns = (REJECTION_SIGMAS * spread_ns).max(LENIENT_FLOOR_NS);
-    mean(biases_ns.values().copied().filter(|ns| (ns - centre_ns).abs() <= limit_ns))
+    let is_inlier = inlier_test(biases_ns.values().copied(), REJECTION_SIGMAS, LENIENT_FLOOR_NS)?;
+    mean(biases_ns.values().copied().filter(|&ns| is_inlier(ns)))
 }
 
 /// Geocentric, as IONEX has it.
