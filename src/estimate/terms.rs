@@ -13,7 +13,7 @@ const MAP_ERROR_FLOOR_TECU: f64 = 10.0;
 /// Which samples count, and how.
 #[derive(Clone, Copy)]
 pub struct View {
-    mask_deg: f64,
+    sin_mask: f32,
     /// For the paper's terms: smoothed code, equal weights, and this mapping function.
     paper: Option<(Shell, Mapping)>,
     /// Whether weights fall with the TEC, as a map's error grows with it.
@@ -23,7 +23,8 @@ pub struct View {
 
 impl View {
     pub fn of_method(recipe: &Recipe, ionosphere: Source) -> Self {
-        let levelled = Self { mask_deg: recipe.mask_deg, ..Self::whole_sky(recipe) };
+        let levelled =
+            Self { sin_mask: recipe.mask_deg.to_radians().sin() as f32, ..Self::whole_sky(recipe) };
         match (recipe.method, ionosphere) {
             (Method::Paper, Source::Map(maps)) => Self {
                 paper: Some((Shell::of(maps), recipe.mapping_for(Some(maps)))),
@@ -37,7 +38,7 @@ impl View {
     /// Levelled phase down to low elevations, whatever the method.
     pub fn whole_sky(recipe: &Recipe) -> Self {
         Self {
-            mask_deg: recipe.whole_sky_mask_deg(),
+            sin_mask: recipe.whole_sky_mask_deg().to_radians().sin() as f32,
             paper: None,
             weighs_by_tec: recipe.method == Method::Weighted,
             tolerance: if recipe.needs_map() { Tolerance::Strict } else { Tolerance::OnlySteadyOffsets },
@@ -46,7 +47,6 @@ impl View {
 
     /// The sums of each arc that has a sample in view. The others are counted in `account`.
     pub fn sum(&self, sky: &[SkyArc], account: &mut Account) -> Vec<ArcSums> {
-        let sin_mask = self.mask_deg.to_radians().sin() as f32;
         let mut all = Vec::new();
         for (place, arc) in sky.iter().enumerate() {
             let mut sums = ArcSums {
@@ -60,7 +60,7 @@ impl View {
             };
             let midnight = arc.samples[0].time - arc.samples[0].time.seconds_of_day();
             for sample in &arc.samples {
-                if sample.sin_elevation < sin_mask {
+                if !self.sees(sample) {
                     account.below_mask += 1;
                 } else if sample.path.vertical_tecu.is_nan() {
                     account.without_map += 1;
@@ -82,7 +82,7 @@ impl View {
     }
 
     pub fn sees(&self, sample: &Sample) -> bool {
-        sample.sin_elevation >= self.mask_deg.to_radians().sin() as f32
+        sample.sin_elevation >= self.sin_mask
     }
 
     fn tec_weight(&self, sample: &Sample) -> f64 {
