@@ -4,6 +4,7 @@
 //! The library exposes only that command's entry point. `docs/architecture.md` describes the inside.
 
 mod batch;
+mod biases;
 mod catalog;
 mod cli;
 mod download;
@@ -12,6 +13,8 @@ mod formats;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod gnss;
+mod ionosphere;
+mod measure;
 mod orbit;
 mod output;
 mod plot;
@@ -20,5 +23,7 @@ mod results;
 #[cfg(test)]
 #[path = "../testdata/generator/mod.rs"]
 mod simulation;
+
+mod tec;
 
 pub use cli::run;

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use super::fetch::Wants;
 use super::job::Worker;
 use super::plan::Job;
 use super::solving::Loaded;
-use super::supply::Wants;
 use super::{Basis, Outcome};
 use crate::catalog::inspect::{OVERLAP_S, ObservationFile};
 use crate::catalog::names::Role;

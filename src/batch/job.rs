@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
 
+use super::fetch::Supply;
 use super::plan::{self, Job};
-use super::supply::Supply;
 use super::{DaySink, Fingerprint, Ledger, Outcome, days};
 use crate::catalog::inspect::ObservationFile;
 use crate::catalog::product_cache::ProductCache;

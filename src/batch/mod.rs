@@ -1,6 +1,7 @@
 //! Many station-days: the plan, the threads, and what is up to date.
 
 mod days;
+mod fetch;
 mod fingerprint;
 mod job;
 mod outcome;
@@ -8,7 +9,6 @@ mod plan;
 mod ports;
 mod run;
 mod solving;
-mod supply;
 
 pub use fingerprint::Fingerprint;
 pub use outcome::{Basis, Outcome, Reference, Solution};

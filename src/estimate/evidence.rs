@@ -35,7 +35,7 @@ pub struct ShownTerm {
 }
 
 impl Evidence {
-    pub(super) fn of(scene: &Scene, pair: Pair, estimated: &Estimated, recipe: &Recipe) -> Self {
+    pub fn of(scene: &Scene, pair: Pair, estimated: &Estimated, recipe: &Recipe) -> Self {
         let view = View::of_method(recipe, scene.ionosphere);
         let is_raw_code = estimated.estimate.jump.is_some();
         let stretch_of = |sample: &Sample| ((sample.time - scene.day.start) / SPACING_S) as u32;

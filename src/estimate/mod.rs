@@ -2,45 +2,44 @@
 //!
 //! The methods are values of [`Recipe`] that run through the same steps.
 
-mod account;
-mod arcs;
-mod carriers;
+pub use crate::measure::account;
+pub use crate::measure::carriers;
+pub use crate::measure::slips as arcs;
 mod combine;
-mod day;
+pub use crate::measure::day;
 pub mod evidence;
-mod flag;
-mod ionosphere;
+pub(crate) use crate::ionosphere;
 mod jumps;
-mod locate;
+pub mod local_fit;
+use crate::measure::position as locate;
 pub mod network;
-mod own_biases;
-pub mod pairs;
+pub mod own_biases;
+pub use crate::measure::pairs;
 mod recipe;
-mod rejection;
-mod roti;
-mod satellite_biases;
+pub mod rejection;
+use crate::biases as satellite_biases;
 mod settings;
 mod shortfall;
-mod sky;
-mod smoothing;
+pub use crate::measure::arcs as sky;
+pub use crate::measure::smoothing;
 mod station_day;
 mod tasks;
-pub mod tec;
-mod terms;
+pub(crate) use crate::tec;
+pub mod terms;
 #[cfg(test)]
-mod testing;
-mod track;
+pub use crate::measure::testing;
+pub use crate::measure::track;
 mod uncertainty;
 mod verdict;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+pub use crate::gnss::Flag;
 use crate::gnss::Satellite;
 use crate::gnss::geodesy::Site;
 use crate::orbit::Orbits;
-use account::Account;
+pub use account::Account;
 pub use day::StationDay;
-pub use flag::Flag;
 use ionosphere::{Fit, Source};
 pub use jumps::Jump;
 pub use locate::{POSITIONING_ORDER, locate};
@@ -57,7 +56,7 @@ use terms::{ArcSums, View};
 pub use verdict::{LARGEST_DCB_NS, MIN_HOURS, TOLERATED_LOSS};
 
 /// What all pairs of a station-day share. No published station value is among it.
-struct Scene<'a> {
+pub struct Scene<'a> {
     pub day: &'a StationDay,
     pub site: Site,
     pub orbits: &'a Orbits,
@@ -88,14 +87,14 @@ impl Estimate {
 }
 
 /// An estimate with what it was made from.
-struct Estimated {
-    estimate: Estimate,
-    sky: Vec<SkyArc>,
+pub struct Estimated {
+    pub estimate: Estimate,
+    pub sky: Vec<SkyArc>,
     /// Of the arcs that the estimate is the mean of.
     used_places: Vec<usize>,
-    fit: Option<Fit>,
+    pub fit: Option<Fit>,
     /// For a task with own biases.
-    sums_ns: Option<SumsNs>,
+    pub sums_ns: Option<SumsNs>,
 }
 
 /// The DCB of one pair. `account` says what became of the data either way.
@@ -132,7 +131,7 @@ fn estimate(
 }
 
 /// The arcs that are not rejected over the whole sky.
-fn sound_arcs(sky: &[SkyArc], recipe: &Recipe) -> Vec<ArcSums> {
+pub fn sound_arcs(sky: &[SkyArc], recipe: &Recipe) -> Vec<ArcSums> {
     let (view, mut account) = (View::whole_sky(recipe), Account::default());
     let mut arcs = view.sum(sky, &mut account);
     rejection::reject_bad_arcs(&mut arcs, view.tolerance, &mut account);

@@ -115,7 +115,7 @@ impl Recipe {
     }
 
     /// Down to low elevations, the function that the map was made with matters.
-    pub(super) fn whole_sky_mapping(&self, maps: Option<&MapSeries>) -> Mapping {
+    pub fn whole_sky_mapping(&self, maps: Option<&MapSeries>) -> Mapping {
         self.mapping.unwrap_or(if self.needs_map() && maps.is_some_and(|maps| maps.uses_modified_layer) {
             Mapping::Mslm
         } else {
@@ -123,11 +123,11 @@ impl Recipe {
         })
     }
 
-    pub(super) fn whole_sky_mask_deg(&self) -> f64 {
+    pub fn whole_sky_mask_deg(&self) -> f64 {
         self.mask_deg.min(WHOLE_SKY_MASK_DEG)
     }
 
-    pub(super) fn smooths_code(&self) -> bool {
+    pub fn smooths_code(&self) -> bool {
         self.method == Method::Paper
     }
 }

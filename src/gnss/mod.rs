@@ -1,5 +1,6 @@
 //! Plain types of the field: satellites, signals, stations, time and geodesy, and a few statistics.
 
+mod flag;
 pub mod geodesy;
 mod identity;
 mod satellite;
@@ -8,6 +9,7 @@ mod station;
 pub mod statistics;
 mod time;
 
+pub use flag::Flag;
 pub use identity::{Identity, NameKey, StationName};
 pub use satellite::{Satellite, System, glonass_channel};
 pub use signal::{Measurement, Observable, Pair, Signal};

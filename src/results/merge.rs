@@ -5,7 +5,7 @@ use std::sync::Arc;
 use csv::ByteRecord;
 
 use super::layout::Layout;
-use super::standing::{self, Verdict};
+use super::weaker::{self, Verdict};
 use super::{Row, lines};
 use crate::batch::{Basis, Solution};
 use crate::gnss::Identity;
@@ -88,7 +88,7 @@ impl Merger<'_> {
         let Some(stored) = &stored.row else { return false };
         let Row { station, date, system, obs1, obs2, dcb_ns, .. } = stored;
         let subject = format!("{station} {date}: {system}:{obs1}-{obs2}: the stored row ({dcb_ns} ns)");
-        match (standing::judge(stored, &new.row, &new.basis), self.on_weaker) {
+        match (weaker::judge(stored, &new.row, &new.basis), self.on_weaker) {
             (Verdict::Keep(reasons), OnWeaker::Keep) => {
                 self.warnings.push(format!(
                     "{subject} stays, since the new one ({} ns) is weaker: {reasons}. Bring the files back, or give --replace.",

@@ -9,10 +9,10 @@ pub mod lines;
 mod merge;
 mod row;
 mod snapshot;
-mod standing;
 mod stations;
 mod store;
 mod tidy;
+mod weaker;
 
 pub use cells::{Nanoseconds, format_ns, spreadsheet_safe};
 pub use destination::Destination;

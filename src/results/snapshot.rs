@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::layout::Layout;
 use super::merge::{self, OnWeaker};
-use super::standing::{self, Verdict};
+use super::weaker::{self, Verdict};
 use super::{Row, lines};
 use crate::batch::{CurrentDay, Fingerprint, Ledger, Solution};
 use crate::estimate::Flag;
@@ -53,7 +53,7 @@ impl Ledger for Snapshot {
     fn would_refuse(&self, solution: &Solution) -> bool {
         let (stored, new) = (self.rows(solution.id), Row::of(solution));
         let verdict = merge::counterpart(&new, stored.iter().map(Some))
-            .map(|place| standing::judge(&stored[place], &new, &solution.basis));
+            .map(|place| weaker::judge(&stored[place], &new, &solution.basis));
         self.on_weaker == OnWeaker::Keep && matches!(verdict, Some(Verdict::Keep(_)))
     }
 

@@ -2,11 +2,11 @@
 //!
 //! Both tests work on unsmoothed code, since smoothing would spread a jump over its arc.
 
-mod code_minus_phase;
 mod levels;
 
 use super::sky::SkyArc;
 use crate::gnss::GpsTime;
+use crate::measure::jumps as code_minus_phase;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Jump {

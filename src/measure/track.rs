@@ -73,12 +73,7 @@ impl Track {
     }
 
     /// Gives the number of values by which the track grew.
-    pub(super) fn push(
-        &mut self,
-        time: GpsTime,
-        observations: &[Observation],
-        is_after_break: bool,
-    ) -> usize {
+    pub fn push(&mut self, time: GpsTime, observations: &[Observation], is_after_break: bool) -> usize {
         let epoch = self.times.len();
         let mut lost_lock = if is_after_break { u64::MAX } else { 0 };
         let mut added = 2;
@@ -114,7 +109,7 @@ impl Track {
     }
 
     /// Whether there is an observation at `time` already. One among those out of order may be missed until `settle`.
-    pub(super) fn has(&self, time: GpsTime) -> bool {
+    pub fn has(&self, time: GpsTime) -> bool {
         let is_same = |other: &GpsTime| (*other - time).abs() <= SAME_EPOCH_S;
         let ordered = &self.times[..self.ordered_count];
         let is_among_ordered =
@@ -124,7 +119,7 @@ impl Track {
     }
 
     /// Puts the epochs in time order, each once, and keeps those from `first` to `last`.
-    pub(super) fn settle(&mut self, first: GpsTime, last: GpsTime) {
+    pub fn settle(&mut self, first: GpsTime, last: GpsTime) {
         let is_within = |time: &GpsTime| (first..=last).contains(time);
         if self.ordered_count == self.times.len() && self.times.iter().all(is_within) {
             return;
@@ -143,14 +138,14 @@ impl Track {
         self.ordered_count = kept.len();
     }
 
-    pub(super) fn relabel(&mut self, old: Signal, new: Signal) {
+    pub fn relabel(&mut self, old: Signal, new: Signal) {
         for column in self.columns.iter_mut().filter(|column| column.observable.signal == old) {
             column.observable.signal = new;
         }
     }
 
     /// The codes that have values.
-    pub(super) fn codes(&self) -> impl Iterator<Item = Signal> {
+    pub fn codes(&self) -> impl Iterator<Item = Signal> {
         let filled = self.columns.iter().filter(|column| column.count > 0).map(|column| column.observable);
         filled
             .filter(|observable| observable.measurement == Measurement::Code)

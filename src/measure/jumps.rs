@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::Jump;
+use crate::estimate::Jump;
 use crate::estimate::sky::SkyArc;
 use crate::estimate::terms::Sums;
 use crate::gnss::statistics::{median, robust_sigma};

@@ -1,10 +1,12 @@
 //! Calibrated TEC: levelled phase with the satellite's and the receiver's biases taken out.
 
+mod roti;
+
 use std::collections::BTreeMap;
 
-use super::evidence::Evidence;
-use super::sky::Sample;
-use super::{Estimated, Recipe, Scene, own_biases, roti, sound_arcs};
+use crate::estimate::evidence::Evidence;
+use crate::estimate::sky::Sample;
+use crate::estimate::{Estimated, Recipe, Scene, own_biases, sound_arcs};
 use crate::gnss::{GpsTime, Pair, Satellite, System};
 
 /// Single precision halves the memory of a 1 s day, and still holds more digits than are written.
@@ -35,13 +37,7 @@ pub struct DayOfTec {
 }
 
 /// Adds the TEC of `pair`, unless its system has some already. It reaches low elevations whatever the method's mask.
-pub(super) fn calibrate(
-    scene: &Scene,
-    pair: Pair,
-    estimated: &mut Estimated,
-    recipe: &Recipe,
-    out: &mut DayOfTec,
-) {
+pub fn calibrate(scene: &Scene, pair: Pair, estimated: &mut Estimated, recipe: &Recipe, out: &mut DayOfTec) {
     if pair.shares_frequency() || *out.pairs.entry(pair.system).or_insert(pair) != pair {
         return;
     }

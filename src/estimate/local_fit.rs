@@ -6,10 +6,10 @@ use std::collections::BTreeMap;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::local::{Frame, LocalModel, NODES, Ray, TERMS, THINNING_S};
 use crate::estimate::sky::SkyArc;
 use crate::gnss::Satellite;
 use crate::gnss::statistics::mean;
+use crate::ionosphere::local::{Frame, LocalModel, NODES, Ray, TERMS, THINNING_S};
 
 const MODEL_UNKNOWNS: usize = NODES * TERMS;
 const REWEIGHTINGS: usize = 2;

@@ -1,13 +1,13 @@
 //! Where the slant TEC of each sample comes from, and the thin shell that it is reckoned on.
 
-mod fit;
-mod local;
+pub mod local;
 mod map;
 mod plasmasphere;
 
-use super::rejection::{LENIENT_FLOOR_NS, REJECTION_SIGMAS};
-use super::sky::SkyArc;
-use super::{Mapping, Recipe, Scene, SumsNs, own_biases, sound_arcs};
+use crate::estimate::local_fit as fit;
+use crate::estimate::rejection::{LENIENT_FLOOR_NS, REJECTION_SIGMAS};
+use crate::estimate::sky::SkyArc;
+use crate::estimate::{Mapping, Recipe, Scene, SumsNs, own_biases, sound_arcs};
 use crate::formats::ionex::MapSeries;
 use crate::gnss::System;
 use crate::gnss::geodesy::Ecef;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use super::account::Coverage;
-use super::track::Track;
-use super::{CodeHistory, Flag, carriers};
+use crate::estimate::account::Coverage;
+use crate::estimate::track::Track;
+use crate::estimate::{CodeHistory, Flag, carriers};
 use crate::formats::obs::Epoch;
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::statistics::median;
@@ -158,7 +158,7 @@ impl StationDay {
     }
 
     /// The codes that have values, in order.
-    pub(super) fn codes(&self, system: System) -> Vec<Signal> {
+    pub fn codes(&self, system: System) -> Vec<Signal> {
         let mut signals: Vec<Signal> = self.tracks(system).flat_map(|(_, track)| track.codes()).collect();
         signals.sort();
         signals.dedup();

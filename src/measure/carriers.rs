@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::StationDay;
-use super::track::Track;
+use crate::estimate::StationDay;
+use crate::estimate::track::Track;
 use crate::gnss::statistics::median;
 use crate::gnss::{LIGHT_SPEED_M_S, Satellite, Signal, System, glonass_channel};
 use crate::orbit::Orbits;

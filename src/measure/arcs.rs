@@ -1,8 +1,8 @@
 //! A pair's observations over the whole sky. Each arc is split and levelled here once, however many things use it.
 
-use super::arcs::{self, Point};
-use super::ionosphere::PiercePoint;
-use super::{Account, BiasChain, Recipe, Scene, smoothing};
+use crate::estimate::arcs::{self, Point};
+use crate::estimate::ionosphere::PiercePoint;
+use crate::estimate::{Account, BiasChain, Recipe, Scene, smoothing};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{GpsTime, METRES_PER_NS, Pair, Satellite};
 

@@ -1,6 +1,6 @@
 //! Which pairs of signals a receiver logged, and which to take when none is asked for.
 
-use super::{StationDay, as_listed};
+use crate::estimate::{StationDay, as_listed};
 use crate::gnss::statistics::mean;
 use crate::gnss::{Pair, Signal, System};
 

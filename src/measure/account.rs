@@ -68,7 +68,7 @@ impl Account {
         self.coverage.hours()
     }
 
-    pub(super) fn share(&self, count: usize) -> f64 {
+    pub fn share(&self, count: usize) -> f64 {
         count as f64 / self.read.max(1) as f64
     }
 }

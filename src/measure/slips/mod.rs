@@ -5,8 +5,8 @@ mod geometry_free;
 mod tests;
 mod widelane;
 
-use super::Account;
-use super::track::Track;
+use crate::estimate::Account;
+use crate::estimate::track::Track;
 use crate::gnss::statistics::{inlier_test, median};
 use crate::gnss::{GpsTime, LIGHT_SPEED_M_S, Pair};
 
@@ -82,11 +82,7 @@ pub fn of_track(
 }
 
 /// Arcs end at gaps, losses of lock and slips. Outliers and arcs too short to use are left out.
-pub(super) fn split(
-    mut points: Vec<Point>,
-    frequencies_hz: [f64; 2],
-    account: &mut Account,
-) -> Vec<Vec<Point>> {
+pub fn split(mut points: Vec<Point>, frequencies_hz: [f64; 2], account: &mut Account) -> Vec<Vec<Point>> {
     repair_clock_steps(&mut points, account);
     let (mut arcs, mut phase_run) = (Vec::new(), 0);
     for unbroken in split_at_breaks(&points, account) {

@@ -1,6 +1,6 @@
 //! Two ways to give an arc's code difference the precision of its phase. Differences are first minus second, in metres.
 
-use super::arcs::Point;
+use crate::estimate::arcs::Point;
 
 const CODE_SIGMAS_M: [f64; 2] = [0.6, 0.8];
 const PHASE_SIGMAS_M: [f64; 2] = [0.006, 0.008];
