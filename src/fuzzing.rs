@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use crate::estimate::StationDay;
 use crate::formats::bias::{code_dcb, sinex};
 use crate::formats::container::{self, Source};
 use crate::formats::obs::{Epoch, ObsReader};
 use crate::formats::{Kind, Lines};
 use crate::gnss::{GpsTime, Satellite, System};
+use crate::measure::StationDay;
 use crate::orbit::{OrbitProduct, Orbits};
 use crate::report::{Report, Results};
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
+use crate::biases::BiasProducts;
 use crate::catalog::inspect::ProductFile;
 use crate::catalog::names::Role;
 use crate::catalog::product_cache::ProductCache;
@@ -12,24 +13,25 @@ use crate::catalog::products::ProductFiles;
 use crate::catalog::{Failure, orbit_choice};
 use crate::download::addresses::{self, Wanted};
 use crate::download::unavailable::{self, Unavailable};
-use crate::download::{Downloader, Feed, Scrutiny};
-use crate::estimate::{self, BiasProducts, SatelliteBiases, Settings, StationDay, TOLERATED_LOSS};
+use crate::download::{CacheCheck, Downloader, Feed};
+use crate::estimate::{self, SatelliteBiases, Settings, TOLERATED_LOSS};
 use crate::formats::bias::Biases;
-use crate::formats::ionex::{Centre, Latency};
-use crate::gnss::System;
+use crate::formats::ionex::Latency;
+use crate::gnss::{Centre, System};
+use crate::measure::StationDay;
 
 /// Why the archives could not give a system's orbits or biases.
-pub type Wants = BTreeMap<(Role, System), Failure>;
+pub type FetchFailures = BTreeMap<(Role, System), Failure>;
 
-pub struct Supply<'a> {
+pub struct Fetcher<'a> {
     pub downloader: &'a Downloader,
     pub cache: &'a ProductCache,
     pub date: NaiveDate,
 }
 
-impl Supply<'_> {
+impl Fetcher<'_> {
     /// Puts CODE's final map first, or its rapid one until that is out, unless `maps` begin with a final one.
-    pub fn add_map(&self, maps: &mut Vec<ProductFile>, scrutiny: Scrutiny) -> Result<(), Failure> {
+    pub fn add_map(&self, maps: &mut Vec<ProductFile>, cache_check: CacheCheck) -> Result<(), Failure> {
         let (date, watch) = (self.date, &self.downloader.watch);
         let at_hand = maps.first().map(|map| map.latency);
         if at_hand == Some(Latency::Final) {
@@ -37,7 +39,7 @@ impl Supply<'_> {
         }
         let mut tried = Vec::new();
         let mut get = |wanted: Wanted| {
-            self.downloader.product(&wanted, date, scrutiny).map_err(|why| tried.push(why)).ok()
+            self.downloader.product(&wanted, date, cache_check).map_err(|why| tried.push(why)).ok()
         };
         let final_map = get(addresses::final_map(date));
         let has_final = final_map.is_some();
@@ -67,20 +69,20 @@ impl Supply<'_> {
     }
 
     /// Adds the orbits and biases that the day's observations need.
-    pub fn complete(&self, day: &StationDay, settings: &Settings, files: &mut ProductFiles) -> Wants {
-        let (mut systems, mut wants) = (settings.pairs.systems(), Wants::new());
+    pub fn complete(&self, day: &StationDay, settings: &Settings, files: &mut ProductFiles) -> FetchFailures {
+        let (mut systems, mut fetch_failures) = (settings.pairs.systems(), FetchFailures::new());
         // QZSS cannot position a station alone, nor show its ionosphere.
-        if systems == [System::Qzss] || (systems.contains(&System::Qzss) && !settings.recipe.needs_map()) {
+        if systems == [System::Qzss] || (systems.contains(&System::Qzss) && !settings.options.needs_map()) {
             systems.push(System::Gps);
         }
         for system in systems {
-            wants.extend(
+            fetch_failures.extend(
                 self.add_orbits(day, system, &mut files.orbits.files)
                     .map(|failure| ((Role::Orbits, system), failure)),
             );
         }
-        self.add_biases(day, settings, files, &mut wants);
-        wants
+        self.add_biases(day, settings, files, &mut fetch_failures);
+        fetch_failures
     }
 
     /// Adds files until a system's observations are covered. Gives the failure if there are then none for it.
@@ -102,14 +104,20 @@ impl Supply<'_> {
     }
 
     /// Adds files until no pair that is asked for lacks satellite biases.
-    fn add_biases(&self, day: &StationDay, settings: &Settings, files: &mut ProductFiles, wants: &mut Wants) {
+    fn add_biases(
+        &self,
+        day: &StationDay,
+        settings: &Settings,
+        files: &mut ProductFiles,
+        fetch_failures: &mut FetchFailures,
+    ) {
         let map = files
             .day_of_maps()
             .split_first()
             .and_then(|(first, more)| self.cache.maps(first, more, self.date).ok());
         let biases = &mut files.biases.files;
-        if settings.pairs.all_pairs && settings.recipe.satellite_biases != SatelliteBiases::Own {
-            let has_cas = |files: &[ProductFile]| files.iter().any(|file| file.centre == Centre::Cas.name());
+        if settings.pairs.all_pairs && settings.options.satellite_biases != SatelliteBiases::Own {
+            let has_cas = |files: &[ProductFile]| files.iter().any(|file| file.centre == Centre::Cas);
             self.warn_of_failures(
                 &self
                     .add_until(&[addresses::multi_gnss_biases(self.date)], biases, has_cas)
@@ -133,10 +141,10 @@ impl Supply<'_> {
                     .add_until(&candidates, biases, |files| pair_in_want(files) != Some(pair))
                     .unwrap_or_default();
                 // A pair that can go without P1-C1, or with own biases, shows that in its row.
-                let is_refused = settings.recipe.satellite_biases == SatelliteBiases::Published
+                let is_refused = settings.options.satellite_biases == SatelliteBiases::Published
                     && pair_in_want(biases) == Some(pair)
                     && !pair.is_gps_l1_l2();
-                wants.extend(
+                fetch_failures.extend(
                     self.conclude(Feed::Biases(system), Role::Biases, &tried, is_refused)
                         .map(|failure| ((Role::Biases, system), failure)),
                 );
@@ -157,7 +165,7 @@ impl Supply<'_> {
                 break;
             }
             let tried = tried.get_or_insert_with(Vec::new);
-            match self.downloader.product(wanted, self.date, Scrutiny::Whole) {
+            match self.downloader.product(wanted, self.date, CacheCheck::Whole) {
                 Ok(file) if files.iter().all(|known| known.file.source != file.file.source) => {
                     files.push(file)
                 }

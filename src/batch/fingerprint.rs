@@ -6,7 +6,7 @@ use std::str::FromStr;
 use xxhash_rust::xxh64::{Xxh64, xxh64};
 
 use crate::catalog::inspect::Stamped;
-use crate::estimate::{Recipe, SatelliteBiases, Settings};
+use crate::estimate::{Options, SatelliteBiases, Settings};
 
 /// Raise this when a correction changes results, so that `--update` computes stored rows again.
 const RESULTS_REVISION: u32 = 2;
@@ -38,7 +38,7 @@ impl Fingerprint {
 
 /// Spelled out field by field: stored rows must keep matching however the types are rearranged.
 fn spell_out(settings: &Settings) -> String {
-    let Recipe { method, mask_deg, mapping, interpolation, satellite_biases } = settings.recipe;
+    let Options { method, mask_deg, mapping, interpolation, satellite_biases } = settings.options;
     let mapping = mapping.map_or("auto".into(), |mapping| mapping.to_string());
     let choice = &settings.pairs;
     let systems: String = choice.required.iter().map(|system| system.letter()).collect();
@@ -48,24 +48,14 @@ fn spell_out(settings: &Settings) -> String {
     } else {
         format!(" {satellite_biases}")
     };
-    format!(
-        "{method} {mask_deg} {mapping} {interpolation} {systems} {} {} {}{own}",
-        named.join(","),
-        choice.all_pairs,
-        choice.optional.len()
-    )
+    let (named, all_pairs, optional) = (named.join(","), choice.all_pairs, choice.optional.len());
+    format!("{method} {mask_deg} {mapping} {interpolation} {systems} {named} {all_pairs} {optional}{own}")
 }
 
 impl fmt::Display for Fingerprint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "s{:08x}-{:016x}-{}{}",
-            self.settings,
-            self.inputs,
-            self.row_count,
-            if self.continues { "+" } else { "" }
-        )
+        let Self { settings, inputs, row_count, continues } = *self;
+        write!(f, "s{settings:08x}-{inputs:016x}-{row_count}{}", if continues { "+" } else { "" })
     }
 }
 

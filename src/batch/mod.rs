@@ -1,16 +1,19 @@
 //! Many station-days: the plan, the threads, and what is up to date.
 
+mod day_stream;
 mod days;
 mod fetch;
 mod fingerprint;
 mod job;
-mod outcome;
+mod loading;
 mod plan;
 mod ports;
+mod record;
 mod run;
 mod solving;
+mod worker;
 
 pub use fingerprint::Fingerprint;
-pub use outcome::{Basis, Outcome, Reference, Solution};
-pub use ports::{CurrentDay, DaySink, Ledger};
+pub use ports::{CurrentDay, DayOutput, StoredRows, Warnings};
+pub use record::{AvailableFiles, DayResult, DcbRecord, Reference};
 pub use run::Run;

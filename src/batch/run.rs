@@ -1,4 +1,4 @@
-//! Runs the jobs on all cores and hands their outcomes over in order, whatever the number of threads.
+//! Runs the jobs on all cores and hands their results over in order, whatever the number of threads.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::ControlFlow;
@@ -8,9 +8,10 @@ use std::sync::mpsc;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
-use super::job::{JobResult, Worker};
+use super::job::JobResult;
 use super::plan::{Job, Plan};
-use super::{DaySink, Ledger, Outcome};
+use super::worker::Worker;
+use super::{DayOutput, DayResult, StoredRows};
 use crate::catalog::product_cache::ProductCache;
 use crate::catalog::products::ProductFinder;
 use crate::catalog::{Failure, Inputs};
@@ -22,7 +23,7 @@ use crate::gnss::{DateRange, Station, StationDate};
 /// What the end of one more job brings.
 pub struct Batch {
     /// In order, and after those of all earlier batches.
-    pub outcomes: Vec<Outcome>,
+    pub results: Vec<DayResult>,
     pub up_to_date_days: usize,
 }
 
@@ -68,8 +69,8 @@ impl<'a> Run<'a> {
         &self,
         settings: &Settings,
         downloader: Option<&Downloader>,
-        ledger: &dyn Ledger,
-        sinks: &[&dyn DaySink],
+        stored_rows: &dyn StoredRows,
+        outputs: &[&dyn DayOutput],
         deliver: impl FnMut(Batch) -> ControlFlow<()>,
     ) {
         let worker = Worker {
@@ -78,8 +79,8 @@ impl<'a> Run<'a> {
             finder: ProductFinder::new(self.inputs),
             cache: ProductCache::new(settings.pairs.systems_to_read()),
             downloader,
-            ledger,
-            sinks,
+            stored_rows,
+            outputs,
             jobs: &self.plan.jobs,
         };
         let (sender, receiver) = mpsc::sync_channel(64);
@@ -102,7 +103,7 @@ fn run_guarded(worker: &Worker, job: &Job) -> JobResult {
     catch_unwind(AssertUnwindSafe(|| worker.run(job))).unwrap_or_else(|_| {
         let failure =
             Failure::new("an internal error stopped this station-day. Please report it, with the files.");
-        JobResult::Done(vec![Outcome::failed(job.first, failure)])
+        JobResult::Done(vec![DayResult::failed(job.first, failure)])
     })
 }
 
@@ -114,39 +115,39 @@ fn collect_in_order(
     let starts: Vec<StationDate> = worker.jobs.iter().map(|job| job.first).collect();
     let mut is_done = vec![false; starts.len()];
     let mut first_open = 0;
-    let mut waiting: BTreeMap<(StationDate, usize), Vec<Outcome>> = BTreeMap::new();
+    let mut waiting: BTreeMap<(StationDate, usize), Vec<DayResult>> = BTreeMap::new();
     for (index, result) in results {
         is_done[index] = true;
         first_open += is_done[first_open..].iter().take_while(|&&done| done).count();
         let mut up_to_date_days = 0;
         match result {
             JobResult::UpToDate { day_count } => up_to_date_days = day_count,
-            JobResult::Done(outcomes) => {
-                for outcome in outcomes {
-                    waiting.entry((outcome.id, index)).or_default().push(outcome);
+            JobResult::Done(results) => {
+                for result in results {
+                    waiting.entry((result.id, index)).or_default().push(result);
                 }
             }
         }
         // No open job can give anything before its own first day.
         let later = starts.get(first_open).map(|&start| waiting.split_off(&(start, 0))).unwrap_or_default();
-        let mut outcomes: Vec<Outcome> = Vec::new();
+        let mut results: Vec<DayResult> = Vec::new();
         for mut of_one_job in std::mem::replace(&mut waiting, later).into_values() {
             // Two jobs' files may both run on into one day.
-            of_one_job.retain(|outcome| {
-                !outcomes
+            of_one_job.retain(|result| {
+                !results
                     .iter()
                     .rev()
-                    .take_while(|earlier| earlier.id == outcome.id)
-                    .any(|earlier| outcome.repeats(earlier))
+                    .take_while(|earlier| earlier.id == result.id)
+                    .any(|earlier| result.repeats(earlier))
             });
-            outcomes.append(&mut of_one_job);
+            results.append(&mut of_one_job);
         }
         worker.cache.release(|date| {
             let of_date = starts.partition_point(|start| start.date < date)
                 ..starts.partition_point(|start| start.date <= date);
             is_done[of_date].iter().all(|&done| done)
         });
-        if deliver(Batch { outcomes, up_to_date_days }).is_break() {
+        if deliver(Batch { results, up_to_date_days }).is_break() {
             return;
         }
     }

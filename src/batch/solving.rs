@@ -1,208 +1,164 @@
-//! Loads a station-day's products, hands them to the estimator, and adds to its solutions what it takes to trace them.
+//! One station-day's way from its observations, by its products, to its records and files.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Fingerprint, Outcome, Reference, Solution};
-use crate::catalog::inspect::{ObservationFile, ProductFile};
-use crate::catalog::orbit_choice::{self, ChosenOrbits};
-use crate::catalog::product_cache::ProductCache;
+use super::fetch::FetchFailures;
+use super::loading::Loaded;
+use super::plan::Job;
+use super::worker::Worker;
+use super::{AvailableFiles, DayResult};
+use crate::biases::BiasProducts;
+use crate::catalog::names::Role;
 use crate::catalog::products::ProductFiles;
 use crate::catalog::reading::ReadDay;
-use crate::catalog::{Failure, reference};
-use crate::estimate::tec::DayOfTec;
-use crate::estimate::{
-    self, BiasProducts, BiasSource, Flag, PairSolution, Products, Refusal, SatelliteBiases, Settings,
-    Shortfall, pairs,
-};
-use crate::formats::bias::{Biases, OWN_DATUM};
-use crate::formats::ionex::{Ionex, Latency};
-use crate::gnss::{Identity, StationDate, System};
+use crate::catalog::{Failure, Inputs, missing};
+use crate::download::CacheCheck;
+use crate::estimate::{self, Extras, NoEstimate, Refusal, SatelliteBiases, Settings};
+use crate::gnss::{Flag, Pair, StationDate, System};
+use crate::measure::StationDay;
 
-/// A station-day with its products in memory.
-pub struct Loaded<'a> {
-    id: StationDate,
-    read: &'a ReadDay<'a>,
-    files: &'a ProductFiles,
-    settings: &'a Settings,
-    map_files: Vec<&'a ProductFile>,
-    map: Option<Arc<Ionex>>,
-    biases: Vec<Arc<Biases>>,
-    orbits: BTreeMap<System, ChosenOrbits>,
+const OR_DOWNLOAD: &str = " Or use --download.";
+
+pub fn solve(worker: &Worker, job: &Job, id: StationDate, read: &ReadDay) -> DayResult {
+    let condemnation = read.condemned.as_ref().map(|(_, error)| error);
+    if let Some(error) = condemnation.or(read.damage.first().filter(|_| read.files.is_empty())) {
+        return DayResult::failed(id, error.clone().into());
+    }
+    let mut result = DayResult::new(id);
+    result.warnings = read.warnings();
+    if let Err(failure) = try_solve(worker, job, read, &mut result) {
+        result.failures.push(failure);
+    } else if result.records.is_empty() && result.failures.is_empty() {
+        result
+            .failures
+            .push(Failure::new("no pair of signals could be estimated. Run with --verbose to see why."));
+    }
+    result
 }
 
-impl<'a> Loaded<'a> {
-    pub fn new(
-        id: StationDate,
-        read: &'a ReadDay,
-        files: &'a ProductFiles,
-        settings: &'a Settings,
-        cache: &ProductCache,
-        warnings: &mut Vec<String>,
-    ) -> Result<Self, Failure> {
-        let mut map_files = files.day_of_maps();
-        let map =
-            match map_files.split_first().map(|(first, more)| cache.maps(first, more, id.date)).transpose() {
-                Err(error) if !settings.recipe.needs_map() => {
-                    warnings.push(format!("passed over {error}"));
-                    map_files.clear();
-                    None
-                }
-                Ok(None) if settings.recipe.needs_map() => {
-                    return Err(Failure::new(Shortfall::NoMapValues.to_string()));
-                }
-                map => map?,
-            };
-        let mut biases = Vec::new();
-        for file in &files.biases.files {
-            biases.push(match cache.biases(file, id.date) {
-                // A spare file that is damaged is no reason to lose the day.
-                Err(error)
-                    if !biases.is_empty() || settings.recipe.satellite_biases == SatelliteBiases::Own =>
-                {
-                    warnings.push(format!("passed over {error}"));
-                    Arc::default()
-                }
-                first => first?,
-            });
-        }
-        let mut orbits = BTreeMap::new();
-        for system in settings.pairs.systems_to_read() {
-            let is_estimated = settings.pairs.systems().contains(&system);
-            match orbit_choice::choose(&read.observations, system, &files.orbits.files, cache) {
-                Ok(chosen) => {
-                    warnings.extend(chosen.damage.iter().filter(|_| is_estimated).map(ToString::to_string));
-                    orbits.insert(system, chosen);
-                }
-                Err(error) if is_estimated => return Err(error.into()),
-                Err(_) => {}
-            }
-        }
-        Ok(Self { id, read, files, settings, map_files, map, biases, orbits })
+fn try_solve(worker: &Worker, job: &Job, read: &ReadDay, result: &mut DayResult) -> Result<(), Failure> {
+    let id = result.id;
+    let settings =
+        Settings { pairs: worker.settings.pairs.for_day(&read.observations), ..worker.settings.clone() };
+    if settings.pairs != worker.settings.pairs && read.observations.tracks(System::Gps).next().is_some() {
+        result.warnings.push(format!(
+            "the GPS observations are single-frequency, so {} is estimated instead.",
+            settings.pairs.required[0]
+        ));
     }
+    let (mut products, fingerprint) = worker.match_products(id, job, CacheCheck::Whole)?;
+    let fetch_failures =
+        worker.fetcher(id.date).map(|fetcher| fetcher.complete(&read.observations, &settings, &mut products));
+    require_products(worker.finder.inputs, &settings, read, &products, fetch_failures.as_ref())?;
+    for (_, found) in products.by_role() {
+        result.warnings.extend(found.problems.iter().map(|problem| format!("passed over {problem}")));
+    }
+    let loaded = Loaded::new(id, read, &products, &settings, &worker.cache, &mut result.warnings)?;
+    let any = |need: fn(Extras) -> bool| worker.outputs.iter().any(|output| need(output.needs()));
+    let extras = Extras { tec: any(|e| e.tec), roti: any(|e| e.roti), dcb_samples: any(|e| e.dcb_samples) };
+    let found = estimate::estimate_day(&read.observations, &loaded.products(), &settings, extras);
+    result.warnings.extend(found.warnings);
+    result.details = found.details;
+    let available = Arc::new(available(worker.finder.inputs, job, read, &products));
+    result.records = found
+        .estimates
+        .into_iter()
+        .map(|estimate| loaded.record(estimate, fingerprint, &available))
+        .collect();
+    for refusal in found.refusals {
+        if refusal.is_required {
+            result.failures.push(explain(&refusal, fetch_failures.as_ref()));
+        } else {
+            result.details.push(format!("left out: {refusal}"));
+        }
+    }
+    if !worker.finder.inputs.biases.is_empty()
+        && result.records.iter().any(|record| record.flags.contains(&Flag::NoP1C1))
+    {
+        result
+            .warnings
+            .push("--bias has no P1-C1 biases for this day, so the estimate goes without (no_p1c1).".into());
+    }
+    // The files of a day must stay those of its rows.
+    let is_stored = !result.records.is_empty()
+        && !result.records.iter().any(|record| worker.stored_rows.would_refuse(record));
+    for output in worker.outputs.iter().filter(|_| is_stored) {
+        match output.write(&result.records, &found.tec, &found.dcb_samples) {
+            Ok(warnings) => result.warnings.extend(warnings),
+            Err(error) => result.failures.push(error.into()),
+        }
+    }
+    Ok(())
+}
 
-    /// Adds the solutions to `outcome`, and gives what had none.
-    pub fn solve(&self, outcome: &mut Outcome, tec: Option<&mut DayOfTec>) -> Vec<Refusal> {
-        let with_orbits = self.orbits.iter().filter(|(_, chosen)| !chosen.names.is_empty());
-        let mut products = Products {
-            maps: self.map.as_ref().map(|map| &map.series),
-            biases: BiasProducts::new(
-                self.map.as_ref().map_or(&[], |map| &map.biases.satellites),
-                self.biases.iter().map(|file| &file.satellites[..]),
-            ),
-            orbits: with_orbits.map(|(&system, chosen)| (system, &chosen.orbits)).collect(),
-        };
-        for place in
-            (0..self.biases.len()).rev().filter(|&place| self.files.biases.files[place].is_own_output)
-        {
-            products.biases.insist_on(BiasSource::File(place));
-        }
-        let solved = estimate::solve(&self.read.observations, &products, self.settings, tec);
-        outcome.details = solved.details;
-        outcome.warnings.extend(solved.warnings);
-        for file in self.files.biases.files.iter().filter(|file| file.is_undated()) {
-            outcome.warnings.push(format!(
-                "{}: its title names no month, so nothing shows that it holds for this day.",
-                file.file.source
-            ));
-        }
-        outcome.solutions = solved.solutions.into_iter().map(|solution| self.trace(solution)).collect();
-        solved.refusals
+/// `fetch_failures` is `None` if nothing may be downloaded.
+fn require_products(
+    inputs: &Inputs,
+    settings: &Settings,
+    read: &ReadDay,
+    products: &ProductFiles,
+    fetch_failures: Option<&FetchFailures>,
+) -> Result<(), Failure> {
+    let mut roles = missing::roles(products, inputs, settings.options.needs_map());
+    if !roles.is_empty()
+        && products.biases.files.is_empty()
+        && needs_a_bias_file(&read.observations, settings)
+    {
+        roles.push(Role::Biases);
     }
+    // With no observations that were asked for, no product was sought, and the estimator says what is wrong.
+    let Some(file) = read.files.first().filter(|_| !roles.is_empty()) else { return Ok(()) };
+    let message = missing::message(&roles, products, inputs, file, read.date);
+    match fetch_failures
+        .map(|fetch_failures| fetch_failures.iter().find(|((role, _), _)| roles.contains(role)))
+    {
+        None => Err(Failure::new(message + OR_DOWNLOAD)),
+        Some(Some((_, failure))) => Err(failure.clone()),
+        Some(None) => Err(Failure::new(message)),
+    }
+}
 
-    fn trace(&self, solved: PairSolution) -> Solution {
-        let reference = self.reference(&solved).filter(|_| solved.is_comparable);
-        // Without a map, the estimate has at most its satellite biases from one.
-        let map_files = if self.settings.recipe.needs_map() { &self.map_files[..] } else { &[] };
-        let PairSolution {
-            pair,
-            mut estimate,
-            position_m,
-            hours,
-            rejected_arc_count,
-            bias_sources,
-            bias_pair,
-            sums_ns,
-            ..
-        } = solved;
-        let orbits = &self.orbits[&pair.system];
-        estimate.flags.extend(&self.read.flags);
-        if !orbits.damage.is_empty() {
-            estimate.flags.insert(Flag::DamagedOrbits);
+/// Whether a pair is asked for that the DCB block of a map does not have.
+fn needs_a_bias_file(day: &StationDay, settings: &Settings) -> bool {
+    let pair = estimate::pair_in_want_of_biases(day, settings, &BiasProducts::new(&[], []), System::Gps);
+    let goes_beyond_a_map = settings.pairs.required != [System::Gps]
+        || pair.is_some_and(|pair| Some(pair.as_listed()) != Pair::p1_p2(System::Gps));
+    goes_beyond_a_map && settings.options.satellite_biases == SatelliteBiases::Published
+}
+
+/// Adds what a download could do, or why it did not.
+fn explain(refusal: &Refusal, fetch_failures: Option<&FetchFailures>) -> Failure {
+    let (role, system) = match refusal.cause {
+        NoEstimate::NoBiases(pair) => (Role::Biases, Some(pair.system)),
+        NoEstimate::NoOrbits | NoEstimate::NoOrbitsAtAll => {
+            (Role::Orbits, refusal.pair.map(|pair| pair.system))
         }
-        estimate.flags.extend(match map_files.first().map_or(Latency::Final, |map| map.latency) {
-            Latency::Final => None,
-            Latency::Rapid => Some(Flag::RapidMap),
-            Latency::Predicted => Some(Flag::PredictedMap),
-        });
-        Solution {
-            id: self.id,
-            pair,
-            estimate,
-            recipe: self.settings.recipe,
-            mapping: self.settings.recipe.mapping_for(self.map.as_ref().map(|map| &map.series)),
-            identity: Identity {
-                name: self.best_named_file().claimed.name.clone(),
-                position_m: Some(position_m),
-                equipment: self.read.observations.equipment(),
-            },
-            sums_ns,
-            bias_pair,
-            datum: bias_sources
-                .first()
-                .map_or(OWN_DATUM.into(), |&source| self.product(source).centre.clone()),
-            map_centre: map_files.first().map(|map| map.centre.clone()).unwrap_or_default(),
-            hours,
-            rejected_arc_count,
-            reference: reference.map(|(value_ns, source)| Reference {
-                value_ns,
-                file: self.name_of(source),
-                centre: self.product(source).centre.clone(),
-            }),
-            observation_files: self.read.files.iter().map(|file| file.file.source.name()).collect(),
-            map_files: map_files.iter().map(|file| file.file.source.name()).collect(),
-            orbit_files: orbits.names.clone(),
-            bias_files: bias_sources.into_iter().map(|source| self.name_of(source)).collect(),
-            fingerprint: Fingerprint::default(),
-            basis: Arc::default(),
+        _ => return Failure::new(refusal.to_string()),
+    };
+    let Some(fetch_failures) = fetch_failures else { return Failure::new(format!("{refusal}{OR_DOWNLOAD}")) };
+    match fetch_failures
+        .iter()
+        .find(|((wanted, of), _)| *wanted == role && system.is_none_or(|system| system == *of))
+    {
+        Some((_, failure)) => {
+            Failure { message: format!("{refusal} The archives were asked; {}", failure.message), ..*failure }
         }
+        None => Failure::new(refusal.to_string()),
     }
+}
 
-    /// The map's value, else that of a product whose satellite biases were used, else any.
-    fn reference(&self, solved: &PairSolution) -> Option<(f64, BiasSource)> {
-        let (file, pair) = (self.best_named_file(), estimate::as_listed(solved.pair));
-        let logs_p1 = pairs::logs_p1(&self.read.observations, solved.pair.system);
-        let value_ns = |source: BiasSource| match source {
-            BiasSource::Map => reference::in_map(self.map.as_ref()?, file, pair, logs_p1),
-            // A network's station values come from the very observations that they would be compared with.
-            BiasSource::File(place)
-                if self.files.biases.files[place].is_own_output
-                    && !self.biases[place].satellites.is_empty() =>
-            {
-                None
-            }
-            BiasSource::File(place) => reference::in_records(&self.biases[place].stations, file, pair),
-        };
-        let all_files = (0..self.biases.len()).map(BiasSource::File);
-        let mut sources =
-            [BiasSource::Map].into_iter().chain(solved.bias_sources.iter().copied()).chain(all_files);
-        sources.find_map(|source| Some((value_ns(source)?, source)))
+fn available(inputs: &Inputs, job: &Job, read: &ReadDay, products: &ProductFiles) -> AvailableFiles {
+    let mut named_roles = Vec::new();
+    if read.files.iter().all(|file| file.is_named) {
+        named_roles.push(Role::Observations);
     }
-
-    /// There is at least one, since there are observations.
-    fn best_named_file(&self) -> &ObservationFile {
-        let long = self.read.files.iter().find(|file| file.claimed.name.suffix().is_some());
-        long.unwrap_or(&self.read.files[0])
-    }
-
-    fn product(&self, source: BiasSource) -> &ProductFile {
-        match source {
-            BiasSource::Map => self.map_files[0],
-            BiasSource::File(place) => &self.files.biases.files[place],
-        }
-    }
-
-    fn name_of(&self, source: BiasSource) -> String {
-        self.product(source).file.source.name()
-    }
+    named_roles.extend(
+        [Role::Map, Role::Orbits, Role::Biases].into_iter().filter(|&role| inputs.names_only_files(role)),
+    );
+    let products =
+        products.by_role().into_iter().flat_map(|(_, found)| &found.files).map(|product| &product.file);
+    let of_day =
+        job.files.iter().filter(|file| file.days.contains(read.date)).chain(read.files.iter().copied());
+    let found = of_day.map(|file| &file.file).chain(products);
+    AvailableFiles { named_roles, found_files: found.map(|file| file.source.name()).collect() }
 }

@@ -3,9 +3,25 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::BiasSource;
 use crate::formats::bias::{BiasKind, SatelliteBias};
 use crate::gnss::{GpsTime, Pair, Satellite, Signal, System};
+
+/// Where satellite biases come from, in the order of preference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum BiasSource {
+    Map,
+    /// By its place among the day's bias files.
+    File(usize),
+}
+
+impl BiasSource {
+    pub(super) fn rank(self) -> usize {
+        match self {
+            Self::Map => 0,
+            Self::File(place) => place + 1,
+        }
+    }
+}
 
 type Records<'a> = Rc<BTreeMap<Satellite, Vec<&'a SatelliteBias>>>;
 

@@ -1,216 +1,62 @@
-//! The satellites' DCB for a pair, chained from what the products list.
-//!
-//! Each product has its own datum, so one chain serves all satellites, and all its links between frequencies come
-//! from one product. Links within a frequency (P1-C1) may come from any.
+//! From products to one delay for each satellite, with its datum, and from there to arcs that are free of it.
 
+mod chain;
 mod links;
 mod sisters;
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeMap, BTreeSet};
+use crate::gnss::{GpsTime, Satellite};
+use crate::measure::{Counts, LevelledArc, Loss, Sample, SatelliteArcs};
+pub use chain::{BiasChain, BiasProducts};
+pub use links::BiasSource;
 
-use crate::formats::bias::SatelliteBias;
-use crate::gnss::{GpsTime, Pair, Satellite, Signal, System};
-use links::Link;
-pub use sisters::as_listed;
-
-/// Longer chains than this add more noise than they are worth.
-const MAX_LINKS: usize = 4;
-
-/// Where satellite biases come from, in the order of preference.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum BiasSource {
-    Map,
-    /// By its place among the day's bias files.
-    File(usize),
+/// Arcs whose `levelled_ns` is less the satellite's bias. The receiver's DCB and the ionosphere are left.
+#[derive(Default)]
+pub struct CorrectedArcs {
+    /// By satellite, and then time.
+    pub arcs: Vec<LevelledArc>,
+    pub counts: Counts,
+    pub satellites_without_bias: Vec<Satellite>,
 }
 
-impl BiasSource {
-    fn rank(self) -> usize {
-        match self {
-            Self::Map => 0,
-            Self::File(place) => place + 1,
-        }
-    }
-}
-
-/// What has become of a receiver's codes, so that their labels no longer say which satellite biases are in them.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct CodeHistory {
-    /// P2 was formed as C1 + (P2 - P1).
-    pub is_cross_correlated: bool,
-    /// cc2noncc has added P1-C1 to the GPS C1.
-    pub has_c1_turned_into_p1: bool,
-}
-
-impl CodeHistory {
-    /// The pair whose satellite biases are in the codes that are labelled `pair`, as products name it.
-    pub fn true_pair(self, pair: Pair) -> Pair {
-        let listed = as_listed(pair);
-        let (c1, p1, p2) = (Signal::new(1, b'C'), Signal::new(1, b'W'), Signal::new(2, b'W'));
-        let has = |signal: Signal| listed.first == signal || listed.second == signal;
-        // C2D is RINEX 3's name for the P2 of a cross-correlating receiver.
-        let is_cross_correlated =
-            has(c1) && (has(Signal::new(2, b'D')) || (self.is_cross_correlated && has(p2)));
-        let restore = |signal: Signal| match signal.band {
-            _ if pair.system != System::Gps => signal,
-            1 if signal == c1 && (is_cross_correlated || self.has_c1_turned_into_p1) => p1,
-            2 if is_cross_correlated => p2,
-            _ => signal,
+/// With no `biases`, the satellites' own stay in the arcs.
+pub fn remove(
+    measured: impl Iterator<Item = SatelliteArcs>,
+    biases: Option<&BiasChain>,
+    day_start: GpsTime,
+) -> CorrectedArcs {
+    let mut all = CorrectedArcs::default();
+    for one in measured {
+        let SatelliteArcs { arcs, counts, .. } = match biases {
+            None => one,
+            Some(biases) if biases.covers(one.satellite) => remove_from_one(one, biases, day_start),
+            Some(_) => {
+                all.satellites_without_bias.push(one.satellite);
+                let mut counts = Counts::of_satellite(one.counts.read);
+                counts.lose(Loss::NoBias, counts.read);
+                SatelliteArcs { arcs: Vec::new(), counts, ..one }
+            }
         };
-        Pair { first: restore(listed.first), second: restore(listed.second), ..pair }
+        all.arcs.extend(arcs);
+        all.counts = all.counts.plus(&counts);
     }
+    all
 }
 
-/// Each satellite's bias for one pair.
-pub struct BiasChain {
-    /// The pair that the values are of, which may stand in for the one asked for.
-    pub pair: Pair,
-    /// The first gave the datum.
-    pub sources: Vec<BiasSource>,
-    /// Whether P1-P2 stands in for C1-P2.
-    pub lacks_p1_c1: bool,
-    /// The value from each time on.
-    values_ns: BTreeMap<Satellite, Vec<(GpsTime, Option<f64>)>>,
-}
-
-impl BiasChain {
-    pub fn covers(&self, satellite: Satellite) -> bool {
-        self.values_ns.contains_key(&satellite)
-    }
-
-    pub fn value_ns(&self, satellite: Satellite, time: GpsTime) -> Option<f64> {
-        self.values_ns.get(&satellite)?.iter().rfind(|(from, _)| *from <= time)?.1
-    }
-}
-
-/// The satellite biases of a day's products, from the most preferred.
-pub struct BiasProducts<'a> {
-    products: Vec<(BiasSource, &'a [SatelliteBias])>,
-    insisted_on: Option<BiasSource>,
-}
-
-impl<'a> BiasProducts<'a> {
-    pub fn new(map: &'a [SatelliteBias], files: impl IntoIterator<Item = &'a [SatelliteBias]>) -> Self {
-        let files = (0..).map(BiasSource::File).zip(files);
-        Self { products: [(BiasSource::Map, map)].into_iter().chain(files).collect(), insisted_on: None }
-    }
-
-    /// Puts a product before all others, even the map. That is how a network's own satellite biases set its datum.
-    pub fn insist_on(&mut self, source: BiasSource) {
-        self.products.sort_by_key(|&(other, _)| other != source);
-        self.insisted_on = Some(source);
-    }
-
-    pub fn gives_insisted_datum(&self, chain: &BiasChain) -> bool {
-        self.insisted_on.is_some() && chain.sources.first() == self.insisted_on.as_ref()
-    }
-
-    /// The pairs that some product gives a value for, among the signals in `logged`.
-    pub fn listed_pairs(&self, system: System, logged: &[Signal]) -> Vec<Pair> {
-        let mut pairs: Vec<Pair> = Vec::new();
-        for Link { pair, .. } in links::of_system(&self.products, system) {
-            let is_new = !pairs.contains(&pair) && !pairs.contains(&pair.reversed());
-            if is_new && logged.contains(&pair.first) && logged.contains(&pair.second) {
-                pairs.push(pair);
-            }
-        }
-        pairs
-    }
-
-    /// The biases of the pair's own signals.
-    pub fn chain(&self, pair: Pair, codes: CodeHistory) -> Option<BiasChain> {
-        let links = links::of_system(&self.products, pair.system);
-        let exact = |pair: Pair| self.find(&links, pair).filter(|_| pair.first != pair.second);
-        let listed = as_listed(pair);
-        let is =
-            |known: Option<Pair>| known.is_some_and(|known| listed == known || listed == known.reversed());
-        let p1_p2 =
-            Pair::p1_p2(pair.system).map(|p1_p2| if pair.first.band == 1 { p1_p2 } else { p1_p2.reversed() });
-        let is_c1_p2 = is(Pair::c1_p2(pair.system));
-        if codes.true_pair(pair) != listed {
-            return exact(codes.true_pair(pair));
-        }
-        // P1-C1 biases average zero over the constellation, so leaving them out costs little.
-        let without_p1_c1 = || Some(BiasChain { lacks_p1_c1: true, ..exact(p1_p2.filter(|_| is_c1_p2)?)? });
-        exact(pair).or_else(|| exact(Some(listed).filter(|&listed| listed != pair)?)).or_else(without_p1_c1)
-    }
-
-    /// The same, or else those of sister tracking modes.
-    pub fn chain_or_substitute(&self, pair: Pair, codes: CodeHistory) -> Option<BiasChain> {
-        [pair].into_iter().chain(sisters::substitutes(pair)).find_map(|pair| self.chain(pair, codes))
-    }
-
-    fn find(&self, links: &[Link], pair: Pair) -> Option<BiasChain> {
-        // On one frequency, a detour over another is the last resort.
-        let datums = pair
-            .shares_frequency()
-            .then_some(None)
-            .into_iter()
-            .chain(self.products.iter().map(|&(source, _)| Some(source)));
-        let mut paths = datums.filter_map(|datum| {
-            let usable: Vec<&Link> =
-                links.iter().filter(|l| l.pair.shares_frequency() || Some(l.source) == datum).collect();
-            Some((datum, best_path(&usable, pair)?))
-        });
-        let (datum, path) = paths.next()?;
-        let mut sources: Vec<BiasSource> = path.iter().map(|(link, _)| link.source).collect();
-        sources.sort_by_key(|&source| (Some(source) != datum, source));
-        sources.dedup();
-        let values_ns =
-            shared_satellites(&path).into_iter().map(|satellite| (satellite, timeline(&path, satellite)));
-        Some(BiasChain { pair, sources, lacks_p1_c1: false, values_ns: values_ns.collect() })
-    }
-}
-
-/// Links, each with the sign by which it is walked.
-type Path<'a> = Vec<(&'a Link<'a>, f64)>;
-
-/// The shortest path; among equals, one that covers most satellites, from the most preferred products.
-fn best_path<'a>(links: &[&'a Link<'a>], pair: Pair) -> Option<Path<'a>> {
-    let merit = |path: &Path| {
-        // In coarse steps, so that one satellite more does not outweigh a better product.
-        let coverage = (shared_satellites(path).len() as f64 / 8.0).round() as usize;
-        (coverage, std::cmp::Reverse(path.iter().map(|(link, _)| link.source.rank()).sum::<usize>()))
+/// A bias may hold for only a part of the day.
+fn remove_from_one(measured: SatelliteArcs, biases: &BiasChain, day_start: GpsTime) -> SatelliteArcs {
+    let SatelliteArcs { satellite, arcs, mut counts } = measured;
+    let bias_ns = biases.of(satellite);
+    counts.coverage = counts.coverage.only(|second| bias_ns(day_start + second).is_some());
+    let correct = |arc: LevelledArc| {
+        let count = arc.samples.len();
+        let less_bias = |sample: Sample| {
+            Some(Sample { levelled_ns: sample.levelled_ns - bias_ns(sample.time)?, ..sample })
+        };
+        let samples: Vec<Sample> = arc.samples.into_iter().filter_map(less_bias).collect();
+        counts.lose(Loss::NoBias, count - samples.len());
+        (!samples.is_empty()).then_some(LevelledArc { samples, ..arc })
     };
-    let mut reached: BTreeMap<Signal, Path> = BTreeMap::from([(pair.first, Vec::new())]);
-    for _ in 0..MAX_LINKS {
-        let mut next: BTreeMap<Signal, Path> = BTreeMap::new();
-        for &link in links {
-            for (from, to, sign) in
-                [(link.pair.first, link.pair.second, 1.0), (link.pair.second, link.pair.first, -1.0)]
-            {
-                let Some(so_far) = reached.get(&from).filter(|_| !reached.contains_key(&to)) else {
-                    continue;
-                };
-                let path = [&so_far[..], &[(link, sign)]].concat();
-                if !shared_satellites(&path).is_empty()
-                    && next.get(&to).is_none_or(|known| merit(&path) > merit(known))
-                {
-                    next.insert(to, path);
-                }
-            }
-        }
-        reached.append(&mut next);
-        if let Some(path) = reached.remove(&pair.second) {
-            return Some(path);
-        }
-    }
-    None
-}
-
-fn shared_satellites(path: &Path) -> BTreeSet<Satellite> {
-    let candidates = path.first().into_iter().flat_map(|(link, _)| link.satellites());
-    candidates.filter(|&satellite| path.iter().all(|(link, _)| link.covers(satellite))).collect()
-}
-
-/// The chained value from each instant at which one of its records begins or ends.
-fn timeline(path: &Path, satellite: Satellite) -> Vec<(GpsTime, Option<f64>)> {
-    let mut changes: Vec<GpsTime> = path.iter().flat_map(|(link, _)| link.changes(satellite)).collect();
-    changes.push(GpsTime::default());
-    changes.sort_by(GpsTime::total_cmp);
-    changes.dedup();
-    let value_ns = |time| path.iter().map(|(link, sign)| Some(sign * link.value_ns(satellite, time)?)).sum();
-    changes.into_iter().map(|time| (time, value_ns(time))).collect()
+    SatelliteArcs { satellite, arcs: arcs.into_iter().filter_map(correct).collect(), counts }
 }

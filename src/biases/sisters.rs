@@ -2,13 +2,10 @@
 
 use crate::gnss::{Pair, Signal, System};
 
-/// Other names of GPS P(Y) tracking, which products list only as W.
-const P_CODE_MODES: &[u8] = b"WPY";
-
 /// The data, pilot and combined modes of one signal. They leave the satellite through the same hardware.
 fn families(system: System, band: u8) -> &'static [&'static [u8]] {
     match (system, band) {
-        (System::Gps, 1 | 2) => &[P_CODE_MODES, b"XLS"],
+        (System::Gps, 1 | 2) => &[b"WPY", b"XLS"],
         (System::Qzss, 1 | 2) => &[b"XLS"],
         (System::Gps | System::Qzss, 5) | (System::Galileo, 5 | 7 | 8) | (System::Glonass, 3) => &[b"QXI"],
         (System::Galileo, 1 | 6) => &[b"CXB"],
@@ -36,16 +33,4 @@ pub fn substitutes(pair: Pair) -> Vec<Pair> {
     pairs.retain(|&other| other != pair && !pair.shares_frequency());
     pairs.sort_by_key(|other| other.first != pair.first && other.second != pair.second);
     pairs
-}
-
-/// The pair as products name it.
-pub fn as_listed(pair: Pair) -> Pair {
-    let rename = |signal: Signal| match pair.system == System::Gps
-        && signal.band <= 2
-        && P_CODE_MODES.contains(&signal.attribute)
-    {
-        true => Signal::new(signal.band, b'W'),
-        false => signal,
-    };
-    Pair { first: rename(pair.first), second: rename(pair.second), ..pair }
 }

@@ -1,6 +1,7 @@
 use super::*;
-use crate::formats::bias::{Bias, BiasKind};
-use crate::gnss::Equipment;
+use crate::formats::bias::{Bias, BiasKind, SatelliteBias};
+use crate::gnss::{Equipment, Pair, Signal, System};
+use crate::measure::CodeHistory;
 
 const G01: Satellite = Satellite { system: System::Gps, prn: 1 };
 
@@ -25,7 +26,7 @@ fn chain(products: &[&[SatelliteBias]], names: &str) -> Option<BiasChain> {
 }
 
 fn value_ns(products: &[&[SatelliteBias]], names: &str) -> Option<f64> {
-    chain(products, names)?.value_ns(G01, at(100.0))
+    chain(products, names)?.of(G01)(at(100.0))
 }
 
 #[test]
@@ -63,7 +64,7 @@ fn each_record_holds_for_its_own_span() {
     let records =
         spans.map(|(start, end, ns)| Bias { validity: Some((at(start), at(end))), ..bias("C1W-C2W", ns) });
     let chain = chain(&[&records], "C1W-C2W").unwrap();
-    assert_eq!([0.0, 1_000.0, 2_000.0].map(|s| chain.value_ns(G01, at(s))), [Some(1.0), None, Some(2.0)]);
+    assert_eq!([0.0, 1_000.0, 2_000.0].map(|s| chain.of(G01)(at(s))), [Some(1.0), None, Some(2.0)]);
 }
 
 #[test]
@@ -92,7 +93,7 @@ fn a_cross_correlating_receiver_takes_no_p1_c1() {
                 },
             )
             .unwrap();
-        assert_eq!((chain.value_ns(G01, at(0.0)), chain.lacks_p1_c1), (Some(expected_ns), false));
+        assert_eq!((chain.of(G01)(at(0.0)), chain.lacks_p1_c1), (Some(expected_ns), false));
     }
 }
 

@@ -16,7 +16,7 @@ use crate::formats::container::{self, Source};
 use crate::formats::ionex::{self, Latency};
 use crate::formats::obs::ObsReader;
 use crate::formats::{FileError, Kind, Lines, limits, nav, sp3};
-use crate::gnss::{DAY_S, DateRange, GpsTime, Identity, Station, System, geodesy};
+use crate::gnss::{Centre, DAY_S, DateRange, GpsTime, Identity, Station, System, geodesy};
 
 /// A file that reaches no further than this into a day does not count as covering it.
 pub const MIDNIGHT_MARGIN_S: f64 = 300.0;
@@ -71,14 +71,17 @@ pub struct ProductFile {
     /// The place of the product's maker and form in the order of preference.
     pub rank: u8,
     /// Who made a map or a bias file.
-    pub centre: String,
+    pub centre: Centre,
     /// For a navigation file recorded at one station.
     pub station: Option<Station>,
-    /// Our own results, which must not come back as a reference unless the user names them.
-    pub is_own_output: bool,
 }
 
 impl ProductFile {
+    /// Our own results must not come back as a reference unless the user names them.
+    pub fn is_own_output(&self) -> bool {
+        self.centre == Centre::Network
+    }
+
     /// A `.DCB` file whose title names no month could be of any day, so only the user can vouch for it.
     pub fn is_undated(&self) -> bool {
         self.days == DateRange::ALL
@@ -270,15 +273,14 @@ fn describe_product(
     let name = file.source.name().to_ascii_uppercase();
     let hint = NameHint::of(&name);
     let mut latency = hint.map_or(Latency::Final, |hint| hint.latency);
-    let (mut station, mut span, mut is_own_output) = (None, None, false);
-    let mut centre = String::new();
+    let (mut station, mut span, mut centre) = (None, None, Centre::Unknown);
     let (days, rank) = match kind {
         Kind::Ionex => {
             let summary = ionex::peek(lines)?;
             span = Some(summary.span);
             latency = latency.max(summary.latency);
-            centre = summary.centre.name().into();
-            (summary.days, summary.centre as u8)
+            centre = summary.centre;
+            (summary.days, centre.map_rank())
         }
         Kind::Sp3 => (sp3::peek_days(lines)?, u8::from(!name.starts_with("COD"))),
         Kind::Navigation => {
@@ -291,19 +293,19 @@ fn describe_product(
         }
         Kind::CodeDcb => {
             let summary = code_dcb::peek(lines)?;
-            centre = summary.centre().into();
+            centre = summary.centre;
             (summary.days, if summary.days == DateRange::ALL { 6 } else { 1 })
         }
         _ => {
             let summary = sinex::peek(lines)?;
-            centre = summary.centre().into();
-            is_own_output = summary.agency == sinex::OWN_AGENCY;
+            centre = summary.centre;
+
             let place =
-                ["COD", ".DCB", "CAS", "DLR", "GFZ"].iter().position(|&agency| agency == summary.agency);
+                ["CODE", ".DCB", "CAS", "DLR", "GFZ"].iter().position(|&name| name == centre.to_string());
             (summary.days, place.unwrap_or(5) as u8)
         }
     };
-    Ok(ProductFile { file, kind, days, span, latency, rank, centre, station, is_own_output })
+    Ok(ProductFile { file, kind, days, span, latency, rank, centre, station })
 }
 
 fn navigation_days(source: &Source, lines: Lines, hint: Option<NameHint>) -> Result<DateRange, FileError> {

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::inspect::ProductFile;
 use super::product_cache::ProductCache;
-use crate::estimate::StationDay;
 use crate::formats::FileError;
 use crate::gnss::{GpsTime, Satellite, System};
+use crate::measure::StationDay;
 use crate::orbit::Orbits;
 
 /// Times tested for each satellite.

@@ -184,7 +184,7 @@ impl ProductIndex {
         slot.contents.get_or_init(|| {
             let mut contents = inspect::products(&slot.path, self.role, trust_name);
             if !slot.is_named {
-                contents.found.retain(|file| !file.is_own_output);
+                contents.found.retain(|file| !file.is_own_output());
                 let undated: Vec<ProductFile> =
                     contents.found.extract_if(.., |file| file.is_undated()).collect();
                 let refuse = |file: &ProductFile| {

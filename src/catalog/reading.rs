@@ -5,15 +5,17 @@ use std::sync::Arc;
 use chrono::NaiveDate;
 
 use super::inspect::{MIDNIGHT_MARGIN_S, ObservationFile};
-use crate::estimate::{Flag, StationDay};
 use crate::formats::obs::{Epoch, ObsReader, Selection};
 use crate::formats::{Fault, FileError, Kind, limits};
+use crate::gnss::Flag;
 use crate::gnss::{DAY_S, GpsTime, System};
+use crate::measure::StationDay;
 
 /// Just over the longest sampling interval that we expect.
 const EARLY_END_S: f64 = 330.0;
 
 /// One day's observations, with what was noticed while reading them.
+#[derive(Default)]
 pub struct ReadDay<'a> {
     pub date: NaiveDate,
     pub observations: StationDay,
@@ -59,16 +61,7 @@ impl<'a> DayReader<'a> {
     }
 
     pub fn read(&mut self, date: NaiveDate) -> ReadDay<'a> {
-        let mut day = ReadDay {
-            date,
-            observations: StationDay::new(date),
-            files: Vec::new(),
-            flags: Vec::new(),
-            damage: Vec::new(),
-            remarks: Vec::new(),
-            early_end: None,
-            condemned: None,
-        };
+        let mut day = ReadDay { date, observations: StationDay::new(date), ..ReadDay::default() };
         for Paused { file, reader, epoch } in std::mem::take(&mut self.paused) {
             self.read_file(file, Ok(reader), Some(epoch), &mut day);
         }

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use chrono::{Datelike, NaiveDate};
 use clap::{Args, Parser, Subcommand, ValueHint};
 
-use super::report::ReportArgs;
-use crate::estimate::{Interpolation, Mapping, Method, SatelliteBiases};
+use crate::estimate::{Method, SatelliteBiases};
 use crate::gnss::{PLAUSIBLE_YEARS, Pair, Station, System};
+use crate::ionosphere::{Interpolation, Mapping};
+use crate::report::input::DateOrder;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -194,6 +195,50 @@ pub struct DownloadArgs {
     pub rbmc_url: String,
 }
 
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  dcbest report dcb.csv --out report.html --table table.csv --steps steps.csv"
+)]
+pub struct ReportArgs {
+    /// Results files, or - for standard input; a row that is in several counts once
+    #[arg(value_name = "RESULTS.csv", required = true)]
+    pub results: Vec<PathBuf>,
+    /// Write one self-contained page with the tables and figures
+    #[arg(short, long, value_name = "REPORT.html")]
+    pub out: Option<PathBuf>,
+    /// Write the table of statistics
+    #[arg(long, value_name = "FILE.csv")]
+    pub table: Option<PathBuf>,
+    /// Write the steps found
+    #[arg(long, value_name = "FILE.csv")]
+    pub steps: Option<PathBuf>,
+    /// Write each figure as an SVG file into this folder
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub svg: Option<PathBuf>,
+    /// How to read dates such as 01/02/2020, where the file does not show it
+    #[arg(long)]
+    pub date_order: Option<DateOrder>,
+    /// Print no tables
+    #[arg(short, long)]
+    pub quiet: bool,
+
+    /// Only these stations, by name or by station_id
+    #[arg(long, value_name = "NAME", num_args = 1.., value_delimiter = ',', help_heading = "Filters")]
+    pub station: Vec<String>,
+    /// First day, as 2020-01-31 or 2020-031
+    #[arg(long, value_name = "DATE", value_parser = date, help_heading = "Filters")]
+    pub from: Option<NaiveDate>,
+    /// Last day, included
+    #[arg(long, value_name = "DATE", value_parser = date, help_heading = "Filters")]
+    pub to: Option<NaiveDate>,
+    /// Only these methods
+    #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = "Filters")]
+    pub method: Vec<String>,
+    /// Leave out the rows that have any flag
+    #[arg(long, help_heading = "Filters")]
+    pub skip_flagged: bool,
+}
+
 #[derive(Clone)]
 pub struct Systems(pub Vec<System>);
 
@@ -223,7 +268,7 @@ fn pair(text: &str) -> Result<Pair, String> {
     format!("{letter}:{}", codes.split('-').map(in_rinex3).collect::<Vec<_>>().join("-")).parse()
 }
 
-pub fn date(text: &str) -> Result<NaiveDate, &'static str> {
+fn date(text: &str) -> Result<NaiveDate, &'static str> {
     let parsed =
         ["%Y-%m-%d", "%Y-%j"].into_iter().find_map(|format| NaiveDate::parse_from_str(text, format).ok());
     // `2020-01` would otherwise pass for the first day of the year.

@@ -8,7 +8,7 @@ use super::outputs::Outputs;
 use super::session::Session;
 use super::summary::Summary;
 use super::{Status, console, validate};
-use crate::batch::DaySink;
+use crate::batch::DayOutput;
 use crate::formats::FileError;
 
 /// An error means that the call was wrong, and nothing was done.
@@ -21,23 +21,23 @@ pub fn run(args: &EstimateArgs) -> Result<Status, Box<dyn Error>> {
 }
 
 fn estimate(session: &Session, outputs: Outputs) -> Result<Status, FileError> {
-    let Outputs { mut rows, stored, day_sinks } = outputs;
-    let sinks: Vec<&dyn DaySink> = day_sinks.iter().map(Box::as_ref).collect();
+    let Outputs { mut rows, stored, day_outputs } = outputs;
+    let outputs: Vec<&dyn DayOutput> = day_outputs.iter().map(|files| files as _).collect();
     let mut summary = Summary::default();
-    let tally = session.execute(&validate::settings(session.args), &stored, &sinks, |solutions| {
-        rows.add(&solutions)?;
-        for solution in &solutions {
-            summary.add(solution);
+    let tally = session.execute(&validate::settings(session.args), &stored, &outputs, |records| {
+        rows.add(&records)?;
+        for record in &records {
+            summary.add(record);
         }
-        Ok(if rows.is_closed() && sinks.is_empty() {
+        Ok(if rows.is_closed() && outputs.is_empty() {
             ControlFlow::Break(())
         } else {
             ControlFlow::Continue(())
         })
     })?;
     rows.finish()?;
-    for sink in sinks {
-        sink.finish()?;
+    for output in outputs {
+        output.finish()?;
     }
     if console::is_watched() {
         console::show(&summary.lines());

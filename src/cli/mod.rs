@@ -1,7 +1,6 @@
 //! Arguments, messages and exit statuses.
 
 mod args;
-mod choices;
 mod console;
 mod estimate;
 mod outputs;

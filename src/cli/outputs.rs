@@ -2,10 +2,10 @@
 
 use super::args::EstimateArgs;
 use super::{console, validate};
-use crate::batch::{DaySink, Run, Solution};
+use crate::batch::{DcbRecord, Run};
 use crate::formats::FileError;
 use crate::gnss::StationDate;
-use crate::output::{PictureFolder, TecFolder, sinex};
+use crate::output::{DayFiles, picture, sinex, tec};
 use crate::results::{Destination, OnWeaker, Row, Snapshot};
 
 /// The results file or stream, and the Bias-SINEX file that is made from its rows.
@@ -18,7 +18,7 @@ pub struct RowOutputs<'a> {
 pub struct Outputs<'a> {
     pub rows: RowOutputs<'a>,
     pub stored: Snapshot,
-    pub day_sinks: Vec<Box<dyn DaySink>>,
+    pub day_outputs: Vec<DayFiles>,
 }
 
 impl<'a> Outputs<'a> {
@@ -38,31 +38,19 @@ impl<'a> Outputs<'a> {
             Some(path) if args.update => Destination::updated_file(path, on_weaker, &is_wanted)?,
             Some(path) => (Destination::new_file(path)?, Snapshot::default()),
         };
-        let mut day_sinks: Vec<Box<dyn DaySink>> = Vec::new();
-        if let Some(folder) = &args.tec {
-            day_sinks.push(Box::new(TecFolder::create(folder)?));
-        }
-        if let Some(folder) = &args.plot {
-            day_sinks.push(Box::new(PictureFolder::create(folder)?));
-        }
-        Ok(Self { rows: RowOutputs { args, destination, sinex_rows: Vec::new() }, stored, day_sinks })
+        let folders = [(&args.tec, tec::FORM), (&args.plot, picture::FORM)].into_iter();
+        let day_outputs = folders.filter_map(|(path, form)| Some(DayFiles::create(path.as_ref()?, form)));
+        let day_outputs = day_outputs.collect::<Result<_, _>>()?;
+        Ok(Self { rows: RowOutputs { args, destination, sinex_rows: Vec::new() }, stored, day_outputs })
     }
 }
 
 impl RowOutputs<'_> {
-    pub fn add(&mut self, solutions: &[Solution]) -> Result<(), FileError> {
+    pub fn add(&mut self, records: &[DcbRecord]) -> Result<(), FileError> {
         if self.args.sinex.is_some() && !self.args.update {
-            self.sinex_rows.extend(solutions.iter().map(Row::of));
+            self.sinex_rows.extend(records.iter().map(Row::of));
         }
-        for day in solutions.chunk_by(|a, b| a.id == b.id).filter(|_| self.args.tec.is_some()) {
-            if day.iter().all(|solution| solution.pair.shares_frequency()) {
-                console::warn(format_args!(
-                    "{}: its TEC file has no rows. TEC needs a pair of two frequencies.",
-                    day[0].id
-                ));
-            }
-        }
-        console::warn_all(self.destination.add(solutions)?);
+        console::warn_all(self.destination.add(records)?);
         Ok(())
     }
 

@@ -3,60 +3,13 @@
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
-use chrono::NaiveDate;
-use clap::{Args, ValueHint};
-
-use super::args::date;
+use super::args::ReportArgs;
 use super::{Status, console, validate};
 use crate::formats::{FileError, writing};
 use crate::output::guard;
-use crate::report::input::{self, DateOrder};
+use crate::report::input;
 use crate::report::{Filter, Report, Results};
 use crate::results::Destination;
-
-#[derive(Args)]
-#[command(
-    after_help = "Example:\n  dcbest report dcb.csv --out report.html --table table.csv --steps steps.csv"
-)]
-pub struct ReportArgs {
-    /// Results files, or - for standard input; a row that is in several counts once
-    #[arg(value_name = "RESULTS.csv", required = true)]
-    results: Vec<PathBuf>,
-    /// Write one self-contained page with the tables and figures
-    #[arg(short, long, value_name = "REPORT.html")]
-    out: Option<PathBuf>,
-    /// Write the table of statistics
-    #[arg(long, value_name = "FILE.csv")]
-    table: Option<PathBuf>,
-    /// Write the steps found
-    #[arg(long, value_name = "FILE.csv")]
-    steps: Option<PathBuf>,
-    /// Write each figure as an SVG file into this folder
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
-    svg: Option<PathBuf>,
-    /// How to read dates such as 01/02/2020, where the file does not show it
-    #[arg(long)]
-    date_order: Option<DateOrder>,
-    /// Print no tables
-    #[arg(short, long)]
-    quiet: bool,
-
-    /// Only these stations, by name or by station_id
-    #[arg(long, value_name = "NAME", num_args = 1.., value_delimiter = ',', help_heading = "Filters")]
-    station: Vec<String>,
-    /// First day, as 2020-01-31 or 2020-031
-    #[arg(long, value_name = "DATE", value_parser = date, help_heading = "Filters")]
-    from: Option<NaiveDate>,
-    /// Last day, included
-    #[arg(long, value_name = "DATE", value_parser = date, help_heading = "Filters")]
-    to: Option<NaiveDate>,
-    /// Only these methods
-    #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = "Filters")]
-    method: Vec<String>,
-    /// Leave out the rows that have any flag
-    #[arg(long, help_heading = "Filters")]
-    skip_flagged: bool,
-}
 
 impl ReportArgs {
     fn files(&self) -> impl Iterator<Item = &PathBuf> {

@@ -25,9 +25,9 @@ pub fn run(args: &SatellitesArgs) -> Result<Status, Box<dyn Error>> {
 
 fn estimate(session: &Session, mut file: NetworkFile) -> Result<Status, FileError> {
     let mut settings = validate::settings(session.args);
-    (settings.recipe.satellite_biases, settings.pairs.also_c1_p2) = (SatelliteBiases::Own, true);
-    let tally = session.execute(&settings, &Snapshot::default(), &[], |solutions| {
-        solutions.into_iter().try_for_each(|solution| file.add(solution))?;
+    (settings.options.satellite_biases, settings.pairs.also_c1_p2) = (SatelliteBiases::Own, true);
+    let tally = session.execute(&settings, &Snapshot::default(), &[], |records| {
+        records.into_iter().try_for_each(|record| file.add(record))?;
         console::warn_all(std::mem::take(&mut file.warnings));
         Ok(ControlFlow::Continue(()))
     })?;

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use super::args::RunArgs;
 use super::console;
 use super::tally::Tally;
-use crate::batch::{DaySink, Ledger, Run, Solution};
+use crate::batch::{DayOutput, DcbRecord, Run, StoredRows};
 use crate::catalog::Inputs;
 use crate::download::Downloader;
 use crate::estimate::Settings;
@@ -25,37 +25,33 @@ impl<'a> Session<'a> {
         Ok(Self { args, inputs, run: Run::plan(inputs, args.jobs.unwrap_or(0).into())?, downloader })
     }
 
-    /// Hands `take` the solutions in order, all of a station-day's at once, until it fails or breaks off.
+    /// Hands `take` the records in order, all of a station-day's at once, until it fails or breaks off.
     pub fn execute(
         &self,
         settings: &Settings,
-        ledger: &dyn Ledger,
-        sinks: &[&dyn DaySink],
-        mut take: impl FnMut(Vec<Solution>) -> Result<ControlFlow<()>, FileError>,
+        stored_rows: &dyn StoredRows,
+        outputs: &[&dyn DayOutput],
+        mut take: impl FnMut(Vec<DcbRecord>) -> Result<ControlFlow<()>, FileError>,
     ) -> Result<Tally, FileError> {
         let mut tally = Tally::new(self.args.verbose, self.args.network.allow_pending);
         for error in self.run.unusable_files() {
             tally.unusable_file(error);
         }
-        for station in self
-            .inputs
-            .stations
-            .iter()
-            .filter(|&&station| self.run.job_count() > 0 && !self.run.has_station(station))
-        {
+        let is_absent = |station: &&_| self.run.job_count() > 0 && !self.run.has_station(**station);
+        for station in self.inputs.stations.iter().filter(is_absent) {
             console::warn(format_args!("there are no observations of {station} for these dates."));
         }
         let progress = console::progress_bar(self.run.job_count());
         let mut taken = Ok(ControlFlow::Continue(()));
-        self.run.execute(settings, self.downloader.as_ref(), ledger, sinks, |batch| {
+        self.run.execute(settings, self.downloader.as_ref(), stored_rows, outputs, |batch| {
             progress.inc(1);
             tally.up_to_date += batch.up_to_date_days;
-            if !batch.outcomes.is_empty() {
+            if !batch.results.is_empty() {
                 progress.suspend(|| {
-                    for outcome in &batch.outcomes {
-                        tally.record(outcome);
+                    for result in &batch.results {
+                        tally.record(result);
                     }
-                    taken = take(batch.outcomes.into_iter().flat_map(|outcome| outcome.solutions).collect());
+                    taken = take(batch.results.into_iter().flat_map(|result| result.records).collect());
                 });
             }
             *taken.as_ref().unwrap_or(&ControlFlow::Break(()))

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::batch::Solution;
-use crate::estimate::Flag;
+use crate::batch::DcbRecord;
+use crate::gnss::Flag;
 use crate::gnss::{DateRange, Pair};
 
 /// More rows than this would scroll the first ones away.
@@ -23,16 +23,16 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub fn add(&mut self, solution: &Solution) {
-        let Solution { id, estimate, reference, .. } = solution;
+    pub fn add(&mut self, record: &DcbRecord) {
+        let DcbRecord { id, estimate, flags, reference, .. } = record;
         self.row_count += 1;
         if self.row_count <= MAX_ROWS {
-            self.lines.extend(lines_of(solution));
+            self.lines.extend(lines_of(record));
         }
-        self.stations.insert(solution.identity.id());
+        self.stations.insert(record.identity.id());
         let DateRange { first, last } = self.dates.unwrap_or(DateRange::day(id.date));
         self.dates = Some(DateRange { first: first.min(id.date), last: last.max(id.date) });
-        for &flag in &estimate.flags {
+        for &flag in flags {
             *self.flag_counts.entry(flag).or_default() += 1;
         }
         if let Some(reference) = reference {
@@ -64,7 +64,8 @@ impl Summary {
 }
 
 /// Flags that do not fit beside the numbers go below them.
-fn lines_of(Solution { id, pair, estimate, reference, .. }: &Solution) -> Vec<String> {
+fn lines_of(DcbRecord { id, estimate, flags, reference, .. }: &DcbRecord) -> Vec<String> {
+    let pair = estimate.pair;
     let in_tecu = match pair.frequencies_hz(Some(0)).filter(|_| !pair.shares_frequency()) {
         Some(frequencies_hz) => {
             let tecu_per_ns = 1.0 / Pair::ns_per_tecu(frequencies_hz);
@@ -79,9 +80,8 @@ fn lines_of(Solution { id, pair, estimate, reference, .. }: &Solution) -> Vec<St
         id.station.to_string(),
         id.date
     )];
-    for (place, flag) in estimate.flags.iter().enumerate() {
-        let words =
-            format!(" {}{}", flag.in_words(), if place + 1 < estimate.flags.len() { "," } else { "" });
+    for (place, flag) in flags.iter().enumerate() {
+        let words = format!(" {}{}", flag.in_words(), if place + 1 < flags.len() { "," } else { "" });
         match lines.last_mut().filter(|line| line.chars().count() + words.len() <= WIDTH) {
             Some(line) => *line += &words,
             None => lines.push(format!("{:7}{words}", "")),

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Status;
 use super::console::{self, say};
-use crate::batch::Outcome;
-use crate::estimate::Flag;
+use crate::batch::DayResult;
 use crate::formats::FileError;
+use crate::gnss::Flag;
 use crate::gnss::{DateRange, Station, StationDate};
 
 /// Each failure has had its own message, so a longer list would only repeat them.
@@ -69,39 +69,40 @@ impl Tally {
         self.failed.count += 1;
     }
 
-    pub fn record(&mut self, outcome: &Outcome) {
-        let id = match &outcome.namesake_file {
-            Some(file) => format!("{} ({file})", outcome.id),
-            None => outcome.id.to_string(),
+    pub fn record(&mut self, result: &DayResult) {
+        let id = match &result.namesake_file {
+            Some(file) => format!("{} ({file})", result.id),
+            None => result.id.to_string(),
         };
-        for detail in outcome.details.iter().filter(|_| self.is_verbose) {
+        for detail in result.details.iter().filter(|_| self.is_verbose) {
             console::say_lines(format!("{id}: {detail}").lines());
         }
-        if outcome.solutions.iter().any(|solution| solution.estimate.flags.contains(&Flag::NoP1C1)) {
+        if result.records.iter().any(|record| record.flags.contains(&Flag::NoP1C1)) {
             self.lacks_p1_c1 = true;
         }
-        let flagged = outcome.solutions.iter().flat_map(|solution| {
-            let flags = solution.estimate.flags.iter();
-            flags
-                .filter_map(|flag| Some(format!("{}: {} ({}).", solution.pair, flag.warning()?, flag.word())))
+        let flagged = result.records.iter().flat_map(|record| {
+            let flags = record.flags.iter();
+            flags.filter_map(|flag| {
+                Some(format!("{}: {} ({}).", record.estimate.pair, flag.warning()?, flag.word()))
+            })
         });
         let mut said = BTreeSet::new();
         for warning in
-            outcome.warnings.iter().cloned().chain(flagged).filter(|warning| said.insert(warning.clone()))
+            result.warnings.iter().cloned().chain(flagged).filter(|warning| said.insert(warning.clone()))
         {
             say(format_args!("warning: {id}: {warning}"));
         }
-        for failure in &outcome.failures {
+        for failure in &result.failures {
             match failure.is_pending {
                 false => say(format_args!("error: {id}: {}", failure.message)),
                 true if self.allows_pending && !self.is_verbose => {}
                 true => say(format_args!("{id}: {}", failure.message)),
             }
         }
-        match &outcome.failures[..] {
+        match &result.failures[..] {
             [] => self.estimated += 1,
-            failures if failures.iter().all(|failure| failure.is_pending) => self.pending.add_day(outcome.id),
-            _ => self.failed.add_day(outcome.id),
+            failures if failures.iter().all(|failure| failure.is_pending) => self.pending.add_day(result.id),
+            _ => self.failed.add_day(result.id),
         }
     }
 

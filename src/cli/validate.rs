@@ -8,16 +8,16 @@ use chrono::{NaiveDate, Utc};
 use super::args::{DownloadArgs, RunArgs};
 use crate::catalog::{self, Inputs};
 use crate::download::{DownloadSettings, Downloader};
-use crate::estimate::{PairChoice, Recipe, Settings};
+use crate::estimate::{Options, PairChoice, Settings};
 use crate::formats::{FileError, container, writing};
 use crate::gnss::DateRange;
 use crate::output::guard;
 
 pub fn settings(args: &RunArgs) -> Settings {
-    let usual = Recipe::of(args.method);
+    let usual = Options::of(args.method);
     let systems = args.systems.as_ref().map_or(&[][..], |systems| &systems.0);
     Settings {
-        recipe: Recipe {
+        options: Options {
             mask_deg: args.mask.unwrap_or(usual.mask_deg),
             mapping: args.mapping,
             interpolation: args.interpolation.unwrap_or(usual.interpolation),

@@ -8,24 +8,14 @@ use crate::gnss::{DAY_S, GpsTime, Pair, Signal, StationDate, System};
 /// The first day of the IGS's long product names.
 const LONG_NAMES_FROM: NaiveDate = NaiveDate::from_ymd_opt(2022, 11, 27).expect("a valid date");
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// Its name is that of its folder in the cache, as released caches have it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Archive {
     Code,
     Bkg,
     Cas,
     Rbmc,
-}
-
-impl Archive {
-    /// Its folder in the cache. Released caches use these names.
-    pub fn folder(self) -> &'static str {
-        match self {
-            Self::Code => "code",
-            Self::Bkg => "bkg",
-            Self::Cas => "cas",
-            Self::Rbmc => "rbmc",
-        }
-    }
 }
 
 /// One file, under each path that it may have, from the most likely.

@@ -41,9 +41,9 @@ pub struct DownloadSettings {
 
 /// How closely a cached file is looked at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scrutiny {
+pub enum CacheCheck {
     /// Only its start: enough to tell whether stored rows are current.
-    Glance,
+    Header,
     /// All of it, before anything is computed from it. If it is damaged or partial, it is fetched again.
     Whole,
 }
@@ -69,8 +69,12 @@ impl Downloader {
         })
     }
 
-    pub fn observations(&self, id: StationDate, scrutiny: Scrutiny) -> Result<Vec<ObservationFile>, Failure> {
-        let found = self.obtain(&addresses::observations(id), id.date, scrutiny, |path| {
+    pub fn observations(
+        &self,
+        id: StationDate,
+        cache_check: CacheCheck,
+    ) -> Result<Vec<ObservationFile>, Failure> {
+        let found = self.obtain(&addresses::observations(id), id.date, cache_check, |path| {
             Some(inspect::observations(path).found).filter(|files| !files.is_empty())
         });
         self.watch.note(Feed::Observations(id.station), id.date, found.is_ok());
@@ -87,9 +91,9 @@ impl Downloader {
         &self,
         wanted: &Wanted,
         date: NaiveDate,
-        scrutiny: Scrutiny,
+        cache_check: CacheCheck,
     ) -> Result<ProductFile, Unavailable> {
-        self.obtain(wanted, date, scrutiny, |path| inspect::products(path, wanted.role, true).found.pop())
+        self.obtain(wanted, date, cache_check, |path| inspect::products(path, wanted.role, true).found.pop())
     }
 
     pub fn is_cached(&self, wanted: &Wanted) -> bool {
@@ -100,10 +104,10 @@ impl Downloader {
         &self,
         wanted: &Wanted,
         date: NaiveDate,
-        scrutiny: Scrutiny,
+        cache_check: CacheCheck,
         describe: impl Fn(&Path) -> Option<T>,
     ) -> Result<T, Unavailable> {
-        if scrutiny == Scrutiny::Glance
+        if cache_check == CacheCheck::Header
             && let Some(found) = self.cached_paths(wanted).find_map(|path| describe(&path))
         {
             return Ok(found);
@@ -151,7 +155,7 @@ impl Downloader {
     }
 
     fn in_cache(&self, wanted: &Wanted, path: &str) -> PathBuf {
-        self.settings.cache.join(wanted.archive.folder()).join(path)
+        self.settings.cache.join(wanted.archive.to_string()).join(path)
     }
 
     fn cached_paths(&self, wanted: &Wanted) -> impl Iterator<Item = PathBuf> {

@@ -6,10 +6,10 @@ use std::collections::BTreeMap;
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::estimate::sky::SkyArc;
 use crate::gnss::Satellite;
 use crate::gnss::statistics::mean;
-use crate::ionosphere::local::{Frame, LocalModel, NODES, Ray, TERMS, THINNING_S};
+use crate::ionosphere::local::{Frame, LocalModel, NODES, Partials, TERMS, THINNING_S};
+use crate::measure::LevelledArc;
 
 const MODEL_UNKNOWNS: usize = NODES * TERMS;
 const REWEIGHTINGS: usize = 2;
@@ -24,7 +24,7 @@ const MODEL_ERROR_PER_TECU: f64 = 0.1;
 
 pub struct Fit {
     pub model: LocalModel,
-    /// The mean of `biases_ns`, without any that show a wrong published bias.
+    /// The mean of `biases_ns`.
     pub dcb_ns: f64,
     /// Each satellite's own, or the same for all.
     pub biases_ns: BTreeMap<Satellite, f64>,
@@ -39,7 +39,7 @@ struct Row {
     arc: usize,
     /// The place of its bias among the unknowns.
     bias: usize,
-    ray: Ray,
+    ray: Partials,
     ns_per_tecu: f64,
     /// With the plasmasphere taken out.
     measured_ns: f64,
@@ -74,7 +74,7 @@ impl Row {
 }
 
 /// `None` if the samples above `mask_deg` cannot tell the biases from the ionosphere at all.
-pub fn fit(frame: Frame, arcs: &[&SkyArc], mask_deg: f64, has_bias_per_satellite: bool) -> Option<Fit> {
+pub fn fit(frame: Frame, arcs: &[&LevelledArc], mask_deg: f64, has_bias_per_satellite: bool) -> Option<Fit> {
     let (rows, bias_places) = equations(frame, arcs, mask_deg, has_bias_per_satellite);
     let bias_count = bias_places.values().max()? + 1 - MODEL_UNKNOWNS;
     // The DCB as a combination of the unknowns.
@@ -106,7 +106,7 @@ pub fn fit(frame: Frame, arcs: &[&SkyArc], mask_deg: f64, has_bias_per_satellite
 /// One for each arc and five minutes, and the place of each satellite's bias.
 fn equations(
     frame: Frame,
-    arcs: &[&SkyArc],
+    arcs: &[&LevelledArc],
     mask_deg: f64,
     has_bias_per_satellite: bool,
 ) -> (Vec<Row>, BTreeMap<Satellite, usize>) {
@@ -125,7 +125,7 @@ fn equations(
                 bias: *bias_places.entry(arc.satellite).or_insert(next_place),
                 ray: frame.ray(sample),
                 ns_per_tecu: arc.ns_per_tecu,
-                measured_ns: sample.measured_ns
+                measured_ns: sample.levelled_ns
                     + arc.ns_per_tecu * frame.plasmasphere_tecu(&sample.direction()),
                 elevation_weight: f64::from(sample.sin_elevation).powi(2),
             });

@@ -6,10 +6,9 @@ use std::collections::BTreeMap;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::SumsNs;
 use super::own_biases::SUM_SIGMA_NS;
-use crate::gnss::Satellite;
-use crate::gnss::statistics::{mean, median, robust_sigma, root_mean_square};
+use crate::gnss::statistics::{Value, mean, median, robust_sigma, root_mean_square};
+use crate::gnss::{Satellite, SatelliteNs};
 
 /// With fewer there is no majority to judge a station or a sum by.
 const MIN_STATIONS_TO_JUDGE: usize = 3;
@@ -22,12 +21,6 @@ const MEDIAN_POLISHES: usize = 3;
 /// With less to spare than this, the residuals say little of the error.
 const MIN_REDUNDANCY: usize = 10;
 
-#[derive(Clone, Copy, Debug)]
-pub struct Value {
-    pub ns: f64,
-    pub sigma_ns: f64,
-}
-
 pub struct Split {
     /// They average zero.
     pub satellites: BTreeMap<Satellite, Value>,
@@ -36,11 +29,11 @@ pub struct Split {
 }
 
 /// `None` if the stations fall into groups that have no satellite in common.
-pub fn split(stations: &[&SumsNs]) -> Option<Split> {
+pub fn split(stations: &[&SatelliteNs]) -> Option<Split> {
     let screened = screen(stations);
-    let kept: Vec<&SumsNs> = screened.iter().flatten().collect();
+    let kept: Vec<&SatelliteNs> = screened.iter().flatten().collect();
     let (satellites, unit_sigma_ns) = least_squares(&kept)?;
-    let station = |sums_ns: SumsNs| Value {
+    let station = |sums_ns: SatelliteNs| Value {
         ns: mean(sums_ns.iter().map(|(satellite, sum_ns)| sum_ns - satellites[satellite].ns)).unwrap_or(0.0),
         sigma_ns: unit_sigma_ns / (sums_ns.len() as f64).sqrt(),
     };
@@ -48,17 +41,17 @@ pub fn split(stations: &[&SumsNs]) -> Option<Split> {
 }
 
 /// Each station's sums less the wild ones, or its scatter if it is bad throughout.
-fn screen(stations: &[&SumsNs]) -> Vec<Result<SumsNs, f64>> {
+fn screen(stations: &[&SatelliteNs]) -> Vec<Result<SatelliteNs, f64>> {
     let residuals = robust_residuals(stations);
-    let scatter_ns = |residuals_ns: &SumsNs| robust_sigma(residuals_ns.values().copied()).unwrap_or(0.0);
+    let scatter_ns = |residuals_ns: &SatelliteNs| robust_sigma(residuals_ns.values().copied()).unwrap_or(0.0);
     let usual_ns = median(residuals.iter().map(scatter_ns)).unwrap_or(0.0);
-    let judge = |(sums_ns, residuals_ns): (&&SumsNs, &SumsNs)| {
+    let judge = |(sums_ns, residuals_ns): (&&SatelliteNs, &SatelliteNs)| {
         let is_wild = |satellite: &Satellite| {
             residuals_ns
                 .get(satellite)
                 .is_some_and(|ns| ns.abs() > (OUTLIER_SIGMAS * usual_ns).max(OUTLIER_FLOOR_NS))
         };
-        let sound: SumsNs = sums_ns
+        let sound: SatelliteNs = sums_ns
             .iter()
             .filter(|(satellite, _)| !is_wild(satellite))
             .map(|(&satellite, &ns)| (satellite, ns))
@@ -75,8 +68,8 @@ fn screen(stations: &[&SumsNs]) -> Vec<Result<SumsNs, f64>> {
 
 /// By medians in turn over stations and satellites, which a minority of either cannot sway. Only satellites that enough
 /// stations saw have any.
-fn robust_residuals(stations: &[&SumsNs]) -> Vec<SumsNs> {
-    let mut residuals: Vec<SumsNs> = stations.iter().map(|&sums_ns| sums_ns.clone()).collect();
+fn robust_residuals(stations: &[&SatelliteNs]) -> Vec<SatelliteNs> {
+    let mut residuals: Vec<SatelliteNs> = stations.iter().map(|&sums_ns| sums_ns.clone()).collect();
     for _ in 0..MEDIAN_POLISHES {
         let mut by_satellite: BTreeMap<Satellite, Vec<&mut f64>> = BTreeMap::new();
         for residuals_ns in &mut residuals {
@@ -102,7 +95,7 @@ fn robust_residuals(stations: &[&SumsNs]) -> Vec<SumsNs> {
 
 /// The satellites' values, and the error of one sum. Each station's unknown is eliminated as it comes, so the work grows
 /// only in proportion to their number.
-fn least_squares(stations: &[&SumsNs]) -> Option<(BTreeMap<Satellite, Value>, f64)> {
+fn least_squares(stations: &[&SatelliteNs]) -> Option<(BTreeMap<Satellite, Value>, f64)> {
     let mut satellites: Vec<Satellite> =
         stations.iter().flat_map(|sums_ns| sums_ns.keys().copied()).collect();
     satellites.sort_unstable();
@@ -151,7 +144,7 @@ mod tests {
     use super::*;
     use crate::gnss::System;
 
-    fn sums(values: &[(u8, f64)]) -> SumsNs {
+    fn sums(values: &[(u8, f64)]) -> SatelliteNs {
         values.iter().map(|&(prn, ns)| (Satellite { system: System::Gps, prn }, ns)).collect()
     }
 

@@ -1,8 +1,6 @@
 //! Leaves out the arcs that are offset from the rest, or unsteady in themselves.
 
-use super::Account;
-use super::account::RejectedArc;
-use super::terms::{ArcSums, Sums};
+use super::terms::ArcSums;
 use crate::gnss::statistics::MAD_TO_SIGMA;
 
 pub const REJECTION_SIGMAS: f64 = 5.0;
@@ -19,37 +17,37 @@ pub enum Tolerance {
     /// A fitted ionosphere misses much on a disturbed day, and its weights allow for that. So only what looks like a
     /// wrong bias is rejected.
     OnlySteadyOffsets,
+    Unlimited,
 }
 
-pub fn reject_bad_arcs(arcs: &mut Vec<ArcSums>, tolerance: Tolerance, account: &mut Account) {
-    if arcs.len() < MIN_ARCS_TO_REJECT {
-        return;
+pub struct RejectedArc {
+    pub sums: ArcSums,
+    /// From the rest.
+    pub offset_ns: f64,
+}
+
+/// The sound arcs, and the others.
+pub fn set_apart(arcs: Vec<ArcSums>, tolerance: Tolerance) -> (Vec<ArcSums>, Vec<RejectedArc>) {
+    if arcs.len() < MIN_ARCS_TO_REJECT || tolerance == Tolerance::Unlimited {
+        return (arcs, Vec::new());
     }
     // The least that an arc may stray, at the zenith, and not be rejected.
     let floor_ns = if tolerance == Tolerance::Strict { STRICT_FLOOR_NS } else { LENIENT_FLOOR_NS };
-    let centre_ns = weighted_median(arcs, |arc| arc.by_geometry.mean_ns());
+    let centre_ns = weighted_median(&arcs, |arc| arc.by_geometry.mean_ns());
     let stray_limit_ns =
-        (REJECTION_SIGMAS * MAD_TO_SIGMA * weighted_median(arcs, |arc| stray_ns(arc, centre_ns)))
+        (REJECTION_SIGMAS * MAD_TO_SIGMA * weighted_median(&arcs, |arc| stray_ns(arc, centre_ns)))
             .max(floor_ns);
-    let scatter_limit_ns = (REJECTION_SIGMAS * weighted_median(arcs, scatter_ns)).max(floor_ns);
+    let scatter_limit_ns = (REJECTION_SIGMAS * weighted_median(&arcs, scatter_ns)).max(floor_ns);
 
-    let weight_before = total_weight(arcs);
-    let is_bad = |arc: &mut ArcSums| match tolerance {
+    let is_bad = |arc: &ArcSums| match tolerance {
         Tolerance::OnlySteadyOffsets => {
             stray_ns(arc, centre_ns) > stray_limit_ns.max(REJECTION_SIGMAS * scatter_ns(arc))
         }
         _ => stray_ns(arc, centre_ns) > stray_limit_ns || scatter_ns(arc) > scatter_limit_ns,
     };
-    for arc in arcs.extract_if(.., is_bad) {
-        let offset_ns = arc.by_geometry.mean_ns() - centre_ns;
-        account.rejected_arcs.push(RejectedArc {
-            satellite: arc.satellite,
-            start: arc.start,
-            sample_count: arc.count,
-            offset_ns,
-        });
-    }
-    account.rejected_share = 1.0 - total_weight(arcs) / weight_before;
+    let (bad, sound): (Vec<_>, Vec<_>) = arcs.into_iter().partition(is_bad);
+    let reject = |sums: ArcSums| RejectedArc { offset_ns: sums.by_geometry.mean_ns() - centre_ns, sums };
+    (sound, bad.into_iter().map(reject).collect())
 }
 
 /// How far an arc lies from the rest.
@@ -65,10 +63,6 @@ fn scatter_ns(arc: &ArcSums) -> f64 {
 /// Both are judged in the units that the weights imply, so a low arc may stray further than a high one.
 fn to_unit_weight(arc: &ArcSums) -> f64 {
     (arc.by_geometry.weight / arc.count as f64).sqrt()
-}
-
-fn total_weight(arcs: &[ArcSums]) -> f64 {
-    Sums::of(arcs.iter().map(|arc| &arc.by_geometry)).weight
 }
 
 fn weighted_median(arcs: &[ArcSums], value: impl Fn(&ArcSums) -> f64) -> f64 {

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Recipe, StationDay, pairs};
+use super::Options;
 use crate::formats::obs::Selection;
 use crate::gnss::{Pair, System};
+use crate::measure::{StationDay, pairs};
 
 const DEFAULT_ORDER: [System; 5] =
     [System::Gps, System::Galileo, System::BeiDou, System::Glonass, System::Qzss];
@@ -12,7 +13,7 @@ const DEFAULT_ORDER: [System; 5] =
 /// Everything but the files that decides the results.
 #[derive(Clone, Debug)]
 pub struct Settings {
-    pub recipe: Recipe,
+    pub options: Options,
     pub pairs: PairChoice,
 }
 

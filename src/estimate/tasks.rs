@@ -1,7 +1,9 @@
 //! Turns the pairs asked for into those that a station-day can give, saying why where it cannot.
 
-use super::{BiasChain, BiasProducts, Refusal, SatelliteBiases, Settings, Shortfall, StationDay, pairs};
+use super::{NoEstimate, Refusal, SatelliteBiases, Settings};
+use crate::biases::{BiasChain, BiasProducts};
 use crate::gnss::{Pair, Signal, System};
+use crate::measure::{StationDay, pairs};
 
 /// A pair to estimate.
 pub struct Task {
@@ -31,13 +33,8 @@ impl Tasks {
     pub fn of(day: &StationDay, settings: &Settings, products: &BiasProducts) -> Self {
         let (mut tasks, choice) = (Self::default(), &settings.pairs);
         for system in choice.systems() {
-            let offer = Offer {
-                day,
-                system,
-                logged: pairs::logged_codes(day, system),
-                products,
-                source: settings.recipe.satellite_biases,
-            };
+            let (logged, source) = (pairs::logged_codes(day, system), settings.options.satellite_biases);
+            let offer = Offer { day, system, logged, products, source };
             let named: Vec<Pair> =
                 choice.named.iter().copied().filter(|pair| pair.system == system).collect();
             for &pair in &named {
@@ -47,9 +44,8 @@ impl Tasks {
                 tasks.add(offer.default_pair(), choice.required.contains(&system));
             }
             if choice.also_c1_p2 && named.is_empty() {
-                let c1_p2 = pairs::defaults(day, system, |_| true)
-                    .into_iter()
-                    .filter(|&pair| Some(pair) == Pair::c1_p2(system));
+                let logged = pairs::defaults(day, system, |_| true);
+                let c1_p2 = logged.into_iter().filter(|&pair| Some(pair) == Pair::c1_p2(system));
                 tasks.add_optional(&offer, c1_p2.collect());
             }
             if choice.all_pairs {
@@ -59,7 +55,7 @@ impl Tasks {
         tasks
     }
 
-    fn add(&mut self, found: Result<Task, Shortfall>, is_required: bool) {
+    fn add(&mut self, found: Result<Task, NoEstimate>, is_required: bool) {
         match found {
             Ok(task) => self.possible.push(Task { is_required, ..task }),
             Err(cause) => self.refusals.push(Refusal { pair: None, cause, is_required }),
@@ -82,12 +78,12 @@ pub fn pair_in_want_of_biases(
     products: &BiasProducts,
     system: System,
 ) -> Option<Pair> {
-    if settings.recipe.satellite_biases == SatelliteBiases::Own {
+    if settings.options.satellite_biases == SatelliteBiases::Own {
         return None;
     }
     let tasks = Tasks::of(day, settings, products);
     let refused = tasks.refusals.iter().filter_map(|refusal| match refusal.cause {
-        Shortfall::NoBiases(pair) => Some(pair),
+        NoEstimate::NoBiases(pair) => Some(pair),
         _ => None,
     });
     let is_makeshift =
@@ -111,17 +107,17 @@ impl Offer<'_> {
         self.products.chain_or_substitute(pair, self.day.code_history())
     }
 
-    fn named_pair(&self, pair: Pair) -> Result<Task, Shortfall> {
+    fn named_pair(&self, pair: Pair) -> Result<Task, NoEstimate> {
         if self.logged.is_empty() {
-            return Err(Shortfall::NoCodes(self.system));
+            return Err(NoEstimate::NoCodes(self.system));
         } else if !self.logged.contains(&pair.first) || !self.logged.contains(&pair.second) {
-            return Err(Shortfall::PairNotLogged { pair, codes: self.logged_names() });
+            return Err(NoEstimate::PairNotLogged { pair, codes: self.logged_names() });
         } else if let Some(band) = pairs::band_without_phase(self.day, pair) {
-            return Err(Shortfall::NoPhase { pair, band });
+            return Err(NoEstimate::NoPhase { pair, band });
         }
         let published = self.chain(pair);
         let has_own_biases = match self.source {
-            SatelliteBiases::Published if published.is_none() => return Err(Shortfall::NoBiases(pair)),
+            SatelliteBiases::Published if published.is_none() => return Err(NoEstimate::NoBiases(pair)),
             SatelliteBiases::Published => false,
             SatelliteBiases::Own => true,
             SatelliteBiases::Auto => published.as_ref().is_none_or(|biases| biases.lacks_p1_c1),
@@ -134,18 +130,15 @@ impl Offer<'_> {
         let mut pairs = self.products.listed_pairs(self.system, &self.logged);
         if self.source != SatelliteBiases::Published {
             for (place, &first) in self.logged.iter().enumerate() {
-                let with_later = self.logged[place + 1..].iter().map(|&second| Pair {
-                    system: self.system,
-                    first,
-                    second,
-                });
+                let (system, later) = (self.system, &self.logged[place + 1..]);
+                let with_later = later.iter().map(|&second| Pair { system, first, second });
                 pairs.extend(with_later.filter(|pair| pair.frequencies_hz(Some(0)).is_some()));
             }
         }
         pairs
     }
 
-    fn default_pair(&self) -> Result<Task, Shortfall> {
+    fn default_pair(&self) -> Result<Task, NoEstimate> {
         let has_phases = |pair| pairs::band_without_phase(self.day, pair).is_none();
         let has_exact_biases =
             |pair| has_phases(pair) && self.products.chain(pair, self.day.code_history()).is_some();
@@ -167,8 +160,8 @@ impl Offer<'_> {
             .find_map(|test| pairs::defaults(self.day, self.system, test).first().copied());
         match best {
             Some(pair) => self.named_pair(pair),
-            None if self.logged.is_empty() => Err(Shortfall::NoCodes(self.system)),
-            None => Err(Shortfall::SingleFrequency { system: self.system, codes: self.logged_names() }),
+            None if self.logged.is_empty() => Err(NoEstimate::NoCodes(self.system)),
+            None => Err(NoEstimate::SingleFrequency { system: self.system, codes: self.logged_names() }),
         }
     }
 

@@ -1,5 +1,6 @@
 //! Plain types of the field: satellites, signals, stations, time and geodesy, and a few statistics.
 
+mod centre;
 mod flag;
 pub mod geodesy;
 mod identity;
@@ -9,9 +10,10 @@ mod station;
 pub mod statistics;
 mod time;
 
+pub use centre::Centre;
 pub use flag::Flag;
 pub use identity::{Identity, NameKey, StationName};
-pub use satellite::{Satellite, System, glonass_channel};
+pub use satellite::{Satellite, SatelliteNs, System, glonass_channel};
 pub use signal::{Measurement, Observable, Pair, Signal};
 pub use station::{Equipment, Station, StationDate};
 pub use time::{DAY_S, DateRange, GpsTime, HOUR_S, PLAUSIBLE_YEARS, TimeScale, WEEK_S, full_year};

@@ -1,14 +1,18 @@
 //! Constellations and their satellites.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 /// A supported constellation, in the order that results are sorted (that of their letters).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, strum::Display)]
 pub enum System {
     BeiDou,
     Galileo,
+    #[strum(to_string = "GPS")]
     Gps,
+    #[strum(to_string = "QZSS")]
     Qzss,
+    #[strum(to_string = "GLONASS")]
     Glonass,
 }
 
@@ -38,18 +42,6 @@ impl System {
     }
 }
 
-impl fmt::Display for System {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Gps => "GPS",
-            Self::Glonass => "GLONASS",
-            Self::Galileo => "Galileo",
-            Self::BeiDou => "BeiDou",
-            Self::Qzss => "QZSS",
-        })
-    }
-}
-
 /// A GLONASS frequency channel. Some receivers write -7 to -1 as the unsigned bytes 249 to 255.
 pub fn glonass_channel(written: i32) -> Option<i8> {
     match written {
@@ -66,6 +58,9 @@ pub struct Satellite {
     /// 0 to 99.
     pub prn: u8,
 }
+
+/// A bias for each satellite.
+pub type SatelliteNs = BTreeMap<Satellite, f64>;
 
 impl Satellite {
     /// Size of a table that is indexed by [`Self::slot`].

@@ -115,6 +115,15 @@ impl Pair {
         Self { first: self.second, second: self.first, ..self }
     }
 
+    /// The pair as products name it: they list GPS P(Y) tracking only as mode W.
+    pub fn as_listed(self) -> Self {
+        let rename = |signal: Signal| match (self.system, signal.band, signal.attribute) {
+            (System::Gps, 1 | 2, b'P' | b'Y') => Signal::new(signal.band, b'W'),
+            _ => signal,
+        };
+        Self { first: rename(self.first), second: rename(self.second), ..self }
+    }
+
     /// Signals on one frequency meet the same ionosphere, so their DCB needs no map.
     pub fn shares_frequency(self) -> bool {
         self.first.band == self.second.band

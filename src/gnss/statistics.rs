@@ -1,5 +1,7 @@
 //! Summaries of small sets of numbers. Each is `None` where there are too few.
 
+use std::borrow::Borrow;
+
 /// Turns a median absolute deviation into the standard deviation of a normal distribution.
 pub const MAD_TO_SIGMA: f64 = 1.4826;
 
@@ -37,6 +39,56 @@ pub fn inlier_test<I: Iterator<Item = f64> + Clone>(
     let centre = median(values.clone())?;
     let limit = (sigmas * robust_sigma(values.map(|value| value - centre))?).max(floor);
     Some(move |value: f64| (value - centre).abs() <= limit)
+}
+
+/// A bias with its standard error.
+#[derive(Clone, Copy, Debug)]
+pub struct Value {
+    pub ns: f64,
+    pub sigma_ns: f64,
+}
+
+impl Value {
+    /// With one more error, which is independent of those so far.
+    pub fn widened(self, error_ns: f64) -> Self {
+        Self { sigma_ns: self.sigma_ns.hypot(error_ns), ..self }
+    }
+}
+
+/// Weighted sums of samples.
+#[derive(Clone, Copy, Default)]
+pub struct Sums {
+    pub weight: f64,
+    pub ns: f64,
+    ns2: f64,
+}
+
+impl Sums {
+    pub fn one(weight: f64, ns: f64) -> Self {
+        Self { weight, ns: weight * ns, ns2: weight * ns * ns }
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.weight += other.weight;
+        self.ns += other.ns;
+        self.ns2 += other.ns2;
+    }
+
+    pub fn of(parts: impl IntoIterator<Item = impl Borrow<Self>>) -> Self {
+        let mut total = Self::default();
+        for part in parts {
+            total.add(part.borrow());
+        }
+        total
+    }
+
+    pub fn mean_ns(&self) -> f64 {
+        self.ns / self.weight
+    }
+
+    pub fn std_ns(&self) -> f64 {
+        (self.ns2 / self.weight - self.mean_ns().powi(2)).max(0.0).sqrt()
+    }
 }
 
 #[cfg(test)]

@@ -6,11 +6,10 @@
 //!
 //! `east` and `north` are the pierce point's offset from the station, and P is the plasmasphere.
 
-use super::{PiercePoint, Shell, plasmasphere};
-use crate::estimate::Mapping;
-use crate::estimate::sky::{Sample, SkyArc, SlantPath};
+use super::{Ionosphere, Mapping, PiercePoint, Shell, SlantPath, plasmasphere};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{GpsTime, HOUR_S};
+use crate::measure::Sample;
 
 const EARTH_RADIUS_KM: f64 = 6_371.0;
 /// The shell for a first fit, which only has to find the day's level of TEC.
@@ -41,7 +40,7 @@ pub struct Frame {
 }
 
 /// How one ray depends on the model.
-pub struct Ray {
+pub struct Partials {
     /// The two nodes around its time, each with its share.
     pub nodes: [(usize, f64); 2],
     pub slant_factor: f64,
@@ -70,9 +69,9 @@ impl Frame {
         Self { shell: Shell { height_km, ..self.shell }, ..self }
     }
 
-    pub fn ray(&self, sample: &Sample) -> Ray {
+    pub fn ray(&self, sample: &Sample) -> Partials {
         let pierce = self.shell.pierce(&self.station_m, &sample.direction());
-        Ray {
+        Partials {
             nodes: self.nodes_around(sample.time),
             slant_factor: self.shell.slant_factor(self.mapping, sample.sin_elevation.into()),
             terms: [1.0, pierce.dot(&self.east).to_degrees(), pierce.dot(&self.north).to_degrees()],
@@ -97,32 +96,32 @@ pub struct LocalModel {
     pub nodes: [[f64; TERMS]; NODES],
 }
 
-impl LocalModel {
-    /// Gives every sample its pierce point and the model's TEC, with the plasmasphere's as if it lay on the shell.
-    pub fn apply(&self, sky: &mut [SkyArc]) {
-        for arc in sky {
-            let interval_s =
-                (arc.samples[arc.samples.len() - 1].time - arc.samples[0].time) / arc.samples.len() as f64;
-            for stretch in arc.samples.chunks_mut((THINNING_S / interval_s.max(1.0)).ceil() as usize) {
-                let (first, last) = (stretch[0], stretch[stretch.len() - 1]);
-                let [first_tecu, last_tecu] =
-                    [first, last].map(|sample| self.frame.plasmasphere_tecu(&sample.direction()));
-                for sample in stretch {
-                    let fraction = (sample.time - first.time) / (last.time - first.time).max(1.0);
-                    let (ray, plasmasphere_tecu) =
-                        (self.frame.ray(sample), first_tecu + fraction * (last_tecu - first_tecu));
-                    sample.path = SlantPath {
-                        pierce_point: PiercePoint::of(&ray.pierce),
-                        slant_factor: ray.slant_factor as f32,
-                        vertical_tecu: (self.shell_tecu(ray.nodes, ray.terms)
-                            + plasmasphere_tecu / ray.slant_factor)
-                            as f32,
-                    };
-                }
+impl Ionosphere for LocalModel {
+    /// The plasmasphere's TEC is given as if it lay on the shell.
+    fn paths(&self, samples: &[Sample]) -> Vec<SlantPath> {
+        let interval_s = (samples[samples.len() - 1].time - samples[0].time) / samples.len() as f64;
+        let mut paths = Vec::with_capacity(samples.len());
+        for stretch in samples.chunks((THINNING_S / interval_s.max(1.0)).ceil() as usize) {
+            let (first, last) = (stretch[0], stretch[stretch.len() - 1]);
+            let [first_tecu, last_tecu] =
+                [first, last].map(|sample| self.frame.plasmasphere_tecu(&sample.direction()));
+            for sample in stretch {
+                let fraction = (sample.time - first.time) / (last.time - first.time).max(1.0);
+                let (ray, plasmasphere_tecu) =
+                    (self.frame.ray(sample), first_tecu + fraction * (last_tecu - first_tecu));
+                paths.push(SlantPath {
+                    pierce_point: PiercePoint::of(&ray.pierce),
+                    slant_factor: ray.slant_factor as f32,
+                    vertical_tecu: (self.shell_tecu(ray.nodes, ray.terms)
+                        + plasmasphere_tecu / ray.slant_factor) as f32,
+                });
             }
         }
+        paths
     }
+}
 
+impl LocalModel {
     /// The vertical TEC of the shell alone.
     pub fn shell_tecu(&self, nodes: [(usize, f64); 2], terms: [f64; TERMS]) -> f64 {
         let at_node = |node: usize| (0..TERMS).map(|term| self.nodes[node][term] * terms[term]).sum::<f64>();

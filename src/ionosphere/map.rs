@@ -1,11 +1,10 @@
 //! The ionosphere from IONEX maps.
 
-use super::{PiercePoint, Shell};
-use crate::estimate::sky::{SkyArc, SlantPath};
-use crate::estimate::{Interpolation, Recipe};
+use super::{Ionosphere, Mapping, PiercePoint, Shell, SlantPath};
 use crate::formats::ionex::{Axis, MapSeries, TecMap};
-use crate::gnss::geodesy::Site;
+use crate::gnss::geodesy::Ecef;
 use crate::gnss::{GpsTime, HOUR_S};
+use crate::measure::Sample;
 
 const SUN_DEG_PER_S: f64 = 15.0 / HOUR_S;
 /// CODE's maps before November 2002 run from 01:00 to 23:00, each standing for the two hours around it.
@@ -15,22 +14,42 @@ const MAX_MAP_SPACING_S: f64 = 4.0 * HOUR_S;
 /// Global maps stop at 87.5°; their last row stands for the cap beyond it.
 const POLAR_CAP_DEG: f64 = 87.0;
 
-/// Gives every sample its pierce point and the map's TEC there.
-pub fn apply(maps: &MapSeries, site: &Site, recipe: &Recipe, sky: &mut [SkyArc]) {
-    let (shell, mapping) = (Shell::of(maps), recipe.whole_sky_mapping(Some(maps)));
-    for sample in sky.iter_mut().flat_map(|arc| &mut arc.samples) {
-        let pierce_point = PiercePoint::of(&shell.pierce(&site.position_m, &sample.direction()));
-        sample.path = SlantPath {
-            pierce_point,
-            slant_factor: shell.slant_factor(mapping, sample.sin_elevation.into()) as f32,
-            vertical_tecu: vertical_tecu(maps, pierce_point, sample.time, recipe.interpolation)
-                .map_or(f32::NAN, |tecu| tecu as f32),
+/// How a time between two maps is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, strum::Display)]
+#[strum(serialize_all = "lowercase")]
+pub enum Interpolation {
+    /// Linear between the two maps, at the same place
+    Linear,
+    /// Linear between the two maps, each turned with the Sun
+    Rotated,
+}
+
+/// A day's maps as one station sees them.
+pub struct MapModel<'a> {
+    pub maps: &'a MapSeries,
+    pub station_m: Ecef,
+    pub mapping: Mapping,
+    pub interpolation: Interpolation,
+}
+
+impl Ionosphere for MapModel<'_> {
+    fn paths(&self, samples: &[Sample]) -> Vec<SlantPath> {
+        let shell = Shell::of(self.maps);
+        let path = |sample: &Sample| {
+            let pierce_point = PiercePoint::of(&shell.pierce(&self.station_m, &sample.direction()));
+            let tecu = vertical_tecu(self.maps, pierce_point, sample.time, self.interpolation);
+            SlantPath {
+                pierce_point,
+                slant_factor: shell.slant_factor(self.mapping, sample.sin_elevation.into()) as f32,
+                vertical_tecu: tecu.map_or(f32::NAN, |tecu| tecu as f32),
+            }
         };
+        samples.iter().map(path).collect()
     }
 }
 
 /// Bilinear in space and linear in time. `None` outside the maps, or beside a hole.
-pub fn vertical_tecu(
+fn vertical_tecu(
     series: &MapSeries,
     point: PiercePoint,
     time: GpsTime,

@@ -1,146 +1,43 @@
-//! Where the slant TEC of each sample comes from, and the thin shell that it is reckoned on.
+//! The TEC along a ray, by a map or by a model of one station's sky. It knows no estimate.
 
 pub mod local;
 mod map;
 mod plasmasphere;
+mod shell;
 
-use crate::estimate::local_fit as fit;
-use crate::estimate::rejection::{LENIENT_FLOOR_NS, REJECTION_SIGMAS};
-use crate::estimate::sky::SkyArc;
-use crate::estimate::{Mapping, Recipe, Scene, SumsNs, own_biases, sound_arcs};
-use crate::formats::ionex::MapSeries;
-use crate::gnss::System;
-use crate::gnss::geodesy::Ecef;
-use crate::gnss::statistics::{inlier_test, mean};
-pub use fit::Fit;
+use crate::measure::{LevelledArc, Sample};
+pub use map::{Interpolation, MapModel};
+pub use shell::{Mapping, PiercePoint, Shell};
 
-/// The constants of CODE's modified single-layer function.
-const MODIFIED_RADIUS_RATIO: f64 = 6_371.0 / (6_371.0 + 506.7);
-const MODIFIED_ALPHA: f64 = 0.9782;
-
-/// Where the TEC comes from.
-#[derive(Clone, Copy)]
-pub enum Source<'a> {
-    Map(&'a MapSeries),
-    /// The pair's own observations.
-    Fitted,
-    /// Those of another system, for one whose few satellites cannot show the whole sky.
-    Borrowed(&'a Fit),
+#[derive(Clone, Copy, Default)]
+pub struct SlantPath {
+    pub pierce_point: PiercePoint,
+    pub slant_factor: f32,
+    /// NaN where the model has no value.
+    pub vertical_tecu: f32,
 }
 
-/// Gives every sample its slant path. A fit also takes out what it finds of the satellites' own biases.
-pub fn apply(scene: &Scene, recipe: &Recipe, has_own_biases: bool, sky: &mut [SkyArc]) -> Option<Fit> {
-    match scene.ionosphere {
-        Source::Map(maps) => map::apply(maps, &scene.site, recipe, sky),
-        Source::Borrowed(fit) => fit.model.apply(sky),
-        Source::Fitted => return fit_sound_arcs(scene, recipe, has_own_biases, sky),
-    }
-    None
+pub trait Ionosphere {
+    /// One for each of an arc's samples.
+    fn paths(&self, samples: &[Sample]) -> Vec<SlantPath>;
 }
 
-fn fit_sound_arcs(scene: &Scene, recipe: &Recipe, has_own_biases: bool, sky: &mut [SkyArc]) -> Option<Fit> {
-    let frame = local::Frame::new(scene.site.position_m, scene.day.start, recipe.mapping_for(None));
-    // A GLONASS receiver's bias differs by channel, and the fit would take that for the ionosphere.
-    let has_bias_per_satellite = has_own_biases || sky.first()?.satellite.system == System::Glonass;
-    let mean_tecu =
-        fit::fit(frame, &sky.iter().collect::<Vec<_>>(), recipe.mask_deg, has_bias_per_satellite)?.mean_tecu;
-    let frame = frame.with_height_for(mean_tecu);
-    let fit_to = |arcs: Vec<&SkyArc>| fit::fit(frame, &arcs, recipe.mask_deg, has_bias_per_satellite);
-    let mut fit = fit_to(sky.iter().collect())?;
-    fit.model.apply(sky);
-    own_biases::set_offsets(sky, &fit.biases_ns, fit.dcb_ns);
-    let sound = sound_arcs(sky, recipe);
-    if sound.len() < sky.len() {
-        let first_biases_ns = fit.biases_ns;
-        fit = fit_to(sound.iter().map(|arc| &sky[arc.place]).collect())?;
-        fit.model.apply(sky);
-        if has_own_biases {
-            // A satellite that has lost all its arcs still counts for the datum.
-            fit.biases_ns = first_biases_ns.into_iter().chain(fit.biases_ns).collect();
-            fit.dcb_ns = own_biases::datum_ns(&fit.biases_ns);
-        }
-    }
-    if has_bias_per_satellite && !has_own_biases {
-        fit.dcb_ns = mean_of_credible_ns(&fit.biases_ns)?;
-    }
-    own_biases::set_offsets(sky, &fit.biases_ns, fit.dcb_ns);
-    Some(fit)
-}
+/// What two codes of one frequency see, since the ionosphere cancels between them.
+pub struct Vacuum;
 
-/// An unknown for each satellite also absorbs a wrong published bias, which no arc then shows.
-fn mean_of_credible_ns(biases_ns: &SumsNs) -> Option<f64> {
-    let is_inlier = inlier_test(biases_ns.values().copied(), REJECTION_SIGMAS, LENIENT_FLOOR_NS)?;
-    mean(biases_ns.values().copied().filter(|&ns| is_inlier(ns)))
-}
-
-/// Geocentric, as IONEX has it.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct PiercePoint {
-    pub latitude_deg: f32,
-    pub longitude_deg: f32,
-}
-
-impl PiercePoint {
-    /// From the unit vector towards it.
-    pub fn of(point: &Ecef) -> Self {
-        let [x, y, z] = [point.x, point.y, point.z].map(|part| part as f32);
-        Self { latitude_deg: z.clamp(-1.0, 1.0).asin().to_degrees(), longitude_deg: y.atan2(x).to_degrees() }
+impl Ionosphere for Vacuum {
+    fn paths(&self, samples: &[Sample]) -> Vec<SlantPath> {
+        vec![SlantPath::default(); samples.len()]
     }
 }
 
-/// The single layer that stands for the whole ionosphere.
-#[derive(Clone, Copy, Debug)]
-pub struct Shell {
-    pub base_radius_km: f64,
-    pub height_km: f64,
+/// An arc with the ionosphere along each of its samples.
+pub struct ModelledArc<'a> {
+    pub arc: &'a LevelledArc,
+    pub paths: Vec<SlantPath>,
 }
 
-impl Shell {
-    pub fn of(maps: &MapSeries) -> Self {
-        Self { base_radius_km: maps.base_radius_km, height_km: maps.height_km }
-    }
-
-    /// The unit vector from the Earth's centre to where the ray from `station_m` along `direction` meets the shell.
-    pub fn pierce(self, station_m: &Ecef, direction: &Ecef) -> Ecef {
-        let radius_m = (self.base_radius_km + self.height_km) * 1e3;
-        (station_m + direction * distance_to_radius_m(station_m, direction, radius_m)) / radius_m
-    }
-
-    /// Slant TEC over vertical TEC.
-    pub fn slant_factor(self, mapping: Mapping, sin_elevation: f64) -> f64 {
-        let sin_zenith_at_shell = match mapping {
-            Mapping::Slm => {
-                self.base_radius_km / (self.base_radius_km + self.height_km)
-                    * (1.0 - sin_elevation.powi(2)).sqrt()
-            }
-            Mapping::Mslm => {
-                MODIFIED_RADIUS_RATIO
-                    * f64::from((MODIFIED_ALPHA as f32 * (sin_elevation as f32).acos()).sin())
-            }
-        };
-        1.0 / (1.0 - sin_zenith_at_shell.powi(2)).sqrt()
-    }
-}
-
-/// How far the ray from `station_m` along the unit vector `direction` runs to reach `radius_m` from the Earth's centre.
-fn distance_to_radius_m(station_m: &Ecef, direction: &Ecef, radius_m: f64) -> f64 {
-    let along_m = station_m.dot(direction);
-    (along_m.powi(2) + radius_m.powi(2) - station_m.norm_squared()).sqrt() - along_m
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn pierce_point_and_mapping_match_the_spherical_triangle() {
-        // From the equator, 30° up to the north: sin z' = 6371/6821·sin 60°, so z' = 53.988° and the arc is 6.012°.
-        let shell = Shell { base_radius_km: 6371.0, height_km: 450.0 };
-        let point = PiercePoint::of(
-            &shell.pierce(&Ecef::new(6371e3, 0.0, 0.0), &Ecef::new(0.5, 0.0, 0.75_f64.sqrt())),
-        );
-        assert!((point.latitude_deg - 6.012).abs() < 1e-3 && point.longitude_deg == 0.0);
-        assert!((shell.slant_factor(Mapping::Slm, 0.5) - 1.7008).abs() < 1e-4);
-        assert!((shell.slant_factor(Mapping::Mslm, 0.5) - 1.6360).abs() < 1e-4);
-    }
+pub fn along<'a>(arcs: &'a [LevelledArc], ionosphere: &dyn Ionosphere) -> Vec<ModelledArc<'a>> {
+    let model = |arc: &LevelledArc| if arc.level_ns.is_some() { ionosphere } else { &Vacuum };
+    arcs.iter().map(|arc| ModelledArc { arc, paths: model(arc).paths(&arc.samples) }).collect()
 }

@@ -5,7 +5,7 @@
 
 use std::sync::LazyLock;
 
-use super::distance_to_radius_m;
+use super::shell::distance_to_radius_m;
 use crate::gnss::geodesy::Ecef;
 
 const EARTH_RADIUS_M: f64 = 6_371e3;

@@ -1,33 +1,23 @@
-//! A pair's observations over the whole sky. Each arc is split and levelled here once, however many things use it.
+//! A pair's observations as arcs: cut at slips, levelled, and with each satellite's direction.
 
-use crate::estimate::arcs::{self, Point};
-use crate::estimate::ionosphere::PiercePoint;
-use crate::estimate::{Account, BiasChain, Recipe, Scene, smoothing};
+use super::slips::{self, Point};
+use super::track::Track;
+use super::{Counts, Geometry, Loss, StationDay, smoothing};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{GpsTime, METRES_PER_NS, Pair, Satellite};
 
 /// One satellite at one epoch. Single precision holds what is small, and halves the memory of a 1 s day.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Sample {
     pub time: GpsTime,
-    /// The first code's delay less the second's, levelled, and less the satellite's published bias.
-    pub measured_ns: f64,
-    /// What the raw codes have more than `measured_ns`.
+    /// The first code's delay less the second's, as the levelled phase gives it.
+    pub levelled_ns: f64,
+    /// What the raw codes have more than that.
     pub code_noise_ns: f32,
-    /// What the smoothed codes have more than `measured_ns`, for a method that smooths.
+    /// What the codes have more than that after Jin's smoothing.
     pub smoothed_excess_ns: f32,
     pub direction: [f32; 3],
     pub sin_elevation: f32,
-    /// Filled in by the source of the ionosphere, if the pair has two frequencies.
-    pub path: SlantPath,
-}
-
-#[derive(Clone, Copy, Default)]
-pub struct SlantPath {
-    pub pierce_point: PiercePoint,
-    pub slant_factor: f32,
-    /// NaN where the source has no value.
-    pub vertical_tecu: f32,
 }
 
 impl Sample {
@@ -37,12 +27,10 @@ impl Sample {
 }
 
 /// One satellite's samples while its phase is continuous. There is at least one.
-pub struct SkyArc {
+pub struct LevelledArc {
     pub satellite: Satellite,
     /// Zero for a pair on one frequency.
     pub ns_per_tecu: f64,
-    /// The satellite's bias as the station's own data gives it, where no published one has been taken out.
-    pub offset_ns: f64,
     /// As in [`Point`].
     pub phase_run: u32,
     /// The weighted mean of code difference plus geometry-free phase. `None` for a pair on one frequency.
@@ -50,116 +38,91 @@ pub struct SkyArc {
     pub samples: Vec<Sample>,
 }
 
-impl SkyArc {
-    /// The term of the paper's Equation (12), with levelled phase for its smoothed code.
-    pub fn levelled_term_ns(&self, sample: &Sample) -> f64 {
-        sample.measured_ns - self.offset_ns
-            + self.ns_per_tecu * f64::from(sample.path.slant_factor * sample.path.vertical_tecu)
-    }
+pub struct SatelliteArcs {
+    pub satellite: Satellite,
+    /// In order of time.
+    pub arcs: Vec<LevelledArc>,
+    pub counts: Counts,
 }
 
-/// The arcs by satellite and then time, down to the recipe's whole-sky mask.
-pub fn observe(
-    scene: &Scene,
+/// Each satellite's arcs above `mask_deg`. They are cut and levelled over all elevations.
+pub fn arcs(
+    day: &StationDay,
+    geometry: &Geometry,
     pair: Pair,
-    biases: Option<&BiasChain>,
-    recipe: &Recipe,
-    account: &mut Account,
-) -> Vec<SkyArc> {
-    let mut sky = Vec::new();
-    for (satellite, track) in scene.day.tracks(pair.system) {
-        let count = track.code_pairs(pair).count();
-        if count == 0 {
-            continue;
-        }
-        account.satellites_read += 1;
-        account.read += count;
-        let channel = scene.channels.get(&satellite).copied();
+    mask_deg: f64,
+) -> impl Iterator<Item = SatelliteArcs> {
+    let sin_mask = mask_deg.to_radians().sin();
+    let of_track = move |(satellite, track): (Satellite, &Track)| {
+        let mut counts =
+            Counts::of_satellite(Some(track.code_pairs(pair).count()).filter(|&count| count > 0)?);
+        let channel = geometry.channels.by_satellite.get(&satellite).copied();
         let Some(frequencies_hz) = pair.frequencies_hz(channel.or(pair.shares_frequency().then_some(0)))
         else {
-            account.without_channel += count;
-            continue;
+            counts.lose(Loss::NoChannel, counts.read);
+            return Some(SatelliteArcs { satellite, arcs: Vec::new(), counts });
         };
-        if biases.is_some_and(|biases| !biases.covers(satellite)) {
-            account.without_bias += count;
-            account.satellites_without_bias.push(satellite);
-            continue;
-        }
-        let sampler =
-            Sampler { scene, biases, recipe, satellite, frequencies_hz, has_phase: !pair.shares_frequency() };
-        for arc in arcs::of_track(track, pair, frequencies_hz, account) {
-            sky.extend(sampler.sample(&arc, account));
-        }
-    }
-    sky
+        let leveller = Leveller { geometry, day_start: day.start, satellite, frequencies_hz, sin_mask };
+        let unbroken = slips::of_track(track, pair, frequencies_hz, &mut counts);
+        let arcs = unbroken.into_iter().filter_map(|points| leveller.level(&points, &mut counts)).collect();
+        Some(SatelliteArcs { satellite, arcs, counts })
+    };
+    day.tracks(pair.system).filter_map(of_track)
 }
 
-struct Sampler<'a> {
-    scene: &'a Scene<'a>,
-    biases: Option<&'a BiasChain>,
-    recipe: &'a Recipe,
+struct Leveller<'a> {
+    geometry: &'a Geometry<'a>,
+    day_start: GpsTime,
     satellite: Satellite,
     frequencies_hz: [f64; 2],
-    has_phase: bool,
+    sin_mask: f64,
 }
 
-impl Sampler<'_> {
+impl Leveller<'_> {
     /// `None` if no point of the arc can be used.
-    fn sample(&self, arc: &[Point], account: &mut Account) -> Option<SkyArc> {
-        let Scene { day, site, orbits, .. } = self.scene;
+    fn level(&self, arc: &[Point], counts: &mut Counts) -> Option<LevelledArc> {
+        let (site, orbits) = (self.geometry.site, self.geometry.orbits(self.satellite.system));
         let look = |point: &Point| {
-            orbits.rough_position(self.satellite, point.time).map(|at| site.direction_to(&at))
+            orbits?.rough_position(self.satellite, point.time).map(|at| site.direction_to(&at))
         };
         let directions: Vec<Option<Ecef>> = arc.iter().map(look).collect();
         let weights =
             directions.iter().map(|direction| direction.map_or(0.0, |d| site.sin_elevation(&d).powi(2)));
-        let level_m = smoothing::level_m(arc, weights);
-        let smoothed_m = (self.has_phase && self.recipe.smooths_code())
-            .then(|| smoothing::smooth(arc, self.frequencies_hz));
+        let has_phase = self.frequencies_hz[0] != self.frequencies_hz[1];
+        let level_m = has_phase.then(|| smoothing::level_m(arc, weights));
+        let smoothed_m = has_phase.then(|| smoothing::smooth(arc, self.frequencies_hz));
 
-        let sin_mask = self.recipe.whole_sky_mask_deg().to_radians().sin();
         let mut samples = Vec::with_capacity(arc.len());
         for (epoch, (point, direction)) in arc.iter().zip(directions).enumerate() {
             let Some(direction) = direction else {
-                account.without_orbit += 1;
+                counts.lose(Loss::NoOrbit, 1);
                 continue;
             };
-            let Some(satellite_ns) =
-                self.biases.map_or(Some(0.0), |biases| biases.value_ns(self.satellite, point.time))
-            else {
-                account.without_bias += 1;
-                continue;
-            };
-            account.coverage.add(point.time - day.start);
+            counts.coverage.add(point.time - self.day_start);
             let sin_elevation = site.sin_elevation(&direction);
-            if sin_elevation <= sin_mask {
-                account.below_mask += 1;
+            if sin_elevation <= self.sin_mask {
+                counts.lose(Loss::BelowMask, 1);
                 continue;
             }
-            let levelled_m = if self.has_phase {
-                level_m - point.geometry_free_phase_m()
-            } else {
-                point.code_difference_m()
-            };
+            let levelled_m =
+                level_m.map_or(point.code_difference_m(), |level_m| level_m - point.geometry_free_phase_m());
             let excess_ns = |difference_m: f64| ((difference_m - levelled_m) / METRES_PER_NS) as f32;
             samples.push(Sample {
                 time: point.time,
-                measured_ns: levelled_m / METRES_PER_NS - satellite_ns,
+                levelled_ns: levelled_m / METRES_PER_NS,
                 code_noise_ns: excess_ns(point.code_difference_m()),
                 smoothed_excess_ns: smoothed_m
                     .as_ref()
                     .map_or(0.0, |smoothed_m| excess_ns(smoothed_m[epoch])),
                 direction: [direction.x, direction.y, direction.z].map(|part| part as f32),
                 sin_elevation: sin_elevation as f32,
-                path: SlantPath::default(),
             });
         }
-        (!samples.is_empty()).then(|| SkyArc {
+        (!samples.is_empty()).then(|| LevelledArc {
             satellite: self.satellite,
             ns_per_tecu: Pair::ns_per_tecu(self.frequencies_hz),
-            offset_ns: 0.0,
             phase_run: arc[0].phase_run,
-            level_ns: self.has_phase.then_some(level_m / METRES_PER_NS),
+            level_ns: level_m.map(|level_m| level_m / METRES_PER_NS),
             samples,
         })
     }

@@ -5,13 +5,12 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use crate::estimate::account::Coverage;
-use crate::estimate::track::Track;
-use crate::estimate::{CodeHistory, Flag, carriers};
+use super::counts::Coverage;
+use super::track::Track;
 use crate::formats::obs::Epoch;
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::statistics::median;
-use crate::gnss::{Equipment, GpsTime, Satellite, Signal, System};
+use crate::gnss::{Equipment, Flag, GpsTime, Pair, Satellite, Signal, System};
 
 /// A stretch of the day with the same equipment.
 struct Period {
@@ -30,6 +29,35 @@ impl Period {
     }
 }
 
+/// What has become of a receiver's codes, so that their labels no longer say which satellite biases are in them.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct CodeHistory {
+    /// P2 was formed as C1 + (P2 - P1).
+    pub is_cross_correlated: bool,
+    /// cc2noncc has added P1-C1 to the GPS C1.
+    pub has_c1_turned_into_p1: bool,
+}
+
+impl CodeHistory {
+    /// The pair whose satellite biases are in the codes that are labelled `pair`, as products name it.
+    pub fn true_pair(self, pair: Pair) -> Pair {
+        let listed = pair.as_listed();
+        let (c1, p1, p2) = (Signal::new(1, b'C'), Signal::new(1, b'W'), Signal::new(2, b'W'));
+        let has = |signal: Signal| listed.first == signal || listed.second == signal;
+        // C2D is RINEX 3's name for the P2 of a cross-correlating receiver.
+        let is_cross_correlated =
+            has(c1) && (has(Signal::new(2, b'D')) || (self.is_cross_correlated && has(p2)));
+        let restore = |signal: Signal| match signal.band {
+            _ if pair.system != System::Gps => signal,
+            1 if signal == c1 && (is_cross_correlated || self.has_c1_turned_into_p1) => p1,
+            2 if is_cross_correlated => p2,
+            _ => signal,
+        };
+        Pair { first: restore(listed.first), second: restore(listed.second), ..pair }
+    }
+}
+
+#[derive(Default)]
 pub struct StationDay {
     pub start: GpsTime,
     /// From the headers; the navigation message is asked for the rest.
@@ -46,18 +74,7 @@ pub struct StationDay {
 
 impl StationDay {
     pub fn new(date: NaiveDate) -> Self {
-        Self {
-            start: GpsTime::start_of(date),
-            glonass_channels: BTreeMap::new(),
-            has_cc2noncc_applied: false,
-            header_position_m: None,
-            tracks: BTreeMap::new(),
-            periods: Vec::new(),
-            coverage: Coverage::default(),
-            last_time: None,
-            last_break: GpsTime::default(),
-            value_count: 0,
-        }
+        Self { start: GpsTime::start_of(date), ..Self::default() }
     }
 
     /// Epochs may come in any order. One that is repeated counts once.
@@ -124,7 +141,7 @@ impl StationDay {
     fn relabel_b1i(&mut self) {
         let (labelled, b1i) = (Signal::new(1, b'X'), Signal::new(2, b'I'));
         let frequencies_hz =
-            self.tracks(System::BeiDou).filter_map(|(_, track)| carriers::frequency_hz(track, labelled));
+            self.tracks(System::BeiDou).filter_map(|(_, track)| track.frequency_hz(labelled));
         let is_b1i = |(found_hz, b1i_hz): (f64, f64)| (found_hz / b1i_hz - 1.0).abs() < 1e-3;
         if self.codes(System::BeiDou).iter().all(|signal| signal.band != 2)
             && median(frequencies_hz).zip(b1i.frequency_hz(System::BeiDou, None)).is_some_and(is_b1i)

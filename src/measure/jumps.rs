@@ -1,14 +1,12 @@
-//! A jump where the phases run through it.
+//! A jump of the receiver's bias where the phases run through it.
 //!
 //! Code difference plus geometry-free phase holds no ionosphere: it is a constant for each run of phase, the receiver's
 //! bias at that time, and multipath. Its slow trend is no use, since a small slope in each run adds up to a false ramp.
 
 use std::ops::Range;
 
-use crate::estimate::Jump;
-use crate::estimate::sky::SkyArc;
-use crate::estimate::terms::Sums;
-use crate::gnss::statistics::{median, robust_sigma};
+use super::LevelledArc;
+use crate::gnss::statistics::{Sums, median, robust_sigma};
 use crate::gnss::{DAY_S, GpsTime};
 
 const SLOT_S: f64 = 300.0;
@@ -34,6 +32,29 @@ const UNDONE_SHARE: f64 = 0.7;
 /// Changes closer together than this are one.
 const SAME_CHANGE_SLOTS: usize = 9;
 
+#[derive(Clone, Copy, Debug)]
+pub struct Jump {
+    pub time: GpsTime,
+    pub size_ns: f64,
+    /// Whether all arcs broke there, so that only the ionosphere's model could show it.
+    pub rests_on_ionosphere: bool,
+}
+
+impl Jump {
+    pub fn warning(&self) -> String {
+        let (size_ns, time) = (self.size_ns, self.time.calendar().time());
+        let evidence = match self.rests_on_ionosphere {
+            true => {
+                "All arcs break there, so an error of the map or the fitted ionosphere may be the cause instead"
+            }
+            false => "Code minus phase shows it, so the ionosphere is not the cause",
+        };
+        format!(
+            "the bias jumps by {size_ns:+.1} ns near {time}, as if the receiver had been swapped (bias_jump). {evidence}."
+        )
+    }
+}
+
 /// The mean of each slot, for one run of phase.
 struct Run {
     first_slot: usize,
@@ -41,7 +62,7 @@ struct Run {
 }
 
 impl Run {
-    fn of(arcs: &[SkyArc], day_start: GpsTime) -> Self {
+    fn of(arcs: &[LevelledArc], day_start: GpsTime) -> Self {
         let slot_of = |time: GpsTime| (((time - day_start) / SLOT_S) as usize).min(SLOTS - 1);
         let mut run = Self { first_slot: slot_of(arcs[0].samples[0].time), slots: Vec::new() };
         for arc in arcs {
@@ -52,7 +73,7 @@ impl Run {
                     // On one frequency the code difference has no ionosphere by itself.
                     let value_ns = arc
                         .level_ns
-                        .map_or(sample.measured_ns, |level_ns| level_ns + f64::from(sample.code_noise_ns));
+                        .map_or(sample.levelled_ns, |level_ns| level_ns + f64::from(sample.code_noise_ns));
                     run.slots[place].add(&Sums::one(
                         f64::from(sample.sin_elevation).powi(2) / samples.len() as f64,
                         value_ns,
@@ -105,8 +126,8 @@ pub struct Changes {
 }
 
 impl Changes {
-    pub fn of(sky: &[SkyArc], day_start: GpsTime) -> Self {
-        let of_one_run = |a: &SkyArc, b: &SkyArc| {
+    pub fn of(sky: &[LevelledArc], day_start: GpsTime) -> Self {
+        let of_one_run = |a: &LevelledArc, b: &LevelledArc| {
             a.level_ns.is_some() && (a.satellite, a.phase_run) == (b.satellite, b.phase_run)
         };
         let runs: Vec<Run> = sky.chunk_by(of_one_run).map(|arcs| Run::of(arcs, day_start)).collect();

@@ -1,14 +1,20 @@
-//! From a station-day's observations to levelled arcs with their geometry.
+//! From a station-day's observations to levelled arcs with their geometry. It knows no bias and no ionosphere.
 
-pub mod account;
-pub mod arcs;
-pub mod carriers;
-pub mod day;
+mod arcs;
+mod channels;
+mod counts;
+mod day;
+mod geometry;
 pub mod jumps;
 pub mod pairs;
 pub mod position;
-pub mod slips;
-pub mod smoothing;
+mod slips;
+mod smoothing;
 #[cfg(test)]
-pub mod testing;
-pub mod track;
+mod testing;
+mod track;
+
+pub use arcs::{LevelledArc, Sample, SatelliteArcs, arcs};
+pub use counts::{Counts, Loss};
+pub use day::{CodeHistory, StationDay};
+pub use geometry::Geometry;

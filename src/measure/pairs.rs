@@ -1,6 +1,6 @@
 //! Which pairs of signals a receiver logged, and which to take when none is asked for.
 
-use crate::estimate::{StationDay, as_listed};
+use super::StationDay;
 use crate::gnss::statistics::mean;
 use crate::gnss::{Pair, Signal, System};
 
@@ -103,7 +103,7 @@ fn well_logged(
 /// Whether the receiver has a P1 of its own.
 pub fn logs_p1(day: &StationDay, system: System) -> bool {
     Pair::p1_p2(system).is_some_and(|pair| {
-        defaults(day, system, |_| true).into_iter().any(|logged| as_listed(logged) == pair)
+        defaults(day, system, |_| true).into_iter().any(|logged| logged.as_listed() == pair)
     })
 }
 

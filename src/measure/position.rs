@@ -1,6 +1,6 @@
 //! Gives single-point positioning its ranges.
 
-use crate::estimate::{StationDay, pairs};
+use super::{StationDay, pairs};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{GpsTime, Pair, System};
 use crate::orbit::Orbits;

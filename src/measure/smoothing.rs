@@ -1,6 +1,6 @@
 //! Two ways to give an arc's code difference the precision of its phase. Differences are first minus second, in metres.
 
-use crate::estimate::arcs::Point;
+use super::slips::Point;
 
 const CODE_SIGMAS_M: [f64; 2] = [0.6, 0.8];
 const PHASE_SIGMAS_M: [f64; 2] = [0.006, 0.008];
@@ -39,8 +39,8 @@ pub fn level_m(arc: &[Point], weights: impl Iterator<Item = f64>) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::estimate::testing::{L1_L2_HZ, Pass};
     use crate::gnss::statistics::{mean, root_mean_square};
+    use crate::measure::testing::{L1_L2_HZ, Pass};
 
     fn errors_m(pass: &Pass, differences_m: &[f64]) -> Vec<f64> {
         differences_m.iter().zip(&pass.true_differences_m).map(|(found, truth)| found - truth).collect()

@@ -4,7 +4,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, StandardNormal};
 
-use crate::estimate::arcs::Point;
+use super::slips::Point;
 use crate::gnss::GpsTime;
 
 pub const L1_L2_HZ: [f64; 2] = [1575.42e6, 1227.60e6];

@@ -1,10 +1,16 @@
 //! One satellite's observations, as columns.
 
 use crate::formats::obs::Observation;
-use crate::gnss::{GpsTime, Measurement, Observable, Pair, Signal};
+use crate::gnss::statistics::median;
+use crate::gnss::{GpsTime, LIGHT_SPEED_M_S, Measurement, Observable, Pair, Signal};
 
 /// Epochs closer than this are one epoch written twice.
 const SAME_EPOCH_S: f64 = 0.005;
+
+/// Over this much range, code noise is 1e-4 of a step. GLONASS channels are 3.5e-4 apart.
+const MIN_STEP_M: f64 = 5_000.0;
+const MAX_STEP_S: f64 = 600.0;
+const MIN_STEPS: usize = 15;
 
 struct Column {
     observable: Observable,
@@ -72,8 +78,33 @@ impl Track {
         })
     }
 
+    /// The carrier as the data shows it, in cycles against metres of code. The median over all steps leaves out slips and
+    /// steps of the clock, and is good to about 1e-5.
+    pub fn frequency_hz(&self, signal: Signal) -> Option<f64> {
+        let (code, phase) = self.code(signal).zip(self.phase(signal))?;
+        let mut points = (0..self.times.len())
+            .filter_map(|epoch| Some((self.times[epoch], code.value(epoch)?, phase.value(epoch)?)));
+        let mut start = points.next()?;
+        let mut frequencies_hz = Vec::new();
+        for (time, code_m, cycles) in points {
+            let (is_stale, step_m) = (time - start.0 > MAX_STEP_S, code_m - start.1);
+            if !is_stale && step_m.abs() > MIN_STEP_M {
+                frequencies_hz.push((cycles - start.2) / step_m * LIGHT_SPEED_M_S);
+            }
+            if is_stale || step_m.abs() > MIN_STEP_M {
+                start = (time, code_m, cycles);
+            }
+        }
+        if frequencies_hz.len() < MIN_STEPS { None } else { median(frequencies_hz) }
+    }
+
     /// Gives the number of values by which the track grew.
-    pub fn push(&mut self, time: GpsTime, observations: &[Observation], is_after_break: bool) -> usize {
+    pub(super) fn push(
+        &mut self,
+        time: GpsTime,
+        observations: &[Observation],
+        is_after_break: bool,
+    ) -> usize {
         let epoch = self.times.len();
         let mut lost_lock = if is_after_break { u64::MAX } else { 0 };
         let mut added = 2;
@@ -109,7 +140,7 @@ impl Track {
     }
 
     /// Whether there is an observation at `time` already. One among those out of order may be missed until `settle`.
-    pub fn has(&self, time: GpsTime) -> bool {
+    pub(super) fn has(&self, time: GpsTime) -> bool {
         let is_same = |other: &GpsTime| (*other - time).abs() <= SAME_EPOCH_S;
         let ordered = &self.times[..self.ordered_count];
         let is_among_ordered =
@@ -119,7 +150,7 @@ impl Track {
     }
 
     /// Puts the epochs in time order, each once, and keeps those from `first` to `last`.
-    pub fn settle(&mut self, first: GpsTime, last: GpsTime) {
+    pub(super) fn settle(&mut self, first: GpsTime, last: GpsTime) {
         let is_within = |time: &GpsTime| (first..=last).contains(time);
         if self.ordered_count == self.times.len() && self.times.iter().all(is_within) {
             return;
@@ -138,7 +169,7 @@ impl Track {
         self.ordered_count = kept.len();
     }
 
-    pub fn relabel(&mut self, old: Signal, new: Signal) {
+    pub(super) fn relabel(&mut self, old: Signal, new: Signal) {
         for column in self.columns.iter_mut().filter(|column| column.observable.signal == old) {
             column.observable.signal = new;
         }

@@ -12,11 +12,14 @@ use std::sync::Mutex;
 
 use super::guard;
 use super::mark::Mark;
-use crate::batch::{Fingerprint, Solution};
+use crate::batch::{DayOutput, DcbRecord, Fingerprint, Warnings};
 use crate::catalog::memo::lock;
+use crate::estimate::Extras;
+use crate::estimate::dcb_samples::DcbSamples;
 use crate::formats::FileError;
 use crate::formats::writing::{self, unwritable};
 use crate::gnss::{Identity, StationDate};
+use crate::tec::DayOfTec;
 
 const MARKS: &str = ".fingerprints";
 
@@ -28,6 +31,9 @@ pub struct Form {
     pub mark_ending: &'static str,
     /// Stands once at the top of each file, or of the stream.
     pub heading: &'static str,
+    pub needs: Extras,
+    /// Writes the day's file, and gives warnings.
+    pub write: fn(&DayFiles, &[DcbRecord], &DayOfTec, &[DcbSamples]) -> Warnings,
 }
 
 pub struct DayFiles {
@@ -58,21 +64,14 @@ impl DayFiles {
         Ok(Self { path: path.to_owned(), form, spool: prepare().map_err(|error| unwritable(path, &error))? })
     }
 
-    pub fn has(&self, id: StationDate, station: &Identity, fingerprint: Fingerprint) -> bool {
-        let stem = self.stem_of(id, station, &|_| true);
-        self.spool.is_none()
-            && self.file(&stem).is_file()
-            && Mark::read(&self.mark(&stem)).fingerprint == fingerprint.to_string()
-    }
-
     /// `is_ours` is asked about a file whose mark does not say which station it is of.
-    pub fn write(
+    pub fn save(
         &self,
-        solution: &Solution,
+        record: &DcbRecord,
         is_ours: &dyn Fn(&Path) -> bool,
         fill: Fill,
     ) -> Result<(), FileError> {
-        let Solution { id, identity, fingerprint, .. } = solution;
+        let DcbRecord { id, identity, fingerprint, .. } = record;
         if let Some(spool) = &self.spool {
             return lock(spool)
                 .add((*id, identity.id()), fill)
@@ -96,28 +95,6 @@ impl DayFiles {
         mark(&stem, fingerprint.to_string())
     }
 
-    pub fn remove(&self, id: StationDate, station: &Identity) {
-        match &self.spool {
-            Some(spool) => drop(lock(spool).parts.remove(&(id, station.id()))),
-            // The station-day's failure is reported either way.
-            None => drop(std::fs::remove_file(self.file(&self.stem_of(id, station, &|_| false)))),
-        }
-    }
-
-    /// Sends a stream its days, in order.
-    pub fn finish(&self) -> Result<(), FileError> {
-        let Some(spool) = &self.spool else { return Ok(()) };
-        let Spool { file, parts } = &mut *lock(spool);
-        writing::write(&self.path, |out| {
-            out.write_all(self.form.heading.as_bytes())?;
-            for part in parts.values() {
-                file.seek(SeekFrom::Start(part.start))?;
-                io::copy(&mut Read::by_ref(file).take(part.end - part.start), out)?;
-            }
-            Ok(())
-        })
-    }
-
     /// The first stem that is the station's own, or free.
     fn stem_of(&self, id: StationDate, station: &Identity, is_ours: &dyn Fn(&Path) -> bool) -> String {
         let plain = format!("{}_{}", id.station, id.date);
@@ -136,6 +113,45 @@ impl DayFiles {
 
     fn mark(&self, stem: &str) -> PathBuf {
         self.path.join(MARKS).join(format!("{stem}{}", self.form.mark_ending))
+    }
+}
+
+impl DayOutput for DayFiles {
+    fn needs(&self) -> Extras {
+        self.form.needs
+    }
+
+    fn write(&self, records: &[DcbRecord], tec: &DayOfTec, samples: &[DcbSamples]) -> Warnings {
+        (self.form.write)(self, records, tec, samples)
+    }
+
+    fn has(&self, id: StationDate, station: &Identity, fingerprint: Fingerprint) -> bool {
+        let stem = self.stem_of(id, station, &|_| true);
+        self.spool.is_none()
+            && self.file(&stem).is_file()
+            && Mark::read(&self.mark(&stem)).fingerprint == fingerprint.to_string()
+    }
+
+    fn remove(&self, id: StationDate, station: &Identity) {
+        match &self.spool {
+            Some(spool) => drop(lock(spool).parts.remove(&(id, station.id()))),
+            // The station-day's failure is reported either way.
+            None => drop(std::fs::remove_file(self.file(&self.stem_of(id, station, &|_| false)))),
+        }
+    }
+
+    /// Sends a stream its days, in order.
+    fn finish(&self) -> Result<(), FileError> {
+        let Some(spool) = &self.spool else { return Ok(()) };
+        let Spool { file, parts } = &mut *lock(spool);
+        writing::write(&self.path, |out| {
+            out.write_all(self.form.heading.as_bytes())?;
+            for part in parts.values() {
+                file.seek(SeekFrom::Start(part.start))?;
+                io::copy(&mut Read::by_ref(file).take(part.end - part.start), out)?;
+            }
+            Ok(())
+        })
     }
 }
 

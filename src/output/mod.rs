@@ -4,10 +4,9 @@ mod day_files;
 pub mod guard;
 mod mark;
 mod network;
-mod picture;
+pub mod picture;
 pub mod sinex;
-mod tec;
+pub mod tec;
 
+pub use day_files::DayFiles;
 pub use network::NetworkFile;
-pub use picture::PictureFolder;
-pub use tec::TecFolder;

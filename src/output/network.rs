@@ -8,17 +8,16 @@ use std::io::{self, BufWriter, Seek};
 use std::path::{Path, PathBuf};
 
 use super::sinex;
-use crate::batch::Solution;
-use crate::estimate::network::{self, Value};
-use crate::estimate::{Method, SumsNs};
+use crate::batch::DcbRecord;
+use crate::estimate::{Method, network};
 use crate::formats::{FileError, writing};
-use crate::gnss::{DateRange, Pair};
+use crate::gnss::{DateRange, Pair, SatelliteNs};
 
 pub struct NetworkFile {
     path: PathBuf,
     method: Method,
     /// Those of the latest day.
-    open_day: Vec<Solution>,
+    open_day: Vec<DcbRecord>,
     records: BufWriter<File>,
     record_count: usize,
     dates: Option<DateRange>,
@@ -47,14 +46,14 @@ impl NetworkFile {
     }
 
     /// Solutions come in the order of their dates.
-    pub fn add(&mut self, solution: Solution) -> Result<(), FileError> {
-        if self.open_day.last().is_some_and(|last| last.id.date != solution.id.date) {
+    pub fn add(&mut self, record: DcbRecord) -> Result<(), FileError> {
+        if self.open_day.last().is_some_and(|last| last.id.date != record.id.date) {
             self.close_day().map_err(no_room)?;
         }
-        if solution.estimate.jump.is_some() {
-            self.leave_out(&solution, "its bias jumps during the day");
-        } else if solution.bias_pair.first != solution.bias_pair.second {
-            self.open_day.push(solution);
+        if record.estimate.jump.is_some() {
+            self.leave_out(&record, "its bias jumps during the day");
+        } else if record.estimate.bias_pair.first != record.estimate.bias_pair.second {
+            self.open_day.push(record);
         }
         Ok(())
     }
@@ -87,21 +86,20 @@ impl NetworkFile {
     }
 
     fn close_day(&mut self) -> io::Result<()> {
-        let solutions = std::mem::take(&mut self.open_day);
-        let (names, legend) = sinex::station_names(
-            solutions.iter().map(|solution| (solution.identity.clone(), solution.id.date)),
-        );
+        let records = std::mem::take(&mut self.open_day);
+        let (names, legend) =
+            sinex::station_names(records.iter().map(|record| (record.identity.clone(), record.id.date)));
         self.namesakes.extend(legend);
-        let mut by_pair: BTreeMap<Pair, Vec<(&Solution, String)>> = BTreeMap::new();
-        for (solution, name) in solutions.iter().zip(names) {
-            by_pair.entry(solution.bias_pair).or_default().push((solution, name));
+        let mut by_pair: BTreeMap<Pair, Vec<(&DcbRecord, String)>> = BTreeMap::new();
+        for (record, name) in records.iter().zip(names) {
+            by_pair.entry(record.estimate.bias_pair).or_default().push((record, name));
         }
         by_pair.iter().try_for_each(|(&pair, stations)| self.write_pair(pair, stations))
     }
 
-    fn write_pair(&mut self, pair: Pair, stations: &[(&Solution, String)]) -> io::Result<()> {
+    fn write_pair(&mut self, pair: Pair, stations: &[(&DcbRecord, String)]) -> io::Result<()> {
         let date = stations[0].0.id.date;
-        let sums: Vec<&SumsNs> = stations.iter().map(|(solution, _)| &solution.sums_ns).collect();
+        let sums: Vec<&SatelliteNs> = stations.iter().map(|(record, _)| &record.estimate.sums_ns).collect();
         let Some(split) = network::split(&sums) else {
             self.errors.push(format!(
                 "{date}: {pair}: the stations have too few satellites in common. Run each region apart."
@@ -110,32 +108,27 @@ impl NetworkFile {
         };
         let (system, obs1, obs2) =
             (pair.system.letter().to_string(), pair.first.to_string(), pair.second.to_string());
+        let codes = [obs1.as_str(), &obs2];
         for (satellite, &value) in &split.satellites {
             sinex::write_record(
                 &mut self.records,
                 [&system, &satellite.to_string(), ""],
-                [&obs1, &obs2],
+                codes,
                 date,
                 value,
             )?;
             self.record_count += 1;
         }
-        for ((solution, name), result) in stations.iter().zip(split.stations) {
+        for ((record, name), result) in stations.iter().zip(split.stations) {
             match result {
-                Ok(Value { ns, sigma_ns }) => {
+                Ok(value) => {
                     // The ionosphere's error is common to a station's sums, so the split cannot see it.
-                    let value = Value { ns, sigma_ns: sigma_ns.hypot(solution.estimate.sigma_ns) };
-                    sinex::write_record(
-                        &mut self.records,
-                        [&system, &system, name],
-                        [&obs1, &obs2],
-                        date,
-                        value,
-                    )?;
+                    let value = value.widened(record.estimate.sigma_ns);
+                    sinex::write_record(&mut self.records, [&system, &system, name], codes, date, value)?;
                     self.record_count += 1;
                 }
                 Err(scatter_ns) => self.leave_out(
-                    solution,
+                    record,
                     &format!("its satellite biases are {scatter_ns:.1} ns RMS from the others'"),
                 ),
             }
@@ -144,7 +137,8 @@ impl NetworkFile {
         Ok(())
     }
 
-    fn leave_out(&mut self, Solution { id, pair, .. }: &Solution, reason: &str) {
+    fn leave_out(&mut self, record: &DcbRecord, reason: &str) {
+        let (id, pair) = (record.id, record.estimate.pair);
         self.warnings.push(format!("{id}: {pair} is left out, since {reason}."));
         self.left_out.push(format!("{id} {pair}"));
     }

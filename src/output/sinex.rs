@@ -7,9 +7,9 @@ use std::path::Path;
 
 use chrono::{Datelike, NaiveDate};
 
-use crate::estimate::network::Value;
 use crate::formats::bias::sinex::OWN_AGENCY as AGENCY;
 use crate::formats::{FileError, writing};
+use crate::gnss::statistics::Value;
 use crate::gnss::{DateRange, Identity};
 use crate::results::{FoundStation, Row, StationFinder, StrandId, format_ns};
 

@@ -9,43 +9,25 @@ use chrono::NaiveDateTime;
 use serde::Deserialize;
 
 use super::day_files::{DayFiles, Form};
-use crate::batch::{DaySink, Fingerprint, Solution};
-use crate::estimate::tec::DayOfTec;
-use crate::formats::FileError;
-use crate::gnss::{Identity, Pair, StationDate};
+use crate::batch::{DcbRecord, Warnings};
+use crate::estimate::Extras;
+use crate::estimate::dcb_samples::DcbSamples;
+use crate::gnss::Pair;
 use crate::results::format_ns;
+use crate::tec::DayOfTec;
 
 const HEADER: &str = "station,time,satellite,obs1,obs2,arc,azimuth_deg,elevation_deg,ipp_lat_deg,ipp_lon_deg,\
                       stec_tecu,vtec_tecu,map_vtec_tecu,station_id,dcb_ns,method,roti_tecu_per_min\n";
 /// The last digit written, and as much again. A satellite's direction changes by this within a few kilometres.
 const SAME_DIRECTION_DEG: f32 = 0.02;
 
-pub struct TecFolder(DayFiles);
+pub const FORM: Form = Form { ending: "_tec.csv", mark_ending: "", heading: HEADER, needs: NEEDS, write };
+const NEEDS: Extras = Extras { tec: true, roti: true, dcb_samples: false };
 
-impl TecFolder {
-    pub fn create(folder: &Path) -> Result<Self, FileError> {
-        DayFiles::create(folder, Form { ending: "_tec.csv", mark_ending: "", heading: HEADER }).map(Self)
-    }
-}
-
-impl DaySink for TecFolder {
-    fn has(&self, id: StationDate, station: &Identity, fingerprint: Fingerprint) -> bool {
-        self.0.has(id, station, fingerprint)
-    }
-
-    fn write(&self, solutions: &[Solution], tec: &DayOfTec) -> Result<(), FileError> {
-        self.0.write(&solutions[0], &|path| !is_of_another_place(path, tec), &|out| {
-            write_csv(out, solutions, tec)
-        })
-    }
-
-    fn remove(&self, id: StationDate, station: &Identity) {
-        self.0.remove(id, station);
-    }
-
-    fn finish(&self) -> Result<(), FileError> {
-        self.0.finish()
-    }
+fn write(files: &DayFiles, records: &[DcbRecord], tec: &DayOfTec, _: &[DcbSamples]) -> Warnings {
+    files.save(&records[0], &|path| !is_of_another_place(path, tec), &|out| write_csv(out, records, tec))?;
+    let warning = "its TEC file has no rows. TEC needs a pair of two frequencies.";
+    Ok(Vec::from_iter(tec.pairs.is_empty().then(|| warning.into())))
 }
 
 #[derive(Deserialize)]
@@ -72,12 +54,12 @@ fn is_of_another_place(path: &Path, tec: &DayOfTec) -> bool {
         .any(|difference_deg| difference_deg > SAME_DIRECTION_DEG)
 }
 
-fn write_csv(out: &mut dyn Write, solutions: &[Solution], tec: &DayOfTec) -> io::Result<()> {
-    let id = solutions[0].id;
-    let provenance = |Solution { pair, identity, estimate, recipe, .. }: &Solution| {
-        (*pair, format!("{},{},{}", identity.id(), format_ns(estimate.dcb_ns), recipe.method))
+fn write_csv(out: &mut dyn Write, records: &[DcbRecord], tec: &DayOfTec) -> io::Result<()> {
+    let id = records[0].id;
+    let provenance = |DcbRecord { identity, estimate, options, .. }: &DcbRecord| {
+        (estimate.pair, format!("{},{},{}", identity.id(), format_ns(estimate.dcb_ns), options.method))
     };
-    let provenances: BTreeMap<Pair, String> = solutions.iter().map(provenance).collect();
+    let provenances: BTreeMap<Pair, String> = records.iter().map(provenance).collect();
     for epoch in tec.points.chunk_by(|a, b| a.time == b.time) {
         let time = epoch[0].time.calendar();
         let start = format!("{},{}T{}", id.station, time.date(), time.time());

@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use super::Analysed;
 use super::series::DailyValue;
 use super::steps::{self, Step};
-use crate::estimate::Flag;
+use crate::gnss::Flag;
 
 const RECENT_DAYS: i64 = 30;
 const NEW_EQUIPMENT_DAYS: i64 = 14;
@@ -125,8 +125,8 @@ fn flagged_run(days: &[DailyValue], end: NaiveDate) -> Option<String> {
         .take_while(|run| days_before(end, run[run.len() - 1].date) < RECENT_DAYS)
         .find(|run| run.len() >= FLAGGED_RUN)?;
     let words = run.iter().flat_map(DailyValue::troubles);
-    let reasons: BTreeSet<&str> =
-        words.map(|word| Flag::from_word(word).map_or(word, |flag| flag.in_words())).collect();
+    let reasons: BTreeSet<String> =
+        words.map(|word| word.parse().map_or(word.into(), Flag::in_words)).collect();
     let (first, last, reasons) = (run[0].date, run[run.len() - 1].date, Vec::from_iter(reasons).join(", "));
     Some(format!("{} flagged days in a row, from {first} to {last} ({reasons}).", run.len()))
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use crate::gnss::Centre;
 use crate::results::Row;
 
 /// A file with more than this holds something else in these columns.
@@ -29,7 +30,7 @@ fn note(names: &mut BTreeSet<String>, stated: &str, guessed: Option<&str>) {
     let name =
         if stated.is_empty() { guessed.unwrap_or_default().to_ascii_uppercase() } else { stated.into() };
     // The results name only the centres that have a rank.
-    let name = if name == "other" { "other centres".into() } else { name };
+    let name = if Centre::named(&name) == Some(Centre::Unknown) { "other centres".into() } else { name };
     if (1..=MAX_NAME_LENGTH).contains(&name.len()) && names.len() < MAX_NAMES {
         names.insert(name);
     }

@@ -7,7 +7,7 @@ use super::file::Reader;
 use super::row::{COLUMNS, Row};
 use super::store::Store;
 use super::{OnWeaker, Snapshot, backup};
-use crate::batch::Solution;
+use crate::batch::DcbRecord;
 use crate::formats::FileError;
 use crate::formats::writing::{self, Replacement, unwritable};
 use crate::gnss::StationDate;
@@ -66,15 +66,15 @@ impl Destination {
         self.is_closed
     }
 
-    /// `solutions` must hold all new rows of each of their station-days. Gives warnings.
-    pub fn add(&mut self, solutions: &[Solution]) -> Result<Vec<String>, FileError> {
+    /// `records` must hold all new rows of each of their station-days. Gives warnings.
+    pub fn add(&mut self, records: &[DcbRecord]) -> Result<Vec<String>, FileError> {
         let writer: &mut dyn Write = match &mut self.target {
-            Target::Updated(store) => return store.add(solutions),
-            _ if solutions.is_empty() || self.is_closed => return Ok(Vec::new()),
+            Target::Updated(store) => return store.add(records),
+            _ if records.is_empty() || self.is_closed => return Ok(Vec::new()),
             Target::Stream(stream) => stream,
             Target::NewFile(file) => file,
         };
-        let mut rows: Vec<Row> = solutions.iter().map(Row::of).collect();
+        let mut rows: Vec<Row> = records.iter().map(Row::of).collect();
         rows.sort_by(|a, b| (a.date, &a.station, a.order()).cmp(&(b.date, &b.station, b.order())));
         let with_header = self.row_count == 0;
         self.row_count += rows.len();

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use csv::ByteRecord;
 
 use super::layout::Layout;
-use super::weaker::{self, Verdict};
+use super::weaker::{self, Decision};
 use super::{Row, lines};
-use crate::batch::{Basis, Solution};
+use crate::batch::{AvailableFiles, DcbRecord};
 use crate::gnss::Identity;
 
 /// What to do when a search or a download gives a weaker row than the stored one.
@@ -20,12 +20,12 @@ pub enum OnWeaker {
 
 pub struct NewRow {
     row: Row,
-    basis: Arc<Basis>,
+    available: Arc<AvailableFiles>,
 }
 
 impl NewRow {
-    pub fn of(solution: &Solution) -> Self {
-        Self { row: Row::of(solution), basis: Arc::clone(&solution.basis) }
+    pub fn of(record: &DcbRecord) -> Self {
+        Self { row: Row::of(record), available: Arc::clone(&record.available) }
     }
 }
 
@@ -88,18 +88,18 @@ impl Merger<'_> {
         let Some(stored) = &stored.row else { return false };
         let Row { station, date, system, obs1, obs2, dcb_ns, .. } = stored;
         let subject = format!("{station} {date}: {system}:{obs1}-{obs2}: the stored row ({dcb_ns} ns)");
-        match (weaker::judge(stored, &new.row, &new.basis), self.on_weaker) {
-            (Verdict::Keep(reasons), OnWeaker::Keep) => {
+        match (weaker::judge(stored, &new.row, &new.available), self.on_weaker) {
+            (Decision::Keep(reasons), OnWeaker::Keep) => {
                 self.warnings.push(format!(
                     "{subject} stays, since the new one ({} ns) is weaker: {reasons}. Bring the files back, or give --replace.",
                     new.row.dcb_ns
                 ));
                 return false;
             }
-            (Verdict::Keep(reasons) | Verdict::ReplaceWithWeaker(reasons), _) => {
+            (Decision::Keep(reasons) | Decision::ReplaceWithWeaker(reasons), _) => {
                 self.warnings.push(format!("{subject} is replaced by a weaker one: {reasons}."));
             }
-            (Verdict::Replace, _) => {}
+            (Decision::Replace, _) => {}
         }
         // Two receivers on one antenna may share a name too, and nothing tells that from a corrected header.
         if stored.identity().equipment.receiver_differs(&new.row.identity().equipment) {

@@ -7,10 +7,10 @@ use csv::{StringRecord, invalid_option};
 use serde::{Deserialize, Serialize};
 
 use super::cells::{self, Decimal, Nanoseconds, Text, coordinate_m, optional_ns};
-use crate::batch::{Fingerprint, Solution};
-use crate::estimate::Flag;
+use crate::batch::{DcbRecord, Fingerprint, Reference};
+use crate::formats::bias::OWN_DATUM;
 use crate::gnss::geodesy::{self, Ecef};
-use crate::gnss::{Equipment, Identity, Station, StationName};
+use crate::gnss::{Centre, Equipment, Flag, Identity, Station, StationName};
 
 /// Format 1 has this many of the columns, and format 2 all.
 pub const FORMAT_1_WIDTH: usize = 33;
@@ -77,12 +77,15 @@ pub struct Row {
 }
 
 impl Row {
-    pub fn of(solution: &Solution) -> Self {
-        let Solution { id, pair, estimate, identity, recipe, reference, bias_pair, .. } = solution;
+    pub fn of(record: &DcbRecord) -> Self {
+        let DcbRecord { id, estimate, identity, options, reference, .. } = record;
+        let (pair, bias_pair) = (estimate.pair, estimate.bias_pair);
         let Identity { name, position_m, equipment } = identity;
-        let flags: Vec<&str> = estimate.flags.iter().map(|flag| flag.word()).collect();
+        let flags: Vec<&str> = record.flags.iter().map(|flag| flag.word()).collect();
         let dcb_ns = Decimal::rounded(estimate.dcb_ns);
         let reference_ns = reference.as_ref().map(|reference| Decimal::rounded(reference.value_ns));
+        let of_reference =
+            |text: fn(&Reference) -> String| Text::new(&reference.as_ref().map(text).unwrap_or_default());
         Self {
             station: id.station.to_string(),
             date: id.date,
@@ -95,7 +98,7 @@ impl Row {
             n_obs: Some(estimate.sample_count),
             n_arcs: Some(estimate.arc_count),
             n_sats: Some(estimate.satellite_count),
-            method: recipe.method.to_string(),
+            method: options.method.to_string(),
             reference_ns,
             // From the rounded values, so that the three columns agree to the last digit.
             diff_ns: reference_ns.map(|reference_ns| Decimal::rounded(dcb_ns.0 - reference_ns.0)),
@@ -104,32 +107,26 @@ impl Row {
             flags: flags.join(" "),
             firmware: Text::new(&equipment.firmware),
             receiver_serial: Text::new(&equipment.receiver_serial),
-            n_rejected_arcs: Some(solution.rejected_arc_count),
-            hours: Some(Decimal(solution.hours)),
-            mask_deg: recipe.mask_deg.to_string(),
-            mapping: solution.mapping.to_string(),
-            interpolation: recipe.interpolation.to_string(),
+            n_rejected_arcs: Some(record.estimate.rejected_arc_count),
+            hours: Some(Decimal(record.estimate.hours)),
+            mask_deg: options.mask_deg.to_string(),
+            mapping: record.mapping.to_string(),
+            interpolation: options.interpolation.to_string(),
             x_m: position_m.map(|position_m| Decimal(position_m.x)),
             y_m: position_m.map(|position_m| Decimal(position_m.y)),
             z_m: position_m.map(|position_m| Decimal(position_m.z)),
-            obs_files: Text::of_names(&solution.observation_files),
-            map_file: Text::of_names(&solution.map_files),
-            orbit_files: Text::of_names(&solution.orbit_files),
-            bias_files: Text::of_names(&solution.bias_files),
-            reference_file: reference
-                .as_ref()
-                .map(|reference| Text::new(&reference.file))
-                .unwrap_or_default(),
-            fingerprint: solution.fingerprint.to_string(),
+            obs_files: Text::of_names(&record.observation_files),
+            map_file: Text::of_names(&record.map_files),
+            orbit_files: Text::of_names(&record.orbit_files),
+            bias_files: Text::of_names(&record.bias_files),
+            reference_file: of_reference(|reference| reference.file.clone()),
+            fingerprint: record.fingerprint.to_string(),
             station_id: identity.id(),
             station_name: Text::new(&name.spelling),
             bias_pair: format!("{}-{}", bias_pair.first, bias_pair.second),
-            datum: Text::new(&solution.datum),
-            map_centre: solution.map_centre.clone(),
-            reference_centre: reference
-                .as_ref()
-                .map(|reference| Text::new(&reference.centre))
-                .unwrap_or_default(),
+            datum: Text::new(&record.datum.as_ref().map_or(OWN_DATUM.into(), Centre::to_string)),
+            map_centre: record.map_centre.as_ref().map(Centre::to_string).unwrap_or_default(),
+            reference_centre: of_reference(|reference| reference.centre.to_string()),
             version: env!("CARGO_PKG_VERSION").into(),
         }
     }

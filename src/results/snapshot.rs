@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use super::layout::Layout;
 use super::merge::{self, OnWeaker};
-use super::weaker::{self, Verdict};
+use super::weaker::{self, Decision};
 use super::{Row, lines};
-use crate::batch::{CurrentDay, Fingerprint, Ledger, Solution};
-use crate::estimate::Flag;
+use crate::batch::{CurrentDay, DcbRecord, Fingerprint, StoredRows};
+use crate::gnss::Flag;
 use crate::gnss::StationDate;
 
 const LACKS: [Flag; 7] = [
@@ -39,22 +39,22 @@ impl Snapshot {
     }
 }
 
-impl Ledger for Snapshot {
+impl StoredRows for Snapshot {
     fn is_empty(&self) -> bool {
         self.lines.is_empty()
     }
 
-    fn has_same(&self, solution: &Solution) -> bool {
-        let new = Row::of(solution);
+    fn has_same(&self, record: &DcbRecord) -> bool {
+        let new = Row::of(record);
         let is_same = |row: &Row| Row { version: row.version.clone(), ..new.clone() }.cells() == row.cells();
-        self.rows(solution.id).iter().any(is_same)
+        self.rows(record.id).iter().any(is_same)
     }
 
-    fn would_refuse(&self, solution: &Solution) -> bool {
-        let (stored, new) = (self.rows(solution.id), Row::of(solution));
-        let verdict = merge::counterpart(&new, stored.iter().map(Some))
-            .map(|place| weaker::judge(&stored[place], &new, &solution.basis));
-        self.on_weaker == OnWeaker::Keep && matches!(verdict, Some(Verdict::Keep(_)))
+    fn would_refuse(&self, record: &DcbRecord) -> bool {
+        let (stored, new) = (self.rows(record.id), Row::of(record));
+        let decision = merge::counterpart(&new, stored.iter().map(Some))
+            .map(|place| weaker::judge(&stored[place], &new, &record.available));
+        self.on_weaker == OnWeaker::Keep && matches!(decision, Some(Decision::Keep(_)))
     }
 
     fn current(&self, id: StationDate, now: Fingerprint) -> Option<CurrentDay> {

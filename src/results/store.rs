@@ -16,7 +16,7 @@ use super::layout::Layout;
 use super::merge::{Merger, NewRow, OnWeaker};
 use super::tidy::{self, OrderCheck};
 use super::{Snapshot, lines};
-use crate::batch::Solution;
+use crate::batch::DcbRecord;
 use crate::formats::FileError;
 use crate::formats::writing::{self, Replacement, unwritable};
 use crate::gnss::StationDate;
@@ -57,10 +57,10 @@ impl Store {
         Ok((store, Snapshot { on_weaker, ..snapshot }))
     }
 
-    /// `solutions` must hold all new rows of each of their station-days. Gives warnings.
-    pub fn add(&mut self, solutions: &[Solution]) -> Result<Vec<String>, FileError> {
-        for solution in solutions {
-            self.unsaved.entry(solution.id).or_default().push(NewRow::of(solution));
+    /// `records` must hold all new rows of each of their station-days. Gives warnings.
+    pub fn add(&mut self, records: &[DcbRecord]) -> Result<Vec<String>, FileError> {
+        for record in records {
+            self.unsaved.entry(record.id).or_default().push(NewRow::of(record));
         }
         if Instant::now() >= self.next_save && !self.unsaved.is_empty() {
             self.save()

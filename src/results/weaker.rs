@@ -1,10 +1,11 @@
 //! Whether a new row may take the place of a stored one. `docs/archives.md` states the rule.
 
 use super::Row;
-use crate::batch::Basis;
+use crate::batch::AvailableFiles;
 use crate::catalog::names::{NameHint, Role};
-use crate::estimate::Flag;
-use crate::formats::ionex::{Centre, Latency};
+use crate::formats::ionex::Latency;
+use crate::gnss::Centre;
+use crate::gnss::Flag;
 
 /// More than the rounding of the `hours` column and an arc or two.
 const NOTABLE_HOURS: f64 = 0.5;
@@ -19,7 +20,7 @@ const LOSSES: [(&[Flag], Role); 5] = [
 ];
 
 #[derive(Debug, PartialEq)]
-pub enum Verdict {
+pub enum Decision {
     Replace,
     /// The user named the files that make it weaker. Holds the reasons.
     ReplaceWithWeaker(String),
@@ -28,10 +29,13 @@ pub enum Verdict {
 }
 
 /// `new` may be of another pair than `stored`, if it is to supersede it.
-pub fn judge(stored: &Row, new: &Row, basis: &Basis) -> Verdict {
+pub fn judge(stored: &Row, new: &Row, available: &AvailableFiles) -> Decision {
     let mut weaknesses = lost_data(stored, new);
     let is_gone = |name: &str| {
-        !basis.found_files.iter().any(|found| super::spreadsheet_safe(found).trim_start_matches('\'') == name)
+        !available
+            .found_files
+            .iter()
+            .any(|found| super::spreadsheet_safe(found).trim_start_matches('\'') == name)
     };
     let (map_before, map_now) = (map_rank(stored), map_rank(new));
     // A format 1 row may not show who made its map, and then only the best one is sure to be as good.
@@ -39,7 +43,7 @@ pub fn judge(stored: &Row, new: &Row, basis: &Basis) -> Verdict {
         && !is_same_maker(stored.map_file.plain(), new.map_file.plain())
         && is_gone(stored.map_file.plain())
         && map_now > Some(BEST_MAP);
-    if map_before.zip(map_now).is_some_and(|(before, now)| now > before) || may_be_worse {
+    if map_before.as_ref().zip(map_now.as_ref()).is_some_and(|(before, now)| now > before) || may_be_worse {
         weaknesses.push((
             Role::Map,
             format!("its map is {} in place of {}", new.map_file.plain(), stored.map_file.plain()),
@@ -83,11 +87,11 @@ pub fn judge(stored: &Row, new: &Row, basis: &Basis) -> Verdict {
 
     let reasons = weaknesses.iter().map(|(_, reason)| reason.as_str()).collect::<Vec<_>>().join(", and ");
     if weaknesses.is_empty() {
-        Verdict::Replace
-    } else if weaknesses.iter().all(|(role, _)| basis.named_roles.contains(role)) {
-        Verdict::ReplaceWithWeaker(reasons)
+        Decision::Replace
+    } else if weaknesses.iter().all(|(role, _)| available.named_roles.contains(role)) {
+        Decision::ReplaceWithWeaker(reasons)
     } else {
-        Verdict::Keep(reasons)
+        Decision::Keep(reasons)
     }
 }
 

@@ -4,10 +4,10 @@ mod roti;
 
 use std::collections::BTreeMap;
 
-use crate::estimate::evidence::Evidence;
-use crate::estimate::sky::Sample;
-use crate::estimate::{Estimated, Recipe, Scene, own_biases, sound_arcs};
+use crate::gnss::geodesy::Site;
 use crate::gnss::{GpsTime, Pair, Satellite, System};
+use crate::ionosphere::ModelledArc;
+use crate::measure::Sample;
 
 /// Single precision halves the memory of a 1 s day, and still holds more digits than are written.
 #[derive(Clone, Copy, Debug)]
@@ -27,56 +27,52 @@ pub struct TecPoint {
     pub roti_tecu_per_min: f32,
 }
 
-/// A station-day's TEC, from one pair of each system, and what its picture shows besides.
+/// A station-day's TEC, from one pair of each system.
 #[derive(Default)]
 pub struct DayOfTec {
     pub pairs: BTreeMap<System, Pair>,
+    /// By time, and then satellite.
     pub points: Vec<TecPoint>,
-    /// Of every pair that gave an estimate.
-    pub evidence: Vec<Evidence>,
 }
 
-/// Adds the TEC of `pair`, unless its system has some already. It reaches low elevations whatever the method's mask.
-pub fn calibrate(scene: &Scene, pair: Pair, estimated: &mut Estimated, recipe: &Recipe, out: &mut DayOfTec) {
-    if pair.shares_frequency() || *out.pairs.entry(pair.system).or_insert(pair) != pair {
-        return;
+impl DayOfTec {
+    pub fn add(&mut self, pair: Pair, points: Vec<TecPoint>) {
+        self.pairs.insert(pair.system, pair);
+        self.points.extend(points);
+        self.points.sort_unstable_by(|a, b| a.time.total_cmp(&b.time).then(a.satellite.cmp(&b.satellite)));
     }
-    let (sky, dcb_ns) = (&mut estimated.sky, estimated.estimate.dcb_ns);
-    // A GLONASS receiver's bias differs by channel, so each satellite needs its own. A fit and own biases have that already.
-    if pair.system == System::Glonass && estimated.fit.is_none() && estimated.sums_ns.is_none() {
-        own_biases::remove_about(dcb_ns, sky, recipe);
-    }
-    let sky = &*sky;
-    for of_satellite in sound_arcs(sky, recipe).chunk_by(|a, b| a.satellite == b.satellite) {
-        for (arc, number) in of_satellite.iter().map(|sums| &sky[sums.place]).zip(1..) {
-            let slant = |sample: &Sample| {
-                (
-                    sample.time - scene.day.start,
-                    (dcb_ns + arc.offset_ns - sample.measured_ns) / arc.ns_per_tecu,
-                )
-            };
-            let slants: Vec<(f64, f64)> = arc.samples.iter().map(slant).collect();
-            for ((sample, &(_, slant_tecu)), roti) in
-                arc.samples.iter().zip(&slants).zip(roti::of_arc(&slants))
-            {
-                if sample.path.vertical_tecu.is_nan() {
-                    continue;
-                }
-                let slant_tecu = slant_tecu as f32;
-                out.points.push(TecPoint {
-                    time: sample.time,
-                    satellite: arc.satellite,
-                    arc: number,
-                    azimuth_deg: scene.site.azimuth_deg(&sample.direction()) as f32,
-                    elevation_deg: sample.sin_elevation.asin().to_degrees(),
-                    pierce_latitude_deg: sample.path.pierce_point.latitude_deg,
-                    pierce_longitude_deg: sample.path.pierce_point.longitude_deg,
-                    slant_tecu,
-                    vertical_tecu: slant_tecu / sample.path.slant_factor,
-                    map_tecu: sample.path.vertical_tecu,
-                    roti_tecu_per_min: roti as f32,
-                });
-            }
+}
+
+/// `arcs` come by satellite, each with the bias in ns that is still in it.
+pub fn calibrate<'a>(
+    site: &Site,
+    arcs: impl Iterator<Item = (&'a ModelledArc<'a>, f64)>,
+    with_roti: bool,
+) -> Vec<TecPoint> {
+    let (mut points, mut numbers) = (Vec::new(), BTreeMap::new());
+    for (ModelledArc { arc, paths }, bias_ns) in arcs {
+        let number = *numbers.entry(arc.satellite).and_modify(|number| *number += 1).or_insert(1);
+        let slant = |sample: &Sample| {
+            (sample.time.seconds_of_day(), (bias_ns - sample.levelled_ns) / arc.ns_per_tecu)
+        };
+        let slants: Vec<(f64, f64)> = arc.samples.iter().map(slant).collect();
+        let rotis = if with_roti { roti::of_arc(&slants) } else { Vec::new() };
+        for (epoch, (sample, path)) in arc.samples.iter().zip(paths).enumerate() {
+            let slant_tecu = slants[epoch].1 as f32;
+            points.extend((!path.vertical_tecu.is_nan()).then(|| TecPoint {
+                time: sample.time,
+                satellite: arc.satellite,
+                arc: number,
+                azimuth_deg: site.azimuth_deg(&sample.direction()) as f32,
+                elevation_deg: sample.sin_elevation.asin().to_degrees(),
+                pierce_latitude_deg: path.pierce_point.latitude_deg,
+                pierce_longitude_deg: path.pierce_point.longitude_deg,
+                slant_tecu,
+                vertical_tecu: slant_tecu / path.slant_factor,
+                map_tecu: path.vertical_tecu,
+                roti_tecu_per_min: rotis.get(epoch).map_or(f32::NAN, |&roti| roti as f32),
+            }));
         }
     }
+    points
 }

@@ -5,7 +5,7 @@ use chrono::{Days, NaiveDate};
 use super::{BiasSummary, Biases, LegacyPair, is_plausible};
 use crate::formats::fields::{columns, contains, integer, trimmed, whole_number};
 use crate::formats::{FileError, Lines, limits};
-use crate::gnss::{DateRange, Satellite, full_year};
+use crate::gnss::{Centre, DateRange, Satellite, full_year};
 
 /// The title runs up to the date on which the file was made.
 const TITLE_WIDTH: usize = 64;
@@ -14,7 +14,7 @@ const MOVING_SOLUTION_DAYS: u64 = 30;
 
 pub fn peek(mut lines: Lines) -> Result<BiasSummary, FileError> {
     let (_, days) = read_title(&mut lines)?;
-    Ok(BiasSummary { days, agency: "COD".into() })
+    Ok(BiasSummary { days, centre: Centre::Code })
 }
 
 pub fn read(mut lines: Lines) -> Result<Biases, FileError> {

@@ -5,11 +5,10 @@ pub mod sinex;
 #[cfg(test)]
 mod tests;
 
-use crate::gnss::{DateRange, GpsTime, Pair, Satellite, Signal, Station, System};
+use crate::gnss::{Centre, DateRange, GpsTime, Pair, Satellite, Signal, Station, System};
 
-/// What stands for the centre where the satellite biases are a station's own, or those of `dcbest satellites`.
+/// What the results have in place of a centre where the satellite biases are the station's own.
 pub const OWN_DATUM: &str = "own";
-pub const NETWORK_DATUM: &str = "dcbest";
 
 /// No satellite comes near it; a larger value is a placeholder or a misread.
 const LARGEST_SATELLITE_BIAS_NS: f64 = 1_000.0;
@@ -68,18 +67,7 @@ pub struct Biases {
 #[derive(Debug)]
 pub struct BiasSummary {
     pub days: DateRange,
-    /// Three letters, such as `COD`.
-    pub agency: String,
-}
-
-impl BiasSummary {
-    pub fn centre(&self) -> &str {
-        match self.agency.as_str() {
-            "COD" => "CODE",
-            sinex::OWN_AGENCY => NETWORK_DATUM,
-            agency => agency,
-        }
-    }
+    pub centre: Centre,
 }
 
 /// The pairs that older products name by their RINEX 2 codes.

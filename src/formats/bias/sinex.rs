@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use super::{Bias, BiasKind, BiasSummary, Biases, ListedStation, StationBias, is_plausible};
 use crate::formats::fields::{byte_at, columns, domes_site, integer, number, trimmed, words};
 use crate::formats::{FileError, Lines, limits};
-use crate::gnss::{DAY_S, DateRange, GpsTime, HOUR_S, Satellite, Signal, full_year};
+use crate::gnss::{Centre, DAY_S, DateRange, GpsTime, HOUR_S, Satellite, Signal, full_year};
 
 /// The agency code in the files that dcbest writes.
 pub const OWN_AGENCY: &str = "DCB";
@@ -25,10 +25,12 @@ pub fn peek(mut lines: Lines) -> Result<BiasSummary, FileError> {
         return Err(lines.error("the first line is cut short"));
     };
     let (start, end) = parse_span(start, end).map_err(|cause| lines.error(cause))?;
-    Ok(BiasSummary {
-        days: DateRange::of_span(start, end, HOUR_S),
-        agency: agency.escape_ascii().to_string(),
-    })
+    let centre = match agency.escape_ascii().to_string().as_str() {
+        "COD" => Centre::Code,
+        OWN_AGENCY => Centre::Network,
+        code => Centre::named(code).unwrap_or_default(),
+    };
+    Ok(BiasSummary { days: DateRange::of_span(start, end, HOUR_S), centre })
 }
 
 /// For a file with no first line, whose days only its records tell.
@@ -47,7 +49,7 @@ fn peek_at_records(mut lines: Lines) -> Result<BiasSummary, FileError> {
     }
     Ok(BiasSummary {
         days: days.ok_or_else(|| lines.error("there are no code biases"))?,
-        agency: "other".into(),
+        centre: Centre::Unknown,
     })
 }
 

@@ -81,7 +81,10 @@ fn a_two_digit_year_in_the_first_line_is_read() {
     let summary =
         sinex::peek(lines("%=BIA 1.00 CAS 24:037:49688   CAS 24:035:00000 2024:036:00000 R 00005611\n"))
             .unwrap();
-    assert_eq!((summary.days.to_string().as_str(), summary.agency.as_str()), ("2024-02-04", "CAS"));
+    assert_eq!(
+        (summary.days.to_string().as_str(), summary.centre.to_string().as_str()),
+        ("2024-02-04", "CAS")
+    );
 }
 
 #[test]

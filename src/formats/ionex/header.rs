@@ -5,85 +5,23 @@ use super::dcb_block::DcbBlock;
 use super::grid::{Axis, Grid, grid_fields};
 use crate::formats::fields::{calendar_time, columns, contains, has_label, integer, number, trimmed};
 use crate::formats::{FileError, Lines, limits};
-use crate::gnss::{DateRange, GpsTime, HOUR_S, TimeScale};
+use crate::gnss::{Centre, DateRange, GpsTime, HOUR_S, TimeScale};
 
-/// Who made a map, in the order of preference.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Centre {
-    Code,
-    Igs,
-    Jpl,
-    Esa,
-    Upc,
-    Cas,
-    Whu,
-    Nrcan,
-    #[default]
-    Other,
-}
-
-impl Centre {
-    const ALL: [Self; 9] = [
-        Self::Code,
-        Self::Igs,
-        Self::Jpl,
-        Self::Esa,
-        Self::Upc,
-        Self::Cas,
-        Self::Whu,
-        Self::Nrcan,
-        Self::Other,
+/// From the `PGM / RUN BY / DATE` line.
+fn centre_of(line: &[u8]) -> Centre {
+    const MARKS: [(&str, Centre); 9] = [
+        ("AIUB", Centre::Code),
+        ("CMPCMB", Centre::Igs),
+        ("JPL", Centre::Jpl),
+        ("ESA", Centre::Esa),
+        ("UPC", Centre::Upc),
+        ("AOE", Centre::Cas),
+        ("CAS", Centre::Cas),
+        ("WHU", Centre::Whu),
+        ("NRCAN", Centre::Nrcan),
     ];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Code => "CODE",
-            Self::Igs => "IGS",
-            Self::Jpl => "JPL",
-            Self::Esa => "ESA",
-            Self::Upc => "UPC",
-            Self::Cas => "CAS",
-            Self::Whu => "WHU",
-            Self::Nrcan => "NRCan",
-            Self::Other => "other",
-        }
-    }
-
-    pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|centre| centre.name() == name)
-    }
-
-    /// From a conventional name, such as `codg0010.20i` or `IGS0OPSFIN_…`.
-    pub fn of_file_name(name: &str) -> Option<Self> {
-        Some(match name.get(..3)?.to_ascii_uppercase().as_str() {
-            "COD" | "COR" | "COP" | "C1P" | "C2P" => Self::Code,
-            "IGS" | "IGR" => Self::Igs,
-            "JPL" | "JPR" => Self::Jpl,
-            "ESA" | "ESR" => Self::Esa,
-            "UPC" | "UPR" | "UHR" | "UQR" => Self::Upc,
-            "CAS" | "CAR" => Self::Cas,
-            "WHU" | "WHR" => Self::Whu,
-            "EMR" => Self::Nrcan,
-            _ => return None,
-        })
-    }
-
-    /// From the `PGM / RUN BY / DATE` line.
-    fn of_program_line(line: &[u8]) -> Self {
-        const MARKS: [(&str, Centre); 9] = [
-            ("AIUB", Centre::Code),
-            ("CMPCMB", Centre::Igs),
-            ("JPL", Centre::Jpl),
-            ("ESA", Centre::Esa),
-            ("UPC", Centre::Upc),
-            ("AOE", Centre::Cas),
-            ("CAS", Centre::Cas),
-            ("WHU", Centre::Whu),
-            ("NRCAN", Centre::Nrcan),
-        ];
-        let text = columns(line, 0..40).to_ascii_uppercase();
-        MARKS.iter().find(|(mark, _)| contains(&text, mark)).map_or(Self::Other, |&(_, centre)| centre)
-    }
+    let text = columns(line, 0..40).to_ascii_uppercase();
+    MARKS.into_iter().find(|(mark, _)| contains(&text, mark)).map_or(Centre::Unknown, |(_, centre)| centre)
 }
 
 /// How long after its day a product was made, in the order of preference.
@@ -105,8 +43,9 @@ pub struct MapSummary {
     pub latency: Latency,
 }
 
+#[derive(Default)]
 pub(super) struct Header {
-    pub exponent: i32,
+    pub exponent: Option<i32>,
     pub map_count: usize,
     pub dcbs: DcbBlock,
     centre: Centre,
@@ -120,26 +59,6 @@ pub(super) struct Header {
     heights_km: Option<(f64, f64)>,
     latitudes: Option<Axis>,
     longitudes: Option<Axis>,
-}
-
-impl Default for Header {
-    fn default() -> Self {
-        Self {
-            exponent: -1,
-            map_count: 0,
-            dcbs: DcbBlock::default(),
-            centre: Centre::default(),
-            latency: Latency::default(),
-            first_time: None,
-            last_time: None,
-            mapping_name: Vec::new(),
-            description: Vec::new(),
-            base_radius_km: None,
-            heights_km: None,
-            latitudes: None,
-            longitudes: None,
-        }
-    }
 }
 
 impl Header {
@@ -156,8 +75,8 @@ impl Header {
             return Ok(());
         } else if has_label(line, "DESCRIPTION") || has_label(line, "COMMENT") {
             self.read_prose(columns(line, 0..60));
-        } else if has_label(line, "PGM / RUN BY") && self.centre == Centre::Other {
-            self.centre = Centre::of_program_line(line);
+        } else if has_label(line, "PGM / RUN BY") && self.centre == Centre::Unknown {
+            self.centre = centre_of(line);
         } else if has_label(line, "EPOCH OF FIRST MAP") {
             self.first_time = time()?;
         } else if has_label(line, "EPOCH OF LAST MAP") {
@@ -175,7 +94,7 @@ impl Header {
         } else if has_label(line, "LON1 / LON2") {
             self.longitudes = Some(Axis::parse(line)?);
         } else if has_label(line, "EXPONENT") {
-            self.exponent = parse_exponent(line)?;
+            self.exponent = Some(parse_exponent(line)?);
         }
         Ok(())
     }
@@ -199,7 +118,7 @@ impl Header {
         Some(MapSummary {
             days,
             span: [self.first_time?, self.last_time?],
-            centre: self.centre,
+            centre: self.centre.clone(),
             latency: self.latency,
         })
     }

@@ -13,10 +13,11 @@ use crate::gnss::{GpsTime, TimeScale};
 pub use dcb_block::UnlabelledStationBias;
 pub use grid::{Axis, Grid};
 use header::Header;
-pub use header::{Centre, Latency, MapSummary};
+pub use header::{Latency, MapSummary};
 
 const VALUE_WIDTH: usize = 5;
 const VALUES_PER_LINE: usize = 16;
+const DEFAULT_EXPONENT: i32 = -1;
 const MISSING_VALUE: i32 = 9999;
 
 /// Vertical TEC at one instant, by latitude and then longitude. A hole is NaN.
@@ -85,7 +86,7 @@ pub fn read(mut lines: Lines) -> Result<Ionex, FileError> {
     let mut header = Header::default();
     while header.read_line(&mut lines)? {}
     let mut series = header.empty_series(&lines)?;
-    let mut exponent = header.exponent;
+    let mut exponent = header.exponent.unwrap_or(DEFAULT_EXPONENT);
     let (mut rms_map_count, mut is_in_rms_map, mut has_end_mark) = (0, false, false);
     while lines.advance()? {
         let line = lines.line();

@@ -5,8 +5,8 @@ mod geometry_free;
 mod tests;
 mod widelane;
 
-use crate::estimate::Account;
-use crate::estimate::track::Track;
+use super::track::Track;
+use super::{Counts, Loss};
 use crate::gnss::statistics::{inlier_test, median};
 use crate::gnss::{GpsTime, LIGHT_SPEED_M_S, Pair};
 
@@ -54,14 +54,9 @@ enum Verdict {
     Slip,
 }
 
-pub fn of_track(
-    track: &Track,
-    pair: Pair,
-    frequencies_hz: [f64; 2],
-    account: &mut Account,
-) -> Vec<Vec<Point>> {
+pub fn of_track(track: &Track, pair: Pair, frequencies_hz: [f64; 2], counts: &mut Counts) -> Vec<Vec<Point>> {
     if pair.shares_frequency() {
-        return of_code_alone(track, pair, account);
+        return of_code_alone(track, pair, counts);
     }
     let phases = track.phase(pair.first).zip(track.phase(pair.second));
     let wavelengths_m = frequencies_hz.map(|frequency_hz| LIGHT_SPEED_M_S / frequency_hz);
@@ -75,32 +70,33 @@ pub fn of_track(
             next_epoch = epoch + 1;
             Some(Point { time: track.times[epoch], code_m, phase_m, lost_lock, phase_run: 0 })
         });
-        account.without_phase += usize::from(point.is_none());
+        counts.lose(Loss::NoPhase, usize::from(point.is_none()));
         points.extend(point);
     }
-    split(points, frequencies_hz, account)
+    split(points, frequencies_hz, counts)
 }
 
 /// Arcs end at gaps, losses of lock and slips. Outliers and arcs too short to use are left out.
-pub fn split(mut points: Vec<Point>, frequencies_hz: [f64; 2], account: &mut Account) -> Vec<Vec<Point>> {
-    repair_clock_steps(&mut points, account);
-    let (mut arcs, mut phase_run) = (Vec::new(), 0);
-    for unbroken in split_at_breaks(&points, account) {
+fn split(mut points: Vec<Point>, frequencies_hz: [f64; 2], counts: &mut Counts) -> Vec<Vec<Point>> {
+    repair_clock_steps(&mut points, counts);
+    let (mut arcs, mut phase_run, mut outliers) = (Vec::new(), 0, 0);
+    for unbroken in split_at_breaks(&points, counts) {
         let verdicts = geometry_free::judge(unbroken);
-        for mut smooth in cut(unbroken, &verdicts, &mut account.geometry_free_slips, &mut account.outliers) {
+        for mut smooth in cut(unbroken, &verdicts, &mut counts.geometry_free_slips, &mut outliers) {
             phase_run += 1;
             for point in &mut smooth {
                 point.phase_run = phase_run;
             }
             let verdicts = widelane::judge(&smooth, frequencies_hz);
-            arcs.extend(cut(&smooth, &verdicts, &mut account.widelane_slips, &mut account.outliers));
+            arcs.extend(cut(&smooth, &verdicts, &mut counts.widelane_slips, &mut outliers));
         }
     }
-    drop_short(arcs, account)
+    counts.lose(Loss::Outlier, outliers);
+    drop_short(arcs, counts)
 }
 
 /// On one frequency the code difference is a constant plus noise, and no phase is needed.
-fn of_code_alone(track: &Track, pair: Pair, account: &mut Account) -> Vec<Vec<Point>> {
+fn of_code_alone(track: &Track, pair: Pair, counts: &mut Counts) -> Vec<Vec<Point>> {
     let point = |(epoch, code_m)| Point {
         time: track.times[epoch],
         code_m,
@@ -117,13 +113,13 @@ fn of_code_alone(track: &Track, pair: Pair, account: &mut Account) -> Vec<Vec<Po
             .copied()
             .collect()
     };
-    let arcs: Vec<Vec<Point>> = split_at_breaks(&points, account).into_iter().map(without_outliers).collect();
-    account.outliers += points.len() - arcs.iter().map(Vec::len).sum::<usize>();
-    drop_short(arcs, account)
+    let arcs: Vec<Vec<Point>> = split_at_breaks(&points, counts).into_iter().map(without_outliers).collect();
+    counts.lose(Loss::Outlier, points.len() - arcs.iter().map(Vec::len).sum::<usize>());
+    drop_short(arcs, counts)
 }
 
 /// Where the receiver stepped its clock by whole milliseconds in the codes alone, steps the phases to match.
-fn repair_clock_steps(points: &mut [Point], account: &mut Account) {
+fn repair_clock_steps(points: &mut [Point], counts: &mut Counts) {
     let mut offset_m = 0.0;
     let mut previous_m = None;
     for point in points {
@@ -133,20 +129,20 @@ fn repair_clock_steps(points: &mut [Point], account: &mut Account) {
             let step_m = (jump_m / CLOCK_STEP_M).round() * CLOCK_STEP_M;
             if (jump_m - step_m).abs() < CLOCK_STEP_TOLERANCE_M {
                 offset_m += step_m;
-                account.clock_steps += 1;
+                counts.clock_steps += 1;
             }
         }
         point.phase_m = point.phase_m.map(|phase_m| phase_m + offset_m);
     }
 }
 
-fn split_at_breaks<'a>(points: &'a [Point], account: &mut Account) -> Vec<&'a [Point]> {
+fn split_at_breaks<'a>(points: &'a [Point], counts: &mut Counts) -> Vec<&'a [Point]> {
     let interval_s = median(points.windows(2).map(|two| two[1].time - two[0].time)).unwrap_or(0.0);
     let longest_step_s = (GAP_INTERVALS * interval_s).clamp(SHORTEST_GAP_S, LONGEST_GAP_S);
     let is_unbroken = |earlier: &Point, later: &Point| {
         let is_gap = later.time - earlier.time > longest_step_s;
-        account.gaps += usize::from(is_gap);
-        account.losses_of_lock += usize::from(later.lost_lock && !is_gap);
+        counts.gaps += usize::from(is_gap);
+        counts.losses_of_lock += usize::from(later.lost_lock && !is_gap);
         !is_gap && !later.lost_lock
     };
     points.chunk_by(is_unbroken).collect()
@@ -168,10 +164,10 @@ fn cut(points: &[Point], verdicts: &[Verdict], slips: &mut usize, outliers: &mut
     arcs
 }
 
-fn drop_short(mut arcs: Vec<Vec<Point>>, account: &mut Account) -> Vec<Vec<Point>> {
+fn drop_short(mut arcs: Vec<Vec<Point>>, counts: &mut Counts) -> Vec<Vec<Point>> {
     arcs.retain(|arc| {
         let is_long = arc.len() >= MIN_ARC_POINTS && arc[arc.len() - 1].time - arc[0].time >= MIN_ARC_S;
-        account.in_short_arcs += if is_long { 0 } else { arc.len() };
+        counts.lose(Loss::ShortArc, if is_long { 0 } else { arc.len() });
         is_long
     });
     arcs

@@ -5,16 +5,14 @@ mod samples;
 mod sky;
 mod tec;
 
-use std::path::Path;
-
 use super::day_files::{DayFiles, Form};
-use crate::batch::{DaySink, Fingerprint, Solution};
-use crate::estimate::evidence::Evidence;
-use crate::estimate::tec::DayOfTec;
-use crate::formats::FileError;
+use crate::batch::{DcbRecord, Warnings};
+use crate::estimate::Extras;
+use crate::estimate::dcb_samples::DcbSamples;
 use crate::gnss::geodesy::Site;
-use crate::gnss::{Identity, Pair, StationDate};
+use crate::gnss::{Centre, Pair};
 use crate::plot::svg::{self, number, text};
+use crate::tec::DayOfTec;
 
 const WIDTH: f64 = 900.0;
 const LEFT: f64 = 66.0;
@@ -22,30 +20,12 @@ const RIGHT: f64 = WIDTH - 24.0;
 const LINE_HEIGHT: f64 = 16.0;
 const HEADING: &str = r#"font-size="13" font-weight="bold""#;
 
-pub struct PictureFolder(DayFiles);
+pub const FORM: Form = Form { ending: ".svg", mark_ending: ".svg", heading: "", needs: NEEDS, write };
+const NEEDS: Extras = Extras { tec: true, roti: false, dcb_samples: true };
 
-impl PictureFolder {
-    pub fn create(folder: &Path) -> Result<Self, FileError> {
-        DayFiles::create(folder, Form { ending: ".svg", mark_ending: ".svg", heading: "" }).map(Self)
-    }
-}
-
-impl DaySink for PictureFolder {
-    fn has(&self, id: StationDate, station: &Identity, fingerprint: Fingerprint) -> bool {
-        self.0.has(id, station, fingerprint)
-    }
-
-    fn write(&self, solutions: &[Solution], tec: &DayOfTec) -> Result<(), FileError> {
-        self.0.write(&solutions[0], &|_| true, &|out| writeln!(out, "{}", draw(solutions, tec)))
-    }
-
-    fn remove(&self, id: StationDate, station: &Identity) {
-        self.0.remove(id, station);
-    }
-
-    fn finish(&self) -> Result<(), FileError> {
-        self.0.finish()
-    }
+fn write(files: &DayFiles, records: &[DcbRecord], tec: &DayOfTec, samples: &[DcbSamples]) -> Warnings {
+    files.save(&records[0], &|_| true, &|out| writeln!(out, "{}", draw(records, tec, samples)))?;
+    Ok(Vec::new())
 }
 
 /// A drawing that grows downwards.
@@ -85,12 +65,12 @@ impl Sheet {
     }
 }
 
-fn draw(solutions: &[Solution], tec: &DayOfTec) -> String {
-    let shown = one_pair_of_each_system(solutions, tec);
-    let first = &solutions[0];
+fn draw(records: &[DcbRecord], tec: &DayOfTec, samples: &[DcbSamples]) -> String {
+    let shown = one_pair_of_each_system(records, tec, samples);
+    let first = &records[0];
     let site = Site::new(first.identity.position_m.unwrap_or_default());
-    let subject = if let [(solution, _)] = shown[..] {
-        describe_estimate(solution)
+    let subject = if let [(record, _)] = shown[..] {
+        describe_estimate(record)
     } else {
         format!("DCBs of {} systems", shown.len())
     };
@@ -98,23 +78,21 @@ fn draw(solutions: &[Solution], tec: &DayOfTec) -> String {
     let mut sheet = Sheet { height: 26.0, ..Sheet::default() };
     sheet.svg += &text(LEFT, sheet.height, r#"font-size="16" font-weight="bold""#, &title);
     sheet.height += 2.0;
-    sheet.write_lines(&describe_day(first, &site, solutions.len() - shown.len()));
-    for (solution, _) in
-        shown.iter().filter(|(solution, _)| shown.len() > 1 || !solution.estimate.flags.is_empty())
-    {
-        let words: Vec<&str> = solution.estimate.flags.iter().map(|flag| flag.in_words()).collect();
+    sheet.write_lines(&describe_day(first, &site, records.len() - shown.len()));
+    for (record, _) in shown.iter().filter(|(record, _)| shown.len() > 1 || !record.flags.is_empty()) {
+        let words: Vec<String> = record.flags.iter().map(|flag| flag.in_words()).collect();
         let flags = (!words.is_empty()).then(|| format!("flags: {}", words.join(", ")));
         let parts: Vec<String> =
-            (shown.len() > 1).then(|| describe_estimate(solution)).into_iter().chain(flags).collect();
+            (shown.len() > 1).then(|| describe_estimate(record)).into_iter().chain(flags).collect();
         sheet.write_lines(&parts.join("; "));
     }
-    if let Some((_, evidence)) = shown.iter().find(|(_, evidence)| !evidence.overhead.is_empty()) {
-        tec::draw(&mut sheet, first, tec, &evidence.overhead, site.longitude_deg());
+    if let Some((_, samples)) = shown.iter().find(|(_, samples)| !samples.overhead.is_empty()) {
+        tec::draw(&mut sheet, first, tec, &samples.overhead, site.longitude_deg());
     }
-    for (solution, evidence) in shown {
-        let mut heading = format!("Samples and residuals of {}", describe_pair(solution.pair));
-        if let Some(reference) = &solution.reference {
-            let maker = if reference.centre == "other" {
+    for (record, samples) in shown {
+        let mut heading = format!("Samples and residuals of {}", describe_pair(record.estimate.pair));
+        if let Some(reference) = &record.reference {
+            let maker = if reference.centre == Centre::Unknown {
                 String::new()
             } else {
                 format!(" from {}", reference.centre)
@@ -122,49 +100,51 @@ fn draw(solutions: &[Solution], tec: &DayOfTec) -> String {
             heading += &format!(" (reference{maker}: {} ns)", number(reference.value_ns, 2));
         }
         sheet.write_heading(&heading);
-        let frame = samples::draw(&mut sheet, solution, evidence);
-        sheet.svg += &sky::draw(&frame, solution, evidence);
+        let frame = samples::draw(&mut sheet, record, samples);
+        sheet.svg += &sky::draw(&frame, record, samples);
     }
     svg::open(WIDTH, sheet.height + 10.0, &title) + &sheet.svg + "</svg>"
 }
 
 /// The pair that gave the system's TEC, or else its first.
 fn one_pair_of_each_system<'a>(
-    solutions: &'a [Solution],
-    tec: &'a DayOfTec,
-) -> Vec<(&'a Solution, &'a Evidence)> {
-    let choose = |of_system: &'a [Solution]| {
-        let pair = tec.pairs.get(&of_system[0].pair.system).copied().unwrap_or(of_system[0].pair);
-        let solution = of_system.iter().find(|solution| solution.pair == pair)?;
-        Some((solution, tec.evidence.iter().find(|evidence| evidence.pair == pair)?))
+    records: &'a [DcbRecord],
+    tec: &DayOfTec,
+    samples: &'a [DcbSamples],
+) -> Vec<(&'a DcbRecord, &'a DcbSamples)> {
+    let choose = |of_system: &'a [DcbRecord]| {
+        let pair =
+            tec.pairs.get(&of_system[0].estimate.pair.system).copied().unwrap_or(of_system[0].estimate.pair);
+        let record = of_system.iter().find(|record| record.estimate.pair == pair)?;
+        Some((record, samples.iter().find(|samples| samples.pair == pair)?))
     };
-    solutions.chunk_by(|a, b| a.pair.system == b.pair.system).filter_map(choose).collect()
+    records.chunk_by(|a, b| a.estimate.pair.system == b.estimate.pair.system).filter_map(choose).collect()
 }
 
 fn describe_pair(pair: Pair) -> String {
     format!("{} {}-{}", pair.system, pair.first, pair.second)
 }
 
-fn describe_estimate(Solution { pair, estimate, .. }: &Solution) -> String {
+fn describe_estimate(DcbRecord { estimate, .. }: &DcbRecord) -> String {
     format!(
         "{} receiver DCB {} ± {:.2} ns",
-        describe_pair(*pair),
+        describe_pair(estimate.pair),
         number(estimate.dcb_ns, 2),
         estimate.sigma_ns
     )
 }
 
-fn describe_day(solution: &Solution, site: &Site, other_pair_count: usize) -> String {
+fn describe_day(record: &DcbRecord, site: &Site, other_pair_count: usize) -> String {
     let angle = |degrees: f64, [positive, negative]: [char; 2]| {
         format!("{:.2}°{}", degrees.abs(), if degrees < 0.0 { negative } else { positive })
     };
     let mut parts = vec![
         format!("{} {}", angle(site.latitude_deg(), ['N', 'S']), angle(site.longitude_deg(), ['E', 'W'])),
-        format!("method: {}", solution.recipe.method),
-        format!("map: {}", solution.map_files.first().map_or("none", String::as_str)),
+        format!("method: {}", record.options.method),
+        format!("map: {}", record.map_files.first().map_or("none", String::as_str)),
     ];
-    if !solution.identity.equipment.receiver.is_empty() {
-        parts.push(format!("receiver: {}", solution.identity.equipment.receiver));
+    if !record.identity.equipment.receiver.is_empty() {
+        parts.push(format!("receiver: {}", record.identity.equipment.receiver));
     }
     if other_pair_count > 0 {
         parts.push(format!("pairs not shown: {other_pair_count}"));

@@ -1,8 +1,8 @@
 //! The panel of DCB samples through the day, with the estimate and any jump.
 
 use super::{LEFT, Sheet, central_range, hours};
-use crate::batch::Solution;
-use crate::estimate::evidence::{Evidence, ShownArc, ShownTerm};
+use crate::batch::DcbRecord;
+use crate::estimate::dcb_samples::{DcbSamples, ShownArc, ShownTerm};
 use crate::gnss::HOUR_S;
 use crate::plot::svg::{DASHED, ROUND, path, text};
 use crate::plot::{Frame, palette};
@@ -12,11 +12,11 @@ const HEIGHT: f64 = 190.0;
 const SMALLEST_MARGIN_NS: f64 = 0.5;
 
 /// Gives the frame, for the sky plot to stand beside.
-pub fn draw(sheet: &mut Sheet, solution: &Solution, evidence: &Evidence) -> Frame {
-    let estimate = &solution.estimate;
+pub fn draw(sheet: &mut Sheet, record: &DcbRecord, samples: &DcbSamples) -> Frame {
+    let estimate = &record.estimate;
     let terms = |is_wanted: fn(&ShownArc, &ShownTerm) -> bool| -> Vec<&ShownTerm> {
         let mut terms = Vec::new();
-        for arc in &evidence.arcs {
+        for arc in &samples.arcs {
             terms.extend(arc.terms.iter().filter(|term| is_wanted(arc, term)));
         }
         terms
@@ -25,11 +25,11 @@ pub fn draw(sheet: &mut Sheet, solution: &Solution, evidence: &Evidence) -> Fram
     let unused = terms(|arc, term| !arc.is_rejected && !term.is_above_mask);
     let rejected = terms(|arc, _| arc.is_rejected);
 
-    let kind = if evidence.is_raw_code { "raw code" } else { "samples" };
+    let kind = if samples.is_raw_code { "raw code" } else { "samples" };
     let layers = [
-        (palette::PALE_GREY, &unused, format!("below {}°", solution.recipe.mask_deg)),
+        (palette::PALE_GREY, &unused, format!("below {}°", record.options.mask_deg)),
         (palette::BLUE, &used, format!("{kind}, 3 min means")),
-        (palette::VERMILION, &rejected, format!("rejected arcs ({})", solution.rejected_arc_count)),
+        (palette::VERMILION, &rejected, format!("rejected arcs ({})", record.estimate.rejected_arc_count)),
     ];
     let mut legend = vec![(palette::INK, true, "estimate ± σ".to_owned())];
     legend.extend(

@@ -1,8 +1,8 @@
 //! The sky plot of residuals: each sample less the estimate, where the satellite stood.
 
 use super::central_range;
-use crate::batch::Solution;
-use crate::estimate::evidence::{Evidence, ShownTerm};
+use crate::batch::DcbRecord;
+use crate::estimate::dcb_samples::{DcbSamples, ShownTerm};
 use crate::plot::svg::{CENTRED, ROUND, number, path, text};
 use crate::plot::{Frame, palette};
 
@@ -15,15 +15,15 @@ const COLOURS: [&str; 7] = ["#2166ac", "#4393c3", "#92c5de", "#d4d4d4", "#f4a582
 const ROUND_CLASS_WIDTHS_NS: [f64; 9] = [0.1, 0.2, 0.4, 0.6, 1.0, 2.0, 4.0, 10.0, 20.0];
 
 /// Draws it to the right of `beside`.
-pub fn draw(beside: &Frame, solution: &Solution, evidence: &Evidence) -> String {
+pub fn draw(beside: &Frame, record: &DcbRecord, samples: &DcbSamples) -> String {
     let centre_y = beside.top + RADIUS + 4.0;
     let place = |azimuth_deg: f64, elevation_deg: f64| {
         let (distance, (sin, cos)) =
             (RADIUS * (1.0 - elevation_deg / 90.0), azimuth_deg.to_radians().sin_cos());
         (CENTRE_X + distance * sin, centre_y - distance * cos)
     };
-    let residual_ns = |term: &ShownTerm| term.dcb_ns - solution.estimate.dcb_ns;
-    let kept = || evidence.arcs.iter().filter(|arc| !arc.is_rejected).flat_map(|arc| &arc.terms);
+    let residual_ns = |term: &ShownTerm| term.dcb_ns - record.estimate.dcb_ns;
+    let kept = || samples.arcs.iter().filter(|arc| !arc.is_rejected).flat_map(|arc| &arc.terms);
     let (_, large_ns) = central_range(kept().map(|term| residual_ns(term).abs()), 0.05).unwrap_or_default();
     let middle = (COLOURS.len() / 2) as f64;
     let class_width_ns =
@@ -49,7 +49,7 @@ pub fn draw(beside: &Frame, solution: &Solution, evidence: &Evidence) -> String 
         svg += &path(&dots[class], COLOURS[class], 2.6, ROUND);
     }
     let mut crosses = String::new();
-    for arc in evidence.arcs.iter().filter(|arc| arc.is_rejected) {
+    for arc in samples.arcs.iter().filter(|arc| arc.is_rejected) {
         for term in arc.terms.iter().step_by(4) {
             let (x, y) = place(term.azimuth_deg, term.elevation_deg);
             crosses += &format!("M{:.1} {:.1}l4 4m0-4l-4 4", x - 2.0, y - 2.0);
@@ -61,7 +61,7 @@ pub fn draw(beside: &Frame, solution: &Solution, evidence: &Evidence) -> String 
         svg += &text(x, y + 4.0, CENTRED, label);
     }
     // The satellites leave a hole towards the pole.
-    let is_northern = solution.identity.position_m.is_none_or(|position_m| position_m.z >= 0.0);
+    let is_northern = record.identity.position_m.is_none_or(|position_m| position_m.z >= 0.0);
     for elevation_deg in [30.0, 60.0] {
         let (x, y) = place(if is_northern { 0.0 } else { 180.0 }, elevation_deg);
         svg += &text(x, y + 3.0, r#"text-anchor="middle" font-size="10""#, &format!("{elevation_deg}°"));

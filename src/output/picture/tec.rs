@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::{LEFT, RIGHT, Sheet, central_range, hours};
-use crate::batch::Solution;
-use crate::estimate::tec::DayOfTec;
+use crate::batch::DcbRecord;
 use crate::gnss::{GpsTime, HOUR_S, Satellite, System};
 use crate::plot::svg::{ROUND, path};
 use crate::plot::{Frame, palette};
+use crate::tec::DayOfTec;
 
 const HEIGHT: f64 = 230.0;
 const SPACING_HOURS: f64 = 0.033;
@@ -22,12 +22,12 @@ struct Shown {
 
 pub fn draw(
     sheet: &mut Sheet,
-    solution: &Solution,
+    record: &DcbRecord,
     tec: &DayOfTec,
     overhead: &[(f64, f64)],
     longitude_deg: f64,
 ) {
-    let arcs = thinned_arcs(tec, GpsTime::start_of(solution.id.date));
+    let arcs = thinned_arcs(tec, GpsTime::start_of(record.id.date));
     let values = arcs.values().flatten().map(|point| point.tecu);
     let (low_tecu, high_tecu) = central_range(values, 0.0005).unwrap_or_default();
     let top_tecu = overhead.iter().map(|&(_, tecu)| tecu).fold(high_tecu.max(1.0), f64::max);
@@ -36,7 +36,7 @@ pub fn draw(
     let mut legend: Vec<_> =
         tec.pairs.keys().map(|&system| (colour(system), true, system.to_string())).collect();
     legend.push((palette::PALE_GREY, true, format!("below {HIGH_DEG}°")));
-    let source = if solution.recipe.needs_map() { "map" } else { "fit" };
+    let source = if record.options.needs_map() { "map" } else { "fit" };
     legend.push((palette::INK, true, format!("the {source}, above the station")));
     sheet.write_legend(&legend);
     let top = sheet.height + hours::AXIS_HEIGHT + 6.0;

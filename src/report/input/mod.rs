@@ -11,10 +11,12 @@ use std::path::Path;
 
 use chrono::NaiveDate;
 
-use super::series::{DailyValue, Results, SeriesKey};
-use crate::estimate::{Flag, LARGEST_DCB_NS};
+use super::Results;
+use super::series::{DailyValue, SeriesKey};
+use crate::estimate::LARGEST_DCB_NS;
 use crate::formats::FileError;
 use crate::formats::bias::OWN_DATUM;
+use crate::gnss::Flag;
 use crate::results::{Nanoseconds, Row};
 pub use dates::DateOrder;
 use dialect::Sheet;

@@ -1,12 +1,12 @@
-//! The choices that make a method.
-
-use std::fmt;
+//! The method, and the choices within it.
 
 use crate::formats::ionex::MapSeries;
+use crate::ionosphere::{Interpolation, Mapping};
 
 const WHOLE_SKY_MASK_DEG: f64 = 10.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Method {
     /// Prol and Camargo (2014): smoothed code, 60° mask, plain mean
     Paper,
@@ -17,72 +17,19 @@ pub enum Method {
 }
 
 /// Where the satellites' biases come from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum SatelliteBiases {
+    /// From the map and the bias files
     Published,
+    /// From the station's own data
     Own,
-    /// Published ones where the products have the pair.
+    /// From the products where they have the pair, and otherwise own
     Auto,
 }
 
-/// How slant TEC relates to vertical TEC.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mapping {
-    /// Single layer, at the map's radius and height
-    Slm,
-    /// CODE's modified single layer
-    Mslm,
-}
-
-/// How a time between two maps is read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Interpolation {
-    /// Linear between the two maps, at the same place
-    Linear,
-    /// Linear between the two maps, each turned with the Sun
-    Rotated,
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Paper => "paper",
-            Self::Weighted => "weighted",
-            Self::Local => "local",
-        })
-    }
-}
-
-impl fmt::Display for SatelliteBiases {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Published => "published",
-            Self::Own => "own",
-            Self::Auto => "auto",
-        })
-    }
-}
-
-impl fmt::Display for Mapping {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Slm => "slm",
-            Self::Mslm => "mslm",
-        })
-    }
-}
-
-impl fmt::Display for Interpolation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Linear => "linear",
-            Self::Rotated => "rotated",
-        })
-    }
-}
-
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Recipe {
+pub struct Options {
     pub method: Method,
     pub mask_deg: f64,
     /// `None` leaves it to the method and the map.
@@ -91,7 +38,7 @@ pub struct Recipe {
     pub satellite_biases: SatelliteBiases,
 }
 
-impl Recipe {
+impl Options {
     pub fn of(method: Method) -> Self {
         let mask_deg = match method {
             Method::Paper => 60.0,
@@ -125,9 +72,5 @@ impl Recipe {
 
     pub fn whole_sky_mask_deg(&self) -> f64 {
         self.mask_deg.min(WHOLE_SKY_MASK_DEG)
-    }
-
-    pub fn smooths_code(&self) -> bool {
-        self.method == Method::Paper
     }
 }

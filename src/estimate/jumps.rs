@@ -1,12 +1,16 @@
-//! A jump where all arcs break. Only the terms themselves can show it then, and they hold the ionosphere's error too.
+//! Notices a receiver whose bias changed during the day, when no header says so.
+//!
+//! Code minus phase shows it best. Where all arcs break, only the terms can, and they hold the ionosphere's error too.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::Jump;
-use crate::estimate::sky::SkyArc;
+use super::solution::Input;
+use super::terms::{self, Sky};
 use crate::gnss::statistics::{mean, median, robust_sigma};
 use crate::gnss::{DAY_S, GpsTime, HOUR_S, Satellite};
+use crate::measure::LevelledArc;
+use crate::measure::jumps::{Changes, Jump};
 
 const SLOT_S: f64 = 600.0;
 const SLOTS: usize = (DAY_S / SLOT_S) as usize;
@@ -26,7 +30,13 @@ const LEVELS_MIN_HOURS: usize = 4;
 /// Says whether all arcs break within these seconds of the day.
 type HasBreak<'a> = &'a dyn Fn(Range<f64>) -> bool;
 
-pub struct Levels {
+/// Takes rejected arcs too, since a jump of the bias may be why they stand out.
+pub fn find(input: &Input, sky: &Sky) -> Option<Jump> {
+    let changes = Changes::of(&input.corrected.arcs, input.day.start);
+    changes.jump().or_else(|| Levels::of(input, sky).jump(&|span_s| changes.has_blind_spot(span_s)))
+}
+
+struct Levels {
     day_start: GpsTime,
     /// Each satellite's sum of terms (ns) and their count, by slot.
     sums: BTreeMap<Satellite, [(f64, f64); SLOTS]>,
@@ -42,26 +52,25 @@ struct Change {
 }
 
 impl Levels {
-    pub fn of(sky: &[SkyArc], day_start: GpsTime) -> Self {
-        let mut sums = BTreeMap::new();
-        for arc in sky {
+    fn of(input: &Input, sky: &Sky) -> Self {
+        let (day_start, mut sums) = (input.day.start, BTreeMap::new());
+        for (place, arc) in input.corrected.arcs.iter().enumerate() {
             let slots = sums.entry(arc.satellite).or_insert([(0.0, 0.0); SLOTS]);
-            for sample in arc.samples.iter().filter(|sample| !sample.path.vertical_tecu.is_nan()) {
+            for ray in sky.rays(place).filter(|ray| !ray.path.vertical_tecu.is_nan()) {
                 let (sum_ns, count) =
-                    &mut slots[(((sample.time - day_start) / SLOT_S) as usize).min(SLOTS - 1)];
-                (*sum_ns, *count) =
-                    (*sum_ns + arc.levelled_term_ns(sample) + f64::from(sample.code_noise_ns), *count + 1.0);
+                    &mut slots[(((ray.sample.time - day_start) / SLOT_S) as usize).min(SLOTS - 1)];
+                (*sum_ns, *count) = (*sum_ns + terms::raw(&ray), *count + 1.0);
             }
         }
-        let seam = |two: &[SkyArc]| {
+        let seam = |two: &[LevelledArc]| {
             let (end, start) = (two[0].samples.last()?.time, two[1].samples[0].time);
             let is_seam = two[0].satellite == two[1].satellite && start - end < SLOT_S;
             is_seam.then_some((start - day_start, two[1].level_ns? - two[0].level_ns?))
         };
-        Self { day_start, sums, seams: sky.windows(2).filter_map(seam).collect() }
+        Self { day_start, sums, seams: input.corrected.arcs.windows(2).filter_map(seam).collect() }
     }
 
-    pub fn jump(&self, has_break: HasBreak) -> Option<Jump> {
+    fn jump(&self, has_break: HasBreak) -> Option<Jump> {
         let (second, size_ns) =
             self.sudden_jump(has_break).or_else(|| self.jump_between_levels(has_break))?;
         Some(Jump { time: self.day_start + second, size_ns, rests_on_ionosphere: true })

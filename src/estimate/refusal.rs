@@ -1,11 +1,17 @@
 //! Why a pair, or a whole station-day, has no estimate. Each message ends with a remedy.
 
-use super::uncertainty::MIN_FITTED_HOURS;
-use super::verdict::{MIN_HOURS, MIN_SAMPLES};
 use crate::gnss::{Pair, System};
+use crate::measure::{Counts, Loss};
+
+pub const MIN_HOURS: f64 = 2.0;
+/// In less time, the satellites hardly change their elevations, and the ionosphere's own change can mimic a bias.
+pub const MIN_FITTED_HOURS: f64 = 4.0;
+pub const MIN_SAMPLES: usize = 20;
+/// Receivers have DCBs of tens of nanoseconds, and a few of one or two hundred.
+pub const LARGEST_DCB_NS: f64 = 1_000.0;
 
 #[derive(Clone, Debug, thiserror::Error)]
-pub enum Shortfall {
+pub enum NoEstimate {
     #[error("there are no {0} code observations. Check --systems and --pair against the file.")]
     NoCodes(System),
     #[error(
@@ -65,6 +71,19 @@ pub enum Shortfall {
     NoIonosphereToBorrow,
 }
 
+impl NoEstimate {
+    /// Why only `samples` were left above the mask, or they span too little time.
+    pub(super) fn for_lack_of_data(counts: &Counts, samples: usize, mask_deg: f64) -> Self {
+        match counts.coverage.hours() {
+            _ if counts.share(Loss::NoChannel) > 0.5 => Self::NoChannels,
+            _ if counts.share(Loss::NoOrbit) > 0.5 => Self::NoOrbits,
+            _ if counts.lost(Loss::NoMapValue) > samples => Self::NoMapValues,
+            hours if hours < MIN_HOURS => Self::TooShort { hours },
+            _ => Self::TooFewSamples { samples, mask_deg },
+        }
+    }
+}
+
 fn where_biases_are(pair: Pair) -> &'static str {
     if pair.is_gps_l1_l2() {
         "Use a map with a DCB block (CODE's or IGS's), or add CODE's P1P2 .DCB file or a Bias-SINEX file of CAS with --bias"
@@ -78,7 +97,7 @@ fn where_biases_are(pair: Pair) -> &'static str {
 pub struct Refusal {
     /// `None` where the cause names it.
     pub pair: Option<Pair>,
-    pub cause: Shortfall,
+    pub cause: NoEstimate,
     /// Whether the user asked for it, so that the station-day has failed without it.
     pub is_required: bool,
 }

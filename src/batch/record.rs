@@ -1,41 +1,40 @@
 //! What comes of a station-day.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::Fingerprint;
 use crate::catalog::Failure;
 use crate::catalog::names::Role;
-use crate::estimate::{Estimate, Mapping, Recipe, SumsNs};
-use crate::gnss::{Identity, Pair, StationDate};
+use crate::estimate::{Estimate, Options};
+use crate::gnss::{Centre, Flag, Identity, StationDate};
+use crate::ionosphere::Mapping;
 
 /// One pair's DCB, with what it takes to trace it.
 #[derive(Debug)]
-pub struct Solution {
+pub struct DcbRecord {
     pub id: StationDate,
-    pub pair: Pair,
     pub estimate: Estimate,
-    pub recipe: Recipe,
+    /// The estimate's, and those of the files.
+    pub flags: BTreeSet<Flag>,
+    pub options: Options,
     pub mapping: Mapping,
     pub identity: Identity,
-    pub hours: f64,
-    pub rejected_arc_count: usize,
-    pub sums_ns: SumsNs,
-    pub bias_pair: Pair,
-    /// Whose satellite biases the DCB is relative to.
-    pub datum: String,
-    pub map_centre: String,
+    /// Whose satellite biases the DCB is relative to. `None` for the station's own.
+    pub datum: Option<Centre>,
+    pub map_centre: Option<Centre>,
     pub reference: Option<Reference>,
     pub observation_files: Vec<String>,
     pub map_files: Vec<String>,
     pub orbit_files: Vec<String>,
     pub bias_files: Vec<String>,
     pub fingerprint: Fingerprint,
-    pub basis: Arc<Basis>,
+    pub available: Arc<AvailableFiles>,
 }
 
 /// What a station-day had to choose from.
 #[derive(Debug, Default)]
-pub struct Basis {
+pub struct AvailableFiles {
     /// The kinds of file that the user named outright, rather than leaving them to a search or a download.
     pub named_roles: Vec<Role>,
     /// The names of all that were found, used or not.
@@ -47,37 +46,30 @@ pub struct Basis {
 pub struct Reference {
     pub value_ns: f64,
     pub file: String,
-    pub centre: String,
+    pub centre: Centre,
 }
 
-/// A station-day can have both solutions and failures, when several systems were asked for.
-#[derive(Debug)]
-pub struct Outcome {
+/// A station-day can have both records and failures, when several systems were asked for.
+#[derive(Debug, Default)]
+pub struct DayResult {
     pub id: StationDate,
     /// Its first file, where another station of the run has the same four characters.
     pub namesake_file: Option<String>,
-    pub solutions: Vec<Solution>,
+    pub records: Vec<DcbRecord>,
     pub failures: Vec<Failure>,
     pub warnings: Vec<String>,
     /// The account of the data, for verbose mode.
     pub details: Vec<String>,
 }
 
-impl Outcome {
+impl DayResult {
     pub(super) fn new(id: StationDate) -> Self {
-        Self {
-            id,
-            namesake_file: None,
-            solutions: Vec::new(),
-            failures: Vec::new(),
-            warnings: Vec::new(),
-            details: Vec::new(),
-        }
+        Self { id, ..Self::default() }
     }
 
     /// Whether both are of one station-day. One that failed cannot show otherwise.
     pub(super) fn repeats(&self, other: &Self) -> bool {
-        let firsts = self.solutions.first().zip(other.solutions.first());
+        let firsts = self.records.first().zip(other.records.first());
         self.id == other.id && firsts.is_none_or(|(ours, theirs)| ours.identity.is_same(&theirs.identity))
     }
 

@@ -1,0 +1,117 @@
+//! A pair's estimate for a day: a method's solution in brief, with what its row must say of it.
+
+use std::collections::BTreeSet;
+
+use super::solution::{Input, Solution};
+use super::tasks::Task;
+use super::{LARGEST_DCB_NS, NoEstimate, jumps, own_biases};
+use crate::biases::BiasSource;
+use crate::gnss::geodesy::Ecef;
+use crate::gnss::{Flag, Pair, SatelliteNs};
+use crate::measure::Loss;
+use crate::measure::jumps::Jump;
+
+const FULL_DAY_HOURS: f64 = 23.0;
+const FEW_SATELLITES: usize = 4;
+const UNCERTAIN_SIGMA_NS: f64 = 1.0;
+/// The share of data that may be lost to one cause before the row says so.
+pub const TOLERATED_LOSS: f64 = 0.1;
+
+#[derive(Debug)]
+pub struct Estimate {
+    pub pair: Pair,
+    pub dcb_ns: f64,
+    pub sigma_ns: f64,
+    pub std_ns: f64,
+    pub sample_count: usize,
+    pub arc_count: usize,
+    pub rejected_arc_count: usize,
+    pub satellite_count: usize,
+    pub hours: f64,
+    pub position_m: Ecef,
+    pub jump: Option<Jump>,
+    /// Those that the data itself raises. The files may raise more.
+    pub flags: BTreeSet<Flag>,
+    /// The first gave the datum. Empty with own biases.
+    pub bias_sources: Vec<BiasSource>,
+    /// The pair that the satellite biases are of.
+    pub bias_pair: Pair,
+    /// Whether a centre's value for the station would have the same datum.
+    pub is_comparable: bool,
+    /// With own biases, each satellite's plus the receiver's.
+    pub sums_ns: SatelliteNs,
+}
+
+impl Estimate {
+    pub(super) fn of(task: &Task, input: &Input, solution: &Solution) -> Result<Self, NoEstimate> {
+        let Solution { dcb, selection, sky, .. } = solution;
+        if dcb.ns.is_nan() || dcb.ns.abs() >= LARGEST_DCB_NS {
+            return Err(NoEstimate::Implausible);
+        }
+        let (counts, jump) = (input.corrected.counts.plus(&selection.counts), jumps::find(input, sky));
+        let used_weight: f64 = selection.used.iter().map(|arc| arc.by_geometry.weight).sum();
+        let rejected_weight: f64 = selection.rejected.iter().map(|arc| arc.sums.by_geometry.weight).sum();
+        let rejected_share = rejected_weight / (used_weight + rejected_weight);
+        let conditions = [
+            (Flag::PartialDay, counts.coverage.hours() < FULL_DAY_HOURS),
+            (Flag::OrbitGaps, counts.share(Loss::NoOrbit) + counts.share(Loss::NoChannel) > TOLERATED_LOSS),
+            (Flag::NoP1C1, task.biases().is_some_and(|biases| biases.lacks_p1_c1)),
+            (Flag::BiasJump, jump.is_some()),
+            (Flag::OwnBiases, task.has_own_biases),
+            (Flag::BiasGaps, counts.share(Loss::NoBias) > TOLERATED_LOSS),
+            (
+                Flag::MapGaps,
+                counts.lost(Loss::NoMapValue) as f64 > TOLERATED_LOSS * selection.sample_count() as f64,
+            ),
+            (Flag::FewSatellites, selection.satellite_count() < FEW_SATELLITES),
+            (Flag::Uncertain, dcb.sigma_ns > UNCERTAIN_SIGMA_NS || rejected_share > 2.0 * TOLERATED_LOSS),
+            (Flag::HeaderPosition, input.geometry.is_header_position),
+        ];
+        let has_published_datum =
+            |published| own_biases::is_comparable(input.day.start, &sky.sums_ns, published);
+        Ok(Self {
+            pair: task.pair,
+            dcb_ns: dcb.ns,
+            sigma_ns: dcb.sigma_ns,
+            std_ns: selection.total().std_ns(),
+            sample_count: selection.sample_count(),
+            arc_count: selection.used.len(),
+            rejected_arc_count: selection.rejected.len(),
+            satellite_count: selection.satellite_count(),
+            hours: counts.coverage.hours(),
+            position_m: input.geometry.site.position_m,
+            jump,
+            flags: conditions.into_iter().filter_map(|(flag, holds)| holds.then_some(flag)).collect(),
+            bias_sources: task.biases().map(|biases| biases.sources.clone()).unwrap_or_default(),
+            bias_pair: task
+                .biases()
+                .map_or(input.day.code_history().true_pair(task.pair), |biases| biases.pair),
+            is_comparable: !task.has_own_biases || task.published.as_ref().is_some_and(has_published_datum),
+            sums_ns: sky.sums_ns.clone(),
+        })
+    }
+}
+
+/// What became of every observation, for verbose mode.
+pub(super) fn describe(input: &Input, solution: Option<&Solution>) -> String {
+    let (pair, corrected) = (input.pair, input.corrected);
+    let selection = solution.map(|solution| &solution.selection);
+    let mut text = selection.map_or(format!("{pair}: no estimate\n{}", corrected.counts), |selection| {
+        let (samples, arcs, satellites) =
+            (selection.sample_count(), selection.used.len(), selection.satellite_count());
+        let counts = corrected.counts.plus(&selection.counts);
+        format!("{pair}: {samples} samples used, in {arcs} arcs of {satellites} satellites\n{counts}")
+    });
+    if !corrected.satellites_without_bias.is_empty() {
+        text += "\n  no bias for:";
+        text.extend(corrected.satellites_without_bias.iter().map(|satellite| format!(" {satellite}")));
+    }
+    for arc in selection.iter().flat_map(|selection| &selection.rejected) {
+        let (satellite, start, count, offset_ns) =
+            (arc.sums.satellite, arc.sums.start, arc.sums.count, arc.offset_ns);
+        text += &format!(
+            "\n  rejected: {satellite} from {start}, {count} samples, {offset_ns:+.2} ns from the rest"
+        );
+    }
+    text
+}

@@ -1,0 +1,84 @@
+//! The `local` method: with no map, the ionosphere and the DCB are fitted together.
+
+use super::averaging::{Averaging, Weights};
+use super::local_fit::{self, Fit};
+use super::refusal::MIN_FITTED_HOURS;
+use super::rejection::{LENIENT_FLOOR_NS, REJECTION_SIGMAS, Tolerance};
+use super::solution::{Input, Solution};
+use super::terms::{self, Sky};
+use super::{NoEstimate, own_biases, weighted};
+use crate::gnss::System;
+use crate::gnss::statistics::{Value, inlier_test, mean};
+use crate::ionosphere::Vacuum;
+use crate::ionosphere::local::Frame;
+use crate::measure::LevelledArc;
+
+/// Beyond this a fitted DCB says nothing that the receiver's make would not.
+const LARGEST_SIGMA_NS: f64 = 10.0;
+
+/// `gps` is the ionosphere as GPS shows it, for QZSS, whose few satellites cannot show one.
+pub fn estimate<'a>(input: &Input<'a>, gps: Option<&Fit>) -> Result<Solution<'a>, NoEstimate> {
+    let (whole_sky, mask_deg) = (whole_sky(input), input.options.mask_deg);
+    let error_ns = |fit: &Fit| fit.sigma_tecu * input.corrected.arcs[0].ns_per_tecu.abs();
+    if input.pair.shares_frequency() {
+        return weighted::against(input, Box::new(Vacuum), whole_sky);
+    } else if input.pair.system == System::Qzss {
+        let gps = gps.ok_or(NoEstimate::NoIonosphereToBorrow)?;
+        let solution = weighted::against(input, Box::new(gps.model.clone()), whole_sky)?;
+        return Ok(Solution { dcb: solution.dcb.widened(error_ns(gps)), ..solution });
+    }
+    let (fit, sky) = fit_sound_arcs(input)?;
+    let selection = Averaging { mask_deg, ..whole_sky }.select(&sky, &terms::levelled);
+    selection.mean(&input.corrected.counts)?; // Only to refuse what would be too little for any method.
+    let dcb =
+        Value { ns: sky.receiver_ns, sigma_ns: error_ns(&fit) }.widened(own_biases::sigma_ns(input, &sky));
+    let (ionosphere, term) = (Box::new(fit.model), Box::new(terms::levelled));
+    Ok(Solution { dcb, ionosphere, sky, term, selection, whole_sky })
+}
+
+fn whole_sky(input: &Input) -> Averaging {
+    Averaging::whole_sky(input.options, Weights::Elevation, Tolerance::OnlySteadyOffsets)
+}
+
+/// Fits all arcs, and then again without those that the first fit shows to be bad.
+pub fn fit_sound_arcs<'a>(input: &Input<'a>) -> Result<(Fit, Sky<'a>), NoEstimate> {
+    let (arcs, counts, mask_deg) = (&input.corrected.arcs, &input.corrected.counts, input.options.mask_deg);
+    let refuse = || match NoEstimate::for_lack_of_data(counts, 0, mask_deg) {
+        NoEstimate::TooFewSamples { .. } => NoEstimate::Inseparable { hours: counts.coverage.hours() },
+        cause => cause,
+    };
+    // A GLONASS receiver's bias differs by channel, and the fit would take that for the ionosphere.
+    let has_bias_per_satellite = input.has_own_biases || input.pair.system == System::Glonass;
+    let fit_to = |frame, arcs: Vec<&LevelledArc>| {
+        local_fit::fit(frame, &arcs, mask_deg, has_bias_per_satellite).ok_or_else(refuse)
+    };
+    let frame = Frame::new(input.geometry.site.position_m, input.day.start, input.options.mapping_for(None));
+    let frame = frame.with_height_for(fit_to(frame, arcs.iter().collect())?.mean_tecu);
+
+    let mut fit = fit_to(frame, arcs.iter().collect())?;
+    let mut sky =
+        Sky { sums_ns: fit.biases_ns.clone(), receiver_ns: fit.dcb_ns, ..Sky::new(arcs, &fit.model) };
+    let sound = whole_sky(input).select(&sky, &terms::levelled).used;
+    if sound.len() < arcs.len() {
+        fit = fit_to(frame, sound.iter().map(|arc| &arcs[arc.place]).collect())?;
+        // A satellite that has lost all its arcs still counts for the datum.
+        let sums_ns = sky.sums_ns.into_iter().chain(fit.biases_ns.clone()).collect();
+        sky = Sky { sums_ns, ..Sky::new(arcs, &fit.model) };
+    }
+    let sigma_ns = fit.sigma_tecu * arcs[0].ns_per_tecu.abs();
+    if counts.coverage.hours() < MIN_FITTED_HOURS || sigma_ns >= LARGEST_SIGMA_NS {
+        return Err(refuse());
+    }
+    let sky = match (input.has_own_biases, has_bias_per_satellite) {
+        (true, _) => Sky { receiver_ns: own_biases::datum_ns(&sky.sums_ns), ..sky },
+        (false, true) => Sky { receiver_ns: mean_of_credible_ns(&fit).ok_or_else(refuse)?, ..sky },
+        (false, false) => Sky { receiver_ns: fit.dcb_ns, sums_ns: Default::default(), ..sky },
+    };
+    Ok((fit, sky))
+}
+
+/// An unknown for each satellite also absorbs a wrong published bias, which no arc then shows.
+fn mean_of_credible_ns(fit: &Fit) -> Option<f64> {
+    let is_inlier = inlier_test(fit.biases_ns.values().copied(), REJECTION_SIGMAS, LENIENT_FLOOR_NS)?;
+    mean(fit.biases_ns.values().copied().filter(|&ns| is_inlier(ns)))
+}

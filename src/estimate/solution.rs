@@ -1,0 +1,42 @@
+//! What every method is given, and what it gives back.
+
+use super::Options;
+use super::averaging::{Averaging, Selection};
+use super::terms::{Sky, Term};
+use crate::biases::CorrectedArcs;
+use crate::formats::ionex::MapSeries;
+use crate::gnss::Pair;
+use crate::gnss::statistics::Value;
+use crate::ionosphere::{Ionosphere, MapModel};
+use crate::measure::{Geometry, StationDay};
+
+/// One pair of one station-day. No published station value is among it.
+pub struct Input<'a> {
+    pub day: &'a StationDay,
+    pub geometry: &'a Geometry<'a>,
+    pub pair: Pair,
+    pub corrected: &'a CorrectedArcs,
+    /// Whether the satellites' biases are still in the arcs, to be estimated too.
+    pub has_own_biases: bool,
+    pub options: &'a Options,
+}
+
+impl Input<'_> {
+    pub fn map_model<'a>(&self, maps: &'a MapSeries) -> MapModel<'a> {
+        let (mapping, interpolation) =
+            (self.options.whole_sky_mapping(Some(maps)), self.options.interpolation);
+        MapModel { maps, station_m: self.geometry.site.position_m, mapping, interpolation }
+    }
+}
+
+/// A DCB with all that it was made from.
+pub struct Solution<'a> {
+    /// P1 − P2, as in IONEX. The paper's is P2 − P1.
+    pub dcb: Value,
+    pub ionosphere: Box<dyn Ionosphere + 'a>,
+    pub sky: Sky<'a>,
+    pub term: Box<Term>,
+    pub selection: Selection,
+    /// How the method takes levelled phase down to low elevations.
+    pub whole_sky: Averaging,
+}

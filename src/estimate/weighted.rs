@@ -1,0 +1,27 @@
+//! The `weighted` method: Equation (12) with levelled phase, over the whole sky, and with weights.
+
+use super::averaging::{Averaging, Weights};
+use super::rejection::Tolerance;
+use super::solution::{Input, Solution};
+use super::{NoEstimate, own_biases, terms};
+use crate::formats::ionex::MapSeries;
+use crate::ionosphere::Ionosphere;
+
+pub fn estimate<'a>(input: &Input<'a>, maps: &'a MapSeries) -> Result<Solution<'a>, NoEstimate> {
+    let whole_sky = Averaging::whole_sky(input.options, Weights::ElevationAndTec, Tolerance::Strict);
+    against(input, Box::new(input.map_model(maps)), whole_sky)
+}
+
+/// The weighted mean of the levelled terms, under any ionosphere that is known beforehand.
+pub fn against<'a>(
+    input: &Input<'a>,
+    ionosphere: Box<dyn Ionosphere + 'a>,
+    whole_sky: Averaging,
+) -> Result<Solution<'a>, NoEstimate> {
+    let (mask_deg, sky) = (input.options.mask_deg, own_biases::sky(input, &*ionosphere, whole_sky));
+    let selection = Averaging { mask_deg, ..whole_sky }.select(&sky, &terms::levelled);
+    let mean = selection.mean(&input.corrected.counts)?;
+    let patch_ns = whole_sky.patch_error_ns(mask_deg, mean.ns, &sky);
+    let dcb = mean.widened(patch_ns).widened(own_biases::sigma_ns(input, &sky));
+    Ok(Solution { dcb, ionosphere, sky, term: Box::new(terms::levelled), selection, whole_sky })
+}
