@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
+use crate::biases::Antennas;
 use crate::formats::bias::{code_dcb, sinex};
 use crate::formats::container::{self, Source};
 use crate::formats::obs::{Epoch, ObsReader};
 use crate::formats::{Kind, Lines};
-use crate::gnss::{GpsTime, Satellite, System};
+use crate::gnss::{GpsTime, Pair, Satellite, System};
 use crate::measure::StationDay;
 use crate::orbit::{OrbitProduct, Orbits};
 use crate::report::{Report, Results};
@@ -73,6 +74,19 @@ pub fn ionex(bytes: &[u8]) {
 pub fn biases(bytes: &[u8]) {
     let _ = (sinex::peek(lines(bytes)), sinex::read(lines(bytes), DATE));
     let _ = (code_dcb::peek(lines(bytes)), code_dcb::read(lines(bytes)));
+}
+
+/// ANTEX, and the offsets that it gives.
+pub fn antex(bytes: &[u8]) {
+    let Ok(antex) = crate::formats::antex::read(lines(bytes)) else { return };
+    let antennas = Antennas { date: DATE, antex: Some(&antex) };
+    for antenna in &antex.satellites {
+        let pair = Pair::from_names(antenna.satellite.system, "C1C-C5Q").expect("two codes");
+        std::hint::black_box((
+            antennas.offset_ns(antenna.satellite, None, pair),
+            antennas.are_recent(pair.system),
+        ));
+    }
 }
 
 /// gzip, .Z, bzip2, xz, zstd, zip and tar.

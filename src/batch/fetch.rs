@@ -1,21 +1,20 @@
 //! Downloads what the catalog lacks for a station-day, and no more than its observations need.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use crate::biases::BiasProducts;
+use crate::biases::ANTEX_LIFE;
+use crate::catalog::day_biases::DayBiases;
 use crate::catalog::inspect::ProductFile;
 use crate::catalog::names::Role;
 use crate::catalog::product_cache::ProductCache;
 use crate::catalog::products::ProductFiles;
 use crate::catalog::{Failure, orbit_choice};
-use crate::download::addresses::{self, Wanted};
+use crate::download::addresses::{self, Archive, Wanted};
 use crate::download::unavailable::{self, Unavailable};
 use crate::download::{CacheCheck, Downloader, Feed};
 use crate::estimate::{self, SatelliteBiases, Settings, TOLERATED_LOSS};
-use crate::formats::bias::Biases;
 use crate::formats::ionex::Latency;
 use crate::gnss::{Centre, System};
 use crate::measure::StationDay;
@@ -81,7 +80,15 @@ impl Fetcher<'_> {
                     .map(|failure| ((Role::Orbits, system), failure)),
             );
         }
+        if settings.options.satellite_biases == SatelliteBiases::Broadcast {
+            settings
+                .pairs
+                .systems()
+                .into_iter()
+                .for_each(|system| self.add_navigation(system, &mut files.orbits.files));
+        }
         self.add_biases(day, settings, files, &mut fetch_failures);
+        self.add_antennas(day, settings, files);
         fetch_failures
     }
 
@@ -103,6 +110,64 @@ impl Fetcher<'_> {
         self.conclude(Feed::Orbits(system), Role::Orbits, &tried, has_none)
     }
 
+    fn load<'f>(&self, files: &'f ProductFiles, settings: &Settings) -> DayBiases<'f> {
+        let is_broadcast = settings.options.satellite_biases == SatelliteBiases::Broadcast;
+        DayBiases::load(
+            files,
+            self.date,
+            &if is_broadcast { settings.pairs.systems() } else { Vec::new() },
+            self.cache,
+        )
+    }
+
+    /// Precise orbits have no group delays.
+    fn add_navigation(&self, system: System, orbits: &mut Vec<ProductFile>) {
+        let has_delays = |file: &ProductFile| {
+            let loaded = self.cache.orbits(file, self.date, system);
+            loaded.is_ok_and(|orbits| {
+                orbits
+                    .product
+                    .as_broadcast()
+                    .is_some_and(|records| records.group_delays_s(system).count() > 0)
+            })
+        };
+        let mut candidates = addresses::orbits(self.date, system);
+        candidates.retain(|wanted| wanted.archive == Archive::Bkg);
+        let is_enough = |files: &[ProductFile]| files.iter().any(has_delays);
+        self.warn_of_failures(&self.add_until(&candidates, orbits, is_enough).unwrap_or_default());
+    }
+
+    /// Adds the cached ANTEX file if the day needs one, and the archive's if that is damaged or too old for the day.
+    fn add_antennas(&self, day: &StationDay, settings: &Settings, files: &mut ProductFiles) {
+        let needs_more = |files: &ProductFiles| {
+            estimate::needs_antex(day, settings, &self.load(files, settings).products())
+        };
+        if !needs_more(files) {
+            return;
+        }
+        let cached = self
+            .downloader
+            .cached_antex()
+            .and_then(|file| Some((self.cache.antennas(&file).ok()?.released, file)));
+        let released = cached.as_ref().map(|&(released, _)| released);
+        files.antennas.files.extend(cached.map(|(_, file)| file));
+        // A file from well after the day has all that there will ever be for it.
+        if released.is_none_or(|released| released < self.date + ANTEX_LIFE && needs_more(files)) {
+            match self.downloader.fresh_antex(self.date, released.is_some()) {
+                Ok(fresh) => drop(
+                    files
+                        .antennas
+                        .files
+                        .splice(files.antennas.files.len() - usize::from(released.is_some()).., [fresh]),
+                ),
+                Err(why) => self
+                    .downloader
+                    .watch
+                    .warn(unavailable::failure(&[why], Role::Antennas, NaiveDate::MIN).message),
+            }
+        }
+    }
+
     /// Adds files until no pair that is asked for lacks satellite biases.
     fn add_biases(
         &self,
@@ -111,10 +176,7 @@ impl Fetcher<'_> {
         files: &mut ProductFiles,
         fetch_failures: &mut FetchFailures,
     ) {
-        let map = files
-            .day_of_maps()
-            .split_first()
-            .and_then(|(first, more)| self.cache.maps(first, more, self.date).ok());
+        let at_hand = files.clone();
         let biases = &mut files.biases.files;
         if settings.pairs.all_pairs && settings.options.satellite_biases != SatelliteBiases::Own {
             let has_cas = |files: &[ProductFile]| files.iter().any(|file| file.centre == Centre::Cas);
@@ -126,11 +188,10 @@ impl Fetcher<'_> {
         }
         for system in settings.pairs.systems() {
             let pair_in_want = |files: &[ProductFile]| {
-                let loaded: Vec<Arc<Biases>> =
-                    files.iter().filter_map(|file| self.cache.biases(file, self.date).ok()).collect();
-                let of_map = map.as_ref().map_or(&[][..], |map| &map.biases.satellites);
-                let products = BiasProducts::new(of_map, loaded.iter().map(|file| &file.satellites[..]));
-                estimate::pair_in_want_of_biases(day, settings, &products, system)
+                let mut with_these = at_hand.clone();
+                with_these.biases.files = files.to_vec();
+                let loaded = self.load(&with_these, settings);
+                estimate::pair_in_want_of_biases(day, settings, &loaded.products(), system)
             };
             // Of several pairs that are named, each may need other files.
             let mut sought = Vec::new();

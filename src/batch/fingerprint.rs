@@ -9,7 +9,7 @@ use crate::catalog::inspect::Stamped;
 use crate::estimate::{Options, SatelliteBiases, Settings};
 
 /// Raise this when a correction changes results, so that `--update` computes stored rows again.
-const RESULTS_REVISION: u32 = 2;
+const RESULTS_REVISION: u32 = 3;
 
 /// Written as `s<settings>-<inputs>-<rows>`, with `+` after it if the files go on into the next day.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

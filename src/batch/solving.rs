@@ -63,7 +63,7 @@ fn try_solve(worker: &Worker, job: &Job, read: &ReadDay, result: &mut DayResult)
     result.records = found
         .estimates
         .into_iter()
-        .map(|estimate| loaded.record(estimate, fingerprint, &available))
+        .map(|estimate| loaded.record(estimate, &found.conventions, fingerprint, &available))
         .collect();
     for refusal in found.refusals {
         if refusal.is_required {
@@ -120,7 +120,7 @@ fn require_products(
 
 /// Whether a pair is asked for that the DCB block of a map does not have.
 fn needs_a_bias_file(day: &StationDay, settings: &Settings) -> bool {
-    let pair = estimate::pair_in_want_of_biases(day, settings, &BiasProducts::new(&[], []), System::Gps);
+    let pair = estimate::pair_in_want_of_biases(day, settings, &BiasProducts::default(), System::Gps);
     let goes_beyond_a_map = settings.pairs.required != [System::Gps]
         || pair.is_some_and(|pair| Some(pair.as_listed()) != Pair::p1_p2(System::Gps));
     goes_beyond_a_map && settings.options.satellite_biases == SatelliteBiases::Published
@@ -152,9 +152,7 @@ fn available(inputs: &Inputs, job: &Job, read: &ReadDay, products: &ProductFiles
     if read.files.iter().all(|file| file.is_named) {
         named_roles.push(Role::Observations);
     }
-    named_roles.extend(
-        [Role::Map, Role::Orbits, Role::Biases].into_iter().filter(|&role| inputs.names_only_files(role)),
-    );
+    named_roles.extend(Role::PRODUCTS.into_iter().filter(|&role| inputs.names_only_files(role)));
     let products =
         products.by_role().into_iter().flat_map(|(_, found)| &found.files).map(|product| &product.file);
     let of_day =

@@ -12,6 +12,7 @@ pub enum BiasSource {
     Map,
     /// By its place among the day's bias files.
     File(usize),
+    Broadcast,
 }
 
 impl BiasSource {
@@ -19,6 +20,8 @@ impl BiasSource {
         match self {
             Self::Map => 0,
             Self::File(place) => place + 1,
+            // It has no rival in any chain.
+            Self::Broadcast => 0,
         }
     }
 }
@@ -71,11 +74,7 @@ impl Link<'_> {
     }
 }
 
-pub fn of_system<'a>(products: &[(BiasSource, &'a [SatelliteBias])], system: System) -> Vec<Link<'a>> {
-    products.iter().flat_map(|&(source, biases)| of_product(source, biases, system)).collect()
-}
-
-fn of_product(source: BiasSource, biases: &[SatelliteBias], system: System) -> Vec<Link<'_>> {
+pub fn of_product(source: BiasSource, biases: &[SatelliteBias], system: System) -> Vec<Link<'_>> {
     let mut differential: BTreeMap<(Signal, Signal), Records> = BTreeMap::new();
     let mut observable: BTreeMap<Signal, Records> = BTreeMap::new();
     for bias in biases.iter().filter(|bias| bias.owner.system == system) {

@@ -1,6 +1,6 @@
 use super::*;
-use crate::formats::bias::{Bias, BiasKind, SatelliteBias};
-use crate::gnss::{Equipment, Pair, Signal, System};
+use crate::formats::bias::{Bias, BiasKind, Biases, SatelliteBias};
+use crate::gnss::{Centre, Equipment, Pair, Signal, System};
 use crate::measure::CodeHistory;
 
 const G01: Satellite = Satellite { system: System::Gps, prn: 1 };
@@ -21,8 +21,18 @@ fn at(seconds: f64) -> GpsTime {
     GpsTime::default() + 1e9 + seconds
 }
 
+/// The first stands for the map's. The products live as long as the test does.
+fn products_of(lists: &[&[SatelliteBias]]) -> BiasProducts<'static> {
+    let sources = [BiasSource::Map].into_iter().chain((0..).map(BiasSource::File));
+    let product = |(source, list): (_, &&[SatelliteBias])| {
+        let biases = Box::new(Biases { satellites: list.to_vec(), ..Biases::default() });
+        BiasProduct::new(source, &Centre::Unknown, Box::leak(biases))
+    };
+    BiasProducts::new(sources.zip(lists).map(product).collect(), Antennas::default())
+}
+
 fn chain(products: &[&[SatelliteBias]], names: &str) -> Option<BiasChain> {
-    BiasProducts::new(products[0], products[1..].iter().copied()).chain(pair(names), CodeHistory::default())
+    products_of(products).chain(pair(names), CodeHistory::default())
 }
 
 fn value_ns(products: &[&[SatelliteBias]], names: &str) -> Option<f64> {
@@ -84,7 +94,7 @@ fn a_cross_correlating_receiver_takes_no_p1_c1() {
         ("AOA SNR-8000 ACT", -8.75),
     ] {
         let equipment = Equipment { receiver: receiver.into(), ..Equipment::default() };
-        let chain = BiasProducts::new(&map, [&file[..]])
+        let chain = products_of(&[&map, &file])
             .chain(
                 pair("C1C-C2W"),
                 CodeHistory {
@@ -101,8 +111,7 @@ fn a_cross_correlating_receiver_takes_no_p1_c1() {
 fn a_sister_mode_stands_in_between_frequencies_but_another_signal_does_not() {
     let (map, file) = ([bias("C1W-C2W", -7.5)], [bias("C1C-C5Q", 3.0), bias("C2W-C2L", 1.0)]);
     let used = |names| {
-        let chain =
-            BiasProducts::new(&map, [&file[..]]).chain_or_substitute(pair(names), CodeHistory::default());
+        let chain = products_of(&[&map, &file]).chain_or_substitute(pair(names), CodeHistory::default());
         chain.map(|chain| chain.pair)
     };
     assert_eq!(

@@ -15,6 +15,7 @@ pub struct Inputs {
     pub maps: Vec<PathBuf>,
     pub orbits: Vec<PathBuf>,
     pub biases: Vec<PathBuf>,
+    pub antennas: Vec<PathBuf>,
     pub dates: DateRange,
     /// Empty for all.
     pub stations: Vec<Station>,
@@ -26,6 +27,7 @@ impl Inputs {
             Role::Observations => &self.observations,
             Role::Map => &self.maps,
             Role::Orbits => &self.orbits,
+            Role::Antennas => &self.antennas,
             Role::Biases => &self.biases,
         }
     }
@@ -56,5 +58,5 @@ fn is_product(path: &Path) -> bool {
     }
     let holds = |role| !inspect::products(path, role, true).found.is_empty();
     inspect::observations(path).mismatch.is_some()
-        && (hint.is_some() || [Role::Map, Role::Orbits, Role::Biases].into_iter().any(holds))
+        && (hint.is_some() || Role::PRODUCTS.into_iter().any(holds))
 }

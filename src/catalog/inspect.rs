@@ -84,7 +84,7 @@ impl ProductFile {
 
     /// A `.DCB` file whose title names no month could be of any day, so only the user can vouch for it.
     pub fn is_undated(&self) -> bool {
-        self.days == DateRange::ALL
+        self.kind == Kind::CodeDcb && self.days == DateRange::ALL
     }
 }
 
@@ -94,6 +94,7 @@ pub fn role_of(kind: Kind) -> Option<Role> {
         Kind::Ionex => Some(Role::Map),
         Kind::Navigation | Kind::Sp3 => Some(Role::Orbits),
         Kind::BiasSinex | Kind::CodeDcb => Some(Role::Biases),
+        Kind::Antex => Some(Role::Antennas),
         _ => None,
     }
 }
@@ -282,6 +283,7 @@ fn describe_product(
             centre = summary.centre;
             (summary.days, centre.map_rank())
         }
+        Kind::Antex => (DateRange::ALL, 0),
         Kind::Sp3 => (sp3::peek_days(lines)?, u8::from(!name.starts_with("COD"))),
         Kind::Navigation => {
             let is_merged = ["BRD", "AUTO"].iter().any(|start| name.starts_with(start));

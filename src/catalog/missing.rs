@@ -53,6 +53,7 @@ fn of_role(role: Role, found: &Found, places: &str, date: NaiveDate) -> String {
             "--nav",
             format!("brdc{ddd:03}0.{yy:02}n or BRDC00IGS_R_{year}{ddd:03}0000_01D_MN.rnx.gz"),
         ),
+        Role::Antennas => ("antenna offsets", "--antex", "igs20.atx".into()),
         _ => (
             "biases",
             "--bias",

@@ -1,5 +1,6 @@
 //! Which files there are, what each holds, and which serve a station-day.
 
+pub mod day_biases;
 mod failure;
 mod inputs;
 pub mod inspect;

@@ -15,14 +15,18 @@ pub enum Role {
     Map,
     Orbits,
     Biases,
+    Antennas,
 }
 
 impl Role {
+    pub const PRODUCTS: [Self; 4] = [Self::Map, Self::Orbits, Self::Biases, Self::Antennas];
+
     pub fn description(self) -> &'static str {
         match self {
             Self::Observations => "RINEX observations",
             Self::Map => "an IONEX map",
             Self::Orbits => "RINEX navigation data or SP3 orbits",
+            Self::Antennas => "ANTEX antenna offsets",
             Self::Biases => "CODE .DCB or Bias-SINEX biases",
         }
     }

@@ -6,6 +6,7 @@ use chrono::NaiveDate;
 
 use super::inspect::ProductFile;
 use super::memo::Memo;
+use crate::formats::antex::{self, Antex};
 use crate::formats::bias::{Biases, code_dcb, sinex};
 use crate::formats::container::Source;
 use crate::formats::ionex::{self, Ionex};
@@ -22,16 +23,19 @@ pub struct LoadedOrbits {
     pub damage: Option<FileError>,
 }
 
+#[derive(Default)]
 pub struct ProductCache {
     systems: Vec<System>,
     maps: ByDay<Arc<Ionex>, Vec<Source>>,
     orbits: ByDay<LoadedOrbits, (Source, Option<System>)>,
     biases: ByDay<Arc<Biases>>,
+    /// By their stamp too, since a download may replace one. They serve all days.
+    antennas: Memo<(Source, u64), Result<Arc<Antex>, FileError>>,
 }
 
 impl ProductCache {
     pub fn new(systems: Vec<System>) -> Self {
-        Self { systems, maps: Memo::default(), orbits: Memo::default(), biases: Memo::default() }
+        Self { systems, ..Self::default() }
     }
 
     /// The maps of `first`, joined with those of `more`.
@@ -83,6 +87,12 @@ impl ProductCache {
             if file.kind == Kind::CodeDcb { code_dcb::read(lines) } else { sinex::read(lines, date) }
                 .map(Arc::new)
         })
+    }
+
+    pub fn antennas(&self, file: &ProductFile) -> Result<Arc<Antex>, FileError> {
+        let source = &file.file.source;
+        self.antennas
+            .get(&(source.clone(), file.file.stamp), || antex::read(Kind::open(source)?.1).map(Arc::new))
     }
 
     pub fn release(&self, is_done: impl Fn(NaiveDate) -> bool) {

@@ -35,7 +35,7 @@ pub struct ProductIndex {
 }
 
 /// The answer for one date.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Found {
     pub files: Vec<ProductFile>,
     /// Files that were meant to serve, and cannot.

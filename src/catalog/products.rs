@@ -14,20 +14,27 @@ use crate::gnss::{GpsTime, HOUR_S, StationDate};
 
 /// CODE's earliest maps run from 01:00 to 23:00.
 const WHOLE_DAY_OF_MAPS_S: f64 = 21.9 * HOUR_S;
-const ROLES: [Role; 3] = [Role::Map, Role::Orbits, Role::Biases];
+const ROLES: [Role; 4] = Role::PRODUCTS;
 /// Jobs run in date order, so only the latest few folders are asked about again.
 const REMEMBERED_FOLDERS: usize = 1_024;
 
 /// The files for one station-day, each list from the most preferred.
+#[derive(Clone)]
 pub struct ProductFiles {
     pub maps: Found,
     pub orbits: Found,
     pub biases: Found,
+    pub antennas: Found,
 }
 
 impl ProductFiles {
-    pub fn by_role(&self) -> [(Role, &Found); 3] {
-        [(Role::Map, &self.maps), (Role::Orbits, &self.orbits), (Role::Biases, &self.biases)]
+    pub fn by_role(&self) -> [(Role, &Found); ROLES.len()] {
+        [
+            (Role::Map, &self.maps),
+            (Role::Orbits, &self.orbits),
+            (Role::Biases, &self.biases),
+            (Role::Antennas, &self.antennas),
+        ]
     }
 
     /// The most preferred map, with those of the same product that hold other hours of the day.
@@ -61,17 +68,22 @@ impl ProductFiles {
         let orbits = orbits
             .filter(move |(place, file)| *place == 0 || !is_of_another_station(file, id))
             .map(|(_, file)| file);
-        self.day_of_maps().into_iter().chain(orbits).chain(&self.biases.files).map(|product| &product.file)
+        self.day_of_maps()
+            .into_iter()
+            .chain(orbits)
+            .chain(&self.biases.files)
+            .chain(&self.antennas.files)
+            .map(|product| &product.file)
     }
 }
 
 pub struct ProductFinder<'a> {
     pub inputs: &'a Inputs,
-    named: [ProductIndex; 3],
-    strays: [ProductIndex; 3],
+    named: [ProductIndex; ROLES.len()],
+    strays: [ProductIndex; ROLES.len()],
     /// All that lies below the folders of observations, for when nothing is nearer.
-    below: OnceLock<[ProductIndex; 3]>,
-    beside: Memo<PathBuf, Arc<[ProductIndex; 3]>>,
+    below: OnceLock<[ProductIndex; ROLES.len()]>,
+    beside: Memo<PathBuf, Arc<[ProductIndex; ROLES.len()]>>,
 }
 
 impl<'a> ProductFinder<'a> {
@@ -82,11 +94,12 @@ impl<'a> ProductFinder<'a> {
     }
 
     pub fn find(&self, id: StationDate, observations: &[&ObservationFile]) -> ProductFiles {
-        let [maps, orbits, biases] = std::array::from_fn(|place| self.find_role(place, id, observations));
-        ProductFiles { maps, orbits, biases }
+        let [maps, orbits, biases, antennas] =
+            std::array::from_fn(|place| self.find_role(place, id, observations));
+        ProductFiles { maps, orbits, biases, antennas }
     }
 
-    fn index_below(&self) -> [ProductIndex; 3] {
+    fn index_below(&self) -> [ProductIndex; ROLES.len()] {
         let mut paths = Vec::new();
         for folder in self.inputs.observations.iter().filter(|path| path.is_dir()) {
             // The plan has already reported the folders that cannot be listed.

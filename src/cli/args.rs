@@ -111,6 +111,9 @@ pub struct RunArgs {
     /// CODE .DCB or Bias-SINEX satellite biases, for pairs that the map lacks [default: as for --ionex]
     #[arg(long, value_name = "PATH", num_args = 1.., help_heading = "Input")]
     pub bias: Vec<PathBuf>,
+    /// ANTEX satellite antenna offsets, for Galileo, BeiDou and QZSS since 2022-11-27 [default: as for --ionex]
+    #[arg(long, value_name = "PATH", num_args = 1.., help_heading = "Input")]
+    pub antex: Vec<PathBuf>,
     /// First day, as 2020-01-31 or 2020-031
     #[arg(long, value_name = "DATE", value_parser = date, help_heading = "Input")]
     pub from: Option<NaiveDate>,
@@ -193,6 +196,10 @@ pub struct DownloadArgs {
     #[arg(long, value_name = "URL", env = "DCBEST_RBMC_URL", value_parser = url, hide_env_values = true)]
     #[arg(default_value = "https://geoftp.ibge.gov.br/informacoes_sobre_posicionamento_geodesico/rbmc/")]
     pub rbmc_url: String,
+    /// Root of the IGS's igs20.atx
+    #[arg(long, value_name = "URL", env = "DCBEST_IGS_URL", value_parser = url, hide_env_values = true)]
+    #[arg(default_value = "https://files.igs.org/pub/station/general/")]
+    pub igs_url: String,
 }
 
 #[derive(Args)]

@@ -13,8 +13,8 @@ use crate::results::Snapshot;
 
 /// An error means that the call was wrong, and nothing was done.
 pub fn run(args: &SatellitesArgs) -> Result<Status, Box<dyn Error>> {
-    if args.run.satellite_biases == Some(SatelliteBiases::Published) {
-        return Err("this command estimates the satellite biases, so it cannot take published ones. Drop --satellite-biases.".into());
+    if matches!(args.run.satellite_biases, Some(SatelliteBiases::Published | SatelliteBiases::Broadcast)) {
+        return Err("this command estimates the satellite biases, so it cannot take published ones, nor broadcast ones. Drop --satellite-biases.".into());
     }
     let inputs = validate::inputs(&args.run)?;
     validate::output_file(&args.out, &args.run)?;

@@ -9,7 +9,7 @@ use crate::gnss::{DateRange, Pair};
 /// More rows than this would scroll the first ones away.
 const MAX_ROWS: usize = 20;
 const WIDTH: usize = 80;
-const HEADER: &str = "station date       pair        DCB ± σ (ns)    DCB (TECU) reference  flags";
+const HEADER: &str = "station date       pair        DCB ± total σ   DCB (TECU) reference  flags";
 
 #[derive(Default)]
 pub struct Summary {
@@ -69,11 +69,15 @@ fn lines_of(DcbRecord { id, estimate, flags, reference, .. }: &DcbRecord) -> Vec
     let in_tecu = match pair.frequencies_hz(Some(0)).filter(|_| !pair.shares_frequency()) {
         Some(frequencies_hz) => {
             let tecu_per_ns = 1.0 / Pair::ns_per_tecu(frequencies_hz);
-            format!("{:.1} ± {:.1}", estimate.dcb_ns * tecu_per_ns, estimate.sigma_ns * tecu_per_ns.abs())
+            format!(
+                "{:.1} ± {:.1}",
+                estimate.dcb_ns * tecu_per_ns,
+                estimate.total_sigma_ns * tecu_per_ns.abs()
+            )
         }
         None => "-".into(),
     };
-    let in_ns = format!("{:.2} ± {:.2}", estimate.dcb_ns, estimate.sigma_ns);
+    let in_ns = format!("{:.2} ± {:.2}", estimate.dcb_ns, estimate.total_sigma_ns);
     let reference = reference.as_ref().map_or("-".into(), |reference| format!("{:.2}", reference.value_ns));
     let mut lines = vec![format!(
         "{:7} {} {pair} {in_ns:>14} {in_tecu:>13} {reference:>9} ",

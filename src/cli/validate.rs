@@ -30,9 +30,13 @@ pub fn settings(args: &RunArgs) -> Settings {
 
 pub fn inputs(args: &RunArgs) -> Result<Inputs, String> {
     let given: Vec<PathBuf> = args.observations().cloned().collect();
-    for (flag, paths) in
-        [("--obs", &given), ("--ionex", &args.ionex), ("--nav", &args.nav), ("--bias", &args.bias)]
-    {
+    for (flag, paths) in [
+        ("--obs", &given),
+        ("--ionex", &args.ionex),
+        ("--nav", &args.nav),
+        ("--bias", &args.bias),
+        ("--antex", &args.antex),
+    ] {
         existing(flag, paths)?;
         for path in paths {
             container::take_in_if_pipe(path)
@@ -51,6 +55,7 @@ pub fn inputs(args: &RunArgs) -> Result<Inputs, String> {
         maps: args.ionex.clone(),
         orbits: args.nav.clone(),
         biases: args.bias.clone(),
+        antennas: args.antex.clone(),
         dates,
         stations,
     })
@@ -81,8 +86,13 @@ pub fn downloader(args: &RunArgs) -> Result<Option<Downloader>, String> {
 
 /// Refuses an output that would overwrite what it must not, and clears its folder of what killed runs left.
 pub fn output_file(path: &Path, args: &RunArgs) -> Result<(), FileError> {
-    let inputs: Vec<&PathBuf> =
-        args.observations().chain(&args.ionex).chain(&args.nav).chain(&args.bias).collect();
+    let inputs: Vec<&PathBuf> = args
+        .observations()
+        .chain(&args.ionex)
+        .chain(&args.nav)
+        .chain(&args.bias)
+        .chain(&args.antex)
+        .collect();
     guard::check_replaceable(path, &inputs)?;
     if let Some(folder) = writing::real_path(path).parent().filter(|_| !writing::is_stream(path)) {
         writing::sweep(folder);
@@ -127,6 +137,7 @@ fn download_settings(args: &DownloadArgs) -> Result<DownloadSettings, String> {
         bkg_url: args.bkg_url.clone(),
         cas_url: args.cas_url.clone(),
         rbmc_url: args.rbmc_url.clone(),
+        igs_url: args.igs_url.clone(),
         timeout: Duration::from_secs(args.timeout.into()),
     })
 }

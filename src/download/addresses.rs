@@ -16,6 +16,7 @@ pub enum Archive {
     Bkg,
     Cas,
     Rbmc,
+    Igs,
 }
 
 /// One file, under each path that it may have, from the most likely.
@@ -119,6 +120,11 @@ pub fn multi_gnss_biases(date: NaiveDate) -> Wanted {
     ];
     patterns.rotate_left(usize::from(date < LONG_NAMES_FROM));
     wanted(Archive::Cas, Role::Biases, date, &patterns)
+}
+
+/// It is revised under the same name.
+pub fn antex() -> Wanted {
+    Wanted { archive: Archive::Igs, role: Role::Antennas, paths: vec!["igs20.atx".into()] }
 }
 
 pub fn observations(id: StationDate) -> Wanted {

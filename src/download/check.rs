@@ -97,6 +97,7 @@ fn parse(file: &ProductFile, role: Role, date: NaiveDate) -> Result<Extent, File
             extent(nav::last_time_if_sound(Kind::open(&file.file.source)?.1)?, date, PRODUCT_END_S)
         }
         Role::Orbits => cache.orbits(file, date, System::Gps).map(|_| Extent::Whole)?,
+        Role::Antennas => cache.antennas(file).map(|_| Extent::Whole)?,
         _ => cache.biases(file, date).map(|_| Extent::Whole)?,
     })
 }

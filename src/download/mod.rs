@@ -28,6 +28,7 @@ pub use watch::{Feed, Watch};
 
 /// After this many files in a row have failed, an archive is left alone for the rest of the run.
 const MAX_FAILURES_IN_A_ROW: u32 = 5;
+const ANTEX_PAUSE_DAYS: i64 = 7;
 
 #[derive(Clone, Debug)]
 pub struct DownloadSettings {
@@ -36,6 +37,7 @@ pub struct DownloadSettings {
     pub bkg_url: String,
     pub cas_url: String,
     pub rbmc_url: String,
+    pub igs_url: String,
     pub timeout: Duration,
 }
 
@@ -53,6 +55,8 @@ pub struct Downloader {
     client: Client,
     /// Every file is checked or asked for once a run, however many stations need it.
     paths: Memo<Wanted, Result<PathBuf, Unavailable>>,
+    /// Whether the ANTEX file was fetched in this run.
+    antex_fetch: Mutex<Option<Result<(), Unavailable>>>,
     failures_in_a_row: Mutex<HashMap<Archive, u32>>,
     pub watch: Watch,
 }
@@ -65,6 +69,7 @@ impl Downloader {
             settings,
             paths: Memo::default(),
             failures_in_a_row: Mutex::default(),
+            antex_fetch: Mutex::default(),
             watch: Watch::default(),
         })
     }
@@ -94,6 +99,28 @@ impl Downloader {
         cache_check: CacheCheck,
     ) -> Result<ProductFile, Unavailable> {
         self.obtain(wanted, date, cache_check, |path| inspect::products(path, wanted.role, true).found.pop())
+    }
+
+    /// Its 60 MB were checked when it came, and are not read again.
+    pub fn cached_antex(&self) -> Option<ProductFile> {
+        self.cached_paths(&addresses::antex())
+            .find_map(|path| inspect::products(&path, Role::Antennas, true).found.pop())
+    }
+
+    /// The archive's ANTEX file. A sound copy is not replaced for a day within a week of one that it was fetched for.
+    pub fn fresh_antex(&self, date: NaiveDate, has_sound_copy: bool) -> Result<ProductFile, Unavailable> {
+        let wanted = addresses::antex();
+        let note = self.in_cache(&wanted, ".fetched-for");
+        let mut fetch = lock(&self.antex_fetch);
+        let fetched_for =
+            std::fs::read_to_string(&note).ok().and_then(|text| text.trim().parse::<NaiveDate>().ok());
+        if !has_sound_copy || fetched_for.is_none_or(|earlier| (date - earlier).num_days() > ANTEX_PAUSE_DAYS)
+        {
+            fetch.get_or_insert_with(|| self.fetch(&wanted, date).map(drop)).clone()?;
+            // Without the note, the file is only fetched more often.
+            let _ = writing::write(&note, |out| writeln!(out, "{date}"));
+        }
+        self.cached_antex().ok_or_else(|| local_failure(&note, &"it changed while in use"))
     }
 
     pub fn is_cached(&self, wanted: &Wanted) -> bool {
@@ -198,6 +225,7 @@ impl Downloader {
             Archive::Code => &self.settings.code_url,
             Archive::Bkg => &self.settings.bkg_url,
             Archive::Cas => &self.settings.cas_url,
+            Archive::Igs => &self.settings.igs_url,
             Archive::Rbmc => &self.settings.rbmc_url,
         }
     }

@@ -60,6 +60,7 @@ impl Averaging {
         let (arc, sin_mask) = (sky.arcs[place].arc, self.mask_deg.to_radians().sin() as f32);
         let midnight = arc.samples[0].time - arc.samples[0].time.seconds_of_day();
         let (mut start, mut count) = (None, 0);
+        let mut level_error = Sums::default();
         let (mut by_geometry, mut by_hour) = (Sums::default(), [Sums::default(); HOURS]);
         for ray in sky.rays(place) {
             if ray.sample.sin_elevation < sin_mask {
@@ -72,12 +73,24 @@ impl Averaging {
                 let weight = if self.weights == Weights::Equal { 1.0 } else { by_elevation };
                 let error_tecu = f64::from(ray.path.vertical_tecu).max(0.0) + MAP_ERROR_FLOOR_TECU;
                 let by_tec = if self.weights == Weights::ElevationAndTec { error_tecu.powi(-2) } else { 1.0 };
+                level_error.add(&Sums::one(
+                    weight * by_tec,
+                    ray.ns_per_tecu.abs() * f64::from(ray.path.level_error_tecu()),
+                ));
                 by_geometry.add(&Sums::one(weight, ns));
                 let hour = (((ray.sample.time - midnight) / HOUR_S) as usize).min(HOURS - 1);
                 by_hour[hour].add(&Sums::one(weight * by_tec, ns));
             }
         }
-        Some(ArcSums { place, satellite: arc.satellite, start: start?, count, by_geometry, by_hour })
+        Some(ArcSums {
+            place,
+            satellite: arc.satellite,
+            start: start?,
+            count,
+            by_geometry,
+            by_hour,
+            level_error,
+        })
     }
 
     /// Terms above a high mask share one patch of the map and of the antenna, so their scatter shows the error of neither.

@@ -1,13 +1,14 @@
 //! A pair's estimate for a day: a method's solution in brief, with what its row must say of it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::solution::{Input, Solution};
 use super::tasks::Task;
-use super::{LARGEST_DCB_NS, NoEstimate, jumps, own_biases};
-use crate::biases::BiasSource;
+use super::{LARGEST_DCB_NS, NoEstimate, jumps, own_biases, prior};
+use crate::biases::{BiasSource, ReceivedBiases};
 use crate::gnss::geodesy::Ecef;
-use crate::gnss::{Flag, Pair, SatelliteNs};
+use crate::gnss::statistics::{Sums, Value};
+use crate::gnss::{AntennaModel, Flag, Pair, Satellite, SatelliteNs};
 use crate::measure::Loss;
 use crate::measure::jumps::Jump;
 
@@ -22,6 +23,8 @@ pub struct Estimate {
     pub pair: Pair,
     pub dcb_ns: f64,
     pub sigma_ns: f64,
+    /// With the error of the map's level.
+    pub total_sigma_ns: f64,
     pub std_ns: f64,
     pub sample_count: usize,
     pub arc_count: usize,
@@ -38,8 +41,11 @@ pub struct Estimate {
     pub bias_pair: Pair,
     /// Whether a centre's value for the station would have the same datum.
     pub is_comparable: bool,
-    /// With own biases, each satellite's plus the receiver's.
-    pub sums_ns: SatelliteNs,
+    pub antenna_model: AntennaModel,
+    /// With own biases that are drawn toward nothing, each satellite's plus the receiver's.
+    pub sums: BTreeMap<Satellite, Value>,
+    /// With known satellite biases, what the receiver's bias for a satellite has more than `dcb_ns`, where that is not nothing.
+    pub satellite_offsets_ns: SatelliteNs,
 }
 
 impl Estimate {
@@ -52,10 +58,18 @@ impl Estimate {
         let used_weight: f64 = selection.used.iter().map(|arc| arc.by_geometry.weight).sum();
         let rejected_weight: f64 = selection.rejected.iter().map(|arc| arc.sums.by_geometry.weight).sum();
         let rejected_share = rejected_weight / (used_weight + rejected_weight);
+        let known = input.biases.filter(|_| !task.has_own_biases);
+        let dcb = dcb
+            .widened(input.biases.map_or(0.0, |biases| biases.chain.datum_sigma_ns(input.day.start.date())));
+        let level_error_ns = Sums::of(selection.used.iter().map(|arc| &arc.level_error)).mean_ns();
+        let lacks_offset = |biases: &ReceivedBiases| {
+            selection.used.iter().any(|arc| biases.without_offset.contains(&arc.satellite))
+        };
         let conditions = [
+            (Flag::NoAntennaOffsets, known.is_some_and(lacks_offset)),
             (Flag::PartialDay, counts.coverage.hours() < FULL_DAY_HOURS),
             (Flag::OrbitGaps, counts.share(Loss::NoOrbit) + counts.share(Loss::NoChannel) > TOLERATED_LOSS),
-            (Flag::NoP1C1, task.biases().is_some_and(|biases| biases.lacks_p1_c1)),
+            (Flag::NoP1C1, known.is_some_and(|biases| biases.chain.lacks_p1_c1)),
             (Flag::BiasJump, jump.is_some()),
             (Flag::OwnBiases, task.has_own_biases),
             (Flag::BiasGaps, counts.share(Loss::NoBias) > TOLERATED_LOSS),
@@ -67,12 +81,15 @@ impl Estimate {
             (Flag::Uncertain, dcb.sigma_ns > UNCERTAIN_SIGMA_NS || rejected_share > 2.0 * TOLERATED_LOSS),
             (Flag::HeaderPosition, input.geometry.is_header_position),
         ];
-        let has_published_datum =
-            |published| own_biases::is_comparable(input.day.start, &sky.sums_ns, published);
+        let has_published_datum = |published| own_biases::is_comparable(input, sky, published);
         Ok(Self {
             pair: task.pair,
             dcb_ns: dcb.ns,
             sigma_ns: dcb.sigma_ns,
+            // A fit's sigma has the error of its own level already.
+            total_sigma_ns: dcb
+                .widened(if input.options.needs_map() { level_error_ns } else { 0.0 })
+                .sigma_ns,
             std_ns: selection.total().std_ns(),
             sample_count: selection.sample_count(),
             arc_count: selection.used.len(),
@@ -82,14 +99,25 @@ impl Estimate {
             position_m: input.geometry.site.position_m,
             jump,
             flags: conditions.into_iter().filter_map(|(flag, holds)| holds.then_some(flag)).collect(),
-            bias_sources: task.biases().map(|biases| biases.sources.clone()).unwrap_or_default(),
-            bias_pair: task
-                .biases()
-                .map_or(input.day.code_history().true_pair(task.pair), |biases| biases.pair),
+            bias_sources: known.map(|biases| biases.chain.sources.clone()).unwrap_or_default(),
+            bias_pair: known
+                .map_or(input.day.code_history().true_pair(task.pair), |biases| biases.chain.pair),
             is_comparable: !task.has_own_biases || task.published.as_ref().is_some_and(has_published_datum),
-            sums_ns: sky.sums_ns.clone(),
+            antenna_model: known.map(|biases| biases.antenna_model).unwrap_or_default(),
+            sums: if input.biases.is_none() { own_sums(solution) } else { BTreeMap::new() },
+            satellite_offsets_ns: SatelliteNs::new(),
         })
     }
+}
+
+fn own_sums(Solution { sky, whole_sky, .. }: &Solution) -> BTreeMap<Satellite, Value> {
+    let errors = prior::sums(sky, *whole_sky);
+    // A sum that moves when the hours are weighed otherwise is in doubt by that much too.
+    let with_error = |(&satellite, &ns): (&Satellite, &f64)| {
+        let other = errors.get(&satellite)?;
+        Some((satellite, Value { ns, ..other.widened(other.ns - ns) }))
+    };
+    sky.sums_ns.iter().filter_map(with_error).collect()
 }
 
 /// What became of every observation, for verbose mode.

@@ -2,12 +2,12 @@
 //!
 //! A bias is the same at every elevation and the ionosphere's delay is not, which is all that separates them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::gnss::Satellite;
 use crate::gnss::statistics::mean;
+use crate::gnss::{DAY_S, Satellite, SatelliteNs};
 use crate::ionosphere::local::{Frame, LocalModel, NODES, Partials, TERMS, THINNING_S};
 use crate::measure::LevelledArc;
 
@@ -28,15 +28,23 @@ pub struct Fit {
     pub dcb_ns: f64,
     /// Each satellite's own, or the same for all.
     pub biases_ns: BTreeMap<Satellite, f64>,
-    /// Of the shell, over all samples.
-    pub mean_tecu: f64,
     /// The error of the level of TEC, and so of the DCB.
     pub sigma_tecu: f64,
+}
+
+/// The satellite biases that are still in the arcs.
+#[derive(Clone, Copy)]
+pub enum Biases<'a> {
+    /// So only the receiver's is fitted. A satellite that is not listed has none.
+    Known(&'a SatelliteNs),
+    OneEach,
 }
 
 /// One sample's equation.
 struct Row {
     arc: usize,
+    /// Counts the five minutes of the day.
+    slot: u32,
     /// The place of its bias among the unknowns.
     bias: usize,
     ray: Partials,
@@ -74,8 +82,8 @@ impl Row {
 }
 
 /// `None` if the samples above `mask_deg` cannot tell the biases from the ionosphere at all.
-pub fn fit(frame: Frame, arcs: &[&LevelledArc], mask_deg: f64, has_bias_per_satellite: bool) -> Option<Fit> {
-    let (rows, bias_places) = equations(frame, arcs, mask_deg, has_bias_per_satellite);
+pub fn fit(frame: Frame, arcs: &[&LevelledArc], mask_deg: f64, biases: Biases) -> Option<Fit> {
+    let (rows, bias_places) = equations(frame, arcs, mask_deg, biases);
     let bias_count = bias_places.values().max()? + 1 - MODEL_UNKNOWNS;
     // The DCB as a combination of the unknowns.
     let dcb = DVector::from_fn(MODEL_UNKNOWNS + bias_count, |place, _| {
@@ -94,12 +102,15 @@ pub fn fit(frame: Frame, arcs: &[&LevelledArc], mask_deg: f64, has_bias_per_sate
     };
     let mean_tecu = mean(rows.iter().map(|row| model.shell_tecu(row.ray.nodes, row.ray.terms)))?;
     let formal_tecu = formal_sigma_ns(&rows, &variances_ns2, &influence) / rows[0].ns_per_tecu.abs();
+    // The model's errors differ from hour to hour, and a part of a day averages fewer of them.
+    let slots: BTreeSet<u32> = rows.iter().map(|row| row.slot).collect();
+    let day_share = slots.len() as f64 * THINNING_S / DAY_S;
+    let model_tecu = MODEL_ERROR_TECU.hypot(MODEL_ERROR_PER_TECU * mean_tecu) / day_share.sqrt();
     Some(Fit {
         model,
         dcb_ns: dcb.dot(&unknowns),
         biases_ns: bias_places.into_iter().map(|(satellite, place)| (satellite, unknowns[place])).collect(),
-        mean_tecu,
-        sigma_tecu: formal_tecu.hypot(MODEL_ERROR_TECU).hypot(MODEL_ERROR_PER_TECU * mean_tecu),
+        sigma_tecu: formal_tecu.hypot(model_tecu),
     })
 }
 
@@ -108,24 +119,30 @@ fn equations(
     frame: Frame,
     arcs: &[&LevelledArc],
     mask_deg: f64,
-    has_bias_per_satellite: bool,
+    biases: Biases,
 ) -> (Vec<Row>, BTreeMap<Satellite, usize>) {
     let sin_mask = mask_deg.to_radians().sin() as f32;
     let (mut rows, mut bias_places) = (Vec::new(), BTreeMap::new());
     for (place, arc) in arcs.iter().enumerate() {
+        let known_ns = match biases {
+            Biases::Known(known_ns) => known_ns.get(&arc.satellite).copied().unwrap_or(0.0),
+            Biases::OneEach => 0.0,
+        };
         let mut last_slot = None;
         for sample in arc.samples.iter().filter(|sample| sample.sin_elevation >= sin_mask) {
-            let slot = Some((sample.time.seconds_of_day() / THINNING_S) as u32);
-            if std::mem::replace(&mut last_slot, slot) == slot {
+            let slot = (sample.time.seconds_of_day() / THINNING_S) as u32;
+            if last_slot.replace(slot) == Some(slot) {
                 continue;
             }
-            let next_place = MODEL_UNKNOWNS + if has_bias_per_satellite { bias_places.len() } else { 0 };
+            let next_place =
+                MODEL_UNKNOWNS + if matches!(biases, Biases::OneEach) { bias_places.len() } else { 0 };
             rows.push(Row {
                 arc: place,
+                slot,
                 bias: *bias_places.entry(arc.satellite).or_insert(next_place),
                 ray: frame.ray(sample),
                 ns_per_tecu: arc.ns_per_tecu,
-                measured_ns: sample.levelled_ns
+                measured_ns: sample.levelled_ns - known_ns
                     + arc.ns_per_tecu * frame.plasmasphere_tecu(&sample.direction()),
                 elevation_weight: f64::from(sample.sin_elevation).powi(2),
             });

@@ -29,10 +29,25 @@ pub struct Split {
 }
 
 /// `None` if the stations fall into groups that have no satellite in common.
-pub fn split(stations: &[&SatelliteNs]) -> Option<Split> {
-    let screened = screen(stations);
+pub fn split(stations: &[&BTreeMap<Satellite, Value>]) -> Option<Split> {
+    let values_ns = |sums: &&BTreeMap<Satellite, Value>| {
+        sums.iter().map(|(&satellite, sum)| (satellite, sum.ns)).collect()
+    };
+    let sums_ns: Vec<SatelliteNs> = stations.iter().map(values_ns).collect();
+    let screened = screen(&sums_ns.iter().collect::<Vec<_>>());
     let kept: Vec<&SatelliteNs> = screened.iter().flatten().collect();
-    let (satellites, unit_sigma_ns) = least_squares(&kept)?;
+    let (mut satellites, unit_sigma_ns) = least_squares(&kept)?;
+    // The residuals cannot show a disturbance that few stations saw, or that they all share. Each sum's own error does.
+    for (satellite, value) in &mut satellites {
+        let is_kept = |kept: &Result<SatelliteNs, f64>| {
+            kept.as_ref().is_ok_and(|sums_ns| sums_ns.contains_key(satellite))
+        };
+        let of_kept = stations.iter().zip(&screened).filter(|(_, kept)| is_kept(kept));
+        let errors_ns: Vec<f64> = of_kept.map(|(sums, _)| sums[satellite].sigma_ns).collect();
+        let own_ns =
+            root_mean_square(errors_ns.iter().copied()).unwrap_or(0.0) / (errors_ns.len() as f64).sqrt();
+        value.sigma_ns = value.sigma_ns.max(own_ns);
+    }
     let station = |sums_ns: SatelliteNs| Value {
         ns: mean(sums_ns.iter().map(|(satellite, sum_ns)| sum_ns - satellites[satellite].ns)).unwrap_or(0.0),
         sigma_ns: unit_sigma_ns / (sums_ns.len() as f64).sqrt(),
@@ -144,8 +159,11 @@ mod tests {
     use super::*;
     use crate::gnss::System;
 
-    fn sums(values: &[(u8, f64)]) -> SatelliteNs {
-        values.iter().map(|&(prn, ns)| (Satellite { system: System::Gps, prn }, ns)).collect()
+    fn sums(values: &[(u8, f64)]) -> BTreeMap<Satellite, Value> {
+        values
+            .iter()
+            .map(|&(prn, ns)| (Satellite { system: System::Gps, prn }, Value { ns, sigma_ns: 0.0 }))
+            .collect()
     }
 
     #[test]

@@ -24,8 +24,10 @@ pub enum SatelliteBiases {
     Published,
     /// From the station's own data
     Own,
-    /// From the products where they have the pair, and otherwise own
+    /// Published ones where the products have the pair, and otherwise own ones, drawn toward the broadcast ones
     Auto,
+    /// From the navigation message, for GPS, Galileo and BeiDou
+    Broadcast,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -4,13 +4,14 @@
 //! sums, which is the centres' zero-mean datum if the station saw the whole constellation.
 
 use super::averaging::Averaging;
+use super::prior;
 use super::refusal::MIN_SAMPLES;
 use super::rejection::Tolerance;
 use super::solution::Input;
 use super::terms::{self, ArcSums, Sky};
 use crate::biases::BiasChain;
 use crate::gnss::statistics::{Sums, mean, root_mean_square};
-use crate::gnss::{DAY_S, GpsTime, Satellite, SatelliteNs};
+use crate::gnss::{DAY_S, Satellite, SatelliteNs};
 use crate::ionosphere::Ionosphere;
 
 /// How well one station finds one satellite's bias, as measured against CODE's.
@@ -22,7 +23,11 @@ const HIGHEST_PRN: u8 = 63;
 /// The input's arcs under `ionosphere`, with own biases if those are asked for.
 pub fn sky<'a>(input: &Input<'a>, ionosphere: &dyn Ionosphere, whole_sky: Averaging) -> Sky<'a> {
     let sky = Sky::new(&input.corrected.arcs, ionosphere);
-    if input.has_own_biases { find(sky, whole_sky) } else { sky }
+    match input.prior() {
+        Some(broadcast) => prior::draw(sky, whole_sky, broadcast),
+        None if input.has_own_biases => find(sky, whole_sky),
+        None => sky,
+    }
 }
 
 pub fn find(sky: Sky, whole_sky: Averaging) -> Sky {
@@ -46,6 +51,9 @@ pub fn datum_ns(sums_ns: &SatelliteNs) -> f64 {
 /// The error of the sums' mean: their own, and that of having seen only some of the satellites that have orbits.
 pub fn sigma_ns(input: &Input, Sky { sums_ns, .. }: &Sky) -> f64 {
     let Input { day, geometry, pair, has_own_biases: true, .. } = *input else { return 0.0 };
+    if input.prior().is_some() {
+        return SUM_SIGMA_NS / (sums_ns.len() as f64).sqrt();
+    }
     let system = pair.system;
     let (orbits, noon) = (geometry.orbits(system), day.start + DAY_S / 2.0);
     let has_orbit =
@@ -61,11 +69,16 @@ pub fn sigma_ns(input: &Input, Sky { sums_ns, .. }: &Sky) -> f64 {
     SUM_SIGMA_NS.hypot(spread_ns * (1.0 - seen_share).max(0.0).sqrt()) / (sums_ns.len() as f64).sqrt()
 }
 
-/// Whether the published biases also average about zero over the satellites that the station saw.
-pub fn is_comparable(day_start: GpsTime, sums_ns: &SatelliteNs, published: &BiasChain) -> bool {
-    let values_ns: Vec<f64> =
-        sums_ns.keys().filter_map(|&satellite| published.of(satellite)(day_start + DAY_S / 2.0)).collect();
+/// Whether the published biases average about the same as ours over the satellites that the station saw.
+pub fn is_comparable(input: &Input, sky: &Sky, published: &BiasChain) -> bool {
+    let date = input.day.start.date();
+    let (published_ns, prior_ns) =
+        (published.at_noon(date), input.prior().map(|prior| prior.at_noon(date)).unwrap_or_default());
+    let excess_ns = |satellite: &Satellite| {
+        Some(published_ns.get(satellite)? - prior_ns.get(satellite).unwrap_or(&0.0) - sky.own_ns(*satellite))
+    };
+    let excesses_ns: Vec<f64> = sky.sums_ns.keys().filter_map(excess_ns).collect();
     // One satellite may be too new for the product, as long as it makes up little of the mean.
-    let is_nearly_all = 10 * values_ns.len() >= 9 * sums_ns.len();
-    is_nearly_all && mean(values_ns).is_some_and(|mean_ns| mean_ns.abs() < COMPARABLE_DATUM_NS)
+    let is_nearly_all = 10 * excesses_ns.len() >= 9 * sky.sums_ns.len();
+    is_nearly_all && mean(excesses_ns).is_some_and(|mean_ns| mean_ns.abs() < COMPARABLE_DATUM_NS)
 }

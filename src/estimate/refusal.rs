@@ -30,6 +30,11 @@ pub enum NoEstimate {
     NoPhase { pair: Pair, band: u8 },
     #[error("neither the map nor a bias file has {} satellite DCBs for {}. {}, or give --satellite-biases own.", .0.system, .0, where_biases_are(*.0))]
     NoBiases(Pair),
+    #[error(
+        "the navigation message gives no satellite DCBs for {0}. Give a navigation file with --nav: it has them for GPS L1/L2 \
+         since May 1999, Galileo E1/E5a and E1/E5b, and BeiDou B1I/B3I and B1I/B2I. Or give --satellite-biases auto."
+    )]
+    NoBroadcastBiases(Pair),
     #[error("no orbits for the observed satellites. Give orbits of the systems asked for with --nav.")]
     NoOrbitsAtAll,
     #[error(

@@ -3,7 +3,7 @@
 use super::Options;
 use super::averaging::{Averaging, Selection};
 use super::terms::{Sky, Term};
-use crate::biases::CorrectedArcs;
+use crate::biases::{BiasChain, CorrectedArcs, ReceivedBiases};
 use crate::formats::ionex::MapSeries;
 use crate::gnss::Pair;
 use crate::gnss::statistics::Value;
@@ -16,12 +16,19 @@ pub struct Input<'a> {
     pub geometry: &'a Geometry<'a>,
     pub pair: Pair,
     pub corrected: &'a CorrectedArcs,
-    /// Whether the satellites' biases are still in the arcs, to be estimated too.
+    /// What has been taken out of those arcs.
+    pub biases: Option<&'a ReceivedBiases>,
+    /// Whether the satellites' biases are to be estimated too: whole, or what they have more than `biases`.
     pub has_own_biases: bool,
     pub options: &'a Options,
 }
 
 impl Input<'_> {
+    /// The broadcast biases that own ones are drawn toward.
+    pub fn prior(&self) -> Option<&BiasChain> {
+        self.biases.filter(|_| self.has_own_biases).map(|biases| &biases.chain)
+    }
+
     pub fn map_model<'a>(&self, maps: &'a MapSeries) -> MapModel<'a> {
         let (mapping, interpolation) =
             (self.options.whole_sky_mapping(Some(maps)), self.options.interpolation);

@@ -11,9 +11,9 @@ use super::{
     Estimate, MIN_HOURS, Method, NoEstimate, Options, Refusal, Settings, daily, local, own_biases, paper,
     weighted,
 };
-use crate::biases::{self, BiasProducts};
+use crate::biases::{self, BiasProducts, Conventions};
 use crate::formats::ionex::MapSeries;
-use crate::gnss::System;
+use crate::gnss::{Pair, System};
 use crate::measure::{self, Geometry, StationDay, pairs};
 use crate::orbit::Orbits;
 use crate::tec::{self, DayOfTec, TecPoint};
@@ -37,6 +37,7 @@ pub struct Extras {
 pub struct DayEstimates {
     /// In the order of their pairs.
     pub estimates: Vec<Estimate>,
+    pub conventions: Conventions,
     pub refusals: Vec<Refusal>,
     pub warnings: Vec<String>,
     /// The account of the data, for verbose mode.
@@ -66,19 +67,29 @@ pub fn estimate_day(
         return found;
     };
     (found.details, found.warnings) = (geometry.details.clone(), Vec::from_iter(geometry.channels.warning()));
+    let gps_pair = || pairs::defaults(day, System::Gps, |_| true).first().copied();
     let needs_gps = systems.contains(&System::Qzss) && !options.needs_map();
-    let gps_fit = needs_gps.then(|| fit_gps(day, geometry, options)).flatten();
+    let gps_fit = needs_gps
+        .then(|| {
+            with_own_biases(day, geometry, gps_pair()?, options, |input| Some(local::fit(input).ok()?.0))
+        })
+        .flatten();
+    found.conventions = Conventions::find(&products.biases, || {
+        let sums_ns = |input: &Input| Some(solve(input, products.maps, None).ok()?.sky.sums_ns);
+        Some((
+            day.code_history().true_pair(gps_pair()?),
+            with_own_biases(day, geometry, gps_pair()?, options, sums_ns)?,
+        ))
+    });
 
     for task @ &Task { pair, has_own_biases, is_required, .. } in &tasks {
-        let measured = measure::arcs(day, geometry, pair, options.whole_sky_mask_deg());
-        let corrected = &biases::remove(measured, task.biases(), day.start);
-        let input = Input { day, geometry, pair, corrected, has_own_biases, options };
-        let solution = match (options.method, products.maps) {
-            (Method::Paper, Some(maps)) => paper::estimate(&input, maps),
-            (Method::Weighted, Some(maps)) => weighted::estimate(&input, maps),
-            (Method::Local, _) => local::estimate(&input, gps_fit.as_ref()),
-            (_, None) => Err(NoEstimate::NoMapValues),
-        };
+        let received =
+            task.biases.clone().map(|chain| found.conventions.as_received(&products.biases, chain));
+        let (biases, measured) =
+            (received.as_ref(), measure::arcs(day, geometry, pair, options.whole_sky_mask_deg()));
+        let corrected = &biases::remove(measured, biases, day.start);
+        let input = Input { day, geometry, pair, corrected, biases, has_own_biases, options };
+        let solution = solve(&input, products.maps, gps_fit.as_ref());
         found.details.push(daily::describe(&input, solution.as_ref().ok()));
         if let Err(cause) = solution.and_then(|solution| found.add(task, &input, solution, extras)) {
             found.refusals.push(Refusal { pair: Some(pair), cause, is_required });
@@ -103,16 +114,30 @@ impl DayEstimates {
     }
 }
 
-/// The local ionosphere as GPS shows it.
-fn fit_gps(day: &StationDay, geometry: &Geometry, options: &Options) -> Option<Fit> {
-    let pair = *pairs::defaults(day, System::Gps, |_| true).first()?;
+fn solve<'a>(
+    input: &Input<'a>,
+    maps: Option<&'a MapSeries>,
+    gps: Option<&Fit>,
+) -> Result<Solution<'a>, NoEstimate> {
+    match (input.options.method, maps) {
+        (Method::Paper, Some(maps)) => paper::estimate(input, maps),
+        (Method::Weighted, Some(maps)) => weighted::estimate(input, maps),
+        (Method::Local, _) => local::estimate(input, gps),
+        (_, None) => Err(NoEstimate::NoMapValues),
+    }
+}
+
+/// Hands `take` the pair's arcs with the satellites' biases still in them.
+fn with_own_biases<T>(
+    day: &StationDay,
+    geometry: &Geometry,
+    pair: Pair,
+    options: &Options,
+    take: impl FnOnce(&Input) -> Option<T>,
+) -> Option<T> {
     let measured = measure::arcs(day, geometry, pair, options.whole_sky_mask_deg());
     let corrected = &biases::remove(measured, None, day.start);
-    Some(
-        local::fit_sound_arcs(&Input { day, geometry, pair, corrected, has_own_biases: true, options })
-            .ok()?
-            .0,
-    )
+    take(&Input { day, geometry, pair, corrected, biases: None, has_own_biases: true, options })
 }
 
 /// The TEC of the arcs that are not rejected over the whole sky, whatever the method's mask.

@@ -2,24 +2,22 @@
 
 use super::{NoEstimate, Refusal, SatelliteBiases, Settings};
 use crate::biases::{BiasChain, BiasProducts};
-use crate::gnss::{Pair, Signal, System};
+use crate::gnss::statistics::mean;
+use crate::gnss::{Centre, Pair, Signal, System};
 use crate::measure::{StationDay, pairs};
+
+const MIN_COVERED_SHARE: f64 = 0.9;
 
 /// A pair to estimate.
 pub struct Task {
     pub pair: Pair,
-    /// There for comparison only if `has_own_biases`.
+    /// The biases to take out of the observations. With own biases, they are the broadcast ones to draw those toward.
+    pub biases: Option<BiasChain>,
+    /// With own biases, there for comparison.
     pub published: Option<BiasChain>,
     pub has_own_biases: bool,
     /// Whether the station-day has failed without it.
     pub is_required: bool,
-}
-
-impl Task {
-    /// The published biases to take out of the observations.
-    pub fn biases(&self) -> Option<&BiasChain> {
-        self.published.as_ref().filter(|_| !self.has_own_biases)
-    }
 }
 
 #[derive(Default)]
@@ -86,11 +84,23 @@ pub fn pair_in_want_of_biases(
         NoEstimate::NoBiases(pair) => Some(pair),
         _ => None,
     });
-    let is_makeshift =
-        |task: &&Task| task.is_required && task.biases().is_none_or(|biases| biases.lacks_p1_c1);
+    let is_makeshift = |task: &&Task| {
+        task.is_required
+            && (task.has_own_biases || task.biases.as_ref().is_none_or(|biases| biases.lacks_p1_c1))
+    };
     refused
         .chain(tasks.possible.iter().filter(is_makeshift).map(|task| task.pair))
         .find(|pair| pair.system == system)
+}
+
+/// Whether a pair may need antenna offsets of which some are not known, or are from a file that is too old for the day.
+pub fn needs_antex(day: &StationDay, settings: &Settings, products: &BiasProducts) -> bool {
+    let tasks = Tasks::of(day, settings, products).possible;
+    let mut chains =
+        tasks.iter().filter_map(|task| task.biases.as_ref()).filter(|chain| products.may_need_offsets(chain));
+    chains.any(|chain| {
+        products.share_without_offset(chain) > 0.0 || !products.antennas.are_recent(chain.pair.system)
+    })
 }
 
 /// What the receiver and the products have for one system.
@@ -104,7 +114,10 @@ struct Offer<'a> {
 
 impl Offer<'_> {
     fn chain(&self, pair: Pair) -> Option<BiasChain> {
-        self.products.chain_or_substitute(pair, self.day.code_history())
+        match self.source {
+            SatelliteBiases::Broadcast => self.products.broadcast_chain(pair, self.day.code_history()),
+            _ => self.products.chain_or_substitute(pair, self.day.code_history()),
+        }
     }
 
     fn named_pair(&self, pair: Pair) -> Result<Task, NoEstimate> {
@@ -115,20 +128,33 @@ impl Offer<'_> {
         } else if let Some(band) = pairs::band_without_phase(self.day, pair) {
             return Err(NoEstimate::NoPhase { pair, band });
         }
-        let published = self.chain(pair);
-        let has_own_biases = match self.source {
-            SatelliteBiases::Published if published.is_none() => return Err(NoEstimate::NoBiases(pair)),
-            SatelliteBiases::Published => false,
-            SatelliteBiases::Own => true,
-            SatelliteBiases::Auto => published.as_ref().is_none_or(|biases| biases.lacks_p1_c1),
-        };
-        Ok(Task { pair, published, has_own_biases, is_required: false })
+        let task = Task { pair, biases: None, published: None, has_own_biases: true, is_required: false };
+        match (self.source, self.chain(pair)) {
+            (SatelliteBiases::Published, None) => Err(NoEstimate::NoBiases(pair)),
+            (SatelliteBiases::Broadcast, None) => Err(NoEstimate::NoBroadcastBiases(pair)),
+            (SatelliteBiases::Own, published) => Ok(Task { published, ..task }),
+            (SatelliteBiases::Auto, published)
+                if published.as_ref().is_none_or(|chain| chain.lacks_p1_c1) =>
+            {
+                Ok(Task { biases: self.prior(pair), published, ..task })
+            }
+            (_, biases) => Ok(Task { biases, has_own_biases: false, ..task }),
+        }
+    }
+
+    /// The broadcast biases, if they cover nearly all the satellites that gave the pair.
+    fn prior(&self, pair: Pair) -> Option<BiasChain> {
+        let chain =
+            self.products.broadcast_chain(pair, self.day.code_history()).filter(BiasChain::is_broadcast)?;
+        let seen = self.day.tracks(pair.system).filter(|(_, track)| track.code_pairs(pair).next().is_some());
+        let covered_share = mean(seen.map(|(satellite, _)| f64::from(chain.covers(satellite))))?;
+        (covered_share >= MIN_COVERED_SHARE).then_some(chain)
     }
 
     /// Those that the products list, and with own biases every other two codes.
     fn all_pairs(&self) -> Vec<Pair> {
         let mut pairs = self.products.listed_pairs(self.system, &self.logged);
-        if self.source != SatelliteBiases::Published {
+        if matches!(self.source, SatelliteBiases::Own | SatelliteBiases::Auto) {
             for (place, &first) in self.logged.iter().enumerate() {
                 let (system, later) = (self.system, &self.logged[place + 1..]);
                 let with_later = later.iter().map(|&second| Pair { system, first, second });
@@ -146,14 +172,22 @@ impl Offer<'_> {
         // With published biases, the later tests only find the pair to name in the refusal.
         let has_insisted_datum = |pair| {
             has_phases(pair)
-                && self
-                    .chain(pair)
-                    .is_some_and(|chain| !chain.lacks_p1_c1 && self.products.gives_insisted_datum(&chain))
+                && self.chain(pair).is_some_and(|chain| {
+                    !chain.lacks_p1_c1
+                        && self
+                            .products
+                            .datum_of(&chain)
+                            .is_some_and(|datum| *datum.centre == Centre::Network)
+                })
         };
         let tests: [&dyn Fn(Pair) -> bool; 5] =
             [&has_insisted_datum, &has_exact_biases, &has_any_biases, &has_phases, &|_| true];
         // With own biases, the pair must not depend on which products happen to be there.
-        let skipped = if self.source == SatelliteBiases::Own { 3 } else { 0 };
+        let skipped = match self.source {
+            SatelliteBiases::Own => 3,
+            SatelliteBiases::Broadcast => 2,
+            _ => 0,
+        };
         let best = tests
             .into_iter()
             .skip(skipped)

@@ -71,6 +71,8 @@ pub struct ArcSums {
     /// With no weight for the amount of TEC. An arc is judged by these.
     pub by_geometry: Sums,
     pub by_hour: [Sums; HOURS],
+    /// How far the terms would move if the map's level were out by as much as centres differ.
+    pub level_error: Sums,
 }
 
 impl ArcSums {

@@ -12,6 +12,7 @@ pub enum Kind {
     Ionex,
     BiasSinex,
     CodeDcb,
+    Antex,
     OtherRinex,
     WebPage,
     Empty,
@@ -66,6 +67,7 @@ impl Kind {
         match line {
             _ if has_label(line, "CRINEX VERS") => Self::Observations,
             _ if has_label(line, "IONEX VERSION") => Self::Ionex,
+            _ if has_label(line, "ANTEX VERSION") => Self::Antex,
             _ if has_label(line, "RINEX VERSION") => match byte_at(line, 20).to_ascii_uppercase() {
                 b'O' => Self::Observations,
                 b'N' | b'G' | b'E' | b'L' => Self::Navigation,
@@ -87,6 +89,7 @@ impl Kind {
             Self::Ionex => "an IONEX map",
             Self::BiasSinex => "Bias-SINEX biases",
             Self::CodeDcb => "CODE .DCB biases",
+            Self::Antex => "ANTEX antenna offsets",
             Self::OtherRinex => "RINEX data that is neither observations nor navigation",
             Self::WebPage => "an HTML page (a failed download?)",
             Self::Empty => "an empty file",
@@ -103,7 +106,7 @@ impl Kind {
             Self::WebPage | Self::Empty => FileError::FETCH_AGAIN,
             Self::Utf16 | Self::CarriageReturns => "Save it as ASCII or UTF-8, with LF or CRLF line ends",
             Self::NestedTar => "Unpack it first",
-            _ => "Check which file goes with --obs, --ionex, --nav and --bias",
+            _ => "Check which file goes with --obs, --ionex, --nav, --bias and --antex",
         };
         FileError::new(file, format!("found {}, but wanted {wanted}", self.description()), remedy)
     }

@@ -26,3 +26,4 @@ pub const NAVIGATION_RECORDS: usize = 200_000;
 pub const SP3_POSITIONS: usize = 2_000_000;
 /// Records valid on the day in question.
 pub const BIAS_RECORDS: usize = 500_000;
+pub const SATELLITE_ANTENNAS: usize = 10_000;

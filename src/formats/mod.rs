@@ -1,6 +1,7 @@
 //! Bytes to typed records, one module a format, over a layer that undoes compression. Also the safe way
 //! to write a file.
 
+pub mod antex;
 pub mod bias;
 pub mod container;
 mod error;

@@ -22,6 +22,9 @@ pub enum Centre {
     /// `dcbest satellites`.
     #[strum(serialize = "dcbest")]
     Network,
+    /// The navigation message.
+    #[strum(serialize = "broadcast")]
+    Broadcast,
     /// Any other, by the code in its Bias-SINEX files.
     #[strum(default)]
     Agency(String),

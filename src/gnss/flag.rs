@@ -47,6 +47,11 @@ pub enum Flag {
     #[strum(props(warning = "no position could be computed, so the header's is used"))]
     HeaderPosition,
     OwnBiases,
+    #[strum(props(
+        warning = "the satellite biases need antenna offsets that are not known. Give igs20.atx with \
+                             --antex, or a product that needs none, such as CAS0's, with --bias"
+    ))]
+    NoAntennaOffsets,
 }
 
 impl Flag {

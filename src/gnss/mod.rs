@@ -1,5 +1,6 @@
 //! Plain types of the field: satellites, signals, stations, time and geodesy, and a few statistics.
 
+mod antenna;
 mod centre;
 mod flag;
 pub mod geodesy;
@@ -10,6 +11,7 @@ mod station;
 pub mod statistics;
 mod time;
 
+pub use antenna::{AntennaModel, IGS20_FROM};
 pub use centre::Centre;
 pub use flag::Flag;
 pub use identity::{Identity, NameKey, StationName};

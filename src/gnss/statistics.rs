@@ -86,6 +86,11 @@ impl Sums {
         self.ns / self.weight
     }
 
+    /// The weighted sum of the squared distances from `centre_ns`.
+    pub fn squares_about(&self, centre_ns: f64) -> f64 {
+        (self.ns2 - 2.0 * centre_ns * self.ns + self.weight * centre_ns.powi(2)).max(0.0)
+    }
+
     pub fn std_ns(&self) -> f64 {
         (self.ns2 / self.weight - self.mean_ns().powi(2)).max(0.0).sqrt()
     }

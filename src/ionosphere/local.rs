@@ -12,12 +12,7 @@ use crate::gnss::{GpsTime, HOUR_S};
 use crate::measure::Sample;
 
 const EARTH_RADIUS_KM: f64 = 6_371.0;
-/// The shell for a first fit, which only has to find the day's level of TEC.
-const USUAL_HEIGHT_KM: f64 = 550.0;
-/// An active ionosphere is hotter, and so peaks higher and reaches further up. The shell rises with the mean TEC.
-const LOWEST_HEIGHT_KM: f64 = 500.0;
-const HEIGHT_KM_PER_TECU: f64 = 2.0;
-const HIGHEST_HEIGHT_KM: f64 = 650.0;
+pub const HEIGHT_KM: f64 = 500.0;
 /// A in the equation. One station cannot fit it well, so it is fixed.
 const PLASMASPHERE_TECU: f64 = 4.0;
 /// V, Ge and Gn are linear between nodes.
@@ -59,14 +54,8 @@ impl Frame {
             north: station_m.normalize().cross(&east),
             day_start,
             mapping,
-            shell: Shell { base_radius_km: EARTH_RADIUS_KM, height_km: USUAL_HEIGHT_KM },
+            shell: Shell { base_radius_km: EARTH_RADIUS_KM, height_km: HEIGHT_KM },
         }
-    }
-
-    pub fn with_height_for(self, mean_tecu: f64) -> Self {
-        let height_km =
-            (LOWEST_HEIGHT_KM + HEIGHT_KM_PER_TECU * mean_tecu).clamp(LOWEST_HEIGHT_KM, HIGHEST_HEIGHT_KM);
-        Self { shell: Shell { height_km, ..self.shell }, ..self }
     }
 
     pub fn ray(&self, sample: &Sample) -> Partials {

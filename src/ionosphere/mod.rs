@@ -3,11 +3,17 @@
 pub mod local;
 mod map;
 mod plasmasphere;
+#[cfg(test)]
+mod real_data;
 mod shell;
 
 use crate::measure::{LevelledArc, Sample};
 pub use map::{Interpolation, MapModel};
 pub use shell::{Mapping, PiercePoint, Shell};
+
+/// The scatter between centres of a place's daily mean: a part that is always there, and a share of the TEC.
+const LEVEL_ERROR_TECU: f32 = 1.0;
+const LEVEL_ERROR_PER_TECU: f32 = 0.04;
 
 #[derive(Clone, Copy, Default)]
 pub struct SlantPath {
@@ -15,6 +21,14 @@ pub struct SlantPath {
     pub slant_factor: f32,
     /// NaN where the model has no value.
     pub vertical_tecu: f32,
+}
+
+impl SlantPath {
+    /// How far the centres' maps differ in the day's level of TEC along it.
+    pub fn level_error_tecu(&self) -> f32 {
+        self.slant_factor
+            * (LEVEL_ERROR_TECU.powi(2) + (LEVEL_ERROR_PER_TECU * self.vertical_tecu).powi(2)).sqrt()
+    }
 }
 
 pub trait Ionosphere {

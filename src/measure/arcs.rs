@@ -31,6 +31,8 @@ pub struct LevelledArc {
     pub satellite: Satellite,
     /// Zero for a pair on one frequency.
     pub ns_per_tecu: f64,
+    /// The station's distance from the Earth's centre over the satellite's: the sine of the largest nadir angle.
+    pub radius_ratio: f64,
     /// As in [`Point`].
     pub phase_run: u32,
     /// The weighted mean of code difference plus geometry-free phase. `None` for a pair on one frequency.
@@ -118,7 +120,9 @@ impl Leveller<'_> {
                 sin_elevation: sin_elevation as f32,
             });
         }
-        (!samples.is_empty()).then(|| LevelledArc {
+        let middle_m = orbits?.rough_position(self.satellite, samples.get(samples.len() / 2)?.time)?;
+        Some(LevelledArc {
+            radius_ratio: site.position_m.norm() / middle_m.norm(),
             satellite: self.satellite,
             ns_per_tecu: Pair::ns_per_tecu(self.frequencies_hz),
             phase_run: arc[0].phase_run,

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use super::{ORBIT_RADII_M, SatelliteState, glonass, kepler};
 use crate::formats::nav::{BroadcastOrbit, Ephemeris};
-use crate::gnss::{GpsTime, HOUR_S, Satellite, geodesy::Ecef};
+use crate::gnss::statistics::median;
+use crate::gnss::{GpsTime, HOUR_S, Satellite, System, geodesy::Ecef};
 
 /// Sound neighbours agree to a kilometre or so; 20 km is still only 0.06° of elevation.
 const AGREEMENT_M: f64 = 20e3;
@@ -49,6 +50,21 @@ impl Broadcast {
             }
         }
         votes.into_iter().max_by_key(|&(_, count)| count).map(|(channel, _)| channel)
+    }
+
+    /// The median of each over a satellite's records. Galileo's F/NAV has a zero in place of the second.
+    pub fn group_delays_s(&self, system: System) -> impl Iterator<Item = (Satellite, [f64; 2])> {
+        let of_system =
+            self.0.iter().filter(move |(satellite, all)| satellite.system == system && !all.is_empty());
+        of_system.map(|(&satellite, all)| {
+            let given = |place: usize| all.iter().map(move |e| e.group_delays_s[place]).filter(|&s| s != 0.0);
+            (satellite, [0, 1].map(|place| median(given(place)).unwrap_or(0.0)))
+        })
+    }
+
+    /// Those that never send a healthy record.
+    pub fn unhealthy(&self) -> impl Iterator<Item = Satellite> {
+        self.0.iter().filter(|(_, all)| all.iter().all(|e| !e.is_healthy)).map(|(&satellite, _)| satellite)
     }
 
     fn nearest(&self, satellite: Satellite, time: GpsTime) -> Option<&Ephemeris> {
@@ -110,7 +126,6 @@ mod tests {
     use super::*;
     use crate::formats::nav;
     use crate::formats::testing::lines;
-    use crate::gnss::System;
     use crate::simulation::rinex::Version;
     use crate::simulation::{Scenario, products, world};
 

@@ -80,11 +80,15 @@ impl OrbitProduct {
         })
     }
 
-    pub fn glonass_channel(&self, satellite: Satellite) -> Option<i8> {
+    pub fn as_broadcast(&self) -> Option<&Broadcast> {
         match &self.model {
-            Model::Broadcast(broadcast) => broadcast.glonass_channel(satellite),
+            Model::Broadcast(broadcast) => Some(broadcast),
             Model::Precise(_) => None,
         }
+    }
+
+    pub fn glonass_channel(&self, satellite: Satellite) -> Option<i8> {
+        self.as_broadcast()?.glonass_channel(satellite)
     }
 }
 

@@ -11,7 +11,7 @@ use super::sinex;
 use crate::batch::DcbRecord;
 use crate::estimate::{Method, network};
 use crate::formats::{FileError, writing};
-use crate::gnss::{DateRange, Pair, SatelliteNs};
+use crate::gnss::{AntennaModel, DateRange, Pair};
 
 pub struct NetworkFile {
     path: PathBuf,
@@ -76,6 +76,7 @@ impl NetworkFile {
                 out,
                 dates,
                 self.record_count,
+                AntennaModel::None,
                 &format!("Daily satellite and receiver code biases, {} method", self.method),
             )?;
             sinex::write_comments(out, &comments)?;
@@ -99,7 +100,7 @@ impl NetworkFile {
 
     fn write_pair(&mut self, pair: Pair, stations: &[(&DcbRecord, String)]) -> io::Result<()> {
         let date = stations[0].0.id.date;
-        let sums: Vec<&SatelliteNs> = stations.iter().map(|(record, _)| &record.estimate.sums_ns).collect();
+        let sums: Vec<_> = stations.iter().map(|(record, _)| &record.estimate.sums).collect();
         let Some(split) = network::split(&sums) else {
             self.errors.push(format!(
                 "{date}: {pair}: the stations have too few satellites in common. Run each region apart."

@@ -7,10 +7,11 @@ use std::path::Path;
 
 use chrono::{Datelike, NaiveDate};
 
+use crate::biases::Antennas;
 use crate::formats::bias::sinex::OWN_AGENCY as AGENCY;
 use crate::formats::{FileError, writing};
 use crate::gnss::statistics::Value;
-use crate::gnss::{DateRange, Identity};
+use crate::gnss::{AntennaModel, DateRange, Identity};
 use crate::results::{FoundStation, Row, StationFinder, StrandId, format_ns};
 
 pub(super) const SOLUTION_START: &str = "+BIAS/SOLUTION\n\
@@ -42,11 +43,22 @@ pub fn check_replaceable(path: &Path) -> Result<(), FileError> {
 pub fn write(path: &Path, rows: &[Row]) -> Result<(), FileError> {
     let (Some(first), Some(last)) = (rows.first(), rows.last()) else { return Ok(()) };
     let (names, legend) = station_names(rows.iter().map(|row| (row.identity(), row.date)));
+    // A file has one convention, so it states the latest that took any offsets out, and lists the records on another.
+    let has_offsets = |row: &&Row| row.pair().is_none_or(Antennas::matter_for);
+    let mut models = rows.iter().filter(has_offsets).map(Row::antenna_model);
+    let model = models.rfind(|&model| model != AntennaModel::None).unwrap_or_default();
+    let on_another =
+        rows.iter().zip(&names).filter(|(row, _)| has_offsets(row) && row.antenna_model() != model);
+    let on_another = on_another.map(|(row @ Row { date, system, obs1, obs2, .. }, station)| {
+        format!("{station} {date} {system}:{obs1}-{obs2} antenna_model {}", row.antenna_model())
+    });
+    let on_another = ("Records on another antenna convention", on_another.collect());
     writing::write(path, |out| {
         write_heading(
             out,
             DateRange { first: first.date, last: last.date },
             rows.len(),
+            model,
             &format!("Daily receiver code biases, {} method", first.method),
         )?;
         let flagged = rows.iter().zip(&names).filter(|(row, _)| !row.flags.is_empty());
@@ -55,7 +67,11 @@ pub fn write(path: &Path, rows: &[Row]) -> Result<(), FileError> {
         });
         write_comments(
             out,
-            &[("Stations that share four characters", legend), ("Flagged records", flagged.collect())],
+            &[
+                ("Stations that share four characters", legend),
+                ("Flagged records", flagged.collect()),
+                on_another,
+            ],
         )?;
         writeln!(out, "{SOLUTION_START}")?;
         for (row, station) in rows.iter().zip(&names) {
@@ -86,6 +102,7 @@ pub(super) fn write_heading(
     out: &mut dyn Write,
     dates: DateRange,
     record_count: usize,
+    antenna_model: AntennaModel,
     output: &str,
 ) -> io::Result<()> {
     let (start, end) = (start_of(dates.first), end_of(dates.last));
@@ -102,9 +119,12 @@ pub(super) fn write_heading(
     }
     writeln!(out, "-FILE/REFERENCE\n+BIAS/DESCRIPTION\n*KEYWORD{:_<32} VALUE(S){:_<31}", "", "")?;
     writeln!(out, " {:39} {:12}", "PARAMETER_SPACING", 86_400)?;
-    for (key, value) in
-        [("DETERMINATION_METHOD", "IONOSPHERE_ANALYSIS"), ("BIAS_MODE", "RELATIVE"), ("TIME_SYSTEM", "G")]
-    {
+    for (key, value) in [
+        ("DETERMINATION_METHOD", "IONOSPHERE_ANALYSIS"),
+        ("APC_MODEL", &antenna_model.to_string().to_uppercase()),
+        ("BIAS_MODE", "RELATIVE"),
+        ("TIME_SYSTEM", "G"),
+    ] {
         writeln!(out, " {key:39} {value}")?;
     }
     writeln!(out, "-BIAS/DESCRIPTION")

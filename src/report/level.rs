@@ -44,7 +44,7 @@ impl Level {
 pub fn latest_days(days: &[DailyValue], last_step: Option<NaiveDate>) -> Vec<&DailyValue> {
     let Some(last) = days.last() else { return Vec::new() };
     let mut since_step: Vec<&DailyValue> =
-        days.iter().filter(|day| day.datum == last.datum && Some(day.date) >= last_step).collect();
+        days.iter().filter(|day| day.datum() == last.datum() && Some(day.date) >= last_step).collect();
     // A step needs three days on each side to be found, which sparse results and a new receiver do not have.
     let mut runs = since_step.chunk_by(|a, b| continues(a, b)).rev().peekable();
     let level_ns = runs.peek().and_then(|run| median_ns(run));

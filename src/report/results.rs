@@ -114,7 +114,9 @@ impl Results {
 fn fill_in_datums(days: &mut [DailyValue]) {
     let mut counts: BTreeMap<Arc<str>, usize> = BTreeMap::new();
     let is_published = |datum: &str| {
-        datum != OWN_DATUM && Centre::named(datum).is_some_and(|centre| centre != Centre::Network)
+        datum != OWN_DATUM
+            && Centre::named(datum)
+                .is_some_and(|centre| !matches!(centre, Centre::Network | Centre::Broadcast))
     };
     for day in days.iter().filter(|day| is_published(&day.datum)) {
         *counts.entry(Arc::clone(&day.datum)).or_default() += 1;

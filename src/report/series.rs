@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use crate::gnss::{Equipment, Flag};
+use crate::gnss::{AntennaModel, Equipment, Flag};
 
 /// As text: a report shows whatever the results file calls them.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,10 +48,16 @@ pub struct DailyValue {
     pub flags: Arc<str>,
     /// Whose satellite biases it is relative to. Empty where the file does not say.
     pub datum: Arc<str>,
+    pub antenna_model: AntennaModel,
     pub equipment: Arc<Equipment>,
 }
 
 impl DailyValue {
+    /// Values can be compared only if they share this.
+    pub fn datum(&self) -> (&str, AntennaModel) {
+        (&self.datum, self.antenna_model)
+    }
+
     pub fn is_flagged(&self) -> bool {
         !self.flags.is_empty()
     }
@@ -80,9 +86,9 @@ pub struct Series {
 impl Series {
     /// The days of each datum, which cannot be compared with another's.
     pub fn by_datum(&self) -> Vec<Vec<DailyValue>> {
-        let mut groups: BTreeMap<&str, Vec<DailyValue>> = BTreeMap::new();
+        let mut groups: BTreeMap<_, Vec<DailyValue>> = BTreeMap::new();
         for day in &self.days {
-            groups.entry(&day.datum).or_default().push(day.clone());
+            groups.entry(day.datum()).or_default().push(day.clone());
         }
         groups.into_values().collect()
     }

@@ -45,10 +45,10 @@ fn monthly_std(
 ) -> Vec<(NaiveDate, f64)> {
     let of_month = |month: &[DailyValue]| {
         let (mut squares_ns2, mut degrees_of_freedom) = (0.0, 0);
-        let mut levels: BTreeMap<(usize, &str), Vec<f64>> = BTreeMap::new();
+        let mut levels: BTreeMap<(usize, _), Vec<f64>> = BTreeMap::new();
         for day in month {
             let steps_before = steps.iter().filter(|step| step.date <= day.date).count();
-            levels.entry((steps_before, &day.datum)).or_default().extend(value_ns(day));
+            levels.entry((steps_before, day.datum())).or_default().extend(value_ns(day));
         }
         for values_ns in levels.values() {
             let level_ns = mean(values_ns.iter().copied()).unwrap_or(0.0);

@@ -1,4 +1,4 @@
-//! Reads back a results file of either format, and refuses any other.
+//! Reads back a results file of any format, and refuses any other.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader};
@@ -122,8 +122,9 @@ impl Reader {
             Ok(layout) => Ok(Some(layout)),
             Err(Misfit::NotResults) => Ok(None),
             Err(Misfit::Clash(name)) => {
-                let cause =
-                    format!("it has a column {name}, as format 2 does, but not the others of that format");
+                let cause = format!(
+                    "it has a column {name}, as a later format does, but not the others of that format"
+                );
                 Err(FileError::new(
                     self.path.display(),
                     cause,

@@ -2,7 +2,7 @@
 
 use csv::{ByteRecord, StringRecord};
 
-use super::row::{COLUMNS, FORMAT_1_WIDTH, Row};
+use super::row::{COLUMNS, FORMAT_WIDTHS, Row};
 
 /// The columns that rows are sorted by.
 const KEY_COLUMNS: [&str; 6] = ["date", "station", "system", "obs1", "obs2", "method"];
@@ -10,14 +10,14 @@ const KEY_COLUMNS: [&str; 6] = ["date", "station", "system", "obs1", "obs2", "me
 #[derive(Clone, Debug, PartialEq)]
 pub struct Layout {
     pub names: ByteRecord,
-    /// Where each of [`COLUMNS`] stands. Format 1 lacks the later ones.
+    /// Where each of [`COLUMNS`] stands. Older formats lack the later ones.
     places: Vec<usize>,
     pub key_places: [usize; KEY_COLUMNS.len()],
 }
 
 pub enum Misfit {
     NotResults,
-    /// A column that the user added to format 1 has a name that format 2 took.
+    /// A column that the user added has a name that a later format took.
     Clash(&'static str),
 }
 
@@ -31,11 +31,10 @@ impl Layout {
     pub fn of_header(names: ByteRecord) -> Result<Self, Misfit> {
         let found: Vec<Option<usize>> =
             COLUMNS.iter().map(|column| names.iter().position(|name| name == column.as_bytes())).collect();
-        let (first, later) = found.split_at(FORMAT_1_WIDTH);
-        if first.contains(&None) {
-            return Err(Misfit::NotResults);
-        } else if let Some(clash) = later.iter().position(Option::is_some).filter(|_| later.contains(&None)) {
-            return Err(Misfit::Clash(&COLUMNS[FORMAT_1_WIDTH + clash]));
+        let count = found.iter().take_while(|place| place.is_some()).count();
+        let width = FORMAT_WIDTHS.into_iter().rfind(|&width| width <= count).ok_or(Misfit::NotResults)?;
+        if let Some(clash) = found[width..].iter().position(Option::is_some) {
+            return Err(Misfit::Clash(&COLUMNS[width + clash]));
         }
         Ok(Self::with_places(names, found.into_iter().flatten().collect()))
     }
@@ -49,7 +48,7 @@ impl Layout {
         self.names.len()
     }
 
-    pub fn is_format_1(&self) -> bool {
+    pub fn is_older_format(&self) -> bool {
         self.places.len() < COLUMNS.len()
     }
 
@@ -60,8 +59,8 @@ impl Layout {
     /// The layout of a row with another number of cells than this header, if there is only one that it can have.
     pub fn for_width(&self, width: usize) -> Option<Self> {
         let is_usual = self.names.iter().zip(COLUMNS.iter()).all(|(name, column)| name == column.as_bytes());
-        // Files of both formats were joined under one header, or a user filled a last column in some rows only.
-        let is_other_format = is_usual && [FORMAT_1_WIDTH, COLUMNS.len()].contains(&width);
+        // Files of several formats were joined under one header, or a user filled a last column in some rows only.
+        let is_other_format = is_usual && FORMAT_WIDTHS.contains(&width);
         let lacks_only_added = width < self.width() && self.places.iter().all(|&place| place < width);
         let names = if is_other_format { COLUMNS.as_byte_record() } else { &self.names };
         Self::of_header(names.iter().take(width).collect())
@@ -96,13 +95,10 @@ impl Layout {
 
     pub fn row(&self, cells: &ByteRecord) -> Result<Row, String> {
         let ours: ByteRecord = self.places.iter().map(|&place| &cells[place]).collect();
-        if self.is_format_1() {
-            Row::parse(
-                &StringRecord::from_byte_record_lossy(ours),
-                &COLUMNS.iter().take(FORMAT_1_WIDTH).collect(),
-            )
-        } else {
-            Row::parse(&StringRecord::from_byte_record_lossy(ours), &COLUMNS)
+        let ours = StringRecord::from_byte_record_lossy(ours);
+        match self.is_older_format() {
+            true => Row::parse(&ours, &COLUMNS.iter().take(ours.len()).collect()),
+            false => Row::parse(&ours, &COLUMNS),
         }
     }
 

@@ -17,6 +17,6 @@ mod weaker;
 pub use cells::{Nanoseconds, format_ns, spreadsheet_safe};
 pub use destination::Destination;
 pub use merge::OnWeaker;
-pub use row::{COLUMNS, FORMAT_1_WIDTH, Row};
+pub use row::{COLUMNS, FORMAT_WIDTHS, Row};
 pub use snapshot::Snapshot;
 pub use stations::{FoundStation, StationFinder, StrandId};

@@ -8,12 +8,13 @@ use serde::{Deserialize, Serialize};
 
 use super::cells::{self, Decimal, Nanoseconds, Text, coordinate_m, optional_ns};
 use crate::batch::{DcbRecord, Fingerprint, Reference};
+use crate::biases::Antennas;
 use crate::formats::bias::OWN_DATUM;
 use crate::gnss::geodesy::{self, Ecef};
-use crate::gnss::{Centre, Equipment, Flag, Identity, Station, StationName};
+use crate::gnss::{AntennaModel, Centre, Equipment, Flag, IGS20_FROM, Identity, Pair, Station, StationName};
 
-/// Format 1 has this many of the columns, and format 2 all.
-pub const FORMAT_1_WIDTH: usize = 33;
+/// How many of the columns each format has, from format 1.
+pub const FORMAT_WIDTHS: [usize; 3] = [33, 40, 43];
 
 /// The names of the columns, in order.
 pub static COLUMNS: LazyLock<StringRecord> = LazyLock::new(|| Row::default().spelled(true));
@@ -74,6 +75,10 @@ pub struct Row {
     pub map_centre: String,
     pub reference_centre: Text,
     pub version: String,
+    #[serde(deserialize_with = "optional_ns")]
+    pub total_sigma_ns: Option<Nanoseconds>,
+    pub antenna_model: String,
+    pub satellite_offsets_ns: String,
 }
 
 impl Row {
@@ -84,6 +89,11 @@ impl Row {
         let flags: Vec<&str> = record.flags.iter().map(|flag| flag.word()).collect();
         let dcb_ns = Decimal::rounded(estimate.dcb_ns);
         let reference_ns = reference.as_ref().map(|reference| Decimal::rounded(reference.value_ns));
+        let offsets: Vec<String> = estimate
+            .satellite_offsets_ns
+            .iter()
+            .map(|(satellite, ns)| format!("{satellite}:{ns:.2}"))
+            .collect();
         let of_reference =
             |text: fn(&Reference) -> String| Text::new(&reference.as_ref().map(text).unwrap_or_default());
         Self {
@@ -128,6 +138,9 @@ impl Row {
             map_centre: record.map_centre.as_ref().map(Centre::to_string).unwrap_or_default(),
             reference_centre: of_reference(|reference| reference.centre.to_string()),
             version: env!("CARGO_PKG_VERSION").into(),
+            total_sigma_ns: Some(Decimal::rounded(estimate.total_sigma_ns)),
+            antenna_model: estimate.antenna_model.to_string(),
+            satellite_offsets_ns: offsets.join(" "),
         }
     }
 
@@ -159,6 +172,23 @@ impl Row {
 
     pub fn has(&self, flag: Flag) -> bool {
         self.flags.split_whitespace().any(|word| word == flag.word())
+    }
+
+    /// `None` if the cells do not name one.
+    pub fn pair(&self) -> Option<Pair> {
+        format!("{}:{}-{}", self.system, self.obs1, self.obs2).parse().ok()
+    }
+
+    /// Releases before format 3 took published biases as they stood, whatever their convention.
+    pub fn antenna_model(&self) -> AntennaModel {
+        let has_no_offsets = self.date < IGS20_FROM
+            || self.has(Flag::OwnBiases)
+            || self.pair().is_some_and(|pair| !Antennas::matter_for(pair));
+        self.antenna_model.parse().unwrap_or(if has_no_offsets {
+            AntennaModel::None
+        } else {
+            AntennaModel::Unknown
+        })
     }
 
     pub fn fingerprint(&self) -> Option<Fingerprint> {

@@ -10,7 +10,8 @@ use crate::batch::{CurrentDay, DcbRecord, Fingerprint, StoredRows};
 use crate::gnss::Flag;
 use crate::gnss::StationDate;
 
-const LACKS: [Flag; 7] = [
+const LACKS: [Flag; 8] = [
+    Flag::NoAntennaOffsets,
     Flag::Truncated,
     Flag::Repaired,
     Flag::PartialDay,

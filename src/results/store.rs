@@ -95,7 +95,7 @@ impl Store {
     /// Streams the stored rows into a new file with the unsaved ones. `None` if they prove to need tidying first.
     fn rewrite(&self, mut reader: Reader, checks_order: bool) -> Result<Option<Vec<String>>, FileError> {
         let mut layout = reader.layout().clone();
-        let is_format_1 = layout.is_format_1();
+        let is_older_format = layout.is_older_format();
         layout.widen_to(&Layout::default());
         let sources = layout.sources_in(reader.layout());
         let cannot_write = |error| unwritable(&self.path, &error);
@@ -122,7 +122,7 @@ impl Store {
             if checks_order && !order.accepts(id, &reader) {
                 return Ok(None);
             }
-            let line: Cow<[u8]> = match is_format_1 {
+            let line: Cow<[u8]> = match is_older_format {
                 true => lines::join(&tidy::migrate(&lines::split(reader.line()), &sources, &layout).0).into(),
                 false => reader.line().into(),
             };

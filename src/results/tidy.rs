@@ -1,4 +1,4 @@
-//! Keeps a results file in order: one header, sorted rows, and none twice. Also turns format 1 into format 2.
+//! Keeps a results file in order: one header, sorted rows, and none twice. Also turns older formats into the current one.
 
 use std::cmp::Ordering;
 use std::io::Cursor;
@@ -74,7 +74,7 @@ pub struct Tidied {
     pub warning: Option<String>,
 }
 
-/// The whole file in order and in format 2. Of repeated rows the last stays.
+/// The whole file in order and in the current format. Of repeated rows the last stays.
 pub fn tidied(path: &Path) -> Result<Tidied, FileError> {
     let mut reader = Reader::open(path)?;
     let mut layouts = vec![reader.layout().clone()];

@@ -59,6 +59,13 @@ pub fn judge(stored: &Row, new: &Row, available: &AvailableFiles) -> Decision {
     if has_same_settings && new.has(Flag::OwnBiases) && !stored.has(Flag::OwnBiases) {
         weaknesses.push((Role::Biases, "it has no published satellite biases".into()));
     }
+    // A row of an older format had none either, and did not say so.
+    if new.has(Flag::NoAntennaOffsets)
+        && !stored.has(Flag::NoAntennaOffsets)
+        && !stored.antenna_model.is_empty()
+    {
+        weaknesses.push((Role::Antennas, "it has no antenna offsets".into()));
+    }
     if new.has(Flag::HeaderPosition) && !stored.has(Flag::HeaderPosition) {
         weaknesses.push((Role::Orbits, "its position is only the header's".into()));
     }

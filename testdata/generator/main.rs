@@ -10,7 +10,7 @@ use clap::Parser;
 
 use simulation::compress::gzip;
 use simulation::rinex::{self, Version};
-use simulation::{Scenario, hatanaka, observe, products};
+use simulation::{Scenario, antennas, hatanaka, observe, products};
 
 /// Writes simulated station-days, whose GPS C1C-C2W receiver DCB is -12.5 ns.
 #[derive(Parser)]
@@ -33,12 +33,21 @@ struct Options {
     /// Letters of the constellations
     #[arg(long, default_value = "G")]
     systems: String,
+    /// Take the antenna offsets out of the Bias-SINEX files, and write an ANTEX file as large as the IGS's
+    #[arg(long)]
+    antex: bool,
 }
 
 fn main() -> std::io::Result<()> {
     let options = Options::parse();
     std::fs::create_dir_all(&options.folder)?;
     let write = |name: String, text: &str| std::fs::write(options.folder.join(name + ".gz"), gzip(text));
+    if options.antex {
+        std::fs::write(
+            options.folder.join("sim20.atx"),
+            antennas::antex("GRECJ", 2_400, antennas::REAL_RECEIVER_COUNT),
+        )?;
+    }
     for day in 0..options.days {
         let usual = Scenario::default();
         let date = options.start + Days::new(day);
@@ -57,7 +66,15 @@ fn main() -> std::io::Result<()> {
         } else {
             let start = format!("SIM0MGXFIN_{}{ddd:03}0000_01D", date.year());
             write(format!("{start}_15M_ORB.SP3"), &products::sp3(date, &options.systems))?;
-            write(format!("{start}_01D_DCB.BIA"), &products::bias_sinex(date, &options.systems))?;
+            write(
+                format!("{start}_01D_DCB.BIA"),
+                &products::bias_sinex_with(
+                    date,
+                    &options.systems,
+                    f64::from(options.antex),
+                    options.antex.then_some("IGS20"),
+                ),
+            )?;
         }
         let text = hatanaka::compress(&rinex::file(&scenario, &observe::epochs(&scenario), Version::Three));
         for number in 0..options.stations {

@@ -4,6 +4,7 @@
 // The example program, the unit tests and the command tests each use a part of it.
 #![allow(dead_code)]
 
+pub mod antennas;
 pub mod compress;
 pub mod hatanaka;
 pub mod observe;

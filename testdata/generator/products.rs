@@ -6,7 +6,7 @@ use chrono::{Datelike, NaiveDate, NaiveDateTime, TimeDelta, Timelike};
 
 use super::rinex::Version;
 use super::world::{self, SPIN_RAD_S};
-use super::{Scenario, labelled};
+use super::{Scenario, antennas, labelled};
 
 fn at(date: NaiveDate, minutes: i64) -> [u32; 5] {
     let time = NaiveDateTime::from(date) + TimeDelta::minutes(minutes);
@@ -69,8 +69,21 @@ pub fn ionex(scenario: &Scenario, hours: RangeInclusive<i64>) -> String {
     text + &labelled("", "END OF FILE")
 }
 
-/// GPS ephemerides, every two hours.
+/// GPS ephemerides, every two hours, with zeros for their group delays.
 pub fn navigation(date: NaiveDate, version: Version) -> String {
+    navigation_with(date, version, |_| 0.0)
+}
+
+/// The TGD of IS-GPS-200, 20.3.3.3.3.2, with an offset that all satellites share, as the real ones have.
+pub fn true_group_delay_s(satellite: &world::Satellite) -> f64 {
+    (satellite.delay_ns("C1W") - satellite.delay_ns("C2W") + 4.0) * 1e-9 / (1.0 - (77.0_f64 / 60.0).powi(2))
+}
+
+pub fn navigation_with(
+    date: NaiveDate,
+    version: Version,
+    group_delay_s: impl Fn(&world::Satellite) -> f64,
+) -> String {
     let (first_line, margin) = match version {
         Version::Two => ("     2.11           N: GPS NAV DATA", "   "),
         Version::Three => ("     3.04           N: GNSS NAV DATA    G: GPS", "    "),
@@ -100,7 +113,7 @@ pub fn navigation(date: NaiveDate, version: Version) -> String {
             &[second, 0.0, node_rad, 0.0],
             &[satellite.inclination_rad, 0.0, 0.0, 0.0],
             &[0.0, 1.0, week, 0.0],
-            &[2.0, 0.0, 0.0, 1.0],
+            &[2.0, 0.0, group_delay_s(&satellite), 1.0],
             &[second, 4.0],
         ];
         text +=
@@ -157,15 +170,26 @@ pub fn p1_c1(date: NaiveDate) -> String {
 
 /// Each system's first code against each of its others.
 pub fn bias_sinex(date: NaiveDate, systems: &str) -> String {
+    bias_sinex_with(date, systems, 0.0, None)
+}
+
+/// With `share` of the antenna offsets taken out.
+pub fn bias_sinex_with(date: NaiveDate, systems: &str, share: f64, apc_model: Option<&str>) -> String {
+    let description = apc_model.map_or(String::new(), |name| {
+        format!("+BIAS/DESCRIPTION\n APC_MODEL {name:>35}\n-BIAS/DESCRIPTION\n")
+    });
     let [start, end] =
         [date, date + TimeDelta::days(1)].map(|date| format!("{}:{:03}:00000", date.year(), date.ordinal()));
-    let mut text =
-        format!("%=BIA 1.00 SIM {end} SIM {start} {end} R 00000000\n* SIMULATED DATA\n+BIAS/SOLUTION\n");
+    let mut text = format!(
+        "%=BIA 1.00 SIM {end} SIM {start} {end} R 00000000\n* SIMULATED DATA\n{description}+BIAS/SOLUTION\n"
+    );
     for satellite in world::satellites(systems) {
         let mut codes = world::receiver_delays_ns(satellite.system).iter().map(|(code, _)| *code);
         let first = codes.next().expect("a first code");
         for second in codes.chain((satellite.system == 'G').then_some("C1W")) {
-            let bias_ns = satellite.delay_ns(first) - satellite.delay_ns(second);
+            let listed_ns =
+                |code| satellite.delay_ns(code) + share * antennas::taken_out_ns(&satellite, code);
+            let bias_ns = listed_ns(first) - listed_ns(second);
             text += &format!(
                 " DSB  {}999 {} {:9} {first}  {second}  {start} {end} ns   {bias_ns:21.4} {:11.4}\n",
                 satellite.system,

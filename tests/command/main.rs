@@ -1,7 +1,9 @@
 //! The `dcbest` command, run as users run it. All but `real_data` use simulated files.
 
+mod antennas;
 mod archives;
 mod attention;
+mod broadcast;
 mod containers;
 mod cron;
 mod damaged_files;
@@ -17,6 +19,7 @@ mod odd_products;
 mod ordinary_files;
 mod outputs;
 mod pictures;
+mod real_biases;
 mod real_data;
 mod real_days;
 mod receivers;

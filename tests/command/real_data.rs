@@ -54,7 +54,9 @@ fn compare_with_references(method: &str, model_column: &str) -> [f64; 4] {
     let (mut differences_ns, mut sigmas_ns) = (Vec::new(), Vec::new());
     for reference in references() {
         let row = estimate(&reference, &reference["orbit"], method);
-        let from_model_ns = number(&row, "dcb_ns") - number(&reference, model_column);
+        // The model has no antenna offsets, so the published value is the check where a day needs them.
+        let expected_column = if row["antenna_model"] == "none" { model_column } else { "published_ns" };
+        let from_model_ns = number(&row, "dcb_ns") - number(&reference, expected_column);
         let [day, station, centre] = ["day", "station", "centre"].map(|column| &reference[column]);
         let [obs1, obs2, dcb, sigma, diff] =
             ["obs1", "obs2", "dcb_ns", "sigma_ns", "diff_ns"].map(|column| &row[column]);

@@ -7,12 +7,12 @@ use crate::real_data::{data, gunzip, median, references};
 use crate::support::*;
 
 /// A line of either `reference.csv`, with the folder of its day.
-struct Case {
-    listed: Row,
-    folder: String,
+pub struct Case {
+    pub listed: Row,
+    pub folder: String,
 }
 
-fn cases() -> Vec<Case> {
+pub fn cases() -> Vec<Case> {
     let more = parse_csv(&std::fs::read_to_string(data("../more-data/reference.csv")).unwrap());
     let case = |root: &str, listed: Row| Case { folder: format!("{root}days/{}", listed["day"]), listed };
     let usual = references().into_iter().map(|listed| case("", listed));
@@ -20,19 +20,34 @@ fn cases() -> Vec<Case> {
 }
 
 impl Case {
-    fn estimate(&self, obs: PathBuf, more_args: &str) -> Row {
+    pub fn estimate(&self, obs: PathBuf, more_args: &str) -> Row {
+        let run = self.run(obs, more_args);
+        assert_eq!(run.status, 0, "{}", run.stderr);
+        run.rows().remove(0)
+    }
+
+    pub fn run(&self, obs: PathBuf, more_args: &str) -> Run {
         let mut command = dcbest(more_args.split_whitespace());
         for (flag, column) in [("--ionex", "ionex"), ("--nav", "orbit"), ("--bias", "bias")] {
             if !self.listed[column].is_empty() {
                 command.args([flag, &self.listed[column]]);
             }
         }
-        let run = Run::of(command.arg("--obs").arg(obs).current_dir(data(&self.folder)));
-        assert_eq!(run.status, 0, "{}", run.stderr);
-        run.rows().remove(0)
+        Run::of(command.arg("--obs").arg(obs).current_dir(data(&self.folder)))
     }
 
-    fn obs(&self) -> PathBuf {
+    /// The text of a day in RINEX 2 that is not Hatanaka's.
+    pub fn rinex2(&self) -> Option<String> {
+        let name = self.listed["obs"].to_lowercase();
+        match name.strip_suffix("o.gz") {
+            Some(_) => Some(gunzip(&format!("{}/{}", self.folder, self.listed["obs"]))),
+            None => name
+                .ends_with('o')
+                .then(|| String::from_utf8_lossy(&std::fs::read(self.obs()).unwrap()).into_owned()),
+        }
+    }
+
+    pub fn obs(&self) -> PathBuf {
         data(&self.folder).join(&self.listed["obs"])
     }
 }
@@ -41,7 +56,7 @@ fn rms(values: &[f64]) -> f64 {
     (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
 }
 
-fn run_in(folder: &str, args: &str) -> Run {
+pub fn run_in(folder: &str, args: &str) -> Run {
     Run::of(dcbest(args.split_whitespace()).current_dir(data(folder)))
 }
 
@@ -75,7 +90,7 @@ fn local_gives_every_day_a_row_near_the_published_value_and_no_false_jump() {
     println!(
         "RMSE {rmse_ns:.3} ns, {own_rmse_ns:.3} ns with own biases; {covered} of {count} within 2σ; median σ {sigma_ns:.3} ns"
     );
-    assert!(with_own_ns.len() >= 23 && rmse_ns <= 0.72 && own_rmse_ns <= 0.82);
+    assert!(with_own_ns.len() >= 23 && rmse_ns <= 0.73 && own_rmse_ns <= 0.76);
     assert!(100 * covered >= 85 * count && sigma_ns <= 1.0);
 }
 
@@ -238,14 +253,7 @@ fn with_a_jump(text: &str) -> String {
 fn a_jump_of_one_and_a_half_nanoseconds_put_into_real_days_is_flagged() {
     let (folder, mut count, mut missed) = (Folder::empty(), 0, Vec::new());
     for case in cases() {
-        let name = case.listed["obs"].to_lowercase();
-        let text = match name.strip_suffix("o.gz") {
-            Some(_) => gunzip(&format!("{}/{}", case.folder, case.listed["obs"])),
-            None if name.ends_with('o') => {
-                String::from_utf8_lossy(&std::fs::read(case.obs()).unwrap()).into_owned()
-            }
-            None => continue,
-        };
+        let Some(text) = case.rinex2() else { continue };
         folder.write(OBS, with_a_jump(&text));
         count += 1;
         if !case.estimate(folder.path(OBS), "--method local")["flags"].contains("bias_jump") {

@@ -130,7 +130,7 @@ impl Server {
     /// The command with every archive's address pointing here, no proxy, and its cache in `folder`.
     pub fn command(&self, folder: &Folder, args: &str) -> Command {
         let mut command = dcbest(args.split_whitespace());
-        for archive in ["code", "bkg", "cas", "rbmc"] {
+        for archive in ["code", "bkg", "cas", "rbmc", "igs"] {
             command
                 .env(format!("DCBEST_{}_URL", archive.to_uppercase()), format!("{}/{archive}/", self.url()));
         }

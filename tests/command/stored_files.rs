@@ -5,28 +5,39 @@ use crate::support::*;
 
 const FORMAT_1: &str = include_str!("../../testdata/results-format-1.csv");
 const FORMAT_2: &str = include_str!("../../testdata/results-format-2.csv");
+const FORMAT_3: &str = include_str!("../../testdata/results-format-3.csv");
 
 fn update(folder: &Folder, more_args: &str) -> Run {
     folder.run(&format!("{ARCHIVE} --out dcb.csv --update {more_args}"))
 }
 
 #[test]
-fn format_1_becomes_format_2_with_its_cells_byte_for_byte() {
-    let folder = Folder::with_archive(&["ZZZZ"], 1);
-    folder.write("dcb.csv", FORMAT_1);
-    update(&folder, "").quiet_rows();
-    let text = folder.read("dcb.csv");
-    assert!(first_columns(&text, 33).starts_with(FORMAT_1));
-    assert_eq!(text.lines().next(), FORMAT_2.lines().next());
-    assert_eq!(parse_csv(&text)[0]["station_id"], "SIMU_15.00S_135.00E");
+fn formats_1_and_2_become_format_3_with_their_cells_byte_for_byte() {
+    for (stored, width) in [(FORMAT_1, 33), (FORMAT_2, 40), (FORMAT_3, 43)] {
+        let folder = Folder::with_archive(&["ZZZZ"], 1);
+        folder.write("dcb.csv", stored);
+        update(&folder, "").quiet_rows();
+        let text = folder.read("dcb.csv");
+        assert!(first_columns(&text, width).starts_with(stored));
+        assert_eq!(text.lines().next(), FORMAT_3.lines().next());
+        assert_eq!(parse_csv(&text)[0]["station_id"], "SIMU_15.00S_135.00E");
+    }
 }
 
 #[test]
-fn format_2_is_kept_whole() {
-    let folder = Folder::with_archive(&["ZZZZ"], 1);
-    folder.write("dcb.csv", FORMAT_2);
-    update(&folder, "").quiet_rows();
-    assert!(folder.read("dcb.csv").starts_with(FORMAT_2));
+fn a_row_of_an_earlier_release_is_computed_again_from_the_same_files() {
+    for stored in [FORMAT_1, FORMAT_2] {
+        let folder = Folder::empty();
+        folder.write("dcb.csv", stored);
+        Run::of(
+            folder
+                .command("--out dcb.csv --update")
+                .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/testdata/day")),
+        )
+        .quiet_rows();
+        let [row] = parse_csv(&folder.read("dcb.csv")).try_into().unwrap();
+        assert_eq!([&row["dcb_ns"], &row["antenna_model"]], ["-12.500", "none"]);
+    }
 }
 
 #[test]
@@ -42,8 +53,8 @@ fn a_format_1_row_is_replaced_by_its_own_station_only() {
 }
 
 #[test]
-fn added_columns_survive_in_either_format_also_on_a_replaced_row() {
-    for width in [33, 40] {
+fn added_columns_survive_in_any_format_also_on_a_replaced_row() {
+    for width in [33, 40, 43] {
         let folder = Folder::with_archive(&["AAAA"], 3);
         let plain = first_columns(&folder.run(&format!("{ARCHIVE} --to 2020-03-11")).stdout, width);
         let notes = [("site", "note"), ("roof", "\"wet, \"\"very\"\"\nand cold\""), ("mast", "")];

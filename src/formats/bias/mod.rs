@@ -5,7 +5,9 @@ pub mod sinex;
 #[cfg(test)]
 mod tests;
 
-use crate::gnss::{Centre, DateRange, GpsTime, Pair, Satellite, Signal, Station, System};
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::gnss::{AntennaModel, Centre, DateRange, GpsTime, Pair, Satellite, Signal, Station, System};
 
 /// What the results have in place of a centre where the satellite biases are the station's own.
 pub const OWN_DATUM: &str = "own";
@@ -61,6 +63,14 @@ impl ListedStation {
 pub struct Biases {
     pub satellites: Vec<SatelliteBias>,
     pub stations: Vec<StationBias>,
+    /// Where the product states it.
+    pub antenna_model: Option<AntennaModel>,
+    /// The station records that a file of ours lists as being on another.
+    pub other_antenna_models: BTreeMap<(Station, Pair), AntennaModel>,
+    /// The space vehicle behind each PRN, where the product names it.
+    pub svns: BTreeMap<Satellite, u16>,
+    /// Those that the navigation message marks as unhealthy. Their group delays are often left wrong.
+    pub unhealthy: BTreeSet<Satellite>,
 }
 
 /// What the first line of a bias file says.

@@ -7,7 +7,9 @@ use chrono::NaiveDate;
 use super::{Bias, BiasKind, BiasSummary, Biases, ListedStation, StationBias, is_plausible};
 use crate::formats::fields::{byte_at, columns, domes_site, integer, number, trimmed, words};
 use crate::formats::{FileError, Lines, limits};
-use crate::gnss::{Centre, DAY_S, DateRange, GpsTime, HOUR_S, Satellite, Signal, full_year};
+use crate::gnss::{
+    AntennaModel, Centre, DAY_S, DateRange, GpsTime, HOUR_S, Pair, Satellite, Signal, Station, full_year,
+};
 
 /// The agency code in the files that dcbest writes.
 pub const OWN_AGENCY: &str = "DCB";
@@ -55,10 +57,12 @@ fn peek_at_records(mut lines: Lines) -> Result<BiasSummary, FileError> {
 
 /// Reads the code biases that are valid at some time of `date`.
 pub fn read(mut lines: Lines, date: NaiveDate) -> Result<Biases, FileError> {
+    let mut biases = Biases::default();
     while !lines.line().starts_with(b"+BIAS/SOLUTION") {
         lines.advance_within("its header")?;
+        biases.antenna_model = biases.antenna_model.or(stated_antenna_model(lines.line()));
+        biases.other_antenna_models.extend(other_antenna_model(lines.line(), date));
     }
-    let mut biases = Biases::default();
     loop {
         lines.advance_within("its biases")?;
         let line = lines.line();
@@ -75,6 +79,25 @@ pub fn read(mut lines: Lines, date: NaiveDate) -> Result<Biases, FileError> {
     lines.verify_checksum()?;
     drop_clock_terms(&mut biases.stations);
     Ok(biases)
+}
+
+/// From `APC_MODEL`, which some centres put in a comment. The models before IGS20 have other offsets than we know, so
+/// they count as not stated.
+fn stated_antenna_model(line: &[u8]) -> Option<AntennaModel> {
+    let value = &line[memchr::memmem::find(line, b"APC_MODEL")? + "APC_MODEL".len()..];
+    let name = String::from_utf8_lossy(words(value).find(|word| word[0].is_ascii_alphanumeric())?)
+        .to_ascii_uppercase();
+    let is_older = ["IGS05", "IGS08", "IGS14"].iter().any(|older| name.starts_with(older));
+    (!is_older)
+        .then(|| if name == "NO" { AntennaModel::None } else { name.parse().unwrap_or(AntennaModel::Igs20) })
+}
+
+/// From our comment `BOR1 2024-02-04 E:C1X-C5X antenna_model none`.
+fn other_antenna_model(line: &[u8], date: NaiveDate) -> Option<((Station, Pair), AntennaModel)> {
+    let words: Vec<&str> = std::str::from_utf8(line).ok()?.split_whitespace().collect();
+    let [station, day, pair, "antenna_model", model] = words[..] else { return None };
+    Some(((station.get(..4)?.parse().ok()?, pair.parse().ok()?), model.parse().ok()?))
+        .filter(|_| day.parse() == Ok(date))
 }
 
 /// What a line of the solution says after its owner.
@@ -125,6 +148,10 @@ fn add_record(line: &[u8], day_start: GpsTime, biases: &mut Biases) -> Result<()
     let station = trimmed(line, 15..24);
     if station.is_empty() {
         let satellite = Satellite::parse(columns(line, 11..14))?.filter(|_| is_plausible(value_ns));
+        let svn = integer(columns(line, 7..10))
+            .and_then(|svn| u16::try_from(svn).ok())
+            .filter(|svn| (1..999).contains(svn));
+        biases.svns.extend(satellite.zip(svn));
         biases.satellites.extend(satellite.map(|owner| Bias { owner, kind, value_ns, validity }));
     } else if trimmed(line, 12..14).is_empty() {
         // A row that names a satellite too is the bias of one link, not of the receiver.

@@ -49,12 +49,19 @@ pub fn ephemeris(record: &Record) -> Result<Ephemeris, String> {
     let health = number(health_field).unwrap_or(0.0) as u32;
     // QZSS uses the low five bits for single signals, and routinely marks one that it does not transmit.
     let ignored_bits = if satellite.system == System::Qzss { 0b1_1111 } else { 0 };
+    let group_delay_s = |place| field_text(record, 6, place).ok().and_then(number).unwrap_or(0.0);
+    let group_delays_s = match satellite.system {
+        System::Galileo | System::BeiDou => [2, 3].map(group_delay_s),
+        System::Gps => [group_delay_s(2), 0.0],
+        System::Glonass | System::Qzss => [0.0; 2],
+    };
     Ok(Ephemeris {
         satellite,
         is_healthy: health & !ignored_bits == 0,
         reference_time,
         clock_time: record.time,
         clock_terms: [frame.clock_bias, frame.clock_drift, frame.clock_drift_rate],
+        group_delays_s,
         orbit,
     })
 }

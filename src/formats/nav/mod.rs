@@ -25,6 +25,8 @@ pub struct Ephemeris {
     pub clock_time: GpsTime,
     /// Offset (s), drift (s/s) and drift rate (s/s²) at `clock_time`.
     pub clock_terms: [f64; 3],
+    /// GPS's TGD, Galileo's BGDs for E5a and E5b, or BeiDou's TGD1 and TGD2. Zero where there is none.
+    pub group_delays_s: [f64; 2],
     pub orbit: BroadcastOrbit,
 }
 

@@ -130,7 +130,7 @@ fn describe_estimate(DcbRecord { estimate, .. }: &DcbRecord) -> String {
         "{} receiver DCB {} ± {:.2} ns",
         describe_pair(estimate.pair),
         number(estimate.dcb_ns, 2),
-        estimate.sigma_ns
+        estimate.total_sigma_ns
     )
 }
 

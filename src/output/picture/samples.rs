@@ -31,7 +31,7 @@ pub fn draw(sheet: &mut Sheet, record: &DcbRecord, samples: &DcbSamples) -> Fram
         (palette::BLUE, &used, format!("{kind}, 3 min means")),
         (palette::VERMILION, &rejected, format!("rejected arcs ({})", record.estimate.rejected_arc_count)),
     ];
-    let mut legend = vec![(palette::INK, true, "estimate ± σ".to_owned())];
+    let mut legend = vec![(palette::INK, true, "estimate ± total σ".to_owned())];
     legend.extend(
         layers
             .iter()
@@ -53,7 +53,8 @@ pub fn draw(sheet: &mut Sheet, record: &DcbRecord, samples: &DcbSamples) -> Fram
             |term: &&ShownTerm| format!("M{:.1} {:.1}h0", hours::x(&frame, term.hour), frame.y(term.dcb_ns));
         sheet.svg += &path(&terms.iter().filter(is_shown).map(dot).collect::<String>(), colour, 1.8, ROUND);
     }
-    let band = frame.y(estimate.dcb_ns - estimate.sigma_ns) - frame.y(estimate.dcb_ns + estimate.sigma_ns);
+    let band = frame.y(estimate.dcb_ns - estimate.total_sigma_ns)
+        - frame.y(estimate.dcb_ns + estimate.total_sigma_ns);
     sheet.svg += &path(&frame.across(estimate.dcb_ns), palette::INK, band.round(), r#"stroke-opacity="0.2""#);
     sheet.svg += &path(&frame.across(estimate.dcb_ns), palette::INK, 1.4, "");
     if let Some(jump) = estimate.jump {

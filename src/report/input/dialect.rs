@@ -8,7 +8,7 @@ use csv::StringRecord;
 
 use super::text::Decoded;
 use crate::formats::FileError;
-use crate::results::{COLUMNS, FORMAT_1_WIDTH, Row, lines};
+use crate::results::{COLUMNS, FORMAT_WIDTHS, Row, lines};
 
 const REQUIRED: [&str; 7] = ["station", "date", "system", "obs1", "obs2", "dcb_ns", "method"];
 /// A title or a `sep=` line may stand above the header.
@@ -34,7 +34,7 @@ struct Header {
     /// Up to the last that has a name.
     named_width: usize,
     width: usize,
-    /// Whether it starts as ours do, so that rows of either format may stand under it.
+    /// Whether it starts as ours do, so that rows of any format may stand under it.
     is_ours: bool,
 }
 
@@ -45,7 +45,7 @@ impl Header {
         if let Some(name) = REQUIRED.into_iter().find(|name| count(name) != 1) {
             return Err(format!("the header has {} columns named {name}", count(name)));
         }
-        let is_ours = names.len() >= FORMAT_1_WIDTH
+        let is_ours = names.len() >= FORMAT_WIDTHS[0]
             && names.iter().zip(COLUMNS.iter()).all(|(name, ours)| name == ours);
         if is_ours {
             names.extend(COLUMNS.iter().skip(names.len()).map(String::from));
@@ -165,7 +165,7 @@ impl<'a> Sheet<'a> {
 
     fn check_width(&mut self) -> Result<(), FileError> {
         let (header, width) = (&self.header, self.cells.len());
-        if header.is_ours && [FORMAT_1_WIDTH, COLUMNS.len()].contains(&width) {
+        if header.is_ours && FORMAT_WIDTHS.contains(&width) {
             return Ok(());
         }
         // Empty cells past the header are harmless only if every row has them. Otherwise a cell was split in two.

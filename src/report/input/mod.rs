@@ -119,6 +119,7 @@ fn parse_row(row: &Row, results: &mut Results) -> Result<(SeriesKey, DailyValue)
         reference_ns: row.reference_ns.map(|ns| plausible_ns("reference_ns", ns)).transpose()?,
         flags: results.shared_text(&row.flags),
         datum: results.shared_text(if row.has(Flag::OwnBiases) { OWN_DATUM } else { row.datum.plain() }),
+        antenna_model: row.antenna_model(),
         ..DailyValue::default()
     };
     Ok((key, value))

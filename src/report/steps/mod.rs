@@ -73,7 +73,7 @@ fn handover((old, old_steps): (&Series, &[Step]), (new, new_steps): (&Series, &[
     let (last, first) = (old.days.last()?, new.days.first()?);
     if (old.key.label(), &old.key.method) != (new.key.label(), &new.key.method)
         || last.date >= first.date
-        || last.datum != first.datum
+        || last.datum() != first.datum()
     {
         return None;
     }

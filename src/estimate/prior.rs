@@ -1,0 +1,87 @@
+//! Draws a station's own satellite biases toward the broadcast ones.
+//!
+//! A satellite's own value soaks up whatever the ionosphere's model misses while it is in view, so it counts as far as the
+//! model held in those hours. A group delay that it plainly contradicts is taken to be wrong.
+
+use std::collections::BTreeMap;
+
+use super::averaging::Averaging;
+use super::rejection::Tolerance;
+use super::terms::{self, ArcSums, HOURS, Sky};
+use crate::biases::BiasChain;
+use crate::gnss::statistics::{Sums, Value, median};
+use crate::gnss::{Satellite, SatelliteNs};
+
+/// About the error of levelling, below which no hour can be better than another.
+const VARIANCE_FLOOR_NS2: f64 = 0.02;
+/// A satellite's mean has absorbed part of its error, so its residuals understate that by about this much.
+const ERROR_PER_RESIDUAL: f64 = 1.5;
+const CORRELATED_HOURS: usize = 2;
+const WRONG_DELAY_SIGMAS: f64 = 4.0;
+
+/// Each satellite's sum of its bias and the receiver's, with its error. The hours in which the terms agree count most.
+pub fn sums(sky: &Sky, whole_sky: Averaging) -> BTreeMap<Satellite, Value> {
+    let arcs = Averaging { tolerance: Tolerance::Unlimited, ..whole_sky }.select(sky, &terms::levelled).used;
+    let hourly = |arcs: &[ArcSums]| {
+        (arcs[0].satellite, std::array::from_fn(|hour| Sums::of(arcs.iter().map(|arc| &arc.by_hour[hour]))))
+    };
+    let satellites: Vec<(Satellite, [Sums; HOURS])> =
+        arcs.chunk_by(|a, b| a.satellite == b.satellite).map(hourly).collect();
+    let variances_about = |means: &dyn Fn(&[Sums; HOURS]) -> f64| -> [f64; HOURS] {
+        let centred: Vec<(f64, &[Sums; HOURS])> =
+            satellites.iter().map(|(_, hours)| (means(hours), hours)).collect();
+        std::array::from_fn(|hour| {
+            let squares_ns2: f64 =
+                centred.iter().map(|(mean_ns, hours)| hours[hour].squares_about(*mean_ns)).sum();
+            let weight: f64 = centred.iter().map(|(_, hours)| hours[hour].weight).sum();
+            squares_ns2 / weight.max(f64::MIN_POSITIVE) + VARIANCE_FLOOR_NS2
+        })
+    };
+    let first_ns2 = variances_about(&|hours| Sums::of(hours).mean_ns());
+    let variances_ns2 = variances_about(&|hours| weighed(hours, &first_ns2).ns);
+    let sum = |(satellite, hours): &(Satellite, [Sums; HOURS])| {
+        let mean = weighed(hours, &variances_ns2);
+        (*satellite, Value { ns: mean.ns + sky.own_ns(*satellite), ..mean })
+    };
+    satellites.iter().map(sum).collect()
+}
+
+/// The error is that of each two hours being out as a whole by as much as all satellites' residuals then are.
+fn weighed(hours: &[Sums; HOURS], variances_ns2: &[f64; HOURS]) -> Value {
+    let over =
+        |part: fn(&Sums) -> f64| hours.iter().zip(variances_ns2).map(move |(sums, ns2)| part(sums) / ns2);
+    let weight: f64 = over(|sums| sums.weight).sum();
+    let pulls_ns: Vec<f64> =
+        over(|sums| sums.weight).zip(variances_ns2).map(|(part, ns2)| part / weight * ns2.sqrt()).collect();
+    let squares_ns2: f64 =
+        pulls_ns.chunks(CORRELATED_HOURS).map(|pulls_ns| pulls_ns.iter().sum::<f64>().powi(2)).sum();
+    Value {
+        ns: over(|sums| sums.ns).sum::<f64>() / weight,
+        sigma_ns: ERROR_PER_RESIDUAL * squares_ns2.sqrt(),
+    }
+}
+
+/// `sky` has the broadcast biases taken out. Gives it what each satellite has more than those.
+pub fn draw<'a>(sky: Sky<'a>, whole_sky: Averaging, prior: &BiasChain) -> Sky<'a> {
+    let sums = sums(&sky, whole_sky);
+    let Some(median_ns) = median(sums.values().map(|sum| sum.ns)) else { return sky };
+    // How far a sum may lie from the receiver's part of it, and whether it lies much further.
+    let judge = |satellite: Satellite, sum: &Value| {
+        let sigma_ns = prior.sigma_ns(satellite).hypot(sum.sigma_ns);
+        (sigma_ns.powi(2), (sum.ns - median_ns).abs() > WRONG_DELAY_SIGMAS * sigma_ns)
+    };
+    let credible = Sums::of(sums.iter().filter_map(|(&satellite, sum)| {
+        let (variance_ns2, is_wrong) = judge(satellite, sum);
+        (!is_wrong).then(|| Sums::one(1.0 / variance_ns2, sum.ns))
+    }));
+    let centre_ns = if credible.weight > 0.0 { credible.mean_ns() } else { median_ns };
+    let drawn = |(&satellite, sum): (&Satellite, &Value)| {
+        let (variance_ns2, is_wrong) = judge(satellite, sum);
+        let gain = if is_wrong { 1.0 } else { prior.sigma_ns(satellite).powi(2) / variance_ns2 };
+        (satellite, centre_ns + gain * (sum.ns - centre_ns))
+    };
+    let sums_ns: SatelliteNs = sums.iter().map(drawn).collect();
+    // The corrected values must average zero again, over the satellites that were not seen too.
+    let shift_ns = sums_ns.values().map(|ns| ns - centre_ns).sum::<f64>() / prior.satellite_count() as f64;
+    Sky { sums_ns, receiver_ns: centre_ns + shift_ns, ..sky }
+}
