@@ -83,7 +83,7 @@ impl Worker<'_> {
             let (_, fingerprint) = self.match_products(id, job, CacheCheck::Header).ok()?;
             let stored = self.stored_rows.current(id, fingerprint)?;
             let has_files = |output: &&dyn DayOutput| {
-                stored.stations.iter().all(|station| output.has(id, station, fingerprint))
+                stored.stations.iter().all(|station| output.fingerprint(id, station) == Some(fingerprint))
             };
             if !self.outputs.iter().all(has_files) {
                 return None;

@@ -14,6 +14,6 @@ mod solving;
 mod worker;
 
 pub use fingerprint::Fingerprint;
-pub use ports::{CurrentDay, DayOutput, StoredRows, Warnings};
+pub use ports::{CurrentDay, DayOutput, SolvedDay, StoredRows};
 pub use record::{AvailableFiles, DayResult, DcbRecord, Reference};
 pub use run::Run;

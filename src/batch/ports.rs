@@ -4,7 +4,7 @@ use super::{DcbRecord, Fingerprint};
 use crate::estimate::Extras;
 use crate::estimate::dcb_samples::DcbSamples;
 use crate::formats::FileError;
-use crate::gnss::{Identity, StationDate};
+use crate::gnss::{Identity, StationDate, System};
 use crate::tec::DayOfTec;
 
 /// The rows that were stored when the run began.
@@ -12,6 +12,8 @@ pub trait StoredRows: Sync {
     fn is_empty(&self) -> bool;
     /// `None` unless all rows that these settings and inputs gave are there.
     fn current(&self, id: StationDate, now: Fingerprint) -> Option<CurrentDay>;
+    /// Those of which the station has a row on that day.
+    fn systems(&self, id: StationDate, station: &Identity) -> Vec<System>;
     fn has_same(&self, record: &DcbRecord) -> bool;
     /// Whether a better stored row would stay in its place.
     fn would_refuse(&self, record: &DcbRecord) -> bool;
@@ -27,15 +29,23 @@ pub struct CurrentDay {
     pub stations: Vec<Identity>,
 }
 
-pub type Warnings = Result<Vec<String>, FileError>;
+/// A station-day's rows, with all that its outputs asked for.
+pub struct SolvedDay<'a> {
+    /// There is at least one.
+    pub records: &'a [DcbRecord],
+    pub tec: &'a DayOfTec,
+    pub dcb_samples: &'a [DcbSamples],
+    /// The systems that have stored rows for the day, and no new TEC.
+    pub other_systems: Vec<System>,
+}
 
-/// Takes a file for each station-day. It is written as the day is solved, because TEC is too large to hand on.
+/// Takes files for each station-day. They are written as the day is solved, because TEC is too large to hand on.
 pub trait DayOutput: Sync {
     fn needs(&self) -> Extras;
-    /// Whether the day's file is there, from these very settings and inputs.
-    fn has(&self, id: StationDate, station: &Identity, fingerprint: Fingerprint) -> bool;
-    /// There is at least one record.
-    fn write(&self, records: &[DcbRecord], tec: &DayOfTec, samples: &[DcbSamples]) -> Warnings;
+    /// What the day's files were made from, if they are there and whole.
+    fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<Fingerprint>;
+    /// Gives warnings.
+    fn write(&self, day: &SolvedDay) -> Result<Vec<String>, FileError>;
     fn remove(&self, id: StationDate, station: &Identity);
     /// To be called when the run has ended.
     fn finish(&self) -> Result<(), FileError>;

@@ -6,16 +6,18 @@ use super::fetch::FetchFailures;
 use super::loading::Loaded;
 use super::plan::Job;
 use super::worker::Worker;
-use super::{AvailableFiles, DayResult};
+use super::{AvailableFiles, DayResult, SolvedDay};
 use crate::biases::BiasProducts;
 use crate::catalog::names::Role;
 use crate::catalog::products::ProductFiles;
 use crate::catalog::reading::ReadDay;
 use crate::catalog::{Failure, Inputs, missing};
 use crate::download::CacheCheck;
+use crate::estimate::dcb_samples::DcbSamples;
 use crate::estimate::{self, Extras, NoEstimate, Refusal, SatelliteBiases, Settings};
 use crate::gnss::{Flag, Pair, StationDate, System};
 use crate::measure::StationDay;
+use crate::tec::DayOfTec;
 
 const OR_DOWNLOAD: &str = " Or use --download.";
 
@@ -79,16 +81,37 @@ fn try_solve(worker: &Worker, job: &Job, read: &ReadDay, result: &mut DayResult)
             .warnings
             .push("--bias has no P1-C1 biases for this day, so the estimate goes without (no_p1c1).".into());
     }
+    write_outputs(worker, found.tec, &found.dcb_samples, result);
+    Ok(())
+}
+
+fn write_outputs(worker: &Worker, tec: DayOfTec, dcb_samples: &[DcbSamples], result: &mut DayResult) {
+    let (records, stored) = (&result.records[..], worker.stored_rows);
     // The files of a day must stay those of its rows.
-    let is_stored = !result.records.is_empty()
-        && !result.records.iter().any(|record| worker.stored_rows.would_refuse(record));
-    for output in worker.outputs.iter().filter(|_| is_stored) {
-        match output.write(&result.records, &found.tec, &found.dcb_samples) {
+    if worker.outputs.is_empty()
+        || records.is_empty()
+        || records.iter().any(|record| stored.would_refuse(record))
+    {
+        return;
+    }
+    let pairs = tec.pairs();
+    let of_files = |system: System| {
+        let of_pair = records.iter().filter(|record| record.estimate.pair == pairs[&system]);
+        of_pair
+            .flat_map(|record| record.flags.difference(&record.estimate.flags))
+            .copied()
+            .filter(|flag| flag.bears_on_tec())
+            .collect()
+    };
+    let mut other_systems = stored.systems(result.id, &records[0].identity);
+    other_systems.retain(|system| !pairs.contains_key(system));
+    let day = SolvedDay { records, tec: &tec.flagged(of_files), dcb_samples, other_systems };
+    for output in worker.outputs {
+        match output.write(&day) {
             Ok(warnings) => result.warnings.extend(warnings),
             Err(error) => result.failures.push(error.into()),
         }
     }
-    Ok(())
 }
 
 /// `fetch_failures` is `None` if nothing may be downloaded.

@@ -11,6 +11,7 @@ use crate::gnss::{AntennaModel, DAY_S, GpsTime, Pair, Satellite, SatelliteNs};
 const P1_C1_SIGMA_NS: f64 = 1.2;
 /// How far two centres' values for a satellite differ.
 const PUBLISHED_SIGMA_NS: f64 = 0.15;
+const USUAL_OFFSET_NS: f64 = 1.0;
 /// The group delays of unhealthy satellites have been found 4 and 7 ns out.
 const UNHEALTHY_SIGMA_NS: f64 = 4.0;
 
@@ -79,4 +80,12 @@ pub struct ReceivedBiases {
     pub(super) offsets_ns: SatelliteNs,
     /// The satellites whose values may need an offset that is not known.
     pub without_offset: BTreeSet<Satellite>,
+}
+
+impl ReceivedBiases {
+    /// The error of one satellite's value.
+    pub fn sigma_ns(&self, satellite: Satellite) -> f64 {
+        let antenna_ns = if self.without_offset.contains(&satellite) { USUAL_OFFSET_NS } else { 0.0 };
+        self.chain.sigma_ns(satellite).hypot(antenna_ns)
+    }
 }

@@ -99,8 +99,15 @@ fn with_the_offsets_cas1_gives_c25_and_c40_the_tec_that_cas0_does() {
         let measured = [(25, 27_906.0), (40, 42_164.0)].map(|(prn, radius_km)| {
             let (satellite, radius_ratio) = (Satellite { system: System::BeiDou, prn }, 6_371.0 / radius_km);
             let samples = vec![Sample { time: start, sin_elevation: 0.707, ..Sample::default() }];
-            let arc =
-                LevelledArc { satellite, ns_per_tecu, radius_ratio, phase_run: 0, level_ns: None, samples };
+            let arc = LevelledArc {
+                satellite,
+                ns_per_tecu,
+                radius_ratio,
+                phase_run: 0,
+                level_ns: None,
+                end_phases_ns: [0.0; 2],
+                samples,
+            };
             SatelliteArcs { satellite, arcs: vec![arc], counts: Counts::default() }
         });
         let arcs = remove(measured.into_iter(), Some(&received), start).arcs;

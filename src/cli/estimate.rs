@@ -22,7 +22,7 @@ pub fn run(args: &EstimateArgs) -> Result<Status, Box<dyn Error>> {
 
 fn estimate(session: &Session, outputs: Outputs) -> Result<Status, FileError> {
     let Outputs { mut rows, stored, day_outputs } = outputs;
-    let outputs: Vec<&dyn DayOutput> = day_outputs.iter().map(|files| files as _).collect();
+    let outputs: Vec<&dyn DayOutput> = day_outputs.iter().map(Box::as_ref).collect();
     let mut summary = Summary::default();
     let tally = session.execute(&validate::settings(session.args), &stored, &outputs, |records| {
         rows.add(&records)?;

@@ -2,10 +2,10 @@
 
 use super::args::EstimateArgs;
 use super::{console, validate};
-use crate::batch::{DcbRecord, Run};
+use crate::batch::{DayOutput, DcbRecord, Run};
 use crate::formats::FileError;
 use crate::gnss::StationDate;
-use crate::output::{DayFiles, picture, sinex, tec};
+use crate::output::{PictureFolder, TecFolder, sinex};
 use crate::results::{Destination, OnWeaker, Row, Snapshot};
 
 /// The results file or stream, and the Bias-SINEX file that is made from its rows.
@@ -18,7 +18,7 @@ pub struct RowOutputs<'a> {
 pub struct Outputs<'a> {
     pub rows: RowOutputs<'a>,
     pub stored: Snapshot,
-    pub day_outputs: Vec<DayFiles>,
+    pub day_outputs: Vec<Box<dyn DayOutput>>,
 }
 
 impl<'a> Outputs<'a> {
@@ -38,9 +38,13 @@ impl<'a> Outputs<'a> {
             Some(path) if args.update => Destination::updated_file(path, on_weaker, &is_wanted)?,
             Some(path) => (Destination::new_file(path)?, Snapshot::default()),
         };
-        let folders = [(&args.tec, tec::FORM), (&args.plot, picture::FORM)].into_iter();
-        let day_outputs = folders.filter_map(|(path, form)| Some(DayFiles::create(path.as_ref()?, form)));
-        let day_outputs = day_outputs.collect::<Result<_, _>>()?;
+        let mut day_outputs: Vec<Box<dyn DayOutput>> = Vec::new();
+        if let Some(folder) = &args.tec {
+            day_outputs.push(Box::new(TecFolder::create(folder)?));
+        }
+        if let Some(folder) = &args.plot {
+            day_outputs.push(Box::new(PictureFolder::create(folder)?));
+        }
         Ok(Self { rows: RowOutputs { args, destination, sinex_rows: Vec::new() }, stored, day_outputs })
     }
 }

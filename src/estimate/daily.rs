@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::solution::{Input, Solution};
 use super::tasks::Task;
+use super::terms::Sky;
 use super::{LARGEST_DCB_NS, NoEstimate, jumps, own_biases, prior};
 use crate::biases::{BiasSource, ReceivedBiases};
 use crate::gnss::geodesy::Ecef;
@@ -49,7 +50,13 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    pub(super) fn of(task: &Task, input: &Input, solution: &Solution) -> Result<Self, NoEstimate> {
+    /// `by_channel` is the solution's sky with the receiver's bias for each satellite.
+    pub(super) fn of(
+        task: &Task,
+        input: &Input,
+        solution: &Solution,
+        by_channel: &Sky,
+    ) -> Result<Self, NoEstimate> {
         let Solution { dcb, selection, sky, .. } = solution;
         if dcb.ns.is_nan() || dcb.ns.abs() >= LARGEST_DCB_NS {
             return Err(NoEstimate::Implausible);
@@ -104,20 +111,19 @@ impl Estimate {
                 .map_or(input.day.code_history().true_pair(task.pair), |biases| biases.chain.pair),
             is_comparable: !task.has_own_biases || task.published.as_ref().is_some_and(has_published_datum),
             antenna_model: known.map(|biases| biases.antenna_model).unwrap_or_default(),
-            sums: if input.biases.is_none() { own_sums(solution) } else { BTreeMap::new() },
-            satellite_offsets_ns: SatelliteNs::new(),
+            sums: if input.biases.is_none() {
+                prior::with_errors(sky, solution.whole_sky)
+            } else {
+                BTreeMap::new()
+            },
+            satellite_offsets_ns: by_channel
+                .sums_ns
+                .keys()
+                .filter(|_| known.is_some())
+                .map(|&satellite| (satellite, by_channel.own_ns(satellite)))
+                .collect(),
         })
     }
-}
-
-fn own_sums(Solution { sky, whole_sky, .. }: &Solution) -> BTreeMap<Satellite, Value> {
-    let errors = prior::sums(sky, *whole_sky);
-    // A sum that moves when the hours are weighed otherwise is in doubt by that much too.
-    let with_error = |(&satellite, &ns): (&Satellite, &f64)| {
-        let other = errors.get(&satellite)?;
-        Some((satellite, Value { ns, ..other.widened(other.ns - ns) }))
-    };
-    sky.sums_ns.iter().filter_map(with_error).collect()
 }
 
 /// What became of every observation, for verbose mode.

@@ -3,6 +3,7 @@
 //! `paper`, `weighted` and `local` are the methods. `station_day` takes each pair through the stages to one of them.
 
 mod averaging;
+mod calibration;
 mod daily;
 pub mod dcb_samples;
 mod jumps;

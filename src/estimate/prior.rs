@@ -85,3 +85,13 @@ pub fn draw<'a>(sky: Sky<'a>, whole_sky: Averaging, prior: &BiasChain) -> Sky<'a
     let shift_ns = sums_ns.values().map(|ns| ns - centre_ns).sum::<f64>() / prior.satellite_count() as f64;
     Sky { sums_ns, receiver_ns: centre_ns + shift_ns, ..sky }
 }
+
+/// The sums that `sky` has, each with its error. One that moves when the hours are weighed otherwise is in doubt by that much too.
+pub fn with_errors(sky: &Sky, whole_sky: Averaging) -> BTreeMap<Satellite, Value> {
+    let others = if sky.sums_ns.is_empty() { BTreeMap::new() } else { sums(sky, whole_sky) };
+    let with_error = |(&satellite, &ns): (&Satellite, &f64)| {
+        let other = others.get(&satellite)?;
+        Some((satellite, Value { ns, ..other.widened(other.ns - ns) }))
+    };
+    sky.sums_ns.iter().filter_map(with_error).collect()
+}

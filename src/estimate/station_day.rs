@@ -6,9 +6,8 @@ use super::dcb_samples::DcbSamples;
 use super::local_fit::Fit;
 use super::solution::{Input, Solution};
 use super::tasks::{Task, Tasks};
-use super::terms::{self, Sky};
 use super::{
-    Estimate, MIN_HOURS, Method, NoEstimate, Options, Refusal, Settings, daily, local, own_biases, paper,
+    Estimate, MIN_HOURS, Method, NoEstimate, Options, Refusal, Settings, calibration, daily, local, paper,
     weighted,
 };
 use crate::biases::{self, BiasProducts, Conventions};
@@ -16,7 +15,7 @@ use crate::formats::ionex::MapSeries;
 use crate::gnss::{Pair, System};
 use crate::measure::{self, Geometry, StationDay, pairs};
 use crate::orbit::Orbits;
-use crate::tec::{self, DayOfTec, TecPoint};
+use crate::tec::DayOfTec;
 
 /// All that an estimate may use besides the observations. There is no place here for a published station value.
 pub struct Products<'a> {
@@ -101,13 +100,15 @@ pub fn estimate_day(
 
 impl DayEstimates {
     fn add(&mut self, task: &Task, input: &Input, found: Solution, extras: Extras) -> Result<(), NoEstimate> {
-        let (pair, estimate) = (task.pair, Estimate::of(task, input, &found)?);
+        let sky = calibration::with_channel_biases(input, &found);
+        let (pair, estimate) = (task.pair, Estimate::of(task, input, &found, &sky)?);
         self.warnings.extend(estimate.jump.map(|jump| format!("{pair}: {}", jump.warning())));
         if extras.dcb_samples {
             self.dcb_samples.push(DcbSamples::of(input, &found, estimate.jump.is_some()));
         }
-        if extras.tec && !pair.shares_frequency() && !self.tec.pairs.contains_key(&pair.system) {
-            self.tec.add(pair, calibrate(input, found, extras.roti));
+        if extras.tec && !pair.shares_frequency() && !self.tec.pairs().contains_key(&pair.system) {
+            let arcs = calibration::tec_arcs(input, &found, &sky, &estimate).into_iter();
+            self.tec.arcs.extend(arcs.map(|arc| if extras.roti { arc.with_roti(&[]) } else { arc }));
         }
         self.estimates.push(estimate);
         Ok(())
@@ -138,16 +139,4 @@ fn with_own_biases<T>(
     let measured = measure::arcs(day, geometry, pair, options.whole_sky_mask_deg());
     let corrected = &biases::remove(measured, None, day.start);
     take(&Input { day, geometry, pair, corrected, biases: None, has_own_biases: true, options })
-}
-
-/// The TEC of the arcs that are not rejected over the whole sky, whatever the method's mask.
-fn calibrate(input: &Input, Solution { dcb, sky, whole_sky, .. }: Solution, roti: bool) -> Vec<TecPoint> {
-    // A GLONASS receiver's bias differs by channel, so each satellite needs its own.
-    let sky = match input.pair.system == System::Glonass && sky.sums_ns.is_empty() {
-        true => Sky { receiver_ns: dcb.ns, ..own_biases::find(sky, whole_sky) },
-        false => sky,
-    };
-    let sound = whole_sky.select(&sky, &terms::levelled).used;
-    let arcs = sound.iter().map(|arc| (&sky.arcs[arc.place], dcb.ns + sky.own_ns(arc.satellite)));
-    tec::calibrate(&input.geometry.site, arcs, roti)
 }

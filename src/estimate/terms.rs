@@ -1,5 +1,7 @@
 //! The terms that a DCB is the mean of: one for each satellite and epoch, and their sums over an arc.
 
+use std::rc::Rc;
+
 use crate::gnss::statistics::Sums;
 use crate::gnss::{GpsTime, Satellite, SatelliteNs};
 use crate::ionosphere::{self, Ionosphere, ModelledArc, SlantPath};
@@ -30,8 +32,9 @@ pub fn raw(ray: &Ray) -> f64 {
 }
 
 /// A pair's arcs under one ionosphere.
+#[derive(Clone)]
 pub struct Sky<'a> {
-    pub arcs: Vec<ModelledArc<'a>>,
+    pub arcs: Rc<[ModelledArc<'a>]>,
     /// Each satellite's bias plus the receiver's, as the station's own data gives it. Empty where it was not asked.
     pub sums_ns: SatelliteNs,
     /// The receiver's part of those sums.
@@ -40,7 +43,11 @@ pub struct Sky<'a> {
 
 impl<'a> Sky<'a> {
     pub fn new(arcs: &'a [LevelledArc], ionosphere: &dyn Ionosphere) -> Self {
-        Self { arcs: ionosphere::along(arcs, ionosphere), sums_ns: SatelliteNs::new(), receiver_ns: 0.0 }
+        Self {
+            arcs: ionosphere::along(arcs, ionosphere).into(),
+            sums_ns: SatelliteNs::new(),
+            receiver_ns: 0.0,
+        }
     }
 
     /// The satellite's bias that is still in its arcs.

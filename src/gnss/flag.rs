@@ -1,10 +1,23 @@
 //! The words of the `flags` column. `docs/output.md` explains each.
 
-use strum::{EnumMessage, EnumProperty, EnumString, IntoStaticStr};
+use std::fmt;
+
+use strum::{EnumMessage, EnumProperty, EnumString, IntoStaticStr, VariantArray};
 
 /// A flag has no `warning` where it is routine, or where a more exact one is given with it.
 #[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, EnumMessage, EnumProperty, EnumString, IntoStaticStr,
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    EnumMessage,
+    EnumProperty,
+    EnumString,
+    IntoStaticStr,
+    VariantArray,
 )]
 #[strum(serialize_all = "snake_case")]
 pub enum Flag {
@@ -52,6 +65,12 @@ pub enum Flag {
                              --antex, or a product that needs none, such as CAS0's, with --bias"
     ))]
     NoAntennaOffsets,
+    // The rest are raised on TEC alone.
+    #[strum(message = "rejected by the estimate")]
+    Rejected,
+    NoMapValue,
+    #[strum(message = "negative TEC")]
+    Negative,
 }
 
 impl Flag {
@@ -64,7 +83,55 @@ impl Flag {
         self.get_message().map_or_else(|| self.word().replace('_', " "), String::from)
     }
 
+    /// The others only say that data is missing, which does not make the rest any worse.
+    pub fn bears_on_tec(self) -> bool {
+        use Flag::*;
+        !matches!(
+            self,
+            Truncated | PartialDay | Repaired | DamagedOrbits | OrbitGaps | BiasGaps | MapGaps | StationName
+        )
+    }
+
     pub fn warning(self) -> Option<&'static str> {
         self.get_str("warning")
+    }
+}
+
+/// A set that is small enough for every row of TEC to have one. It prints as in the `flags` column.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Flags(u64);
+
+impl Flags {
+    pub fn has(self, flag: Flag) -> bool {
+        self.0 & 1 << flag as u8 != 0
+    }
+
+    pub fn with_if(self, flag: Flag, holds: bool) -> Self {
+        Self(self.0 | u64::from(holds) << flag as u8)
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Flag> {
+        Flag::VARIANTS.iter().copied().filter(move |&flag| self.has(flag))
+    }
+
+    /// Words that are not known are passed over.
+    pub fn from_words(text: &str) -> Self {
+        text.split_whitespace().filter_map(|word| word.parse().ok()).collect()
+    }
+}
+
+impl FromIterator<Flag> for Flags {
+    fn from_iter<I: IntoIterator<Item = Flag>>(flags: I) -> Self {
+        flags.into_iter().fold(Self::default(), |set, flag| set.with_if(flag, true))
+    }
+}
+
+impl fmt::Display for Flags {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.iter().map(Flag::word).collect::<Vec<_>>().join(" "))
     }
 }

@@ -13,7 +13,7 @@ mod time;
 
 pub use antenna::{AntennaModel, IGS20_FROM};
 pub use centre::Centre;
-pub use flag::Flag;
+pub use flag::{Flag, Flags};
 pub use identity::{Identity, NameKey, StationName};
 pub use satellite::{Satellite, SatelliteNs, System, glonass_channel};
 pub use signal::{Measurement, Observable, Pair, Signal};

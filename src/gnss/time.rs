@@ -102,6 +102,14 @@ impl GpsTime {
         NaiveDateTime::from(GPS_EPOCH) + TimeDelta::milliseconds((self.0 * 1e3).round() as i64)
     }
 
+    pub fn nearest_second(self) -> Self {
+        Self(self.0.round())
+    }
+
+    pub fn from_reading(reading: NaiveDateTime) -> Self {
+        Self((reading - NaiveDateTime::from(GPS_EPOCH)).as_seconds_f64())
+    }
+
     pub fn total_cmp(&self, other: &Self) -> std::cmp::Ordering {
         self.0.total_cmp(&other.0)
     }

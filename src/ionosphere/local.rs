@@ -12,7 +12,7 @@ use crate::gnss::{GpsTime, HOUR_S};
 use crate::measure::Sample;
 
 const EARTH_RADIUS_KM: f64 = 6_371.0;
-pub const HEIGHT_KM: f64 = 500.0;
+const HEIGHT_KM: f64 = 500.0;
 /// A in the equation. One station cannot fit it well, so it is fixed.
 const PLASMASPHERE_TECU: f64 = 4.0;
 /// V, Ge and Gn are linear between nodes.
@@ -86,6 +86,10 @@ pub struct LocalModel {
 }
 
 impl Ionosphere for LocalModel {
+    fn shell_km(&self) -> f64 {
+        HEIGHT_KM
+    }
+
     /// The plasmasphere's TEC is given as if it lay on the shell.
     fn paths(&self, samples: &[Sample]) -> Vec<SlantPath> {
         let interval_s = (samples[samples.len() - 1].time - samples[0].time) / samples.len() as f64;

@@ -33,6 +33,10 @@ pub struct MapModel<'a> {
 }
 
 impl Ionosphere for MapModel<'_> {
+    fn shell_km(&self) -> f64 {
+        self.maps.height_km
+    }
+
     fn paths(&self, samples: &[Sample]) -> Vec<SlantPath> {
         let shell = Shell::of(self.maps);
         let path = |sample: &Sample| {

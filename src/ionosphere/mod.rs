@@ -34,6 +34,7 @@ impl SlantPath {
 pub trait Ionosphere {
     /// One for each of an arc's samples.
     fn paths(&self, samples: &[Sample]) -> Vec<SlantPath>;
+    fn shell_km(&self) -> f64;
 }
 
 /// What two codes of one frequency see, since the ionosphere cancels between them.
@@ -42,6 +43,10 @@ pub struct Vacuum;
 impl Ionosphere for Vacuum {
     fn paths(&self, samples: &[Sample]) -> Vec<SlantPath> {
         vec![SlantPath::default(); samples.len()]
+    }
+
+    fn shell_km(&self) -> f64 {
+        0.0
     }
 }
 

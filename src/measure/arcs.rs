@@ -37,6 +37,8 @@ pub struct LevelledArc {
     pub phase_run: u32,
     /// The weighted mean of code difference plus geometry-free phase. `None` for a pair on one frequency.
     pub level_ns: Option<f64>,
+    /// The geometry-free phase at the first sample and the last, with the sign of `levelled_ns`.
+    pub end_phases_ns: [f64; 2],
     pub samples: Vec<Sample>,
 }
 
@@ -121,7 +123,9 @@ impl Leveller<'_> {
             });
         }
         let middle_m = orbits?.rough_position(self.satellite, samples.get(samples.len() / 2)?.time)?;
+        let phase_ns = |sample: &Sample| sample.levelled_ns - level_m.unwrap_or(0.0) / METRES_PER_NS;
         Some(LevelledArc {
+            end_phases_ns: [samples.first()?, samples.last()?].map(phase_ns),
             radius_ratio: site.position_m.norm() / middle_m.norm(),
             satellite: self.satellite,
             ns_per_tecu: Pair::ns_per_tecu(self.frequencies_hz),

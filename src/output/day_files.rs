@@ -12,28 +12,28 @@ use std::sync::Mutex;
 
 use super::guard;
 use super::mark::Mark;
-use crate::batch::{DayOutput, DcbRecord, Fingerprint, Warnings};
+use crate::batch::Fingerprint;
 use crate::catalog::memo::lock;
-use crate::estimate::Extras;
-use crate::estimate::dcb_samples::DcbSamples;
 use crate::formats::FileError;
 use crate::formats::writing::{self, unwritable};
 use crate::gnss::{Identity, StationDate};
-use crate::tec::DayOfTec;
 
 const MARKS: &str = ".fingerprints";
 
-/// What a kind of file is called, and how it begins.
+/// The files that each station-day gets. A stream takes the first alone.
 pub struct Form {
-    /// Follows the stem of each file's name.
-    pub ending: &'static str,
-    /// The same for its mark.
+    pub parts: &'static [Part],
+    /// Follows the stem of the mark's name.
     pub mark_ending: &'static str,
-    /// Stands once at the top of each file, or of the stream.
+}
+
+pub struct Part {
+    /// Within the output's folder.
+    pub folder: &'static str,
+    /// Follows the stem of the file's name.
+    pub ending: &'static str,
+    /// Stands once at the top of the file, or of the stream.
     pub heading: &'static str,
-    pub needs: Extras,
-    /// Writes the day's file, and gives warnings.
-    pub write: fn(&DayFiles, &[DcbRecord], &DayOfTec, &[DcbSamples]) -> Warnings,
 }
 
 pub struct DayFiles {
@@ -57,42 +57,102 @@ impl DayFiles {
                 return Ok(Some(Mutex::new(Spool { file: tempfile::tempfile()?, parts: BTreeMap::new() })));
             }
             std::fs::create_dir_all(path)?;
-            writing::create_inner_folder(&path.join(MARKS))?;
-            writing::sweep(path);
+            for folder in form.parts.iter().map(|part| part.folder).chain([MARKS]) {
+                writing::create_inner_folder(&path.join(folder))?;
+                writing::sweep(&path.join(folder));
+            }
             Ok(None)
         };
-        Ok(Self { path: path.to_owned(), form, spool: prepare().map_err(|error| unwritable(path, &error))? })
+        Ok(Self { spool: prepare().map_err(|error| unwritable(path, &error))?, path: path.to_owned(), form })
     }
 
-    /// `is_ours` is asked about a file whose mark does not say which station it is of.
+    pub fn is_stream(&self) -> bool {
+        self.spool.is_some()
+    }
+
+    /// What the day's files were made from, if they are there and whole.
+    pub fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<Fingerprint> {
+        let stem = self.stem_of(id, station, &|_| true);
+        let mark = Mark::read(&self.mark(&stem));
+        mark.fingerprint.parse().ok().filter(|_| self.spool.is_none() && self.sizes(&stem) == mark.sizes)
+    }
+
+    /// Where the station's file of the form's part `part` is, or would be.
+    pub fn path_of(
+        &self,
+        id: StationDate,
+        station: &Identity,
+        part: usize,
+        is_ours: &dyn Fn(&Path) -> bool,
+    ) -> PathBuf {
+        self.file(&self.stem_of(id, station, is_ours), part)
+    }
+
+    /// `fills` has one for each part. With no `fingerprint`, the files never count as current. `is_ours` is asked about a
+    /// file whose mark does not say which station it is of.
     pub fn save(
         &self,
-        record: &DcbRecord,
+        id: StationDate,
+        station: &Identity,
+        fingerprint: Option<Fingerprint>,
         is_ours: &dyn Fn(&Path) -> bool,
-        fill: Fill,
+        fills: &[Fill],
     ) -> Result<(), FileError> {
-        let DcbRecord { id, identity, fingerprint, .. } = record;
         if let Some(spool) = &self.spool {
             return lock(spool)
-                .add((*id, identity.id()), fill)
+                .add((id, station.id()), fills[0])
                 .map_err(|error| unwritable(&std::env::temp_dir(), &error));
         }
-        let mark = |stem: &str, fingerprint| {
-            Mark { fingerprint, owner: Some(identity.clone()) }.write(&self.mark(stem))
+        let mark = |stem: &str, fingerprint: Option<Fingerprint>| {
+            let fingerprint = fingerprint.map(|fingerprint| fingerprint.to_string()).unwrap_or_default();
+            Mark { fingerprint, owner: Some(station.clone()), sizes: self.sizes(stem) }
+                .write(&self.mark(stem))
         };
         let stem = {
             let lock_path = self.path.join(MARKS).join(".lock");
             let _lock = writing::lock(&lock_path).map_err(|error| unwritable(&lock_path, &error))?;
-            let stem = self.stem_of(*id, identity, is_ours);
-            guard::check_replaceable(&self.file(&stem), &[])?;
+            let stem = self.stem_of(id, station, is_ours);
+            (0..fills.len()).try_for_each(|part| guard::check_replaceable(&self.file(&stem, part), &[]))?;
             // With no fingerprint yet, so that a kill cannot leave the new file under the old one.
-            mark(&stem, String::new())?;
+            mark(&stem, None)?;
             stem
         };
-        writing::write(&self.file(&stem), |out| {
-            out.write_all(self.form.heading.as_bytes()).and_then(|()| fill(out))
-        })?;
-        mark(&stem, fingerprint.to_string())
+        for (place, (part, fill)) in self.form.parts.iter().zip(fills).enumerate() {
+            writing::write(&self.file(&stem, place), |out| {
+                out.write_all(part.heading.as_bytes()).and_then(|()| fill(out))
+            })?;
+        }
+        mark(&stem, fingerprint)
+    }
+
+    pub fn remove(&self, id: StationDate, station: &Identity) {
+        if let Some(spool) = &self.spool {
+            lock(spool).parts.remove(&(id, station.id()));
+            return;
+        }
+        let stem = self.stem_of(id, station, &|_| false);
+        // The station-day's failure is reported either way.
+        (0..self.form.parts.len()).for_each(|part| drop(std::fs::remove_file(self.file(&stem, part))));
+    }
+
+    /// Sends a stream its days, in order.
+    pub fn finish(&self) -> Result<(), FileError> {
+        let Some(spool) = &self.spool else { return Ok(()) };
+        let Spool { file, parts } = &mut *lock(spool);
+        writing::write(&self.path, |out| {
+            out.write_all(self.form.parts[0].heading.as_bytes())?;
+            for part in parts.values() {
+                file.seek(SeekFrom::Start(part.start))?;
+                io::copy(&mut Read::by_ref(file).take(part.end - part.start), out)?;
+            }
+            Ok(())
+        })
+    }
+
+    fn sizes(&self, stem: &str) -> Vec<u64> {
+        (0..self.form.parts.len())
+            .filter_map(|part| Some(self.file(stem, part).metadata().ok()?.len()))
+            .collect()
     }
 
     /// The first stem that is the station's own, or free.
@@ -102,56 +162,18 @@ impl DayFiles {
         let numbered = (2..).map(|number: u32| format!("{full}_{number}"));
         let is_available = |stem: &String| match Mark::read(&self.mark(stem)).owner {
             Some(owner) => owner.is_same(station),
-            None => !self.file(stem).exists() || is_ours(&self.file(stem)),
+            None => !self.file(stem, 0).exists() || is_ours(&self.file(stem, 0)),
         };
         [plain, full.clone()].into_iter().chain(numbered).find(is_available).unwrap_or_default()
     }
 
-    fn file(&self, stem: &str) -> PathBuf {
-        self.path.join(format!("{stem}{}", self.form.ending))
+    fn file(&self, stem: &str, part: usize) -> PathBuf {
+        let Part { folder, ending, .. } = self.form.parts[part];
+        self.path.join(folder).join(format!("{stem}{ending}"))
     }
 
     fn mark(&self, stem: &str) -> PathBuf {
         self.path.join(MARKS).join(format!("{stem}{}", self.form.mark_ending))
-    }
-}
-
-impl DayOutput for DayFiles {
-    fn needs(&self) -> Extras {
-        self.form.needs
-    }
-
-    fn write(&self, records: &[DcbRecord], tec: &DayOfTec, samples: &[DcbSamples]) -> Warnings {
-        (self.form.write)(self, records, tec, samples)
-    }
-
-    fn has(&self, id: StationDate, station: &Identity, fingerprint: Fingerprint) -> bool {
-        let stem = self.stem_of(id, station, &|_| true);
-        self.spool.is_none()
-            && self.file(&stem).is_file()
-            && Mark::read(&self.mark(&stem)).fingerprint == fingerprint.to_string()
-    }
-
-    fn remove(&self, id: StationDate, station: &Identity) {
-        match &self.spool {
-            Some(spool) => drop(lock(spool).parts.remove(&(id, station.id()))),
-            // The station-day's failure is reported either way.
-            None => drop(std::fs::remove_file(self.file(&self.stem_of(id, station, &|_| false)))),
-        }
-    }
-
-    /// Sends a stream its days, in order.
-    fn finish(&self) -> Result<(), FileError> {
-        let Some(spool) = &self.spool else { return Ok(()) };
-        let Spool { file, parts } = &mut *lock(spool);
-        writing::write(&self.path, |out| {
-            out.write_all(self.form.heading.as_bytes())?;
-            for part in parts.values() {
-                file.seek(SeekFrom::Start(part.start))?;
-                io::copy(&mut Read::by_ref(file).take(part.end - part.start), out)?;
-            }
-            Ok(())
-        })
     }
 }
 

@@ -4,9 +4,10 @@ mod day_files;
 pub mod guard;
 mod mark;
 mod network;
-pub mod picture;
+mod picture;
 pub mod sinex;
 pub mod tec;
 
-pub use day_files::DayFiles;
 pub use network::NetworkFile;
+pub use picture::PictureFolder;
+pub use tec::TecFolder;

@@ -8,7 +8,7 @@ use super::weaker::{self, Decision};
 use super::{Row, lines};
 use crate::batch::{CurrentDay, DcbRecord, Fingerprint, StoredRows};
 use crate::gnss::Flag;
-use crate::gnss::StationDate;
+use crate::gnss::{Identity, StationDate, System};
 
 const LACKS: [Flag; 8] = [
     Flag::NoAntennaOffsets,
@@ -43,6 +43,11 @@ impl Snapshot {
 impl StoredRows for Snapshot {
     fn is_empty(&self) -> bool {
         self.lines.is_empty()
+    }
+
+    fn systems(&self, id: StationDate, station: &Identity) -> Vec<System> {
+        let rows = self.rows(id).into_iter().filter(|row| row.identity().is_same(station));
+        rows.filter_map(|row| Some(row.pair()?.system)).collect()
     }
 
     fn has_same(&self, record: &DcbRecord) -> bool {

@@ -241,12 +241,13 @@ impl Folder {
         self.write(name, change(self.read(name)));
     }
 
-    /// Without hidden ones.
+    /// Of files, without hidden ones.
     pub fn names_in(&self, folder: &str) -> Vec<String> {
         let names = self
             .path(folder)
             .read_dir()
             .unwrap()
+            .filter(|entry| entry.as_ref().unwrap().path().is_file())
             .map(|entry| entry.unwrap().file_name().into_string().unwrap());
         let mut names: Vec<String> = names.filter(|name| !name.starts_with('.')).collect();
         names.sort();

@@ -1,5 +1,6 @@
 //! What a TEC file says of itself.
 
+use crate::archives::ARCHIVE;
 use crate::simulation::rinex::{self, Version};
 use crate::simulation::{Scenario, observe, products};
 use crate::support::*;
@@ -9,7 +10,9 @@ fn each_line_has_the_dcb_the_method_and_the_roti_of_its_own_slant_tec() {
     let folder = Folder::with_observations(rinex3(&EPOCHS));
     let result = folder.estimate("--method weighted --tec tec").quiet_row();
     let text = folder.read("tec/SIMU_2020-03-10_tec.csv");
-    assert!(text.lines().next().unwrap().ends_with(",dcb_ns,method,roti_tecu_per_min"));
+    assert!(
+        text.lines().next().unwrap().ends_with(",dcb_ns,method,roti_tecu_per_min,sigma_tecu,shell_km,flags")
+    );
     let rows = parse_csv(&text);
     assert!(rows.iter().all(|row| row["dcb_ns"] == result["dcb_ns"] && row["method"] == "weighted"));
 
@@ -37,4 +40,82 @@ fn a_pair_on_one_frequency_gives_no_tec_and_says_so() {
     let run = folder.estimate("--pair R:C1C-C1P --satellite-biases own --tec tec --plot tec");
     run.assert_says(0, &["TEC needs a pair of two frequencies"]);
     assert!(folder.read("tec/SIMU_2020-03-10.svg").contains("(a) Samples and residuals of GLONASS C1C-C1P"));
+}
+
+const TEC: &str = "tec/SIMU_2020-03-10_tec.csv";
+const SERIES: &str = "tec/zenith/SIMU_2020-03-10_vtec.csv";
+
+#[test]
+fn an_arc_that_is_rejected_or_has_no_map_stays_and_is_marked_and_negative_tec_is_warned_of() {
+    let whole_count = {
+        let folder = Folder::with_observations(rinex3(&EPOCHS));
+        folder.estimate("--method weighted --tec tec").quiet_row();
+        parse_csv(&folder.read(TEC)).len()
+    };
+    // 30 ns less on P2 take 86 TECU from G05.
+    let folder = Folder::with_observations(rinex3_with(|_, record| {
+        record.values[1] =
+            record.values[1].map(|p2_m| p2_m - if record.satellite == "G05" { 9.0 } else { 0.0 });
+    }));
+    folder.write(MAP, products::ionex(&Scenario::default(), 0..=21));
+    folder
+        .estimate("--method weighted --tec tec")
+        .assert_says(0, &["negative beyond their uncertainty", "G05"]);
+    let rows = parse_csv(&folder.read(TEC));
+    assert_eq!(rows.len(), whole_count);
+    for row in &rows {
+        let has = |flag: &str| row["flags"].split(' ').any(|word| word == flag);
+        assert_eq!(has("no_map_value"), row["map_vtec_tecu"].is_empty(), "{row:?}");
+        assert_eq!(has("negative"), number(row, "stec_tecu") < -number(row, "sigma_tecu"), "{row:?}");
+        assert!(has("no_map_value") || has("rejected") == (row["satellite"] == "G05"), "{row:?}");
+        assert_eq!(row["shell_km"], "450");
+    }
+    assert!(rows.iter().any(|row| row["flags"].contains("no_map_value")));
+}
+
+#[test]
+fn time_has_one_form_throughout_a_file() {
+    for (offset_s, length) in [(0.001, 19), (0.5, 23)] {
+        let mut epochs = EPOCHS.clone();
+        epochs.iter_mut().skip(1_440).for_each(|epoch| epoch.second += offset_s);
+        let folder = Folder::with_observations(rinex3(&epochs));
+        folder.estimate("--tec tec");
+        assert!(parse_csv(&folder.read(TEC)).iter().all(|row| row["time"].len() == length));
+    }
+}
+
+#[test]
+fn an_update_keeps_the_tec_of_a_system_whose_rows_stay_even_from_an_earlier_release() {
+    let (folder, scenario) = (
+        Folder::with_products(),
+        Scenario { systems: "GE".into(), interval_s: 120.0, ..Scenario::default() },
+    );
+    folder.write(OBS, rinex::file(&scenario, &observe::epochs(&scenario), Version::Three));
+    folder.write("orbits.sp3", products::sp3(day(0), "GE"));
+    folder.write("biases.bia", products::bias_sinex(day(0), "E"));
+    let update = |systems: &str| {
+        folder.estimate(&format!("--systems {systems} --tec tec --out dcb.csv --update")).quiet_rows()
+    };
+    for width in [20, 17, 13] {
+        update("GE");
+        let (both, series) = (first_columns(&folder.read(TEC), width), parse_csv(&folder.read(SERIES)));
+        folder.write(TEC, &both);
+        update("G");
+        assert!(first_columns(&folder.read(TEC), width) == both && both.contains(",E01,"));
+        assert_eq!(parse_csv(&folder.read(SERIES))[100]["n_sats"], series[100]["n_sats"]);
+    }
+}
+
+#[test]
+fn an_update_writes_again_a_file_that_was_emptied_or_cut() {
+    let folder = Folder::with_archive(&["SIMU"], 1);
+    let update =
+        || folder.run(&format!("{ARCHIVE} --tec tec --plot tec --out dcb.csv --update")).quiet_rows();
+    update();
+    for (name, kept_bytes) in [(TEC, 0), (TEC, 5_000), (SERIES, 100), ("tec/SIMU_2020-03-10.svg", 100)] {
+        let whole = folder.read(name);
+        folder.write(name, &whole[..kept_bytes]);
+        update();
+        assert!(folder.read(name) == whole, "{name}");
+    }
 }

@@ -5,12 +5,15 @@ mod samples;
 mod sky;
 mod tec;
 
-use super::day_files::{DayFiles, Form};
-use crate::batch::{DcbRecord, Warnings};
+use std::path::Path;
+
+use super::day_files::{DayFiles, Form, Part};
+use crate::batch::{DayOutput, DcbRecord, Fingerprint, SolvedDay};
 use crate::estimate::Extras;
 use crate::estimate::dcb_samples::DcbSamples;
+use crate::formats::FileError;
 use crate::gnss::geodesy::Site;
-use crate::gnss::{Centre, Pair};
+use crate::gnss::{Centre, Identity, Pair, StationDate};
 use crate::plot::svg::{self, number, text};
 use crate::tec::DayOfTec;
 
@@ -20,12 +23,44 @@ const RIGHT: f64 = WIDTH - 24.0;
 const LINE_HEIGHT: f64 = 16.0;
 const HEADING: &str = r#"font-size="13" font-weight="bold""#;
 
-pub const FORM: Form = Form { ending: ".svg", mark_ending: ".svg", heading: "", needs: NEEDS, write };
-const NEEDS: Extras = Extras { tec: true, roti: false, dcb_samples: true };
+const FORM: Form = Form { parts: &[Part { folder: "", ending: ".svg", heading: "" }], mark_ending: ".svg" };
 
-fn write(files: &DayFiles, records: &[DcbRecord], tec: &DayOfTec, samples: &[DcbSamples]) -> Warnings {
-    files.save(&records[0], &|_| true, &|out| writeln!(out, "{}", draw(records, tec, samples)))?;
-    Ok(Vec::new())
+pub struct PictureFolder(DayFiles);
+
+impl PictureFolder {
+    pub fn create(folder: &Path) -> Result<Self, FileError> {
+        DayFiles::create(folder, FORM).map(Self)
+    }
+}
+
+impl DayOutput for PictureFolder {
+    fn needs(&self) -> Extras {
+        Extras { tec: true, roti: false, dcb_samples: true }
+    }
+
+    fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<Fingerprint> {
+        self.0.fingerprint(id, station)
+    }
+
+    fn write(&self, day: &SolvedDay) -> Result<Vec<String>, FileError> {
+        let (first, svg) = (&day.records[0], draw(day.records, day.tec, day.dcb_samples));
+        self.0.save(
+            first.id,
+            &first.identity,
+            Some(first.fingerprint),
+            &|_| true,
+            &[&|out| writeln!(out, "{svg}")],
+        )?;
+        Ok(Vec::new())
+    }
+
+    fn remove(&self, id: StationDate, station: &Identity) {
+        self.0.remove(id, station);
+    }
+
+    fn finish(&self) -> Result<(), FileError> {
+        self.0.finish()
+    }
 }
 
 /// A drawing that grows downwards.
@@ -113,8 +148,11 @@ fn one_pair_of_each_system<'a>(
     samples: &'a [DcbSamples],
 ) -> Vec<(&'a DcbRecord, &'a DcbSamples)> {
     let choose = |of_system: &'a [DcbRecord]| {
-        let pair =
-            tec.pairs.get(&of_system[0].estimate.pair.system).copied().unwrap_or(of_system[0].estimate.pair);
+        let pair = tec
+            .pairs()
+            .get(&of_system[0].estimate.pair.system)
+            .copied()
+            .unwrap_or(of_system[0].estimate.pair);
         let record = of_system.iter().find(|record| record.estimate.pair == pair)?;
         Some((record, samples.iter().find(|samples| samples.pair == pair)?))
     };

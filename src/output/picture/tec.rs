@@ -1,13 +1,11 @@
 //! The panel of calibrated vertical TEC, arc by arc.
 
-use std::collections::BTreeMap;
-
 use super::{LEFT, RIGHT, Sheet, central_range, hours};
 use crate::batch::DcbRecord;
 use crate::gnss::{GpsTime, HOUR_S, Satellite, System};
 use crate::plot::svg::{ROUND, path};
 use crate::plot::{Frame, palette};
-use crate::tec::DayOfTec;
+use crate::tec::{DayOfTec, TecArc};
 
 const HEIGHT: f64 = 230.0;
 const SPACING_HOURS: f64 = 0.033;
@@ -27,14 +25,15 @@ pub fn draw(
     overhead: &[(f64, f64)],
     longitude_deg: f64,
 ) {
-    let arcs = thinned_arcs(tec, GpsTime::start_of(record.id.date));
-    let values = arcs.values().flatten().map(|point| point.tecu);
+    let (day_start, pairs) = (GpsTime::start_of(record.id.date), tec.pairs());
+    let arcs: Vec<(Satellite, Vec<Shown>)> =
+        tec.arcs.iter().map(|arc| (arc.satellite, thinned(arc, day_start))).collect();
+    let values = arcs.iter().flat_map(|(_, points)| points).map(|point| point.tecu);
     let (low_tecu, high_tecu) = central_range(values, 0.0005).unwrap_or_default();
     let top_tecu = overhead.iter().map(|&(_, tecu)| tecu).fold(high_tecu.max(1.0), f64::max);
 
     sheet.write_heading("Calibrated vertical TEC of each arc");
-    let mut legend: Vec<_> =
-        tec.pairs.keys().map(|&system| (colour(system), true, system.to_string())).collect();
+    let mut legend: Vec<_> = pairs.keys().map(|&system| (colour(system), true, system.to_string())).collect();
     legend.push((palette::PALE_GREY, true, format!("below {HIGH_DEG}°")));
     let source = if record.options.needs_map() { "map" } else { "fit" };
     legend.push((palette::INK, true, format!("the {source}, above the station")));
@@ -47,9 +46,10 @@ pub fn draw(
 
     let lines = |is_wanted: &dyn Fn(Satellite, bool) -> bool| {
         let mut data = String::new();
-        for (&(satellite, _), arc) in &arcs {
-            for run in
-                arc.chunk_by(|a, b| a.is_high == b.is_high).filter(|run| is_wanted(satellite, run[0].is_high))
+        for (satellite, arc) in &arcs {
+            for run in arc
+                .chunk_by(|a, b| a.is_high == b.is_high)
+                .filter(|run| is_wanted(*satellite, run[0].is_high))
             {
                 data += &hours::line(&frame, run.iter().map(|point| (point.hour, point.tecu)));
             }
@@ -57,7 +57,7 @@ pub fn draw(
         data
     };
     sheet.svg += &path(&lines(&|_, is_high| !is_high), palette::PALE_GREY, 0.8, ROUND);
-    for &system in tec.pairs.keys().rev() {
+    for &system in pairs.keys().rev() {
         let data = lines(&|satellite, is_high| is_high && satellite.system == system);
         sheet.svg += &path(&data, colour(system), 1.1, ROUND);
     }
@@ -66,20 +66,19 @@ pub fn draw(
     sheet.height = frame.bottom() + hours::AXIS_HEIGHT;
 }
 
-fn thinned_arcs(tec: &DayOfTec, day_start: GpsTime) -> BTreeMap<(Satellite, u16), Vec<Shown>> {
-    let mut arcs: BTreeMap<(Satellite, u16), Vec<Shown>> = BTreeMap::new();
-    for point in &tec.points {
-        let (arc, hour) =
-            (arcs.entry((point.satellite, point.arc)).or_default(), (point.time - day_start) / HOUR_S);
-        if arc.last().is_none_or(|last| hour - last.hour >= SPACING_HOURS) {
-            arc.push(Shown {
+fn thinned(arc: &TecArc, day_start: GpsTime) -> Vec<Shown> {
+    let mut shown: Vec<Shown> = Vec::new();
+    for point in &arc.points {
+        let hour = (point.time - day_start) / HOUR_S;
+        if shown.last().is_none_or(|last| hour - last.hour >= SPACING_HOURS) {
+            shown.push(Shown {
                 hour,
                 tecu: point.vertical_tecu.into(),
                 is_high: point.elevation_deg >= HIGH_DEG,
             });
         }
     }
-    arcs
+    shown
 }
 
 fn colour(system: System) -> &'static str {

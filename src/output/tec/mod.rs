@@ -1,0 +1,94 @@
+//! Calibrated TEC: for each station-day, a CSV file of its rays and one of the station's own series.
+
+mod rays;
+pub mod series;
+mod stored;
+mod text;
+
+use std::path::{Path, PathBuf};
+
+use super::day_files::{DayFiles, Form, Part};
+use crate::batch::{DayOutput, Fingerprint, SolvedDay};
+use crate::estimate::Extras;
+use crate::formats::FileError;
+use crate::gnss::{GpsTime, Identity, StationDate, System};
+use crate::tec::{DayOfTec, TecArc, zenith};
+
+const FORM: Form = Form {
+    parts: &[
+        Part { folder: "", ending: "_tec.csv", heading: rays::HEADER },
+        Part { folder: "zenith", ending: "_vtec.csv", heading: series::HEADER },
+    ],
+    mark_ending: "",
+};
+
+/// Whether a row of the file that is being replaced is to stay.
+pub type Keep<'a> = &'a dyn Fn(System, GpsTime) -> bool;
+
+pub struct TecFolder(DayFiles);
+
+impl TecFolder {
+    pub fn create(folder: &Path) -> Result<Self, FileError> {
+        DayFiles::create(folder, FORM).map(Self)
+    }
+
+    pub fn series_path(&self, id: StationDate, station: &Identity) -> PathBuf {
+        self.0.path_of(id, station, 1, &|_| true)
+    }
+
+    /// Gives warnings.
+    pub fn save(
+        &self,
+        id: StationDate,
+        station: &Identity,
+        fingerprint: Option<Fingerprint>,
+        tec: &DayOfTec,
+        keep: Option<Keep>,
+    ) -> Result<Vec<String>, FileError> {
+        let is_ours = |path: &Path| !stored::is_of_another_place(path, tec);
+        let kept = keep
+            .filter(|_| !self.0.is_stream())
+            .map(|keep| stored::arcs(&self.0.path_of(id, station, 0, &is_ours), keep));
+        let (kept, damage) = kept.unwrap_or_default();
+        let arcs: Vec<&TecArc> = kept.iter().chain(&tec.arcs).collect();
+        let write_series = |out: &mut dyn std::io::Write| {
+            series::write(out, id.station, &zenith::series(&arcs, GpsTime::start_of(id.date)))
+        };
+        self.0.save(
+            id,
+            station,
+            fingerprint,
+            &is_ours,
+            &[&|out| rays::write(out, station, &arcs), &write_series],
+        )?;
+        Ok(tec.warning().into_iter().chain(damage.map(|error| error.to_string())).collect())
+    }
+}
+
+impl DayOutput for TecFolder {
+    fn needs(&self) -> Extras {
+        Extras { tec: true, roti: true, dcb_samples: false }
+    }
+
+    fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<Fingerprint> {
+        self.0.fingerprint(id, station)
+    }
+
+    fn write(&self, day: &SolvedDay) -> Result<Vec<String>, FileError> {
+        let (first, of_others) = (&day.records[0], |system, _| day.other_systems.contains(&system));
+        let keep = (!day.other_systems.is_empty()).then_some(&of_others as Keep);
+        let mut warnings = self.save(first.id, &first.identity, Some(first.fingerprint), day.tec, keep)?;
+        if day.tec.arcs.is_empty() {
+            warnings.push("its TEC file has no new rows. TEC needs a pair of two frequencies.".into());
+        }
+        Ok(warnings)
+    }
+
+    fn remove(&self, id: StationDate, station: &Identity) {
+        self.0.remove(id, station);
+    }
+
+    fn finish(&self) -> Result<(), FileError> {
+        self.0.finish()
+    }
+}

@@ -1,0 +1,23 @@
+//! The file of the station's own series.
+
+use std::io::{self, Write};
+
+use super::rays::time_cell;
+use super::text::push_cell;
+use crate::gnss::Station;
+use crate::tec::zenith::ZenithPoint;
+
+pub const HEADER: &str = "station,time,vtec_tecu,sigma_tecu,n_sats,roti_tecu_per_min,flags\n";
+
+pub fn write(out: &mut dyn Write, station: Station, points: &[ZenithPoint]) -> io::Result<()> {
+    let mut text = Vec::new();
+    for point in points {
+        write!(text, "{station},{}", time_cell(point.time, false))?;
+        push_cell::<3>(&mut text, point.vertical_tecu as f32);
+        push_cell::<2>(&mut text, point.sigma_tecu as f32);
+        write!(text, ",{}", point.satellite_count)?;
+        push_cell::<3>(&mut text, point.roti_tecu_per_min.map_or(f32::NAN, |roti| roti as f32));
+        writeln!(text, ",{}", point.flags)?;
+    }
+    out.write_all(&text)
+}

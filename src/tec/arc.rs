@@ -1,0 +1,125 @@
+//! Calibrated TEC: levelled phase with the satellite's and the receiver's biases taken out.
+
+use std::sync::Arc;
+
+use super::{levelling, roti};
+use crate::gnss::geodesy::Site;
+use crate::gnss::statistics::Value;
+use crate::gnss::{Flag, Flags, GpsTime, Pair, Satellite};
+use crate::ionosphere::{ModelledArc, PiercePoint, SlantPath};
+use crate::measure::Sample;
+
+/// What a system's arcs were calibrated with.
+#[derive(Debug)]
+pub struct Calibration {
+    pub pair: Pair,
+    pub dcb: Value,
+    /// How the DCB was found.
+    pub method: String,
+    pub shell_km: f64,
+    /// Whether a model was asked for its TEC, so that a ray with no value is worth a flag.
+    pub has_model: bool,
+}
+
+/// What is known of one arc besides its system's calibration.
+pub struct ArcBias {
+    /// The satellite's bias that is still in the arc, with the error of all that was or is to be taken out for it.
+    pub satellite: Value,
+    pub flags: Flags,
+}
+
+/// Single precision halves the memory of a 1 s day, and still holds more digits than are written.
+#[derive(Clone, Copy, Debug)]
+pub struct TecPoint {
+    pub time: GpsTime,
+    pub azimuth_deg: f32,
+    pub elevation_deg: f32,
+    pub pierce_point: PiercePoint,
+    pub slant_tecu: f32,
+    pub vertical_tecu: f32,
+    /// NaN where there is none.
+    pub model_tecu: f32,
+    /// NaN at the start of an arc.
+    pub roti_tecu_per_min: f32,
+}
+
+/// There is at least one point. Errors are of slant TEC.
+pub struct TecArc {
+    pub satellite: Satellite,
+    pub calibration: Arc<Calibration>,
+    pub levelling_sigma_tecu: f64,
+    pub satellite_sigma_tecu: f64,
+    /// All arcs of a system share this error.
+    pub receiver_sigma_tecu: f64,
+    pub flags: Flags,
+    /// The geometry-free phase at the first point and the last.
+    pub end_phases_tecu: [f64; 2],
+    pub points: Vec<TecPoint>,
+}
+
+impl TecArc {
+    pub fn sigma_tecu(&self) -> f64 {
+        self.levelling_sigma_tecu.hypot(self.satellite_sigma_tecu).hypot(self.receiver_sigma_tecu)
+    }
+
+    /// Gives the flags of each of its points.
+    pub fn flags_of_points(&self) -> impl Fn(&TecPoint) -> Flags + Clone + use<> {
+        let (flags, has_model, sigma_tecu) =
+            (self.flags, self.calibration.has_model, self.sigma_tecu() as f32);
+        move |point| {
+            flags
+                .with_if(Flag::NoMapValue, has_model && point.model_tecu.is_nan())
+                .with_if(Flag::Negative, point.slant_tecu < -sigma_tecu)
+        }
+    }
+
+    /// Gives every point its ROTI. `lead_in` are times and slant TECU from just before the first.
+    pub fn with_roti(mut self, lead_in: &[(GpsTime, f64)]) -> Self {
+        let own = self.points.iter().map(|point| (point.time, point.slant_tecu.into()));
+        let start = self.points[0].time;
+        let slants: Vec<(f64, f64)> =
+            lead_in.iter().copied().chain(own).map(|(time, tecu)| (time - start, tecu)).collect();
+        for (point, &roti) in self.points.iter_mut().zip(&roti::of_arc(&slants)[lead_in.len()..]) {
+            point.roti_tecu_per_min = roti as f32;
+        }
+        self
+    }
+}
+
+/// One system's arcs, with no ROTI yet. `bias_of` is given an arc's place, and gives `None` if its bias is not known.
+pub fn calibrate(
+    site: &Site,
+    arcs: &[ModelledArc],
+    calibration: Calibration,
+    bias_of: impl Fn(usize) -> Option<ArcBias>,
+) -> Vec<TecArc> {
+    let (calibration, levelling_sigmas_ns) = (Arc::new(calibration), levelling::sigmas_ns(arcs));
+    let calibrate_one = |(place, ModelledArc { arc, paths }): (usize, &ModelledArc)| {
+        let ArcBias { satellite, flags } = bias_of(place)?;
+        let (bias_ns, tecu_per_ns) = (calibration.dcb.ns + satellite.ns, 1.0 / arc.ns_per_tecu.abs());
+        let point = |(sample, path): (&Sample, &SlantPath)| {
+            let slant_tecu = ((bias_ns - sample.levelled_ns) / arc.ns_per_tecu) as f32;
+            TecPoint {
+                time: sample.time,
+                azimuth_deg: site.azimuth_deg(&sample.direction()) as f32,
+                elevation_deg: sample.sin_elevation.asin().to_degrees(),
+                pierce_point: path.pierce_point,
+                slant_tecu,
+                vertical_tecu: slant_tecu / path.slant_factor,
+                model_tecu: path.vertical_tecu,
+                roti_tecu_per_min: f32::NAN,
+            }
+        };
+        Some(TecArc {
+            satellite: arc.satellite,
+            calibration: Arc::clone(&calibration),
+            levelling_sigma_tecu: levelling_sigmas_ns[place] * tecu_per_ns,
+            satellite_sigma_tecu: satellite.sigma_ns * tecu_per_ns,
+            receiver_sigma_tecu: calibration.dcb.sigma_ns * tecu_per_ns,
+            flags,
+            end_phases_tecu: arc.end_phases_ns.map(|phase_ns| -phase_ns / arc.ns_per_tecu),
+            points: arc.samples.iter().zip(paths).map(point).collect(),
+        })
+    };
+    arcs.iter().enumerate().filter_map(calibrate_one).collect()
+}
