@@ -5,6 +5,7 @@
 
 mod batch;
 mod biases;
+mod calibrate;
 mod catalog;
 mod cli;
 mod download;

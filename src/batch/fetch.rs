@@ -14,10 +14,10 @@ use crate::catalog::{Failure, orbit_choice};
 use crate::download::addresses::{self, Archive, Wanted};
 use crate::download::unavailable::{self, Unavailable};
 use crate::download::{CacheCheck, Downloader, Feed};
-use crate::estimate::{self, SatelliteBiases, Settings, TOLERATED_LOSS};
+use crate::estimate::{self, SatelliteBiases, Settings};
 use crate::formats::ionex::Latency;
 use crate::gnss::{Centre, System};
-use crate::measure::StationDay;
+use crate::measure::{StationDay, TOLERATED_LOSS};
 
 /// Why the archives could not give a system's orbits or biases.
 pub type FetchFailures = BTreeMap<(Role, System), Failure>;

@@ -22,7 +22,7 @@ pub struct Fingerprint {
 }
 
 impl Fingerprint {
-    pub(super) fn of<'a>(settings: &Settings, files: impl IntoIterator<Item = &'a Stamped>) -> Self {
+    pub fn of<'a>(settings: &Settings, files: impl IntoIterator<Item = &'a Stamped>) -> Self {
         let mut hasher = Xxh64::new(RESULTS_REVISION.into());
         for file in files {
             hasher.update(file.source.name().as_bytes());

@@ -1,6 +1,5 @@
 //! Runs one job: skips it if its rows are current, and otherwise has each of its stations computed.
 
-use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
@@ -8,13 +7,9 @@ use chrono::NaiveDate;
 use super::plan::{self, Job};
 use super::worker::Worker;
 use super::{DayOutput, DayResult, days};
-use crate::catalog::inspect::ObservationFile;
-use crate::catalog::{Failure, namesakes, orbit_choice, reading};
 use crate::download::CacheCheck;
 use crate::estimate::SatelliteBiases;
 use crate::gnss::StationDate;
-use crate::gnss::geodesy::Ecef;
-use crate::measure::position::{self, POSITIONING_ORDER};
 
 pub enum JobResult {
     UpToDate { day_count: usize },
@@ -48,16 +43,6 @@ impl Worker<'_> {
                 JobResult::UpToDate { day_count }
             }
             _ => JobResult::Done(results),
-        }
-    }
-
-    fn with_files<'j>(&self, job: &'j Job, cache_check: CacheCheck) -> Result<Cow<'j, Job>, Failure> {
-        match self.downloader {
-            Some(downloader) if job.files.is_empty() => Ok(Cow::Owned(Job {
-                first: job.first,
-                files: downloader.observations(job.first, cache_check)?,
-            })),
-            _ => Ok(Cow::Borrowed(job)),
         }
     }
 
@@ -100,7 +85,7 @@ impl Worker<'_> {
     }
 
     fn compute(&self, job: &Job) -> Vec<DayResult> {
-        let stations = namesakes::separate(&job.files, |file| self.locate(file, job));
+        let stations = self.stations_of(job);
         let mut results = Vec::new();
         for files in &stations {
             for mut result in days::compute(self, job, files) {
@@ -110,24 +95,6 @@ impl Worker<'_> {
         }
         count_rows(&mut results);
         results
-    }
-
-    /// Where a file's first minutes were recorded.
-    fn locate(&self, file: &ObservationFile, job: &Job) -> Option<Ecef> {
-        let id = StationDate { date: file.days.first, ..job.first };
-        let day = reading::first_minutes(file)?;
-        let of_day: Vec<&ObservationFile> =
-            job.files.iter().filter(|file| file.days.contains(id.date)).collect();
-        let mut orbits = self.finder.find(id, &of_day).orbits.files;
-        let position = POSITIONING_ORDER.into_iter().find_map(|system| {
-            if let Some(fetcher) = self.fetcher(id.date) {
-                fetcher.add_orbits(&day, system, &mut orbits);
-            }
-            let chosen = orbit_choice::choose(&day, system, &orbits, &self.cache).ok()?;
-            position::locate(&day, system, &chosen.orbits)
-        });
-        self.release_products(id.date);
-        Some(position?.position_m)
     }
 }
 

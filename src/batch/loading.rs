@@ -6,7 +6,6 @@ use std::sync::Arc;
 use super::{AvailableFiles, DcbRecord, Fingerprint, Reference};
 use crate::biases::{Antennas, BiasSource, Conventions};
 use crate::catalog::day_biases::DayBiases;
-use crate::catalog::inspect::ObservationFile;
 use crate::catalog::orbit_choice::{self, ChosenOrbits};
 use crate::catalog::product_cache::ProductCache;
 use crate::catalog::products::ProductFiles;
@@ -22,8 +21,8 @@ pub struct Loaded<'a> {
     id: StationDate,
     read: &'a ReadDay<'a>,
     settings: &'a Settings,
-    biases: DayBiases<'a>,
-    orbits: BTreeMap<System, ChosenOrbits>,
+    pub biases: DayBiases<'a>,
+    pub orbits: BTreeMap<System, ChosenOrbits>,
 }
 
 impl<'a> Loaded<'a> {
@@ -115,7 +114,7 @@ impl<'a> Loaded<'a> {
             options,
             mapping: options.mapping_for(self.biases.map.as_ref().map(|map| &map.series)),
             identity: Identity {
-                name: self.best_named_file().claimed.name.clone(),
+                name: self.read.best_named_file().claimed.name.clone(),
                 position_m: Some(estimate.position_m),
                 equipment: self.read.observations.equipment(),
             },
@@ -139,12 +138,11 @@ impl<'a> Loaded<'a> {
     /// The map's value, else that of a product whose satellite biases were used, else any. It must be on the estimate's
     /// convention.
     fn reference(&self, estimate: &Estimate, conventions: &Conventions) -> Option<Reference> {
-        let (file, pair) = (self.best_named_file(), estimate.pair.as_listed());
+        let (file, pair) = (self.read.best_named_file(), estimate.pair.as_listed());
         let logs_p1 = pairs::logs_p1(&self.read.observations, pair.system);
         let of_source = |source: BiasSource| {
             let (biases, centre) = (self.biases.biases(source)?, self.biases.centre(source).clone());
-            let listed = biases.other_antenna_models.get(&(file.station, pair)).copied();
-            let model = listed.or(biases.antenna_model).unwrap_or(conventions.model(source));
+            let model = biases.model_of_station(file.station, pair).unwrap_or(conventions.model(source));
             // Where nothing shows a product's convention, its own values still share it.
             let is_datum = estimate.bias_sources.first() == Some(&source);
             let is_alike = match model {
@@ -164,15 +162,10 @@ impl<'a> Loaded<'a> {
                 centre,
             })
         };
-        let all_files = (0..self.biases.files.len()).map(BiasSource::File);
-        let mut sources =
-            [BiasSource::Map].into_iter().chain(estimate.bias_sources.iter().copied()).chain(all_files);
+        let mut sources = [BiasSource::Map]
+            .into_iter()
+            .chain(estimate.bias_sources.iter().copied())
+            .chain(self.biases.published());
         sources.find_map(of_source).filter(|_| estimate.is_comparable)
-    }
-
-    /// There is at least one, since there are observations.
-    fn best_named_file(&self) -> &ObservationFile {
-        let long = self.read.files.iter().find(|file| file.claimed.name.suffix().is_some());
-        long.unwrap_or(&self.read.files[0])
     }
 }

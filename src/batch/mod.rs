@@ -13,7 +13,12 @@ mod run;
 mod solving;
 mod worker;
 
+pub use day_stream::DayStream;
 pub use fingerprint::Fingerprint;
+pub use loading::Loaded;
+pub use plan::Job;
 pub use ports::{CurrentDay, DayOutput, SolvedDay, StoredRows};
 pub use record::{AvailableFiles, DayResult, DcbRecord, Reference};
-pub use run::Run;
+pub use run::{Batch, Run};
+pub use solving::require_products;
+pub use worker::Worker;

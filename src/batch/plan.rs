@@ -19,6 +19,19 @@ pub struct Job {
     pub files: Vec<ObservationFile>,
 }
 
+impl Job {
+    /// Whether it may have observations of `date`.
+    pub fn reaches(&self, date: NaiveDate) -> bool {
+        date == self.first.date || self.files.iter().any(|file| may_reach(file, DateRange::day(date)))
+    }
+
+    /// The latest file of an earlier day is among them, since it may run on into this one without saying so.
+    pub fn files_of(&self, date: NaiveDate) -> Vec<&ObservationFile> {
+        let of_day = self.files.iter().filter(|file| file.days.contains(date));
+        of_day.chain(self.files.iter().rfind(|file| file.days.last < date)).collect()
+    }
+}
+
 /// Why a path is opened. Unless it is just some other file in a folder, it is an error if it holds no observations.
 #[derive(Clone, Copy, PartialEq)]
 enum Origin {
@@ -37,7 +50,8 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn of(inputs: &Inputs) -> Self {
+    /// Files at hand are kept up to `margin_days` from the dates that are asked for.
+    pub fn of(inputs: &Inputs, margin_days: u64) -> Self {
         let mut plan = Self::default();
         if inputs.observations.is_empty() {
             let on = |date| inputs.stations.iter().map(move |&station| StationDate { date, station });
@@ -50,7 +64,7 @@ impl Plan {
                 by_start.then_with(|| a.file.source.path().cmp(b.file.source.path()))
             });
             files.dedup_by(|a, b| a.file.source == b.file.source);
-            plan.jobs = chain(files, inputs.dates);
+            plan.jobs = chain(files, inputs.dates.widened(margin_days));
         }
         plan.jobs.sort_by_key(|job| job.first);
         plan

@@ -63,7 +63,7 @@ pub struct DayResult {
 }
 
 impl DayResult {
-    pub(super) fn new(id: StationDate) -> Self {
+    pub fn new(id: StationDate) -> Self {
         Self { id, ..Self::default() }
     }
 
@@ -73,7 +73,7 @@ impl DayResult {
         self.id == other.id && firsts.is_none_or(|(ours, theirs)| ours.identity.is_same(&theirs.identity))
     }
 
-    pub(super) fn failed(id: StationDate, failure: Failure) -> Self {
+    pub fn failed(id: StationDate, failure: Failure) -> Self {
         Self { failures: vec![failure], ..Self::new(id) }
     }
 }

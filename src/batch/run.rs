@@ -20,8 +20,10 @@ use crate::estimate::Settings;
 use crate::formats::FileError;
 use crate::gnss::{DateRange, Station, StationDate};
 
-/// What the end of one more job brings.
+/// What the end of some more jobs brings.
+#[derive(Default)]
 pub struct Batch {
+    pub job_count: usize,
     /// In order, and after those of all earlier batches.
     pub results: Vec<DayResult>,
     pub up_to_date_days: usize,
@@ -35,9 +37,9 @@ pub struct Run<'a> {
 
 impl<'a> Run<'a> {
     /// Finds the station-days. Zero `threads` means one for each core.
-    pub fn plan(inputs: &'a Inputs, threads: usize) -> Result<Self, ThreadPoolBuildError> {
+    pub fn plan(inputs: &'a Inputs, margin_days: u64, threads: usize) -> Result<Self, ThreadPoolBuildError> {
         let pool = ThreadPoolBuilder::new().num_threads(threads).build()?;
-        let plan = pool.install(|| Plan::of(inputs));
+        let plan = pool.install(|| Plan::of(inputs, margin_days));
         Ok(Self { inputs, pool, plan })
     }
 
@@ -64,6 +66,29 @@ impl<'a> Run<'a> {
         &self.plan.unusable
     }
 
+    pub fn pool(&self) -> &ThreadPool {
+        &self.pool
+    }
+
+    pub fn worker(
+        &'a self,
+        settings: &'a Settings,
+        downloader: Option<&'a Downloader>,
+        stored_rows: &'a dyn StoredRows,
+        outputs: &'a [&'a dyn DayOutput],
+    ) -> Worker<'a> {
+        Worker {
+            settings,
+            dates: self.inputs.dates,
+            finder: ProductFinder::new(self.inputs),
+            cache: ProductCache::new(settings.pairs.systems_to_read()),
+            downloader,
+            stored_rows,
+            outputs,
+            jobs: &self.plan.jobs,
+        }
+    }
+
     /// Calls `deliver` on this thread as each job ends, until it breaks off.
     pub fn execute(
         &self,
@@ -73,16 +98,7 @@ impl<'a> Run<'a> {
         outputs: &[&dyn DayOutput],
         deliver: impl FnMut(Batch) -> ControlFlow<()>,
     ) {
-        let worker = Worker {
-            settings,
-            dates: self.inputs.dates,
-            finder: ProductFinder::new(self.inputs),
-            cache: ProductCache::new(settings.pairs.systems_to_read()),
-            downloader,
-            stored_rows,
-            outputs,
-            jobs: &self.plan.jobs,
-        };
+        let worker = self.worker(settings, downloader, stored_rows, outputs);
         let (sender, receiver) = mpsc::sync_channel(64);
         self.pool.in_place_scope(|scope| {
             scope.spawn(|_| {
@@ -100,11 +116,8 @@ impl<'a> Run<'a> {
 
 /// A fault of ours in one station-day must not cost the others.
 fn run_guarded(worker: &Worker, job: &Job) -> JobResult {
-    catch_unwind(AssertUnwindSafe(|| worker.run(job))).unwrap_or_else(|_| {
-        let failure =
-            Failure::new("an internal error stopped this station-day. Please report it, with the files.");
-        JobResult::Done(vec![DayResult::failed(job.first, failure)])
-    })
+    catch_unwind(AssertUnwindSafe(|| worker.run(job)))
+        .unwrap_or_else(|_| JobResult::Done(vec![DayResult::failed(job.first, Failure::internal())]))
 }
 
 fn collect_in_order(
@@ -147,7 +160,7 @@ fn collect_in_order(
                 ..starts.partition_point(|start| start.date <= date);
             is_done[of_date].iter().all(|&done| done)
         });
-        if deliver(Batch { results, up_to_date_days }).is_break() {
+        if deliver(Batch { job_count: 1, results, up_to_date_days }).is_break() {
             return;
         }
     }

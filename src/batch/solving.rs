@@ -22,8 +22,7 @@ use crate::tec::DayOfTec;
 const OR_DOWNLOAD: &str = " Or use --download.";
 
 pub fn solve(worker: &Worker, job: &Job, id: StationDate, read: &ReadDay) -> DayResult {
-    let condemnation = read.condemned.as_ref().map(|(_, error)| error);
-    if let Some(error) = condemnation.or(read.damage.first().filter(|_| read.files.is_empty())) {
+    if let Some(error) = read.fatal_error() {
         return DayResult::failed(id, error.clone().into());
     }
     let mut result = DayResult::new(id);
@@ -52,9 +51,7 @@ fn try_solve(worker: &Worker, job: &Job, read: &ReadDay, result: &mut DayResult)
     let fetch_failures =
         worker.fetcher(id.date).map(|fetcher| fetcher.complete(&read.observations, &settings, &mut products));
     require_products(worker.finder.inputs, &settings, read, &products, fetch_failures.as_ref())?;
-    for (_, found) in products.by_role() {
-        result.warnings.extend(found.problems.iter().map(|problem| format!("passed over {problem}")));
-    }
+    result.warnings.extend(products.passed_over());
     let loaded = Loaded::new(id, read, &products, &settings, &worker.cache, &mut result.warnings)?;
     let any = |need: fn(Extras) -> bool| worker.outputs.iter().any(|output| need(output.needs()));
     let extras = Extras { tec: any(|e| e.tec), roti: any(|e| e.roti), dcb_samples: any(|e| e.dcb_samples) };
@@ -115,7 +112,7 @@ fn write_outputs(worker: &Worker, tec: DayOfTec, dcb_samples: &[DcbSamples], res
 }
 
 /// `fetch_failures` is `None` if nothing may be downloaded.
-fn require_products(
+pub fn require_products(
     inputs: &Inputs,
     settings: &Settings,
     read: &ReadDay,

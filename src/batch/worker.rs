@@ -1,17 +1,21 @@
 //! What all jobs of a run share.
 
+use std::borrow::Cow;
+
 use chrono::NaiveDate;
 
 use super::fetch::Fetcher;
 use super::plan::Job;
 use super::{DayOutput, Fingerprint, StoredRows};
-use crate::catalog::Failure;
 use crate::catalog::inspect::ObservationFile;
 use crate::catalog::product_cache::ProductCache;
 use crate::catalog::products::{ProductFiles, ProductFinder};
+use crate::catalog::{Failure, namesakes, orbit_choice, reading};
 use crate::download::{CacheCheck, Downloader};
 use crate::estimate::Settings;
+use crate::gnss::geodesy::Ecef;
 use crate::gnss::{DateRange, StationDate};
+use crate::measure::position::{self, POSITIONING_ORDER};
 
 pub struct Worker<'a> {
     pub settings: &'a Settings,
@@ -29,15 +33,19 @@ impl Worker<'_> {
         self.downloader.map(|downloader| Fetcher { downloader, cache: &self.cache, date })
     }
 
-    /// A file that runs on into the first day of another job yields to that job, unless that is a namesake's.
     pub fn is_ours(&self, id: StationDate, job: &Job) -> bool {
+        self.dates.contains(id.date) && !self.yields(id, job)
+    }
+
+    /// A file that runs on into the first day of another job yields to that job, unless that is a namesake's.
+    pub fn yields(&self, id: StationDate, job: &Job) -> bool {
         let yields_to = |other: &Job| {
             let is_alike =
                 |theirs: &ObservationFile| job.files.iter().any(|ours| ours.claimed.is_same(&theirs.claimed));
             other.files.is_empty() || other.files.iter().any(is_alike)
         };
         let other = self.jobs.binary_search_by_key(&id, |job| job.first).ok().map(|place| &self.jobs[place]);
-        self.dates.contains(id.date) && (id == job.first || !other.is_some_and(yields_to))
+        id != job.first && other.is_some_and(yields_to)
     }
 
     /// A long file is one job, and its products would pile up until that ended.
@@ -55,10 +63,7 @@ impl Worker<'_> {
         job: &Job,
         cache_check: CacheCheck,
     ) -> Result<(ProductFiles, Fingerprint), Failure> {
-        let mut of_day: Vec<&ObservationFile> =
-            job.files.iter().filter(|file| file.days.contains(id.date)).collect();
-        // The latest file of an earlier day may run on into this one without saying so.
-        of_day.extend(job.files.iter().rfind(|file| file.days.last < id.date));
+        let of_day = job.files_of(id.date);
         let mut products = self.finder.find(id, &of_day);
         if let Some(fetcher) = self.fetcher(id.date).filter(|_| self.settings.options.needs_map()) {
             fetcher.add_map(&mut products.maps.files, cache_check)?;
@@ -66,5 +71,39 @@ impl Worker<'_> {
         let inputs = of_day.iter().map(|file| &file.file).chain(products.deciding_files(id));
         let fingerprint = Fingerprint::of(self.settings, inputs);
         Ok((products, fingerprint))
+    }
+
+    /// Downloads them if need be.
+    pub fn with_files<'j>(&self, job: &'j Job, cache_check: CacheCheck) -> Result<Cow<'j, Job>, Failure> {
+        match self.downloader {
+            Some(downloader) if job.files.is_empty() => Ok(Cow::Owned(Job {
+                first: job.first,
+                files: downloader.observations(job.first, cache_check)?,
+            })),
+            _ => Ok(Cow::Borrowed(job)),
+        }
+    }
+
+    /// The job's files, by the station that recorded them.
+    pub fn stations_of(&self, job: &Job) -> Vec<Vec<ObservationFile>> {
+        namesakes::separate(&job.files, |file| self.locate(file, job))
+    }
+
+    /// Where a file's first minutes were recorded.
+    fn locate(&self, file: &ObservationFile, job: &Job) -> Option<Ecef> {
+        let id = StationDate { date: file.days.first, ..job.first };
+        let day = reading::first_minutes(file)?;
+        let of_day: Vec<&ObservationFile> =
+            job.files.iter().filter(|file| file.days.contains(id.date)).collect();
+        let mut orbits = self.finder.find(id, &of_day).orbits.files;
+        let position = POSITIONING_ORDER.into_iter().find_map(|system| {
+            if let Some(fetcher) = self.fetcher(id.date) {
+                fetcher.add_orbits(&day, system, &mut orbits);
+            }
+            let chosen = orbit_choice::choose(&day, system, &orbits, &self.cache).ok()?;
+            position::locate(&day, system, &chosen.orbits)
+        });
+        self.release_products(id.date);
+        Some(position?.position_m)
     }
 }

@@ -5,12 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use chrono::NaiveDate;
 
 use super::BiasSource;
+use crate::gnss::statistics::median;
 use crate::gnss::{AntennaModel, DAY_S, GpsTime, Pair, Satellite, SatelliteNs};
 
 /// How far P1-C1 scatters over the satellites.
 const P1_C1_SIGMA_NS: f64 = 1.2;
 /// How far two centres' values for a satellite differ.
 const PUBLISHED_SIGMA_NS: f64 = 0.15;
+const CONTRADICTION_SIGMAS: f64 = 6.0;
 const USUAL_OFFSET_NS: f64 = 1.0;
 /// The group delays of unhealthy satellites have been found 4 and 7 ns out.
 const UNHEALTHY_SIGMA_NS: f64 = 4.0;
@@ -42,6 +44,22 @@ impl BiasChain {
     pub fn at_noon(&self, date: NaiveDate) -> SatelliteNs {
         let noon = GpsTime::start_of(date) + DAY_S / 2.0;
         self.values_ns.keys().filter_map(|&satellite| Some((satellite, self.of(satellite)(noon)?))).collect()
+    }
+
+    /// Drops the satellites whose values the broadcast ones plainly contradict, and gives them.
+    pub fn drop_contradicted(&mut self, broadcast: &Self, date: NaiveDate) -> Vec<Satellite> {
+        let theirs_ns = broadcast.at_noon(date);
+        let excess_ns =
+            |(satellite, ns): (Satellite, f64)| Some((satellite, ns - theirs_ns.get(&satellite)?));
+        let excesses_ns: SatelliteNs = self.at_noon(date).into_iter().filter_map(excess_ns).collect();
+        let usual_ns = median(excesses_ns.values().copied()).unwrap_or(0.0);
+        let is_contradicted = |satellite: &Satellite| {
+            let sigma_ns = self.sigma_ns(*satellite).hypot(broadcast.sigma_ns(*satellite));
+            (excesses_ns[satellite] - usual_ns).abs() > CONTRADICTION_SIGMAS * sigma_ns
+        };
+        let dropped: Vec<Satellite> = excesses_ns.keys().copied().filter(is_contradicted).collect();
+        self.values_ns.retain(|satellite, _| !dropped.contains(satellite));
+        dropped
     }
 
     pub fn satellite_count(&self) -> usize {

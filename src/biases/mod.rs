@@ -2,6 +2,7 @@
 
 mod antennas;
 pub mod broadcast;
+mod carried;
 mod chain;
 mod convention;
 mod gps_satellites;
@@ -17,6 +18,7 @@ mod tests;
 use crate::gnss::{GpsTime, Satellite};
 use crate::measure::{Counts, LevelledArc, Loss, Sample, SatelliteArcs};
 pub use antennas::{ANTEX_LIFE, Antennas};
+pub use carried::{MAX_CARRIED_DAYS, carry};
 pub use chain::{BiasChain, ReceivedBiases};
 pub use convention::Conventions;
 pub use links::BiasSource;

@@ -10,6 +10,7 @@ use chrono::NaiveDate;
 use super::links::{self, Link};
 use super::{Antennas, BiasChain, BiasSource, paths, sisters};
 use crate::formats::bias::{Biases, SatelliteBias};
+use crate::gnss::statistics::mean;
 use crate::gnss::{AntennaModel, Centre, IGS20_FROM, Pair, Satellite, Signal, System};
 use crate::measure::CodeHistory;
 
@@ -88,6 +89,21 @@ impl<'a> BiasProducts<'a> {
     /// The same, or else those of sister tracking modes.
     pub fn chain_or_substitute(&self, pair: Pair, codes: CodeHistory) -> Option<BiasChain> {
         [pair].into_iter().chain(sisters::substitutes(pair)).find_map(|pair| self.chain(pair, codes))
+    }
+
+    /// The same, on the datum of one source.
+    pub fn chain_on(&self, datum: BiasSource, pair: Pair, codes: CodeHistory) -> Option<BiasChain> {
+        let mut pairs = [pair].into_iter().chain(sisters::substitutes(pair));
+        pairs.find_map(|pair| self.chain_among(&|source| source == datum, pair, codes))
+    }
+
+    /// What a receiver's DCB grows by when the antenna offsets are taken out of the chain's values, if nearly all are known.
+    pub fn mean_offset_ns(&self, chain: &BiasChain) -> Option<f64> {
+        let known_ns = self.offsets_ns(chain).filter_map(|(_, offset_ns)| offset_ns);
+        mean(known_ns).filter(|_| {
+            self.offsets_ns(chain).filter(|(_, offset_ns)| offset_ns.is_none()).count() * 10
+                <= chain.satellite_count()
+        })
     }
 
     /// The broadcast biases, with the products' links within a frequency. Failing those, P1-P2 stands in for any GPS
@@ -169,7 +185,7 @@ impl<'a> BiasProducts<'a> {
             self.iter().map(|product| product.source).filter(|&source| may_be_datum(source)).map(Some);
         // On one frequency, a detour over another is the last resort.
         let datums = pair.shares_frequency().then_some(None).into_iter().chain(datums);
-        let mut chains = datums.filter_map(|datum| chain_on(links, datum, pair));
+        let mut chains = datums.filter_map(|datum| follow_links(links, datum, pair));
         let first = chains.next()?;
         let lacks_offsets = self.share_without_offset(&first) > TOLERATED_SHARE;
         Some(
@@ -181,7 +197,7 @@ impl<'a> BiasProducts<'a> {
     }
 }
 
-fn chain_on(links: &[Link], datum: Option<BiasSource>, pair: Pair) -> Option<BiasChain> {
+fn follow_links(links: &[Link], datum: Option<BiasSource>, pair: Pair) -> Option<BiasChain> {
     let usable: Vec<&Link> =
         links.iter().filter(|link| link.pair.shares_frequency() || Some(link.source) == datum).collect();
     let path = paths::best_path(&usable, pair)?;

@@ -1,6 +1,6 @@
 //! A day's map, bias files, broadcast biases and antenna offsets, in memory.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use chrono::NaiveDate;
@@ -8,12 +8,12 @@ use chrono::NaiveDate;
 use super::inspect::ProductFile;
 use super::product_cache::ProductCache;
 use super::products::ProductFiles;
-use crate::biases::{Antennas, BiasProduct, BiasProducts, BiasSource, broadcast};
+use crate::biases::{Antennas, BiasProduct, BiasProducts, BiasSource, broadcast, carry};
 use crate::formats::antex::Antex;
 use crate::formats::bias::Biases;
 use crate::formats::ionex::Ionex;
 use crate::formats::{FileError, Kind};
-use crate::gnss::{Centre, System};
+use crate::gnss::{Centre, Satellite, System};
 
 /// A merged navigation file comes early among them, and the others are one station's.
 const MAX_NAVIGATION_FILES: usize = 30;
@@ -25,6 +25,8 @@ pub struct DayBiases<'a> {
     pub map: Option<Arc<Ionex>>,
     /// In the order of [`BiasSource::File`]. One that cannot be read is empty.
     pub files: Vec<(&'a ProductFile, Arc<Biases>)>,
+    /// What stands in for the biases of each file that is of another day, and the PRNs that had to be left out.
+    pub carried: BTreeMap<BiasSource, (Biases, BTreeSet<Satellite>)>,
     broadcast: Biases,
     broadcast_files: BTreeMap<System, &'a ProductFile>,
     /// The latest of those at hand.
@@ -43,12 +45,16 @@ impl<'a> DayBiases<'a> {
     ) -> Self {
         let (mut map_files, mut errors) = (files.day_of_maps(), Vec::new());
         let map = map_files.split_first().and_then(|(first, more)| {
-            cache.maps(first, more, date).map_err(|error| errors.push((Some(BiasSource::Map), error))).ok()
+            cache
+                .maps(first, more, first.days.nearest(date))
+                .map_err(|error| errors.push((Some(BiasSource::Map), error)))
+                .ok()
         });
         map_files.retain(|_| map.is_some());
-        let load = |(place, file)| {
-            let biases =
-                cache.biases(file, date).map_err(|error| errors.push((Some(BiasSource::File(place)), error)));
+        let load = |(place, file): (usize, &'a ProductFile)| {
+            let biases = cache
+                .biases(file, file.days.nearest(date))
+                .map_err(|error| errors.push((Some(BiasSource::File(place)), error)));
             (file, biases.unwrap_or_default())
         };
         let bias_files = files.biases.files.iter().enumerate().map(load).collect();
@@ -77,18 +83,56 @@ impl<'a> DayBiases<'a> {
             broadcast.satellites.extend(broadcast::biases(&Vec::from_iter(delays_s), date));
             broadcast_files.extend(first_file.map(|file| (system, file)));
         }
-        Self { date, map_files, map, files: bias_files, broadcast, broadcast_files, antex, errors }
+        let carried = BTreeMap::new();
+        let loaded = Self {
+            date,
+            map_files,
+            map,
+            files: bias_files,
+            carried,
+            broadcast,
+            broadcast_files,
+            antex,
+            errors,
+        };
+        Self { carried: loaded.published().filter_map(|source| loaded.carry(source)).collect(), ..loaded }
+    }
+
+    fn carry(&self, source: BiasSource) -> Option<(BiasSource, (Biases, BTreeSet<Satellite>))> {
+        let from = Some(self.file(source)?.days.nearest(self.date)).filter(|&from| from != self.date)?;
+        Some((source, carry(self.biases(source)?, from, self.antennas())))
+    }
+
+    fn antennas(&self) -> Antennas<'_> {
+        Antennas { date: self.date, antex: self.antex.as_deref() }
+    }
+
+    /// From the most preferred.
+    pub fn published(&self) -> impl Iterator<Item = BiasSource> + use<> {
+        let mut sources: Vec<_> =
+            [BiasSource::Map].into_iter().chain((0..self.files.len()).map(BiasSource::File)).collect();
+        sources.sort_by_key(|source| self.carried.contains_key(source));
+        sources.into_iter()
+    }
+
+    /// Of a published source.
+    pub fn file(&self, source: BiasSource) -> Option<&'a ProductFile> {
+        match source {
+            BiasSource::Map => self.map_files.first().copied(),
+            BiasSource::File(place) => Some(self.files[place].0),
+            BiasSource::Broadcast => None,
+        }
     }
 
     pub fn products(&self) -> BiasProducts<'_> {
-        let sources = [BiasSource::Map].into_iter().chain((0..self.files.len()).map(BiasSource::File));
         let product = |source| Some(BiasProduct::new(source, self.centre(source), self.biases(source)?));
-        let products = sources.chain([BiasSource::Broadcast]).filter_map(product).collect();
-        BiasProducts::new(products, Antennas { date: self.date, antex: self.antex.as_deref() })
+        let products = self.published().chain([BiasSource::Broadcast]).filter_map(product).collect();
+        BiasProducts::new(products, self.antennas())
     }
 
     pub fn biases(&self, source: BiasSource) -> Option<&Biases> {
         match source {
+            _ if self.carried.contains_key(&source) => Some(&self.carried[&source].0),
             BiasSource::Map => self.map.as_ref().map(|map| &map.biases),
             BiasSource::File(place) => Some(&self.files[place].1),
             BiasSource::Broadcast => Some(&self.broadcast),
@@ -96,21 +140,13 @@ impl<'a> DayBiases<'a> {
     }
 
     pub fn centre(&self, source: BiasSource) -> &Centre {
-        match source {
-            BiasSource::Map => self.map_files.first().map_or(&Centre::Unknown, |file| &file.centre),
-            BiasSource::File(place) => &self.files[place].0.centre,
-            BiasSource::Broadcast => &Centre::Broadcast,
-        }
+        let fileless = if source == BiasSource::Broadcast { &Centre::Broadcast } else { &Centre::Unknown };
+        self.file(source).map_or(fileless, |file| &file.centre)
     }
 
     /// Of a source that gave `system` some value.
     pub fn file_name(&self, source: BiasSource, system: System) -> String {
-        let file = match source {
-            BiasSource::Map => self.map_files[0],
-            BiasSource::File(place) => self.files[place].0,
-            BiasSource::Broadcast => self.broadcast_files[&system],
-        };
-        file.file.source.name()
+        self.file(source).unwrap_or_else(|| self.broadcast_files[&system]).file.source.name()
     }
 
     /// Of records that had to be left out of files that are otherwise used.

@@ -14,6 +14,10 @@ impl Failure {
     pub fn new(message: impl Into<String>) -> Self {
         Self { message: message.into(), is_pending: false }
     }
+
+    pub fn internal() -> Self {
+        Self::new("an internal error stopped this station-day. Please report it, with the files.")
+    }
 }
 
 impl From<FileError> for Failure {

@@ -50,6 +50,13 @@ impl Found {
         self.problems.extend(other.problems);
         self.of_other_days.extend(other.of_other_days);
     }
+
+    /// Lets the files of other days serve after the rest, the nearest first, if they are within `max_days` of `date`.
+    pub fn admit_nearby(&mut self, date: NaiveDate, max_days: i64) {
+        let distance = |file: &ProductFile| (file.days.nearest(date) - date).num_days().abs();
+        self.of_other_days.sort_by_key(distance);
+        self.files.extend(self.of_other_days.extract_if(.., |file| distance(file) <= max_days));
+    }
 }
 
 /// The files in a folder and below it, in order, without hidden ones.

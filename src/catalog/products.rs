@@ -37,6 +37,14 @@ impl ProductFiles {
         ]
     }
 
+    /// A warning for each file that was meant to serve, and cannot.
+    pub fn passed_over(&self) -> impl Iterator<Item = String> {
+        self.by_role()
+            .into_iter()
+            .flat_map(|(_, found)| &found.problems)
+            .map(|problem| format!("passed over {problem}"))
+    }
+
     /// The most preferred map, with those of the same product that hold other hours of the day.
     pub fn day_of_maps(&self) -> Vec<&ProductFile> {
         let Some(best) = self.maps.files.first() else { return Vec::new() };
@@ -45,7 +53,9 @@ impl ProductFiles {
             .maps
             .files
             .iter()
-            .filter(|file| (file.rank, file.latency) == (best.rank, best.latency))
+            .filter(|file| {
+                (file.rank, file.latency) == (best.rank, best.latency) && file.days.overlaps(best.days)
+            })
             .collect();
         if let Some(&whole) = siblings.iter().find(|file| length_s(file) >= WHOLE_DAY_OF_MAPS_S) {
             return vec![whole];

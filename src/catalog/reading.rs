@@ -185,6 +185,18 @@ fn may_be_cut(file: &ObservationFile, end: GpsTime) -> bool {
 }
 
 impl ReadDay<'_> {
+    /// Of a day that has observations.
+    pub fn best_named_file(&self) -> &ObservationFile {
+        let long = self.files.iter().find(|file| file.claimed.name.suffix().is_some());
+        long.unwrap_or(&self.files[0])
+    }
+
+    /// Why nothing can be made of the day.
+    pub fn fatal_error(&self) -> Option<&FileError> {
+        let condemnation = self.condemned.as_ref().map(|(_, error)| error);
+        condemnation.or(self.damage.first().filter(|_| self.files.is_empty()))
+    }
+
     pub fn warnings(&self) -> Vec<String> {
         let of_the_end: Vec<String> = match self
             .early_end

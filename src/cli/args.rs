@@ -27,10 +27,18 @@ Examples:
   Two RBMC stations for a month, fetching everything:
     dcbest --download --station BRAZ,SAVO --from 2013-01-01 --to 2013-01-31 --method weighted --out dcb.csv --update
 
+  TEC for a storm, from the DCBs of the days around it:
+    dcbest tec rbmc/ --dcb dcb.csv --from 2013-01-16 --to 2013-01-19 --download --out tec/ --plot tec/
+
   What needs attention in those results, with tables and figures:
     dcbest report dcb.csv --out report.html
 
 Exit status: 0, every station-day estimated; 1, some failed and the rest were written; 2, the call was wrong.";
+
+const TEC_EXAMPLES: &str = "\
+Examples:
+  dcbest tec rinex/ --dcb dcb.csv --out tec/ --plot figures/
+  dcbest tec braz070m.20o --nav brdc0700.20n --dcb -12.5 --out tec/";
 
 /// Estimates a GNSS receiver's differential code bias (DCB), day by day, from RINEX observations, with or without an IONEX map.
 #[derive(Parser)]
@@ -49,6 +57,8 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Write calibrated TEC from a DCB that is already known
+    Tec(Box<TecArgs>),
     /// Tabulate and plot results, and find the steps in them
     Report(ReportArgs),
     /// Estimate the satellites' DCBs from a network of stations, as Bias-SINEX
@@ -61,6 +71,8 @@ pub enum Command {
 pub struct EstimateArgs {
     #[command(flatten)]
     pub run: RunArgs,
+    #[command(flatten, next_help_heading = "Method")]
+    pub estimator: MethodArgs,
 
     /// Write the CSV here instead of to standard output
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
@@ -89,9 +101,36 @@ pub struct EstimateArgs {
 pub struct SatellitesArgs {
     #[command(flatten)]
     pub run: RunArgs,
+    #[command(flatten, next_help_heading = "Method")]
+    pub estimator: MethodArgs,
     /// Write the Bias-SINEX file here
     #[arg(short, long, value_name = "FILE", default_value = "-", help_heading = "Output")]
     pub out: PathBuf,
+}
+
+#[derive(Args)]
+#[command(after_help = TEC_EXAMPLES)]
+pub struct TecArgs {
+    #[command(flatten)]
+    pub run: RunArgs,
+    /// A results file; a Bias-SINEX or IONEX file with station values, or a folder of them; or a number in ns, as -12.5 or -12.5+-0.3
+    #[arg(long, value_name = "SOURCE", allow_hyphen_values = true, help_heading = "Calibration")]
+    pub dcb: PathBuf,
+    /// Take only this method's rows of a results file [default: weighted, else paper, else local]
+    #[arg(long, help_heading = "Calibration")]
+    pub method: Option<Method>,
+    /// The height of the shell for vertical TEC and pierce points
+    #[arg(long, value_name = "KM", default_value = "450", value_parser = height, help_heading = "Calibration")]
+    pub height: f64,
+    /// Elevation mask
+    #[arg(long, value_name = "DEG", default_value = "10", value_parser = mask, allow_negative_numbers = true, help_heading = "Calibration")]
+    pub mask: f64,
+    /// Write each station-day's TEC into this folder
+    #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    pub out: PathBuf,
+    /// Also draw each station's whole span into this folder, as SVG
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    pub plot: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -124,30 +163,12 @@ pub struct RunArgs {
     #[arg(long, value_name = "NAME", num_args = 1.., value_delimiter = ',', help_heading = "Input")]
     pub station: Vec<Station>,
 
-    /// How the DCB is estimated
-    #[arg(long, default_value = "paper", help_heading = "Method")]
-    pub method: Method,
-    /// Where the satellites' biases come from [default: published; auto for local]
-    #[arg(long, value_name = "SOURCE", help_heading = "Method")]
-    pub satellite_biases: Option<SatelliteBiases>,
-    /// Elevation mask [default: 60 for paper, otherwise 10]
-    #[arg(long, value_name = "DEG", value_parser = mask, allow_negative_numbers = true, help_heading = "Method")]
-    pub mask: Option<f64>,
-    /// Mapping function [default: for weighted, the one that the map was made with; otherwise slm]
-    #[arg(long, help_heading = "Method")]
-    pub mapping: Option<Mapping>,
-    /// Interpolation between maps [default: linear]
-    #[arg(long, help_heading = "Method")]
-    pub interpolation: Option<Interpolation>,
     /// Any of G (GPS), R (GLONASS), E (Galileo), C (BeiDou), J (QZSS) [default: G]
-    #[arg(long, value_name = "GRECJ", value_parser = systems, help_heading = "Method")]
-    pub systems: Option<Systems>,
-    /// A pair to estimate, in place of its system's default, such as E:C1X-C5X or P1-P2; may be repeated
-    #[arg(long, value_name = "G:C1C-C2W", value_parser = pair, num_args = 1.., value_delimiter = ',', help_heading = "Method")]
+    #[arg(long, value_name = "GRECJ", value_parser = systems, help_heading = "Input")]
+    systems: Option<Systems>,
+    /// A pair of signals, in place of its system's default, such as E:C1X-C5X or P1-P2; may be repeated
+    #[arg(long, value_name = "G:C1C-C2W", value_parser = pair, num_args = 1.., value_delimiter = ',', help_heading = "Input")]
     pub pair: Vec<Pair>,
-    /// Every pair that the bias products list and the receiver logged, in all systems unless --systems is given
-    #[arg(long, help_heading = "Method")]
-    pub all_pairs: bool,
 
     /// Account for the data on standard error: satellites, arcs, slips, and what was dropped
     #[arg(short, long, help_heading = "Output")]
@@ -160,9 +181,35 @@ pub struct RunArgs {
     pub network: DownloadArgs,
 }
 
+#[derive(Args)]
+pub struct MethodArgs {
+    /// How the DCB is estimated
+    #[arg(long, default_value = "paper")]
+    pub method: Method,
+    /// Where the satellites' biases come from [default: published; auto for local]
+    #[arg(long, value_name = "SOURCE")]
+    pub satellite_biases: Option<SatelliteBiases>,
+    /// Elevation mask [default: 60 for paper, otherwise 10]
+    #[arg(long, value_name = "DEG", value_parser = mask, allow_negative_numbers = true)]
+    pub mask: Option<f64>,
+    /// Mapping function [default: for weighted, the one that the map was made with; otherwise slm]
+    #[arg(long)]
+    pub mapping: Option<Mapping>,
+    /// Interpolation between maps [default: linear]
+    #[arg(long)]
+    pub interpolation: Option<Interpolation>,
+    /// Every pair that the bias products list and the receiver logged, in all systems unless --systems is given
+    #[arg(long)]
+    pub all_pairs: bool,
+}
+
 impl RunArgs {
     pub fn observations(&self) -> impl Iterator<Item = &PathBuf> {
         self.paths.iter().chain(&self.obs)
+    }
+
+    pub fn systems(&self) -> &[System] {
+        self.systems.as_ref().map_or(&[], |systems| &systems.0)
     }
 }
 
@@ -247,7 +294,7 @@ pub struct ReportArgs {
 }
 
 #[derive(Clone)]
-pub struct Systems(pub Vec<System>);
+struct Systems(Vec<System>);
 
 fn systems(text: &str) -> Result<Systems, &'static str> {
     let letters = text.bytes().filter(|c| !matches!(c, b',' | b' '));
@@ -290,6 +337,13 @@ fn mask(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|degrees| (0.0..90.0).contains(degrees))
         .ok_or("expected degrees from 0 to under 90")
+}
+
+fn height(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|km| (100.0..=2_000.0).contains(km))
+        .ok_or("expected kilometres from 100 to 2000")
 }
 
 fn url(text: &str) -> Result<String, &'static str> {

@@ -9,22 +9,25 @@ use super::session::Session;
 use super::summary::Summary;
 use super::{Status, console, validate};
 use crate::batch::DayOutput;
+use crate::estimate::Settings;
 use crate::formats::FileError;
 
 /// An error means that the call was wrong, and nothing was done.
 pub fn run(args: &EstimateArgs) -> Result<Status, Box<dyn Error>> {
     validate::distinct_files(args.out.iter().chain(&args.sinex))?;
     let inputs = validate::inputs(&args.run)?;
-    let session = Session::plan(&args.run, &inputs)?;
+    let session = Session::plan(&args.run, &inputs, 0)?;
     let outputs = Outputs::open(args, &session.run)?;
-    Ok(estimate(&session, outputs).unwrap_or_else(|error| console::fail(Status::SomeFailed, error)))
+    let settings = validate::settings(&args.run, &args.estimator);
+    Ok(estimate(&session, &settings, outputs)
+        .unwrap_or_else(|error| console::fail(Status::SomeFailed, error)))
 }
 
-fn estimate(session: &Session, outputs: Outputs) -> Result<Status, FileError> {
+fn estimate(session: &Session, settings: &Settings, outputs: Outputs) -> Result<Status, FileError> {
     let Outputs { mut rows, stored, day_outputs } = outputs;
     let outputs: Vec<&dyn DayOutput> = day_outputs.iter().map(Box::as_ref).collect();
     let mut summary = Summary::default();
-    let tally = session.execute(&validate::settings(session.args), &stored, &outputs, |records| {
+    let tally = session.execute(settings, &stored, &outputs, |records| {
         rows.add(&records)?;
         for record in &records {
             summary.add(record);
@@ -42,5 +45,5 @@ fn estimate(session: &Session, outputs: Outputs) -> Result<Status, FileError> {
     if console::is_watched() {
         console::show(&summary.lines());
     }
-    Ok(tally.conclude())
+    Ok(tally.conclude("estimated"))
 }

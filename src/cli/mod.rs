@@ -9,6 +9,7 @@ mod satellites;
 mod session;
 mod summary;
 mod tally;
+mod tec;
 mod validate;
 
 use std::io::Write;
@@ -33,6 +34,7 @@ pub fn run() -> ExitCode {
     let status = match cli.command {
         None => estimate::run(&cli.estimate).unwrap_or_else(wrong_call),
         Some(Command::Satellites(args)) => satellites::run(&args).unwrap_or_else(wrong_call),
+        Some(Command::Tec(args)) => tec::run(&args).unwrap_or_else(wrong_call),
         Some(Command::Report(args)) => report::run(&args),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();

@@ -68,7 +68,8 @@ impl RowOutputs<'_> {
         let Some(path) = &self.args.sinex else { return Ok(()) };
         if let Some(results) = self.args.out.as_ref().filter(|_| self.args.update) {
             self.sinex_rows = Destination::read_back(results)?;
-            self.sinex_rows.retain(|row| row.method.eq_ignore_ascii_case(&self.args.run.method.to_string()));
+            self.sinex_rows
+                .retain(|row| row.method.eq_ignore_ascii_case(&self.args.estimator.method.to_string()));
         }
         sinex::write(path, &self.sinex_rows)
     }

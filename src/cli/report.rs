@@ -60,6 +60,7 @@ fn check_call(args: &ReportArgs) -> Result<Filter, String> {
             methods: args.method.clone(),
             dates: validate::dates(args.from, args.to)?,
             skips_flagged: args.skip_flagged,
+            calibrated_stations: None,
         }),
     }
 }

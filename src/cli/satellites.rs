@@ -6,25 +6,28 @@ use std::ops::ControlFlow;
 use super::args::SatellitesArgs;
 use super::session::Session;
 use super::{Status, console, validate};
-use crate::estimate::SatelliteBiases;
+use crate::estimate::{SatelliteBiases, Settings};
 use crate::formats::FileError;
 use crate::output::NetworkFile;
 use crate::results::Snapshot;
 
 /// An error means that the call was wrong, and nothing was done.
 pub fn run(args: &SatellitesArgs) -> Result<Status, Box<dyn Error>> {
-    if matches!(args.run.satellite_biases, Some(SatelliteBiases::Published | SatelliteBiases::Broadcast)) {
+    if matches!(
+        args.estimator.satellite_biases,
+        Some(SatelliteBiases::Published | SatelliteBiases::Broadcast)
+    ) {
         return Err("this command estimates the satellite biases, so it cannot take published ones, nor broadcast ones. Drop --satellite-biases.".into());
     }
     let inputs = validate::inputs(&args.run)?;
     validate::output_file(&args.out, &args.run)?;
-    let file = NetworkFile::create(&args.out, args.run.method)?;
-    let session = Session::plan(&args.run, &inputs)?;
-    Ok(estimate(&session, file).unwrap_or_else(|error| console::fail(Status::SomeFailed, error)))
+    let file = NetworkFile::create(&args.out, args.estimator.method)?;
+    let session = Session::plan(&args.run, &inputs, 0)?;
+    let settings = validate::settings(&args.run, &args.estimator);
+    Ok(estimate(&session, settings, file).unwrap_or_else(|error| console::fail(Status::SomeFailed, error)))
 }
 
-fn estimate(session: &Session, mut file: NetworkFile) -> Result<Status, FileError> {
-    let mut settings = validate::settings(session.args);
+fn estimate(session: &Session, mut settings: Settings, mut file: NetworkFile) -> Result<Status, FileError> {
     (settings.options.satellite_biases, settings.pairs.also_c1_p2) = (SatelliteBiases::Own, true);
     let tally = session.execute(&settings, &Snapshot::default(), &[], |records| {
         records.into_iter().try_for_each(|record| file.add(record))?;
@@ -33,7 +36,7 @@ fn estimate(session: &Session, mut file: NetworkFile) -> Result<Status, FileErro
     })?;
     file.finish()?;
     console::warn_all(file.warnings);
-    let mut status = tally.conclude();
+    let mut status = tally.conclude("estimated");
     for error in file.errors {
         status = console::fail(Status::SomeFailed, error);
     }

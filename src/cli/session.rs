@@ -1,4 +1,4 @@
-//! What the commands that estimate have in common: the plan, the progress bar, the messages and the exit status.
+//! What the commands that read observations have in common: the plan, the progress bar, the messages and the exit status.
 
 use std::error::Error;
 use std::ops::ControlFlow;
@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use super::args::RunArgs;
 use super::console;
 use super::tally::Tally;
-use crate::batch::{DayOutput, DcbRecord, Run, StoredRows};
+use crate::batch::{Batch, DayOutput, DcbRecord, Run, StoredRows};
 use crate::catalog::Inputs;
 use crate::download::Downloader;
 use crate::estimate::Settings;
@@ -20,9 +20,15 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn plan(args: &'a RunArgs, inputs: &'a Inputs) -> Result<Self, Box<dyn Error>> {
+    /// The plan reaches `margin_days` beyond the dates that are asked for.
+    pub fn plan(args: &'a RunArgs, inputs: &'a Inputs, margin_days: u64) -> Result<Self, Box<dyn Error>> {
         let downloader = super::validate::downloader(args)?;
-        Ok(Self { args, inputs, run: Run::plan(inputs, args.jobs.unwrap_or(0).into())?, downloader })
+        Ok(Self {
+            args,
+            inputs,
+            run: Run::plan(inputs, margin_days, args.jobs.unwrap_or(0).into())?,
+            downloader,
+        })
     }
 
     /// Hands `take` the records in order, all of a station-day's at once, until it fails or breaks off.
@@ -31,6 +37,16 @@ impl<'a> Session<'a> {
         settings: &Settings,
         stored_rows: &dyn StoredRows,
         outputs: &[&dyn DayOutput],
+        take: impl FnMut(Vec<DcbRecord>) -> Result<ControlFlow<()>, FileError>,
+    ) -> Result<Tally, FileError> {
+        let downloader = self.downloader.as_ref();
+        self.watch(|deliver| self.run.execute(settings, downloader, stored_rows, outputs, deliver), take)
+    }
+
+    /// Tells the user of each batch that `work` delivers.
+    pub fn watch(
+        &self,
+        work: impl FnOnce(&mut dyn FnMut(Batch) -> ControlFlow<()>),
         mut take: impl FnMut(Vec<DcbRecord>) -> Result<ControlFlow<()>, FileError>,
     ) -> Result<Tally, FileError> {
         let mut tally = Tally::new(self.args.verbose, self.args.network.allow_pending);
@@ -43,8 +59,8 @@ impl<'a> Session<'a> {
         }
         let progress = console::progress_bar(self.run.job_count());
         let mut taken = Ok(ControlFlow::Continue(()));
-        self.run.execute(settings, self.downloader.as_ref(), stored_rows, outputs, |batch| {
-            progress.inc(1);
+        work(&mut |batch| {
+            progress.inc(batch.job_count as u64);
             tally.up_to_date += batch.up_to_date_days;
             if !batch.results.is_empty() {
                 progress.suspend(|| {

@@ -82,9 +82,7 @@ impl Tally {
         }
         let flagged = result.records.iter().flat_map(|record| {
             let flags = record.flags.iter();
-            flags.filter_map(|flag| {
-                Some(format!("{}: {} ({}).", record.estimate.pair, flag.warning()?, flag.word()))
-            })
+            flags.filter_map(|flag| Some(format!("{}: {}", record.estimate.pair, flag.told()?)))
         });
         let mut said = BTreeSet::new();
         for warning in
@@ -110,8 +108,8 @@ impl Tally {
         self.estimated + self.up_to_date + self.failed.count + self.pending.count
     }
 
-    /// Says nothing after a clean run that nobody is watching, since cron would mail it.
-    pub fn conclude(&self) -> Status {
+    /// Says nothing after a clean run that nobody is watching, since cron would mail it. `done` is the word for a success.
+    pub fn conclude(&self, done: &str) -> Status {
         if self.total() == 0 {
             let message = "no RINEX observations were found for these stations and dates. Check --obs, --station, --from and --to.";
             return console::fail(Status::SomeFailed, message);
@@ -127,7 +125,7 @@ impl Tally {
             let (estimated, up_to_date, pending, failed) =
                 (self.estimated, self.up_to_date, self.pending.count, self.failed.count);
             say(format_args!(
-                "{estimated} estimated, {up_to_date} up to date, {pending} not published yet, {failed} failed"
+                "{estimated} {done}, {up_to_date} up to date, {pending} not published yet, {failed} failed"
             ));
             self.pending.say("not published yet");
             self.failed.say("failed");

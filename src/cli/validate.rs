@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use chrono::{NaiveDate, Utc};
 
-use super::args::{DownloadArgs, RunArgs};
+use super::args::{DownloadArgs, MethodArgs, RunArgs};
 use crate::catalog::{self, Inputs};
 use crate::download::{DownloadSettings, Downloader};
 use crate::estimate::{Options, PairChoice, Settings};
@@ -13,9 +13,8 @@ use crate::formats::{FileError, container, writing};
 use crate::gnss::DateRange;
 use crate::output::guard;
 
-pub fn settings(args: &RunArgs) -> Settings {
+pub fn settings(run: &RunArgs, args: &MethodArgs) -> Settings {
     let usual = Options::of(args.method);
-    let systems = args.systems.as_ref().map_or(&[][..], |systems| &systems.0);
     Settings {
         options: Options {
             mask_deg: args.mask.unwrap_or(usual.mask_deg),
@@ -24,7 +23,7 @@ pub fn settings(args: &RunArgs) -> Settings {
             satellite_biases: args.satellite_biases.unwrap_or(usual.satellite_biases),
             ..usual
         },
-        pairs: PairChoice::new(systems, args.pair.clone(), args.all_pairs),
+        pairs: PairChoice::new(run.systems(), run.pair.clone(), args.all_pairs),
     }
 }
 

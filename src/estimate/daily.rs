@@ -10,14 +10,12 @@ use crate::biases::{BiasSource, ReceivedBiases};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::statistics::{Sums, Value};
 use crate::gnss::{AntennaModel, Flag, Pair, Satellite, SatelliteNs};
-use crate::measure::Loss;
 use crate::measure::jumps::Jump;
+use crate::measure::{Loss, TOLERATED_LOSS};
 
 const FULL_DAY_HOURS: f64 = 23.0;
 const FEW_SATELLITES: usize = 4;
 const UNCERTAIN_SIGMA_NS: f64 = 1.0;
-/// The share of data that may be lost to one cause before the row says so.
-pub const TOLERATED_LOSS: f64 = 0.1;
 
 #[derive(Debug)]
 pub struct Estimate {
@@ -75,11 +73,9 @@ impl Estimate {
         let conditions = [
             (Flag::NoAntennaOffsets, known.is_some_and(lacks_offset)),
             (Flag::PartialDay, counts.coverage.hours() < FULL_DAY_HOURS),
-            (Flag::OrbitGaps, counts.share(Loss::NoOrbit) + counts.share(Loss::NoChannel) > TOLERATED_LOSS),
             (Flag::NoP1C1, known.is_some_and(|biases| biases.chain.lacks_p1_c1)),
             (Flag::BiasJump, jump.is_some()),
             (Flag::OwnBiases, task.has_own_biases),
-            (Flag::BiasGaps, counts.share(Loss::NoBias) > TOLERATED_LOSS),
             (
                 Flag::MapGaps,
                 counts.lost(Loss::NoMapValue) as f64 > TOLERATED_LOSS * selection.sample_count() as f64,
@@ -105,7 +101,11 @@ impl Estimate {
             hours: counts.coverage.hours(),
             position_m: input.geometry.site.position_m,
             jump,
-            flags: conditions.into_iter().filter_map(|(flag, holds)| holds.then_some(flag)).collect(),
+            flags: conditions
+                .into_iter()
+                .filter_map(|(flag, holds)| holds.then_some(flag))
+                .chain(counts.flags().iter())
+                .collect(),
             bias_sources: known.map(|biases| biases.chain.sources.clone()).unwrap_or_default(),
             bias_pair: known
                 .map_or(input.day.code_history().true_pair(task.pair), |biases| biases.chain.pair),

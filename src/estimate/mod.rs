@@ -23,7 +23,7 @@ mod tasks;
 mod terms;
 mod weighted;
 
-pub use daily::{Estimate, TOLERATED_LOSS};
+pub use daily::Estimate;
 pub use options::{Method, Options, SatelliteBiases};
 pub use refusal::{LARGEST_DCB_NS, MIN_HOURS, NoEstimate, Refusal};
 pub use settings::{PairChoice, Settings};

@@ -1,7 +1,7 @@
 //! Why a pair, or a whole station-day, has no estimate. Each message ends with a remedy.
 
 use crate::gnss::{Pair, System};
-use crate::measure::{Counts, Loss};
+use crate::measure::{Counts, Loss, StationDay, pairs};
 
 pub const MIN_HOURS: f64 = 2.0;
 /// In less time, the satellites hardly change their elevations, and the ionosphere's own change can mimic a bias.
@@ -77,6 +77,21 @@ pub enum NoEstimate {
 }
 
 impl NoEstimate {
+    /// Gives the pair back if the day has its codes and phases. With none, says why the system has no pair.
+    pub fn unless_logged(day: &StationDay, system: System, pair: Option<Pair>) -> Result<Pair, Self> {
+        let logged = pairs::logged_codes(day, system);
+        let codes = logged.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ");
+        match pair {
+            _ if logged.is_empty() => Err(Self::NoCodes(system)),
+            None => Err(Self::SingleFrequency { system, codes }),
+            Some(pair) if !logged.contains(&pair.first) || !logged.contains(&pair.second) => {
+                Err(Self::PairNotLogged { pair, codes })
+            }
+            Some(pair) => pairs::band_without_phase(day, pair)
+                .map_or(Ok(pair), |band| Err(Self::NoPhase { pair, band })),
+        }
+    }
+
     /// Why only `samples` were left above the mask, or they span too little time.
     pub(super) fn for_lack_of_data(counts: &Counts, samples: usize, mask_deg: f64) -> Self {
         match counts.coverage.hours() {

@@ -72,8 +72,7 @@ impl PairChoice {
     pub fn needs_all_signals(&self, day: &StationDay) -> bool {
         let lacks_pair = |&system: &System| {
             self.named.iter().all(|pair| pair.system != system)
-                && pairs::defaults(day, system, |pair| pairs::band_without_phase(day, pair).is_none())
-                    .is_empty()
+                && pairs::usable_defaults(day, system).is_empty()
         };
         self.required.iter().any(lacks_pair)
     }

@@ -121,13 +121,7 @@ impl Offer<'_> {
     }
 
     fn named_pair(&self, pair: Pair) -> Result<Task, NoEstimate> {
-        if self.logged.is_empty() {
-            return Err(NoEstimate::NoCodes(self.system));
-        } else if !self.logged.contains(&pair.first) || !self.logged.contains(&pair.second) {
-            return Err(NoEstimate::PairNotLogged { pair, codes: self.logged_names() });
-        } else if let Some(band) = pairs::band_without_phase(self.day, pair) {
-            return Err(NoEstimate::NoPhase { pair, band });
-        }
+        NoEstimate::unless_logged(self.day, self.system, Some(pair))?;
         let task = Task { pair, biases: None, published: None, has_own_biases: true, is_required: false };
         match (self.source, self.chain(pair)) {
             (SatelliteBiases::Published, None) => Err(NoEstimate::NoBiases(pair)),
@@ -192,14 +186,6 @@ impl Offer<'_> {
             .into_iter()
             .skip(skipped)
             .find_map(|test| pairs::defaults(self.day, self.system, test).first().copied());
-        match best {
-            Some(pair) => self.named_pair(pair),
-            None if self.logged.is_empty() => Err(NoEstimate::NoCodes(self.system)),
-            None => Err(NoEstimate::SingleFrequency { system: self.system, codes: self.logged_names() }),
-        }
-    }
-
-    fn logged_names(&self) -> String {
-        self.logged.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ")
+        self.named_pair(NoEstimate::unless_logged(self.day, self.system, best)?)
     }
 }

@@ -71,6 +71,17 @@ pub enum Flag {
     NoMapValue,
     #[strum(message = "negative TEC")]
     Negative,
+    BroadcastBiases,
+    OldBiases,
+    ChannelBiases,
+    OtherDatum,
+    OtherConvention,
+    HeaderChanged,
+    StepInGap,
+    #[strum(message = "old DCB")]
+    OldDcb,
+    #[strum(message = "the day's own DCB disagrees")]
+    DcbDisagrees,
 }
 
 impl Flag {
@@ -92,8 +103,9 @@ impl Flag {
         )
     }
 
-    pub fn warning(self) -> Option<&'static str> {
-        self.get_str("warning")
+    /// The warning, for a flag that has one.
+    pub fn told(self) -> Option<String> {
+        Some(format!("{} ({}).", self.get_str("warning")?, self.word()))
     }
 }
 

@@ -81,6 +81,19 @@ impl Equipment {
         self.receiver_differs(other) || self.firmware_differs(other) || self.antenna_differs(other)
     }
 
+    /// Each part that differs, with its old text and its new.
+    pub fn changes(&self, after: &Self) -> Vec<(&'static str, String, String)> {
+        let receiver = |e: &Self| format!("{} {}", e.receiver, e.receiver_serial).trim().to_owned();
+        let is_new_receiver = self.receiver_differs(after);
+        let changes = [
+            is_new_receiver.then(|| ("receiver", receiver(self), receiver(after))),
+            self.antenna_differs(after).then(|| ("antenna", self.antenna.clone(), after.antenna.clone())),
+            (self.firmware_differs(after) && !is_new_receiver)
+                .then(|| ("firmware", self.firmware.clone(), after.firmware.clone())),
+        ];
+        changes.into_iter().flatten().collect()
+    }
+
     /// `later`, with its blanks filled from this. If it has none to fill, it is shared and not copied.
     pub fn completed_by(&self, later: &Arc<Self>) -> Arc<Self> {
         let pick = |field: fn(&Self) -> &String| {

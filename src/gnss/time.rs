@@ -171,6 +171,19 @@ impl DateRange {
         Self { first, last: (end - margin_s).date().max(first) }
     }
 
+    pub fn widened(self, days: u64) -> Self {
+        let days = chrono::Days::new(days);
+        Self {
+            first: self.first.checked_sub_days(days).unwrap_or(self.first),
+            last: self.last.checked_add_days(days).unwrap_or(self.last),
+        }
+    }
+
+    /// The day of the range that is nearest to `date`.
+    pub fn nearest(self, date: NaiveDate) -> NaiveDate {
+        date.max(self.first).min(self.last)
+    }
+
     pub fn contains(self, date: NaiveDate) -> bool {
         (self.first..=self.last).contains(&date)
     }

@@ -7,6 +7,7 @@ mod plasmasphere;
 mod real_data;
 mod shell;
 
+use crate::gnss::geodesy::Ecef;
 use crate::measure::{LevelledArc, Sample};
 pub use map::{Interpolation, MapModel};
 pub use shell::{Mapping, PiercePoint, Shell};
@@ -47,6 +48,28 @@ impl Ionosphere for Vacuum {
 
     fn shell_km(&self) -> f64 {
         0.0
+    }
+}
+
+/// A shell with no model in it: pierce points and slant factors alone.
+pub struct BareShell {
+    pub station_m: Ecef,
+    pub height_km: f64,
+}
+
+impl Ionosphere for BareShell {
+    fn paths(&self, samples: &[Sample]) -> Vec<SlantPath> {
+        let shell = Shell { base_radius_km: 6_371.0, height_km: self.height_km };
+        let path = |sample: &Sample| SlantPath {
+            pierce_point: PiercePoint::of(&shell.pierce(&self.station_m, &sample.direction())),
+            slant_factor: shell.slant_factor(Mapping::Slm, sample.sin_elevation.into()) as f32,
+            vertical_tecu: f32::NAN,
+        };
+        samples.iter().map(path).collect()
+    }
+
+    fn shell_km(&self) -> f64 {
+        self.height_km
     }
 }
 

@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use crate::gnss::{DAY_S, HOUR_S};
+use crate::gnss::{DAY_S, Flag, Flags, HOUR_S};
+
+/// The share of data that may be lost to one cause before the row says so.
+pub const TOLERATED_LOSS: f64 = 0.1;
 
 /// The longest sampling interval that we expect, so that any full day fills every slot.
 const SLOT_S: f64 = 300.0;
@@ -86,6 +89,28 @@ impl Counts {
 
     pub fn share(&self, loss: Loss) -> f64 {
         self.lost(loss) as f64 / self.read.max(1) as f64
+    }
+
+    /// Those that its losses raise.
+    pub fn flags(&self) -> Flags {
+        let is_large =
+            |losses: &[Loss]| losses.iter().map(|&loss| self.share(loss)).sum::<f64>() > TOLERATED_LOSS;
+        Flags::default()
+            .with_if(Flag::OrbitGaps, is_large(&[Loss::NoOrbit, Loss::NoChannel]))
+            .with_if(Flag::BiasGaps, is_large(&[Loss::NoBias]))
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        None
+    }
+
+    /// The cause that took most, and a remedy.
+    pub fn main_loss(&self) -> String {
+        let (count, name) = self.lost.iter().zip(LOSS_NAMES).max().unwrap_or((&0, ""));
+        format!(
+            "Of {} observations, {count} were dropped ({name}). An arc needs five minutes of code and phase.",
+            self.read
+        )
     }
 
     pub fn plus(&self, other: &Self) -> Self {

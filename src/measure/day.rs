@@ -158,6 +158,11 @@ impl StationDay {
         self.last_time
     }
 
+    /// The first epoch and the last, once the day is settled.
+    pub fn span(&self) -> [GpsTime; 2] {
+        self.periods.first().map_or([self.start; 2], |period| [period.first, period.last])
+    }
+
     pub fn hours(&self) -> f64 {
         self.coverage.hours()
     }

@@ -15,6 +15,6 @@ mod testing;
 mod track;
 
 pub use arcs::{LevelledArc, Sample, SatelliteArcs, arcs};
-pub use counts::{Counts, Loss};
+pub use counts::{Counts, Loss, TOLERATED_LOSS};
 pub use day::{CodeHistory, StationDay};
 pub use geometry::Geometry;

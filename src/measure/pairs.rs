@@ -64,6 +64,11 @@ pub fn defaults(day: &StationDay, system: System, usable: impl Fn(Pair) -> bool)
     if preferred.is_empty() { well_logged(day, system, other_bands(system), &usable) } else { preferred }
 }
 
+/// Those that have their phases too.
+pub fn usable_defaults(day: &StationDay, system: System) -> Vec<Pair> {
+    defaults(day, system, |pair| band_without_phase(day, pair).is_none())
+}
+
 /// The band of `pair` on which no satellite has any phase.
 pub fn band_without_phase(day: &StationDay, pair: Pair) -> Option<u8> {
     let lacks_phase =

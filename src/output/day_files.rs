@@ -25,6 +25,8 @@ pub struct Form {
     pub parts: &'static [Part],
     /// Follows the stem of the mark's name.
     pub mark_ending: &'static str,
+    /// What each of the files starts with.
+    pub opening: &'static str,
 }
 
 pub struct Part {
@@ -74,7 +76,21 @@ impl DayFiles {
     pub fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<Fingerprint> {
         let stem = self.stem_of(id, station, &|_| true);
         let mark = Mark::read(&self.mark(&stem));
-        mark.fingerprint.parse().ok().filter(|_| self.spool.is_none() && self.sizes(&stem) == mark.sizes)
+        let is_whole =
+            |part| mark.sizes.get(part).is_some_and(|&bytes| self.is_whole(&self.file(&stem, part), bytes));
+        mark.fingerprint
+            .parse()
+            .ok()
+            .filter(|_| self.spool.is_none() && (0..self.form.parts.len()).all(is_whole))
+    }
+
+    /// A file that the user has replaced by one of another kind is not taken for a cut one.
+    fn is_whole(&self, path: &Path, written_bytes: u64) -> bool {
+        let Ok(file) = File::open(path) else { return false };
+        let (is_shorter, mut start) =
+            (file.metadata().is_ok_and(|now| now.len() < written_bytes), Vec::new());
+        let is_read = file.take(self.form.opening.len() as u64).read_to_end(&mut start).is_ok();
+        is_read && !(is_shorter && self.form.opening.as_bytes().starts_with(&start))
     }
 
     /// Where the station's file of the form's part `part` is, or would be.

@@ -6,8 +6,10 @@ mod mark;
 mod network;
 mod picture;
 pub mod sinex;
-pub mod tec;
+pub mod span;
+mod tec;
 
 pub use network::NetworkFile;
 pub use picture::PictureFolder;
+pub use span::SpanPictures;
 pub use tec::TecFolder;

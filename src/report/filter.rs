@@ -1,5 +1,7 @@
 //! Which part of the results a report is about.
 
+use std::collections::BTreeSet;
+
 use super::series::{DailyValue, SeriesKey};
 use crate::gnss::DateRange;
 
@@ -9,11 +11,19 @@ pub struct Filter {
     pub methods: Vec<String>,
     pub dates: DateRange,
     pub skips_flagged: bool,
+    /// If the rows are read to calibrate TEC, the stations that need them.
+    pub calibrated_stations: Option<BTreeSet<String>>,
 }
 
 impl Default for Filter {
     fn default() -> Self {
-        Self { stations: Vec::new(), methods: Vec::new(), dates: DateRange::ALL, skips_flagged: false }
+        Self {
+            stations: Vec::new(),
+            methods: Vec::new(),
+            dates: DateRange::ALL,
+            skips_flagged: false,
+            calibrated_stations: None,
+        }
     }
 }
 
@@ -21,7 +31,10 @@ impl Filter {
     pub(super) fn keeps_row(&self, key: &SeriesKey, value: &DailyValue) -> bool {
         let is_of_method = self.methods.is_empty()
             || self.methods.iter().any(|method| method.eq_ignore_ascii_case(&key.method));
-        is_of_method && self.dates.contains(value.date) && !(self.skips_flagged && value.is_flagged())
+        is_of_method
+            && self.calibrated_stations.as_ref().is_none_or(|stations| stations.contains(&key.station))
+            && self.dates.contains(value.date)
+            && !(self.skips_flagged && value.is_flagged())
     }
 
     /// Stations are chosen last, since it takes the others to show a change of datum.

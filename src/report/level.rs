@@ -43,18 +43,27 @@ impl Level {
 /// The days at the last level, on the last day's datum. `last_step` is the first day after the last step that was found.
 pub fn latest_days(days: &[DailyValue], last_step: Option<NaiveDate>) -> Vec<&DailyValue> {
     let Some(last) = days.last() else { return Vec::new() };
-    let mut since_step: Vec<&DailyValue> =
+    let since_step: Vec<&DailyValue> =
         days.iter().filter(|day| day.datum() == last.datum() && Some(day.date) >= last_step).collect();
-    // A step needs three days on each side to be found, which sparse results and a new receiver do not have.
-    let mut runs = since_step.chunk_by(|a, b| continues(a, b)).rev().peekable();
-    let level_ns = runs.peek().and_then(|run| median_ns(run));
-    let is_level = |run: &&[&DailyValue]| {
+    at_level_of(&since_step, since_step.len().saturating_sub(1))
+}
+
+/// Those of `days` that are at one level with the one in place `anchor`. There is no known step among them, but a step
+/// needs three days on each side to be found, which sparse results and a new receiver do not have.
+pub fn at_level_of<'a>(days: &[&'a DailyValue], anchor: usize) -> Vec<&'a DailyValue> {
+    let runs: Vec<&[&DailyValue]> = days.chunk_by(|a, b| continues(a, b)).collect();
+    let own = runs.partition_point(|run| run[run.len() - 1].date < days[anchor].date);
+    let level_ns = runs.get(own).and_then(|run| median_ns(run));
+    let is_level = |run: &&&[&DailyValue]| {
         median_ns(run)
             .zip(level_ns)
             .is_some_and(|(run_ns, level_ns)| (run_ns - level_ns).abs() <= SMALLEST_STEP_NS)
     };
-    let count: usize = runs.take_while(is_level).map(<[_]>::len).sum();
-    since_step.split_off(since_step.len() - count)
+    let (before, after) = (
+        runs[..own].iter().rev().take_while(is_level).count(),
+        runs[own..].iter().take_while(is_level).count(),
+    );
+    runs[own - before..own + after].concat()
 }
 
 /// Whether nothing between two neighbouring rows hints at a new level.

@@ -3,6 +3,7 @@
 mod attention;
 mod figures;
 mod filter;
+mod history;
 pub mod input;
 mod level;
 mod page;
@@ -21,6 +22,7 @@ use chrono::NaiveDate;
 use crate::formats::{FileError, writing};
 use crate::output::guard;
 pub use filter::Filter;
+pub use history::Histories;
 use level::Level;
 use provenance::Provenance;
 pub use results::Results;

@@ -11,8 +11,8 @@ use crate::gnss::{Centre, Equipment, Identity};
 use crate::results::{StationFinder, StrandId};
 
 /// What the rows may take in memory, reckoned by the sizes below. It holds some three million.
-const MAX_HELD_BYTES: usize = 384 << 20;
-const BYTES_PER_ROW: usize = 128;
+const MAX_HELD_BYTES: usize = 480 << 20;
+const BYTES_PER_ROW: usize = 160;
 const BYTES_PER_SERIES: usize = 4_096;
 const BYTES_PER_EQUIPMENT: usize = 256;
 
@@ -80,7 +80,7 @@ impl Results {
     /// Of repeated rows the one read last stands. Those whose values differ are added to `conflicts`.
     pub(super) fn into_series(self, conflicts: &mut Vec<String>) -> Vec<Series> {
         let stations = self.stations.finish();
-        let mut joined: BTreeMap<SeriesKey, Vec<(u32, DailyValue)>> = BTreeMap::new();
+        let mut joined: BTreeMap<SeriesKey, (Vec<Identity>, Vec<_>)> = BTreeMap::new();
         for ((strand, key), mut days) in self.days {
             let station = stations.of(strand);
             let key = SeriesKey {
@@ -88,10 +88,12 @@ impl Results {
                 has_namesake: station.namesake_number.is_some(),
                 ..key
             };
-            joined.entry(key).or_default().append(&mut days);
+            let (identities, read) = joined.entry(key).or_default();
+            identities.push(self.stations.identity(strand).clone());
+            read.append(&mut days);
         }
         let mut series = Vec::new();
-        for (key, mut read) in joined {
+        for (key, (identities, mut read)) in joined {
             read.sort_by_key(|(place, value)| (value.date, *place));
             let mut days: Vec<DailyValue> = Vec::with_capacity(read.len());
             for (_, value) in read {
@@ -104,7 +106,7 @@ impl Results {
                 days.push(value);
             }
             fill_in_datums(&mut days);
-            series.push(Series { key, days });
+            series.push(Series { key, identities, days });
         }
         series
     }

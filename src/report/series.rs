@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use crate::gnss::{AntennaModel, Equipment, Flag};
+use crate::gnss::{AntennaModel, Equipment, Flag, Identity};
 
 /// As text: a report shows whatever the results file calls them.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,6 +43,9 @@ pub struct DailyValue {
     pub date: NaiveDate,
     pub dcb_ns: f64,
     pub sigma_ns: Option<f64>,
+    pub total_sigma_ns: Option<f64>,
+    /// As in the results, but kept only for calibration.
+    pub satellite_offsets_ns: Arc<str>,
     pub reference_ns: Option<f64>,
     /// The words of the `flags` column.
     pub flags: Arc<str>,
@@ -79,6 +82,8 @@ impl DailyValue {
 
 pub struct Series {
     pub key: SeriesKey,
+    /// Each spelling and place that the station has had.
+    pub identities: Vec<Identity>,
     /// In date order; at least one.
     pub days: Vec<DailyValue>,
 }

@@ -66,7 +66,11 @@ impl StationFinder {
         StrandId(place)
     }
 
-    pub fn finish(self) -> Stations {
+    pub fn identity(&self, strand: StrandId) -> &Identity {
+        &self.strands[strand.0].identity
+    }
+
+    pub fn finish(&self) -> Stations {
         let mut found: BTreeMap<usize, FoundStation> = BTreeMap::new();
         for members in self.by_station.values() {
             let groups = self.join(members.clone());

@@ -36,11 +36,17 @@ pub struct TecPoint {
     pub elevation_deg: f32,
     pub pierce_point: PiercePoint,
     pub slant_tecu: f32,
-    pub vertical_tecu: f32,
+    pub slant_factor: f32,
     /// NaN where there is none.
     pub model_tecu: f32,
     /// NaN at the start of an arc.
     pub roti_tecu_per_min: f32,
+}
+
+impl TecPoint {
+    pub fn vertical_tecu(&self) -> f32 {
+        self.slant_tecu / self.slant_factor
+    }
 }
 
 /// There is at least one point. Errors are of slant TEC.
@@ -105,7 +111,7 @@ pub fn calibrate(
                 elevation_deg: sample.sin_elevation.asin().to_degrees(),
                 pierce_point: path.pierce_point,
                 slant_tecu,
-                vertical_tecu: slant_tecu / path.slant_factor,
+                slant_factor: path.slant_factor,
                 model_tecu: path.vertical_tecu,
                 roti_tecu_per_min: f32::NAN,
             }

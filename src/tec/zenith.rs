@@ -64,7 +64,7 @@ fn above(time: GpsTime, rays: &[(&TecArc, &TecPoint)]) -> Option<ZenithPoint> {
         // The pierce point's offset, in heights of the shell, is nearly the cotangent of the elevation.
         let reach = cos_el / (sin_el + 0.1);
         let weight = sin_el.powi(4) / (1.0 + (own_tecu(arc).max(0.0) / HALF_WEIGHT_TECU).powi(2));
-        (weight, Vector3::new(1.0, reach * sin_az, reach * cos_az), f64::from(point.vertical_tecu))
+        (weight, Vector3::new(1.0, reach * sin_az, reach * cos_az), f64::from(point.vertical_tecu()))
     };
     let equations: Vec<(f64, Vector3<f64>, f64)> = rays.iter().map(equation).collect();
     let total_weight: f64 = equations.iter().map(|(weight, ..)| weight).sum();
@@ -79,11 +79,8 @@ fn above(time: GpsTime, rays: &[(&TecArc, &TecPoint)]) -> Option<ZenithPoint> {
 
     let (mut shared_tecu, mut variance_tecu2, mut flags) = (0.0, 0.0, Flags::default());
     for (&(arc, point), (weight, row, _)) in rays.iter().zip(&equations) {
-        let (influence, (sin_el, cos_el)) =
-            (weight * (inverse * row).x, f64::from(point.elevation_deg).to_radians().sin_cos());
-        let to_vertical = Some(f64::from(point.vertical_tecu / point.slant_tecu))
-            .filter(|ratio| (0.0..=1.01).contains(ratio))
-            .unwrap_or(sin_el);
+        let (influence, to_vertical) = (weight * (inverse * row).x, f64::from(point.slant_factor).recip());
+        let cos_el = f64::from(point.elevation_deg).to_radians().cos();
         shared_tecu += influence * arc.receiver_sigma_tecu * to_vertical;
         variance_tecu2 += influence.powi(2)
             * ((own_tecu(arc) * to_vertical).powi(2)

@@ -59,7 +59,7 @@ impl ListedStation {
 }
 
 /// Satellite and station values are kept apart, so that the estimator can be given the first alone.
-#[derive(Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Biases {
     pub satellites: Vec<SatelliteBias>,
     pub stations: Vec<StationBias>,
@@ -71,6 +71,13 @@ pub struct Biases {
     pub svns: BTreeMap<Satellite, u16>,
     /// Those that the navigation message marks as unhealthy. Their group delays are often left wrong.
     pub unhealthy: BTreeSet<Satellite>,
+}
+
+impl Biases {
+    /// The convention of a station's value, where the product states it.
+    pub fn model_of_station(&self, station: Station, pair: Pair) -> Option<AntennaModel> {
+        self.other_antenna_models.get(&(station, pair)).copied().or(self.antenna_model)
+    }
 }
 
 /// What the first line of a bias file says.

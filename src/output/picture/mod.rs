@@ -23,7 +23,8 @@ const RIGHT: f64 = WIDTH - 24.0;
 const LINE_HEIGHT: f64 = 16.0;
 const HEADING: &str = r#"font-size="13" font-weight="bold""#;
 
-const FORM: Form = Form { parts: &[Part { folder: "", ending: ".svg", heading: "" }], mark_ending: ".svg" };
+const FORM: Form =
+    Form { parts: &[Part { folder: "", ending: ".svg", heading: "" }], mark_ending: ".svg", opening: "<svg" };
 
 pub struct PictureFolder(DayFiles);
 

@@ -73,7 +73,7 @@ fn thinned(arc: &TecArc, day_start: GpsTime) -> Vec<Shown> {
         if shown.last().is_none_or(|last| hour - last.hour >= SPACING_HOURS) {
             shown.push(Shown {
                 hour,
-                tecu: point.vertical_tecu.into(),
+                tecu: point.vertical_tecu().into(),
                 is_high: point.elevation_deg >= HIGH_DEG,
             });
         }

@@ -14,16 +14,31 @@ use crate::formats::FileError;
 use crate::gnss::{GpsTime, Identity, StationDate, System};
 use crate::tec::{DayOfTec, TecArc, zenith};
 
+const RAYS_ENDING: &str = "_tec.csv";
+pub const SERIES_ENDING: &str = "_vtec.csv";
 const FORM: Form = Form {
     parts: &[
-        Part { folder: "", ending: "_tec.csv", heading: rays::HEADER },
-        Part { folder: "zenith", ending: "_vtec.csv", heading: series::HEADER },
+        Part { folder: "", ending: RAYS_ENDING, heading: rays::HEADER },
+        Part { folder: "zenith", ending: SERIES_ENDING, heading: series::HEADER },
     ],
     mark_ending: "",
+    opening: "station,",
 };
 
 /// Whether a row of the file that is being replaced is to stay.
 pub type Keep<'a> = &'a dyn Fn(System, GpsTime) -> bool;
+
+/// What the first row of the rays that gave a series says of them all.
+pub fn origin_of_series(series: &Path) -> Option<Origin> {
+    let name = series.file_name()?.to_str()?.replace(SERIES_ENDING, RAYS_ENDING);
+    csv::Reader::from_path(series.parent()?.parent()?.join(name)).ok()?.deserialize().next()?.ok()
+}
+
+#[derive(serde::Deserialize)]
+pub struct Origin {
+    pub station_id: String,
+    pub shell_km: f64,
+}
 
 pub struct TecFolder(DayFiles);
 

@@ -68,7 +68,7 @@ pub fn write(out: &mut dyn Write, station: &Identity, arcs: &[&TecArc]) -> io::R
         push_cell::<3>(&mut text, point.pierce_point.latitude_deg);
         push_cell::<3>(&mut text, point.pierce_point.longitude_deg);
         push_cell::<3>(&mut text, point.slant_tecu);
-        push_cell::<3>(&mut text, point.vertical_tecu);
+        push_cell::<3>(&mut text, point.vertical_tecu());
         push_cell::<2>(&mut text, point.model_tecu);
         text.extend_from_slice(cells.id_to_method.as_bytes());
         push_cell::<3>(&mut text, point.roti_tecu_per_min);

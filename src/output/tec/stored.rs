@@ -55,7 +55,9 @@ impl Row {
             elevation_deg: self.elevation_deg,
             pierce_point: PiercePoint { latitude_deg: self.ipp_lat_deg, longitude_deg: self.ipp_lon_deg },
             slant_tecu: self.stec_tecu,
-            vertical_tecu: self.vtec_tecu,
+            slant_factor: Some(self.stec_tecu / self.vtec_tecu)
+                .filter(|factor| factor.is_normal())
+                .unwrap_or(1.0),
             model_tecu: self.map_vtec_tecu.unwrap_or(f32::NAN),
             roti_tecu_per_min: self.roti_tecu_per_min.unwrap_or(f32::NAN),
         }
@@ -110,6 +112,8 @@ pub fn arcs(path: &Path, keep: Keep) -> (Vec<TecArc>, Option<FileError>) {
             ..FileError::new(path.display(), cause, "Run those systems or hours again")
         }
     });
+    // A file that was emptied or cut, and has nothing to keep, is simply written again.
+    let damage = damage.filter(|_| !arcs.is_empty());
     (arcs.into_values().collect(), damage)
 }
 

@@ -116,6 +116,11 @@ fn parse_row(row: &Row, results: &mut Results) -> Result<(SeriesKey, DailyValue)
         date: row.date,
         dcb_ns: plausible_ns("dcb_ns", row.dcb_ns)?,
         sigma_ns: row.sigma_ns.map(|ns| plausible_ns("sigma_ns", ns)).transpose()?,
+        total_sigma_ns: row.total_sigma_ns.map(|ns| plausible_ns("total_sigma_ns", ns)).transpose()?,
+        satellite_offsets_ns: match results.filter.calibrated_stations {
+            Some(_) => results.shared_text(&row.satellite_offsets_ns),
+            None => Default::default(),
+        },
         reference_ns: row.reference_ns.map(|ns| plausible_ns("reference_ns", ns)).transpose()?,
         flags: results.shared_text(&row.flags),
         datum: results.shared_text(if row.has(Flag::OwnBiases) { OWN_DATUM } else { row.datum.plain() }),

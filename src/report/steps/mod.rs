@@ -136,16 +136,8 @@ pub fn in_words(cause: &str) -> String {
 
 /// The cause, and the header's old and new text.
 pub fn equipment_change(before: &Equipment, after: &Equipment) -> (String, String) {
-    let receiver = |e: &Equipment| format!("{} {}", e.receiver, e.receiver_serial).trim().to_owned();
-    let is_new_receiver = before.receiver_differs(after);
-    let changes = [
-        is_new_receiver.then(|| ("receiver", receiver(before), receiver(after))),
-        before.antenna_differs(after).then(|| ("antenna", before.antenna.clone(), after.antenna.clone())),
-        (before.firmware_differs(after) && !is_new_receiver)
-            .then(|| ("firmware", before.firmware.clone(), after.firmware.clone())),
-    ];
     let (causes, texts): (Vec<&str>, Vec<String>) =
-        changes.into_iter().flatten().map(|(cause, old, new)| (cause, format!("{old} -> {new}"))).unzip();
+        before.changes(after).into_iter().map(|(cause, old, new)| (cause, format!("{old} -> {new}"))).unzip();
     (if causes.is_empty() { UNKNOWN.into() } else { causes.join("+") }, texts.join(" | "))
 }
 

@@ -58,6 +58,7 @@ fn fewer_than_5_percent_of_series_without_a_step_get_one() {
 
 fn network(stepping_stations: u64) -> Vec<Series> {
     let station = |number: u64| Series {
+        identities: Vec::new(),
         key: SeriesKey {
             station: format!("S{number}"),
             system: "G".into(),
@@ -119,7 +120,8 @@ fn a_new_receiver_that_logs_another_pair_is_a_step_between_two_series() {
     let mut days = old.days.split_off(old.days.partition_point(|value| value.date < START + Days::new(150)));
     old.days.iter_mut().for_each(|value| Arc::make_mut(&mut value.equipment).receiver = "OLD".into());
     days.iter_mut().for_each(|value| Arc::make_mut(&mut value.equipment).receiver = "NEW".into());
-    let new = Series { key: SeriesKey { obs1: "C1W".into(), ..old.key.clone() }, days };
+    let new =
+        Series { identities: Vec::new(), key: SeriesKey { obs1: "C1W".into(), ..old.key.clone() }, days };
     let [step] = find_all(&[old, new]).concat().try_into().unwrap();
     assert!(step.change == "OLD -> NEW | C1C-C2W -> C1W-C2W" && (step.size_ns - 4.0).abs() < 1.0, "{step:?}");
 }

@@ -1,0 +1,137 @@
+//! The satellite biases that go with a known DCB.
+
+use std::collections::BTreeSet;
+
+use super::source::Request;
+use crate::biases::{BiasChain, BiasProducts, BiasSource, ReceivedBiases};
+use crate::gnss::statistics::Value;
+use crate::gnss::{AntennaModel, Centre, Flag, Pair, Satellite, System};
+use crate::tec::{Datum, Doubt, KnownDcb};
+
+/// How far two datums differ. The centres agree on which GPS satellites there are, and less so for the other systems.
+const GPS_DATUM_SIGMA_NS: f64 = 0.1;
+const OTHER_DATUM_SIGMA_NS: f64 = 0.7;
+const CONVENTION_SIGMA_NS: f64 = 0.5;
+/// How far a GLONASS receiver's bias scatters over its channels.
+const CHANNEL_SIGMA_NS: f64 = 2.5;
+
+pub struct SatelliteBiases {
+    pub received: ReceivedBiases,
+    /// What puts the DCB on their datum and convention, with its error.
+    pub shift: Value,
+    pub doubts: Vec<Doubt>,
+}
+
+impl SatelliteBiases {
+    /// Published ones of the day, on the DCB's datum if it is there; else those of a nearby day; else the broadcast ones.
+    /// `dcb_product` is the one that gave the DCB, if one did.
+    pub fn find(
+        request: &Request,
+        pair: Pair,
+        dcb: &KnownDcb,
+        dcb_product: Option<BiasSource>,
+    ) -> Option<Self> {
+        let (loaded, products, codes) =
+            (request.biases, request.biases.products(), request.observations.code_history());
+        let is_on_datum = |source: BiasSource| dcb.datum == Datum::Centre(loaded.centre(source).clone());
+        let preference = |chain: &BiasChain| {
+            let source = chain.sources[0];
+            (
+                loaded.carried.contains_key(&source),
+                products.share_without_offset(chain) > 0.5,
+                Some(source) != dcb_product,
+                !is_on_datum(source),
+                dcb.antenna_model.is_some_and(|model| model != request.conventions.model(source)),
+            )
+        };
+        let published = loaded
+            .published()
+            .filter_map(|source| products.chain_on(source, pair, codes))
+            .min_by_key(preference);
+        let mut chain = published.or_else(|| products.broadcast_chain(pair, codes))?;
+        let mut doubts = age(request, &products, &mut chain);
+        doubts.extend(chain.is_broadcast().then(|| Doubt(Flag::BroadcastBiases, String::new())));
+        doubts.extend(chain.lacks_p1_c1.then(|| Doubt(Flag::NoP1C1, String::new())));
+
+        let (source, mean_offset_ns) = (chain.sources[0], products.mean_offset_ns(&chain));
+        let mut shift = Value { ns: 0.0, sigma_ns: chain.datum_sigma_ns(request.date) };
+        if dcb.datum != Datum::Any && !is_on_datum(source) {
+            let (sigma_ns, text) = match pair.system {
+                System::Gps => (GPS_DATUM_SIGMA_NS, String::new()),
+                _ => (OTHER_DATUM_SIGMA_NS, other_datum(&dcb.datum, loaded.centre(source))),
+            };
+            shift = shift.widened(sigma_ns);
+            doubts.push(Doubt(Flag::OtherDatum, text));
+        }
+        let received = request.conventions.as_received(&products, chain);
+        let is_its_own = |model| Some(source) == dcb_product && model == request.conventions.model(source);
+        if let Some(model) = dcb.antenna_model.filter(|&model| !is_its_own(model)) {
+            match conversion_ns(model, received.antenna_model, mean_offset_ns) {
+                Some(ns) => shift.ns = ns,
+                None => {
+                    shift = shift.widened(CONVENTION_SIGMA_NS);
+                    let text = format!(
+                        "the DCB's antenna model is {model}, and the satellite biases' is {}",
+                        received.antenna_model
+                    );
+                    doubts.push(Doubt(Flag::OtherConvention, text));
+                }
+            }
+        }
+        Some(Self { received, shift, doubts })
+    }
+
+    /// What is still in a satellite's arcs once its published bias is out, with the error of both. The flag says that
+    /// the receiver's bias for its GLONASS channel is not known.
+    pub fn rest(&self, satellite: Satellite, dcb: &KnownDcb) -> (Value, bool) {
+        let offset_ns = dcb.satellite_offsets_ns.get(&satellite);
+        let lacks_channel = satellite.system == System::Glonass && offset_ns.is_none();
+        let rest = Value {
+            ns: self.shift.ns + offset_ns.unwrap_or(&0.0),
+            sigma_ns: self.received.sigma_ns(satellite),
+        };
+        (rest.widened(if lacks_channel { CHANNEL_SIGMA_NS } else { 0.0 }), lacks_channel)
+    }
+}
+
+/// What a DCB grows by from one convention to another, if that is known.
+fn conversion_ns(from: AntennaModel, to: AntennaModel, mean_offset_ns: Option<f64>) -> Option<f64> {
+    match (from, to) {
+        _ if mean_offset_ns == Some(0.0) || (from == to && from != AntennaModel::Unknown) => Some(0.0),
+        (AntennaModel::None, AntennaModel::Igs20) => mean_offset_ns,
+        (AntennaModel::Igs20, AntennaModel::None) => mean_offset_ns.map(|ns| -ns),
+        _ => None,
+    }
+}
+
+fn other_datum(of_dcb: &Datum, of_satellites: &Centre) -> String {
+    let name = match of_dcb {
+        Datum::Centre(centre) => centre.to_string(),
+        _ => "the station's own".into(),
+    };
+    format!("the DCB's datum is {name}, and the satellite biases' is {of_satellites}")
+}
+
+/// Says so if the chain is of another day. Where no table knows of a change of PRN, the broadcast biases may show it.
+fn age(request: &Request, products: &BiasProducts, chain: &mut BiasChain) -> Vec<Doubt> {
+    let (loaded, sources) = (request.biases, chain.sources.clone());
+    let of_source = |source: BiasSource| {
+        let (mut changed, file): (BTreeSet<Satellite>, _) =
+            (loaded.carried.get(&source)?.1.clone(), loaded.file(source)?);
+        if let Some(broadcast) =
+            products.broadcast_chain(chain.pair, Default::default()).filter(BiasChain::is_broadcast)
+        {
+            changed.extend(chain.drop_contradicted(&broadcast, request.date));
+        }
+        changed.retain(|satellite| satellite.system == chain.pair.system);
+        let names: Vec<String> = changed.iter().map(Satellite::to_string).collect();
+        let text = format!(
+            "{} is for {}, and {} changed satellite since, so that is left out",
+            file.file.source,
+            file.days,
+            names.join(" and ")
+        );
+        Some(Doubt(Flag::OldBiases, if names.is_empty() { String::new() } else { text }))
+    };
+    sources.into_iter().filter_map(of_source).collect()
+}

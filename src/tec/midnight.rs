@@ -1,0 +1,120 @@
+//! Gives the two parts of a pass that runs through midnight one level.
+//!
+//! A day's result depends on its own arcs and its neighbours' as they were before any joining, and so on no further day.
+
+use super::{DayOfTec, TecArc, TecPoint};
+use crate::gnss::GpsTime;
+use crate::gnss::statistics::root_mean_square;
+
+/// The points on each side that show the trend and the roughness.
+const SIDE_POINTS: usize = 6;
+const LONGEST_GAP_INTERVALS: f64 = 2.5;
+/// Some files lack an epoch or two on each side of midnight.
+const SHORTEST_GAP_S: f64 = 180.0;
+/// Under the smallest slip, which is one cycle on both of GPS L1 and L2.
+const SLIP_FLOOR_TECU: f64 = 0.33;
+const SLIP_PER_ROUGHNESS: f64 = 4.0;
+/// Parts that differ by more than both of these have different biases in them.
+const MISMATCH_SIGMAS: f64 = 5.0;
+const MISMATCH_FLOOR_TECU: f64 = 10.0;
+/// ROTI's window and its lag.
+const LEAD_IN_S: f64 = 330.0;
+
+/// What joining does to one end of an arc.
+#[derive(Clone, Copy)]
+struct Tie {
+    shift_tecu: f64,
+    levelling_sigma_tecu: f64,
+}
+
+#[derive(Clone, Default)]
+struct Ends {
+    start: Option<Tie>,
+    end: Option<Tie>,
+    /// The slant TEC just before midnight, at the level that both parts get.
+    lead_in: Vec<(GpsTime, f64)>,
+}
+
+/// A day's TEC while its neighbours may still be joined to it.
+pub struct OpenDay {
+    tec: DayOfTec,
+    ends: Vec<Ends>,
+}
+
+impl OpenDay {
+    pub fn new(tec: DayOfTec) -> Self {
+        Self { ends: vec![Ends::default(); tec.arcs.len()], tec }
+    }
+
+    pub fn join(&mut self, next: &mut Self) {
+        for (earlier, earlier_ends) in self.tec.arcs.iter().zip(&mut self.ends) {
+            let is_sequel = |later: &TecArc| later.satellite == earlier.satellite;
+            let Some(place) = next.tec.arcs.iter().position(is_sequel) else { continue };
+            if let Some([end, start]) = ties(earlier, &next.tec.arcs[place]) {
+                let midnight = next.tec.arcs[place].points[0].time;
+                let last = earlier.points.iter().filter(|point| midnight - point.time <= LEAD_IN_S);
+                earlier_ends.end = Some(end);
+                next.ends[place].start = Some(start);
+                next.ends[place].lead_in =
+                    last.map(|point| (point.time, slant_tecu(point) + end.shift_tecu)).collect();
+            }
+        }
+    }
+
+    /// With ROTI.
+    pub fn close(self) -> DayOfTec {
+        let close = |(arc, ends): (TecArc, Ends)| shifted(arc, &ends).with_roti(&ends.lead_in);
+        DayOfTec { arcs: self.tec.arcs.into_iter().zip(self.ends).map(close).collect() }
+    }
+}
+
+fn slant_tecu(point: &TecPoint) -> f64 {
+    point.slant_tecu.into()
+}
+
+/// `None` unless `later` takes up where `earlier` leaves off.
+fn ties(earlier: &TecArc, later: &TecArc) -> Option<[Tie; 2]> {
+    let before = &earlier.points[earlier.points.len().saturating_sub(SIDE_POINTS)..];
+    let after = &later.points[..SIDE_POINTS.min(later.points.len())];
+    let ([.., last_but_one, last], [first, second, ..]) = (before, after) else { return None };
+    let (gap_s, interval_s) =
+        (first.time - last.time, (second.time - first.time).max(last.time - last_but_one.time));
+    if gap_s > (LONGEST_GAP_INTERVALS * interval_s).max(SHORTEST_GAP_S) {
+        return None;
+    }
+    let rate = |a: &TecPoint, b: &TecPoint| (slant_tecu(b) - slant_tecu(a)) / (b.time - a.time);
+    let bends_tecu =
+        before.windows(3).chain(after.windows(3)).map(|p| (rate(&p[1], &p[2]) - rate(&p[0], &p[1])) * gap_s);
+    let (roughness_tecu, expected_tecu) =
+        (root_mean_square(bends_tecu)?, f64::midpoint(rate(last_but_one, last), rate(first, second)) * gap_s);
+    // Many converters start each file's phases anew. The trend then bridges the gap.
+    let by_phase_tecu = later.end_phases_tecu[0] - earlier.end_phases_tecu[1];
+    let runs_on =
+        (by_phase_tecu - expected_tecu).abs() <= (SLIP_PER_ROUGHNESS * roughness_tecu).max(SLIP_FLOOR_TECU);
+    let (change_tecu, seam_tecu2) =
+        if runs_on { (by_phase_tecu, 0.0) } else { (expected_tecu, roughness_tecu.powi(2)) };
+
+    let mismatch_tecu = slant_tecu(first) - slant_tecu(last) - change_tecu;
+    let variances_tecu2 = [earlier, later].map(|arc| arc.levelling_sigma_tecu.powi(2));
+    let total_tecu2 = variances_tecu2[0] + variances_tecu2[1] + seam_tecu2;
+    let misfit = mismatch_tecu.abs() / total_tecu2.sqrt();
+    let tie = |variance_tecu2: f64, sign: f64| Tie {
+        shift_tecu: sign * mismatch_tecu * variance_tecu2 / total_tecu2,
+        // Parts that differ by more than their errors show that those were too small.
+        levelling_sigma_tecu: (variance_tecu2 * (1.0 - variance_tecu2 / total_tecu2)).sqrt()
+            * misfit.max(1.0),
+    };
+    (misfit <= MISMATCH_SIGMAS || mismatch_tecu.abs() <= MISMATCH_FLOOR_TECU)
+        .then(|| [tie(variances_tecu2[0], 1.0), tie(variances_tecu2[1], -1.0)])
+}
+
+/// An arc that runs through both midnights goes evenly from the one shift to the other.
+fn shifted(mut arc: TecArc, ends: &Ends) -> TecArc {
+    let Some((start, end)) = ends.start.or(ends.end).zip(ends.end.or(ends.start)) else { return arc };
+    let (first, last) = (arc.points[0].time, arc.points[arc.points.len() - 1].time);
+    for point in &mut arc.points {
+        let share = (point.time - first) / (last - first);
+        point.slant_tecu += (start.shift_tecu + share * (end.shift_tecu - start.shift_tecu)) as f32;
+    }
+    TecArc { levelling_sigma_tecu: start.levelling_sigma_tecu.max(end.levelling_sigma_tecu), ..arc }
+}

@@ -1,0 +1,208 @@
+//! `dcbest tec` against the simulation's truth: its rows, its midnights, and what it does again.
+
+use std::collections::HashMap;
+
+use chrono::{NaiveDateTime, Timelike};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+use crate::simulation::rinex::{self, Version};
+use crate::simulation::{Scenario, observe, products, world};
+use crate::support::*;
+
+const METRES_PER_NS: f64 = 0.299_792_458;
+pub const TEC: &str = "tec/SIMU_2020-03-10_tec.csv";
+const CALL: &str = "tec obs --ionex products --nav products --bias products --out tec";
+
+fn time(row: &Row) -> NaiveDateTime {
+    row["time"].parse().unwrap()
+}
+
+fn true_tecu(row: &Row, latitude_deg: f64, longitude_deg: f64) -> f64 {
+    let time_s = world::gps_seconds(time(row).date()) + f64::from(time(row).num_seconds_from_midnight());
+    world::vertical_tecu(latitude_deg, longitude_deg, time_s)
+}
+
+/// Of a ray's vertical TEC.
+pub fn error_tecu(row: &Row) -> f64 {
+    number(row, "vtec_tecu") - true_tecu(row, number(row, "ipp_lat_deg"), number(row, "ipp_lon_deg"))
+}
+
+pub fn rms(values: impl Iterator<Item = f64>) -> f64 {
+    let squares: Vec<f64> = values.map(|value| value * value).collect();
+    assert!(!squares.is_empty());
+    (squares.iter().sum::<f64>() / squares.len() as f64).sqrt()
+}
+
+/// Multipath of 0.25 m at the zenith that lasts for some minutes, and satellite biases that are 0.15 ns from the published.
+fn with_real_errors(epochs: Vec<observe::Epoch>, seed: u64) -> Vec<observe::Epoch> {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let mut normal = move || random.sample::<f64, _>(StandardNormal);
+    let mut errors_m: HashMap<String, (f64, f64)> = HashMap::new();
+    let mut epochs = epochs;
+    for record in epochs.iter_mut().flat_map(|epoch| &mut epoch.records) {
+        let (bias_m, multipath_m) = errors_m
+            .entry(record.satellite.clone())
+            .or_insert_with(|| (0.15 * METRES_PER_NS * normal(), 0.0));
+        *multipath_m = 0.8 * *multipath_m + 0.6 * 0.25 * normal();
+        record.values[1] = record.values[1].map(|p2_m| p2_m + *bias_m + *multipath_m);
+    }
+    epochs
+}
+
+/// Days at 60 s, each file with phases of its own unless they `run_on`.
+fn days(count: u64, run_on: bool) -> Folder {
+    let (folder, whole) =
+        (Folder::empty(), Scenario { hours: 24.0 * count as f64, interval_s: 60.0, ..Scenario::default() });
+    let epochs = with_real_errors(observe::epochs(&whole), 1);
+    for (number, of_day) in (0..).zip(epochs.chunks(1_440)) {
+        let of_day = changed(of_day.to_vec(), |_, record| {
+            record.values[2] =
+                record.values[2].map(|cycles| cycles + if run_on { 0.0 } else { 77.0 * number as f64 });
+        });
+        folder.write(&format!("obs/simu0{}0.20o", 70 + number), rinex::file(&whole, &of_day, Version::Three));
+        folder.add_products("products/", day(number));
+    }
+    folder
+}
+
+/// What each satellite's error changes by from one file's last epoch to the next's first.
+fn midnight_steps_tecu(folder: &Folder) -> Vec<f64> {
+    let rows: Vec<Row> = folder
+        .names_in("tec")
+        .iter()
+        .flat_map(|name| parse_csv(&folder.read(&format!("tec/{name}"))))
+        .collect();
+    let slant_error = |row: &Row| error_tecu(row) * number(row, "stec_tecu") / number(row, "vtec_tecu");
+    let lasts: Vec<&Row> = rows.iter().filter(|row| row["time"].ends_with("23:59:00")).collect();
+    let step = |first: &Row| {
+        let last = lasts.iter().find(|last| {
+            last["satellite"] == first["satellite"] && (time(first) - time(last)).num_seconds() == 60
+        })?;
+        // A satellite that has just risen has too few rates.
+        assert!(!first["roti_tecu_per_min"].is_empty() || number(first, "elevation_deg") < 13.0, "{first:?}");
+        Some(slant_error(first) - slant_error(last))
+    };
+    rows.iter().filter(|row| row["time"].ends_with("00:00:00")).filter_map(step).collect()
+}
+
+#[test]
+fn about_95_percent_of_rows_lie_within_two_sigma_and_the_series_follows_the_truth() {
+    let (folder, mut ratios, mut misses_tecu) = (Folder::with_products(), Vec::new(), Vec::new());
+    // The normal distribution's quantiles of 1/12, 3/12 and so on, as the error of the DCB.
+    for (seed, quantile) in (1..).zip([-1.383, -0.674, -0.210, 0.210, 0.674, 1.383]) {
+        let scenario = Scenario { seed, interval_s: 60.0, ..Scenario::default() };
+        folder.write(
+            OBS,
+            rinex::file(&scenario, &with_real_errors(observe::epochs(&scenario), seed), Version::Three),
+        );
+        folder.run(&format!("tec {OBS} --dcb {}+-0.1 --out tec", TRUE_DCB_NS + 0.1 * quantile)).quiet_rows();
+        let in_sigmas = |row: &Row| {
+            error_tecu(row) * number(row, "stec_tecu") / number(row, "vtec_tecu") / number(row, "sigma_tecu")
+        };
+        ratios.extend(parse_csv(&folder.read(TEC)).iter().map(in_sigmas));
+        let series = parse_csv(&folder.read("tec/zenith/SIMU_2020-03-10_vtec.csv"));
+        assert_eq!(series.len(), 288);
+        // The station's geocentric latitude.
+        misses_tecu.extend(
+            series
+                .iter()
+                .map(|row| number(row, "vtec_tecu") - true_tecu(row, -14.9, world::STATION_LONGITUDE_DEG)),
+        );
+    }
+    let share = ratios.iter().filter(|ratio| ratio.abs() <= 2.0).count() as f64 / ratios.len() as f64;
+    let miss_tecu = rms(misses_tecu.into_iter());
+    println!(
+        "{:.1}% of {} rows within 2 sigma; the series misses by {miss_tecu:.2} TECU RMS",
+        100.0 * share,
+        ratios.len()
+    );
+    assert_near(share, 0.95, 0.025);
+    assert!(miss_tecu < 0.6);
+}
+
+#[test]
+fn a_pass_has_one_level_through_midnight_however_the_work_is_shared() {
+    for run_on in [true, false] {
+        let folder = days(6, run_on);
+        folder.run(&format!("{CALL} --dcb -12.5 --jobs 2")).quiet_rows();
+        let steps_tecu = midnight_steps_tecu(&folder);
+        assert!(steps_tecu.len() > 30 && rms(steps_tecu.into_iter()) < 0.1);
+        folder.run(&format!("{CALL}1 --dcb -12.5 --from 2020-03-13 --to 2020-03-13")).quiet_rows();
+        assert_eq!(folder.names_in("tec1"), ["SIMU_2020-03-13_tec.csv"]);
+        assert!(folder.read("tec1/SIMU_2020-03-13_tec.csv") == folder.read("tec/SIMU_2020-03-13_tec.csv"));
+    }
+}
+
+#[test]
+fn only_what_has_changed_is_done_again() {
+    let folder = days(4, true);
+    let run = |more: &str, tally: &str| {
+        folder.run(&format!("{CALL} -v --plot plots {more}")).assert_says(0, &[tally])
+    };
+    let last = folder.read("obs/simu0730.20o");
+    folder.remove("obs/simu0730.20o");
+    run("--dcb -12.5", "3 calibrated, 0 up to date");
+    run("--dcb -12.5", "0 calibrated, 3 up to date");
+    folder.write("obs/simu0730.20o", last);
+    run("--dcb -12.5", "2 calibrated, 2 up to date");
+    assert!(rms(midnight_steps_tecu(&folder).into_iter()) < 0.1);
+    let whole = folder.read(TEC);
+    folder.write(TEC, &whole[..9_000]);
+    run("--dcb -12.5", "1 calibrated, 3 up to date");
+    assert!(folder.read(TEC) == whole && folder.read("plots/SIMU.svg").contains("2020-03-10 to 2020-03-13"));
+    run("--dcb -12.4", "4 calibrated");
+    run("--dcb -12.4 --height 350", "4 calibrated");
+    assert_eq!(parse_csv(&folder.read(TEC))[0]["shell_km"], "350");
+}
+
+#[test]
+fn hours_with_only_a_navigation_file_add_up_to_a_day() {
+    let folder = Folder::empty();
+    folder.write(NAV, products::navigation_with(day(0), Version::Two, products::true_group_delay_s));
+    folder.write(BIAS, products::p1_c1(day(0)));
+    for (hour, letter) in [(12, 'm'), (13, 'n'), (12, 'm')] {
+        folder.write(&format!("simu070{letter}.20o"), rinex3(&EPOCHS[120 * hour..120 * (hour + 1)]));
+        let mean_ns =
+            world::satellites("G").iter().map(|one| one.delay_ns("C1W") - one.delay_ns("C2W")).sum::<f64>()
+                / 30.0;
+        folder
+            .run(&format!("tec simu070{letter}.20o --dcb {} --out tec", TRUE_DCB_NS + mean_ns))
+            .quiet_rows();
+    }
+    let rows = parse_csv(&folder.read(TEC));
+    assert_eq!([&rows[0]["time"][11..], &rows[rows.len() - 1]["time"][11..]], ["12:00:00", "13:59:30"]);
+    assert!(rows.iter().all(|row| row["flags"] == "broadcast_biases" && row["map_vtec_tecu"].is_empty()));
+    assert!(rms(rows.iter().map(error_tecu)) < 0.3);
+}
+
+#[test]
+fn an_hour_that_runs_through_midnight_keeps_both_halves() {
+    let (folder, scenario) =
+        (Folder::with_products(), Scenario { hours: 24.5, interval_s: 60.0, ..Scenario::default() });
+    folder.add_products("", day(1));
+    folder.write("hour.obs", rinex::file(&scenario, &observe::epochs(&scenario)[1_410..], Version::Three));
+    assert_eq!(folder.run("tec hour.obs --dcb -12.5 --out tec").status, 0);
+    assert!(midnight_steps_tecu(&folder).len() > 5);
+}
+
+#[test]
+fn a_named_file_of_a_nearby_day_serves_without_a_prn_that_changed_satellite() {
+    // G18 passed from SVN 34 to SVN 75 on 2020-03-13.
+    let (folder, date) = (Folder::empty(), day(5));
+    folder.write("day.obs", station_day("SIMU", 0.0, 0, date, 24.0));
+    folder.write("day.nav", products::navigation_with(date, Version::Two, products::true_group_delay_s));
+    folder.write("near.bia", products::bias_sinex(day(0), "G"));
+    folder.write("far.bia", products::bias_sinex(date - chrono::Days::new(32), "G"));
+    let rows = || parse_csv(&folder.read("tec/SIMU_2020-03-15_tec.csv"));
+    folder
+        .run("tec day.obs --bias far.bia --dcb -12.5 --out tec")
+        .assert_says(0, &["far.bia", "over 31 days away"]);
+    assert!(rows().iter().all(|row| row["flags"].contains("broadcast_biases")));
+    folder
+        .run("tec day.obs --bias near.bia --dcb -12.5 --out tec")
+        .assert_says(0, &["G18 changed satellite"]);
+    assert!(rows().iter().all(|row| row["flags"] == "old_biases" && row["satellite"] != "G18"));
+    assert!(rms(rows().iter().map(error_tecu)) < 0.4);
+}
