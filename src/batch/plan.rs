@@ -79,9 +79,12 @@ impl Plan {
             }
             candidates.extend(product_index::walk(path, &mut self.unusable).into_iter().filter_map(|path| {
                 let Some(hint) = NameHint::of_path(&path) else { return Some((path, Origin::Other)) };
-                let is_wanted = hint.station.is_none_or(|station| inputs.wants_station(station));
+                let is_wanted = hint.month_and_day.is_some()
+                    || hint.station.is_none_or(|station| inputs.wants_station(station));
                 // A session may run over midnight, into a day that its name does not mention.
-                let is_expected = hint.role == Some(Role::Observations) && hint.is_near(inputs.dates, 0);
+                let is_expected = hint.role == Some(Role::Observations)
+                    && hint.is_near(inputs.dates, 0)
+                    && hint.station.is_none_or(|station| inputs.wants_station(station));
                 (is_wanted && hint.is_near(inputs.dates, 1))
                     .then_some((path, if is_expected { Origin::Conventional } else { Origin::Other }))
             }));

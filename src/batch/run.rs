@@ -80,7 +80,7 @@ impl<'a> Run<'a> {
         Worker {
             settings,
             dates: self.inputs.dates,
-            finder: ProductFinder::new(self.inputs),
+            finder: ProductFinder::new(self.inputs, settings.options.needs_map()),
             cache: ProductCache::new(settings.pairs.systems_to_read()),
             downloader,
             stored_rows,

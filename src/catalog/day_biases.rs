@@ -151,6 +151,7 @@ impl<'a> DayBiases<'a> {
 
     /// Of records that had to be left out of files that are otherwise used.
     pub fn damage(&self) -> impl Iterator<Item = &FileError> {
-        self.antex.iter().filter_map(|antex| antex.damage.as_ref())
+        let published = self.published().filter_map(|source| self.biases(source)?.damage.as_ref());
+        published.chain(self.antex.iter().filter_map(|antex| antex.damage.as_ref()))
     }
 }

@@ -128,6 +128,10 @@ fn inspect<T>(
     let listed = stamp(path).map_err(|error| FileError::unreadable(path.display(), &error));
     let (stamp, sources) = match listed.and_then(|stamp| Ok((stamp, Source::all_in(path)?))) {
         Ok(listed) => listed,
+        // Its name says nothing, and whole stations may be lost with it.
+        Err(error) if role == Role::Observations && container::holds_tar(path) => {
+            return Contents { damaged: vec![error], ..contents };
+        }
         Err(error) => return Contents { mismatch: Some(error), ..contents },
     };
     let mut mismatches = Vec::new();
@@ -191,6 +195,7 @@ fn describe_observations(file: Stamped, lines: Lines) -> Result<ObservationFile,
     let last_time = header.last_time.filter(|&last| (0.0..LONGEST_FILE_S).contains(&(last - first_time)));
     let name = file.source.name();
     let hint = NameHint::of(&name).or_else(|| NameHint::of_path(file.source.path()));
+    let hint = hint.filter(|hint| !hint.is_by_month_and_day(first_time.date()));
     let named_day = hint.and_then(|hint| match hint.period {
         Period::Days(days) => Some(days.first),
         Period::DayOfYear(_) => None,

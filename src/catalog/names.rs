@@ -48,6 +48,8 @@ pub struct NameHint {
     pub latency: Latency,
     /// Whether it names an hour or the like, rather than whole days.
     pub is_part_of_day: bool,
+    /// The day that it names if it is Topcon's or Javad's, as `log0204a.24o` is for 4 February.
+    pub month_and_day: Option<NaiveDate>,
 }
 
 impl NameHint {
@@ -66,17 +68,28 @@ impl NameHint {
     }
 
     fn new(role: Option<Role>, period: Period) -> Self {
-        Self { role, period, station: None, latency: Latency::Final, is_part_of_day: false }
+        Self {
+            role,
+            period,
+            station: None,
+            latency: Latency::Final,
+            is_part_of_day: false,
+            month_and_day: None,
+        }
+    }
+
+    /// Whether a file that holds `date` is named in that way, so that the rest of the hint is wrong.
+    pub fn is_by_month_and_day(&self, date: NaiveDate) -> bool {
+        let near = DateRange::day(date).widened(1);
+        self.month_and_day.is_some_and(|named| near.contains(named))
+            && !Self { month_and_day: None, ..*self }.is_near(near, 0)
     }
 
     /// Whether the named period lies within `slack_days` of `dates`.
     pub fn is_near(&self, dates: DateRange, slack_days: u64) -> bool {
-        let slack = Days::new(slack_days);
-        let widened = DateRange {
-            first: dates.first.checked_sub_days(slack).unwrap_or(dates.first),
-            last: dates.last.checked_add_days(slack).unwrap_or(dates.last),
-        };
+        let widened = dates.widened(slack_days);
         match self.period {
+            _ if self.month_and_day.is_some_and(|date| widened.contains(date)) => true,
             Period::Days(days) => days.overlaps(widened),
             Period::DayOfYear(day) => {
                 (widened.last - widened.first).num_days() > 365
@@ -116,7 +129,7 @@ fn long_name(stem: &str, extension: &str) -> Option<NameHint> {
     let role = match (extension, parts.last()?.as_bytes()) {
         ("RNX" | "CRX" | "ZIP", [_, b'O']) => Some(Role::Observations),
         ("RNX" | "ZIP", [_, b'N']) | ("SP3", _) => Some(Role::Orbits),
-        ("INX", b"GIM") => Some(Role::Map),
+        ("INX" | "IOX", b"GIM" | b"ION") => Some(Role::Map),
         ("BIA" | "BSX", _) => Some(Role::Biases),
         _ => None,
     };
@@ -156,7 +169,16 @@ fn short_name(stem: &str, extension: &str) -> Option<NameHint> {
         _ => Latency::Final,
     };
     let is_part_of_day = stem.as_bytes()[7].is_ascii_alphabetic();
-    Some(NameHint { station, latency, is_part_of_day, ..NameHint::new(role, run_of_days(date, 1)?) })
+    let month_and_day = digits(&stem[3..7])
+        .and_then(|mmdd| NaiveDate::from_ymd_opt(date.year(), mmdd / 100, mmdd % 100))
+        .filter(|_| is_part_of_day);
+    Some(NameHint {
+        station,
+        latency,
+        is_part_of_day,
+        month_and_day,
+        ..NameHint::new(role, run_of_days(date, 1)?)
+    })
 }
 
 /// `igs15645.sp3` or `COD20863.EPH`: GPS week and day, with day 7 for the whole week.

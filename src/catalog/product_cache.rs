@@ -70,7 +70,9 @@ impl ProductCache {
         self.orbits.get(&(date, (source.clone(), only)), || {
             let lines = Kind::open(source)?.1;
             let (product, damage) = if file.kind == Kind::Sp3 {
-                (OrbitProduct::precise(sp3::read(lines)?, date), None)
+                let mut sp3 = sp3::read(lines)?;
+                let damage = sp3.damage.take();
+                (OrbitProduct::precise(sp3, date), damage)
             } else {
                 let navigation =
                     nav::read(lines, if only.is_some() { only.as_slice() } else { &self.systems })?;

@@ -1,7 +1,7 @@
 //! A set of paths in which products are looked up by date. A file is opened only when its name makes it a
 //! candidate, and then once.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
@@ -126,11 +126,10 @@ impl ProductIndex {
             match NameHint::of(&name.to_string_lossy()) {
                 None if name.as_encoded_bytes().starts_with(b".") => {}
                 None => unnamed.push(name),
-                Some(hint) => {
-                    if let Some(index) = indexes.iter_mut().find(|index| Some(index.role) == hint.role) {
-                        index.add(folder.join(&name), false);
-                    }
-                }
+                Some(NameHint { role: Some(Role::Observations), .. }) => {}
+                Some(hint) => indexes
+                    .iter_mut()
+                    .for_each(|index| index.add_hinted(folder.join(&name), Some(hint), false)),
             }
         }
         unnamed.sort();
@@ -144,12 +143,21 @@ impl ProductIndex {
 
     fn add(&mut self, path: PathBuf, is_named: bool) {
         let hint = NameHint::of_path(&path);
+        self.add_hinted(path, hint, is_named);
+    }
+
+    fn add_hinted(&mut self, path: PathBuf, hint: Option<NameHint>, is_named: bool) {
         let place = self.slots.len();
         match hint.filter(|_| !is_named) {
             None => self.undated.push(place),
-            Some(NameHint { role, period: Period::Days(days), .. }) if role == Some(self.role) => {
-                for date in days.days().filter(|&date| date == days.first || date.day() == 1) {
-                    self.by_month.entry((date.year(), date.month())).or_default().push(place);
+            // A name may give the day, and a kind of file that we do not know.
+            Some(NameHint { role, period: Period::Days(days), month_and_day, .. })
+                if role.is_none_or(|role| role == self.role) =>
+            {
+                let months: BTreeSet<_> =
+                    days.days().chain(month_and_day).map(|date| (date.year(), date.month())).collect();
+                for month in months {
+                    self.by_month.entry(month).or_default().push(place);
                 }
             }
             Some(NameHint { role: Some(Role::Observations), .. }) => return,
@@ -165,16 +173,17 @@ impl ProductIndex {
         let dated = dated.filter(|slot| slot.hint.is_some_and(|hint| hint.is_near(DateRange::day(date), 0)));
         let mut found = Found { problems: self.unlisted.clone(), ..Found::default() };
         for slot in dated.chain(self.undated.iter().map(|&place| &self.slots[place])) {
-            let contents = self.contents(slot);
+            let (contents, is_meant) =
+                (self.contents(slot), slot.is_named || slot.hint.is_some_and(|hint| hint.role.is_some()));
             for file in &contents.found {
                 if file.days.contains(date) {
                     found.files.push(file.clone());
-                } else if slot.is_named || slot.hint.is_some() {
+                } else if is_meant {
                     found.of_other_days.push(file.clone());
                 }
             }
             found.problems.extend(contents.damaged.iter().cloned());
-            found.problems.extend(contents.mismatch.clone().filter(|_| slot.is_named || slot.hint.is_some()));
+            found.problems.extend(contents.mismatch.clone().filter(|_| is_meant));
         }
         found
     }

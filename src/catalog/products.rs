@@ -89,6 +89,7 @@ impl ProductFiles {
 
 pub struct ProductFinder<'a> {
     pub inputs: &'a Inputs,
+    needs_map: bool,
     named: [ProductIndex; ROLES.len()],
     strays: [ProductIndex; ROLES.len()],
     /// All that lies below the folders of observations, for when nothing is nearer.
@@ -97,10 +98,10 @@ pub struct ProductFinder<'a> {
 }
 
 impl<'a> ProductFinder<'a> {
-    pub fn new(inputs: &'a Inputs) -> Self {
+    pub fn new(inputs: &'a Inputs, needs_map: bool) -> Self {
         let named = ROLES.map(|role| ProductIndex::of_paths(role, inputs.paths(role)));
         let strays = ProductIndex::among(&inputs.stray_products, ROLES);
-        Self { inputs, named, strays, below: OnceLock::new(), beside: Memo::default() }
+        Self { inputs, needs_map, named, strays, below: OnceLock::new(), beside: Memo::default() }
     }
 
     pub fn find(&self, id: StationDate, observations: &[&ObservationFile]) -> ProductFiles {
@@ -128,13 +129,24 @@ impl<'a> ProductFinder<'a> {
     ) -> Found {
         let mut found = self.strays[place].find(id.date);
         self.beside.limit_to(REMEMBERED_FOLDERS);
-        for folder in distinct(observations, |file| Some(file.file.source.folder())) {
-            let indexes =
-                self.beside.get(&folder.to_owned(), || Arc::new(ProductIndex::beside(folder, ROLES)));
+        let index = |folder: &Path| {
+            self.beside.get(&folder.to_owned(), || Arc::new(ProductIndex::beside(folder, ROLES)))
+        };
+        let folders: Vec<_> =
+            distinct(observations, |file| Some(file.file.source.folder())).into_iter().map(index).collect();
+        for indexes in &folders {
             found.append(indexes[place].find(id.date));
         }
         if found.files.is_empty() && !has_some {
             found.append(self.below.get_or_init(|| self.index_below())[place].find(id.date));
+        }
+        // It opens every file, so it is kept for what the day cannot go without.
+        let is_needed = ROLES[place] == Role::Orbits || (ROLES[place] == Role::Map && self.needs_map);
+        if found.files.is_empty() && !has_some && is_needed {
+            let beside = folders.iter().map(|indexes| &indexes[place]);
+            let all =
+                beside.chain([&self.strays[place]]).chain(self.below.get().map(|indexes| &indexes[place]));
+            found.files = all.flat_map(|index| index.find_despite_names(id.date)).collect();
         }
         let mut told = HashSet::new();
         found.problems.retain(|problem| told.insert(problem.to_string()));

@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+use super::Lines;
+
 /// How much of a file an error condemns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
@@ -11,7 +13,7 @@ pub enum Fault {
     WholeFile,
 }
 
-#[derive(Clone, Debug, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub struct FileError {
     pub file: String,
     /// Counted in the decompressed text.
@@ -64,6 +66,29 @@ pub struct Repairs {
 impl Repairs {
     pub fn add(repairs: &mut Option<Self>, first: FileError, count: usize) {
         repairs.get_or_insert(Self { first, count: 0 }).count += count;
+    }
+
+    /// Skips the record that `lines` is on. One with no line end is where the file was cut, and that is an error.
+    pub fn skip(
+        repairs: &mut Option<Self>,
+        lines: &Lines,
+        cause: impl Into<String>,
+    ) -> Result<(), FileError> {
+        let error = lines.error(cause);
+        if !lines.is_terminated() {
+            return Err(error);
+        }
+        Self::add(repairs, error, 1);
+        Ok(())
+    }
+
+    /// A product's warning. With so many bad records, it is not what it seems, and none of it is trusted.
+    pub fn conclude(repairs: Option<Self>, sound_count: usize) -> Result<Option<FileError>, FileError> {
+        const SOUND_PER_BAD: usize = 4;
+        match repairs {
+            Some(repairs) if repairs.count * SOUND_PER_BAD > sound_count => Err(repairs.first),
+            repairs => Ok(repairs.map(Self::into_error)),
+        }
     }
 
     pub fn into_error(self) -> FileError {

@@ -82,7 +82,8 @@ fn vertical_tecu(
         }
         // With one map to go by, only its turning with the Sun can stand in for the change in time.
         (before, after) => {
-            let map = before.into_iter().chain(after).find(|map| (time - map.time).abs() <= HOLD_S)?;
+            let hold_s = if series.is_daily { 11.0 * HOUR_S + HOLD_S } else { HOLD_S };
+            let map = before.into_iter().chain(after).find(|map| (time - map.time).abs() <= hold_s)?;
             read(map, turned(map)?)
         }
     };
@@ -149,6 +150,7 @@ mod tests {
             base_radius_km: 6371.0,
             height_km: 450.0,
             uses_modified_layer: false,
+            is_daily: false,
             maps,
         }
     }

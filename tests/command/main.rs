@@ -17,6 +17,7 @@ mod messages;
 mod namesakes;
 mod needs;
 mod network;
+mod odd_files;
 mod odd_products;
 mod ordinary_files;
 mod outputs;

@@ -4,7 +4,7 @@ use chrono::{Days, NaiveDate};
 
 use super::{BiasSummary, Biases, LegacyPair, is_plausible};
 use crate::formats::fields::{columns, contains, integer, trimmed, whole_number};
-use crate::formats::{FileError, Lines, limits};
+use crate::formats::{FileError, Lines, Repairs, limits};
 use crate::gnss::{Centre, DateRange, Satellite, full_year};
 
 /// The title runs up to the date on which the file was made.
@@ -19,7 +19,7 @@ pub fn peek(mut lines: Lines) -> Result<BiasSummary, FileError> {
 
 pub fn read(mut lines: Lines) -> Result<Biases, FileError> {
     let (pair, _) = read_title(&mut lines)?;
-    let mut biases = Biases::default();
+    let (mut biases, mut repairs) = (Biases::default(), None);
     while lines.advance()? {
         let line = lines.line();
         let is_row = matches!(
@@ -31,7 +31,8 @@ pub fn read(mut lines: Lines) -> Result<Biases, FileError> {
         if !is_row {
             continue;
         }
-        let row = parse_row(line).map_err(|cause| lines.error(cause))?;
+        let row =
+            parse_row(line).or_else(|cause| Repairs::skip(&mut repairs, &lines, cause).map(|()| None))?;
         biases
             .satellites
             .extend(row.into_iter().flat_map(|(satellite, value_ns)| pair.biases(satellite, value_ns)));
@@ -39,6 +40,7 @@ pub fn read(mut lines: Lines) -> Result<Biases, FileError> {
             return Err(lines.over_limit(format!("biases exceed the limit of {}", limits::BIAS_RECORDS)));
         }
     }
+    biases.damage = Repairs::conclude(repairs, biases.satellites.len())?;
     if biases.satellites.is_empty() {
         return Err(lines.error("there are no satellite biases: the file is cut short"));
     }

@@ -7,6 +7,7 @@ mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::FileError;
 use crate::gnss::{AntennaModel, Centre, DateRange, GpsTime, Pair, Satellite, Signal, Station, System};
 
 /// What the results have in place of a centre where the satellite biases are the station's own.
@@ -71,6 +72,8 @@ pub struct Biases {
     pub svns: BTreeMap<Satellite, u16>,
     /// Those that the navigation message marks as unhealthy. Their group delays are often left wrong.
     pub unhealthy: BTreeSet<Satellite>,
+    /// Where records had to be left out of the file.
+    pub damage: Option<FileError>,
 }
 
 impl Biases {

@@ -6,7 +6,7 @@ use chrono::NaiveDate;
 
 use super::{Bias, BiasKind, BiasSummary, Biases, ListedStation, StationBias, is_plausible};
 use crate::formats::fields::{byte_at, columns, domes_site, integer, number, trimmed, words};
-use crate::formats::{FileError, Lines, limits};
+use crate::formats::{FileError, Lines, Repairs, limits};
 use crate::gnss::{
     AntennaModel, Centre, DAY_S, DateRange, GpsTime, HOUR_S, Pair, Satellite, Signal, Station, full_year,
 };
@@ -39,9 +39,7 @@ pub fn peek(mut lines: Lines) -> Result<BiasSummary, FileError> {
 fn peek_at_records(mut lines: Lines) -> Result<BiasSummary, FileError> {
     let mut days: Option<DateRange> = None;
     while lines.advance()? {
-        if let Some(Record { span: (start, end), .. }) =
-            Record::parse(lines.line()).map_err(|cause| lines.error(cause))?
-        {
+        if let Ok(Some(Record { span: (start, end), .. })) = Record::parse(lines.line()) {
             let own = DateRange::of_span(start, end, HOUR_S);
             days = Some(days.map_or(own, |days| DateRange {
                 first: days.first.min(own.first),
@@ -63,13 +61,17 @@ pub fn read(mut lines: Lines, date: NaiveDate) -> Result<Biases, FileError> {
         biases.antenna_model = biases.antenna_model.or(stated_antenna_model(lines.line()));
         biases.other_antenna_models.extend(other_antenna_model(lines.line(), date));
     }
+    let (mut repairs, mut sound_count) = (None, 0);
     loop {
         lines.advance_within("its biases")?;
         let line = lines.line();
         if line.starts_with(b"-BIAS/SOLUTION") {
             break;
         }
-        add_record(line, GpsTime::start_of(date), &mut biases).map_err(|cause| lines.error(cause))?;
+        match add_record(line, GpsTime::start_of(date), &mut biases) {
+            Ok(()) => sound_count += 1,
+            Err(cause) => Repairs::skip(&mut repairs, &lines, cause)?,
+        }
         if biases.satellites.len() + biases.stations.len() > limits::BIAS_RECORDS {
             return Err(
                 lines.over_limit(format!("biases exceed the limit of {} a day", limits::BIAS_RECORDS))
@@ -77,6 +79,7 @@ pub fn read(mut lines: Lines, date: NaiveDate) -> Result<Biases, FileError> {
         }
     }
     lines.verify_checksum()?;
+    biases.damage = Repairs::conclude(repairs, sound_count)?;
     drop_clock_terms(&mut biases.stations);
     Ok(biases)
 }

@@ -61,6 +61,11 @@ pub fn is_container(path: &Path) -> bool {
     start.is_ok_and(|start| is_compressed(&start) || tar_member::is_tar(&start))
 }
 
+/// Whether a file is a tar, compressed or not.
+pub fn holds_tar(path: &Path) -> bool {
+    Source { path: path.to_owned(), member: None }.is_tar()
+}
+
 /// One text on disk: a file, or a member of a zip or tar.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Source {
@@ -99,7 +104,11 @@ impl Source {
                 }
                 _ => FileError::new(
                     path.display(),
-                    format!("the tar is damaged or cut short ({error})"),
+                    // The crate's own words quote the damaged bytes.
+                    format!(
+                        "the tar is damaged or cut short ({})",
+                        error.to_string().split(": ").next().unwrap_or_default()
+                    ),
                     FileError::FETCH_AGAIN,
                 ),
             });

@@ -46,6 +46,9 @@ impl TarMember {
         let (tar, file_bytes) = (open_tar(path, is_compressed)?, Storage::open(path)?.length()?);
         let tar_bytes = tar.length()?;
         let (mut archive, mut members, mut long_name) = (Archive::new(tar), Vec::new(), None);
+        // Tars that were joined with `cat` have an end mark between them.
+        archive.set_ignore_zeros(true);
+        let mut end = 0;
         // Raw, because the crate would otherwise read a name of any length into memory.
         for (count, entry) in archive.entries_with_seek()?.raw(true).enumerate() {
             let mut entry = entry?;
@@ -58,6 +61,7 @@ impl TarMember {
             } else if offset.saturating_add(length) > tar_bytes {
                 return Err(io::ErrorKind::UnexpectedEof.into());
             }
+            end = (offset + length).next_multiple_of(HEADER_BYTES as u64);
             match entry.header().entry_type() {
                 EntryType::GNULongName if length <= MAX_NAME_BYTES => {
                     long_name = io::read_to_string(&mut entry).ok()
@@ -83,6 +87,9 @@ impl TarMember {
                 }
                 _ => long_name = None,
             }
+        }
+        if end + HEADER_BYTES as u64 > tar_bytes {
+            return Err(io::Error::other("it has no end mark, so later members may be lost"));
         }
         // macOS adds a shadow of each file that holds only its attributes.
         members.retain(|member| !member.name.rsplit('/').next().is_some_and(|name| name.starts_with("._")));

@@ -53,16 +53,15 @@ impl Grid {
         self.latitudes.count.saturating_mul(self.longitudes.count)
     }
 
-    /// Checks that a row's heading is the one that the header leads us to expect.
-    pub(super) fn check_row(&self, heading: &[u8], row: usize) -> Result<(), String> {
-        let expected_deg = self.latitudes.first_deg + row as f64 * self.latitudes.step_deg;
-        let is_in_place = grid_fields(heading).is_some_and(|[latitude_deg, first, last, step]| {
-            (latitude_deg - expected_deg).abs() < TOLERANCE_DEG
-                && Axis::new([first, last, step]) == Ok(self.longitudes)
+    /// The place of the latitude that a heading names.
+    pub(super) fn row_of(&self, heading: &[u8]) -> Result<usize, &'static str> {
+        let row = grid_fields(heading).and_then(|[latitude_deg, first, last, step]| {
+            let steps = (latitude_deg - self.latitudes.first_deg) / self.latitudes.step_deg;
+            let is_node = ((steps - steps.round().max(0.0)) * self.latitudes.step_deg).abs() < TOLERANCE_DEG;
+            (is_node && Axis::new([first, last, step]) == Ok(self.longitudes))
+                .then_some(steps.round() as usize)
         });
-        if row >= self.latitudes.count || !is_in_place {
-            return Err(format!("expected latitude {expected_deg} with the header's longitudes"));
-        }
-        Ok(())
+        row.filter(|&row| row < self.latitudes.count)
+            .ok_or("expected one of the header's latitudes, with its longitudes")
     }
 }

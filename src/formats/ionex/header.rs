@@ -4,8 +4,8 @@ use super::MapSeries;
 use super::dcb_block::DcbBlock;
 use super::grid::{Axis, Grid, grid_fields};
 use crate::formats::fields::{calendar_time, columns, contains, has_label, integer, number, trimmed};
-use crate::formats::{FileError, Lines, limits};
-use crate::gnss::{Centre, DateRange, GpsTime, HOUR_S, TimeScale};
+use crate::formats::{FileError, Lines, Repairs, limits};
+use crate::gnss::{Centre, DAY_S, DateRange, GpsTime, HOUR_S, TimeScale};
 
 /// From the `PGM / RUN BY / DATE` line.
 fn centre_of(line: &[u8]) -> Centre {
@@ -48,6 +48,8 @@ pub(super) struct Header {
     pub exponent: Option<i32>,
     pub map_count: usize,
     pub dcbs: DcbBlock,
+    pub repairs: Option<Repairs>,
+    interval_s: f64,
     centre: Centre,
     latency: Latency,
     first_time: Option<GpsTime>,
@@ -65,15 +67,17 @@ impl Header {
     /// Reads one line; `false` once it was the header's last.
     pub fn read_line(&mut self, lines: &mut Lines) -> Result<bool, FileError> {
         lines.advance_in_header(0)?;
-        self.apply(lines.line()).map_err(|cause| lines.error(cause))?;
+        match self.dcbs.apply(lines.line()) {
+            Ok(true) => {}
+            Ok(false) => self.apply(lines.line()).map_err(|cause| lines.error(cause))?,
+            Err(cause) => Repairs::skip(&mut self.repairs, lines, cause)?,
+        }
         Ok(!has_label(lines.line(), "END OF HEADER"))
     }
 
     fn apply(&mut self, line: &[u8]) -> Result<(), String> {
         let time = || calendar_time(columns(line, 0..56), TimeScale::Utc).map(Some);
-        if self.dcbs.apply(line)? {
-            return Ok(());
-        } else if has_label(line, "DESCRIPTION") || has_label(line, "COMMENT") {
+        if has_label(line, "DESCRIPTION") || has_label(line, "COMMENT") {
             self.read_prose(columns(line, 0..60));
         } else if has_label(line, "PGM / RUN BY") && self.centre == Centre::Unknown {
             self.centre = centre_of(line);
@@ -83,6 +87,8 @@ impl Header {
             self.last_time = time()?;
         } else if has_label(line, "# OF MAPS IN FILE") {
             self.map_count = number(columns(line, 0..20)).unwrap_or(0.0) as usize;
+        } else if has_label(line, "INTERVAL") {
+            self.interval_s = number(columns(line, 0..20)).unwrap_or(0.0);
         } else if has_label(line, "MAPPING FUNCTION") {
             self.mapping_name = trimmed(line, 0..20).to_ascii_uppercase();
         } else if has_label(line, "BASE RADIUS") {
@@ -151,7 +157,12 @@ impl Header {
         let uses_modified_layer = matches!(&self.mapping_name[..], b"MSLM" | b"MOD")
             || contains(&self.description, "MODIFIEDSINGLELAYER")
             || (self.centre == Centre::Jpl && self.mapping_name != b"COSZ");
-        Ok(MapSeries { grid, base_radius_km, height_km, uses_modified_layer, maps: Vec::new() })
+        let is_at_noon = |time: GpsTime| (time.seconds_of_day() - DAY_S / 2.0).abs() < 60.0;
+        // One map of an hourly product may be of noon too.
+        let is_daily = self.first_time == self.last_time
+            && self.first_time.is_some_and(is_at_noon)
+            && (self.interval_s >= DAY_S || (self.interval_s == 0.0 && self.centre == Centre::Code));
+        Ok(MapSeries { grid, base_radius_km, height_km, uses_modified_layer, is_daily, maps: Vec::new() })
     }
 }
 

@@ -3,22 +3,20 @@
 mod dcb_block;
 mod grid;
 mod header;
+mod map;
 #[cfg(test)]
 mod tests;
 
 use super::bias::Biases;
-use super::fields::{calendar_time, columns, has_label, integer};
-use super::{FileError, Lines, limits};
-use crate::gnss::{GpsTime, TimeScale};
+use super::fields::has_label;
+use super::{FileError, Lines, Repairs, limits};
+use crate::gnss::GpsTime;
 pub use dcb_block::UnlabelledStationBias;
 pub use grid::{Axis, Grid};
 use header::Header;
 pub use header::{Latency, MapSummary};
 
-const VALUE_WIDTH: usize = 5;
-const VALUES_PER_LINE: usize = 16;
 const DEFAULT_EXPONENT: i32 = -1;
-const MISSING_VALUE: i32 = 9999;
 
 /// Vertical TEC at one instant, by latitude and then longitude. A hole is NaN.
 #[derive(Debug)]
@@ -35,6 +33,8 @@ pub struct MapSeries {
     pub height_km: f64,
     /// Whether the header shows that the maps were made with the modified single-layer mapping function.
     pub uses_modified_layer: bool,
+    /// Whether it is one map, at noon, that stands for the whole day, as CODE's are before 1998-03-28.
+    pub is_daily: bool,
     /// In time order; at least one.
     pub maps: Vec<TecMap>,
 }
@@ -42,6 +42,7 @@ pub struct MapSeries {
 #[derive(Debug)]
 pub struct Ionex {
     pub series: MapSeries,
+    /// Their `damage` is that of the whole file.
     pub biases: Biases,
     pub unlabelled_stations: Vec<UnlabelledStationBias>,
 }
@@ -63,9 +64,11 @@ impl Ionex {
         self.series.maps.append(&mut other.series.maps);
         self.series.maps.sort_by(|a, b| a.time.total_cmp(&b.time));
         self.series.maps.dedup_by(|later, earlier| later.time == earlier.time);
+        let damage = self.biases.damage.take().or(other.biases.damage.take());
         if self.biases.satellites.is_empty() {
             (self.biases, self.unlabelled_stations) = (other.biases, other.unlabelled_stations);
         }
+        self.biases.damage = damage;
         Ok(())
     }
 }
@@ -93,8 +96,9 @@ pub fn read(mut lines: Lines) -> Result<Ionex, FileError> {
         if line.last().is_none_or(u8::is_ascii_digit) {
             continue;
         } else if has_label(line, "START OF TEC MAP") {
-            let map = read_map(&mut lines, &series.grid, &mut exponent)?;
-            add_map(&mut series, map, &lines)?;
+            if let Some(map) = map::read(&mut lines, &series.grid, &mut exponent, &mut header.repairs)? {
+                add_map(&mut series, map, &lines)?;
+            }
         } else if has_label(line, "START OF RMS MAP") || has_label(line, "START OF HEIGHT MAP") {
             is_in_rms_map = true;
         } else if has_label(line, "END OF RMS MAP") || has_label(line, "END OF HEIGHT MAP") {
@@ -106,7 +110,7 @@ pub fn read(mut lines: Lines) -> Result<Ionex, FileError> {
         } else if has_label(line, "EXPONENT") {
             exponent = header::parse_exponent(line).map_err(|cause| lines.error(cause))?;
         } else if has_label(line, "LAT/LON1") {
-            return Err(lines.error("map data stands outside any map: a line is lost"));
+            Repairs::skip(&mut header.repairs, &lines, "map data stands outside any map: a line is lost")?;
         }
     }
     let map_count = series.maps.len();
@@ -119,7 +123,12 @@ pub fn read(mut lines: Lines) -> Result<Ionex, FileError> {
             header.map_count
         )));
     }
-    Ok(Ionex { series, biases: header.dcbs.biases, unlabelled_stations: header.dcbs.unlabelled_stations })
+    let damage = Repairs::conclude(header.repairs, map_count * series.grid.latitudes.count)?;
+    Ok(Ionex {
+        series,
+        biases: Biases { damage, ..header.dcbs.biases },
+        unlabelled_stations: header.dcbs.unlabelled_stations,
+    })
 }
 
 fn add_map(series: &mut MapSeries, map: TecMap, lines: &Lines) -> Result<(), FileError> {
@@ -132,51 +141,6 @@ fn add_map(series: &mut MapSeries, map: TecMap, lines: &Lines) -> Result<(), Fil
         Some(last) if map.time < last.time => return Err(lines.error("the maps are not in time order")),
         Some(last) if map.time == last.time => {}
         _ => series.maps.push(map),
-    }
-    Ok(())
-}
-
-fn read_map(lines: &mut Lines, grid: &Grid, exponent: &mut i32) -> Result<TecMap, FileError> {
-    let mut time = None;
-    let mut values_tecu = Vec::with_capacity(grid.point_count());
-    loop {
-        lines.advance_within("a TEC map")?;
-        let line = lines.line();
-        if has_label(line, "LAT/LON1") {
-            grid.check_row(line, values_tecu.len() / grid.longitudes.count)
-                .map_err(|cause| lines.error(cause))?;
-            read_row(lines, grid.longitudes.count, 10_f32.powi(*exponent), &mut values_tecu)?;
-        } else if has_label(line, "EPOCH OF CURRENT MAP") {
-            time = Some(
-                calendar_time(columns(line, 0..56), TimeScale::Utc).map_err(|cause| lines.error(cause))?,
-            );
-        } else if has_label(line, "EXPONENT") {
-            *exponent = header::parse_exponent(line).map_err(|cause| lines.error(cause))?;
-        } else if has_label(line, "END OF TEC MAP") {
-            let time = time.filter(|_| values_tecu.len() == grid.point_count());
-            let time = time.ok_or_else(|| lines.error("the map lacks its epoch or some latitudes"))?;
-            return Ok(TecMap { time, values_tecu });
-        } else if !line.is_empty() && !has_label(line, "COMMENT") {
-            return Err(
-                lines.error("expected a latitude's heading or the end of the map: a line is lost or cut")
-            );
-        }
-    }
-}
-
-fn read_row(lines: &mut Lines, count: usize, unit_tecu: f32, out: &mut Vec<f32>) -> Result<(), FileError> {
-    for first in (0..count).step_by(VALUES_PER_LINE) {
-        lines.advance_within("a TEC map")?;
-        let expected = VALUES_PER_LINE.min(count - first);
-        let damaged =
-            || lines.error(format!("expected {expected} TEC values: a line is lost, cut or damaged"));
-        if lines.line().len() != expected * VALUE_WIDTH {
-            return Err(damaged());
-        }
-        for field in lines.line().chunks_exact(VALUE_WIDTH) {
-            let value = integer(field).ok_or_else(damaged)?;
-            out.push(if value == MISSING_VALUE { f32::NAN } else { value as f32 * unit_tecu });
-        }
     }
     Ok(())
 }

@@ -159,13 +159,20 @@ proptest! {
     }
 
     #[test]
-    fn a_file_cut_at_any_byte_or_with_a_lost_line_of_a_map_is_refused(place: prop::sample::Index) {
+    fn a_file_cut_at_any_byte_is_refused_and_a_lost_line_leaves_holes_but_no_wrong_value(place: prop::sample::Index) {
         let text = products::ionex(&Scenario::default(), 0..=2);
         let maps = text.find("START OF TEC MAP").unwrap()..text.rfind("END OF TEC MAP").unwrap();
         prop_assert!(read(lines(&text[..place.index(maps.end)])).is_err());
         let within = maps.start + place.index(maps.len());
         let line = text[..within].rfind('\n').unwrap()..within + text[within..].find('\n').unwrap();
         let shortened = [&text[..line.start], &text[line.end..]].concat();
-        prop_assert!(read(lines(shortened)).is_err());
+        if let Ok(damaged) = read(lines(shortened)) {
+            let whole = read(lines(&text)).unwrap().series.maps;
+            prop_assert!(damaged.biases.damage.is_some());
+            for map in damaged.series.maps {
+                let truth = &whole.iter().find(|whole| whole.time == map.time).unwrap().values_tecu;
+                prop_assert!(map.values_tecu.iter().zip(truth).all(|(tecu, true_tecu)| tecu.is_nan() || tecu == true_tecu));
+            }
+        }
     }
 }

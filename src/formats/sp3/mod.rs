@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::fields::{calendar_time, columns, integer, number, trimmed, whole_number};
-use super::{FileError, Lines, limits};
+use super::{FileError, Lines, Repairs, limits};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{DateRange, GpsTime, HOUR_S, Satellite, TimeScale};
 
@@ -23,6 +23,8 @@ pub struct Sp3 {
     pub step_s: f64,
     /// In time order, with missing positions left out.
     pub nodes: BTreeMap<Satellite, Vec<Sp3Node>>,
+    /// Where records had to be left out.
+    pub damage: Option<FileError>,
 }
 
 struct Header {
@@ -64,7 +66,7 @@ pub fn read(mut lines: Lines) -> Result<Sp3, FileError> {
     let (mut epoch_count, mut position_count) = (0, 0);
     // Every epoch lists the same satellites, so a last one with fewer was cut.
     let (mut per_epoch, mut in_epoch) = (0, 0);
-    let mut has_end_mark = false;
+    let (mut has_end_mark, mut repairs) = (false, None);
     while lines.advance()? {
         let line = lines.line();
         match line {
@@ -73,17 +75,18 @@ pub fn read(mut lines: Lines) -> Result<Sp3, FileError> {
             }
             [b'*', ..] => {
                 let text = columns(line, TIME_COLUMNS);
-                time =
-                    Some(calendar_time(text, scale.unwrap_or(TimeScale::Gps)).map_err(|e| lines.error(e))?);
+                let parsed = calendar_time(text, scale.unwrap_or(TimeScale::Gps)).map(Some);
+                time = parsed.or_else(|cause| Repairs::skip(&mut repairs, &lines, cause).map(|()| None))?;
                 (epoch_count, in_epoch, has_end_mark) = (epoch_count + 1, 0, false);
             }
             [b'P', ..] => {
-                let time = time.ok_or_else(|| lines.error("a position comes before any epoch"))?;
+                let parsed =
+                    time.ok_or("a position has no epoch".into()).and_then(|time| parse_position(line, time));
                 if let Some((satellite, node)) =
-                    parse_position(line, time).map_err(|cause| lines.error(cause))?
+                    parsed.or_else(|cause| Repairs::skip(&mut repairs, &lines, cause).map(|()| None))?
                 {
                     let track = nodes.entry(satellite).or_default();
-                    if track.last().is_none_or(|last| time > last.time) {
+                    if track.last().is_none_or(|last| node.time > last.time) {
                         track.push(node);
                     }
                 }
@@ -104,7 +107,7 @@ pub fn read(mut lines: Lines) -> Result<Sp3, FileError> {
             lines.error(format!("the file is cut short in epoch {epoch_count} of {}", header.epoch_count))
         );
     }
-    Ok(Sp3 { step_s: header.step_s, nodes })
+    Ok(Sp3 { step_s: header.step_s, nodes, damage: Repairs::conclude(repairs, position_count)? })
 }
 
 fn parse_position(line: &[u8], time: GpsTime) -> Result<Option<(Satellite, Sp3Node)>, String> {

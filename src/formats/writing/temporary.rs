@@ -3,9 +3,11 @@
 //! A lock shows that one is in use. It is held on an empty twin, because on Windows and SMB a locked file cannot be
 //! read through another handle, and a download is read back before it is kept.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, Seek, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::time::Duration;
 
 use tempfile::{NamedTempFile, TempPath};
@@ -17,6 +19,8 @@ const DATA_ENDING: &str = "part";
 const TWIN_ENDING: &str = "busy";
 /// A twin with no data beside it may have been made this instant, and be about to be locked.
 const SETTLING_TIME: Duration = Duration::from_secs(60);
+/// Where no lock can be taken, only its age shows that a file is litter.
+const ABANDONED_AFTER: Duration = Duration::from_hours(7 * 24);
 
 /// Removes itself unless it is persisted.
 pub struct Temporary {
@@ -26,11 +30,12 @@ pub struct Temporary {
 
 impl Temporary {
     pub fn create_in(folder: &Path) -> io::Result<Self> {
+        sweep(folder);
         // Unlike tempfile's own, these get ordinary permissions.
         let create = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
         let suffix = format!(".{TWIN_ENDING}");
         let twin = tempfile::Builder::new().prefix(PREFIX).suffix(&suffix).make_in(folder, create)?;
-        // Where locks are not to be had, `sweep` cannot take one either.
+        // Where locks are not to be had, `sweep` goes by age.
         let _ = twin.as_file().try_lock();
         let path = twin.path().with_extension(DATA_ENDING);
         let data = NamedTempFile::from_parts(create(&path)?, TempPath::try_from_path(path)?);
@@ -48,13 +53,24 @@ impl Temporary {
 
     /// Puts the data on the disk and then gives it its name.
     pub fn persist(self, target: &Path) -> io::Result<()> {
-        self.data.as_file().sync_all()?;
+        self.data
+            .as_file()
+            .sync_all()
+            .or_else(|error| if cannot_sync(&error) { Ok(()) } else { Err(error) })?;
         let mut path = self.data.into_temp_path();
         // The standard library's rename, unlike tempfile's, replaces a file that is open for reading on Windows.
         std::fs::rename(&path, target)?;
         path.disable_cleanup(true);
         Ok(())
     }
+}
+
+/// Whether the file system has no such call, as SMB has not for macOS. The data is then written when the file is closed.
+fn cannot_sync(error: &io::Error) -> bool {
+    /// The standard library gives it no kind of its own.
+    const APPLE_ENOTSUP: i32 = 45;
+    matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput)
+        || (cfg!(target_vendor = "apple") && error.raw_os_error() == Some(APPLE_ENOTSUP))
 }
 
 impl Write for Temporary {
@@ -67,8 +83,15 @@ impl Write for Temporary {
     }
 }
 
-/// Removes the temporary files that killed runs left in `folder`.
+/// Removes the temporary files that killed runs left in `folder`, the first time that it is asked.
 pub fn sweep(folder: &Path) {
+    static SWEPT: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+    if SWEPT.lock().is_ok_and(|mut swept| swept.insert(folder.to_owned())) {
+        remove_litter(folder);
+    }
+}
+
+fn remove_litter(folder: &Path) {
     for entry in folder.read_dir().into_iter().flatten().flatten() {
         if !entry.file_name().as_encoded_bytes().starts_with(PREFIX.as_bytes()) {
             continue;
@@ -79,7 +102,7 @@ pub fn sweep(folder: &Path) {
             Some(DATA_ENDING) if twin.exists() => is_unlocked(&twin),
             // Release 0.1.0 locks the data itself.
             Some(DATA_ENDING) => is_unlocked(&path),
-            Some(TWIN_ENDING) => is_settled(&twin) && is_unlocked(&twin),
+            Some(TWIN_ENDING) => is_older(&twin, SETTLING_TIME) && is_unlocked(&twin),
             _ => false,
         };
         if litter {
@@ -91,12 +114,16 @@ pub fn sweep(folder: &Path) {
 }
 
 fn is_unlocked(path: &Path) -> bool {
-    open_for_locking(path).is_ok_and(|file| file.try_lock().is_ok())
+    match open_for_locking(path).map(|file| file.try_lock()) {
+        Ok(Ok(())) => true,
+        Ok(Err(std::fs::TryLockError::WouldBlock)) => false,
+        _ => is_older(path, ABANDONED_AFTER),
+    }
 }
 
-fn is_settled(path: &Path) -> bool {
+fn is_older(path: &Path, limit: Duration) -> bool {
     let modified = path.metadata().and_then(|metadata| metadata.modified());
-    modified.is_ok_and(|time| time.elapsed().is_ok_and(|age| age > SETTLING_TIME))
+    modified.is_ok_and(|time| time.elapsed().is_ok_and(|age| age > limit))
 }
 
 #[cfg(test)]
@@ -109,8 +136,15 @@ mod tests {
         let mut file = Temporary::create_in(folder.path()).unwrap();
         file.write_all(b"half").unwrap();
         assert!(is_unlocked(file.path()));
-        sweep(folder.path());
+        remove_litter(folder.path());
         assert_eq!(std::fs::read(file.path()).unwrap(), b"half");
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn a_sync_that_is_not_supported_is_no_failure_but_a_full_disk_is() {
+        let [not_supported, no_space] = [95, 28].map(io::Error::from_raw_os_error);
+        assert!(cannot_sync(&not_supported) && !cannot_sync(&no_space));
     }
 
     #[test]

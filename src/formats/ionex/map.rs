@@ -1,0 +1,107 @@
+//! One TEC map. A value, a line or a latitude that cannot be read becomes a hole.
+
+use super::{Grid, TecMap, header};
+use crate::formats::fields::{calendar_time, columns, has_label, integer};
+use crate::formats::{FileError, Lines, Repairs};
+use crate::gnss::TimeScale;
+
+const VALUE_WIDTH: usize = 5;
+const VALUES_PER_LINE: usize = 16;
+const MISSING_VALUE: i32 = 9999;
+
+/// Reads from after its first line. `None` if it has no epoch.
+pub fn read(
+    lines: &mut Lines,
+    grid: &Grid,
+    exponent: &mut i32,
+    repairs: &mut Option<Repairs>,
+) -> Result<Option<TecMap>, FileError> {
+    let (mut time, mut values_tecu, mut row_count) = (None, vec![f32::NAN; grid.point_count()], 0);
+    let faults_before = repairs.as_ref().map(|repairs| repairs.count);
+    loop {
+        lines.advance_within("a TEC map")?;
+        let line = lines.line();
+        if has_label(line, "LAT/LON1") {
+            match grid.row_of(line) {
+                Ok(row) => {
+                    let values_tecu =
+                        &mut values_tecu[row * grid.longitudes.count..][..grid.longitudes.count];
+                    read_row(lines, 10_f32.powi(*exponent), values_tecu, repairs)?;
+                    row_count += 1;
+                }
+                Err(cause) => Repairs::skip(repairs, lines, cause)?,
+            }
+        } else if has_label(line, "EPOCH OF CURRENT MAP") {
+            time = calendar_time(columns(line, 0..56), TimeScale::Utc).ok();
+        } else if has_label(line, "EXPONENT") {
+            *exponent = header::parse_exponent(line).map_err(|cause| lines.error(cause))?;
+        } else if has_label(line, "END OF TEC MAP") {
+            break;
+        } else if has_label(line, "START OF") {
+            Repairs::skip(repairs, lines, "a map starts before the last has ended")?;
+            lines.push_back();
+            break;
+        }
+    }
+    let is_told = repairs.as_ref().map(|repairs| repairs.count) != faults_before;
+    if time.is_none() || (row_count != grid.latitudes.count && !is_told) {
+        Repairs::skip(repairs, lines, "the map lacks its epoch or some latitudes")?;
+    }
+    Ok(time.map(|time| TecMap { time, values_tecu }))
+}
+
+/// With a line too few or too many, nothing shows to which longitudes the others belong.
+fn read_row(
+    lines: &mut Lines,
+    unit_tecu: f32,
+    row: &mut [f32],
+    repairs: &mut Option<Repairs>,
+) -> Result<(), FileError> {
+    let (mut parts, mut has_surplus) = (row.chunks_mut(VALUES_PER_LINE), false);
+    loop {
+        lines.advance_within("a TEC map")?;
+        let line = lines.line();
+        let has_values = line.last().is_some_and(u8::is_ascii_digit);
+        if !has_values
+            && ["LAT/LON1", " OF ", "EXPONENT", "COMMENT"].iter().any(|label| has_label(line, label))
+        {
+            break;
+        } else if let Some(part) = parts.next() {
+            if !read_values(line, unit_tecu, part) {
+                Repairs::skip(
+                    repairs,
+                    lines,
+                    format!("expected {} TEC values: the line is cut or damaged", part.len()),
+                )?;
+            }
+        } else {
+            has_surplus |= !line.is_empty();
+        }
+    }
+    if has_surplus || parts.next().is_some() {
+        Repairs::skip(
+            repairs,
+            lines,
+            "the latitude above has too few or too many TEC values: a line is lost",
+        )?;
+        row.fill(f32::NAN);
+    }
+    lines.push_back();
+    Ok(())
+}
+
+/// Whether all could be read.
+fn read_values(line: &[u8], unit_tecu: f32, values_tecu: &mut [f32]) -> bool {
+    if line.len() != values_tecu.len() * VALUE_WIDTH {
+        return false;
+    }
+    let mut is_sound = true;
+    for (field, value_tecu) in line.as_chunks::<VALUE_WIDTH>().0.iter().zip(values_tecu) {
+        match integer(field) {
+            Some(MISSING_VALUE) => {}
+            Some(value) => *value_tecu = value as f32 * unit_tecu,
+            None => is_sound = false,
+        }
+    }
+    is_sound
+}
