@@ -227,26 +227,21 @@ pub struct DownloadArgs {
     /// How long to wait for a silent server
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = clap::value_parser!(u32).range(1..=3600))]
     pub timeout: u32,
-    /// Root of CODE's maps and biases
-    #[arg(long, value_name = "URL", env = "DCBEST_CODE_URL", value_parser = url, hide_env_values = true)]
-    #[arg(default_value = "https://www.aiub.unibe.ch/download/CODE/")]
-    pub code_url: String,
+    /// Root of CODE's maps and biases, in place of its own and its mirrors'. Blanks part it from mirrors of yours
+    #[arg(long, value_name = "URL", env = "DCBEST_CODE_URL", value_parser = urls, hide_env_values = true)]
+    pub code_url: Option<Urls>,
     /// Root of BKG's broadcast orbits
-    #[arg(long, value_name = "URL", env = "DCBEST_BKG_URL", value_parser = url, hide_env_values = true)]
-    #[arg(default_value = "https://igs.bkg.bund.de/root_ftp/IGS/BRDC/")]
-    pub bkg_url: String,
+    #[arg(long, value_name = "URL", env = "DCBEST_BKG_URL", value_parser = urls, hide_env_values = true)]
+    pub bkg_url: Option<Urls>,
     /// Root of CAS's biases
-    #[arg(long, value_name = "URL", env = "DCBEST_CAS_URL", value_parser = url, hide_env_values = true)]
-    #[arg(default_value = "https://data.bdsmart.cn/pub/product/bias/")]
-    pub cas_url: String,
+    #[arg(long, value_name = "URL", env = "DCBEST_CAS_URL", value_parser = urls, hide_env_values = true)]
+    pub cas_url: Option<Urls>,
     /// Root of RBMC's observations
-    #[arg(long, value_name = "URL", env = "DCBEST_RBMC_URL", value_parser = url, hide_env_values = true)]
-    #[arg(default_value = "https://geoftp.ibge.gov.br/informacoes_sobre_posicionamento_geodesico/rbmc/")]
-    pub rbmc_url: String,
+    #[arg(long, value_name = "URL", env = "DCBEST_RBMC_URL", value_parser = urls, hide_env_values = true)]
+    pub rbmc_url: Option<Urls>,
     /// Root of the IGS's igs20.atx
-    #[arg(long, value_name = "URL", env = "DCBEST_IGS_URL", value_parser = url, hide_env_values = true)]
-    #[arg(default_value = "https://files.igs.org/pub/station/general/")]
-    pub igs_url: String,
+    #[arg(long, value_name = "URL", env = "DCBEST_IGS_URL", value_parser = urls, hide_env_values = true)]
+    pub igs_url: Option<Urls>,
 }
 
 #[derive(Args)]
@@ -346,7 +341,12 @@ fn height(text: &str) -> Result<f64, &'static str> {
         .ok_or("expected kilometres from 100 to 2000")
 }
 
-fn url(text: &str) -> Result<String, &'static str> {
-    let is_http = text.starts_with("http://") || text.starts_with("https://");
-    is_http.then(|| text.to_owned()).ok_or("expected an address that starts with http:// or https://")
+#[derive(Clone)]
+pub struct Urls(pub Vec<String>);
+
+fn urls(text: &str) -> Result<Urls, &'static str> {
+    let urls: Vec<String> = text.split_whitespace().map(String::from).collect();
+    let are_http =
+        !urls.is_empty() && urls.iter().all(|url| url.starts_with("http://") || url.starts_with("https://"));
+    are_http.then_some(Urls(urls)).ok_or("expected an address that starts with http:// or https://")
 }

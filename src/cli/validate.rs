@@ -7,6 +7,7 @@ use chrono::{NaiveDate, Utc};
 
 use super::args::{DownloadArgs, MethodArgs, RunArgs};
 use crate::catalog::{self, Inputs};
+use crate::download::addresses::Archive;
 use crate::download::{DownloadSettings, Downloader};
 use crate::estimate::{Options, PairChoice, Settings};
 use crate::formats::{FileError, container, writing};
@@ -126,17 +127,20 @@ fn download_settings(args: &DownloadArgs) -> Result<DownloadSettings, String> {
     let usual_cache = shared_cache
         .or_else(|| Some(std::env::home_dir()?.join(".cache")))
         .map(|folder| folder.join("dcbest"));
+    let given = [
+        (Archive::Code, &args.code_url),
+        (Archive::Bkg, &args.bkg_url),
+        (Archive::Cas, &args.cas_url),
+        (Archive::Rbmc, &args.rbmc_url),
+        (Archive::Igs, &args.igs_url),
+    ];
     Ok(DownloadSettings {
         cache: args
             .cache
             .clone()
             .or(usual_cache)
             .ok_or("there is no home folder for the cache. Give one with --cache.")?,
-        code_url: args.code_url.clone(),
-        bkg_url: args.bkg_url.clone(),
-        cas_url: args.cas_url.clone(),
-        rbmc_url: args.rbmc_url.clone(),
-        igs_url: args.igs_url.clone(),
+        roots: given.into_iter().filter_map(|(archive, urls)| Some((archive, urls.clone()?.0))).collect(),
         timeout: Duration::from_secs(args.timeout.into()),
     })
 }

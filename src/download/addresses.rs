@@ -8,6 +8,9 @@ use crate::gnss::{DAY_S, GpsTime, Pair, Signal, StationDate, System};
 /// The first day of the IGS's long product names.
 const LONG_NAMES_FROM: NaiveDate = NaiveDate::from_ymd_opt(2022, 11, 27).expect("a valid date");
 
+/// Before this, CODE's map is one of noon, and may have no DCB block.
+const MAPS_WITH_BIASES_FROM: NaiveDate = NaiveDate::from_ymd_opt(1998, 3, 28).expect("a valid date");
+
 /// Its name is that of its folder in the cache, as released caches have it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::Display)]
 #[strum(serialize_all = "lowercase")]
@@ -17,6 +20,44 @@ pub enum Archive {
     Cas,
     Rbmc,
     Igs,
+}
+
+/// It names its files by station and day, in its own way, and has RINEX 3 alone.
+const RBMC_API: &str = "https://servicodados.ibge.gov.br/api/v1/rbmc/dados/rinex3/";
+
+impl Archive {
+    /// Its own address, and then those of its mirrors.
+    pub fn usual_roots(self) -> &'static [&'static str] {
+        match self {
+            Self::Code => &[
+                "https://www.aiub.unibe.ch/download/CODE/",
+                "https://download.aiub.unibe.ch/CODE/",
+                "https://zhw-b.s3.cloud.switch.ch/aiub/CODE/",
+            ],
+            Self::Bkg => &["https://igs.bkg.bund.de/root_ftp/IGS/BRDC/"],
+            Self::Cas => &["https://data.bdsmart.cn/pub/product/bias/"],
+            Self::Rbmc => {
+                &["https://geoftp.ibge.gov.br/informacoes_sobre_posicionamento_geodesico/rbmc/", RBMC_API]
+            }
+            Self::Igs => &[
+                "https://files.igs.org/pub/station/general/",
+                "https://igs.bkg.bund.de/root_ftp/IGS/igscb/station/general/",
+            ],
+        }
+    }
+}
+
+/// `None` if that root cannot have the file.
+pub fn url(root: &str, path: &str) -> Option<String> {
+    match path.split('/').collect::<Vec<_>>()[..] {
+        _ if root != RBMC_API => Some(format!("{}/{path}", root.trim_end_matches('/'))),
+        ["dados_RINEX3", year, day, name] => Some(format!(
+            "{root}{}/{year}/{}",
+            name.get(..4)?.to_ascii_lowercase(),
+            day.trim_start_matches('0')
+        )),
+        _ => None,
+    }
 }
 
 /// One file, under each path that it may have, from the most likely.
@@ -64,6 +105,8 @@ pub fn orbits(date: NaiveDate, system: System) -> Vec<Wanted> {
     const IGS: &str = "BRDC00IGS_R_{yyyy}{ddd}0000_01D_MN.rnx.gz";
     const WORLD: &str = "BRDC00WRD_R_{yyyy}{ddd}0000_01D_MN.rnx.gz";
     const OLD_WORLD: &str = "BRDC00WRD_U_{yyyy}{ddd}0000_01D_MN.rnx.gz";
+    const STREAMED: [&str; 2] =
+        ["BRDM00DLR_S_{yyyy}{ddd}0000_01D_MN.rnx.gz", "BRDC00WRD_S_{yyyy}{ddd}0000_01D_MN.rnx.gz"];
     let of_system = match system {
         System::Gps => Some("brdc{ddd}0.{yy}n.Z"),
         System::Glonass => Some("brdc{ddd}0.{yy}g.Z"),
@@ -87,6 +130,7 @@ pub fn orbits(date: NaiveDate, system: System) -> Vec<Wanted> {
     names
         .into_iter()
         .flatten()
+        .chain(STREAMED.into_iter().filter(|_| date.year() >= 2020))
         .map(at_bkg)
         .chain(at_code.map(|pattern| wanted(Archive::Code, Role::Orbits, date, &[pattern])))
         .collect()
@@ -102,6 +146,9 @@ pub fn biases(date: NaiveDate, pair: Pair) -> Vec<Wanted> {
         files.push(at_code("{yyyy}/COD0OPSFIN_{yyyy}{ddd}0000_01D_01D_OSB.BIA.gz"));
     }
     if let Some(p1_p2) = Pair::p1_p2(pair.system).filter(|_| signals.iter().all(|signal| signal.band <= 2)) {
+        if date < MAPS_WITH_BIASES_FROM {
+            files.push(at_code("{yyyy}/P1P2{yy}{mm}.DCB.Z"));
+        }
         if signals.contains(&Signal::new(1, b'C')) {
             files.push(at_code("{yyyy}/P1C1{yy}{mm}.DCB.Z"));
         }
@@ -144,6 +191,16 @@ mod tests {
         assert_eq!(
             orbits("2020-01-01".parse().unwrap(), System::Gps).pop().unwrap().paths,
             ["2020/COD20863.EPH.Z"]
+        );
+    }
+
+    #[test]
+    fn ibges_interface_mirrors_rinex_3_alone() {
+        let id = StationDate { date: "2020-01-05".parse().unwrap(), station: "BRAZ".parse().unwrap() };
+        let urls: Vec<_> = observations(id).paths.iter().map(|path| url(RBMC_API, path)).collect();
+        assert_eq!(
+            urls,
+            [Some("https://servicodados.ibge.gov.br/api/v1/rbmc/dados/rinex3/braz/2020/5".into()), None]
         );
     }
 

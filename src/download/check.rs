@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use super::addresses::{Archive, Wanted};
+use super::addresses::Wanted;
 use super::client::Miss;
 use crate::catalog::inspect::{self, Contents, ProductFile};
 use crate::catalog::names::Role;
@@ -31,13 +31,10 @@ pub fn content(path: &Path, wanted: &Wanted, date: NaiveDate) -> Result<Extent, 
     let role = wanted.role;
     let sources = Source::all_in(path).map_err(bad_content)?;
     if sources.first().is_some_and(|source| matches!(Kind::open(source), Ok((Kind::WebPage, _)))) {
-        let answer = "an HTML page in place of the file".into();
-        // CODE answers so for a path that it does not have. Elsewhere it is more likely a proxy or an outage.
-        return Err(if wanted.archive == Archive::Code {
-            Miss::Absent(answer)
-        } else {
-            Miss::Lasting(answer)
-        });
+        // An archive answers 404 for a file that it lacks.
+        return Err(Miss::Lasting(
+            "an HTML page in place of the file, as from an outage or a login wall".into(),
+        ));
     }
     for source in &sources {
         let mut lines = source.open().map_err(bad_content)?;
@@ -91,7 +88,12 @@ fn parse(file: &ProductFile, role: Role, date: NaiveDate) -> Result<Extent, File
     let cache = ProductCache::new(Vec::new());
     Ok(match role {
         Role::Map => {
-            extent(cache.maps(file, &[], date)?.series.maps.last().map(|map| map.time), date, PRODUCT_END_S)
+            let series = &cache.maps(file, &[], date)?.series;
+            extent(
+                series.maps.last().map(|map| map.time),
+                date,
+                if series.is_daily { 0.0 } else { PRODUCT_END_S },
+            )
         }
         Role::Orbits if file.kind == Kind::Navigation => {
             extent(nav::last_time_if_sound(Kind::open(&file.file.source)?.1)?, date, PRODUCT_END_S)

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::io;
 use std::path::Path;
 use std::sync::{Condvar, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
-use chrono::{DateTime, Utc};
+use chrono::DateTime;
 use ureq::Agent;
 
 use super::network;
@@ -111,6 +111,9 @@ impl Client {
             ureq::Error::BadUri(_) | ureq::Error::Http(_) | ureq::Error::TooManyRedirects => {
                 Miss::Lasting(error.to_string())
             }
+            ureq::Error::ConnectProxyFailed(_) if url.starts_with("http://") => Miss::Passing(format!(
+                "{error}; many proxies open tunnels to port 443 only, so use an https:// address or name the host in NO_PROXY"
+            )),
             _ if error.to_string().contains("certificate") => Miss::Lasting(format!(
                 "{error}; if your network has its own authority, name its PEM file in SSL_CERT_FILE"
             )),
@@ -136,10 +139,30 @@ impl Client {
     }
 }
 
-/// `Retry-After` is a number of seconds or a date.
+/// `Retry-After` is a number of seconds, or a date in one of the three forms of RFC 9110.
 fn parse_pause(text: &str) -> Option<Duration> {
     match text.trim().parse::<u32>() {
         Ok(seconds) => Some(Duration::from_secs(seconds.into())),
-        Err(_) => (DateTime::parse_from_rfc2822(text.trim()).ok()?.to_utc() - Utc::now()).to_std().ok(),
+        Err(_) => {
+            let loosely = || Some(DateTime::parse_from_rfc2822(text.trim()).ok()?.into());
+            httpdate::parse_http_date(text.trim())
+                .ok()
+                .or_else(loosely)?
+                .duration_since(SystemTime::now())
+                .ok()
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_three_forms_of_a_date_give_one_pause() {
+        let forms =
+            ["Mon, 06 Nov 2062 08:49:37 GMT", "Monday, 06-Nov-62 08:49:37 GMT", "Mon Nov  6 08:49:37 2062"];
+        let [first, others @ ..] = forms.map(|text| parse_pause(text).unwrap());
+        assert!(others.iter().all(|&pause| first.abs_diff(pause) < Duration::from_secs(60)));
     }
 }

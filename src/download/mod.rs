@@ -26,18 +26,15 @@ use client::{Client, Miss};
 use unavailable::Unavailable;
 pub use watch::{Feed, Watch};
 
-/// After this many files in a row have failed, an archive is left alone for the rest of the run.
+/// After this many files in a row have failed, an address is left alone for the rest of the run.
 const MAX_FAILURES_IN_A_ROW: u32 = 5;
 const ANTEX_PAUSE_DAYS: i64 = 7;
 
 #[derive(Clone, Debug)]
 pub struct DownloadSettings {
     pub cache: PathBuf,
-    pub code_url: String,
-    pub bkg_url: String,
-    pub cas_url: String,
-    pub rbmc_url: String,
-    pub igs_url: String,
+    /// Those that the user gave. Each replaces all of the archive's usual ones.
+    pub roots: HashMap<Archive, Vec<String>>,
     pub timeout: Duration,
 }
 
@@ -57,7 +54,8 @@ pub struct Downloader {
     paths: Memo<Wanted, Result<PathBuf, Unavailable>>,
     /// Whether the ANTEX file was fetched in this run.
     antex_fetch: Mutex<Option<Result<(), Unavailable>>>,
-    failures_in_a_row: Mutex<HashMap<Archive, u32>>,
+    /// By root.
+    failures_in_a_row: Mutex<HashMap<String, u32>>,
     pub watch: Watch,
 }
 
@@ -164,21 +162,40 @@ impl Downloader {
         }
     }
 
+    /// Each name gives way to the next, whatever is wrong with it.
     fn fetch(&self, wanted: &Wanted, date: NaiveDate) -> Result<PathBuf, Unavailable> {
-        let mut answers = Vec::new();
+        let (mut answers, mut failures) = (Vec::new(), Vec::new());
         for path in &wanted.paths {
-            let url = format!("{}/{path}", self.root_url(wanted.archive).trim_end_matches('/'));
             let target = self.in_cache(wanted, path);
-            match self.download(&url, &target, wanted, date)? {
-                Ok(()) => return Ok(target),
-                Err(Miss::Absent(answer)) => answers.push(format!("{url} gave {answer}")),
-                Err(Miss::Passing(cause) | Miss::Lasting(cause)) => {
-                    let remedy = "Try again later, or check the address and proxy";
-                    return Err(Unavailable::Failed(format!("download failed: {url}: {cause}. {remedy}.")));
+            for root in self.roots(wanted.archive) {
+                let Some(url) = addresses::url(root, path) else { continue };
+                match self.download(root, &url, &target, wanted, date)? {
+                    Ok(()) => {
+                        // A mirror has the same file, but another name may be a poorer one.
+                        if let Some((_, failure)) = failures.iter().find(|(failed, _)| *failed != path) {
+                            self.watch.warn(format!("{url} is used, since the download failed: {failure}."));
+                        }
+                        return Ok(target);
+                    }
+                    // An archive that answers has no need of its mirrors.
+                    Err(Miss::Absent(answer)) => {
+                        answers.push(format!("{url} gave {answer}"));
+                        break;
+                    }
+                    Err(Miss::Passing(cause) | Miss::Lasting(cause)) => {
+                        failures.push((path, format!("{url}: {cause}")))
+                    }
                 }
             }
         }
-        Err(Unavailable::Absent(answers))
+        if failures.is_empty() {
+            return Err(Unavailable::Absent(answers));
+        }
+        let causes: Vec<String> = failures.into_iter().map(|(_, failure)| failure).collect();
+        Err(Unavailable::Failed(format!(
+            "download failed: {}. Try again later, or check the address and proxy.",
+            causes.join("; ")
+        )))
     }
 
     fn in_cache(&self, wanted: &Wanted, path: &str) -> PathBuf {
@@ -192,12 +209,13 @@ impl Downloader {
     /// The outer error is a fault of the cache, the inner one of the server. The file gets its name only when whole.
     fn download(
         &self,
+        root: &str,
         url: &str,
         target: &Path,
         wanted: &Wanted,
         date: NaiveDate,
     ) -> Result<Result<(), Miss>, Unavailable> {
-        if lock(&self.failures_in_a_row).get(&wanted.archive) >= Some(&MAX_FAILURES_IN_A_ROW) {
+        if lock(&self.failures_in_a_row).get(root) >= Some(&MAX_FAILURES_IN_A_ROW) {
             return Ok(Err(Miss::Lasting(format!(
                 "not tried, since {MAX_FAILURES_IN_A_ROW} files in a row have failed there"
             ))));
@@ -209,7 +227,7 @@ impl Downloader {
         let result = self.client.fetch(url, &mut part, |path| check::content(path, wanted, date).map(drop));
         {
             let mut failures = lock(&self.failures_in_a_row);
-            let count = failures.entry(wanted.archive).or_default();
+            let count = failures.entry(root.into()).or_default();
             *count = if matches!(result, Err(Miss::Passing(_))) { *count + 1 } else { 0 };
         }
         if result.is_ok() {
@@ -220,14 +238,9 @@ impl Downloader {
         Ok(result)
     }
 
-    fn root_url(&self, archive: Archive) -> &str {
-        match archive {
-            Archive::Code => &self.settings.code_url,
-            Archive::Bkg => &self.settings.bkg_url,
-            Archive::Cas => &self.settings.cas_url,
-            Archive::Igs => &self.settings.igs_url,
-            Archive::Rbmc => &self.settings.rbmc_url,
-        }
+    fn roots(&self, archive: Archive) -> Vec<&str> {
+        let given = self.settings.roots.get(&archive);
+        given.map_or(archive.usual_roots().to_vec(), |roots| roots.iter().map(String::as_str).collect())
     }
 }
 

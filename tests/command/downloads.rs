@@ -118,7 +118,7 @@ fn nothing_unsound_enters_the_cache_and_retries_are_bounded() {
         (Answer::Silence, "download failed", "timeout", 3),
         (Answer::Redirect(MAP_PATH), "download failed", "redirects", 9),
         (Answer::Status(404), "not in the archive", "HTTP 404", 1),
-        (Answer::File(b"<html>Sorry</html>".into()), "not in the archive", "HTML page", 1),
+        (Answer::File(b"<html>Sorry</html>".into()), "download failed", "HTML page", 1),
     ];
     std::thread::scope(|scope| {
         for (answer, verdict, cause, requests) in cases {
@@ -161,8 +161,34 @@ fn a_rapid_map_or_a_p2_c2_file_at_hand_does_not_stop_the_better_download() {
 }
 
 #[test]
-fn a_web_page_from_any_archive_but_codes_is_a_failure() {
+fn a_name_that_fails_gives_way_to_the_next_and_an_archive_that_is_down_to_its_mirror() {
     let (server, folder) = setting();
+    let damaged = packed_day("SIMU", day(0))[..5_000].to_vec();
+    server.answer(
+        "/rbmc/dados_RINEX3/2020/070/SIMU00BRA_R_20200700000_01D_15S_MO.crx.gz",
+        [Answer::File(damaged)],
+    );
+    server.answer(
+        "/rbmc/dados/2020/070/simu0701.zip",
+        [Answer::File(zip(&[("simu0701.20d", &packed_day("SIMU", day(0)))]))],
+    );
+    server.answer(&MAP_PATH.replace("code", "down"), [Answer::File(b"<html>Sorry</html>".into())]);
+    server.answer(&BIAS_PATH.replace("code", "down"), [Answer::Status(503)]);
+    let mut command = server.command(&folder, "--download --station SIMU --from 2020-03-10 --to 2020-03-10");
+    let run = Run::of(command.env("DCBEST_CODE_URL", format!("{0}/down {0}/code", server.url())));
+    run.assert_says(0, &["simu0701.zip is used", "unusable"]);
+    assert_eq!(run.rows()[0]["bias_files"], "CODG0700.20I.Z|P1C12003.DCB.Z");
+}
+
+#[test]
+fn a_web_page_is_a_failure_even_for_a_day_that_may_be_pending() {
+    let (server, folder) = setting();
+    let yesterday = chrono::Utc::now().date_naive() - chrono::Days::new(1);
+    folder.write("new.gz", packed_day("SIMU", yesterday));
+    let path = yesterday.format("/code/%Y/COD0OPSFIN_%Y%j0000_01D_01H_GIM.INX.gz").to_string();
+    server.answer(&path, [Answer::File(b"<html>Sorry</html>".into())]);
+    Run::of(&mut server.command(&folder, "--download --obs new.gz --allow-pending"))
+        .assert_refused(&["HTML page"]);
     server.answer(NAV_PATH, [Answer::File(b"<html>Log in</html>".into())]);
     download(&server, &folder, "--allow-pending").assert_refused(&["download failed", "HTML page"]);
 }
