@@ -55,6 +55,12 @@ impl Antennas<'_> {
         }
     }
 
+    /// Of a GPS satellite: whether it is of Block IIR-M or later. One that is too new for the table is.
+    pub fn sends_l2c(&self, satellite: Satellite) -> bool {
+        gps_satellites::svn(satellite.prn, self.date)
+            .is_none_or(|svn| matches!(svn, 48..=50 | 52 | 53 | 55 | 57 | 58 | 62..))
+    }
+
     /// An older ANTEX file must not take the table's place, since it knows less of GPS III.
     fn is_built_in(&self, system: System) -> bool {
         let has_gps =

@@ -15,7 +15,7 @@ mod sisters;
 #[cfg(test)]
 mod tests;
 
-use crate::gnss::{GpsTime, Satellite};
+use crate::gnss::{GpsTime, Satellite, SatelliteNs};
 use crate::measure::{Counts, LevelledArc, Loss, Sample, SatelliteArcs};
 pub use antennas::{ANTEX_LIFE, Antennas};
 pub use carried::{MAX_CARRIED_DAYS, carry};
@@ -25,12 +25,24 @@ pub use links::BiasSource;
 pub use products::{BiasProduct, BiasProducts};
 
 /// Arcs whose `levelled_ns` is less the satellite's bias. The receiver's DCB and the ionosphere are left.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct CorrectedArcs {
     /// By satellite, and then time.
     pub arcs: Vec<LevelledArc>,
     pub counts: Counts,
     pub satellites_without_bias: Vec<Satellite>,
+}
+
+impl CorrectedArcs {
+    /// With a further bias of some satellites taken out.
+    pub fn less(&self, offsets_ns: &SatelliteNs) -> Self {
+        let mut corrected = self.clone();
+        for arc in &mut corrected.arcs {
+            let offset_ns = offsets_ns.get(&arc.satellite).unwrap_or(&0.0);
+            arc.samples.iter_mut().for_each(|sample| sample.levelled_ns -= offset_ns);
+        }
+        corrected
+    }
 }
 
 /// With no `biases`, the satellites' own stay in the arcs.

@@ -93,12 +93,16 @@ impl Averaging {
         })
     }
 
-    /// Terms above a high mask share one patch of the map and of the antenna, so their scatter shows the error of neither.
-    /// Their distance from the mean over the whole sky, which `self` takes, does.
-    pub fn patch_error_ns(self, mask_deg: f64, dcb_ns: f64, sky: &Sky) -> f64 {
-        let whole_sky = (mask_deg > self.mask_deg).then(|| self.select(sky, &terms::levelled));
-        whole_sky.and_then(|selection| selection.unchecked_mean()).map_or(0.0, |mean| mean.ns - dcb_ns)
+    /// The levelled terms, if `mask_deg` leaves out some that `self` takes.
+    pub fn beyond(self, mask_deg: f64, sky: &Sky) -> Option<Selection> {
+        (mask_deg > self.mask_deg).then(|| self.select(sky, &terms::levelled))
     }
+}
+
+/// Terms above a high mask share one patch of the map and of the antenna, so their scatter shows the error of neither.
+/// Their distance from the mean over the whole sky does.
+pub fn patch_error_ns(whole_sky: Option<&Selection>, dcb_ns: f64) -> f64 {
+    whole_sky.and_then(Selection::unchecked_mean).map_or(0.0, |mean| mean.ns - dcb_ns)
 }
 
 impl Selection {

@@ -18,7 +18,9 @@ pub fn with_channel_biases<'a>(input: &Input, solution: &Solution<'a>) -> Sky<'a
 
 /// Every arc over the whole sky, whatever the method's mask. One that disagrees with the ionosphere's model is marked.
 pub fn tec_arcs(input: &Input, solution: &Solution, sky: &Sky, estimate: &Estimate) -> Vec<TecArc> {
-    let over_whole_sky = solution.whole_sky.select(sky, &terms::levelled).rejected;
+    let by_channel =
+        (sky.sums_ns != solution.sky.sums_ns).then(|| solution.whole_sky.select(sky, &terms::levelled));
+    let over_whole_sky = &by_channel.as_ref().unwrap_or(solution.over_whole_sky()).rejected;
     let rejected: Vec<usize> =
         over_whole_sky.iter().chain(&solution.selection.rejected).map(|arc| arc.sums.place).collect();
     let own = prior::with_errors(sky, solution.whole_sky);

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::groups::Groups;
 use super::solution::{Input, Solution};
 use super::tasks::Task;
 use super::terms::Sky;
@@ -54,6 +55,7 @@ impl Estimate {
         input: &Input,
         solution: &Solution,
         by_channel: &Sky,
+        groups: Option<&Groups>,
     ) -> Result<Self, NoEstimate> {
         let Solution { dcb, selection, sky, .. } = solution;
         if dcb.ns.is_nan() || dcb.ns.abs() >= LARGEST_DCB_NS {
@@ -75,6 +77,7 @@ impl Estimate {
             (Flag::PartialDay, counts.coverage.hours() < FULL_DAY_HOURS),
             (Flag::NoP1C1, known.is_some_and(|biases| biases.chain.lacks_p1_c1)),
             (Flag::BiasJump, jump.is_some()),
+            (Flag::TwoGroups, groups.is_some()),
             (Flag::OwnBiases, task.has_own_biases),
             (
                 Flag::MapGaps,
@@ -121,6 +124,7 @@ impl Estimate {
                 .keys()
                 .filter(|_| known.is_some())
                 .map(|&satellite| (satellite, by_channel.own_ns(satellite)))
+                .chain(groups.into_iter().flat_map(Groups::offsets_ns))
                 .collect(),
         })
     }

@@ -35,7 +35,15 @@ pub fn estimate<'a>(input: &Input<'a>, gps: Option<&Fit>) -> Result<Solution<'a>
     let dcb =
         Value { ns: sky.receiver_ns, sigma_ns: error_ns(&fit) }.widened(own_biases::sigma_ns(input, &sky));
     let (ionosphere, term) = (Box::new(fit.model), Box::new(terms::levelled));
-    Ok(Solution { dcb, ionosphere, sky, term, selection, whole_sky })
+    Ok(Solution {
+        dcb,
+        ionosphere,
+        wider_selection: whole_sky.beyond(mask_deg, &sky),
+        sky,
+        term,
+        selection,
+        whole_sky,
+    })
 }
 
 fn whole_sky(input: &Input) -> Averaging {

@@ -6,6 +6,7 @@ mod averaging;
 mod calibration;
 mod daily;
 pub mod dcb_samples;
+mod groups;
 mod jumps;
 mod local;
 mod local_fit;

@@ -6,7 +6,7 @@
 //!
 //! Here each term is in ns and has the sign of IONEX, P1 − P2, so TEC/F is added. `ns_per_tecu` is 1/(c·F).
 
-use super::averaging::{Averaging, Weights};
+use super::averaging::{Averaging, Weights, patch_error_ns};
 use super::rejection::Tolerance;
 use super::solution::{Input, Solution};
 use super::terms::Ray;
@@ -43,7 +43,16 @@ pub fn estimate<'a>(input: &Input<'a>, maps: &'a MapSeries) -> Result<Solution<'
     let mean = selection.mean(&corrected.counts)?;
 
     // Beyond the paper: the uncertainty.
-    let patch_ns = whole_sky.patch_error_ns(options.mask_deg, mean.ns, &sky);
+    let wider_selection = whole_sky.beyond(options.mask_deg, &sky);
+    let patch_ns = patch_error_ns(wider_selection.as_ref(), mean.ns);
     let dcb = mean.widened(patch_ns).widened(own_biases::sigma_ns(input, &sky));
-    Ok(Solution { dcb, ionosphere: Box::new(map), sky, term: Box::new(term), selection, whole_sky })
+    Ok(Solution {
+        dcb,
+        ionosphere: Box::new(map),
+        sky,
+        term: Box::new(term),
+        selection,
+        whole_sky,
+        wider_selection,
+    })
 }

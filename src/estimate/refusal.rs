@@ -63,6 +63,8 @@ pub enum NoEstimate {
          and not all of one short pass. Lower --mask, or use --method weighted."
     )]
     TooFewSamples { samples: usize, mask_deg: f64 },
+    #[error("too few of the observations can be used. {0}")]
+    Lost(String),
     #[error("the codes differ by far more than any receiver's bias. Check the file's observation types.")]
     Implausible,
     #[error(
@@ -98,6 +100,9 @@ impl NoEstimate {
             _ if counts.share(Loss::NoChannel) > 0.5 => Self::NoChannels,
             _ if counts.share(Loss::NoOrbit) > 0.5 => Self::NoOrbits,
             _ if counts.lost(Loss::NoMapValue) > samples => Self::NoMapValues,
+            _ if counts.has_large_loss() || counts.share(Loss::NoBias) > 0.5 => {
+                Self::Lost(counts.main_loss())
+            }
             hours if hours < MIN_HOURS => Self::TooShort { hours },
             _ => Self::TooFewSamples { samples, mask_deg },
         }

@@ -46,4 +46,12 @@ pub struct Solution<'a> {
     pub selection: Selection,
     /// How the method takes levelled phase down to low elevations.
     pub whole_sky: Averaging,
+    /// What that gives, where it is not `selection`.
+    pub wider_selection: Option<Selection>,
+}
+
+impl Solution<'_> {
+    pub fn over_whole_sky(&self) -> &Selection {
+        self.wider_selection.as_ref().unwrap_or(&self.selection)
+    }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::dcb_samples::DcbSamples;
+use super::groups::Groups;
 use super::local_fit::Fit;
 use super::solution::{Input, Solution};
 use super::tasks::{Task, Tasks};
@@ -16,6 +17,9 @@ use crate::gnss::{Pair, System};
 use crate::measure::{self, Geometry, StationDay, pairs};
 use crate::orbit::Orbits;
 use crate::tec::DayOfTec;
+
+/// How often the offset between two groups of satellites is refined.
+const GROUP_ROUNDS: usize = 2;
 
 /// All that an estimate may use besides the observations. There is no place here for a published station value.
 pub struct Products<'a> {
@@ -81,7 +85,7 @@ pub fn estimate_day(
         ))
     });
 
-    for task @ &Task { pair, has_own_biases, is_required, .. } in &tasks {
+    for task @ &Task { pair, has_own_biases, .. } in &tasks {
         let received =
             task.biases.clone().map(|chain| found.conventions.as_received(&products.biases, chain));
         let (biases, measured) =
@@ -89,20 +93,57 @@ pub fn estimate_day(
         let corrected = &biases::remove(measured, biases, day.start);
         let input = Input { day, geometry, pair, corrected, biases, has_own_biases, options };
         let solution = solve(&input, products.maps, gps_fit.as_ref());
-        found.details.push(daily::describe(&input, solution.as_ref().ok()));
-        if let Err(cause) = solution.and_then(|solution| found.add(task, &input, solution, extras)) {
-            found.refusals.push(Refusal { pair: Some(pair), cause, is_required });
+        let Some(mut groups) = solution.as_ref().ok().and_then(|solution| Groups::find(&input, solution))
+        else {
+            found.add(task, &input, solution, None, extras);
+            continue;
+        };
+        for _ in 0..GROUP_ROUNDS {
+            let corrected = &corrected.less(&groups.offsets_ns());
+            if let Ok(solution) = solve(&Input { corrected, ..input }, products.maps, gps_fit.as_ref()) {
+                groups = groups.refined(&solution);
+            }
         }
+        let input = Input { corrected: &corrected.less(&groups.offsets_ns()), ..input };
+        found.add(task, &input, solve(&input, products.maps, gps_fit.as_ref()), Some(&groups), extras);
     }
     found.estimates.sort_by_key(|estimate| estimate.pair);
     found
 }
 
 impl DayEstimates {
-    fn add(&mut self, task: &Task, input: &Input, found: Solution, extras: Extras) -> Result<(), NoEstimate> {
+    fn add(
+        &mut self,
+        task: &Task,
+        input: &Input,
+        solution: Result<Solution, NoEstimate>,
+        groups: Option<&Groups>,
+        extras: Extras,
+    ) {
+        self.details.push(daily::describe(input, solution.as_ref().ok()));
+        if let Err(cause) =
+            solution.and_then(|solution| self.add_solved(task, input, solution, groups, extras))
+        {
+            self.refusals.push(Refusal { pair: Some(task.pair), cause, is_required: task.is_required });
+        }
+    }
+
+    fn add_solved(
+        &mut self,
+        task: &Task,
+        input: &Input,
+        found: Solution,
+        groups: Option<&Groups>,
+        extras: Extras,
+    ) -> Result<(), NoEstimate> {
         let sky = calibration::with_channel_biases(input, &found);
-        let (pair, estimate) = (task.pair, Estimate::of(task, input, &found, &sky)?);
-        self.warnings.extend(estimate.jump.map(|jump| format!("{pair}: {}", jump.warning())));
+        let (pair, estimate) = (task.pair, Estimate::of(task, input, &found, &sky, groups)?);
+        let warnings = [
+            input.corrected.counts.warning(),
+            estimate.jump.map(|jump| jump.warning()),
+            groups.map(Groups::warning),
+        ];
+        self.warnings.extend(warnings.into_iter().flatten().map(|warning| format!("{pair}: {warning}")));
         if extras.dcb_samples {
             self.dcb_samples.push(DcbSamples::of(input, &found, estimate.jump.is_some()));
         }

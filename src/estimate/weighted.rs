@@ -1,6 +1,6 @@
 //! The `weighted` method: Equation (12) with levelled phase, over the whole sky, and with weights.
 
-use super::averaging::{Averaging, Weights};
+use super::averaging::{Averaging, Weights, patch_error_ns};
 use super::rejection::Tolerance;
 use super::solution::{Input, Solution};
 use super::{NoEstimate, own_biases, terms};
@@ -21,7 +21,16 @@ pub fn against<'a>(
     let (mask_deg, sky) = (input.options.mask_deg, own_biases::sky(input, &*ionosphere, whole_sky));
     let selection = Averaging { mask_deg, ..whole_sky }.select(&sky, &terms::levelled);
     let mean = selection.mean(&input.corrected.counts)?;
-    let patch_ns = whole_sky.patch_error_ns(mask_deg, mean.ns, &sky);
+    let wider_selection = whole_sky.beyond(mask_deg, &sky);
+    let patch_ns = patch_error_ns(wider_selection.as_ref(), mean.ns);
     let dcb = mean.widened(patch_ns).widened(own_biases::sigma_ns(input, &sky));
-    Ok(Solution { dcb, ionosphere, sky, term: Box::new(terms::levelled), selection, whole_sky })
+    Ok(Solution {
+        dcb,
+        ionosphere,
+        sky,
+        term: Box::new(terms::levelled),
+        selection,
+        whole_sky,
+        wider_selection,
+    })
 }

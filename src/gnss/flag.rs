@@ -65,6 +65,10 @@ pub enum Flag {
                              --antex, or a product that needs none, such as CAS0's, with --bias"
     ))]
     NoAntennaOffsets,
+    DataLoss,
+    #[strum(props(warning = "the antenna moved; only its longest time at rest is used"))]
+    AntennaMoved,
+    TwoGroups,
     // The rest are raised on TEC alone.
     #[strum(message = "rejected by the estimate")]
     Rejected,
@@ -99,7 +103,15 @@ impl Flag {
         use Flag::*;
         !matches!(
             self,
-            Truncated | PartialDay | Repaired | DamagedOrbits | OrbitGaps | BiasGaps | MapGaps | StationName
+            Truncated
+                | PartialDay
+                | Repaired
+                | DamagedOrbits
+                | OrbitGaps
+                | BiasGaps
+                | MapGaps
+                | DataLoss
+                | StationName
         )
     }
 

@@ -27,6 +27,7 @@ impl Sample {
 }
 
 /// One satellite's samples while its phase is continuous. There is at least one.
+#[derive(Clone)]
 pub struct LevelledArc {
     pub satellite: Satellite,
     /// Zero for a pair on one frequency.
@@ -67,7 +68,7 @@ pub fn arcs(
             return Some(SatelliteArcs { satellite, arcs: Vec::new(), counts });
         };
         let leveller = Leveller { geometry, day_start: day.start, satellite, frequencies_hz, sin_mask };
-        let unbroken = slips::of_track(track, pair, frequencies_hz, &mut counts);
+        let unbroken = slips::of_track(track, pair, frequencies_hz, geometry.stay, &mut counts);
         let arcs = unbroken.into_iter().filter_map(|points| leveller.level(&points, &mut counts)).collect();
         Some(SatelliteArcs { satellite, arcs, counts })
     };

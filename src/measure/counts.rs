@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use strum::{EnumMessage, VariantArray};
+
 use crate::gnss::{DAY_S, Flag, Flags, HOUR_S};
 
 /// The share of data that may be lost to one cause before the row says so.
@@ -38,32 +40,73 @@ impl Coverage {
 }
 
 /// Why an observation is not used.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, VariantArray)]
 pub enum Loss {
+    #[strum(
+        message = "no GLONASS channel",
+        detailed_message = "have no GLONASS channel. Add a GLONASS navigation file to --nav"
+    )]
     NoChannel,
+    #[strum(
+        message = "no phase",
+        detailed_message = "lack a carrier phase. Have the receiver log both phases"
+    )]
     NoPhase,
+    #[strum(message = "phase of the wrong sign")]
+    #[strum(
+        detailed_message = "have a phase of the opposite sign to the range. Convert the receiver's data again, with the sign of RINEX"
+    )]
+    PhaseSign,
+    #[strum(message = "phase of the wrong wavelength")]
+    #[strum(
+        detailed_message = "have a phase that does not fit its band's wavelength. Check the observation types, and convert the data again"
+    )]
+    PhaseWavelength,
+    #[strum(
+        message = "outliers",
+        detailed_message = "are outliers in code or phase. Check the receiver and its converter"
+    )]
     Outlier,
+    #[strum(message = "in short arcs")]
     ShortArc,
+    #[strum(
+        message = "while moving",
+        detailed_message = "were made while the antenna moved. Give the hours at rest"
+    )]
+    Moving,
+    #[strum(
+        message = "no orbit",
+        detailed_message = "have no orbit. Give orbits of this day and system with --nav"
+    )]
     NoOrbit,
+    #[strum(
+        message = "no satellite bias",
+        detailed_message = "have no satellite bias. Give another product with --bias"
+    )]
     NoBias,
+    #[strum(message = "below the mask", detailed_message = "are below the mask. Lower --mask")]
     BelowMask,
+    #[strum(message = "no map value", detailed_message = "have no map value. Give a map that covers them")]
     NoMapValue,
+    #[strum(
+        message = "in rejected arcs",
+        detailed_message = "are in rejected arcs. Run with --verbose to see them"
+    )]
     RejectedArc,
 }
 
-/// In the order of [`Loss`].
-#[rustfmt::skip]
-const LOSS_NAMES: [&str; 9] = [
-    "no GLONASS channel", "no phase", "outliers", "in short arcs", "no orbit", "no satellite bias", "below the mask",
-    "no map value", "in rejected arcs",
-];
+/// The losses for which no product and no setting is to blame.
+const OF_THE_DATA: [Loss; 5] =
+    [Loss::NoPhase, Loss::PhaseSign, Loss::PhaseWavelength, Loss::Outlier, Loss::ShortArc];
+/// Near the horizon, and in scintillation, a sound receiver loses nearly this much.
+const LARGE_LOSS: f64 = 0.2;
 
 /// Each observation that is read, of one satellite at one epoch, is used or is lost for exactly one reason.
 #[derive(Clone, Debug, Default)]
 pub struct Counts {
     pub satellites: usize,
     pub read: usize,
-    lost: [usize; LOSS_NAMES.len()],
+    lost: [usize; Loss::VARIANTS.len()],
     pub gaps: usize,
     pub losses_of_lock: usize,
     pub widelane_slips: usize,
@@ -91,26 +134,59 @@ impl Counts {
         self.lost(loss) as f64 / self.read.max(1) as f64
     }
 
+    fn share_of(&self, losses: &[Loss]) -> f64 {
+        losses.iter().map(|&loss| self.share(loss)).sum()
+    }
+
+    /// Whether the observations themselves have cost much.
+    pub fn has_large_loss(&self) -> bool {
+        self.share_of(&OF_THE_DATA) > LARGE_LOSS
+    }
+
     /// Those that its losses raise.
     pub fn flags(&self) -> Flags {
-        let is_large =
-            |losses: &[Loss]| losses.iter().map(|&loss| self.share(loss)).sum::<f64>() > TOLERATED_LOSS;
         Flags::default()
-            .with_if(Flag::OrbitGaps, is_large(&[Loss::NoOrbit, Loss::NoChannel]))
-            .with_if(Flag::BiasGaps, is_large(&[Loss::NoBias]))
+            .with_if(Flag::OrbitGaps, self.share_of(&[Loss::NoOrbit, Loss::NoChannel]) > TOLERATED_LOSS)
+            .with_if(Flag::BiasGaps, self.share(Loss::NoBias) > TOLERATED_LOSS)
+            .with_if(Flag::DataLoss, self.has_large_loss())
+            .with_if(Flag::AntennaMoved, self.lost(Loss::Moving) > 0)
     }
 
     pub fn warning(&self) -> Option<String> {
-        None
+        let percent = 100.0 * self.share_of(&OF_THE_DATA);
+        self.has_large_loss().then(|| {
+            format!(
+                "{percent:.0}% of the observations were dropped (data_loss). {}",
+                self.main_among(&OF_THE_DATA)
+            )
+        })
     }
 
     /// The cause that took most, and a remedy.
     pub fn main_loss(&self) -> String {
-        let (count, name) = self.lost.iter().zip(LOSS_NAMES).max().unwrap_or((&0, ""));
-        format!(
-            "Of {} observations, {count} were dropped ({name}). An arc needs five minutes of code and phase.",
-            self.read
-        )
+        // The mask takes most of any day, so it is named last.
+        let others: Vec<Loss> =
+            Loss::VARIANTS.iter().copied().filter(|&loss| loss != Loss::BelowMask).collect();
+        self.main_among(if self.share_of(&others) > LARGE_LOSS { &others } else { Loss::VARIANTS })
+    }
+
+    fn main_among(&self, losses: &[Loss]) -> String {
+        let ends = [
+            (self.gaps + self.satellites, "gaps, or the ends of the data", "Give longer, unbroken data"),
+            (self.losses_of_lock, "losses of lock", "Check the antenna's view, and for interference"),
+            (
+                self.widelane_slips + self.geometry_free_slips,
+                "cycle slips",
+                "Check for scintillation or interference",
+            ),
+        ];
+        let (_, end, remedy) = ends.into_iter().max().unwrap_or_default();
+        match losses.iter().max_by_key(|&&loss| self.lost(loss)) {
+            Some(Loss::ShortArc) | None => {
+                format!("Most are in arcs of under five minutes, cut by {end}. {remedy}.")
+            }
+            Some(loss) => format!("Most {}.", loss.get_detailed_message().unwrap_or_default()),
+        }
     }
 
     pub fn plus(&self, other: &Self) -> Self {
@@ -136,8 +212,10 @@ impl fmt::Display for Counts {
             "  arcs ended by: {} gaps, {} losses of lock, {} widelane slips, {} geometry-free slips ({} clock steps repaired)",
             self.gaps, self.losses_of_lock, self.widelane_slips, self.geometry_free_slips, self.clock_steps
         )?;
-        let dropped: Vec<String> =
-            self.lost.iter().zip(LOSS_NAMES).map(|(count, name)| format!("{count} {name}")).collect();
+        let dropped: Vec<String> = Loss::VARIANTS
+            .iter()
+            .map(|&loss| format!("{} {}", self.lost(loss), loss.get_message().unwrap_or_default()))
+            .collect();
         write!(f, "  dropped: {}", dropped.join(", "))
     }
 }

@@ -122,7 +122,8 @@ impl StationDay {
         ];
         self.tracks.values_mut().for_each(|track| track.settle(kept.first, kept.last));
         self.periods.truncate(1);
-        self.relabel_b1i();
+        self.relabel_beidou(Signal::new(1, b'X'), Signal::new(2, b'I'));
+        self.relabel_beidou(Signal::new(2, b'X'), Signal::new(1, b'X'));
         changes.into_iter().flatten().collect()
     }
 
@@ -137,19 +138,18 @@ impl StationDay {
         }
     }
 
-    /// Some writers put BeiDou's B1I in band 1, where B1C belongs. With no band 2 beside it, its frequency tells.
-    fn relabel_b1i(&mut self) {
-        let (labelled, b1i) = (Signal::new(1, b'X'), Signal::new(2, b'I'));
+    /// Writers confuse BeiDou's B1I and B1C, since both have had band 1. With only one of them there, its frequency tells.
+    fn relabel_beidou(&mut self, labelled: Signal, other: Signal) {
         let frequencies_hz =
             self.tracks(System::BeiDou).filter_map(|(_, track)| track.frequency_hz(labelled));
-        let is_b1i = |(found_hz, b1i_hz): (f64, f64)| (found_hz / b1i_hz - 1.0).abs() < 1e-3;
-        if self.codes(System::BeiDou).iter().all(|signal| signal.band != 2)
-            && median(frequencies_hz).zip(b1i.frequency_hz(System::BeiDou, None)).is_some_and(is_b1i)
+        let is_other = |(found_hz, other_hz): (f64, f64)| (found_hz / other_hz - 1.0).abs() < 1e-3;
+        if self.codes(System::BeiDou).iter().all(|signal| signal.band != other.band)
+            && median(frequencies_hz).zip(other.frequency_hz(System::BeiDou, None)).is_some_and(is_other)
         {
             for (_, track) in
                 self.tracks.iter_mut().filter(|(satellite, _)| satellite.system == System::BeiDou)
             {
-                track.relabel(labelled, b1i);
+                track.relabel(labelled, other);
             }
         }
     }

@@ -19,12 +19,11 @@ const MIN_RUNS: usize = 3;
 const SIGMAS: f64 = 3.0;
 /// A run this close to the others is never an outlier.
 const AGREEMENT_FLOOR_NS: f64 = 0.5;
+/// A day has some fifty independent changes. Noise takes the largest to three times their scatter, which is itself known to a fifth.
+const NOISE_SIGMAS: f64 = 5.5;
 
-/// Multipath stays under this on all but the most disturbed days, and there a change must stand out from the others.
-const SMALLEST_JUMP_NS: f64 = 0.9;
-const STANDING_OUT: f64 = 1.2;
-/// Multipath stays under this even then.
-const CLEAR_JUMP_NS: f64 = 1.2;
+/// Multipath, and the noise that a solar radio burst adds for some minutes, stay under this.
+const SMALLEST_JUMP_NS: f64 = 1.1;
 /// Some receivers step to and fro by 1.5 ns every day, and their daily mean stands all the same. So a change under this
 /// size is no jump if another undoes most of it.
 const CERTAIN_JUMP_NS: f64 = 2.5;
@@ -50,7 +49,7 @@ impl Jump {
             false => "Code minus phase shows it, so the ionosphere is not the cause",
         };
         format!(
-            "the bias jumps by {size_ns:+.1} ns near {time}, as if the receiver had been swapped (bias_jump). {evidence}."
+            "the bias jumps by {size_ns:+.1} ns near {time} (bias_jump). {evidence}. Check whether the receiver was restarted, or it or a cable swapped."
         )
     }
 }
@@ -99,7 +98,9 @@ impl Run {
 /// What all runs have in common across one instant.
 struct Change {
     size_ns: f64,
+    /// From how far the runs disagree.
     sigma_ns: f64,
+    weight: f64,
 }
 
 impl Change {
@@ -115,7 +116,11 @@ impl Change {
         {
             common.add(&Sums::one(weight, ns));
         }
-        Some(Self { size_ns: common.mean_ns(), sigma_ns: spread_ns / (changes.len() as f64).sqrt() })
+        Some(Self {
+            size_ns: common.mean_ns(),
+            sigma_ns: spread_ns / (changes.len() as f64).sqrt(),
+            weight: common.weight,
+        })
     }
 }
 
@@ -123,6 +128,8 @@ pub struct Changes {
     day_start: GpsTime,
     /// At the start of each slot: the change if it is sudden and shared, zero if not, and `None` if too few runs span it.
     sudden_ns: Vec<Option<f64>>,
+    /// What the day's noise alone makes of the change there.
+    noise_ns: Vec<f64>,
 }
 
 impl Changes {
@@ -131,23 +138,31 @@ impl Changes {
             a.level_ns.is_some() && (a.satellite, a.phase_run) == (b.satellite, b.phase_run)
         };
         let runs: Vec<Run> = sky.chunk_by(of_one_run).map(|arcs| Run::of(arcs, day_start)).collect();
+        let changes: Vec<Option<Change>> =
+            (0..SLOTS).map(|slot| Change::across(&runs, slot, LONG_SLOTS)).collect();
+        let unit_noise_ns =
+            robust_sigma(changes.iter().flatten().map(|change| change.size_ns * change.weight.sqrt()))
+                .unwrap_or(0.0);
+        // Not all noise falls with elevation, as the weights suppose.
+        let usual_noise_ns =
+            robust_sigma(changes.iter().flatten().map(|change| change.size_ns)).unwrap_or(0.0);
         let sudden_ns = |slot: usize| {
-            let Change { size_ns, sigma_ns } = Change::across(&runs, slot, LONG_SLOTS)?;
+            let &Change { size_ns, sigma_ns, .. } = changes[slot].as_ref()?;
             let is_sudden = || {
                 Change::across(&runs, slot, SHORT_SLOTS)
                     .is_some_and(|short| short.size_ns / size_ns > SUDDEN_SHARE)
             };
             Some(if size_ns.abs() > SIGMAS * sigma_ns && is_sudden() { size_ns } else { 0.0 })
         };
-        Self { day_start, sudden_ns: (0..SLOTS).map(sudden_ns).collect() }
+        let noise_ns = changes.iter().map(|change| {
+            change.as_ref().map_or(0.0, |change| (unit_noise_ns / change.weight.sqrt()).max(usual_noise_ns))
+        });
+        Self { day_start, sudden_ns: (0..SLOTS).map(sudden_ns).collect(), noise_ns: noise_ns.collect() }
     }
 
     pub fn jump(&self) -> Option<Jump> {
-        let peaks = self.peaks();
-        let (slot, size_ns) = largest_that_lasts(peaks.clone())?;
-        let others_ns = peaks.iter().filter(|&&(other, _)| other != slot).map(|(_, ns)| ns.abs());
-        let limit_ns = (STANDING_OUT * others_ns.fold(0.0, f64::max)).clamp(SMALLEST_JUMP_NS, CLEAR_JUMP_NS);
-        (size_ns.abs() > limit_ns).then(|| Jump {
+        let (slot, size_ns) = largest_that_lasts(self.peaks())?;
+        (size_ns.abs() > SMALLEST_JUMP_NS.max(NOISE_SIGMAS * self.noise_ns[slot])).then(|| Jump {
             time: self.day_start + slot as f64 * SLOT_S,
             size_ns,
             rests_on_ionosphere: false,

@@ -17,7 +17,7 @@ type BandPair = [(u8, &'static [u8]); 2];
 /// The pairs that the bias products cover best come first.
 fn preferred_bands(system: System) -> &'static [BandPair] {
     match system {
-        System::Gps => &[[(1, b"WCPYLXS"), (2, b"WPYDLXSC")]],
+        System::Gps => &[[(1, b"WPYCLXS"), (2, b"WPYDLXSC")]],
         System::Glonass => &[[(1, b"PC"), (2, b"PC")]],
         System::Galileo => &[[(1, b"CXB"), (5, b"QXI")], [(1, b"CXB"), (7, b"QXI")]],
         System::BeiDou => {
@@ -114,8 +114,10 @@ pub fn logs_p1(day: &StationDay, system: System) -> bool {
 
 /// Some converters fill the P1 column with C1.
 fn is_copy_of_c1(day: &StationDay, system: System, signal: Signal) -> bool {
-    let Some(p1_p2) = Pair::p1_p2(system).filter(|pair| pair.first == signal) else { return false };
-    let with_c1 = Pair { second: Signal::new(1, b'C'), ..p1_p2 };
+    let with_c1 = Pair { system, first: signal, second: Signal::new(1, b'C') };
+    if Pair::p1_p2(system).is_none_or(|p1_p2| p1_p2.first != with_c1.as_listed().first) {
+        return false;
+    }
     let codes_m = day.tracks(system).flat_map(|(_, track)| track.code_pairs(with_c1).take(COPY_TEST_EPOCHS));
     mean(codes_m.map(|(_, [p1, c1])| f64::from(p1 == c1))).is_some_and(|share| share > COPIED_SHARE)
 }

@@ -16,6 +16,9 @@ const MAX_ITERATIONS: usize = 12;
 const MAX_RESIDUAL_M: f64 = 100.0;
 /// Fixes that scatter more than this come from a moving antenna or from wrong orbits.
 const MAX_SCATTER_M: f64 = 300.0;
+/// A run of fixes that are further than both of these from the rest shows a move.
+const SMALLEST_MOVE_M: f64 = 200.0;
+const MOVE_PER_SCATTER: f64 = 8.0;
 const SURFACE_RADII_M: std::ops::Range<f64> = 6.34e6..6.40e6;
 
 /// The ionosphere-free code ranges (m) of one system at one epoch of the receiver's clock.
@@ -30,21 +33,36 @@ pub struct Position {
     pub fix_count: usize,
     /// Median distance of the single fixes from their centre.
     pub scatter_m: f64,
+    /// If the antenna moved, the first and last time of its longest stay there.
+    pub stay: Option<[GpsTime; 2]>,
 }
 
 /// Every fix starts from the Earth's centre, so that no header position can sway the result.
 pub fn locate(epochs: &[Ranges], orbits: &Orbits) -> Option<Position> {
-    let fixes: Vec<Ecef> = epochs.iter().filter_map(|epoch| fix(epoch, orbits)).collect();
+    let (times, fixes): (Vec<GpsTime>, Vec<Ecef>) =
+        epochs.iter().filter_map(|epoch| Some((epoch.time, fix(epoch, orbits)?))).unzip();
     let [x, y, z] = [0, 1, 2].map(|axis| median(fixes.iter().map(|fix| fix[axis])));
     let centre_m = Ecef::new(x?, y?, z?);
     let scatter_m = median(fixes.iter().map(|fix| (fix - centre_m).norm()))?;
+    let is_away = |fix: &Ecef| (fix - centre_m).norm() > SMALLEST_MOVE_M.max(MOVE_PER_SCATTER * scatter_m);
+    let stay = longest_stay(&times.into_iter().zip(fixes.iter().map(is_away)).collect::<Vec<_>>());
     let near: Vec<Ecef> =
         fixes.into_iter().filter(|fix| (fix - centre_m).norm() <= 3.0 * scatter_m).collect();
     (near.len() >= MIN_FIXES && scatter_m < MAX_SCATTER_M).then(|| Position {
         position_m: near.iter().sum::<Ecef>() / near.len() as f64,
         fix_count: near.len(),
         scatter_m,
+        stay,
     })
+}
+
+/// `fixes` say whether each is away from the usual place. `None` if they never are for long.
+fn longest_stay(fixes: &[(GpsTime, bool)]) -> Option<[GpsTime; 2]> {
+    let runs: Vec<&[(GpsTime, bool)]> = fixes.chunk_by(|a, b| a.1 == b.1).collect();
+    let is_move = |run: &&[(GpsTime, bool)]| run[0].1 && run.len() >= MIN_FIXES;
+    let span = |runs: &[&[(GpsTime, bool)]]| Some([runs.first()?.first()?.0, runs.last()?.last()?.0]);
+    let stays = runs.split(is_move).filter_map(span).filter(|_| runs.iter().any(is_move));
+    stays.max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])))
 }
 
 /// Tests a position with no satellite clocks. They hardly change from one epoch to the next, and the receiver's changes

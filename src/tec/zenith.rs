@@ -3,7 +3,7 @@
 use nalgebra::{Matrix3, Vector3};
 
 use super::{TecArc, TecPoint};
-use crate::gnss::statistics::mean;
+use crate::gnss::statistics::{mean, median};
 use crate::gnss::{DAY_S, Flag, Flags, GpsTime};
 
 pub const STEP_S: f64 = 300.0;
@@ -17,6 +17,9 @@ const HALF_WEIGHT_TECU: f64 = 2.0;
 const UNSEEN_SHARE: f64 = 0.05;
 /// A satellite with less say than this does not pass its flags on.
 const NOTABLE_INFLUENCE: f64 = 0.1;
+/// No storm parts one ray from the rest by this much. A receiver that tracks a false peak of the code does.
+const WILD_TECU: f64 = 100.0;
+const WILD_PER_USUAL: f64 = 2.0;
 
 pub struct ZenithPoint {
     pub time: GpsTime,
@@ -40,6 +43,9 @@ pub fn series(arcs: &[&TecArc], day_start: GpsTime) -> Vec<ZenithPoint> {
                 .then((a.1.time - time).abs().total_cmp(&(b.1.time - time).abs()))
         });
         rays.dedup_by_key(|(arc, _)| arc.satellite);
+        let usual_tecu = median(rays.iter().map(|(_, point)| point.vertical_tecu().into()))?;
+        let reach_tecu = WILD_TECU + WILD_PER_USUAL * usual_tecu.abs();
+        rays.retain(|(_, point)| (f64::from(point.vertical_tecu()) - usual_tecu).abs() <= reach_tecu);
         above(time, &rays)
     };
     (0..(DAY_S / STEP_S) as u32).filter_map(at).collect()

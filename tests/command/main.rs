@@ -5,6 +5,7 @@ mod archives;
 mod attention;
 mod broadcast;
 mod calibration;
+mod cheap_receivers;
 mod containers;
 mod cron;
 mod damaged_files;

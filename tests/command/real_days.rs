@@ -134,8 +134,10 @@ fn glonass_needs_no_channel_list_and_no_satellite_biases() {
         "days/2016-001",
         ". --ionex codg0010.16i.Z --systems R --method weighted --satellite-biases own",
     );
-    // A header that disagreed with the observations would be warned of.
-    assert!(run.status == 0 && !run.stderr.contains("warning"), "{}", run.stderr);
+    // A header that disagreed with the observations would be warned of. CAS1 has a third of its data in scraps.
+    let is_of_gaps =
+        |line: &str| line.contains("CAS1") && line.contains("(data_loss)") && line.contains("cut by gaps");
+    assert!(run.status == 0 && run.stderr.lines().all(is_of_gaps), "{}", run.stderr);
     let differences_ns: Vec<f64> = run.rows().iter().map(|row| number(row, "diff_ns")).collect();
     println!("GLONASS with own biases, less CODE: {differences_ns:?}");
     assert!(differences_ns.len() == 5 && differences_ns.iter().all(|ns| ns.abs() <= 0.9));

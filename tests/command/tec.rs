@@ -75,10 +75,12 @@ fn an_arc_that_is_rejected_or_has_no_map_stays_and_is_marked_and_negative_tec_is
 
 #[test]
 fn time_has_one_form_throughout_a_file() {
-    for (offset_s, length) in [(0.001, 19), (0.5, 23)] {
-        let mut epochs = EPOCHS.clone();
-        epochs.iter_mut().skip(1_440).for_each(|epoch| epoch.second += offset_s);
-        let folder = Folder::with_observations(rinex3(&epochs));
+    // The first epoch is on a whole second either way.
+    for (interval_s, length) in [(120.000_01, 19), (120.5, 23)] {
+        let folder = Folder::with_observations(rinex3(&observe::epochs(&Scenario {
+            interval_s,
+            ..Scenario::default()
+        })));
         folder.estimate("--tec tec");
         assert!(parse_csv(&folder.read(TEC)).iter().all(|row| row["time"].len() == length));
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Observation, Selection};
 use crate::formats::fields::{byte_at, columns, has_label, integer, trimmed, words};
 use crate::formats::limits;
-use crate::gnss::{Measurement, Observable, Satellite, Signal, System};
+use crate::gnss::{Measurement, Observable, Pair, Satellite, Signal, System};
 
 /// RINEX 2 has one list for all systems, kept under this letter.
 const EVERY_SYSTEM: u8 = b'*';
@@ -202,9 +202,16 @@ impl ObservationTypes {
         {
             observable.signal.attribute = b'X';
         }
-        // RINEX 3.02 put BeiDou's B1I in band 1, which 3.04 gave to the new B1C.
-        let is_b1i =
-            matches!(observable.signal.attribute, b'I' | b'Q') || (3.0..3.035).contains(&self.version);
+        // Version 2.12 keeps L1 for the precise signal, where it has LA for the civil one.
+        if name == b"L1" && all_names.iter().any(|name| name == b"LA") {
+            observable.signal = Pair::p1_p2(system).map_or(observable.signal, |pair| pair.first);
+        }
+        // RINEX 3.02 put BeiDou's B1I in band 1, which 3.04 gave to the new B1C. Both have a mode X.
+        let has_band_2 = all_names.iter().any(|name| name.get(1) == Some(&b'2'));
+        let is_b1i = match observable.signal.attribute {
+            b'X' => (3.0..3.035).contains(&self.version) && !has_band_2,
+            attribute => matches!(attribute, b'I' | b'Q'),
+        };
         if system == System::BeiDou && observable.signal.band == 1 && is_b1i {
             observable.signal.band = 2;
         }
@@ -215,12 +222,15 @@ impl ObservationTypes {
 /// RINEX 2 does not name the tracking mode, so this gives the usual one.
 fn rinex2_observable(system: System, name: &[u8]) -> Option<Observable> {
     use System::{BeiDou, Glonass, Gps, Qzss};
-    let (kind, band) = match *name {
-        [kind @ (b'C' | b'P' | b'L'), band @ b'1'..=b'8'] => (kind, band - b'0'),
+    let measurement = if name.first() == Some(&b'L') { Measurement::Phase } else { Measurement::Code };
+    let civil = |band, attribute| Some(Observable { measurement, signal: Signal::new(band, attribute) });
+    let (kind, band) = match (name, system) {
+        (&[kind @ (b'C' | b'P' | b'L'), band @ b'1'..=b'8'], _) => (kind, band - b'0'),
         // Version 2.12 spells the civil signals with letters.
-        [kind @ (b'C' | b'L'), b'A'] => (kind, 1),
-        [kind @ b'C', b'C'] if system == Gps => (kind, 2),
-        [kind @ b'C', b'D'] if system == Glonass => (kind, 2),
+        (&[kind @ (b'C' | b'L'), b'A'], _) => (kind, 1),
+        ([b'C' | b'L', b'B'], Gps | Qzss) => return civil(1, b'X'),
+        ([b'C' | b'L', b'C'], Gps | Qzss) => return civil(2, b'X'),
+        ([b'C' | b'L', b'D'], Glonass) => return civil(2, b'C'),
         _ => return None,
     };
     let attribute = match (system, kind, band) {
@@ -231,6 +241,5 @@ fn rinex2_observable(system: System, name: &[u8]) -> Option<Observable> {
         (BeiDou, _, 1 | 2 | 6 | 7) => b'I',
         _ => b'X',
     };
-    let measurement = if kind == b'L' { Measurement::Phase } else { Measurement::Code };
     Some(Observable { measurement, signal: Signal::new(band, attribute) })
 }

@@ -23,8 +23,10 @@ pub(super) fn judge(points: &[Point]) -> Vec<Verdict> {
         if jump_m.abs() <= THRESHOLD_FLOOR_M || verdicts[index] == Verdict::Outlier {
             continue;
         }
-        let threshold_m = (THRESHOLD_PER_ROUGHNESS * roughness_m(&surprises_m, index))
-            .clamp(THRESHOLD_FLOOR_M, THRESHOLD_CEILING_M);
+        // Where the receiver says that it lost lock, roughness is no excuse.
+        let roughness_m = if points[index + 1].lost_lock { 0.0 } else { roughness_m(&surprises_m, index) };
+        let threshold_m =
+            (THRESHOLD_PER_ROUGHNESS * roughness_m).clamp(THRESHOLD_FLOOR_M, THRESHOLD_CEILING_M);
         if jump_m.abs() > threshold_m {
             let is_undone = surprises_m
                 .get(index + 1)

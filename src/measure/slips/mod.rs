@@ -1,5 +1,6 @@
 //! Cuts a satellite's observations into arcs over which the carrier phase is continuous.
 
+mod faults;
 mod geometry_free;
 #[cfg(test)]
 mod tests;
@@ -54,15 +55,30 @@ enum Verdict {
     Slip,
 }
 
-pub fn of_track(track: &Track, pair: Pair, frequencies_hz: [f64; 2], counts: &mut Counts) -> Vec<Vec<Point>> {
+/// With a `stay`, only the epochs within it are taken.
+pub fn of_track(
+    track: &Track,
+    pair: Pair,
+    frequencies_hz: [f64; 2],
+    stay: Option<[GpsTime; 2]>,
+    counts: &mut Counts,
+) -> Vec<Vec<Point>> {
+    let is_at_rest = |&(epoch, _): &(usize, [f64; 2])| {
+        stay.is_none_or(|[first, last]| (first..=last).contains(&track.times[epoch]))
+    };
+    counts.lose(
+        Loss::Moving,
+        stay.map_or(0, |_| track.code_pairs(pair).filter(|codes| !is_at_rest(codes)).count()),
+    );
+    let code_pairs = track.code_pairs(pair).filter(is_at_rest);
     if pair.shares_frequency() {
-        return of_code_alone(track, pair, counts);
+        return of_code_alone(track, code_pairs, counts);
     }
     let phases = track.phase(pair.first).zip(track.phase(pair.second));
     let wavelengths_m = frequencies_hz.map(|frequency_hz| LIGHT_SPEED_M_S / frequency_hz);
     let mut points = Vec::with_capacity(track.times.len());
     let mut next_epoch = 0;
-    for (epoch, code_m) in track.code_pairs(pair) {
+    for (epoch, code_m) in code_pairs {
         let point = phases.and_then(|(first, second)| {
             let phase_m = [first.value(epoch)? * wavelengths_m[0], second.value(epoch)? * wavelengths_m[1]];
             // Lock may have been lost at an epoch that was skipped for lack of another value.
@@ -76,19 +92,68 @@ pub fn of_track(track: &Track, pair: Pair, frequencies_hz: [f64; 2], counts: &mu
     split(points, frequencies_hz, counts)
 }
 
+/// What the receiver is taken to get right.
+#[derive(Clone, Copy)]
+struct Trust {
+    /// Some set the loss-of-lock bit on phases that are whole.
+    lock_bits: bool,
+    /// In some, both phases drift alike from the codes. That spoils the widelane, and leaves the TEC as it is.
+    common_clock: bool,
+}
+
+const FULL_TRUST: Trust = Trust { lock_bits: true, common_clock: true };
+const LESS_TRUST: [Trust; 2] =
+    [Trust { lock_bits: false, common_clock: true }, Trust { lock_bits: false, common_clock: false }];
+/// Less trust is taken only if it saves this share of a track, and at least half an hour.
+const WORTHWHILE_SHARE: f64 = 0.15;
+const WORTHWHILE_S: f64 = 1_800.0;
+
 /// Arcs end at gaps, losses of lock and slips. Outliers and arcs too short to use are left out.
 fn split(mut points: Vec<Point>, frequencies_hz: [f64; 2], counts: &mut Counts) -> Vec<Vec<Point>> {
+    if let Some(fault) = faults::find(&points) {
+        counts.lose(fault, points.len());
+        return Vec::new();
+    }
     repair_clock_steps(&mut points, counts);
+    let interval_s = usual_interval_s(&points);
+    let attempt = |trust: Trust| {
+        let mut counts = counts.clone();
+        let arcs = split_with(trust, &points, interval_s, frequencies_hz, &mut counts);
+        (arcs.iter().map(Vec::len).sum::<usize>(), arcs, counts)
+    };
+    let worthwhile = (WORTHWHILE_SHARE * points.len() as f64)
+        .max(WORTHWHILE_S / interval_s)
+        .min(points.len() as f64 / 2.0) as usize;
+    let mut best = attempt(FULL_TRUST);
+    for trust in LESS_TRUST {
+        let needed = best.0 + worthwhile;
+        best =
+            (needed < points.len()).then(|| attempt(trust)).filter(|other| other.0 > needed).unwrap_or(best);
+    }
+    *counts = best.2;
+    best.1
+}
+
+fn split_with(
+    trust: Trust,
+    points: &[Point],
+    interval_s: f64,
+    frequencies_hz: [f64; 2],
+    counts: &mut Counts,
+) -> Vec<Vec<Point>> {
     let (mut arcs, mut phase_run, mut outliers) = (Vec::new(), 0, 0);
-    for unbroken in split_at_breaks(&points, counts) {
+    for unbroken in split_at_breaks(points, interval_s, trust.lock_bits, counts) {
         let verdicts = geometry_free::judge(unbroken);
-        for mut smooth in cut(unbroken, &verdicts, &mut counts.geometry_free_slips, &mut outliers) {
+        for mut smooth in cut(unbroken.to_vec(), &verdicts, &mut counts.geometry_free_slips, &mut outliers) {
             phase_run += 1;
             for point in &mut smooth {
                 point.phase_run = phase_run;
             }
-            let verdicts = widelane::judge(&smooth, frequencies_hz);
-            arcs.extend(cut(&smooth, &verdicts, &mut counts.widelane_slips, &mut outliers));
+            let verdicts = match trust.common_clock {
+                true => widelane::judge(&smooth, frequencies_hz),
+                false => widelane::judge_without_clock(&smooth),
+            };
+            arcs.extend(cut(smooth, &verdicts, &mut counts.widelane_slips, &mut outliers));
         }
     }
     counts.lose(Loss::Outlier, outliers);
@@ -96,7 +161,11 @@ fn split(mut points: Vec<Point>, frequencies_hz: [f64; 2], counts: &mut Counts) 
 }
 
 /// On one frequency the code difference is a constant plus noise, and no phase is needed.
-fn of_code_alone(track: &Track, pair: Pair, counts: &mut Counts) -> Vec<Vec<Point>> {
+fn of_code_alone(
+    track: &Track,
+    code_pairs: impl Iterator<Item = (usize, [f64; 2])>,
+    counts: &mut Counts,
+) -> Vec<Vec<Point>> {
     let point = |(epoch, code_m)| Point {
         time: track.times[epoch],
         code_m,
@@ -104,7 +173,7 @@ fn of_code_alone(track: &Track, pair: Pair, counts: &mut Counts) -> Vec<Vec<Poin
         lost_lock: false,
         phase_run: 0,
     };
-    let points: Vec<Point> = track.code_pairs(pair).map(point).collect();
+    let points: Vec<Point> = code_pairs.map(point).collect();
     let without_outliers = |arc: &[Point]| {
         let is_inlier =
             inlier_test(arc.iter().map(Point::code_difference_m), CODE_OUTLIER_SIGMAS, CODE_OUTLIER_FLOOR_M);
@@ -113,7 +182,10 @@ fn of_code_alone(track: &Track, pair: Pair, counts: &mut Counts) -> Vec<Vec<Poin
             .copied()
             .collect()
     };
-    let arcs: Vec<Vec<Point>> = split_at_breaks(&points, counts).into_iter().map(without_outliers).collect();
+    let arcs: Vec<Vec<Point>> = split_at_breaks(&points, usual_interval_s(&points), true, counts)
+        .into_iter()
+        .map(without_outliers)
+        .collect();
     counts.lose(Loss::Outlier, points.len() - arcs.iter().map(Vec::len).sum::<usize>());
     drop_short(arcs, counts)
 }
@@ -136,21 +208,33 @@ fn repair_clock_steps(points: &mut [Point], counts: &mut Counts) {
     }
 }
 
-fn split_at_breaks<'a>(points: &'a [Point], counts: &mut Counts) -> Vec<&'a [Point]> {
-    let interval_s = median(points.windows(2).map(|two| two[1].time - two[0].time)).unwrap_or(0.0);
+fn usual_interval_s(points: &[Point]) -> f64 {
+    median(points.windows(2).map(|two| two[1].time - two[0].time)).unwrap_or(0.0)
+}
+
+fn split_at_breaks<'a>(
+    points: &'a [Point],
+    interval_s: f64,
+    at_lock_bits: bool,
+    counts: &mut Counts,
+) -> Vec<&'a [Point]> {
     let longest_step_s = (GAP_INTERVALS * interval_s).clamp(SHORTEST_GAP_S, LONGEST_GAP_S);
     let is_unbroken = |earlier: &Point, later: &Point| {
-        let is_gap = later.time - earlier.time > longest_step_s;
+        let (is_gap, lost_lock) =
+            (later.time - earlier.time > longest_step_s, at_lock_bits && later.lost_lock);
         counts.gaps += usize::from(is_gap);
-        counts.losses_of_lock += usize::from(later.lost_lock && !is_gap);
-        !is_gap && !later.lost_lock
+        counts.losses_of_lock += usize::from(lost_lock && !is_gap);
+        !is_gap && !lost_lock
     };
     points.chunk_by(is_unbroken).collect()
 }
 
-fn cut(points: &[Point], verdicts: &[Verdict], slips: &mut usize, outliers: &mut usize) -> Vec<Vec<Point>> {
+fn cut(points: Vec<Point>, verdicts: &[Verdict], slips: &mut usize, outliers: &mut usize) -> Vec<Vec<Point>> {
+    if verdicts.iter().all(|&verdict| verdict == Verdict::Continuous) {
+        return vec![points];
+    }
     let (mut arcs, mut arc) = (Vec::new(), Vec::new());
-    for (&point, verdict) in points.iter().zip(verdicts) {
+    for (point, verdict) in points.into_iter().zip(verdicts) {
         match verdict {
             Verdict::Continuous => arc.push(point),
             Verdict::Outlier => *outliers += 1,

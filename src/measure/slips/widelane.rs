@@ -11,7 +11,18 @@ const THRESHOLD_FLOOR_CYCLES: f64 = 0.8;
 const WILD_CYCLES: f64 = 10.0;
 
 pub(super) fn judge(points: &[Point], frequencies_hz: [f64; 2]) -> Vec<Verdict> {
-    let cycles: Vec<f64> = points.iter().map(|point| widelane_cycles(point, frequencies_hz)).collect();
+    judge_series(&points.iter().map(|point| widelane_cycles(point, frequencies_hz)).collect::<Vec<_>>())
+}
+
+/// The same test on code difference plus geometry-free phase. What it cannot see does not change the TEC.
+pub(super) fn judge_without_clock(points: &[Point]) -> Vec<Verdict> {
+    /// Gives it the noise that the widelane has in cycles.
+    const SCALE_M: f64 = 1.7;
+    let scaled = |point: &Point| (point.code_difference_m() + point.geometry_free_phase_m()) / SCALE_M;
+    judge_series(&points.iter().map(scaled).collect::<Vec<_>>())
+}
+
+fn judge_series(cycles: &[f64]) -> Vec<Verdict> {
     let mut running: Option<Running> = None;
     let judge_one = |(index, &value): (usize, &f64)| {
         let next = cycles.get(index + 1);

@@ -1,0 +1,134 @@
+//! Satellites that fall into two groups, for each of which the receiver has a bias of its own.
+//!
+//! A converter may put L2C in the P2 column for the satellites that send it, and many receivers delay BeiDou-2 and
+//! BeiDou-3 differently. The DCB is then the main group's, and the other group's arcs are moved onto it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::solution::{Input, Solution};
+use crate::biases::Antennas;
+use crate::gnss::statistics::{Sums, median, robust_sigma};
+use crate::gnss::{Satellite, SatelliteNs, System};
+
+const MIN_MEMBERS: usize = 3;
+/// A satellite with less of the usual weight than this has too poor a mean to be judged.
+const MIN_WEIGHT_SHARE: f64 = 0.05;
+/// Two kinds of satellite that are known to differ at times must differ by this, and by this many standard errors.
+const KNOWN_FLOOR_NS: f64 = 1.0;
+const KNOWN_SIGMAS: f64 = 4.0;
+/// The standard error of a median over that of a mean.
+const MEDIAN_EFFICIENCY: f64 = 1.25;
+/// Any other two must leave a gap of this between them, and of this many times the scatter within them.
+const GAP_FLOOR_NS: f64 = 1.0;
+const GAP_PER_SCATTER: f64 = 3.0;
+const MIN_UNKNOWN_MEMBERS: usize = 5;
+
+#[derive(Clone, Debug)]
+pub struct Groups {
+    /// Those outside the main group.
+    others: BTreeSet<Satellite>,
+    /// What the receiver's bias for them has more.
+    offset_ns: f64,
+    name: &'static str,
+}
+
+impl Groups {
+    /// A satellite's own bias would absorb its group's, and so would a GLONASS channel's.
+    pub fn find(input: &Input, solution: &Solution) -> Option<Self> {
+        if input.has_own_biases || input.pair.system == System::Glonass {
+            return None;
+        }
+        let means_ns = means_ns(solution);
+        Self::of_known_kinds(input, &means_ns).or_else(|| Self::across_gap(&means_ns))
+    }
+
+    /// `solution` has the offset taken out. A fitted ionosphere had absorbed a part of it.
+    pub fn refined(self, solution: &Solution) -> Self {
+        let rest_ns = difference(&means_ns(solution), &self.others).map_or(0.0, |(ns, _)| ns);
+        Self { offset_ns: self.offset_ns + rest_ns, ..self }
+    }
+
+    pub fn offsets_ns(&self) -> SatelliteNs {
+        self.others.iter().map(|&satellite| (satellite, self.offset_ns)).collect()
+    }
+
+    pub fn warning(&self) -> String {
+        let names: Vec<String> = self.others.iter().map(Satellite::to_string).collect();
+        format!(
+            "the satellites fall into two groups (two_groups). The bias is {:+.1} ns from dcb_ns for {} ({}), and their TEC takes that.",
+            self.offset_ns,
+            self.name,
+            names.join(" ")
+        )
+    }
+
+    fn of_known_kinds(input: &Input, means_ns: &SatelliteNs) -> Option<Self> {
+        let (pair, antennas) = (input.pair, Antennas { date: input.day.start.date(), antex: None });
+        let (name, is_other): (_, &dyn Fn(&Satellite) -> bool) = match pair.system {
+            System::BeiDou => ("BeiDou-2", &|satellite| satellite.is_beidou_2()),
+            System::Gps if [pair.first.band, pair.second.band].contains(&2) => {
+                ("those that send L2C, which the file may have in place of P2", &|satellite| {
+                    antennas.sends_l2c(*satellite)
+                })
+            }
+            _ => return None,
+        };
+        let others: BTreeSet<Satellite> =
+            input.corrected.arcs.iter().map(|arc| arc.satellite).filter(is_other).collect();
+        let (offset_ns, scatter_ns) = difference(means_ns, &others)?;
+        let count = means_ns.keys().filter(|satellite| others.contains(satellite)).count() as f64;
+        let sigma_ns =
+            MEDIAN_EFFICIENCY * scatter_ns * (1.0 / count + 1.0 / (means_ns.len() as f64 - count)).sqrt();
+        (offset_ns.abs() > KNOWN_FLOOR_NS.max(KNOWN_SIGMAS * sigma_ns)).then_some(Self {
+            others,
+            offset_ns,
+            name,
+        })
+    }
+
+    /// The larger group is the main one.
+    fn across_gap(means_ns: &SatelliteNs) -> Option<Self> {
+        let mut sorted: Vec<(f64, Satellite)> =
+            means_ns.iter().map(|(&satellite, &ns)| (ns, satellite)).collect();
+        sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let gap_ns = |place: usize| sorted[place].0 - sorted[place - 1].0;
+        let place = (MIN_UNKNOWN_MEMBERS..=sorted.len().saturating_sub(MIN_UNKNOWN_MEMBERS))
+            .max_by(|&a, &b| gap_ns(a).total_cmp(&gap_ns(b)))?;
+        let (low, high) = sorted.split_at(place);
+        let others =
+            if low.len() < high.len() { low } else { high }.iter().map(|&(_, satellite)| satellite).collect();
+        let (offset_ns, scatter_ns) = difference(means_ns, &others)?;
+        (gap_ns(place) > GAP_FLOOR_NS.max(GAP_PER_SCATTER * scatter_ns)).then_some(Self {
+            others,
+            offset_ns,
+            name: "the smaller group",
+        })
+    }
+}
+
+/// Of each satellite's terms over the whole sky. Arcs may have been rejected only for being of the other group.
+fn means_ns(solution: &Solution) -> SatelliteNs {
+    let mut sums: BTreeMap<Satellite, Sums> = BTreeMap::new();
+    let selection = solution.over_whole_sky();
+    for arc in selection.used.iter().chain(selection.rejected.iter().map(|arc| &arc.sums)) {
+        sums.entry(arc.satellite).or_default().add(&arc.by_geometry);
+    }
+    let least_weight = MIN_WEIGHT_SHARE * median(sums.values().map(|sums| sums.weight)).unwrap_or(0.0);
+    sums.into_iter()
+        .filter(|(_, sums)| sums.weight > least_weight)
+        .map(|(satellite, sums)| (satellite, sums.mean_ns()))
+        .collect()
+}
+
+/// The median of `others` less that of the rest, and the scatter within the two.
+fn difference(means_ns: &SatelliteNs, others: &BTreeSet<Satellite>) -> Option<(f64, f64)> {
+    let centre_ns = |is_other: bool| {
+        let members = means_ns.iter().filter(|(satellite, _)| others.contains(satellite) == is_other);
+        median(members.clone().map(|(_, &ns)| ns)).filter(|_| members.count() >= MIN_MEMBERS)
+    };
+    let (main_ns, other_ns) = (centre_ns(false)?, centre_ns(true)?);
+    let deviations_ns = means_ns
+        .iter()
+        .map(|(satellite, ns)| ns - if others.contains(satellite) { other_ns } else { main_ns });
+    Some((other_ns - main_ns, robust_sigma(deviations_ns)?))
+}
