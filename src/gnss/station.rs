@@ -119,5 +119,20 @@ impl Equipment {
 
 /// A blank says nothing, so it is no change.
 fn differ(a: &str, b: &str) -> bool {
-    !a.is_empty() && !b.is_empty() && !a.eq_ignore_ascii_case(b)
+    !a.is_empty() && !b.is_empty() && !a.eq_ignore_ascii_case(b) && !may_be_one_number(a, b)
+}
+
+/// Spreadsheets and pandas take `5.60`, `0042` or a long serial for numbers, and save `5,6`, `42.0` or `5,61E+09`.
+fn may_be_one_number(a: &str, b: &str) -> bool {
+    let read = |text: &str| {
+        let text = text.replace(',', ".").to_ascii_lowercase();
+        let rounded = text
+            .split_once("e+")
+            .map(|(digits, _)| digits.split_once('.').map_or(0, |(_, decimals)| decimals.len()));
+        Some((text.parse().ok().filter(|number: &f64| number.is_finite())?, rounded))
+    };
+    read(a).zip(read(b)).is_some_and(|((a, of_a), (b, of_b))| match of_a.into_iter().chain(of_b).min() {
+        Some(decimals) => format!("{a:.decimals$e}") == format!("{b:.decimals$e}"),
+        None => a == b,
+    })
 }

@@ -135,11 +135,10 @@ impl History {
             );
             doubts.push(Doubt(Flag::DcbDisagrees, text));
         }
-        let most_have = |flag: &Flag| {
-            2 * around.iter().filter(|day| day.troubles().any(|word| word == flag.word())).count()
-                > around.len()
-        };
-        doubts.extend(INHERITED_FLAGS.into_iter().filter(most_have).map(|flag| Doubt(flag, String::new())));
+        let inherited = INHERITED_FLAGS
+            .into_iter()
+            .filter(|&flag| Level::of(&around).is_some_and(|level| level.flags.has(flag)));
+        doubts.extend(inherited.map(|flag| Doubt(flag, String::new())));
         let (datum, antenna_model) = around.first().unwrap_or(&anchor).datum();
         Ok(KnownDcb {
             value,

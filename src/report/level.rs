@@ -4,6 +4,7 @@ use chrono::NaiveDate;
 
 use super::series::DailyValue;
 use crate::gnss::statistics::{inlier_test, mean, median};
+use crate::gnss::{AntennaModel, Flag, Flags};
 
 /// The map alone moves a DCB by less than this from week to week.
 pub const SMALLEST_STEP_NS: f64 = 0.8;
@@ -18,6 +19,11 @@ pub struct Level {
     /// For one day more, so it does not shrink with the number of days. `None` for a single day with no sigma.
     pub sigma_ns: Option<f64>,
     pub since: NaiveDate,
+    pub last: NaiveDate,
+    /// With the antenna convention, if it has one.
+    pub datum: String,
+    /// Those that most of its days have.
+    pub flags: Flags,
     /// Without the outliers.
     pub day_count: usize,
 }
@@ -31,10 +37,22 @@ impl Level {
         let squares_ns2: f64 = kept.iter().map(|day| (day.dcb_ns - dcb_ns).powi(2)).sum();
         let scatter_ns = (kept.len() > 1).then(|| (squares_ns2 / (kept.len() - 1) as f64).sqrt());
         let daily_sigma_ns = median(kept.iter().filter_map(|day| day.sigma_ns));
+        let most_have = |flag: &Flag| {
+            2 * kept.iter().filter(|day| Flags::from_words(&day.flags).has(*flag)).count() > kept.len()
+        };
         Some(Self {
             dcb_ns,
             sigma_ns: scatter_ns.into_iter().chain(daily_sigma_ns).reduce(f64::max),
             since: days[0].date,
+            last: days[days.len() - 1].date,
+            datum: match days[0].datum() {
+                (datum, AntennaModel::None) => datum.into(),
+                (datum, model) => format!("{datum} {model}").trim().into(),
+            },
+            flags: Flags::from_words(&kept.iter().map(|day| &*day.flags).collect::<Vec<_>>().join(" "))
+                .iter()
+                .filter(most_have)
+                .collect(),
             day_count: kept.len(),
         })
     }
@@ -55,9 +73,13 @@ pub fn at_level_of<'a>(days: &[&'a DailyValue], anchor: usize) -> Vec<&'a DailyV
     let own = runs.partition_point(|run| run[run.len() - 1].date < days[anchor].date);
     let level_ns = runs.get(own).and_then(|run| median_ns(run));
     let is_level = |run: &&&[&DailyValue]| {
-        median_ns(run)
-            .zip(level_ns)
-            .is_some_and(|(run_ns, level_ns)| (run_ns - level_ns).abs() <= SMALLEST_STEP_NS)
+        // Long ago and with other equipment, it is the same level only by chance.
+        let is_far = |day: &&DailyValue| (day.date - days[anchor].date).num_days().abs() > LONG_GAP_DAYS;
+        let is_bygone = run.iter().all(is_far) && run[0].equipment.differs(&days[anchor].equipment);
+        !is_bygone
+            && median_ns(run)
+                .zip(level_ns)
+                .is_some_and(|(run_ns, level_ns)| (run_ns - level_ns).abs() <= SMALLEST_STEP_NS)
     };
     let (before, after) = (
         runs[..own].iter().rev().take_while(is_level).count(),

@@ -26,7 +26,7 @@ pub use history::Histories;
 use level::Level;
 use provenance::Provenance;
 pub use results::Results;
-use series::Series;
+use series::{DailyValue, Series};
 use statistics::Statistics;
 use steps::Step;
 use table::Table;
@@ -37,6 +37,8 @@ struct Analysed {
     steps: Vec<Step>,
     statistics: Statistics,
     now: Option<Level>,
+    /// Whether a later row of the station, in another series, has other equipment. `now` is then of no use.
+    is_outdated: bool,
 }
 
 impl Analysed {
@@ -79,7 +81,17 @@ impl Report {
         }
         let end = series.iter().filter_map(|one| Some(one.days.last()?.date)).max()?;
         let steps = steps::find_all(&series);
+        let mut latest: BTreeMap<String, DailyValue> = BTreeMap::new();
+        for (key, day) in series.iter().filter_map(|one| Some((&one.key, one.days.last()?))) {
+            let known = latest.entry(key.label().into()).or_insert(day.clone());
+            *known = std::cmp::max_by_key(known.clone(), day.clone(), |day| day.date);
+        }
+        let is_outdated = |series: &Series| {
+            let (own, latest) = (&series.days[series.days.len() - 1], &latest[series.key.label()]);
+            own.date < latest.date && own.equipment.differs(&latest.equipment)
+        };
         let analyse = |(series, steps): (Series, Vec<Step>)| Analysed {
+            is_outdated: is_outdated(&series),
             statistics: Statistics::of(&series, &steps),
             now: Level::of(&level::latest_days(&series.days, steps.last().map(|step| step.date))),
             series,

@@ -37,7 +37,8 @@ pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     section(out, attention, &note, |out| write_attention(out, report))?;
 
     let table = Table::of_statistics(all);
-    let note = "The mean since the last step, without wild days. The uncertainty is that of using it for one day more.";
+    let note = "The mean since the last step, without wild days. The uncertainty is that of using it for one day more. \
+ A series has none if the station's equipment has changed since its last day.";
     let of_series = Table { rows: table.rows[..all.len()].to_vec(), ..table };
     section(out, now, note, |out| {
         write_table(out, &of_series, |place| !(KEY_WIDTH..PAPER_WIDTH).contains(&place))

@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use super::Analysed;
 use super::level::Level;
 use super::steps::Step;
+use crate::gnss::Flag;
 use crate::gnss::statistics::{mean, median};
 use crate::results::{format_ns, spreadsheet_safe};
 
@@ -24,7 +25,7 @@ const fn number(name: &'static str, title: &'static str) -> Column {
 }
 
 #[rustfmt::skip]
-const STATISTICS_COLUMNS: [Column; 17] = [
+const STATISTICS_COLUMNS: [Column; 20] = [
     text("station", "Station"), text("system", "System"), text("obs1", "Signal 1"), text("obs2", "Signal 2"),
     text("method", "Method"), number("days", "Days"), number("mean_ns", "Mean DCB (ns)"),
     number("rmse_ns", "RMS difference (ns)"), number("max_ns", "Highest difference (ns)"),
@@ -32,6 +33,7 @@ const STATISTICS_COLUMNS: [Column; 17] = [
     number("reference_days", "Days with reference"), number("flagged_days", "Flagged days"),
     number("now_ns", "DCB to use now (ns)"), number("now_sigma_ns", "Uncertainty (ns)"),
     text("now_since", "Level since"), number("now_days", "Days averaged"),
+    text("now_last", "Last day"), text("now_datum", "Datum"), text("now_flags", "Flags"),
 ];
 /// The first are those that name the series.
 pub const KEY_WIDTH: usize = 5;
@@ -150,14 +152,22 @@ fn statistics_cells(
     key: [&str; KEY_WIDTH],
     counts: [String; 3],
     figures_ns: [Option<f64>; 5],
-    now: Option<&Level>,
+    now_cells: [String; 7],
 ) -> Vec<String> {
     let [days, reference_days, flagged_days] = counts;
-    let now_cells = now.map_or_else(Default::default, |now| {
-        [format_ns(now.dcb_ns), cell(now.sigma_ns), now.since.to_string(), now.day_count.to_string()]
-    });
     [&key.map(String::from)[..], &[days], &figures_ns.map(cell), &[reference_days, flagged_days], &now_cells]
         .concat()
+}
+
+fn now_cells(now: &Level, is_outdated: bool) -> [String; 7] {
+    let [ns, sigma, since, days] = match is_outdated {
+        true => Default::default(),
+        false => {
+            [format_ns(now.dcb_ns), cell(now.sigma_ns), now.since.to_string(), now.day_count.to_string()]
+        }
+    };
+    let flags = now.flags.with_if(Flag::HeaderChanged, is_outdated);
+    [ns, sigma, since, days, now.last.to_string(), now.datum.clone(), flags.to_string()]
 }
 
 fn series_cells(one: &Analysed) -> Vec<String> {
@@ -165,7 +175,7 @@ fn series_cells(one: &Analysed) -> Vec<String> {
         one.series.key.fields(),
         counts(one).map(|count| count.to_string()),
         one.statistics.figures_ns,
-        one.now.as_ref(),
+        one.now.as_ref().map_or_else(Default::default, |now| now_cells(now, one.is_outdated)),
     )
 }
 
@@ -174,7 +184,12 @@ fn mean_cells(key: [&str; KEY_WIDTH], members: &[&Analysed]) -> Vec<String> {
         format!("{:.1}", mean(members.iter().map(|one| counts(one)[place] as f64)).unwrap_or(0.0))
     };
     let mean_figure = |place: usize| mean(members.iter().filter_map(|one| one.statistics.figures_ns[place]));
-    statistics_cells(key, std::array::from_fn(mean_count), std::array::from_fn(mean_figure), None)
+    statistics_cells(
+        key,
+        std::array::from_fn(mean_count),
+        std::array::from_fn(mean_figure),
+        Default::default(),
+    )
 }
 
 fn step_cells([station, system, obs1, obs2, method]: [&str; 5], step: &Step) -> Vec<String> {

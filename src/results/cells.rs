@@ -84,7 +84,8 @@ impl Text {
 
     /// Without the apostrophe that guards it.
     pub fn plain(&self) -> &str {
-        self.0.trim_start_matches('\'')
+        // R writes NA for an empty cell.
+        Some(self.0.trim_start_matches('\'')).filter(|&text| text != "NA").unwrap_or_default()
     }
 }
 

@@ -14,6 +14,9 @@ use crate::gnss::{Station, StationDate};
 
 const NOT_OURS: &str = "Choose another name for --out, or move this file away";
 const DAMAGED: &str = "Mend or delete that line; the file was left as it is";
+const SAVE_AS_CSV: &str = "No row was touched. Save it as CSV in UTF-8, with commas between the cells, dates as YYYY-MM-DD and \
+                           all its columns. Or leave it as it is, give another --out, and name both files to dcbest report";
+const NOT_A_DATE: &str = "is not a date as YYYY-MM-DD";
 const BUFFER_BYTES: usize = 1 << 18;
 
 pub struct Reader {
@@ -52,10 +55,24 @@ impl Reader {
             is_ragged: false,
             last_date: (b"1970-01-01".into(), NaiveDate::default()),
         };
-        let not_results =
-            || FileError::new(path.display(), "it is not a results file as dcbest writes them", NOT_OURS);
+        let start = reader.input.fill_buf().map_err(|error| FileError::unreadable(path.display(), &error))?;
+        let resaved = how_resaved(start).map(|how| {
+            FileError::new(
+                path.display(),
+                format!("a spreadsheet or an editor has saved these results {how}"),
+                SAVE_AS_CSV,
+            )
+        });
+        let not_results = || {
+            resaved.clone().unwrap_or(FileError::new(
+                path.display(),
+                "it is not a results file as dcbest writes them",
+                NOT_OURS,
+            ))
+        };
         if reader.next_line().map_err(|error| if error.remedy == DAMAGED { not_results() } else { error })? {
-            reader.header = reader.as_header()?.ok_or_else(not_results)?;
+            let header = if reader.line.contains(&b'\r') { None } else { reader.as_header()? };
+            reader.header = header.ok_or_else(not_results)?;
         }
         Ok(reader)
     }
@@ -163,13 +180,33 @@ impl Reader {
         if date != self.last_date.0 {
             let parsed = String::from_utf8_lossy(date)
                 .parse()
-                .map_err(|_| format!("\"{}\" is not a date as YYYY-MM-DD", date.escape_ascii()))?;
+                .map_err(|_| format!("\"{}\" {NOT_A_DATE}", date.escape_ascii()))?;
             self.last_date = (date.to_vec(), parsed);
         }
         Ok(StationDate { date: self.last_date.1, station })
     }
 
     fn damage(&self, cause: String) -> FileError {
-        FileError { line: Some(self.line_number), ..FileError::new(self.path.display(), cause, DAMAGED) }
+        // A spreadsheet changes every date, and to delete each such line would lose them all.
+        let remedy = if cause.ends_with(NOT_A_DATE) { SAVE_AS_CSV } else { DAMAGED };
+        FileError { line: Some(self.line_number), ..FileError::new(self.path.display(), cause, remedy) }
     }
+}
+
+/// What may have been done to a file that starts so, if it holds results.
+fn how_resaved(start: &[u8]) -> Option<&'static str> {
+    let text = String::from_utf8_lossy(start).replace('\0', "").to_ascii_lowercase();
+    let (place, header) =
+        text.split('\n').enumerate().find(|(_, line)| line.contains("dcb_ns") && line.contains("obs1"))?;
+    Some(if start.contains(&0) {
+        "as UTF-16"
+    } else if !header.contains(',') || header.contains(';') || header.contains('\t') {
+        "with semicolons or tabs between the cells"
+    } else if header.trim_end().contains('\r') {
+        "with the line ends of old Macs"
+    } else if place > 0 {
+        "with a line above the header"
+    } else {
+        "with columns renamed or left out"
+    })
 }

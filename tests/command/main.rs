@@ -31,6 +31,7 @@ mod receivers;
 mod refusals;
 mod repairs;
 mod report;
+mod resaved;
 mod satellites;
 mod server;
 #[path = "../../testdata/generator/mod.rs"]

@@ -10,7 +10,9 @@ fn the_picture_names_the_estimate_and_what_it_came_from() {
     let row = folder.estimate("--method weighted --plot plots").quiet_row();
     let svg = folder.read(PICTURE);
     let pair = format!("{}-{}", row["obs1"], row["obs2"]);
-    for phrase in ["SIMU 2020-03-10", &pair, "DCB −12.", "weighted", MAP, "Local solar time", "Residual"] {
+    for phrase in
+        ["SIMU 2020-03-10", &pair, "DCB −12.", "weighted", MAP, "Local solar time", "Residual", ">reference<"]
+    {
         assert!(svg.contains(phrase), "{phrase}");
     }
     assert!(svg.len() < 400_000 && !svg.contains("NaN") && !svg.contains("inf"));

@@ -35,11 +35,11 @@ fn the_table_matches_a_case_worked_on_paper() {
     // The standard deviations of all days are √1.3 and 0.5.
     let expected = "\
 station,system,obs1,obs2,method,days,mean_ns,rmse_ns,max_ns,min_ns,monthly_std_ns,reference_days,flagged_days,station_id,\
-now_ns,now_sigma_ns,now_since,now_days
-AAAA,G,C1C,C2W,paper,5,2.400,0.612,1.000,-0.500,1.207,4,1,AAAA,2.400,1.140,2013-01-29,5
-BBBB,G,C1W,C2W,paper,3,-10.500,,,,0.354,0,0,BBBB,-10.500,0.500,2013-01-01,3
-MEAN,G,C1C,C2W,paper,5.0,2.400,0.612,1.000,-0.500,1.207,4.0,1.0,,,,,
-MEAN,G,C1W,C2W,paper,3.0,-10.500,,,,0.354,0.0,0.0,,,,,
+now_ns,now_sigma_ns,now_since,now_days,now_last,now_datum,now_flags
+AAAA,G,C1C,C2W,paper,5,2.400,0.612,1.000,-0.500,1.207,4,1,AAAA,2.400,1.140,2013-01-29,5,2013-02-02,,
+BBBB,G,C1W,C2W,paper,3,-10.500,,,,0.354,0,0,BBBB,-10.500,0.500,2013-01-01,3,2013-03-01,,
+MEAN,G,C1C,C2W,paper,5.0,2.400,0.612,1.000,-0.500,1.207,4.0,1.0,,,,,,,,
+MEAN,G,C1W,C2W,paper,3.0,-10.500,,,,0.354,0.0,0.0,,,,,,,,
 ";
     assert_eq!(table_of(&[small().as_bytes()]), expected);
 }
@@ -168,7 +168,7 @@ fn series_of_one_pair_and_method_have_one_unnamed_row_of_means_whatever_the_lett
     let text = small().replace("C1W", "C1C").replacen("paper", "Paper", 2);
     let table = table_of(&[text.as_bytes()]);
     assert!(
-        table.ends_with("\nMEAN,,,,,4.0,-4.050,0.612,1.000,-0.500,0.780,2.0,0.5,,,,,\n")
+        table.ends_with("\nMEAN,,,,,4.0,-4.050,0.612,1.000,-0.500,0.780,2.0,0.5,,,,,,,,\n")
             && table.lines().count() == 4
     );
 }
@@ -203,7 +203,8 @@ fn a_sparse_series_steps_from_the_level_just_before() {
         format!("AAAA,{date},G,{obs1},C2W,{dcb_ns},0.2,paper,,{receiver},\n")
     }));
     assert_eq!(folder.run("report a.csv --steps -").quiet_row()["step_ns"], "21.100");
-    let table = folder.run("report a.csv --table -").quiet_rows();
+    assert_eq!(folder.run("report a.csv --table -").quiet_rows()[0]["now_flags"], "header_changed");
+    let table = folder.run("report a.csv --to 2020-06-01 --table -").quiet_rows();
     assert_eq!([&table[0]["now_ns"], &table[0]["now_sigma_ns"]], ["-19.800", "0.200"]);
 }
 

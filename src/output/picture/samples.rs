@@ -32,6 +32,8 @@ pub fn draw(sheet: &mut Sheet, record: &DcbRecord, samples: &DcbSamples) -> Fram
         (palette::VERMILION, &rejected, format!("rejected arcs ({})", record.estimate.rejected_arc_count)),
     ];
     let mut legend = vec![(palette::INK, true, "estimate ± total σ".to_owned())];
+    let reference_ns = record.reference.as_ref().map(|reference| reference.value_ns);
+    legend.extend(reference_ns.map(|_| (palette::ORANGE, true, "reference".to_owned())));
     legend.extend(
         layers
             .iter()
@@ -43,7 +45,9 @@ pub fn draw(sheet: &mut Sheet, record: &DcbRecord, samples: &DcbSamples) -> Fram
     let (low_ns, high_ns) = central_range(used.iter().map(|term| term.dcb_ns), 0.005)
         .unwrap_or((estimate.dcb_ns, estimate.dcb_ns));
     let margin_ns = (0.25 * (high_ns - low_ns)).max(SMALLEST_MARGIN_NS);
-    let values = low_ns.min(estimate.dcb_ns) - margin_ns..=high_ns.max(estimate.dcb_ns) + margin_ns;
+    let lines_ns = [estimate.dcb_ns, reference_ns.unwrap_or(estimate.dcb_ns)];
+    let values = lines_ns.into_iter().fold(low_ns, f64::min) - margin_ns
+        ..=lines_ns.into_iter().fold(high_ns, f64::max) + margin_ns;
     let frame = Frame { left: LEFT, right: RIGHT, top: sheet.height + 8.0, height: HEIGHT, values };
     sheet.svg += &hours::draw_frame(&frame, "Receiver DCB (ns)");
     for (colour, terms, _) in layers {
@@ -57,6 +61,7 @@ pub fn draw(sheet: &mut Sheet, record: &DcbRecord, samples: &DcbSamples) -> Fram
         - frame.y(estimate.dcb_ns + estimate.total_sigma_ns);
     sheet.svg += &path(&frame.across(estimate.dcb_ns), palette::INK, band.round(), r#"stroke-opacity="0.2""#);
     sheet.svg += &path(&frame.across(estimate.dcb_ns), palette::INK, 1.4, "");
+    sheet.svg.extend(reference_ns.map(|ns| path(&frame.across(ns), palette::ORANGE, 1.8, DASHED)));
     if let Some(jump) = estimate.jump {
         let hour = jump.time.seconds_of_day() / HOUR_S;
         let x = hours::x(&frame, hour);

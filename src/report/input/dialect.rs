@@ -119,7 +119,19 @@ impl<'a> Sheet<'a> {
             true => Row::parse(&self.cells, &self.header.names.iter().take(self.cells.len()).collect()),
             false => Row::parse(&self.cells, &self.header.names),
         };
-        Ok(Row { date, ..row? })
+        let mut row = Row { date, ..row? };
+        // A spreadsheet takes a station such as 0025 for a number, and R writes NA for an empty cell.
+        let named = row
+            .station_id
+            .get(..4)
+            .filter(|name| name.parse::<f64>().is_ok_and(|number| row.station.parse() == Ok(number)));
+        row.station = named.map_or(row.station.clone(), String::from);
+        for cell in
+            [&mut row.flags, &mut row.map_centre, &mut row.version].into_iter().filter(|cell| *cell == "NA")
+        {
+            cell.clear();
+        }
+        Ok(row)
     }
 
     pub fn error(&self, cause: String, remedy: &'static str) -> FileError {

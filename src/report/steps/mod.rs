@@ -71,10 +71,7 @@ pub fn find_all(all: &[Series]) -> Vec<Vec<Step>> {
 /// A new receiver may log another pair, C1W for C1C, so that its step falls between two series.
 fn handover((old, old_steps): (&Series, &[Step]), (new, new_steps): (&Series, &[Step])) -> Option<Step> {
     let (last, first) = (old.days.last()?, new.days.first()?);
-    if (old.key.label(), &old.key.method) != (new.key.label(), &new.key.method)
-        || last.date >= first.date
-        || last.datum() != first.datum()
-    {
+    if (old.key.label(), &old.key.method) != (new.key.label(), &new.key.method) || last.date >= first.date {
         return None;
     }
     let (cause, change) = equipment_change(&last.equipment, &first.equipment);
@@ -88,11 +85,13 @@ fn handover((old, old_steps): (&Series, &[Step]), (new, new_steps): (&Series, &[
         .take(HANDOVER_DAYS)
         .take_while(is_before_next_step)
         .collect();
-    (cause != UNKNOWN).then_some(Step {
+    let size_ns =
+        level::median_ns(&after)? - level::median_ns(&before[before.len().saturating_sub(HANDOVER_DAYS)..])?;
+    let is_real = last.datum() == first.datum() || size_ns.abs() > largest_datum_shift_ns(new);
+    (cause != UNKNOWN && is_real).then_some(Step {
         last_before: last.date,
         date: first.date,
-        size_ns: level::median_ns(&after)?
-            - level::median_ns(&before[before.len().saturating_sub(HANDOVER_DAYS)..])?,
+        size_ns,
         cause,
         change: format!("{change} | {}-{} -> {}-{}", old.key.obs1, old.key.obs2, new.key.obs1, new.key.obs2),
         datum_date: None,
@@ -100,12 +99,27 @@ fn handover((old, old_steps): (&Series, &[Step]), (new, new_steps): (&Series, &[
 }
 
 /// A change of datum is no step, so each datum's days are searched apart. Where they alternate, both may show one step.
+/// A step that comes with a change of datum is found if no datum could explain it.
 fn find_within_datums(series: &Series) -> Vec<Step> {
     let mut steps: Vec<Step> = series.by_datum().iter().flat_map(|days| find(days)).collect();
+    if series.days.iter().any(|day| day.datum() != series.days[0].datum()) {
+        let is_new = |step: &Step| {
+            steps.iter().all(|known| known.date <= step.last_before || step.date <= known.last_before)
+        };
+        let across = find(&series.days)
+            .into_iter()
+            .filter(|step| step.size_ns.abs() > largest_datum_shift_ns(series) && is_new(step));
+        steps.extend(across.collect::<Vec<_>>());
+    }
     steps.sort_by_key(|step| step.date);
     steps
         .dedup_by(|later, earlier| later.last_before < earlier.date && later.size_ns * earlier.size_ns > 0.0);
     steps
+}
+
+/// The other systems' satellite biases are far larger, and their constellations have grown.
+fn largest_datum_shift_ns(series: &Series) -> f64 {
+    if series.key.system == "G" { 5.0 } else { 10.0 }
 }
 
 fn find(days: &[DailyValue]) -> Vec<Step> {
