@@ -19,8 +19,8 @@ const MIN_RUNS: usize = 3;
 const SIGMAS: f64 = 3.0;
 /// A run this close to the others is never an outlier.
 const AGREEMENT_FLOOR_NS: f64 = 0.5;
-/// A day has some fifty independent changes. Noise takes the largest to three times their scatter, which is itself known to a fifth.
-const NOISE_SIGMAS: f64 = 5.5;
+/// A day has some fifty independent changes. Noise takes the largest to about three times their scatter.
+const NOISE_SIGMAS: f64 = 4.5;
 
 /// Multipath, and the noise that a solar radio burst adds for some minutes, stay under this.
 const SMALLEST_JUMP_NS: f64 = 1.1;
@@ -128,8 +128,8 @@ pub struct Changes {
     day_start: GpsTime,
     /// At the start of each slot: the change if it is sudden and shared, zero if not, and `None` if too few runs span it.
     sudden_ns: Vec<Option<f64>>,
-    /// What the day's noise alone makes of the change there.
-    noise_ns: Vec<f64>,
+    /// Whether the change there is more than the day's own noise could give.
+    above_noise: Vec<bool>,
 }
 
 impl Changes {
@@ -154,15 +154,24 @@ impl Changes {
             };
             Some(if size_ns.abs() > SIGMAS * sigma_ns && is_sudden() { size_ns } else { 0.0 })
         };
-        let noise_ns = changes.iter().map(|change| {
-            change.as_ref().map_or(0.0, |change| (unit_noise_ns / change.weight.sqrt()).max(usual_noise_ns))
-        });
-        Self { day_start, sudden_ns: (0..SLOTS).map(sudden_ns).collect(), noise_ns: noise_ns.collect() }
+        let sudden_ns: Vec<Option<f64>> = (0..SLOTS).map(sudden_ns).collect();
+        // A jump lasts, and the larger excursions of noise do not.
+        let stands_out = |slot: usize| {
+            let change = changes[slot].as_ref().filter(|_| sudden_ns[slot] != Some(0.0))?;
+            let lasting_ns =
+                Change::across(&runs, slot, 2 * LONG_SLOTS)?.size_ns.abs().min(change.size_ns.abs());
+            Some(lasting_ns > NOISE_SIGMAS * (unit_noise_ns / change.weight.sqrt()).max(usual_noise_ns))
+        };
+        Self {
+            day_start,
+            above_noise: (0..SLOTS).map(|slot| stands_out(slot) == Some(true)).collect(),
+            sudden_ns,
+        }
     }
 
     pub fn jump(&self) -> Option<Jump> {
         let (slot, size_ns) = largest_that_lasts(self.peaks())?;
-        (size_ns.abs() > SMALLEST_JUMP_NS.max(NOISE_SIGMAS * self.noise_ns[slot])).then(|| Jump {
+        (size_ns.abs() > SMALLEST_JUMP_NS && self.above_noise[slot]).then(|| Jump {
             time: self.day_start + slot as f64 * SLOT_S,
             size_ns,
             rests_on_ionosphere: false,
