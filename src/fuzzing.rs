@@ -67,7 +67,7 @@ pub fn sp3(bytes: &[u8]) {
 
 /// IONEX.
 pub fn ionex(bytes: &[u8]) {
-    let _ = (crate::formats::ionex::peek(lines(bytes)), crate::formats::ionex::read(lines(bytes)));
+    let _ = (crate::formats::ionex::peek(lines(bytes)), crate::formats::ionex::read(lines(bytes), true));
 }
 
 /// Bias-SINEX and CODE's .DCB.
@@ -96,7 +96,7 @@ pub fn containers(bytes: &[u8]) {
         for source in Source::all_in(file.path()).unwrap_or_default() {
             let _ = source.open().and_then(|mut lines| lines.verify_checksum());
         }
-    } else if let Ok(mut text) =
+    } else if let Ok((mut text, _)) =
         container::decompress(Box::new(Cursor::new(bytes.to_vec())), bytes.len() as u64, 0)
     {
         let _ = std::io::copy(&mut text, &mut std::io::sink());

@@ -15,7 +15,7 @@ pub fn compute(worker: &Worker, job: &Job, files: &[ObservationFile]) -> Vec<Day
     let mut chosen = files.to_vec();
     let conflicts = observation_choice::drop_outranked(&mut chosen);
     let (mut days, mut results) = (DayStream::new(&chosen, &worker.settings.pairs), Vec::new());
-    while let Some((read, is_fringe)) = days.next_day() {
+    while let Some((mut read, is_fringe)) = days.next_day() {
         let id = StationDate { date: read.date, ..job.first };
         if let Some((file, error)) = &read.condemned {
             withdraw(worker, &mut results, file, error);
@@ -26,7 +26,7 @@ pub fn compute(worker: &Worker, job: &Job, files: &[ObservationFile]) -> Vec<Day
         if !is_fringe && id.date > worker.dates.last {
             break;
         } else if !is_fringe && worker.is_ours(id, job) {
-            let mut result = solving::solve(worker, job, id, &read);
+            let mut result = solving::solve(worker, job, id, &mut read);
             result.warnings.extend(observation_choice::twins_left_out(files, &read.files, id.date));
             results.push(result);
             worker.release_products(id.date);

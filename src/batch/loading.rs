@@ -19,7 +19,6 @@ use crate::measure::pairs;
 /// A station-day with its products in memory.
 pub struct Loaded<'a> {
     id: StationDate,
-    read: &'a ReadDay<'a>,
     settings: &'a Settings,
     pub biases: DayBiases<'a>,
     pub orbits: BTreeMap<System, ChosenOrbits>,
@@ -28,7 +27,7 @@ pub struct Loaded<'a> {
 impl<'a> Loaded<'a> {
     pub fn new(
         id: StationDate,
-        read: &'a ReadDay,
+        read: &ReadDay,
         files: &'a ProductFiles,
         settings: &'a Settings,
         cache: &ProductCache,
@@ -76,7 +75,7 @@ impl<'a> Loaded<'a> {
                 Err(_) => {}
             }
         }
-        Ok(Self { id, read, settings, biases, orbits })
+        Ok(Self { id, settings, biases, orbits })
     }
 
     pub fn products(&self) -> Products<'_> {
@@ -90,13 +89,14 @@ impl<'a> Loaded<'a> {
 
     pub fn record(
         &self,
+        read: &ReadDay,
         estimate: Estimate,
         conventions: &Conventions,
         fingerprint: Fingerprint,
         available: &Arc<AvailableFiles>,
     ) -> DcbRecord {
         let options = self.settings.options;
-        let reference = self.reference(&estimate, conventions);
+        let reference = self.reference(read, &estimate, conventions);
         // Without a map, the estimate has at most its satellite biases from one.
         let map_files = if options.needs_map() { &self.biases.map_files[..] } else { &[] };
         let orbits = &self.orbits[&estimate.pair.system];
@@ -107,21 +107,21 @@ impl<'a> Loaded<'a> {
             Latency::Predicted => Some(Flag::PredictedMap),
         };
         let flags =
-            estimate.flags.iter().chain(&self.read.flags).chain(&of_orbits).chain(&of_map).copied().collect();
+            estimate.flags.iter().chain(&read.flags).chain(&of_orbits).chain(&of_map).copied().collect();
         DcbRecord {
             id: self.id,
             flags,
             options,
             mapping: options.mapping_for(self.biases.map.as_ref().map(|map| &map.series)),
             identity: Identity {
-                name: self.read.best_named_file().claimed.name.clone(),
+                name: read.best_named_file().claimed.name.clone(),
                 position_m: Some(estimate.position_m),
-                equipment: self.read.observations.equipment(),
+                equipment: read.observations.equipment(),
             },
             datum: estimate.bias_sources.first().map(|&source| self.biases.centre(source).clone()),
             map_centre: map_files.first().map(|map| map.centre.clone()),
             reference,
-            observation_files: self.read.files.iter().map(|file| file.file.source.name()).collect(),
+            observation_files: read.files.iter().map(|file| file.file.source.name()).collect(),
             map_files: map_files.iter().map(|file| file.file.source.name()).collect(),
             orbit_files: orbits.names.clone(),
             bias_files: estimate
@@ -137,9 +137,9 @@ impl<'a> Loaded<'a> {
 
     /// The map's value, else that of a product whose satellite biases were used, else any. It must be on the estimate's
     /// convention.
-    fn reference(&self, estimate: &Estimate, conventions: &Conventions) -> Option<Reference> {
-        let (file, pair) = (self.read.best_named_file(), estimate.pair.as_listed());
-        let logs_p1 = pairs::logs_p1(&self.read.observations, pair.system);
+    fn reference(&self, read: &ReadDay, estimate: &Estimate, conventions: &Conventions) -> Option<Reference> {
+        let (file, pair) = (read.best_named_file(), estimate.pair.as_listed());
+        let logs_p1 = pairs::logs_p1(&read.observations, pair.system);
         let of_source = |source: BiasSource| {
             let (biases, centre) = (self.biases.biases(source)?, self.biases.centre(source).clone());
             let model = biases.model_of_station(file.station, pair).unwrap_or(conventions.model(source));

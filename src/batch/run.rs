@@ -81,7 +81,7 @@ impl<'a> Run<'a> {
             settings,
             dates: self.inputs.dates,
             finder: ProductFinder::new(self.inputs, settings.options.needs_map()),
-            cache: ProductCache::new(settings.pairs.systems_to_read()),
+            cache: ProductCache::new(settings.pairs.systems_to_read(), settings.options.needs_map()),
             downloader,
             stored_rows,
             outputs,

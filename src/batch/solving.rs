@@ -21,7 +21,7 @@ use crate::tec::DayOfTec;
 
 const OR_DOWNLOAD: &str = " Or use --download.";
 
-pub fn solve(worker: &Worker, job: &Job, id: StationDate, read: &ReadDay) -> DayResult {
+pub fn solve(worker: &Worker, job: &Job, id: StationDate, read: &mut ReadDay) -> DayResult {
     if let Some(error) = read.fatal_error() {
         return DayResult::failed(id, error.clone().into());
     }
@@ -37,7 +37,7 @@ pub fn solve(worker: &Worker, job: &Job, id: StationDate, read: &ReadDay) -> Day
     result
 }
 
-fn try_solve(worker: &Worker, job: &Job, read: &ReadDay, result: &mut DayResult) -> Result<(), Failure> {
+fn try_solve(worker: &Worker, job: &Job, read: &mut ReadDay, result: &mut DayResult) -> Result<(), Failure> {
     let id = result.id;
     let settings =
         Settings { pairs: worker.settings.pairs.for_day(&read.observations), ..worker.settings.clone() };
@@ -55,14 +55,14 @@ fn try_solve(worker: &Worker, job: &Job, read: &ReadDay, result: &mut DayResult)
     let loaded = Loaded::new(id, read, &products, &settings, &worker.cache, &mut result.warnings)?;
     let any = |need: fn(Extras) -> bool| worker.outputs.iter().any(|output| need(output.needs()));
     let extras = Extras { tec: any(|e| e.tec), roti: any(|e| e.roti), dcb_samples: any(|e| e.dcb_samples) };
-    let found = estimate::estimate_day(&read.observations, &loaded.products(), &settings, extras);
+    let found = estimate::estimate_day(&mut read.observations, &loaded.products(), &settings, extras);
     result.warnings.extend(found.warnings);
     result.details = found.details;
     let available = Arc::new(available(worker.finder.inputs, job, read, &products));
     result.records = found
         .estimates
         .into_iter()
-        .map(|estimate| loaded.record(estimate, &found.conventions, fingerprint, &available))
+        .map(|estimate| loaded.record(read, estimate, &found.conventions, fingerprint, &available))
         .collect();
     for refusal in found.refusals {
         if refusal.is_required {

@@ -47,7 +47,7 @@ impl CorrectedArcs {
 
 /// With no `biases`, the satellites' own stay in the arcs.
 pub fn remove(
-    measured: impl Iterator<Item = SatelliteArcs>,
+    measured: impl IntoIterator<Item = SatelliteArcs>,
     biases: Option<&ReceivedBiases>,
     day_start: GpsTime,
 ) -> CorrectedArcs {

@@ -26,6 +26,8 @@ pub struct LoadedOrbits {
 #[derive(Default)]
 pub struct ProductCache {
     systems: Vec<System>,
+    /// Without it, only the biases of an IONEX file are read.
+    needs_maps: bool,
     maps: ByDay<Arc<Ionex>, Vec<Source>>,
     orbits: ByDay<LoadedOrbits, (Source, Option<System>)>,
     biases: ByDay<Arc<Biases>>,
@@ -34,8 +36,8 @@ pub struct ProductCache {
 }
 
 impl ProductCache {
-    pub fn new(systems: Vec<System>) -> Self {
-        Self { systems, ..Self::default() }
+    pub fn new(systems: Vec<System>, needs_maps: bool) -> Self {
+        Self { systems, needs_maps, ..Self::default() }
     }
 
     /// The maps of `first`, joined with those of `more`.
@@ -47,7 +49,7 @@ impl ProductCache {
     ) -> Result<Arc<Ionex>, FileError> {
         let sources: Vec<Source> = [first].iter().chain(more).map(|file| file.file.source.clone()).collect();
         self.maps.get(&(date, sources.clone()), || {
-            let read = |source: &Source| ionex::read(Kind::open(source)?.1);
+            let read = |source: &Source| ionex::read(Kind::open(source)?.1, self.needs_maps);
             let mut joined = read(&sources[0])?;
             for source in &sources[1..] {
                 joined

@@ -85,7 +85,7 @@ fn of_day<T>(contents: Contents<T>, date: NaiveDate, days: impl Fn(&T) -> DateRa
 }
 
 fn parse(file: &ProductFile, role: Role, date: NaiveDate) -> Result<Extent, FileError> {
-    let cache = ProductCache::new(Vec::new());
+    let cache = ProductCache::new(Vec::new(), true);
     Ok(match role {
         Role::Map => {
             let series = &cache.maps(file, &[], date)?.series;

@@ -50,8 +50,9 @@ pub struct DayEstimates {
     pub dcb_samples: Vec<DcbSamples>,
 }
 
+/// Observations faster than 30 s are thinned once they have been used.
 pub fn estimate_day(
-    day: &StationDay,
+    day: &mut StationDay,
     products: &Products,
     settings: &Settings,
     extras: Extras,
@@ -85,11 +86,14 @@ pub fn estimate_day(
         ))
     });
 
-    for task @ &Task { pair, has_own_biases, .. } in &tasks {
+    for (place, task @ &Task { pair, has_own_biases, .. }) in tasks.iter().enumerate() {
         let received =
             task.biases.clone().map(|chain| found.conventions.as_received(&products.biases, chain));
-        let (biases, measured) =
-            (received.as_ref(), measure::arcs(day, geometry, pair, options.whole_sky_mask_deg()));
+        let (biases, mask_deg) = (received.as_ref(), options.whole_sky_mask_deg());
+        let measured = match systems[place + 1..].contains(&pair.system) {
+            true => measure::arcs(day, geometry, pair, mask_deg).collect(),
+            false => measure::last_arcs(day, geometry, pair, mask_deg),
+        };
         let corrected = &biases::remove(measured, biases, day.start);
         let input = Input { day, geometry, pair, corrected, biases, has_own_biases, options };
         let solution = solve(&input, products.maps, gps_fit.as_ref());

@@ -31,6 +31,7 @@ pub struct Lines {
     blank_run: u32,
     /// Until then, no line needs searching for one.
     has_met_nul: bool,
+    has_checksum: bool,
     /// Why there is no more to read; reported once the lines before it are used up.
     end: Option<Result<(), FileError>>,
 }
@@ -50,8 +51,19 @@ impl Lines {
             is_exhausted: false,
             blank_run: 0,
             has_met_nul: false,
+            has_checksum: true,
             end: None,
         }
+    }
+
+    pub fn with_checksum(self, has_checksum: bool) -> Self {
+        Self { has_checksum, ..self }
+    }
+
+    /// Leaves the rest unread, unless a checksum there must vouch for the lines so far.
+    pub fn finish_early(&mut self) -> Result<(), FileError> {
+        while self.has_checksum && self.advance()? {}
+        Ok(())
     }
 
     /// Moves to the next line; `false` at the end of the file.

@@ -9,7 +9,7 @@ fn record_count(source: &Source) -> Result<Option<usize>, FileError> {
     let (kind, lines) = Kind::open(source)?;
     Ok(Some(match kind {
         Kind::Observations => return Ok(None),
-        Kind::Ionex => ionex::read(lines)?.series.maps.len(),
+        Kind::Ionex => ionex::read(lines, true)?.series.maps.len(),
         Kind::Sp3 => sp3::read(lines)?.nodes.len(),
         Kind::CodeDcb => code_dcb::read(lines)?.satellites.len(),
         Kind::BiasSinex => {
@@ -59,7 +59,7 @@ fn each_centres_map_has_the_maps_biases_and_mapping_that_its_header_shows() {
         ("whug0950.19i.Z", 13, false, Some(-7.670)),
     ];
     for (name, map_count, is_modified, first_bias_ns) in expected {
-        let map = ionex::read(open_real(&format!("formats/{name}"))).unwrap();
+        let map = ionex::read(open_real(&format!("formats/{name}")), true).unwrap();
         assert_eq!(
             (map.series.maps.len(), map.series.uses_modified_layer),
             (map_count, is_modified),

@@ -14,7 +14,7 @@ pub fn lines(bytes: impl AsRef<[u8]>) -> Lines {
 
 /// `None` if the compressed bytes do not even open.
 pub fn decompressed_lines(bytes: &[u8]) -> Option<Lines> {
-    let text = decompress(Box::new(Cursor::new(bytes.to_vec())), bytes.len() as u64, 0).ok()?;
+    let (text, _) = decompress(Box::new(Cursor::new(bytes.to_vec())), bytes.len() as u64, 0).ok()?;
     Some(Lines::new("test", text))
 }
 

@@ -7,7 +7,7 @@ use crate::gnss::statistics::{mean, median};
 
 /// For each grid point within 60° of the equator, the mean over the maps at even hours.
 fn daily_means_tecu(path: &str) -> Vec<f64> {
-    let series = ionex::read(open_real(path)).unwrap().series;
+    let series = ionex::read(open_real(path), true).unwrap().series;
     let maps: Vec<_> =
         series.maps.iter().filter(|map| map.time.seconds_of_day() % 7_200.0 < 60.0).take(12).collect();
     assert_eq!((maps.len(), series.grid.point_count()), (12, 71 * 73));

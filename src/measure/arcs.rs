@@ -5,6 +5,7 @@ use super::track::Track;
 use super::{Counts, Geometry, Loss, StationDay, smoothing};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{GpsTime, METRES_PER_NS, Pair, Satellite};
+use crate::orbit::SkyTrack;
 
 /// One satellite at one epoch. Single precision holds what is small, and halves the memory of a 1 s day.
 #[derive(Clone, Copy, Default)]
@@ -57,22 +58,39 @@ pub fn arcs(
     pair: Pair,
     mask_deg: f64,
 ) -> impl Iterator<Item = SatelliteArcs> {
-    let sin_mask = mask_deg.to_radians().sin();
-    let of_track = move |(satellite, track): (Satellite, &Track)| {
-        let mut counts =
-            Counts::of_satellite(Some(track.code_pairs(pair).count()).filter(|&count| count > 0)?);
-        let channel = geometry.channels.by_satellite.get(&satellite).copied();
-        let Some(frequencies_hz) = pair.frequencies_hz(channel.or(pair.shares_frequency().then_some(0)))
-        else {
-            counts.lose(Loss::NoChannel, counts.read);
-            return Some(SatelliteArcs { satellite, arcs: Vec::new(), counts });
-        };
-        let leveller = Leveller { geometry, day_start: day.start, satellite, frequencies_hz, sin_mask };
-        let unbroken = slips::of_track(track, pair, frequencies_hz, geometry.stay, &mut counts);
-        let arcs = unbroken.into_iter().filter_map(|points| leveller.level(&points, &mut counts)).collect();
-        Some(SatelliteArcs { satellite, arcs, counts })
+    day.tracks(pair.system).filter_map(move |track| of_track(track, day.start, geometry, pair, mask_deg))
+}
+
+/// The same, for the last pair that a system's observations are needed for. Each track makes room for its own arcs, so
+/// that a day at 1 s is not held twice.
+pub fn last_arcs(day: &mut StationDay, geometry: &Geometry, pair: Pair, mask_deg: f64) -> Vec<SatelliteArcs> {
+    let day_start = day.start;
+    let take = |(satellite, track): (Satellite, &mut Track)| {
+        let arcs = of_track((satellite, track), day_start, geometry, pair, mask_deg);
+        track.thin();
+        arcs
     };
-    day.tracks(pair.system).filter_map(of_track)
+    day.tracks_mut(pair.system).filter_map(take).collect()
+}
+
+fn of_track(
+    (satellite, track): (Satellite, &Track),
+    day_start: GpsTime,
+    geometry: &Geometry,
+    pair: Pair,
+    mask_deg: f64,
+) -> Option<SatelliteArcs> {
+    let mut counts = Counts::of_satellite(Some(track.code_pairs(pair).count()).filter(|&count| count > 0)?);
+    let channel = geometry.channels.by_satellite.get(&satellite).copied();
+    let Some(frequencies_hz) = pair.frequencies_hz(channel.or(pair.shares_frequency().then_some(0))) else {
+        counts.lose(Loss::NoChannel, counts.read);
+        return Some(SatelliteArcs { satellite, arcs: Vec::new(), counts });
+    };
+    let leveller =
+        Leveller { geometry, day_start, satellite, frequencies_hz, sin_mask: mask_deg.to_radians().sin() };
+    let unbroken = slips::of_track(track, pair, frequencies_hz, geometry.stay, &mut counts);
+    let arcs = unbroken.into_iter().filter_map(|points| leveller.level(&points, &mut counts)).collect();
+    Some(SatelliteArcs { satellite, arcs, counts })
 }
 
 struct Leveller<'a> {
@@ -87,8 +105,10 @@ impl Leveller<'_> {
     /// `None` if no point of the arc can be used.
     fn level(&self, arc: &[Point], counts: &mut Counts) -> Option<LevelledArc> {
         let (site, orbits) = (self.geometry.site, self.geometry.orbits(self.satellite.system));
+        let sky_tracks: Vec<&SkyTrack> =
+            orbits.into_iter().flat_map(|orbits| orbits.sky_tracks(self.satellite)).collect();
         let look = |point: &Point| {
-            orbits?.rough_position(self.satellite, point.time).map(|at| site.direction_to(&at))
+            sky_tracks.iter().find_map(|track| track.position(point.time)).map(|at| site.direction_to(&at))
         };
         let directions: Vec<Option<Ecef>> = arc.iter().map(look).collect();
         let weights =

@@ -146,9 +146,7 @@ impl StationDay {
         if self.codes(System::BeiDou).iter().all(|signal| signal.band != other.band)
             && median(frequencies_hz).zip(other.frequency_hz(System::BeiDou, None)).is_some_and(is_other)
         {
-            for (_, track) in
-                self.tracks.iter_mut().filter(|(satellite, _)| satellite.system == System::BeiDou)
-            {
+            for (_, track) in self.tracks_mut(System::BeiDou) {
                 track.relabel(labelled, other);
             }
         }
@@ -175,6 +173,13 @@ impl StationDay {
     pub fn tracks(&self, system: System) -> impl Iterator<Item = (Satellite, &Track)> {
         self.tracks
             .iter()
+            .filter(move |(satellite, _)| satellite.system == system)
+            .map(|(&s, track)| (s, track))
+    }
+
+    pub(super) fn tracks_mut(&mut self, system: System) -> impl Iterator<Item = (Satellite, &mut Track)> {
+        self.tracks
+            .iter_mut()
             .filter(move |(satellite, _)| satellite.system == system)
             .map(|(&s, track)| (s, track))
     }

@@ -14,7 +14,7 @@ mod smoothing;
 mod testing;
 mod track;
 
-pub use arcs::{LevelledArc, Sample, SatelliteArcs, arcs};
+pub use arcs::{LevelledArc, Sample, SatelliteArcs, arcs, last_arcs};
 pub use counts::{Counts, Loss, TOLERATED_LOSS};
 pub use day::{CodeHistory, StationDay};
 pub use geometry::Geometry;

@@ -12,6 +12,10 @@ const MIN_STEP_M: f64 = 5_000.0;
 const MAX_STEP_S: f64 = 600.0;
 const MIN_STEPS: usize = 15;
 
+/// A day at 30 s has no more.
+const MOST_UNTHINNED: usize = 2_880;
+const THINNED_EPOCHS: usize = 300;
+
 struct Column {
     observable: Observable,
     /// NaN where missing, and shorter than the track's times if the last are missing.
@@ -23,8 +27,8 @@ struct Column {
 #[derive(Default)]
 pub struct Track {
     pub times: Vec<GpsTime>,
-    /// Bit `i` is the loss-of-lock indicator of column `i`.
-    lost_lock: Vec<u64>,
+    /// The epochs at which some lock was lost, in order. Bit `i` is the indicator of column `i`.
+    lost_lock: Vec<(usize, u64)>,
     columns: Vec<Column>,
     /// How many of the first epochs are in time order.
     ordered_count: usize,
@@ -42,8 +46,10 @@ impl Series<'_> {
         self.track.columns[self.index].values.get(epoch).copied().filter(|value| !value.is_nan())
     }
 
-    pub fn lost_lock(self, epoch: usize) -> bool {
-        self.track.lost_lock[epoch] & lock_bit(self.index) != 0
+    /// The epochs at which it lost lock, in order.
+    pub fn losses_of_lock(self) -> impl Iterator<Item = usize> {
+        let own = self.track.lost_lock.iter().filter(move |(_, bits)| bits & lock_bit(self.index) != 0);
+        own.map(|&(epoch, _)| epoch)
     }
 }
 
@@ -111,8 +117,12 @@ impl Track {
         let mut likely = 0;
         for observation in observations {
             // Columns nearly always come in the order in which they were first met.
-            let mut candidates = (likely..self.columns.len()).chain(0..likely);
-            let known = candidates.find(|&index| self.columns[index].observable == observation.observable);
+            let is_its = |column: &Column| column.observable == observation.observable;
+            let known = if self.columns.get(likely).is_some_and(is_its) {
+                Some(likely)
+            } else {
+                self.columns.iter().position(is_its)
+            };
             let index = known.unwrap_or_else(|| {
                 self.columns.push(Column {
                     observable: observation.observable,
@@ -125,7 +135,9 @@ impl Track {
             let column = &mut self.columns[index];
             if column.values.len() <= epoch {
                 added += epoch + 1 - column.values.len();
-                column.values.resize(epoch, f64::NAN);
+                if column.values.len() < epoch {
+                    column.values.resize(epoch, f64::NAN);
+                }
                 column.values.push(observation.value);
                 column.count += 1;
                 lost_lock |= if observation.lost_lock { lock_bit(index) } else { 0 };
@@ -135,7 +147,7 @@ impl Track {
             self.ordered_count += 1;
         }
         self.times.push(time);
-        self.lost_lock.push(lost_lock);
+        self.lost_lock.extend((lost_lock != 0).then_some((epoch, lost_lock)));
         added
     }
 
@@ -159,8 +171,25 @@ impl Track {
             (0..self.times.len()).filter(|&epoch| is_within(&self.times[epoch])).collect();
         kept.sort_by(|&a, &b| self.times[a].total_cmp(&self.times[b]));
         kept.dedup_by(|later, earlier| self.times[*later] - self.times[*earlier] <= SAME_EPOCH_S);
+        self.keep(&kept);
+    }
+
+    /// Keeps enough epochs to show which signals were logged, and how well.
+    pub(super) fn thin(&mut self) {
+        if self.times.len() > MOST_UNTHINNED {
+            self.keep(&(0..self.times.len()).step_by(self.times.len() / THINNED_EPOCHS).collect::<Vec<_>>());
+        }
+    }
+
+    fn keep(&mut self, kept: &[usize]) {
         self.times = kept.iter().map(|&epoch| self.times[epoch]).collect();
-        self.lost_lock = kept.iter().map(|&epoch| self.lost_lock[epoch]).collect();
+        let bits = |epoch| {
+            self.lost_lock
+                .binary_search_by_key(epoch, |&(epoch, _)| epoch)
+                .ok()
+                .map(|place| self.lost_lock[place].1)
+        };
+        self.lost_lock = kept.iter().enumerate().filter_map(|(new, old)| Some((new, bits(old)?))).collect();
         for column in &mut self.columns {
             column.values =
                 kept.iter().map(|&epoch| column.values.get(epoch).copied().unwrap_or(f64::NAN)).collect();

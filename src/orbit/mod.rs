@@ -103,7 +103,11 @@ impl Orbits {
 
     /// To about 100 m, which is why it ignores light time.
     pub fn rough_position(&self, satellite: Satellite, time: GpsTime) -> Option<Ecef> {
-        self.0.iter().find_map(|product| product.sky_track(satellite).position(time))
+        self.sky_tracks(satellite).find_map(|track| track.position(time))
+    }
+
+    pub fn sky_tracks(&self, satellite: Satellite) -> impl Iterator<Item = &SkyTrack> {
+        self.0.iter().map(move |product| product.sky_track(satellite))
     }
 
     pub fn glonass_channel(&self, satellite: Satellite) -> Option<i8> {

@@ -124,8 +124,9 @@ impl Source {
 
     /// A file that cannot be read is reported when it is opened.
     fn is_tar(&self) -> bool {
-        let start =
-            self.stream().and_then(|mut stream| read_start(&mut stream, tar_member::HEADER_BYTES as u64));
+        let start = self
+            .stream()
+            .and_then(|(mut stream, _)| read_start(&mut stream, tar_member::HEADER_BYTES as u64));
         start.is_ok_and(|start| tar_member::is_tar(&start))
     }
 
@@ -154,12 +155,12 @@ impl Source {
     pub fn open(&self) -> Result<Lines, FileError> {
         let label = self.to_string();
         match self.stream() {
-            Ok(text) => Ok(Lines::new(label, text)),
+            Ok((text, has_checksum)) => Ok(Lines::new(label, text).with_checksum(has_checksum)),
             Err(error) => Err(FileError::from_stream(&label, &error)),
         }
     }
 
-    fn stream(&self) -> io::Result<Stream> {
+    fn stream(&self) -> io::Result<(Stream, bool)> {
         match self.member.as_deref() {
             Some(Member::Zip(member)) => {
                 decompress(member.open(Storage::open(&self.path)?)?, member.stored_bytes, 1)
@@ -195,7 +196,9 @@ fn read_start(stream: &mut impl Read, count: u64) -> io::Result<Vec<u8>> {
 }
 
 /// Peels layers of compression off `stream`, which already has `layers` removed and takes `stored_bytes` on disk.
-pub fn decompress(mut stream: Stream, stored_bytes: u64, mut layers: usize) -> io::Result<Stream> {
+/// Also says whether any of them may end with a checksum.
+pub fn decompress(mut stream: Stream, stored_bytes: u64, mut layers: usize) -> io::Result<(Stream, bool)> {
+    let mut has_checksum = layers > 0;
     let allowed_bytes = stored_bytes
         .saturating_mul(limits::COMPRESSION_RATIO)
         .clamp(limits::RATIO_EXEMPT_BYTES, limits::DECOMPRESSED_BYTES);
@@ -203,8 +206,9 @@ pub fn decompress(mut stream: Stream, stored_bytes: u64, mut layers: usize) -> i
         let magic = read_start(&mut stream, MAGIC_BYTES)?;
         let compression = Compression::of(&magic);
         let whole = Bounded { inner: Cursor::new(magic).chain(stream), read_bytes: 0, allowed_bytes };
-        let Some(compression) = compression else { return Ok(Box::new(whole)) };
+        let Some(compression) = compression else { return Ok((Box::new(whole), has_checksum)) };
         layers += 1;
+        has_checksum |= compression != Compression::UnixCompress;
         if layers > limits::COMPRESSION_LAYERS {
             let cause =
                 format!("compression is nested past the limit of {} layers", limits::COMPRESSION_LAYERS);

@@ -113,7 +113,7 @@ fn open_tar(path: &Path, is_compressed: bool) -> io::Result<Storage> {
             None => {
                 let file = Storage::open(path)?;
                 let stored_bytes = file.length()?;
-                Arc::new(Copy::of(decompress(Box::new(file), stored_bytes, 0)?)?)
+                Arc::new(Copy::of(decompress(Box::new(file), stored_bytes, 0)?.0)?)
             }
         };
         unpacked.truncate(REMEMBERED_TARS - 1);

@@ -8,7 +8,7 @@ use crate::simulation::compress::{bzip2, gzip, unix_compress, xz, zstd};
 fn unpack(bytes: &[u8]) -> (Vec<u8>, Option<io::Error>) {
     let mut text = Vec::new();
     let result = decompress(Box::new(Cursor::new(bytes.to_vec())), bytes.len() as u64, 0)
-        .and_then(|mut s| s.read_to_end(&mut text));
+        .and_then(|(mut s, _)| s.read_to_end(&mut text));
     (text, result.err())
 }
 

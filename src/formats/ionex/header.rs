@@ -53,7 +53,7 @@ pub(super) struct Header {
     centre: Centre,
     latency: Latency,
     first_time: Option<GpsTime>,
-    last_time: Option<GpsTime>,
+    pub last_time: Option<GpsTime>,
     mapping_name: Vec<u8>,
     /// The letters of the DESCRIPTION lines, so that a phrase is found however it wraps.
     description: Vec<u8>,

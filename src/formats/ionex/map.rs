@@ -90,6 +90,18 @@ fn read_row(
     Ok(())
 }
 
+/// Nearly all are digits with blanks before them, which need no trimming and no sign.
+fn value_of(field: &[u8; VALUE_WIDTH]) -> Option<i32> {
+    let is_plain = field.windows(2).fold(field[VALUE_WIDTH - 1].is_ascii_digit(), |so_far, two| {
+        so_far & ((two[0] == b' ') | (two[0].is_ascii_digit() & two[1].is_ascii_digit()))
+    });
+    if is_plain {
+        Some(field.iter().fold(0, |sum, &c| 10 * sum + i32::from(c & 0xF)))
+    } else {
+        integer(field)
+    }
+}
+
 /// Whether all could be read.
 fn read_values(line: &[u8], unit_tecu: f32, values_tecu: &mut [f32]) -> bool {
     if line.len() != values_tecu.len() * VALUE_WIDTH {
@@ -97,7 +109,7 @@ fn read_values(line: &[u8], unit_tecu: f32, values_tecu: &mut [f32]) -> bool {
     }
     let mut is_sound = true;
     for (field, value_tecu) in line.as_chunks::<VALUE_WIDTH>().0.iter().zip(values_tecu) {
-        match integer(field) {
+        match value_of(field) {
             Some(MISSING_VALUE) => {}
             Some(value) => *value_tecu = value as f32 * unit_tecu,
             None => is_sound = false,

@@ -35,7 +35,7 @@ pub struct MapSeries {
     pub uses_modified_layer: bool,
     /// Whether it is one map, at noon, that stands for the whole day, as CODE's are before 1998-03-28.
     pub is_daily: bool,
-    /// In time order; at least one.
+    /// In time order. Empty only if they were not asked for.
     pub maps: Vec<TecMap>,
 }
 
@@ -85,13 +85,14 @@ pub fn peek(mut lines: Lines) -> Result<MapSummary, FileError> {
     }
 }
 
-pub fn read(mut lines: Lines) -> Result<Ionex, FileError> {
+/// Without `with_maps`, it gives only what the header has.
+pub fn read(mut lines: Lines, with_maps: bool) -> Result<Ionex, FileError> {
     let mut header = Header::default();
     while header.read_line(&mut lines)? {}
     let mut series = header.empty_series(&lines)?;
     let mut exponent = header.exponent.unwrap_or(DEFAULT_EXPONENT);
     let (mut rms_map_count, mut is_in_rms_map, mut has_end_mark) = (0, false, false);
-    while lines.advance()? {
+    while with_maps && lines.advance()? {
         let line = lines.line();
         if line.last().is_none_or(u8::is_ascii_digit) {
             continue;
@@ -100,6 +101,12 @@ pub fn read(mut lines: Lines) -> Result<Ionex, FileError> {
                 add_map(&mut series, map, &lines)?;
             }
         } else if has_label(line, "START OF RMS MAP") || has_label(line, "START OF HEIGHT MAP") {
+            // They are half of the file, and nothing uses them.
+            if series.maps.len() == header.map_count
+                && series.maps.last().map(|map| map.time) >= header.last_time
+            {
+                break;
+            }
             is_in_rms_map = true;
         } else if has_label(line, "END OF RMS MAP") || has_label(line, "END OF HEIGHT MAP") {
             (rms_map_count, is_in_rms_map) = (rms_map_count + 1, false);
@@ -113,17 +120,21 @@ pub fn read(mut lines: Lines) -> Result<Ionex, FileError> {
             Repairs::skip(&mut header.repairs, &lines, "map data stands outside any map: a line is lost")?;
         }
     }
+    lines.finish_early()?;
     let map_count = series.maps.len();
     let is_incomplete =
         is_in_rms_map || map_count < header.map_count || (1..map_count).contains(&rms_map_count);
     // UPC's files have no end mark, so its absence alone is no damage.
-    if map_count == 0 || (is_incomplete && !has_end_mark) {
+    if with_maps && (map_count == 0 || (is_incomplete && !has_end_mark)) {
         return Err(lines.error(format!(
             "the file is cut short, with {map_count} of {} TEC maps read",
             header.map_count
         )));
     }
-    let damage = Repairs::conclude(header.repairs, map_count * series.grid.latitudes.count)?;
+    let damage = Repairs::conclude(
+        header.repairs,
+        header.dcbs.biases.satellites.len() + map_count * series.grid.latitudes.count,
+    )?;
     Ok(Ionex {
         series,
         biases: Biases { damage, ..header.dcbs.biases },

@@ -36,11 +36,11 @@ fn small(extra: &[(&str, &str)], values: &[i32]) -> String {
 }
 
 fn with_header(extra: &[(&str, &str)]) -> Ionex {
-    read(lines(small(extra, &[1, 2]))).unwrap()
+    read(lines(small(extra, &[1, 2])), true).unwrap()
 }
 
 fn values(text: impl AsRef<[u8]>) -> Vec<f32> {
-    read(lines(text)).unwrap().series.maps.into_iter().flat_map(|map| map.values_tecu).collect()
+    read(lines(text), true).unwrap().series.maps.into_iter().flat_map(|map| map.values_tecu).collect()
 }
 
 #[test]
@@ -127,7 +127,7 @@ fn the_modified_layer_is_found_however_its_name_wraps() {
 
 #[test]
 fn a_grid_past_the_limit_or_with_no_step_is_refused() {
-    let refusal = |extra: &[(&str, &str)]| read(lines(small(extra, &[1, 2]))).unwrap_err().to_string();
+    let refusal = |extra: &[(&str, &str)]| read(lines(small(extra, &[1, 2])), true).unwrap_err().to_string();
     assert!(
         refusal(&[
             ("    90.0 -90.0 -0.01", "LAT1 / LAT2 / DLAT"),
@@ -143,7 +143,7 @@ fn ordinary_forms_give_the_same_maps() {
     let text = products::ionex(&Scenario::default(), 0..=2);
     for (name, form) in ordinary_forms(&text) {
         assert!(
-            values(&form) == values(&text) && read(lines(form)).unwrap().biases.satellites.len() == 30,
+            values(&form) == values(&text) && read(lines(form), true).unwrap().biases.satellites.len() == 30,
             "{name}"
         );
     }
@@ -162,12 +162,12 @@ proptest! {
     fn a_file_cut_at_any_byte_is_refused_and_a_lost_line_leaves_holes_but_no_wrong_value(place: prop::sample::Index) {
         let text = products::ionex(&Scenario::default(), 0..=2);
         let maps = text.find("START OF TEC MAP").unwrap()..text.rfind("END OF TEC MAP").unwrap();
-        prop_assert!(read(lines(&text[..place.index(maps.end)])).is_err());
+        prop_assert!(read(lines(&text[..place.index(maps.end)]), true).is_err());
         let within = maps.start + place.index(maps.len());
         let line = text[..within].rfind('\n').unwrap()..within + text[within..].find('\n').unwrap();
         let shortened = [&text[..line.start], &text[line.end..]].concat();
-        if let Ok(damaged) = read(lines(shortened)) {
-            let whole = read(lines(&text)).unwrap().series.maps;
+        if let Ok(damaged) = read(lines(shortened), true) {
+            let whole = read(lines(&text), true).unwrap().series.maps;
             prop_assert!(damaged.biases.damage.is_some());
             for map in damaged.series.maps {
                 let truth = &whole.iter().find(|whole| whole.time == map.time).unwrap().values_tecu;

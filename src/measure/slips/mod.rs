@@ -77,13 +77,15 @@ pub fn of_track(
     let phases = track.phase(pair.first).zip(track.phase(pair.second));
     let wavelengths_m = frequencies_hz.map(|frequency_hz| LIGHT_SPEED_M_S / frequency_hz);
     let mut points = Vec::with_capacity(track.times.len());
-    let mut next_epoch = 0;
+    let mut losses_of_lock: Vec<usize> =
+        phases.into_iter().flat_map(|(a, b)| a.losses_of_lock().chain(b.losses_of_lock())).collect();
+    losses_of_lock.sort_unstable();
+    let mut losses_of_lock = losses_of_lock.into_iter().peekable();
     for (epoch, code_m) in code_pairs {
         let point = phases.and_then(|(first, second)| {
             let phase_m = [first.value(epoch)? * wavelengths_m[0], second.value(epoch)? * wavelengths_m[1]];
             // Lock may have been lost at an epoch that was skipped for lack of another value.
-            let lost_lock = (next_epoch..=epoch).any(|e| first.lost_lock(e) || second.lost_lock(e));
-            next_epoch = epoch + 1;
+            let lost_lock = std::iter::from_fn(|| losses_of_lock.next_if(|&at| at <= epoch)).count() > 0;
             Some(Point { time: track.times[epoch], code_m, phase_m, lost_lock, phase_run: 0 })
         });
         counts.lose(Loss::NoPhase, usize::from(point.is_none()));
