@@ -110,7 +110,7 @@ fn with_the_offsets_cas1_gives_c25_and_c40_the_tec_that_cas0_does() {
             };
             SatelliteArcs { satellite, arcs: vec![arc], counts: Counts::default() }
         });
-        let arcs = remove(measured.into_iter(), Some(&received), start).arcs;
+        let arcs = remove(measured, Some(&received), start).arcs;
         (arcs[1].samples[0].levelled_ns - arcs[0].samples[0].levelled_ns) / ns_per_tecu
     };
     let by_cas0_tecu = c25_less_c40_tecu("days/2024-035/CAS0OPSRAP_20240350000_01D_01D_DCB.BIA", None);

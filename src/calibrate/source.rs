@@ -80,8 +80,8 @@ impl DcbSource {
         )
     }
 
-    /// `filter` is for a results file.
-    pub fn open(path: &Path, filter: Filter) -> Result<Self, String> {
+    /// `filter` and `date_order` are for a results file.
+    pub fn open(path: &Path, filter: Filter, date_order: Option<input::DateOrder>) -> Result<Self, String> {
         let holds = |role| {
             let contents = inspect::products(path, role, false);
             !contents.found.is_empty() || !contents.damaged.is_empty()
@@ -94,7 +94,7 @@ impl DcbSource {
             return Ok(Self::Products { maps: index(Role::Map), biases: index(Role::Biases) });
         }
         let mut results = Results::narrowed_by(filter);
-        input::read(path, None, &mut results).map_err(|error| format!("--dcb {error}"))?;
+        input::read(path, date_order, &mut results).map_err(|error| format!("--dcb {error}"))?;
         Ok(Self::Results(Histories::new(results)))
     }
 

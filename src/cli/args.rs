@@ -119,6 +119,9 @@ pub struct TecArgs {
     /// Take only this method's rows of a results file [default: weighted, else paper, else local]
     #[arg(long, help_heading = "Calibration")]
     pub method: Option<Method>,
+    /// How to read a results file's dates such as 01/02/2020, where it does not show that
+    #[arg(long, help_heading = "Calibration")]
+    pub date_order: Option<DateOrder>,
     /// The height of the shell for vertical TEC and pierce points
     #[arg(long, value_name = "KM", default_value = "450", value_parser = height, help_heading = "Calibration")]
     pub height: f64,

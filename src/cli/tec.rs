@@ -69,7 +69,7 @@ fn source(args: &TecArgs, worker: &Worker) -> Result<DcbSource, String> {
         calibrated_stations: Some(worker.jobs.iter().map(|job| job.first.station.to_string()).collect()),
         ..Filter::default()
     };
-    DcbSource::open(&args.dcb, filter)
+    DcbSource::open(&args.dcb, filter, args.date_order)
 }
 
 fn number(value: Value, worker: &Worker) -> Result<DcbSource, String> {

@@ -2,8 +2,6 @@
 
 use std::{fmt, io};
 
-use super::Lines;
-
 /// How much of a file an error condemns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
@@ -66,20 +64,6 @@ pub struct Repairs {
 impl Repairs {
     pub fn add(repairs: &mut Option<Self>, first: FileError, count: usize) {
         repairs.get_or_insert(Self { first, count: 0 }).count += count;
-    }
-
-    /// Skips the record that `lines` is on. One with no line end is where the file was cut, and that is an error.
-    pub fn skip(
-        repairs: &mut Option<Self>,
-        lines: &Lines,
-        cause: impl Into<String>,
-    ) -> Result<(), FileError> {
-        let error = lines.error(cause);
-        if !lines.is_terminated() {
-            return Err(error);
-        }
-        Self::add(repairs, error, 1);
-        Ok(())
     }
 
     /// A product's warning. With so many bad records, it is not what it seems, and none of it is trusted.

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::ops::Range;
 
 use super::fields::has_label;
-use super::{Fault, FileError, limits};
+use super::{Fault, FileError, Repairs, limits};
 
 const BUFFER_BYTES: usize = 64 * 1024;
 /// Most files are only opened to read their header, so the first reads are small.
@@ -270,6 +270,16 @@ impl Lines {
 
     fn transfer_error(&self, cause: impl Into<String>) -> FileError {
         FileError { fault: Fault::FromHere, ..self.refusal(cause, FileError::FETCH_AGAIN) }
+    }
+
+    /// Notes the current record as left out. One with no line end is where the file was cut, and that is an error.
+    pub fn skip(&self, repairs: &mut Option<Repairs>, cause: impl Into<String>) -> Result<(), FileError> {
+        let error = self.error(cause);
+        if !self.is_terminated {
+            return Err(error);
+        }
+        Repairs::add(repairs, error, 1);
+        Ok(())
     }
 
     pub fn over_limit(&self, cause: impl Into<String>) -> FileError {

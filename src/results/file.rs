@@ -127,7 +127,8 @@ impl Reader {
                 }
                 Err(error) => return Err(FileError::unreadable(self.path.display(), &error)),
             }
-            if !self.line.is_empty() {
+            // A spreadsheet saves an empty row as its separators.
+            if !self.line.iter().all(|byte| b", \t".contains(byte)) {
                 return Ok(true);
             }
             self.is_ragged = true;

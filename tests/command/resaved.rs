@@ -9,9 +9,10 @@ fn a_resaved_file_gives_the_same_report_and_is_updated_or_left_whole_with_the_ca
     folder.run(&format!("{ARCHIVE} --out dcb.csv --to 2020-03-12")).quiet_rows();
     let (text, report) = (folder.read("dcb.csv"), folder.run("report dcb.csv").stdout);
     let utf16: Vec<u8> = format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let forms: [(Vec<u8>, &str); 7] = [
+    let forms: [(Vec<u8>, &str); 8] = [
         (format!("\u{FEFF}{}", text.replace('\n', "\r\n")).into(), ""),
         (text.replace(",,", ",NA,").into(), ""),
+        (format!("{text}{}\n", ",".repeat(42)).into(), ""),
         (text.replace(',', ";").replace('.', ",").into(), "semicolons"),
         (utf16, "UTF-16"),
         (text.replace('\n', "\r").into(), "line ends"),

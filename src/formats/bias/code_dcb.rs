@@ -31,8 +31,7 @@ pub fn read(mut lines: Lines) -> Result<Biases, FileError> {
         if !is_row {
             continue;
         }
-        let row =
-            parse_row(line).or_else(|cause| Repairs::skip(&mut repairs, &lines, cause).map(|()| None))?;
+        let row = parse_row(line).or_else(|cause| lines.skip(&mut repairs, cause).map(|()| None))?;
         biases
             .satellites
             .extend(row.into_iter().flat_map(|(satellite, value_ns)| pair.biases(satellite, value_ns)));

@@ -70,7 +70,7 @@ pub fn read(mut lines: Lines, date: NaiveDate) -> Result<Biases, FileError> {
         }
         match add_record(line, GpsTime::start_of(date), &mut biases) {
             Ok(()) => sound_count += 1,
-            Err(cause) => Repairs::skip(&mut repairs, &lines, cause)?,
+            Err(cause) => lines.skip(&mut repairs, cause)?,
         }
         if biases.satellites.len() + biases.stations.len() > limits::BIAS_RECORDS {
             return Err(

@@ -70,7 +70,7 @@ impl Header {
         match self.dcbs.apply(lines.line()) {
             Ok(true) => {}
             Ok(false) => self.apply(lines.line()).map_err(|cause| lines.error(cause))?,
-            Err(cause) => Repairs::skip(&mut self.repairs, lines, cause)?,
+            Err(cause) => lines.skip(&mut self.repairs, cause)?,
         }
         Ok(!has_label(lines.line(), "END OF HEADER"))
     }

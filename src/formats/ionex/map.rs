@@ -29,7 +29,7 @@ pub fn read(
                     read_row(lines, 10_f32.powi(*exponent), values_tecu, repairs)?;
                     row_count += 1;
                 }
-                Err(cause) => Repairs::skip(repairs, lines, cause)?,
+                Err(cause) => lines.skip(repairs, cause)?,
             }
         } else if has_label(line, "EPOCH OF CURRENT MAP") {
             time = calendar_time(columns(line, 0..56), TimeScale::Utc).ok();
@@ -38,14 +38,14 @@ pub fn read(
         } else if has_label(line, "END OF TEC MAP") {
             break;
         } else if has_label(line, "START OF") {
-            Repairs::skip(repairs, lines, "a map starts before the last has ended")?;
+            lines.skip(repairs, "a map starts before the last has ended")?;
             lines.push_back();
             break;
         }
     }
     let is_told = repairs.as_ref().map(|repairs| repairs.count) != faults_before;
     if time.is_none() || (row_count != grid.latitudes.count && !is_told) {
-        Repairs::skip(repairs, lines, "the map lacks its epoch or some latitudes")?;
+        lines.skip(repairs, "the map lacks its epoch or some latitudes")?;
     }
     Ok(time.map(|time| TecMap { time, values_tecu }))
 }
@@ -68,9 +68,8 @@ fn read_row(
             break;
         } else if let Some(part) = parts.next() {
             if !read_values(line, unit_tecu, part) {
-                Repairs::skip(
+                lines.skip(
                     repairs,
-                    lines,
                     format!("expected {} TEC values: the line is cut or damaged", part.len()),
                 )?;
             }
@@ -79,11 +78,7 @@ fn read_row(
         }
     }
     if has_surplus || parts.next().is_some() {
-        Repairs::skip(
-            repairs,
-            lines,
-            "the latitude above has too few or too many TEC values: a line is lost",
-        )?;
+        lines.skip(repairs, "the latitude above has too few or too many TEC values: a line is lost")?;
         row.fill(f32::NAN);
     }
     lines.push_back();

@@ -117,7 +117,7 @@ pub fn read(mut lines: Lines, with_maps: bool) -> Result<Ionex, FileError> {
         } else if has_label(line, "EXPONENT") {
             exponent = header::parse_exponent(line).map_err(|cause| lines.error(cause))?;
         } else if has_label(line, "LAT/LON1") {
-            Repairs::skip(&mut header.repairs, &lines, "map data stands outside any map: a line is lost")?;
+            lines.skip(&mut header.repairs, "map data stands outside any map: a line is lost")?;
         }
     }
     lines.finish_early()?;

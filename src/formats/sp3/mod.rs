@@ -76,14 +76,14 @@ pub fn read(mut lines: Lines) -> Result<Sp3, FileError> {
             [b'*', ..] => {
                 let text = columns(line, TIME_COLUMNS);
                 let parsed = calendar_time(text, scale.unwrap_or(TimeScale::Gps)).map(Some);
-                time = parsed.or_else(|cause| Repairs::skip(&mut repairs, &lines, cause).map(|()| None))?;
+                time = parsed.or_else(|cause| lines.skip(&mut repairs, cause).map(|()| None))?;
                 (epoch_count, in_epoch, has_end_mark) = (epoch_count + 1, 0, false);
             }
             [b'P', ..] => {
                 let parsed =
                     time.ok_or("a position has no epoch".into()).and_then(|time| parse_position(line, time));
                 if let Some((satellite, node)) =
-                    parsed.or_else(|cause| Repairs::skip(&mut repairs, &lines, cause).map(|()| None))?
+                    parsed.or_else(|cause| lines.skip(&mut repairs, cause).map(|()| None))?
                 {
                     let track = nodes.entry(satellite).or_default();
                     if track.last().is_none_or(|last| node.time > last.time) {
