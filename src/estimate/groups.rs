@@ -33,9 +33,11 @@ pub struct Groups {
 }
 
 impl Groups {
-    /// A satellite's own bias would absorb its group's, and so would a GLONASS channel's.
+    /// A satellite's own bias would absorb its group's, and so would a GLONASS channel's. P1-C1 differs between
+    /// the blocks of GPS, so without it there are two groups that the receiver has no part in.
     pub fn find(input: &Input, solution: &Solution) -> Option<Self> {
-        if input.has_own_biases || input.pair.system == System::Glonass {
+        let lacks_p1_c1 = input.biases.is_some_and(|biases| biases.chain.lacks_p1_c1);
+        if input.has_own_biases || lacks_p1_c1 || input.pair.system == System::Glonass {
             return None;
         }
         let means_ns = means_ns(solution);

@@ -181,3 +181,13 @@ fn the_sigma_of_local_covers_five_hour_slices() {
     }
     assert!(found.len() >= 55 && coverage("five hours by local", &found).0 >= 0.85);
 }
+
+#[test]
+#[ignore = "needs the real data named by DCBEST_DATA"]
+fn missing_p1_c1_biases_are_not_taken_for_two_groups() {
+    let nothing = Folder::empty();
+    let rows =
+        run_in("days/2020-001", &format!(". --method weighted --bias {}", nothing.root().display())).rows();
+    assert!(rows.iter().any(|row| row["flags"].contains("no_p1c1")));
+    assert!(rows.iter().all(|row| !row["flags"].contains("two_groups")));
+}
