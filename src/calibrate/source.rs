@@ -11,7 +11,7 @@ use crate::catalog::inspect::{self, ObservationFile};
 use crate::catalog::names::Role;
 use crate::catalog::product_index::{Found, ProductIndex};
 use crate::catalog::{reading, reference};
-use crate::estimate::LARGEST_DCB_NS;
+use crate::estimate::{LARGEST_DCB_NS, UNCERTAIN_SIGMA_NS};
 use crate::gnss::statistics::Value;
 use crate::gnss::{Flag, Identity, Pair, SatelliteNs, System};
 use crate::measure::{StationDay, pairs};
@@ -246,12 +246,16 @@ fn in_product(request: &Request, source: BiasSource, pair: Pair) -> Option<Known
     let is_old = (of_day != request.date)
         .then(|| Doubt(Flag::OldDcb, format!("the product's DCB is of {of_day}, and it names no receiver")));
     let stated_model = biases.model_of_station(request.file.station, pair).filter(|_| is_old.is_none());
+    let stated_ns =
+        [pair, pair.reversed()].map(|pair| biases.station_sigmas_ns.get(&(request.file.station, pair)));
+    let sigma_ns = stated_ns.into_iter().flatten().copied().fold(USUAL_SIGMA_NS, f64::max);
+    let is_uncertain = (sigma_ns > UNCERTAIN_SIGMA_NS).then(|| Doubt(Flag::Uncertain, String::new()));
     Some(KnownDcb {
-        value: Value { ns, sigma_ns: USUAL_SIGMA_NS },
+        value: Value { ns, sigma_ns },
         origin: "published".into(),
         datum: Datum::Centre(request.biases.centre(source).clone()),
         antenna_model: Some(stated_model.unwrap_or(request.conventions.model(source))),
         satellite_offsets_ns: SatelliteNs::new(),
-        doubts: Vec::from_iter(is_old),
+        doubts: is_old.into_iter().chain(is_uncertain).collect(),
     })
 }

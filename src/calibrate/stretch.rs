@@ -28,8 +28,8 @@ struct Held {
     result: DayResult,
     station: Identity,
     tec: OpenDay,
-    /// The first epoch and the last.
-    span: [GpsTime; 2],
+    /// Whether its observations replace what a stored file has at that time.
+    covers: Box<dyn Fn(GpsTime) -> bool>,
     files: Vec<String>,
     /// Whether it is to be written, and was not read for a neighbour's sake alone.
     is_own: bool,
@@ -182,7 +182,7 @@ impl Stretch<'_> {
         };
         let mut day = Held {
             may_improve: tec.arcs.iter().any(|arc| MAKESHIFTS.iter().any(|&flag| arc.flags.has(flag))),
-            span: read.observations.span(),
+            covers: read.observations.covers(),
             files: read.files.iter().map(|file| file.file.source.name()).collect(),
             tec: OpenDay::new(tec),
             continues: false,
@@ -210,16 +210,7 @@ impl Stretch<'_> {
     }
 
     fn write(&mut self, day: Held) {
-        let Held {
-            mut result,
-            station,
-            tec,
-            span: [first, last],
-            files,
-            is_own: true,
-            may_improve,
-            continues,
-        } = day
+        let Held { mut result, station, tec, covers, files, is_own: true, may_improve, continues } = day
         else {
             return;
         };
@@ -231,9 +222,7 @@ impl Stretch<'_> {
         } else {
             let tec = tec.close();
             let pairs = tec.pairs();
-            let keep = |system, time: GpsTime| {
-                !pairs.contains_key(&system) || time < first - 0.5 || time > last + 0.5
-            };
+            let keep = |system, time: GpsTime| !pairs.contains_key(&system) || !covers(time);
             match folder.save(
                 id,
                 &station,

@@ -16,7 +16,7 @@ use crate::measure::{Loss, TOLERATED_LOSS};
 
 const FULL_DAY_HOURS: f64 = 23.0;
 const FEW_SATELLITES: usize = 4;
-const UNCERTAIN_SIGMA_NS: f64 = 1.0;
+pub const UNCERTAIN_SIGMA_NS: f64 = 1.0;
 
 #[derive(Debug)]
 pub struct Estimate {

@@ -24,7 +24,7 @@ mod tasks;
 mod terms;
 mod weighted;
 
-pub use daily::Estimate;
+pub use daily::{Estimate, UNCERTAIN_SIGMA_NS};
 pub use options::{Method, Options, SatelliteBiases};
 pub use refusal::{LARGEST_DCB_NS, MIN_HOURS, NoEstimate, Refusal};
 pub use settings::{PairChoice, Settings};

@@ -29,6 +29,10 @@ impl Coverage {
         }
     }
 
+    pub fn has(&self, seconds_of_day: f64) -> bool {
+        self.0.get((seconds_of_day / SLOT_S) as usize) == Some(&true)
+    }
+
     /// Without the slots whose middle, in seconds of the day, fails `is_kept`.
     pub fn only(&self, is_kept: impl Fn(f64) -> bool) -> Self {
         Self(std::array::from_fn(|slot| self.0[slot] && is_kept((slot as f64 + 0.5) * SLOT_S)))

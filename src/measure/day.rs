@@ -156,9 +156,15 @@ impl StationDay {
         self.last_time
     }
 
-    /// The first epoch and the last, once the day is settled.
-    pub fn span(&self) -> [GpsTime; 2] {
-        self.periods.first().map_or([self.start; 2], |period| [period.first, period.last])
+    /// Says of a time whether the settled day has observations then, or within the same five minutes between two others.
+    pub fn covers(&self) -> Box<dyn Fn(GpsTime) -> bool> {
+        /// More than a receiver's clock is ever out, and less than its interval.
+        const SLACK_S: f64 = 0.4;
+        let (start, coverage) = (self.start, self.coverage.clone());
+        let span = self.periods.first().map(|period| period.first - SLACK_S..=period.last + SLACK_S);
+        Box::new(move |time| {
+            span.as_ref().is_some_and(|span| span.contains(&time)) && coverage.has(time - start)
+        })
     }
 
     pub fn hours(&self) -> f64 {

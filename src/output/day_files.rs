@@ -84,6 +84,15 @@ impl DayFiles {
             .filter(|_| self.spool.is_none() && (0..self.form.parts.len()).all(is_whole))
     }
 
+    /// Whether the first of the day's files is shorter than it was written.
+    pub fn is_cut(&self, id: StationDate, station: &Identity) -> bool {
+        let stem = self.stem_of(id, station, &|_| true);
+        Mark::read(&self.mark(&stem))
+            .sizes
+            .first()
+            .is_some_and(|&bytes| !self.is_whole(&self.file(&stem, 0), bytes))
+    }
+
     /// A file that the user has replaced by one of another kind is not taken for a cut one.
     fn is_whole(&self, path: &Path, written_bytes: u64) -> bool {
         let Ok(file) = File::open(path) else { return false };

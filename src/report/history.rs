@@ -82,9 +82,10 @@ impl Histories {
                 !identities.iter().any(is_ours),
                 !identities.iter().any(|known| known.is_on_mark_of(station)),
                 is_doubted(Flag::HeaderChanged) || is_doubted(Flag::StepInGap),
-                is_doubted(Flag::OldDcb),
             ];
-            ((faults, METHODS.iter().take_while(|method| **method != key.method).count()), dcb)
+            // A more accurate method is no better for a day that it does not reach.
+            let weeks_away = history.series.days.iter().map(|day| (day.date - date).num_weeks().abs()).min();
+            ((faults, weeks_away, METHODS.iter().take_while(|method| **method != key.method).count()), dcb)
         };
         Some(of_pair.map(judge).min_by_key(|(rank, _)| *rank)?.1)
     }
@@ -126,9 +127,7 @@ impl History {
         if distance(anchor) > OLD_DAYS {
             doubts.push(Doubt(Flag::OldDcb, format!("the nearest DCB in the results is of {}", anchor.date)));
         }
-        if (anchor.dcb_ns - value.ns).abs() > DISAGREEMENT_NS.max(3.0 * value.sigma_ns)
-            && (anchor.date == date || after.is_none())
-        {
+        if (anchor.dcb_ns - value.ns).abs() > DISAGREEMENT_NS.max(3.0 * value.sigma_ns) {
             let text = format!(
                 "the row of {} has {:.1} ns, but the level of the days around it, {:.1} ns, is used",
                 anchor.date, anchor.dcb_ns, value.ns

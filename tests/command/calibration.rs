@@ -175,6 +175,16 @@ fn hours_with_only_a_navigation_file_add_up_to_a_day() {
     assert_eq!([&rows[0]["time"][11..], &rows[rows.len() - 1]["time"][11..]], ["12:00:00", "13:59:30"]);
     assert!(rows.iter().all(|row| row["flags"] == "broadcast_biases" && row["map_vtec_tecu"].is_empty()));
     assert!(rms(rows.iter().map(error_tecu)) < 0.3);
+
+    folder.write("simu070o.20o", rinex3(&EPOCHS[1_680..1_800]));
+    let run = |more: &str| folder.run(&format!("tec simu070m.20o simu070o.20o --out tec --dcb {more}"));
+    let count_at_13_h = || folder.read(TEC).matches("T13:").count();
+    let count = count_at_13_h();
+    run("-12.5").quiet_rows();
+    assert_eq!(count_at_13_h(), count);
+    run("-12.5 --height 350").assert_says(0, &["450 km, beside the new ones at 350 km"]);
+    folder.edit(TEC, |text| text[..text.find("SIMU,2020-03-10T13:30").unwrap()].into());
+    run("-12.5").assert_says(0, &["was cut", "Run those again"]);
 }
 
 #[test]

@@ -58,6 +58,7 @@ fn each_doubt_is_flagged_and_named() {
         ([run_of(-90..-80, -12.5, SAME), vec![]], "old_dcb", "is of 2019-12-20"),
         ([run_of(-9..0, -12.5, "0,0.9,other"), vec![]], "header_changed", "firmware 0.9"),
         ([run_of(-9..0, -12.5, SAME), vec![(0, -2.5, SAME)]], "dcb_disagrees", "-2.5 ns"),
+        ([run_of(3..5, -2.5, SAME), run_of(5..20, -12.5, SAME)], "dcb_disagrees", "-2.5 ns"),
         ([run_of(-9..0, -12.5, "0,,JPL"), vec![]], "other_datum", ""),
     ];
     for (rows, flag, phrase) in cases {
@@ -65,6 +66,28 @@ fn each_doubt_is_flagged_and_named() {
         calibrate(&folder, "dcb.csv").assert_says(0, &[phrase]);
         assert_eq!(applied(&folder), (-12.5, flag.into()));
     }
+}
+
+#[test]
+fn rows_of_these_days_come_before_older_ones_of_a_better_method() {
+    let folder = with_results(&run_of(-5..5, -12.5, SAME));
+    let older = with_results(&run_of(-30..-20, -7.0, SAME)).read("dcb.csv");
+    folder.edit("dcb.csv", |text| text.replace("weighted", "paper") + &older);
+    calibrate(&folder, "dcb.csv").quiet_rows();
+    assert_eq!(applied(&folder), (-12.5, String::new()));
+}
+
+#[test]
+fn a_products_value_keeps_its_uncertainty() {
+    let folder = Folder::with_observations(station_day("SIMU", 0.0, 0, day(0), 3.0));
+    let record = format!(
+        " DSB  G    G   SIMU      C1C  C2W  2020:070:00000 2020:071:00000 ns   {:21.4} {:11.4}\n-BIAS",
+        -12.5, 2.0
+    );
+    folder.write("own/day.bia", products::bias_sinex(day(0), "G").replace("-BIAS", &record));
+    calibrate(&folder, "own/day.bia").quiet_rows();
+    assert_eq!(applied(&folder), (-12.5, "uncertain".into()));
+    assert_near(number(&parse_csv(&folder.read(TEC))[0], "sigma_tecu"), 2.0 * 2.854, 0.2);
 }
 
 #[test]

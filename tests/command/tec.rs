@@ -102,6 +102,8 @@ fn an_update_keeps_the_tec_of_a_system_whose_rows_stay_even_from_an_earlier_rele
         update("GE");
         let (both, series) = (first_columns(&folder.read(TEC), width), parse_csv(&folder.read(SERIES)));
         folder.write(TEC, &both);
+        // Earlier releases did not note the sizes.
+        folder.edit("tec/.fingerprints/SIMU_2020-03-10", |mark| mark.split_inclusive('\n').take(6).collect());
         update("G");
         assert!(first_columns(&folder.read(TEC), width) == both && both.contains(",E01,"));
         assert_eq!(parse_csv(&folder.read(SERIES))[100]["n_sats"], series[100]["n_sats"]);

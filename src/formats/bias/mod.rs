@@ -68,6 +68,8 @@ pub struct Biases {
     pub antenna_model: Option<AntennaModel>,
     /// The station records that a file of ours lists as being on another.
     pub other_antenna_models: BTreeMap<(Station, Pair), AntennaModel>,
+    /// The standard deviations of the stations' differential biases, where the product gives them.
+    pub station_sigmas_ns: BTreeMap<(Station, Pair), f64>,
     /// The space vehicle behind each PRN, where the product names it.
     pub svns: BTreeMap<Satellite, u16>,
     /// Those that the navigation message marks as unhealthy. Their group delays are often left wrong.

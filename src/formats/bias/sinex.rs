@@ -108,6 +108,7 @@ struct Record {
     kind: BiasKind,
     span: (GpsTime, GpsTime),
     value_ns: f64,
+    sigma_ns: Option<f64>,
 }
 
 impl Record {
@@ -138,12 +139,19 @@ impl Record {
         }
         let value_ns = number(value)
             .ok_or_else(|| format!("\"{}\" is not a number, as the bias must be", value.escape_ascii()))?;
-        Ok(Some(Self { kind, span: parse_span(start, end)?, value_ns }))
+        Ok(Some(Self {
+            kind,
+            span: parse_span(start, end)?,
+            value_ns,
+            sigma_ns: rest.get(4).and_then(|text| number(text)),
+        }))
     }
 }
 
 fn add_record(line: &[u8], day_start: GpsTime, biases: &mut Biases) -> Result<(), String> {
-    let Some(Record { kind, span: (start, end), value_ns }) = Record::parse(line)? else { return Ok(()) };
+    let Some(Record { kind, span: (start, end), value_ns, sigma_ns }) = Record::parse(line)? else {
+        return Ok(());
+    };
     if end - day_start <= 1.0 || start >= day_start + DAY_S {
         return Ok(());
     }
@@ -162,6 +170,13 @@ fn add_record(line: &[u8], day_start: GpsTime, biases: &mut Biases) -> Result<()
         let owner = words(station)
             .next()
             .and_then(|name| ListedStation::parse(name, letter, domes_site(columns(line, 20..29))));
+        if let (Some(ListedStation { station, system, .. }), BiasKind::Differential(first, second)) =
+            (owner, kind)
+        {
+            biases
+                .station_sigmas_ns
+                .extend(sigma_ns.map(|ns| ((station, Pair { system, first, second }.as_listed()), ns)));
+        }
         biases.stations.extend(owner.map(|owner| Bias { owner, kind, value_ns, validity }));
     }
     Ok(())

@@ -65,6 +65,20 @@ impl TecFolder {
             .filter(|_| !self.0.is_stream())
             .map(|keep| stored::arcs(&self.0.path_of(id, station, 0, &is_ours), keep));
         let (kept, damage) = kept.unwrap_or_default();
+        let mut warnings = Vec::from_iter(tec.warning());
+        if !kept.is_empty() && (damage.is_some() || self.0.is_cut(id, station)) {
+            let place = damage.map(|line| format!(" at line {line}")).unwrap_or_default();
+            warnings.push(format!("its old TEC file was cut or damaged{place}, so rows of other systems or hours are lost. Run those again."));
+        }
+        let shell_km = |arc: &TecArc| arc.calibration.shell_km;
+        if let Some((old_km, new_km)) = kept
+            .iter()
+            .map(shell_km)
+            .zip(tec.arcs.iter().map(shell_km).cycle())
+            .find(|(old, new)| (old - new).abs() > 0.0)
+        {
+            warnings.push(format!("its TEC file keeps other systems or hours on a shell at {old_km} km, beside the new ones at {new_km} km. Run those again."));
+        }
         let arcs: Vec<&TecArc> = kept.iter().chain(&tec.arcs).collect();
         let write_series = |out: &mut dyn std::io::Write| {
             series::write(out, id.station, &zenith::series(&arcs, GpsTime::start_of(id.date)))
@@ -76,7 +90,7 @@ impl TecFolder {
             &is_ours,
             &[&|out| rays::write(out, station, &arcs), &write_series],
         )?;
-        Ok(tec.warning().into_iter().chain(damage.map(|error| error.to_string())).collect())
+        Ok(warnings)
     }
 }
 

@@ -10,7 +10,6 @@ use chrono::NaiveDateTime;
 use serde::Deserialize;
 
 use super::Keep;
-use crate::formats::FileError;
 use crate::gnss::statistics::Value;
 use crate::gnss::{Flag, Flags, GpsTime, Pair, Satellite};
 use crate::ionosphere::PiercePoint;
@@ -90,8 +89,8 @@ fn rows(path: &Path) -> impl Iterator<Item = csv::Result<Row>> + use<> {
     File::open(path).into_iter().flat_map(|file| csv::Reader::from_reader(file).into_deserialize())
 }
 
-/// The rows that are to stay, and the first that cannot be read. Nothing after that one is kept.
-pub fn arcs(path: &Path, keep: Keep) -> (Vec<TecArc>, Option<FileError>) {
+/// The rows that are to stay, and the first line that cannot be read. Nothing after that one is kept.
+pub fn arcs(path: &Path, keep: Keep) -> (Vec<TecArc>, Option<usize>) {
     let mut arcs: BTreeMap<(Satellite, u32), TecArc> = BTreeMap::new();
     let mut add = |row: Row| {
         let (satellite, point) = (row.satellite()?, row.point());
@@ -104,16 +103,7 @@ pub fn arcs(path: &Path, keep: Keep) -> (Vec<TecArc>, Option<FileError>) {
         }
         Some(())
     };
-    let damage = rows(path).position(|row| row.ok().and_then(&mut add).is_none()).map(|place| {
-        let cause =
-            "the old file cannot be read from here on, so its rows of other systems or hours are lost";
-        FileError {
-            line: Some(place as u64 + 2),
-            ..FileError::new(path.display(), cause, "Run those systems or hours again")
-        }
-    });
-    // A file that was emptied or cut, and has nothing to keep, is simply written again.
-    let damage = damage.filter(|_| !arcs.is_empty());
+    let damage = rows(path).position(|row| row.ok().and_then(&mut add).is_none()).map(|place| place + 2);
     (arcs.into_values().collect(), damage)
 }
 
