@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
 """Measures dcbest against `gzip -dc` and against itself at ten times the size.
 
-Usage: bench/run.py REAL_DATA_FOLDER. Needs gzip, GNU time, about 2 GB of disk and an otherwise idle machine.
+Usage: bench/run.py REAL_DATA_FOLDER. Needs gzip, GNU time, Valgrind, about 2 GB of disk and an otherwise idle machine.
 """
 
+import gzip
 import shutil
 import statistics
 import subprocess
@@ -13,27 +14,58 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import large_results
-from measure import DCBEST, ROOT, Command, compare, peak_mb, run_once, simulate
+from measure import DCBEST, ROOT, Command, compare, instructions, peak_mb, run_once, simulate
 
 
-def one_station_day(day: Path) -> None:
-    ionex = day / "codg0010.20i.Z"
-    ratios: dict[str, list[float]] = {"paper": [], "weighted": [], "local": []}
-    cases = [(method, orbit) for method in ratios for orbit in ("brdc0010.20n", "COD20863.EPH.Z")]
+def one_station_day(day: Path, scratch: Path) -> None:
+    ionex, results = day / "codg0010.20i.Z", scratch / "day.csv"
+    run_once([DCBEST, day, "--out", results])
+    cases = {f"by {method}": f"--method {method}" for method in ("paper", "weighted", "local")}
+    cases |= {
+        "with --tec": f"--method weighted --tec {scratch}/tec",
+        "by tec": f"tec --dcb {results} --out {scratch}/tec",
+    }
+    cpu_ratios: dict[str, list[float]] = {title: [] for title in cases}
+    counts: dict[str, int] = {}
     largest_mb = 0.0
     for obs in sorted(day.glob("*.crx.gz")):
-        ours: list[Command] = [
-            [DCBEST, "--obs", obs, "--ionex", ionex, "--nav", day / orbit, "--method", method]
-            for method, orbit in cases
-        ]
-        gzip, *costs = compare([["gzip", "-dc", obs, ionex], *ours], runs=9)
-        for (method, _), cost in zip(cases, costs):
-            ratios[method].append(cost.cpu_s / gzip.cpu_s)
-        largest_mb = max(largest_mb, *map(peak_mb, ours))
-    for method, values in ratios.items():
-        spread = f"{min(values):.2f} to {max(values):.2f}"
-        print(f"One station-day by {method}: CPU over gzip's {spread}, median {statistics.median(values):.2f}")
+        unpack: Command = ["gzip", "-dc", obs, ionex]
+        for orbit in ("brdc0010.20n", "COD20863.EPH.Z"):
+            inputs: Command = ["--obs", obs, "--ionex", ionex, "--nav", day / orbit]
+            ours: list[Command] = [[DCBEST, *options.split(), *inputs] for options in cases.values()]
+            yardstick, *costs = compare([unpack, *ours], runs=5, stale=scratch / "tec")
+            for title, cost in zip(cases, costs):
+                cpu_ratios[title].append(cost.cpu_s / yardstick.cpu_s)
+            largest_mb = max(largest_mb, *map(peak_mb, ours))
+            if obs.name.startswith("BRAZ") and not counts:
+                for title, command in zip(["gzip", *cases], [unpack, *ours]):
+                    shutil.rmtree(scratch / "tec", ignore_errors=True)
+                    counts[title] = instructions(command)
+    for title, values in cpu_ratios.items():
+        spread = f"{min(values):.2f} to {max(values):.2f}, median {statistics.median(values):.2f}"
+        count = f"{counts[title] / 1e6:.0f} million instructions for BRAZ, against {counts['gzip'] / 1e6:.0f}"
+        print(f"One station-day {title}: CPU over gzip's {spread}; {count}")
     print(f"One station-day: at most {largest_mb:.0f} MB")
+
+
+def with_antex(scratch: Path) -> None:
+    """The cache has all that the day needs, so nothing is fetched. The addresses are local all the same."""
+    day = simulate(scratch / "galileo", "--systems GE --start 2024-02-04 --antex")
+    plain = simulate(scratch / "plain", "--systems GE --start 2024-02-04")
+    (scratch / "cache/igs").mkdir(parents=True)
+    (day / "sim20.atx").rename(scratch / "cache/igs/igs20.atx")
+    options = f"--systems E --download --cache {scratch}/cache".split()
+    options += [f"--{archive}-url=http://127.0.0.1:9/" for archive in ("code", "bkg", "cas", "igs", "rbmc")]
+    for path in plain.glob("*.BIA.gz"):
+        text = gzip.decompress(path.read_bytes())
+        stated = b"+BIAS/DESCRIPTION\n APC_MODEL NONE\n-BIAS/DESCRIPTION\n+BIAS/SOLUTION"
+        path.write_bytes(gzip.compress(text.replace(b"+BIAS/SOLUTION", stated)))
+    commands: list[Command] = [[DCBEST, folder, *options] for folder in (plain, day)]
+    first, second = compare(commands, runs=9)
+    counted = instructions(commands[1]) / instructions(commands[0])
+    print(
+        f"A Galileo day with ANTEX over one without: CPU {second.cpu_s / first.cpu_s:.2f}, instructions {counted:.2f}"
+    )
 
 
 def real_one_second_file(path: Path) -> None:
@@ -46,16 +78,16 @@ def real_one_second_file(path: Path) -> None:
         path,
         path.parent,
     ]
-    gzip, cost = compare([["gzip", "-dc", path], ours], runs=9)
+    unpacking, cost = compare([["gzip", "-dc", path], ours], runs=9)
     print(
-        f"A real hour at 1 s: {cost.cpu_s:.2f} s of CPU, {cost.cpu_s / gzip.cpu_s:.2f} times gzip's; {peak_mb(ours):.0f} MB"
+        f"A real hour at 1 s: {cost.cpu_s:.2f} s of CPU, {cost.cpu_s / unpacking.cpu_s:.2f} times gzip's; {peak_mb(ours):.0f} MB"
     )
 
 
 def real_archive(days: Sequence[Path]) -> None:
     packed = [path for day in days for pattern in ("*.crx.gz", "codg*") for path in day.glob(pattern)]
-    gzip, ours = compare([["gzip", "-dc", *packed], [DCBEST, "--jobs", "2", "--obs", *days]], runs=9)
-    print(f"Three real days on two cores: {ours.wall_s:.2f} s, against {gzip.wall_s:.2f} s for gzip -dc on one")
+    unpacking, ours = compare([["gzip", "-dc", *packed], [DCBEST, "--jobs", "2", "--obs", *days]], runs=9)
+    print(f"Three real days on two cores: {ours.wall_s:.2f} s, against {unpacking.wall_s:.2f} s for gzip -dc on one")
 
 
 def tenfold(title: str, small: Path, large: Path, *subcommand: str) -> None:
@@ -98,15 +130,19 @@ def main() -> None:
         sys.exit(__doc__)
     days = [Path(sys.argv[1]) / "days" / f"2020-00{number}" for number in (1, 2, 3)]
     subprocess.run(["cargo", "build", "--quiet", "--release", "--bins", "--examples"], cwd=ROOT, check=True)
-    one_station_day(days[0])
     real_archive(days)
     real_one_second_file(next(Path(sys.argv[1]).glob("../more-data/odd/*_01S_MO.crx.gz")))
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
+        one_station_day(days[0], scratch)
+        with_antex(scratch)
         large_results.measure(scratch)
         networks = (simulate(scratch / f"network-{count}", f"--stations {count}") for count in (15, 150))
         tenfold("Satellites from 15 and 150 stations", next(networks), next(networks), "satellites")
         tenfold("30 and 300 days", simulate(scratch / "30", "--days 30"), simulate(scratch / "300", "--days 300"))
+        tenfold(
+            "TEC of 30 and 300 days", scratch / "30", scratch / "300", "tec", "--dcb", "-12.5", "--out", "/dev/null"
+        )
         tenfold("10 s and 1 s", simulate(scratch / "10s", "--interval 10"), simulate(scratch / "1s", "--interval 1"))
         one_second_day(simulate(scratch / "all", "--interval 1 --systems GRECJ"))
         archive = simulate(scratch / "many", "--days 100 --stations 100 --interval 300")
