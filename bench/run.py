@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import large_results
+
 from measure import DCBEST, ROOT, Command, compare, instructions, peak_mb, run_once, simulate
 
 
