@@ -216,3 +216,32 @@ fn a_named_file_of_a_nearby_day_serves_without_a_prn_that_changed_satellite() {
     assert!(rows().iter().all(|row| row["flags"] == "old_biases" && row["satellite"] != "G18"));
     assert!(rms(rows().iter().map(error_tecu)) < 0.4);
 }
+
+#[test]
+fn observations_and_products_are_downloaded_once() {
+    let (server, folder) = crate::downloads::setting();
+    let path = "/rbmc/dados_RINEX3/2020/070/SIMU00BRA_R_20200700000_01D_15S_MO.crx.gz";
+    server.answer(path, [crate::server::Answer::File(packed_day("SIMU", day(0)))]);
+    let args = "tec --download --station SIMU --from 2020-03-10 --to 2020-03-10 --dcb -12.5 --out tec";
+    Run::of(&mut server.command(&folder, args)).quiet_rows();
+    let rows = parse_csv(&folder.read(TEC));
+    assert!(rows.iter().all(|row| row["flags"].is_empty()) && rms(rows.iter().map(error_tecu)) < 0.4);
+    server.take_requests();
+    Run::of(&mut server.command(&folder, &format!("{args} -v"))).quiet_rows();
+    assert!(server.take_requests().is_empty());
+}
+
+#[test]
+fn namesakes_each_get_their_own_dcb_and_file() {
+    let folder = Folder::with_products();
+    folder.write("a/obs", station_day("SIMU", 0.0, 0, day(0), 24.0));
+    folder.write("b/obs", station_day("SIMU", 3.0, 7, day(0), 24.0));
+    folder.run(". --method weighted --out dcb.csv").quiet_rows();
+    for tally in ["2 calibrated", "0 calibrated, 2 up to date"] {
+        folder.run("tec . --dcb dcb.csv --out tec --plot plots -v").assert_says(0, &[tally]);
+    }
+    assert_eq!([folder.names_in("tec").len(), folder.names_in("plots").len()], [2, 2]);
+    for name in folder.names_in("tec") {
+        assert!(rms(parse_csv(&folder.read(&format!("tec/{name}"))).iter().map(error_tecu)) < 0.4);
+    }
+}

@@ -54,3 +54,25 @@ fn garl_keeps_the_halloween_storm() {
         .filter(|(_, time)| time.date().to_string() == "2003-10-30" && (21..23).contains(&time.hour()));
     assert!(in_storm.count() > 7 * 240);
 }
+
+#[test]
+#[ignore = "needs the real data named by DCBEST_DATA"]
+fn a_dcb_is_carried_from_codes_antenna_convention_to_that_of_cas0() {
+    let (folder, day) = (Folder::empty(), data("days/2024-035"));
+    folder.write("no-maps/empty", "");
+    let run = |args: &str, map: &str| {
+        let (bias, map) = (day.join("CAS0OPSRAP_20240350000_01D_01D_DCB.BIA"), folder.root().join(map));
+        let run = Run::of(folder.command(args).arg(&day).arg("--bias").arg(bias).arg("--ionex").arg(map));
+        assert_eq!(run.status, 0, "{run:?}");
+    };
+    let code = day.join("COD0OPSFIN_20240350000_01D_01H_GIM.INX").display().to_string();
+    run("--method weighted --out dcb.csv", &code);
+    let mean_tecu = |map: &str, flags: &str| {
+        run("tec --dcb dcb.csv --out tec", map);
+        let rows = parse_csv(&folder.read("tec/BOR1_2024-02-04_tec.csv"));
+        assert_eq!(rows[0]["flags"], flags);
+        rows.iter().map(|row| number(row, "stec_tecu")).sum::<f64>() / rows.len() as f64
+    };
+    // Unconverted, they would differ by 0.9 TECU.
+    assert_near(mean_tecu("no-maps", "other_datum"), mean_tecu(&code, ""), 0.3);
+}
