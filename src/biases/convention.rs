@@ -7,7 +7,7 @@ use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Antennas, BiasChain, BiasProduct, BiasProducts, BiasSource, ReceivedBiases};
-use crate::gnss::statistics::{median, robust_sigma};
+use crate::gnss::statistics::{MEDIAN_EFFICIENCY, median, robust_sigma};
 use crate::gnss::{AntennaModel, Centre, Pair, SatelliteNs, System};
 use crate::measure::CodeHistory;
 
@@ -19,8 +19,6 @@ const WHOLE_WITHIN: f64 = 0.2;
 const MIN_WITH_OFFSET: usize = 2;
 const MIN_WITHOUT_OFFSET: usize = 6;
 const SCATTER_FLOOR_NS: f64 = 0.1;
-/// The standard error of a median over that of a mean.
-const MEDIAN_EFFICIENCY: f64 = 1.25;
 
 #[derive(Clone, Copy)]
 struct Share {

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::solution::{Input, Solution};
 use crate::biases::Antennas;
-use crate::gnss::statistics::{Sums, median, robust_sigma};
+use crate::gnss::statistics::{MEDIAN_EFFICIENCY, Sums, median, robust_sigma};
 use crate::gnss::{Satellite, SatelliteNs, System};
 
 const MIN_MEMBERS: usize = 3;
@@ -16,8 +16,6 @@ const MIN_WEIGHT_SHARE: f64 = 0.05;
 /// Two kinds of satellite that are known to differ at times must differ by this, and by this many standard errors.
 const KNOWN_FLOOR_NS: f64 = 1.0;
 const KNOWN_SIGMAS: f64 = 4.0;
-/// The standard error of a median over that of a mean.
-const MEDIAN_EFFICIENCY: f64 = 1.25;
 /// Any other two must leave a gap of this between them, and of this many times the scatter within them.
 const GAP_FLOOR_NS: f64 = 1.0;
 const GAP_PER_SCATTER: f64 = 3.0;

@@ -4,6 +4,8 @@ use std::borrow::Borrow;
 
 /// Turns a median absolute deviation into the standard deviation of a normal distribution.
 pub const MAD_TO_SIGMA: f64 = 1.4826;
+/// The standard error of a median over that of a mean.
+pub const MEDIAN_EFFICIENCY: f64 = 1.25;
 
 pub fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));

@@ -68,7 +68,8 @@ impl Histories {
         let is_ours = |known: &Identity| known.is_same(station) || known.is_same(&any_receiver);
         let judge = |history: &History| {
             let Series { key, identities, .. } = &history.series;
-            let dcb = match identities.iter().any(is_ours) {
+            let is_of_station = identities.iter().any(is_ours);
+            let dcb = match is_of_station {
                 true => history.dcb(date, &station.equipment),
                 false => Err(format!(
                     "the results are of {}, and this is {}. Estimate this station's own DCB.",
@@ -79,7 +80,7 @@ impl Histories {
             let is_doubted = |flag| dcb.iter().flat_map(|dcb| &dcb.doubts).any(|doubt| doubt.0 == flag);
             let faults = [
                 dcb.is_err(),
-                !identities.iter().any(is_ours),
+                !is_of_station,
                 !identities.iter().any(|known| known.is_on_mark_of(station)),
                 is_doubted(Flag::HeaderChanged) || is_doubted(Flag::StepInGap),
             ];
@@ -109,7 +110,11 @@ impl History {
             None => level::latest_days(days, self.steps.last().map(|step| step.date)),
             Some(_) => self.days_around(anchor, date),
         };
-        let mut value = value_of(&around).unwrap_or(Value { ns: anchor.dcb_ns, sigma_ns: LEVEL_ERROR_NS });
+        let level = Level::of(&around);
+        let mut value = level
+            .as_ref()
+            .and_then(|level| value_of(level, &around))
+            .unwrap_or(Value { ns: anchor.dcb_ns, sigma_ns: LEVEL_ERROR_NS });
 
         // The headers may show on which side of a step the day lies.
         let gap = before
@@ -136,7 +141,7 @@ impl History {
         }
         let inherited = INHERITED_FLAGS
             .into_iter()
-            .filter(|&flag| Level::of(&around).is_some_and(|level| level.flags.has(flag)));
+            .filter(|&flag| level.as_ref().is_some_and(|level| level.flags.has(flag)));
         doubts.extend(inherited.map(|flag| Doubt(flag, String::new())));
         let (datum, antenna_model) = around.first().unwrap_or(&anchor).datum();
         Ok(KnownDcb {
@@ -184,8 +189,7 @@ impl History {
 }
 
 /// The map's level errs alike for weeks, so its error does not shrink with the number of days.
-fn value_of(days: &[&DailyValue]) -> Option<Value> {
-    let level = Level::of(days)?;
+fn value_of(level: &Level, days: &[&DailyValue]) -> Option<Value> {
     let total_ns =
         |day: &&DailyValue| day.total_sigma_ns.unwrap_or(day.sigma_ns.unwrap_or(0.0).hypot(LEVEL_ERROR_NS));
     Some(Value {

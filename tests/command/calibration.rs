@@ -29,12 +29,6 @@ pub fn error_tecu(row: &Row) -> f64 {
     number(row, "vtec_tecu") - true_tecu(row, number(row, "ipp_lat_deg"), number(row, "ipp_lon_deg"))
 }
 
-pub fn rms(values: impl Iterator<Item = f64>) -> f64 {
-    let squares: Vec<f64> = values.map(|value| value * value).collect();
-    assert!(!squares.is_empty());
-    (squares.iter().sum::<f64>() / squares.len() as f64).sqrt()
-}
-
 /// Multipath of 0.25 m at the zenith that lasts for some minutes, and satellite biases that are 0.15 ns from the published.
 fn with_real_errors(epochs: Vec<observe::Epoch>, seed: u64) -> Vec<observe::Epoch> {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
@@ -112,7 +106,7 @@ fn about_95_percent_of_rows_lie_within_two_sigma_and_the_series_follows_the_trut
         );
     }
     let share = ratios.iter().filter(|ratio| ratio.abs() <= 2.0).count() as f64 / ratios.len() as f64;
-    let miss_tecu = rms(misses_tecu.into_iter());
+    let miss_tecu = rms(misses_tecu);
     println!(
         "{:.1}% of {} rows within 2 sigma; the series misses by {miss_tecu:.2} TECU RMS",
         100.0 * share,
@@ -128,7 +122,7 @@ fn a_pass_has_one_level_through_midnight_however_the_work_is_shared() {
         let folder = days(6, run_on);
         folder.run(&format!("{CALL} --dcb -12.5 --jobs 2")).quiet_rows();
         let steps_tecu = midnight_steps_tecu(&folder);
-        assert!(steps_tecu.len() > 30 && rms(steps_tecu.into_iter()) < 0.1);
+        assert!(steps_tecu.len() > 30 && rms(steps_tecu) < 0.1);
         folder.run(&format!("{CALL}1 --dcb -12.5 --from 2020-03-13 --to 2020-03-13")).quiet_rows();
         assert_eq!(folder.names_in("tec1"), ["SIMU_2020-03-13_tec.csv"]);
         assert!(folder.read("tec1/SIMU_2020-03-13_tec.csv") == folder.read("tec/SIMU_2020-03-13_tec.csv"));
@@ -147,7 +141,7 @@ fn only_what_has_changed_is_done_again() {
     run("--dcb -12.5", "0 calibrated, 3 up to date");
     folder.write("obs/simu0730.20o", last);
     run("--dcb -12.5", "2 calibrated, 2 up to date");
-    assert!(rms(midnight_steps_tecu(&folder).into_iter()) < 0.1);
+    assert!(rms(midnight_steps_tecu(&folder)) < 0.1);
     let whole = folder.read(TEC);
     folder.write(TEC, &whole[..9_000]);
     run("--dcb -12.5", "1 calibrated, 3 up to date");

@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use crate::calibration::{TEC, error_tecu, rms};
+use crate::calibration::{TEC, error_tecu};
 use crate::simulation::observe::{self, Record};
 use crate::simulation::rinex::{self, Version};
 use crate::simulation::{Scenario, products};

@@ -1,6 +1,6 @@
 //! Which DCB `dcbest tec` gives a day, and what it says of it.
 
-use crate::calibration::{TEC, error_tecu, rms};
+use crate::calibration::{TEC, error_tecu};
 use crate::simulation::rinex::{self, Version};
 use crate::simulation::{Scenario, observe, products};
 use crate::support::*;

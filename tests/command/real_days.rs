@@ -52,10 +52,6 @@ impl Case {
     }
 }
 
-fn rms(values: &[f64]) -> f64 {
-    (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
-}
-
 pub fn run_in(folder: &str, args: &str) -> Run {
     Run::of(dcbest(args.split_whitespace()).current_dir(data(folder)))
 }
@@ -108,7 +104,7 @@ fn the_methods_rank_alike_in_quiet_and_active_years() {
                 number(&case.estimate(case.obs(), &format!("--method {method}")), "dcb_ns")
                     - number(&case.listed, "published_ns")
             };
-            rms(&cases.iter().map(off_ns).collect::<Vec<_>>())
+            rms(cases.iter().map(off_ns))
         });
         println!(
             "{} {years} days, RMS: paper {paper_ns:.2}, weighted {weighted_ns:.2}, local {local_ns:.2} ns",
@@ -162,7 +158,7 @@ fn glonass_satellites_agree_in_tec_as_well_as_gps_ones() {
     let [gps_tecu, glonass_tecu] = ['G', 'R'].map(|system| {
         let of_system = residuals_tecu.iter().filter(|(satellite, _)| satellite.starts_with(system));
         let means_tecu: Vec<f64> = of_system.map(|(_, values)| mean(values)).collect();
-        rms(&means_tecu.iter().map(|tecu| tecu - mean(&means_tecu)).collect::<Vec<_>>())
+        rms(means_tecu.iter().map(|tecu| tecu - mean(&means_tecu)))
     });
     println!(
         "ABMF: the satellites' mean residuals scatter by {gps_tecu:.2} TECU (GPS) and {glonass_tecu:.2} (GLONASS)"

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use chrono::{NaiveDateTime, NaiveTime, Timelike};
 
-use crate::calibration::rms;
 use crate::real_data::data;
 use crate::support::*;
 
@@ -30,7 +29,7 @@ fn braz_has_no_step_at_midnight() {
     };
     let steps_tecu: Vec<f64> =
         slants.iter().filter(|((_, time), _)| time.time() == NaiveTime::MIN).filter_map(step).collect();
-    let (count, rms_tecu) = (steps_tecu.len(), rms(steps_tecu.into_iter()));
+    let (count, rms_tecu) = (steps_tecu.len(), rms(steps_tecu));
     println!("BRAZ steps by {rms_tecu:.3} TECU RMS over {count} passes through midnight");
     assert!(count >= 20 && rms_tecu < 0.3);
 }

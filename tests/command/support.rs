@@ -1,5 +1,6 @@
 //! Scratch folders, simulated files, and runs of the command.
 
+use std::borrow::Borrow;
 use std::collections::HashMap;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -310,4 +311,10 @@ pub fn wait_for<T>(mut answer: impl FnMut() -> Option<T>) -> T {
 #[track_caller]
 pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
     assert!((found - expected).abs() <= tolerance, "{found} is not within {tolerance} of {expected}");
+}
+
+pub fn rms(values: impl IntoIterator<Item = impl Borrow<f64>>) -> f64 {
+    let squares: Vec<f64> = values.into_iter().map(|value| value.borrow().powi(2)).collect();
+    assert!(!squares.is_empty());
+    (squares.iter().sum::<f64>() / squares.len() as f64).sqrt()
 }
