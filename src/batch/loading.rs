@@ -106,8 +106,10 @@ impl<'a> Loaded<'a> {
             Latency::Rapid => Some(Flag::RapidMap),
             Latency::Predicted => Some(Flag::PredictedMap),
         };
-        let flags =
-            estimate.flags.iter().chain(&read.flags).chain(&of_orbits).chain(&of_map).copied().collect();
+        let mut used = estimate.bias_sources.iter().chain(map_files.first().map(|_| &BiasSource::Map));
+        let has_hole = used.any(|&source| self.biases.biases(source).is_some_and(|product| product.has_hole));
+        let of_products = [of_orbits, of_map, has_hole.then_some(Flag::Repaired)].into_iter().flatten();
+        let flags = estimate.flags.iter().chain(&read.flags).copied().chain(of_products).collect();
         DcbRecord {
             id: self.id,
             flags,

@@ -15,6 +15,15 @@ const DOS_END_OF_FILE: u8 = 0x1A;
 const HEADER_LINE_BYTES: usize = 81;
 const FREE_TEXT_LABELS: [&str; 6] = ["COMMENT", "MARKER N", "OBSERVER", "REC #", "ANT #", "PGM /"];
 
+/// What follows in a product.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Next {
+    Line,
+    /// NULs, which may have swallowed any number of lines.
+    Hole,
+    End,
+}
+
 /// Lines without their terminator (LF or CRLF) and trailing blanks.
 pub struct Lines {
     file: String,
@@ -31,6 +40,7 @@ pub struct Lines {
     blank_run: u32,
     /// Until then, no line needs searching for one.
     has_met_nul: bool,
+    has_passed_hole: bool,
     has_checksum: bool,
     /// Why there is no more to read; reported once the lines before it are used up.
     end: Option<Result<(), FileError>>,
@@ -50,7 +60,7 @@ impl Lines {
             is_in_hole: false,
             is_exhausted: false,
             blank_run: 0,
-            has_met_nul: false,
+            has_met_nul: false, has_passed_hole: false,
             has_checksum: true,
             end: None,
         }
@@ -186,17 +196,63 @@ impl Lines {
     /// Moves to the next line, which the format requires. `within` names the part being read.
     #[inline]
     pub fn advance_within(&mut self, within: &str) -> Result<(), FileError> {
-        if self.advance()? { Ok(()) } else { Err(self.error(format!("the file is cut short in {within}"))) }
+        if self.advance()? { Ok(()) } else { Err(self.cut_short(within)) }
+    }
+
+    /// Moves on in a product, and notes a hole as a bad record. One that runs to the end is where the file was cut.
+    pub fn advance_noting(&mut self, repairs: &mut Option<Repairs>) -> Result<Next, FileError> {
+        let hole = match self.advance() {
+            Ok(has_line) => return Ok(if has_line { Next::Line } else { Next::End }),
+            Err(error) if self.can_resume_after(&error) => error,
+            Err(error) => return Err(error),
+        };
+        loop {
+            match self.advance() {
+                Ok(true) => break,
+                Ok(false) => return Err(hole),
+                Err(error) if self.can_resume_after(&error) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        self.push_back();
+        self.has_passed_hole = true;
+        Repairs::add(repairs, hole, 1);
+        Ok(Next::Hole)
+    }
+
+    /// The same within a part that must go on. Gives `false` at a hole.
+    pub fn advance_noting_within(
+        &mut self,
+        within: &str,
+        repairs: &mut Option<Repairs>,
+    ) -> Result<bool, FileError> {
+        match self.advance_noting(repairs)? {
+            Next::End => Err(self.cut_short(within)),
+            next => Ok(next == Next::Line),
+        }
+    }
+
+    pub fn has_passed_hole(&self) -> bool {
+ self.has_passed_hole
+}
+
+    fn cut_short(&self, within: &str) -> FileError {
+        self.error(format!("the file is cut short in {within}"))
     }
 
     /// Moves to the next line of a header that began at line `start`.
     pub fn advance_in_header(&mut self, start: u64) -> Result<(), FileError> {
+        self.limit_header(start)?;
+        self.advance_within("its header")
+    }
+
+    pub fn limit_header(&self, start: u64) -> Result<(), FileError> {
         if self.number - start > limits::HEADER_LINES {
             return Err(
                 self.over_limit(format!("the header runs past the limit of {} lines", limits::HEADER_LINES))
             );
         }
-        self.advance_within("its header")
+        Ok(())
     }
 
     /// The first bytes of a file that is still unread.

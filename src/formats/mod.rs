@@ -10,6 +10,7 @@ pub mod ionex;
 mod kind;
 pub mod limits;
 mod lines;
+mod misdated;
 pub mod nav;
 pub mod obs;
 #[cfg(test)]
@@ -21,4 +22,4 @@ pub mod writing;
 
 pub use error::{Fault, FileError, Repairs};
 pub use kind::Kind;
-pub use lines::Lines;
+pub use lines::{Lines, Next};

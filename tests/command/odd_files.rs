@@ -44,11 +44,20 @@ fn one_bad_record_of_a_product_costs_that_record() {
     let (map, sp3) = (products::ionex(&Scenario::default(), 0..=24), products::sp3(day(0), "G"));
     let garble: fn(&str) -> String = |line| line.replace(['0', '1', '2', '5'], "x");
     let lose: fn(&str) -> String = |_| String::new();
+    let nuls: fn(&str) -> String = |line| "\0".repeat(line.len()) + "\n";
+    let sinex = products::bias_sinex(day(0), "G");
     let cases = [
-        (
-            "--bias",
-            spoiled(&products::bias_sinex(day(0), "G"), " G05 ", [0, 0], |line| line.replace('.', "NaN")),
-        ),
+        ("--bias", spoiled(&sinex, " G05 ", [0, 0], nuls)),
+        ("--bias", spoiled(&sinex, " G05 ", [0, 0], |line| format!("{}\n", &line[..87]))),
+        ("--bias", spoiled(&sinex, " G05 ", [0, 0], |line| line.trim_end().into())),
+        ("--bias", spoiled(&products::p1_c1(day(0)), "G05", [0, 0], nuls)),
+        ("--nav", spoiled(&sp3, "*  2020", [40, 0], nuls)),
+        ("--nav", spoiled(&sp3, "*  2020", [4, 0], |line| line.replace("2020", "2021"))),
+        ("--nav", spoiled(&sp3, "*  2020", [4, 0], |line| line.replace("10  1", "10 21"))),
+        ("--ionex", spoiled(&map, "PRN / BIAS", [4, 0], nuls)),
+        ("--ionex", spoiled(&map, "LAT/LON1", [115, 2], nuls)),
+        ("--ionex", spoiled(&map, "EPOCH OF CURRENT", [5, 0], |line| line.replace("     5", "    15"))),
+        ("--bias", spoiled(&sinex, " G05 ", [0, 0], |line| line.replace('.', "NaN"))),
         (
             "--bias",
             spoiled(&products::p1_c1(day(0)), "G05", [0, 0], |_| format!("G05{:>32}{:12.3}\n", "NaN", 0.0)),
@@ -69,6 +78,7 @@ fn one_bad_record_of_a_product_costs_that_record() {
         let run = folder.estimate(&format!("--method weighted {flag} odd/product"));
         run.assert_says(0, &["odd/product, line", "the rest is used"]);
         assert_near(number(&run.rows()[0], "dcb_ns"), TRUE_DCB_NS, 0.05);
+        assert_eq!(run.rows()[0]["hours"], "24.0");
     }
 }
 

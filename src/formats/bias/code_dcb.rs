@@ -4,7 +4,7 @@ use chrono::{Days, NaiveDate};
 
 use super::{BiasSummary, Biases, LegacyPair, is_plausible};
 use crate::formats::fields::{columns, contains, integer, trimmed, whole_number};
-use crate::formats::{FileError, Lines, Repairs, limits};
+use crate::formats::{FileError, Lines, Next, Repairs, limits};
 use crate::gnss::{Centre, DateRange, Satellite, full_year};
 
 /// The title runs up to the date on which the file was made.
@@ -20,7 +20,12 @@ pub fn peek(mut lines: Lines) -> Result<BiasSummary, FileError> {
 pub fn read(mut lines: Lines) -> Result<Biases, FileError> {
     let (pair, _) = read_title(&mut lines)?;
     let (mut biases, mut repairs) = (Biases::default(), None);
-    while lines.advance()? {
+    loop {
+        match lines.advance_noting(&mut repairs)? {
+            Next::Line => {}
+            Next::Hole => continue,
+            Next::End => break,
+        }
         let line = lines.line();
         let is_row = matches!(
             line,
@@ -40,6 +45,7 @@ pub fn read(mut lines: Lines) -> Result<Biases, FileError> {
         }
     }
     biases.damage = Repairs::conclude(repairs, biases.satellites.len())?;
+    biases.has_hole = lines.has_passed_hole();
     if biases.satellites.is_empty() {
         return Err(lines.error("there are no satellite biases: the file is cut short"));
     }

@@ -76,6 +76,8 @@ pub struct Biases {
     pub unhealthy: BTreeSet<Satellite>,
     /// Where records had to be left out of the file.
     pub damage: Option<FileError>,
+    /// Whether that was NULs, which leave unknown how much is lost.
+    pub has_hole: bool,
 }
 
 impl Biases {

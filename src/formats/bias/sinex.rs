@@ -14,6 +14,10 @@ use crate::gnss::{
 /// The agency code in the files that dcbest writes.
 pub const OWN_AGENCY: &str = "DCB";
 const SIGNALS_COLUMN: usize = 24;
+/// The bias is right-aligned, and ends here or later in every version.
+const VALUE_END_COLUMN: usize = 91;
+/// Start, end, unit, and the bias and its slope with a sigma each.
+const MOST_FIELDS_FROM_SPAN: usize = 7;
 /// Stands for the `0000:000:00000` that leaves one end of a span open.
 const OPEN_END_S: f64 = 200.0 * 365.0 * DAY_S;
 
@@ -63,7 +67,9 @@ pub fn read(mut lines: Lines, date: NaiveDate) -> Result<Biases, FileError> {
     }
     let (mut repairs, mut sound_count) = (None, 0);
     loop {
-        lines.advance_within("its biases")?;
+        if !lines.advance_noting_within("its biases", &mut repairs)? {
+            continue;
+        }
         let line = lines.line();
         if line.starts_with(b"-BIAS/SOLUTION") {
             break;
@@ -80,6 +86,7 @@ pub fn read(mut lines: Lines, date: NaiveDate) -> Result<Biases, FileError> {
     }
     lines.verify_checksum()?;
     biases.damage = Repairs::conclude(repairs, sound_count)?;
+    biases.has_hole = lines.has_passed_hole();
     drop_clock_terms(&mut biases.stations);
     Ok(biases)
 }
@@ -126,6 +133,11 @@ impl Record {
         let [start, end, unit, value, ..] = *rest else {
             return Err("the record lacks its span, unit or value".into());
         };
+        if rest.len() > MOST_FIELDS_FROM_SPAN {
+            return Err("the record runs on into another".into());
+        } else if rest.len() == 4 && line.len() < VALUE_END_COLUMN {
+            return Err("the line is cut short in the bias".into());
+        }
         let mut signals = names.iter().rev().map(|name| Signal::from_code_name(name));
         let kind = match (signals.next().flatten(), signals.next().flatten()) {
             (Some(second), Some(first)) if is_differential && first != second => {

@@ -66,7 +66,10 @@ pub(super) struct Header {
 impl Header {
     /// Reads one line; `false` once it was the header's last.
     pub fn read_line(&mut self, lines: &mut Lines) -> Result<bool, FileError> {
-        lines.advance_in_header(0)?;
+        lines.limit_header(0)?;
+        if !lines.advance_noting_within("its header", &mut self.repairs)? {
+            return Ok(true);
+        }
         match self.dcbs.apply(lines.line()) {
             Ok(true) => {}
             Ok(false) => self.apply(lines.line()).map_err(|cause| lines.error(cause))?,

@@ -1,7 +1,8 @@
 //! One TEC map. A value, a line or a latitude that cannot be read becomes a hole.
 
-use super::{Grid, TecMap, header};
+use super::{Grid, header};
 use crate::formats::fields::{calendar_time, columns, has_label, integer};
+use crate::formats::misdated::Dated;
 use crate::formats::{FileError, Lines, Repairs};
 use crate::gnss::TimeScale;
 
@@ -9,30 +10,35 @@ const VALUE_WIDTH: usize = 5;
 const VALUES_PER_LINE: usize = 16;
 const MISSING_VALUE: i32 = 9999;
 
-/// Reads from after its first line. `None` if it has no epoch.
+/// Reads from after its first line. `None` if it has no epoch, or NULs, after which the rows may be another map's.
 pub fn read(
     lines: &mut Lines,
     grid: &Grid,
     exponent: &mut i32,
     repairs: &mut Option<Repairs>,
-) -> Result<Option<TecMap>, FileError> {
+) -> Result<Option<Dated<Vec<f32>>>, FileError> {
     let (mut time, mut values_tecu, mut row_count) = (None, vec![f32::NAN; grid.point_count()], 0);
     let faults_before = repairs.as_ref().map(|repairs| repairs.count);
+    let mut is_whole = true;
     loop {
-        lines.advance_within("a TEC map")?;
+        if !lines.advance_noting_within("a TEC map", repairs)? {
+            is_whole = false;
+            continue;
+        }
         let line = lines.line();
         if has_label(line, "LAT/LON1") {
             match grid.row_of(line) {
                 Ok(row) => {
                     let values_tecu =
                         &mut values_tecu[row * grid.longitudes.count..][..grid.longitudes.count];
-                    read_row(lines, 10_f32.powi(*exponent), values_tecu, repairs)?;
+                    is_whole &= read_row(lines, 10_f32.powi(*exponent), values_tecu, repairs)?;
                     row_count += 1;
                 }
                 Err(cause) => lines.skip(repairs, cause)?,
             }
         } else if has_label(line, "EPOCH OF CURRENT MAP") {
-            time = calendar_time(columns(line, 0..56), TimeScale::Utc).ok();
+            time =
+                calendar_time(columns(line, 0..56), TimeScale::Utc).ok().map(|time| (time, lines.number()));
         } else if has_label(line, "EXPONENT") {
             *exponent = header::parse_exponent(line).map_err(|cause| lines.error(cause))?;
         } else if has_label(line, "END OF TEC MAP") {
@@ -47,19 +53,21 @@ pub fn read(
     if time.is_none() || (row_count != grid.latitudes.count && !is_told) {
         lines.skip(repairs, "the map lacks its epoch or some latitudes")?;
     }
-    Ok(time.map(|time| TecMap { time, values_tecu }))
+    Ok(time.filter(|_| is_whole).map(|(time, line_number)| Dated { time, line_number, content: values_tecu }))
 }
 
-/// With a line too few or too many, nothing shows to which longitudes the others belong.
+/// With a line too few or too many, nothing shows to which longitudes the others belong. Gives `false` at NULs.
 fn read_row(
     lines: &mut Lines,
     unit_tecu: f32,
     row: &mut [f32],
     repairs: &mut Option<Repairs>,
-) -> Result<(), FileError> {
+) -> Result<bool, FileError> {
     let (mut parts, mut has_surplus) = (row.chunks_mut(VALUES_PER_LINE), false);
     loop {
-        lines.advance_within("a TEC map")?;
+        if !lines.advance_noting_within("a TEC map", repairs)? {
+            return Ok(false);
+        }
         let line = lines.line();
         let has_values = line.last().is_some_and(u8::is_ascii_digit);
         if !has_values
@@ -82,7 +90,7 @@ fn read_row(
         row.fill(f32::NAN);
     }
     lines.push_back();
-    Ok(())
+    Ok(true)
 }
 
 /// Nearly all are digits with blanks before them, which need no trimming and no sign.

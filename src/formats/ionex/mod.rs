@@ -9,7 +9,8 @@ mod tests;
 
 use super::bias::Biases;
 use super::fields::has_label;
-use super::{FileError, Lines, Repairs, limits};
+use super::misdated::{Dated, without_misdated};
+use super::{FileError, Lines, Next, Repairs, limits};
 use crate::gnss::GpsTime;
 pub use dcb_block::UnlabelledStationBias;
 pub use grid::{Axis, Grid};
@@ -65,10 +66,11 @@ impl Ionex {
         self.series.maps.sort_by(|a, b| a.time.total_cmp(&b.time));
         self.series.maps.dedup_by(|later, earlier| later.time == earlier.time);
         let damage = self.biases.damage.take().or(other.biases.damage.take());
+        let has_hole = self.biases.has_hole || other.biases.has_hole;
         if self.biases.satellites.is_empty() {
             (self.biases, self.unlabelled_stations) = (other.biases, other.unlabelled_stations);
         }
-        self.biases.damage = damage;
+        (self.biases.damage, self.biases.has_hole) = (damage, has_hole);
         Ok(())
     }
 }
@@ -92,19 +94,27 @@ pub fn read(mut lines: Lines, with_maps: bool) -> Result<Ionex, FileError> {
     let mut series = header.empty_series(&lines)?;
     let mut exponent = header.exponent.unwrap_or(DEFAULT_EXPONENT);
     let (mut rms_map_count, mut is_in_rms_map, mut has_end_mark) = (0, false, false);
-    while with_maps && lines.advance()? {
+    let mut maps: Vec<Dated<Vec<f32>>> = Vec::new();
+    loop {
+        match if with_maps { lines.advance_noting(&mut header.repairs)? } else { Next::End } {
+            Next::Line => {}
+            Next::Hole => continue,
+            Next::End => break,
+        }
         let line = lines.line();
         if line.last().is_none_or(u8::is_ascii_digit) {
             continue;
         } else if has_label(line, "START OF TEC MAP") {
-            if let Some(map) = map::read(&mut lines, &series.grid, &mut exponent, &mut header.repairs)? {
-                add_map(&mut series, map, &lines)?;
+            maps.extend(map::read(&mut lines, &series.grid, &mut exponent, &mut header.repairs)?);
+            if maps.len() * series.grid.point_count() > limits::GRID_POINTS_PER_FILE {
+                return Err(lines.over_limit(format!(
+                    "the maps exceed the limit of {} points",
+                    limits::GRID_POINTS_PER_FILE
+                )));
             }
         } else if has_label(line, "START OF RMS MAP") || has_label(line, "START OF HEIGHT MAP") {
             // They are half of the file, and nothing uses them.
-            if series.maps.len() == header.map_count
-                && series.maps.last().map(|map| map.time) >= header.last_time
-            {
+            if maps.len() == header.map_count && maps.last().map(|map| map.time) >= header.last_time {
                 break;
             }
             is_in_rms_map = true;
@@ -121,7 +131,8 @@ pub fn read(mut lines: Lines, with_maps: bool) -> Result<Ionex, FileError> {
         }
     }
     lines.finish_early()?;
-    let map_count = series.maps.len();
+    let map_count = maps.len();
+    series.maps = in_order(without_misdated(maps, &lines, &mut header.repairs), &lines)?;
     let is_incomplete =
         is_in_rms_map || map_count < header.map_count || (1..map_count).contains(&rms_map_count);
     // UPC's files have no end mark, so its absence alone is no damage.
@@ -137,21 +148,17 @@ pub fn read(mut lines: Lines, with_maps: bool) -> Result<Ionex, FileError> {
     )?;
     Ok(Ionex {
         series,
-        biases: Biases { damage, ..header.dcbs.biases },
+        biases: Biases { damage, has_hole: lines.has_passed_hole(), ..header.dcbs.biases },
         unlabelled_stations: header.dcbs.unlabelled_stations,
     })
 }
 
-fn add_map(series: &mut MapSeries, map: TecMap, lines: &Lines) -> Result<(), FileError> {
-    if (series.maps.len() + 1) * series.grid.point_count() > limits::GRID_POINTS_PER_FILE {
-        return Err(
-            lines.over_limit(format!("the maps exceed the limit of {} points", limits::GRID_POINTS_PER_FILE))
-        );
+/// A map that is repeated counts once.
+fn in_order(mut maps: Vec<Dated<Vec<f32>>>, lines: &Lines) -> Result<Vec<TecMap>, FileError> {
+    if let Some(two) = maps.windows(2).find(|two| two[1].time < two[0].time) {
+        let error = lines.refusal("the maps are not in time order", FileError::CORRECT);
+        return Err(FileError { line: Some(two[1].line_number), ..error });
     }
-    match series.maps.last() {
-        Some(last) if map.time < last.time => return Err(lines.error("the maps are not in time order")),
-        Some(last) if map.time == last.time => {}
-        _ => series.maps.push(map),
-    }
-    Ok(())
+    maps.dedup_by_key(|map| map.time);
+    Ok(maps.into_iter().map(|map| TecMap { time: map.time, values_tecu: map.content }).collect())
 }

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::fields::{calendar_time, columns, integer, number, trimmed, whole_number};
-use super::{FileError, Lines, Repairs, limits};
+use super::misdated::{Dated, without_misdated};
+use super::{FileError, Lines, Next, Repairs, limits};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{DateRange, GpsTime, HOUR_S, Satellite, TimeScale};
 
@@ -60,14 +61,22 @@ pub fn peek_days(mut lines: Lines) -> Result<DateRange, FileError> {
 
 pub fn read(mut lines: Lines) -> Result<Sp3, FileError> {
     let header = Header::read(&mut lines)?;
-    let mut nodes: BTreeMap<Satellite, Vec<Sp3Node>> = BTreeMap::new();
+    let mut epochs: Vec<Dated<Vec<(Satellite, Sp3Node)>>> = Vec::new();
     let mut scale = None;
     let mut time = None;
     let (mut epoch_count, mut position_count) = (0, 0);
     // Every epoch lists the same satellites, so a last one with fewer was cut.
     let (mut per_epoch, mut in_epoch) = (0, 0);
     let (mut has_end_mark, mut repairs) = (false, None);
-    while lines.advance()? {
+    loop {
+        match lines.advance_noting(&mut repairs)? {
+            Next::Line => {}
+            Next::Hole => {
+                time = None;
+                continue;
+            }
+            Next::End => break,
+        }
         let line = lines.line();
         match line {
             [b'%', b'c', ..] if scale.is_none() => {
@@ -77,25 +86,27 @@ pub fn read(mut lines: Lines) -> Result<Sp3, FileError> {
                 let text = columns(line, TIME_COLUMNS);
                 let parsed = calendar_time(text, scale.unwrap_or(TimeScale::Gps)).map(Some);
                 time = parsed.or_else(|cause| lines.skip(&mut repairs, cause).map(|()| None))?;
+                epochs.extend(time.map(|time| Dated {
+                    time,
+                    line_number: lines.number(),
+                    content: Vec::with_capacity(in_epoch),
+                }));
                 (epoch_count, in_epoch, has_end_mark) = (epoch_count + 1, 0, false);
+                if epochs.len() > limits::SP3_POSITIONS {
+                    return Err(over_limit(&lines));
+                }
             }
             [b'P', ..] => {
                 let parsed =
                     time.ok_or("a position has no epoch".into()).and_then(|time| parse_position(line, time));
-                if let Some((satellite, node)) =
-                    parsed.or_else(|cause| lines.skip(&mut repairs, cause).map(|()| None))?
-                {
-                    let track = nodes.entry(satellite).or_default();
-                    if track.last().is_none_or(|last| node.time > last.time) {
-                        track.push(node);
-                    }
+                let position = parsed.or_else(|cause| lines.skip(&mut repairs, cause).map(|()| None))?;
+                if let Some(epoch) = epochs.last_mut() {
+                    epoch.content.extend(position);
                 }
                 (position_count, in_epoch) = (position_count + 1, in_epoch + 1);
                 per_epoch = per_epoch.max(in_epoch);
                 if position_count > limits::SP3_POSITIONS {
-                    return Err(
-                        lines.over_limit(format!("positions exceed the limit of {}", limits::SP3_POSITIONS))
-                    );
+                    return Err(over_limit(&lines));
                 }
             }
             b"EOF" => has_end_mark = true,
@@ -107,7 +118,20 @@ pub fn read(mut lines: Lines) -> Result<Sp3, FileError> {
             lines.error(format!("the file is cut short in epoch {epoch_count} of {}", header.epoch_count))
         );
     }
+    let mut nodes: BTreeMap<Satellite, Vec<Sp3Node>> = BTreeMap::new();
+    for (satellite, node) in
+        without_misdated(epochs, &lines, &mut repairs).into_iter().flat_map(|epoch| epoch.content)
+    {
+        let track = nodes.entry(satellite).or_default();
+        if track.last().is_none_or(|last| node.time > last.time) {
+            track.push(node);
+        }
+    }
     Ok(Sp3 { step_s: header.step_s, nodes, damage: Repairs::conclude(repairs, position_count)? })
+}
+
+fn over_limit(lines: &Lines) -> FileError {
+    lines.over_limit(format!("positions exceed the limit of {}", limits::SP3_POSITIONS))
 }
 
 fn parse_position(line: &[u8], time: GpsTime) -> Result<Option<(Satellite, Sp3Node)>, String> {
