@@ -60,7 +60,8 @@ impl Lines {
             is_in_hole: false,
             is_exhausted: false,
             blank_run: 0,
-            has_met_nul: false, has_passed_hole: false,
+            has_met_nul: false,
+            has_passed_hole: false,
             has_checksum: true,
             end: None,
         }
@@ -233,8 +234,8 @@ impl Lines {
     }
 
     pub fn has_passed_hole(&self) -> bool {
- self.has_passed_hole
-}
+        self.has_passed_hole
+    }
 
     fn cut_short(&self, within: &str) -> FileError {
         self.error(format!("the file is cut short in {within}"))

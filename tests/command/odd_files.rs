@@ -1,6 +1,6 @@
 //! Files under odd names, with one bad record, or packed badly.
 
-use crate::simulation::{Scenario, products, world};
+use crate::simulation::{Scenario, compress, products, world};
 use crate::support::*;
 
 fn rename(folder: &Folder, from: &str, to: &str) {
@@ -110,9 +110,21 @@ fn a_tar_that_is_joined_gives_all_its_stations_and_one_that_is_cut_is_an_error()
     folder.write("day.tar", [&first[..], &second].concat());
     assert_eq!(folder.run(".").quiet_rows().len(), 2);
     let members = &first[..first.len() - 1_024];
-    for bytes in [members.to_vec(), [members, &[0; 512], &second[512..]].concat()] {
+    for bytes in
+        [members.to_vec(), [members, &[0; 512]].concat(), [members, &[0; 512], &second[512..]].concat()]
+    {
         folder.write("day.tar", bytes);
         folder.run(".").assert_refused(&["day.tar", "damaged or cut short"]);
+    }
+}
+
+#[test]
+fn zips_that_are_joined_are_refused() {
+    let (folder, zip) =
+        (Folder::with_products(), |station| compress::zip(&[("day", &packed_day(station, day(0)))]));
+    folder.write("aaaa0701.zip", [zip("AAAA"), zip("BBBB")].concat());
+    for path in [".", "aaaa0701.zip"] {
+        folder.run(path).assert_refused(&["aaaa0701.zip", "several zips"]);
     }
 }
 

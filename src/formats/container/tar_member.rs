@@ -12,6 +12,7 @@ use super::{Stream, decompress};
 use crate::formats::limits;
 
 pub const HEADER_BYTES: usize = 512;
+const END_MARK_BYTES: u64 = 2 * HEADER_BYTES as u64;
 const MAX_NAME_BYTES: u64 = 4_096;
 /// A station-day's observations and three kinds of product may each come from another.
 const REMEMBERED_TARS: usize = 4;
@@ -88,7 +89,7 @@ impl TarMember {
                 _ => long_name = None,
             }
         }
-        if end + HEADER_BYTES as u64 > tar_bytes {
+        if end + END_MARK_BYTES > tar_bytes {
             return Err(io::Error::other("it has no end mark, so later members may be lost"));
         }
         // macOS adds a shadow of each file that holds only its attributes.

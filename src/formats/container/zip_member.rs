@@ -41,6 +41,14 @@ impl ZipMember {
             let cause = format!("the zip's members exceed the limit of {}", limits::MEMBERS);
             return Err(FileError::new(path.display(), cause, FileError::OVER_LIMIT));
         }
+        // Only the last directory is read, and it does not list what stands before its own zip.
+        if archive.offset() > 0 {
+            return Err(FileError::new(
+                path.display(),
+                "it is several zips joined together",
+                "Give each zip by itself",
+            ));
+        }
         let mut members = Vec::new();
         for index in 0..archive.len() {
             let entry = archive.by_index_raw(index).map_err(damaged)?;
