@@ -14,17 +14,21 @@ use crate::formats::container::Source;
 use crate::formats::obs::{Epoch, ObsReader};
 use crate::formats::{FileError, Kind, nav};
 use crate::gnss::{DateRange, GpsTime, HOUR_S, System};
+use crate::measure::Coverage;
 
 /// Broadcast records come every two hours, and so do the oldest maps.
 const PRODUCT_END_S: f64 = 21.5 * HOUR_S;
 const OBSERVATIONS_END_S: f64 = 23.9 * HOUR_S;
 
-/// How much of its day a sound file has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// How much of its day a usable file has, from the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Extent {
+    /// The archive may have more by now, or under another name.
+    Partial {
+        hours: u32,
+        is_sound: bool,
+    },
     Whole,
-    /// It can be used, but the archive may have more by now.
-    Partial,
 }
 
 pub fn content(path: &Path, wanted: &Wanted, date: NaiveDate) -> Result<Extent, Miss> {
@@ -47,32 +51,39 @@ pub fn content(path: &Path, wanted: &Wanted, date: NaiveDate) -> Result<Extent, 
         let contents = inspect::observations(path);
         let files = contents.found.clone();
         of_day(contents, date, |file| file.days)?;
-        let ends: Result<Vec<GpsTime>, FileError> =
-            files.iter().map(|file| last_epoch(&file.file.source)).collect();
-        return Ok(extent(
-            ends.map_err(bad_content)?.into_iter().max_by(GpsTime::total_cmp),
-            date,
-            OBSERVATIONS_END_S,
-        ));
+        let extents: Result<Vec<Extent>, FileError> =
+            files.iter().map(|file| of_observations(&file.file.source, date)).collect();
+        return Ok(extents.map_err(bad_content)?.into_iter().max().unwrap_or(extent(None, date, 0.0)));
     }
     parse(&of_day(inspect::products(path, role, false), date, |file| file.days)?, role, date)
         .map_err(bad_content)
 }
 
 fn extent(last_time: Option<GpsTime>, date: NaiveDate, end_s: f64) -> Extent {
-    if last_time >= Some(GpsTime::start_of(date) + end_s) { Extent::Whole } else { Extent::Partial }
+    match last_time.map(|time| time - GpsTime::start_of(date)) {
+        Some(seconds) if seconds >= end_s => Extent::Whole,
+        seconds => Extent::Partial { hours: (seconds.unwrap_or(0.0) / HOUR_S) as u32, is_sound: true },
+    }
 }
 
-fn last_epoch(source: &Source) -> Result<GpsTime, FileError> {
-    let mut reader = ObsReader::open(Kind::open(source)?.1, Arc::new(|_, _| false))?;
+/// Damage within the text may be the archive's own, so the file can serve if there is no better.
+fn of_observations(source: &Source, date: NaiveDate) -> Result<Extent, FileError> {
+    let mut reader = ObsReader::open(Kind::open(source)?.1, Arc::new(|system, _| system == System::Gps))?;
     let mut epoch = Epoch::default();
     reader.read_epoch(&mut epoch)?;
-    let mut last_time = epoch.time;
-    // Damage within the text is the archive's own, and is flagged when the day is solved.
-    while reader.read_epoch(&mut epoch).unwrap_or(false) {
-        last_time = epoch.time;
-    }
-    Ok(last_time)
+    let (mut last_time, mut coverage) = (epoch.time, Coverage::default());
+    let is_uncut = loop {
+        match reader.read_epoch(&mut epoch) {
+            Ok(true) => last_time = epoch.time,
+            end => break end.is_ok(),
+        }
+        coverage.add(last_time - GpsTime::start_of(date));
+    };
+    let is_sound = is_uncut && reader.take_repairs().is_none();
+    Ok(match extent(Some(last_time), date, OBSERVATIONS_END_S) {
+        Extent::Whole if is_sound => Extent::Whole,
+        _ => Extent::Partial { hours: coverage.hours().round() as u32, is_sound },
+    })
 }
 
 fn of_day<T>(contents: Contents<T>, date: NaiveDate, days: impl Fn(&T) -> DateRange) -> Result<T, Miss> {

@@ -62,12 +62,12 @@ impl Client {
     }
 
     /// Fills `file` from `url`, until `check` accepts it or the attempts are used up.
-    pub fn fetch(
+    pub fn fetch<T>(
         &self,
         url: &str,
         file: &mut Temporary,
-        check: impl Fn(&Path) -> Result<(), Miss>,
-    ) -> Result<(), Miss> {
+        check: impl Fn(&Path) -> Result<T, Miss>,
+    ) -> Result<T, Miss> {
         let mut attempt = 1;
         loop {
             match self.with_connection(|| self.get(url, file)).and_then(|()| check(file.path())) {

@@ -7,6 +7,7 @@ mod network;
 pub mod unavailable;
 mod watch;
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -132,50 +133,59 @@ impl Downloader {
         cache_check: CacheCheck,
         describe: impl Fn(&Path) -> Option<T>,
     ) -> Result<T, Unavailable> {
-        if cache_check == CacheCheck::Header
-            && let Some(found) = self.cached_paths(wanted).find_map(|path| describe(&path))
-        {
-            return Ok(found);
+        if cache_check == CacheCheck::Header {
+            let mut paths: Vec<PathBuf> = self.cached_paths(wanted).collect();
+            if paths.len() > 1 {
+                paths = Vec::from_iter(self.fullest_cached(wanted, date).map(|(path, _)| path));
+            }
+            if let Some(found) = paths.first().and_then(|path| describe(path)) {
+                return Ok(found);
+            }
         }
         let path = self.paths.get(wanted, || self.check_or_fetch(wanted, date))?;
         describe(&path).ok_or_else(|| local_failure(&path, &"it changed while in use"))
     }
 
+    /// Of equal ones, that of the first name.
+    fn fullest_cached(&self, wanted: &Wanted, date: NaiveDate) -> Option<(PathBuf, Extent)> {
+        let with_extent =
+            |path: PathBuf| check::content(&path, wanted, date).ok().map(|extent| (path, extent));
+        self.cached_paths(wanted).filter_map(with_extent).min_by_key(|&(_, extent)| Reverse(extent))
+    }
+
     fn check_or_fetch(&self, wanted: &Wanted, date: NaiveDate) -> Result<PathBuf, Unavailable> {
-        let mut partial = None;
-        for path in self.cached_paths(wanted) {
-            match check::content(&path, wanted, date) {
-                Ok(Extent::Whole) => return Ok(path),
-                Ok(Extent::Partial) => partial = partial.or(Some(path)),
-                Err(_) => {}
-            }
-        }
+        let partial = match self.fullest_cached(wanted, date) {
+            Some((path, Extent::Whole)) => return Ok(path),
+            partial => partial,
+        };
         match (self.fetch(wanted, date), partial) {
-            (Err(unavailable), Some(partial)) => {
+            (Ok((_, fetched)), Some((partial, cached))) if cached > fetched => Ok(partial),
+            (Err(unavailable), Some((partial, _))) => {
                 if let Unavailable::Failed(message) = unavailable {
                     self.watch
                         .warn(format!("{} is partial, and is used as it is: {message}", partial.display()));
                 }
                 Ok(partial)
             }
-            (result, _) => result,
+            (result, _) => result.map(|(path, _)| path),
         }
     }
 
-    /// Each name gives way to the next, whatever is wrong with it.
-    fn fetch(&self, wanted: &Wanted, date: NaiveDate) -> Result<PathBuf, Unavailable> {
-        let (mut answers, mut failures) = (Vec::new(), Vec::new());
+    /// Each name gives way to the next, whatever is wrong with it. If no file is whole, the fullest is taken.
+    fn fetch(&self, wanted: &Wanted, date: NaiveDate) -> Result<(PathBuf, Extent), Unavailable> {
+        let (mut answers, mut failures, mut fetched) = (Vec::new(), Vec::new(), Vec::new());
         for path in &wanted.paths {
             let target = self.in_cache(wanted, path);
             for root in self.roots(wanted.archive) {
                 let Some(url) = addresses::url(root, path) else { continue };
                 match self.download(root, &url, &target, wanted, date)? {
-                    Ok(()) => {
-                        // A mirror has the same file, but another name may be a poorer one.
-                        if let Some((_, failure)) = failures.iter().find(|(failed, _)| *failed != path) {
-                            self.watch.warn(format!("{url} is used, since the download failed: {failure}."));
-                        }
-                        return Ok(target);
+                    Ok(extent) => {
+                        failures.extend(
+                            (extent != Extent::Whole)
+                                .then(|| (path, format!("{url}: the file is partial or damaged"))),
+                        );
+                        fetched.push((path, url, extent));
+                        break;
                     }
                     // An archive that answers has no need of its mirrors.
                     Err(Miss::Absent(answer)) => {
@@ -187,8 +197,17 @@ impl Downloader {
                     }
                 }
             }
+            if matches!(fetched.last(), Some((.., Extent::Whole))) {
+                break;
+            }
         }
-        if failures.is_empty() {
+        if let Some((path, url, extent)) = fetched.into_iter().min_by_key(|&(.., extent)| Reverse(extent)) {
+            // A mirror has the same file, but another name may be a poorer one.
+            if let Some((_, failure)) = failures.first().filter(|(failed, _)| *failed != path) {
+                self.watch.warn(format!("{url} is used, since the download failed: {failure}."));
+            }
+            return Ok((self.in_cache(wanted, path), extent));
+        } else if failures.is_empty() {
             return Err(Unavailable::Absent(answers));
         }
         let causes: Vec<String> = failures.into_iter().map(|(_, failure)| failure).collect();
@@ -214,7 +233,7 @@ impl Downloader {
         target: &Path,
         wanted: &Wanted,
         date: NaiveDate,
-    ) -> Result<Result<(), Miss>, Unavailable> {
+    ) -> Result<Result<Extent, Miss>, Unavailable> {
         if lock(&self.failures_in_a_row).get(root) >= Some(&MAX_FAILURES_IN_A_ROW) {
             return Ok(Err(Miss::Lasting(format!(
                 "not tried, since {MAX_FAILURES_IN_A_ROW} files in a row have failed there"
@@ -224,7 +243,7 @@ impl Downloader {
         let cannot_write = |error: std::io::Error| local_failure(cache, &error);
         std::fs::create_dir_all(cache).map_err(cannot_write)?;
         let mut part = writing::Temporary::create_in(cache).map_err(cannot_write)?;
-        let result = self.client.fetch(url, &mut part, |path| check::content(path, wanted, date).map(drop));
+        let result = self.client.fetch(url, &mut part, |path| check::content(path, wanted, date));
         {
             let mut failures = lock(&self.failures_in_a_row);
             let count = failures.entry(root.into()).or_default();

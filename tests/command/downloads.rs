@@ -192,3 +192,33 @@ fn a_web_page_is_a_failure_even_for_a_day_that_may_be_pending() {
     server.answer(NAV_PATH, [Answer::File(b"<html>Log in</html>".into())]);
     download(&server, &folder, "--allow-pending").assert_refused(&["download failed", "HTML page"]);
 }
+
+#[test]
+fn a_sound_gzip_of_a_cut_or_damaged_text_gives_way_to_a_fuller_file_and_to_no_other() {
+    let (whole, half) =
+        (station_day("SIMU", 0.0, 0, day(0), 24.0), station_day("SIMU", 0.0, 0, day(0), 12.0));
+    let garbled = whole.replacen("> 2020 03 10 08", "> 2020 03 10 ??", 1);
+    let cases = [
+        (&whole[..whole.len() / 30], &whole, "simu0701.20o"),
+        (&garbled, &whole, "simu0701.20o"),
+        (&whole[..whole.len() / 3], &half, "simu0701.20o"),
+        (&garbled, &half, "SIMU00BRA"),
+    ];
+    for (rinex3, in_zip, used) in cases {
+        let (server, folder) = setting();
+        server.answer(
+            "/rbmc/dados_RINEX3/2020/070/SIMU00BRA_R_20200700000_01D_15S_MO.crx.gz",
+            [Answer::File(gzip(rinex3))],
+        );
+        server.answer(
+            "/rbmc/dados/2020/070/simu0701.zip",
+            [Answer::File(zip(&[("simu0701.20o", in_zip.as_bytes())]))],
+        );
+        for is_new in [true, false] {
+            let args = "--download --station SIMU --from 2020-03-10 --to 2020-03-10 --out dcb.csv --update";
+            let run = Run::of(&mut server.command(&folder, args));
+            assert!(run.status == 0 && (is_new || !run.stderr.contains("SIMU 2020-03-10")), "{run:?}");
+            assert!(parse_csv(&folder.read("dcb.csv"))[0]["obs_files"].starts_with(used));
+        }
+    }
+}
