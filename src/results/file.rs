@@ -4,19 +4,22 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
-use chrono::NaiveDate;
+use chrono::{Datelike, NaiveDate};
 use csv::ByteRecord;
 
-use super::layout::{Layout, Misfit};
-use super::{Row, lines};
+use super::layout::{Layout, Misfit, lacks_only_offsets};
+use super::{Row, cells, lines};
+use crate::estimate::LARGEST_DCB_NS;
 use crate::formats::FileError;
-use crate::gnss::{Station, StationDate};
+use crate::gnss::{PLAUSIBLE_YEARS, Station, StationDate};
 
 const NOT_OURS: &str = "Choose another name for --out, or move this file away";
 const DAMAGED: &str = "Mend or delete that line; the file was left as it is";
 const SAVE_AS_CSV: &str = "No row was touched. Save it as CSV in UTF-8, with commas between the cells, dates as YYYY-MM-DD and \
                            all its columns. Or leave it as it is, give another --out, and name both files to dcbest report";
 const NOT_A_DATE: &str = "is not a date as YYYY-MM-DD";
+const POINT_IS_LOST: &str = "so a spreadsheet has taken the decimal points for thousands separators";
+const COMPUTE_AGAIN: &str = "No row was touched. Go back to a copy from before it was saved, or give another --out to compute the rows again";
 const BUFFER_BYTES: usize = 1 << 18;
 
 pub struct Reader {
@@ -159,6 +162,11 @@ impl Reader {
             .map_or_else(|| memchr::memchr_iter(b',', &self.line).count() + 1, ByteRecord::len);
         self.own_layout = None;
         if width != self.header.width() {
+            if lacks_only_offsets(&self.header.names, &lines::split(&self.line)) {
+                self.line.push(b',');
+                self.is_ragged = true;
+                return self.check_row();
+            }
             // A whole fingerprint shows that the row was not merely cut there.
             let is_whole = |layout: &Layout| {
                 layout.row(&lines::split(&self.line)).is_ok_and(|row| row.fingerprint().is_some())
@@ -178,18 +186,30 @@ impl Reader {
         let (date, station) = (cell(date_place), cell(station_place));
         let station = Station::from_id(station)
             .ok_or_else(|| format!("\"{}\" is not a station", station.escape_ascii()))?;
+        let dcb = cell(self.layout().dcb_place);
+        if !dcb.contains(&b'.')
+            && cells::number(&String::from_utf8_lossy(dcb)).is_some_and(|ns| ns.abs() >= LARGEST_DCB_NS)
+        {
+            return Err(format!("dcb_ns is {}, {POINT_IS_LOST}", dcb.escape_ascii()));
+        }
         if date != self.last_date.0 {
             let parsed = String::from_utf8_lossy(date)
                 .parse()
-                .map_err(|_| format!("\"{}\" {NOT_A_DATE}", date.escape_ascii()))?;
+                .ok()
+                .filter(|date: &NaiveDate| PLAUSIBLE_YEARS.contains(&date.year()))
+                .ok_or_else(|| format!("\"{}\" {NOT_A_DATE}", date.escape_ascii()))?;
             self.last_date = (date.to_vec(), parsed);
         }
         Ok(StationDate { date: self.last_date.1, station })
     }
 
     fn damage(&self, cause: String) -> FileError {
-        // A spreadsheet changes every date, and to delete each such line would lose them all.
-        let remedy = if cause.ends_with(NOT_A_DATE) { SAVE_AS_CSV } else { DAMAGED };
+        // A spreadsheet changes every row, and to delete each such line would lose them all.
+        let remedy = match &cause {
+            cause if cause.ends_with(NOT_A_DATE) => SAVE_AS_CSV,
+            cause if cause.ends_with(POINT_IS_LOST) => COMPUTE_AGAIN,
+            _ => DAMAGED,
+        };
         FileError { line: Some(self.line_number), ..FileError::new(self.path.display(), cause, remedy) }
     }
 }

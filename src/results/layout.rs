@@ -3,6 +3,7 @@
 use csv::{ByteRecord, StringRecord};
 
 use super::row::{COLUMNS, FORMAT_WIDTHS, Row};
+use crate::gnss::AntennaModel;
 
 /// The columns that rows are sorted by.
 const KEY_COLUMNS: [&str; 6] = ["date", "station", "system", "obs1", "obs2", "method"];
@@ -13,6 +14,7 @@ pub struct Layout {
     /// Where each of [`COLUMNS`] stands. Older formats lack the later ones.
     places: Vec<usize>,
     pub key_places: [usize; KEY_COLUMNS.len()],
+    pub dcb_place: usize,
 }
 
 pub enum Misfit {
@@ -41,7 +43,7 @@ impl Layout {
 
     fn with_places(names: ByteRecord, places: Vec<usize>) -> Self {
         let place = |key: &str| names.iter().position(|name| name == key.as_bytes()).unwrap_or_default();
-        Self { key_places: KEY_COLUMNS.map(place), names, places }
+        Self { key_places: KEY_COLUMNS.map(place), dcb_place: place("dcb_ns"), names, places }
     }
 
     pub fn width(&self) -> usize {
@@ -122,4 +124,12 @@ impl Layout {
         let is_open = |place: usize| kept[place].is_empty() && !self.places.contains(&place);
         (0..self.width()).map(|place| if is_open(place) { &dropped[place] } else { &kept[place] }).collect()
     }
+}
+
+/// The last column is mostly empty, and Excel then leaves out its comma. A whole cell before it shows that nothing was cut.
+pub fn lacks_only_offsets(names: &ByteRecord, cells: &ByteRecord) -> bool {
+    let is_model = |cell| String::from_utf8_lossy(cell).parse::<AntennaModel>().is_ok();
+    cells.len() + 1 == names.len()
+        && names.iter().rev().take(2).eq([&b"satellite_offsets_ns"[..], b"antenna_model"])
+        && cells.iter().next_back().is_some_and(is_model)
 }

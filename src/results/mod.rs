@@ -16,6 +16,7 @@ mod weaker;
 
 pub use cells::{Nanoseconds, format_ns, spreadsheet_safe};
 pub use destination::Destination;
+pub use layout::lacks_only_offsets;
 pub use merge::OnWeaker;
 pub use row::{COLUMNS, FORMAT_WIDTHS, Row};
 pub use snapshot::Snapshot;

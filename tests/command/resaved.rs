@@ -9,8 +9,9 @@ fn a_resaved_file_gives_the_same_report_and_is_updated_or_left_whole_with_the_ca
     folder.run(&format!("{ARCHIVE} --out dcb.csv --to 2020-03-12")).quiet_rows();
     let (text, report) = (folder.read("dcb.csv"), folder.run("report dcb.csv").stdout);
     let utf16: Vec<u8> = format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let forms: [(Vec<u8>, &str); 8] = [
+    let forms: [(Vec<u8>, &str); 9] = [
         (format!("\u{FEFF}{}", text.replace('\n', "\r\n")).into(), ""),
+        (text.replace(",\n", "\n").into(), ""),
         (text.replace(",,", ",NA,").into(), ""),
         (format!("{text}{}\n", ",".repeat(42)).into(), ""),
         (text.replace(',', ";").replace('.', ",").into(), "semicolons"),
@@ -30,6 +31,22 @@ fn a_resaved_file_gives_the_same_report_and_is_updated_or_left_whole_with_the_ca
             update.assert_says(2, &[cause, "No row was touched", "Save it as CSV"]);
             assert!(std::fs::read(folder.path("saved.csv")).unwrap() == bytes);
         }
+    }
+}
+
+#[test]
+fn an_update_adds_no_row_beside_those_whose_years_or_decimal_points_were_cut() {
+    let folder = Folder::with_archive(&["SIMU"], 2);
+    folder.run(&format!("{ARCHIVE} --out dcb.csv")).quiet_rows();
+    let text = folder.read("dcb.csv");
+    for (saved, cause) in
+        [(text.replace(",2020-", ",20-"), "is not a date"), (text.replace(",-12.", ",-12"), "decimal points")]
+    {
+        folder.write("saved.csv", &saved);
+        folder
+            .run(&format!("{ARCHIVE} --out saved.csv --update"))
+            .assert_says(2, &[cause, "No row was touched"]);
+        assert!(folder.read("saved.csv") == saved);
     }
 }
 

@@ -11,7 +11,7 @@ const MONTHS: [[&str; 12]; 2] = [
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"],
     ["jan", "fev", "mar", "abr", "mai", "jun", "jul", "ago", "set", "out", "nov", "dez"],
 ];
-const SAY_THE_ORDER: &str = "Give --date-order dmy or mdy, or save the dates as YYYY-MM-DD";
+const SAY_THE_ORDER: &str = "Give --date-order dmy, mdy or ymd, or save the dates as YYYY-MM-DD";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum DateOrder {
@@ -19,6 +19,8 @@ pub enum DateOrder {
     Dmy,
     /// Month first
     Mdy,
+    /// Year first, in two digits
+    Ymd,
 }
 
 /// The index of the date at fault, the cause, and the remedy.
@@ -40,18 +42,26 @@ pub fn parse_all<'a>(
     if let Some(order) = order {
         return in_order(order).map_err(unreadable);
     }
-    match (in_order(DateOrder::Dmy), in_order(DateOrder::Mdy)) {
-        (Ok(dmy), Ok(mdy)) => match (0..dmy.len()).find(|&index| dmy[index] != mdy[index]) {
-            None => Ok(dmy),
-            Some(i) => Err((
-                i,
-                format!("day and month are ambiguous: {:?} may be {} or {}", texts[i], dmy[i], mdy[i]),
-                SAY_THE_ORDER,
-            )),
-        },
-        (Ok(dates), Err(_)) | (Err(_), Ok(dates)) => Ok(dates),
-        (Err(first), Err(second)) => Err(unreadable(first.max(second))),
+    let [dmy, mdy, ymd] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd].map(in_order);
+    let furthest = [&dmy, &mdy, &ymd].into_iter().filter_map(|reading| reading.as_ref().err()).max().copied();
+    let mut readings: Vec<Vec<NaiveDate>> = [dmy, mdy].into_iter().flatten().collect();
+    // Nearly any 25/04/13 could be year first too. That is thought of only if it brings the days closer together.
+    let is_closer = |dates: &Vec<NaiveDate>| readings.iter().all(|other| span_days(dates) < span_days(other));
+    let ymd = ymd.ok().filter(is_closer);
+    readings.extend(ymd);
+    let [first, others @ ..] = &readings[..] else { return Err(unreadable(furthest.unwrap_or(0))) };
+    for other in others {
+        if let Some(i) = (0..first.len()).find(|&index| first[index] != other[index]) {
+            let cause =
+                format!("day and month are ambiguous: {:?} may be {} or {}", texts[i], first[i], other[i]);
+            return Err((i, cause, SAY_THE_ORDER));
+        }
     }
+    Ok(first.clone())
+}
+
+fn span_days(dates: &[NaiveDate]) -> Option<i64> {
+    Some((*dates.iter().max()? - *dates.iter().min()?).num_days())
 }
 
 fn parse(text: &str, order: DateOrder) -> Option<NaiveDate> {
@@ -72,6 +82,7 @@ fn parse(text: &str, order: DateOrder) -> Option<NaiveDate> {
     let found = match (named_month.map(|index| index as u32 + 1), &numbers[..], order) {
         (Some(month), &[(year, 4), (day, _)] | &[(day, _), (year, _)], _) => date(year, month, day),
         (None, &[(year, 4), (month, _), (day, _)], _)
+        | (None, &[(year, _), (month, _), (day, _)], DateOrder::Ymd)
         | (None, &[(day, _), (month, _), (year, _)], DateOrder::Dmy)
         | (None, &[(month, _), (day, _), (year, _)], DateOrder::Mdy) => date(year, month, day),
         (None, &[(year, 4), (day, 3)], _) => NaiveDate::from_yo_opt(year as i32, day),
@@ -126,6 +137,9 @@ mod tests {
     fn ambiguous_or_mixed_orders_are_refused_unless_one_is_given() {
         assert!(read(&["01/02/2020"], None).unwrap_err().contains("ambiguous"));
         assert!(read(&["13/02/2020", "02/13/2020"], None).is_err());
+        assert!(read(&["20-01-30", "20-01-31", "20-02-01"], None).unwrap_err().contains("2020-01-30"));
+        assert_eq!(read(&["20-01-30"], Some(DateOrder::Ymd)).unwrap(), ["2020-01-30"]);
+        assert_eq!(read(&["30/01/20", "31/01/20", "01/02/20"], None).unwrap()[0], "2020-01-30");
         assert_eq!(read(&["01/02/2020"], Some(DateOrder::Mdy)).unwrap(), ["2020-01-02"]);
     }
 }

@@ -8,7 +8,7 @@ use csv::StringRecord;
 
 use super::text::Decoded;
 use crate::formats::FileError;
-use crate::results::{COLUMNS, FORMAT_WIDTHS, Row, lines};
+use crate::results::{COLUMNS, FORMAT_WIDTHS, Row, lacks_only_offsets, lines};
 
 const REQUIRED: [&str; 7] = ["station", "date", "system", "obs1", "obs2", "dcb_ns", "method"];
 /// A title or a `sep=` line may stand above the header.
@@ -177,7 +177,9 @@ impl<'a> Sheet<'a> {
 
     fn check_width(&mut self) -> Result<(), FileError> {
         let (header, width) = (&self.header, self.cells.len());
-        if header.is_ours && FORMAT_WIDTHS.contains(&width) {
+        if (header.is_ours && FORMAT_WIDTHS.contains(&width))
+            || lacks_only_offsets(header.names.as_byte_record(), self.cells.as_byte_record())
+        {
             return Ok(());
         }
         // Empty cells past the header are harmless only if every row has them. Otherwise a cell was split in two.
