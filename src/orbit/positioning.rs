@@ -16,9 +16,9 @@ const MAX_ITERATIONS: usize = 12;
 const MAX_RESIDUAL_M: f64 = 100.0;
 /// Fixes that scatter more than this come from a moving antenna or from wrong orbits.
 const MAX_SCATTER_M: f64 = 300.0;
-/// A run of fixes that are further than both of these from the rest shows a move.
+/// A run of fixes that are further than both of these from the rest shows a move. The radius is that of the densest quarter.
 const SMALLEST_MOVE_M: f64 = 200.0;
-const MOVE_PER_SCATTER: f64 = 8.0;
+const MOVE_PER_RADIUS: f64 = 12.0;
 const SURFACE_RADII_M: std::ops::Range<f64> = 6.34e6..6.40e6;
 
 /// The ionosphere-free code ranges (m) of one system at one epoch of the receiver's clock.
@@ -39,13 +39,14 @@ pub struct Position {
 
 /// Every fix starts from the Earth's centre, so that no header position can sway the result.
 pub fn locate(epochs: &[Ranges], orbits: &Orbits) -> Option<Position> {
-    let (times, fixes): (Vec<GpsTime>, Vec<Ecef>) =
-        epochs.iter().filter_map(|epoch| Some((epoch.time, fix(epoch, orbits)?))).unzip();
+    let all: Vec<(GpsTime, Ecef)> =
+        epochs.iter().filter_map(|epoch| Some((epoch.time, fix(epoch, orbits)?))).collect();
+    let stay = longest_stay(&all);
+    let is_at_rest = |time: &GpsTime| stay.is_none_or(|[first, last]| (first..=last).contains(time));
+    let fixes: Vec<Ecef> = all.into_iter().filter(|(time, _)| is_at_rest(time)).map(|(_, fix)| fix).collect();
     let [x, y, z] = [0, 1, 2].map(|axis| median(fixes.iter().map(|fix| fix[axis])));
     let centre_m = Ecef::new(x?, y?, z?);
     let scatter_m = median(fixes.iter().map(|fix| (fix - centre_m).norm()))?;
-    let is_away = |fix: &Ecef| (fix - centre_m).norm() > SMALLEST_MOVE_M.max(MOVE_PER_SCATTER * scatter_m);
-    let stay = longest_stay(&times.into_iter().zip(fixes.iter().map(is_away)).collect::<Vec<_>>());
     let near: Vec<Ecef> =
         fixes.into_iter().filter(|fix| (fix - centre_m).norm() <= 3.0 * scatter_m).collect();
     (near.len() >= MIN_FIXES && scatter_m < MAX_SCATTER_M).then(|| Position {
@@ -56,8 +57,24 @@ pub fn locate(epochs: &[Ranges], orbits: &Orbits) -> Option<Position> {
     })
 }
 
-/// `fixes` say whether each is away from the usual place. `None` if they never are for long.
-fn longest_stay(fixes: &[(GpsTime, bool)]) -> Option<[GpsTime; 2]> {
+/// The place that has most fixes around it, and how far they reach. A median would fall between two places.
+fn usual_place(fixes: &[(GpsTime, Ecef)]) -> Option<(Ecef, f64)> {
+    let quarter = (fixes.len() / 4).max(MIN_FIXES).min(fixes.len().checked_sub(1)?);
+    let distances_m = |centre_m: Ecef| fixes.iter().map(move |(_, fix)| (fix - centre_m).norm());
+    let centres = fixes.iter().step_by(quarter.div_ceil(4).max(1)).map(|&(_, fix)| fix);
+    let radius_m = |centre_m| {
+        *distances_m(centre_m).collect::<Vec<_>>().select_nth_unstable_by(quarter, f64::total_cmp).1
+    };
+    let reach_m = SMALLEST_MOVE_M.max(MOVE_PER_RADIUS * centres.clone().map(radius_m).reduce(f64::min)?);
+    let company = |&centre_m: &Ecef| distances_m(centre_m).filter(|&m| m < reach_m / 2.0).count();
+    Some((centres.max_by_key(company)?, reach_m))
+}
+
+/// `None` if the fixes are never away from their usual place for long.
+fn longest_stay(fixes: &[(GpsTime, Ecef)]) -> Option<[GpsTime; 2]> {
+    let (usual_m, reach_m) = usual_place(fixes)?;
+    let fixes: Vec<(GpsTime, bool)> =
+        fixes.iter().map(|(time, fix)| (*time, (fix - usual_m).norm() > reach_m)).collect();
     let runs: Vec<&[(GpsTime, bool)]> = fixes.chunk_by(|a, b| a.1 == b.1).collect();
     let is_move = |run: &&[(GpsTime, bool)]| run[0].1 && run.len() >= MIN_FIXES;
     let span = |runs: &[&[(GpsTime, bool)]]| Some([runs.first()?.first()?.0, runs.last()?.last()?.0]);

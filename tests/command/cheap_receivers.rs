@@ -121,6 +121,26 @@ fn an_antenna_that_moves_is_flagged_and_only_its_hours_at_rest_are_used() {
 }
 
 #[test]
+fn a_move_shows_even_if_no_place_has_half_of_the_day() {
+    let at = |east_deg: f64| {
+        let mut scenario = Scenario::default();
+        scenario.place.longitude_deg += east_deg;
+        observe::epochs(&scenario)
+    };
+    let (near, far) = (at(0.004), at(0.7));
+    let days = [
+        ([&EPOCHS[..1_440], &near[1_440..]].concat(), 12.0),
+        ([&near[..900], &EPOCHS[900..1_980], &far[1_980..]].concat(), 9.0),
+    ];
+    for (epochs, hours) in days {
+        let run = Folder::with_observations(rinex3(&epochs)).estimate("--method weighted");
+        let row = run.flagged_row("antenna_moved", "the antenna moved");
+        assert_near(number(&row, "hours"), hours, 0.4);
+        assert_near(number(&row, "dcb_ns"), TRUE_DCB_NS, 0.05);
+    }
+}
+
+#[test]
 fn p1_is_the_default_in_any_of_its_modes() {
     let epochs =
         changed(EPOCHS.clone(), |_, record| record.values.push(record.values[0].map(|c1_m| c1_m + 0.3)));
