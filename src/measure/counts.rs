@@ -66,6 +66,11 @@ pub enum Loss {
         detailed_message = "have a phase that does not fit its band's wavelength. Check the observation types, and convert the data again"
     )]
     PhaseWavelength,
+    #[strum(message = "phase copied")]
+    #[strum(
+        detailed_message = "have one phase that only repeats the other, and so show no ionosphere. Convert the receiver's data again"
+    )]
+    PhaseCopied,
     #[strum(
         message = "outliers",
         detailed_message = "are outliers in code or phase. Check the receiver and its converter"
@@ -100,8 +105,8 @@ pub enum Loss {
 }
 
 /// The losses for which no product and no setting is to blame.
-const OF_THE_DATA: [Loss; 5] =
-    [Loss::NoPhase, Loss::PhaseSign, Loss::PhaseWavelength, Loss::Outlier, Loss::ShortArc];
+const OF_THE_DATA: [Loss; 6] =
+    [Loss::NoPhase, Loss::PhaseSign, Loss::PhaseWavelength, Loss::PhaseCopied, Loss::Outlier, Loss::ShortArc];
 /// Near the horizon, and in scintillation, a sound receiver loses nearly this much.
 const LARGE_LOSS: f64 = 0.2;
 

@@ -43,7 +43,11 @@ fn phases_that_run_on_through_lock_bits_or_drift_alike_are_kept() {
 #[test]
 fn a_large_loss_is_flagged_or_refused_with_its_cause() {
     type Fault = fn(f64, &mut Record);
-    let faults: [(Fault, &str); 4] = [
+    let faults: [(Fault, &str); 5] = [
+        (
+            |_, record| record.values[3] = record.values[2].map(|cycles| cycles * 120.0 / 154.0),
+            "only repeats the other",
+        ),
         (|_, record| (2..4).for_each(|place| change_value(record, place, |cycles| -cycles)), "opposite sign"),
         (|_, record| change_value(record, 3, |cycles| cycles * 1_227.6 / 1_207.14), "wavelength"),
         (
