@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::jumps;
 use super::solution::{Input, Solution};
 use crate::biases::Antennas;
 use crate::gnss::statistics::{MEDIAN_EFFICIENCY, Sums, median, robust_sigma};
@@ -39,7 +40,9 @@ impl Groups {
             return None;
         }
         let means_ns = means_ns(solution);
-        Self::of_known_kinds(input, &means_ns).or_else(|| Self::across_gap(&means_ns))
+        let groups = Self::of_known_kinds(input, &means_ns).or_else(|| Self::across_gap(&means_ns));
+        // A jump parts the satellites too, by the hours in which each is seen.
+        groups.filter(|_| jumps::find(input, &solution.sky).is_none())
     }
 
     /// `solution` has the offset taken out. A fitted ionosphere had absorbed a part of it.

@@ -17,6 +17,8 @@ const SLOTS: usize = (DAY_S / SLOT_S) as usize;
 const SLOTS_PER_HOUR: usize = 6;
 const SIGMAS: f64 = 6.0;
 
+/// A jump may fall within the slot between two.
+const SHORTEST_LAG: usize = 2;
 const SUDDEN_FLOOR_NS: f64 = 1.5;
 const SUDDEN_MIN_SATELLITES: usize = 5;
 /// A receiver moves all satellites alike. The ionosphere, however sudden, does not.
@@ -26,6 +28,7 @@ const MIN_SEAMS: usize = 3;
 const LEVELS_FLOOR_NS: f64 = 2.5;
 /// After sunset near the equator, a map can be several nanoseconds out for two or three hours.
 const LEVELS_MIN_HOURS: usize = 4;
+const BRIEF_LEVEL_FLOOR_NS: f64 = 10.0;
 
 /// Says whether all arcs break within these seconds of the day.
 type HasBreak<'a> = &'a dyn Fn(Range<f64>) -> bool;
@@ -44,11 +47,18 @@ struct Levels {
     seams: Vec<(f64, f64)>,
 }
 
-/// The change from one slot to the next but one, since a jump may fall within the slot between.
+/// The change from one slot to a later one.
 struct Change {
-    slot: usize,
+    /// The seconds of the day between the two.
+    between_s: Range<f64>,
     common_ns: f64,
     disagreement_ns: f64,
+}
+
+impl Change {
+    fn middle_s(&self) -> f64 {
+        f64::midpoint(self.between_s.start, self.between_s.end)
+    }
 }
 
 impl Levels {
@@ -83,13 +93,13 @@ impl Levels {
         })
     }
 
-    fn change_across(&self, slot: usize) -> Option<Change> {
-        let both = self.means_ns(slot - 1).zip(self.means_ns(slot + 1));
+    fn change_from(&self, slot: usize, lag: usize) -> Option<Change> {
+        let both = self.means_ns(slot).zip(self.means_ns(slot + lag));
         let changes_ns: Vec<f64> = both.filter_map(|(before, after)| Some(after? - before?)).collect();
         let common_ns =
             median(changes_ns.iter().copied()).filter(|_| changes_ns.len() >= SUDDEN_MIN_SATELLITES)?;
         Some(Change {
-            slot,
+            between_s: (slot + 1) as f64 * SLOT_S..(slot + lag) as f64 * SLOT_S,
             common_ns,
             disagreement_ns: robust_sigma(changes_ns.iter().map(|change_ns| change_ns - common_ns))?,
         })
@@ -98,25 +108,34 @@ impl Levels {
     /// A solar flare raises all TEC so fast that the slip test cuts every arc. But code minus phase goes on as it was,
     /// which it would not after a real slip or a change of bias.
     fn shows_in_phase_too(&self, change: &Change) -> bool {
-        let middle_s = (change.slot as f64 + 0.5) * SLOT_S;
+        let middle_s = change.middle_s();
         let near = self.seams.iter().filter(|(second, _)| (second - middle_s).abs() < 1.5 * SLOT_S);
         let sizes_ns: Vec<f64> = near.map(|(_, ns)| ns.abs()).collect();
         sizes_ns.len() >= MIN_SEAMS && median(sizes_ns).is_some_and(|ns| ns < change.common_ns.abs() / 2.0)
     }
 
-    /// The second of the day and the size.
+    /// The second of the day and the size. Each slot is compared with the next that has data, past the one beside it.
     fn sudden_jump(&self, has_break: HasBreak) -> Option<(f64, f64)> {
-        let changes: Vec<Change> = (1..SLOTS - 1).filter_map(|slot| self.change_across(slot)).collect();
-        let limit_ns =
-            (SIGMAS * robust_sigma(changes.iter().map(|change| change.common_ns))?).max(SUDDEN_FLOOR_NS);
-        let start_s = |change: &Change| change.slot as f64 * SLOT_S;
-        let is_jump = |change: &&Change| {
-            change.common_ns.abs() > limit_ns
-                && change.disagreement_ns < SUDDEN_MAX_DISAGREEMENT * change.common_ns.abs()
-                && has_break(start_s(change)..start_s(change) + SLOT_S)
-                && !self.shows_in_phase_too(change)
+        let filled: Vec<usize> = (0..SLOTS)
+            .filter(|&slot| self.means_ns(slot).flatten().count() >= SUDDEN_MIN_SATELLITES)
+            .collect();
+        let jump_after = |&slot: &usize| {
+            let lag = filled.iter().find(|&&later| later >= slot + SHORTEST_LAG)? - slot;
+            let change = self.change_from(slot, lag)?;
+            let size_ns = change.common_ns.abs();
+            // The ionosphere's error wanders further in a longer gap.
+            let is_unusual = || {
+                let usual = (0..SLOTS - lag).filter_map(|slot| Some(self.change_from(slot, lag)?.common_ns));
+                robust_sigma(usual).is_some_and(|usual_ns| size_ns > SIGMAS * usual_ns)
+            };
+            let is_jump = size_ns > SUDDEN_FLOOR_NS * (lag as f64 / SHORTEST_LAG as f64).sqrt()
+                && change.disagreement_ns < SUDDEN_MAX_DISAGREEMENT * size_ns
+                && has_break(change.between_s.clone())
+                && !self.shows_in_phase_too(&change)
+                && is_unusual();
+            is_jump.then(|| (change.middle_s(), change.common_ns))
         };
-        changes.iter().find(is_jump).map(|change| (start_s(change) + SLOT_S / 2.0, change.common_ns))
+        filled.iter().find_map(jump_after)
     }
 
     /// For a jump that hides in a gap: whether the hours fall into an earlier level and a later one.
@@ -128,14 +147,15 @@ impl Levels {
         };
         let (starts_s, levels_ns): (Vec<f64>, Vec<f64>) =
             (0..SLOTS).step_by(SLOTS_PER_HOUR).filter_map(hour_from).unzip();
-        let splits = LEVELS_MIN_HOURS..=levels_ns.len().saturating_sub(LEVELS_MIN_HOURS);
-        let jumps = splits
+        let jumps = (1..levels_ns.len())
             .filter(|&split| has_break(starts_s[split - 1] + HOUR_S / 2.0..starts_s[split] + HOUR_S / 2.0))
             .filter_map(|split| {
                 let [(before_ns, spread_before_ns), (after_ns, spread_after_ns)] =
                     [&levels_ns[..split], &levels_ns[split..]].map(centre_and_spread_ns);
+                let is_brief = split.min(levels_ns.len() - split) < LEVELS_MIN_HOURS;
+                let floor_ns = if is_brief { BRIEF_LEVEL_FLOOR_NS } else { LEVELS_FLOOR_NS };
                 // Each side must be level in itself: a swing of the ionosphere builds up over hours.
-                let limit_ns = (SIGMAS * spread_before_ns.max(spread_after_ns)).max(LEVELS_FLOOR_NS);
+                let limit_ns = (SIGMAS * spread_before_ns.max(spread_after_ns)).max(floor_ns);
                 ((after_ns - before_ns).abs() > limit_ns).then_some((starts_s[split], after_ns - before_ns))
             });
         jumps.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))

@@ -88,3 +88,22 @@ fn a_solar_flare_that_cuts_every_arc_is_no_jump() {
     let folder = Folder::with_observations(rinex3_with(flare));
     assert!(!folder.estimate("--method local").rows()[0]["flags"].contains("bias_jump"));
 }
+
+#[test]
+fn a_jump_in_an_outage_near_either_end_of_the_day_is_flagged_and_makes_no_groups() {
+    for (step_ns, outage) in
+        [(4.0, 1.5..2.0), (20.0, 20.5..21.0), (-6.0, 21.0..22.0), (15.0, 1.0..7.0), (0.0, 1.5..2.0)]
+    {
+        let mut epochs = changed(EPOCHS.clone(), |hour, record| {
+            record.values[1] =
+                record.values[1].map(|p2_m| p2_m + if hour > outage.start { 0.3 * step_ns } else { 0.0 });
+        });
+        epochs.retain(|epoch| !outage.contains(&(epoch.second / 3_600.0)));
+        let flags =
+            &Folder::with_observations(rinex3(&epochs)).estimate("--method weighted").rows()[0]["flags"];
+        assert!(
+            flags.contains("bias_jump") == (step_ns != 0.0) && !flags.contains("two_groups"),
+            "{step_ns}: {flags}"
+        );
+    }
+}
