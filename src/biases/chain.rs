@@ -46,22 +46,6 @@ impl BiasChain {
         self.values_ns.keys().filter_map(|&satellite| Some((satellite, self.of(satellite)(noon)?))).collect()
     }
 
-    /// Drops the satellites whose values the broadcast ones plainly contradict, and gives them.
-    pub fn drop_contradicted(&mut self, broadcast: &Self, date: NaiveDate) -> Vec<Satellite> {
-        let theirs_ns = broadcast.at_noon(date);
-        let excess_ns =
-            |(satellite, ns): (Satellite, f64)| Some((satellite, ns - theirs_ns.get(&satellite)?));
-        let excesses_ns: SatelliteNs = self.at_noon(date).into_iter().filter_map(excess_ns).collect();
-        let usual_ns = median(excesses_ns.values().copied()).unwrap_or(0.0);
-        let is_contradicted = |satellite: &Satellite| {
-            let sigma_ns = self.sigma_ns(*satellite).hypot(broadcast.sigma_ns(*satellite));
-            (excesses_ns[satellite] - usual_ns).abs() > CONTRADICTION_SIGMAS * sigma_ns
-        };
-        let dropped: Vec<Satellite> = excesses_ns.keys().copied().filter(is_contradicted).collect();
-        self.values_ns.retain(|satellite, _| !dropped.contains(satellite));
-        dropped
-    }
-
     pub fn satellite_count(&self) -> usize {
         self.values_ns.len()
     }
@@ -101,6 +85,26 @@ pub struct ReceivedBiases {
 }
 
 impl ReceivedBiases {
+    /// Drops the satellites whose values the broadcast ones plainly contradict, and gives them.
+    pub fn drop_contradicted(&mut self, broadcast: &BiasChain, date: NaiveDate) -> Vec<Satellite> {
+        let theirs_ns = broadcast.at_noon(date);
+        let excess_ns = |(satellite, ns): (Satellite, f64)| {
+            Some((
+                satellite,
+                ns - self.offsets_ns.get(&satellite).unwrap_or(&0.0) - theirs_ns.get(&satellite)?,
+            ))
+        };
+        let excesses_ns: SatelliteNs = self.chain.at_noon(date).into_iter().filter_map(excess_ns).collect();
+        let usual_ns = median(excesses_ns.values().copied()).unwrap_or(0.0);
+        let is_contradicted = |satellite: &Satellite| {
+            let sigma_ns = self.sigma_ns(*satellite).hypot(broadcast.sigma_ns(*satellite));
+            (excesses_ns[satellite] - usual_ns).abs() > CONTRADICTION_SIGMAS * sigma_ns
+        };
+        let dropped: Vec<Satellite> = excesses_ns.keys().copied().filter(is_contradicted).collect();
+        self.chain.values_ns.retain(|satellite, _| !dropped.contains(satellite));
+        dropped
+    }
+
     /// The error of one satellite's value.
     pub fn sigma_ns(&self, satellite: Satellite) -> f64 {
         let antenna_ns = if self.without_offset.contains(&satellite) { USUAL_OFFSET_NS } else { 0.0 };

@@ -48,12 +48,14 @@ impl SatelliteBiases {
             .published()
             .filter_map(|source| products.chain_on(source, pair, codes))
             .min_by_key(preference);
-        let mut chain = published.or_else(|| products.broadcast_chain(pair, codes))?;
-        let mut doubts = age(request, &products, &mut chain);
+        let chain = published.or_else(|| products.broadcast_chain(pair, codes))?;
+        let mut received = request.conventions.as_received(&products, chain);
+        let mut doubts = age(request, &products, &mut received);
+        let chain = &received.chain;
         doubts.extend(chain.is_broadcast().then(|| Doubt(Flag::BroadcastBiases, String::new())));
         doubts.extend(chain.lacks_p1_c1.then(|| Doubt(Flag::NoP1C1, String::new())));
 
-        let (source, mean_offset_ns) = (chain.sources[0], products.mean_offset_ns(&chain));
+        let (source, mean_offset_ns) = (chain.sources[0], products.mean_offset_ns(chain));
         let mut shift = Value { ns: 0.0, sigma_ns: chain.datum_sigma_ns(request.date) };
         if dcb.datum != Datum::Any && !is_on_datum(source) {
             let (sigma_ns, text) = match pair.system {
@@ -63,7 +65,6 @@ impl SatelliteBiases {
             shift = shift.widened(sigma_ns);
             doubts.push(Doubt(Flag::OtherDatum, text));
         }
-        let received = request.conventions.as_received(&products, chain);
         let is_its_own = |model| Some(source) == dcb_product && model == request.conventions.model(source);
         if let Some(model) = dcb.antenna_model.filter(|&model| !is_its_own(model)) {
             match conversion_ns(model, received.antenna_model, mean_offset_ns) {
@@ -113,17 +114,17 @@ fn other_datum(of_dcb: &Datum, of_satellites: &Centre) -> String {
 }
 
 /// Says so if the chain is of another day. Where no table knows of a change of PRN, the broadcast biases may show it.
-fn age(request: &Request, products: &BiasProducts, chain: &mut BiasChain) -> Vec<Doubt> {
-    let (loaded, sources) = (request.biases, chain.sources.clone());
+fn age(request: &Request, products: &BiasProducts, received: &mut ReceivedBiases) -> Vec<Doubt> {
+    let (loaded, sources, pair) = (request.biases, received.chain.sources.clone(), received.chain.pair);
     let of_source = |source: BiasSource| {
         let (mut changed, file): (BTreeSet<Satellite>, _) =
             (loaded.carried.get(&source)?.1.clone(), loaded.file(source)?);
         if let Some(broadcast) =
-            products.broadcast_chain(chain.pair, Default::default()).filter(BiasChain::is_broadcast)
+            products.broadcast_chain(pair, Default::default()).filter(BiasChain::is_broadcast)
         {
-            changed.extend(chain.drop_contradicted(&broadcast, request.date));
+            changed.extend(received.drop_contradicted(&broadcast, request.date));
         }
-        changed.retain(|satellite| satellite.system == chain.pair.system);
+        changed.retain(|satellite| satellite.system == pair.system);
         let names: Vec<String> = changed.iter().map(Satellite::to_string).collect();
         let text = format!(
             "{} is for {}, and {} changed satellite since, so that is left out",

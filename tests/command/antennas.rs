@@ -122,3 +122,16 @@ fn a_change_of_convention_is_no_step() {
         assert_eq!(folder.run("report dcb.csv --steps -").quiet_rows().len(), step_count);
     }
 }
+
+#[test]
+fn a_nearby_days_product_keeps_the_satellites_that_have_offsets() {
+    let folder = folder(DATE, 1.0, Some("IGS20"));
+    folder.write(
+        "biases.bia",
+        products::bias_sinex_with(DATE - chrono::Days::new(5), "GE", 1.0, Some("IGS20")),
+    );
+    folder.write("nav", products::navigation_with(DATE, Version::Two, products::true_group_delay_s));
+    folder.run("tec day.obs --bias biases.bia --dcb -12.5 --out tec").quiet_rows();
+    let rows = parse_csv(&folder.read("tec/SIMU_2024-02-04_tec.csv"));
+    assert!(rows.iter().any(|row| row["satellite"] == "G04" && row["flags"] == "old_biases"));
+}
