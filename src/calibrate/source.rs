@@ -197,7 +197,9 @@ impl DcbSource {
                 }
             }
             Self::Results(histories) => match &histories.pairs(station)[..] {
-                [] => format!("the results have no row of {station}. Estimate its DCB first."),
+                [] => format!(
+                    "the results have no row of {station}, or none by the --method given. Estimate its DCB first."
+                ),
                 listed => format!(
                     "the results have no DCB of {station} for {wanted}, but only for {}. Estimate that pair, or choose one of theirs with --pair.",
                     list(listed)

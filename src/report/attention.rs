@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use chrono::NaiveDate;
 
 use super::Analysed;
+use super::level::DISAGREEMENT_NS;
 use super::series::DailyValue;
 use super::steps::{self, Step};
 use crate::gnss::Flag;
@@ -26,6 +27,7 @@ pub struct Item {
 pub fn find(all: &[Analysed], end: NaiveDate) -> Vec<Item> {
     let mut items = recent_steps(all, end);
     items.extend(once_per_station(all, |one| new_equipment(one, end)));
+    items.extend(once_per_station(all, |one| possible_step(one, end)));
     items.extend(quiet_stations(all, end));
     items.extend(once_per_station(all, |one| flagged_run(&one.series.days, end)));
     items
@@ -91,6 +93,20 @@ fn new_equipment(one: &Analysed, end: NaiveDate) -> Option<String> {
     let is_told =
         one.steps.iter().any(|step| step.change == change && days_before(end, step.date) < RECENT_DAYS);
     (!is_told).then(|| format!("{} since {} ({change}).", steps::in_words(&cause), after.date))
+}
+
+/// Too fresh to be told from a bad day. One that is small is left until it has lasted a second day.
+fn possible_step(one: &Analysed, end: NaiveDate) -> Option<String> {
+    let (last, now) =
+        (one.stray_last_day().filter(|day| days_before(end, day.date) < QUIET_DAYS)?, one.now.as_ref()?);
+    let (size_ns, count) =
+        (last.dcb_ns - now.dcb_ns, one.series.days.iter().rev().take_while(|day| now.excludes(day)).count());
+    (count > 1 || size_ns.abs() > DISAGREEMENT_NS).then(|| {
+        format!(
+            "the row of {} is {size_ns:+.1} ns from the value to use now, which may be a new step.",
+            last.date
+        )
+    })
 }
 
 fn quiet_stations(all: &[Analysed], end: NaiveDate) -> Vec<Item> {

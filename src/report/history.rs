@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use chrono::NaiveDate;
 
 use super::Results;
-use super::level::{self, Level, SMALLEST_STEP_NS};
+use super::level::{self, DISAGREEMENT_NS, Level, SMALLEST_STEP_NS};
 use super::series::{DailyValue, Series};
 use super::steps::{self, Step};
 use crate::formats::bias::OWN_DATUM;
@@ -16,15 +16,15 @@ use crate::tec::{Datum, Doubt, KnownDcb};
 
 /// Enough to average the map's errors, and few enough to follow the seasons.
 const NEAREST_ROWS: usize = 31;
+const MAJORITY_ROWS: usize = 3;
 const OLD_DAYS: i64 = 31;
 /// From the most accurate.
 const METHODS: [&str; 3] = ["weighted", "paper", "local"];
 /// The usual error of a map's level, for rows from before there was a `total_sigma_ns`.
 const LEVEL_ERROR_NS: f64 = 0.4;
-/// A storm seldom moves a day's estimate so far, and a change of cable or receiver often does.
-const DISAGREEMENT_NS: f64 = 3.0;
 /// A DCB keeps these from its rows.
-const INHERITED_FLAGS: [Flag; 4] = [Flag::NoP1C1, Flag::DcbsApplied, Flag::Uncertain, Flag::BiasJump];
+const INHERITED_FLAGS: [Flag; 5] =
+    [Flag::NoP1C1, Flag::TwoGroups, Flag::DcbsApplied, Flag::Uncertain, Flag::BiasJump];
 
 struct History {
     pair: Pair,
@@ -86,7 +86,11 @@ impl Histories {
             ];
             // A more accurate method is no better for a day that it does not reach.
             let weeks_away = history.series.days.iter().map(|day| (day.date - date).num_weeks().abs()).min();
-            ((faults, weeks_away, METHODS.iter().take_while(|method| **method != key.method).count()), dcb)
+            // Nor is it where it has too few rows to outvote a bad one.
+            let near =
+                history.series.days.iter().filter(|day| (day.date - date).num_days().abs() <= OLD_DAYS);
+            let method_place = METHODS.iter().take_while(|method| **method != key.method).count();
+            ((faults, weeks_away, near.count() < MAJORITY_ROWS, method_place), dcb)
         };
         Some(of_pair.map(judge).min_by_key(|(rank, _)| *rank)?.1)
     }
@@ -132,7 +136,10 @@ impl History {
         if distance(anchor) > OLD_DAYS {
             doubts.push(Doubt(Flag::OldDcb, format!("the nearest DCB in the results is of {}", anchor.date)));
         }
-        if (anchor.dcb_ns - value.ns).abs() > DISAGREEMENT_NS.max(3.0 * value.sigma_ns) {
+        // Only a later row that is back at the level shows that a day was a bad one, and no step.
+        let mut from_anchor = days.iter().filter(|day| day.date >= anchor.date);
+        let may_be_step = level.as_ref().is_some_and(|level| from_anchor.all(|day| level.excludes(day)));
+        if may_be_step || (anchor.dcb_ns - value.ns).abs() > DISAGREEMENT_NS.max(3.0 * value.sigma_ns) {
             let text = format!(
                 "the row of {} has {:.1} ns, but the level of the days around it, {:.1} ns, is used",
                 anchor.date, anchor.dcb_ns, value.ns

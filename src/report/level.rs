@@ -3,6 +3,7 @@
 use chrono::NaiveDate;
 
 use super::series::DailyValue;
+use crate::estimate::UNCERTAIN_SIGMA_NS;
 use crate::gnss::statistics::{inlier_test, mean, median};
 use crate::gnss::{AntennaModel, Flag, Flags};
 
@@ -10,6 +11,8 @@ use crate::gnss::{AntennaModel, Flag, Flags};
 pub const SMALLEST_STEP_NS: f64 = 0.8;
 /// After a longer gap, nothing shows that the level is still the same.
 pub const LONG_GAP_DAYS: i64 = 60;
+/// A storm seldom moves a day's estimate so far, and a change of cable or receiver often does.
+pub const DISAGREEMENT_NS: f64 = 3.0;
 const OUTLIER_SIGMAS: f64 = 4.0;
 
 /// The value to use now.
@@ -31,8 +34,17 @@ pub struct Level {
 impl Level {
     /// `days` are those of [`latest_days`].
     pub fn of(days: &[&DailyValue]) -> Option<Self> {
-        let is_inlier = inlier_test(days.iter().map(|day| day.dcb_ns), OUTLIER_SIGMAS, SMALLEST_STEP_NS)?;
-        let kept: Vec<&DailyValue> = days.iter().copied().filter(|day| is_inlier(day.dcb_ns)).collect();
+        // Among two or three days there is no majority, but a bad day's own sigma shows it.
+        let least_sigma_ns = days.iter().filter_map(|day| day.sigma_ns).fold(f64::INFINITY, f64::min);
+        let limit_ns = UNCERTAIN_SIGMA_NS.max(OUTLIER_SIGMAS * least_sigma_ns);
+        let mut kept: Vec<&DailyValue> =
+            days.iter().copied().filter(|day| day.sigma_ns.is_none_or(|ns| ns <= limit_ns)).collect();
+        let is_inlier = inlier_test(
+            kept.iter().map(|day| day.dcb_ns).collect::<Vec<_>>().into_iter(),
+            OUTLIER_SIGMAS,
+            SMALLEST_STEP_NS,
+        )?;
+        kept.retain(|day| is_inlier(day.dcb_ns));
         let dcb_ns = mean(kept.iter().map(|day| day.dcb_ns))?;
         let squares_ns2: f64 = kept.iter().map(|day| (day.dcb_ns - dcb_ns).powi(2)).sum();
         let scatter_ns = (kept.len() > 1).then(|| (squares_ns2 / (kept.len() - 1) as f64).sqrt());
@@ -55,6 +67,12 @@ impl Level {
                 .collect(),
             day_count: kept.len(),
         })
+    }
+
+    /// Whether the day could be the first of a new level.
+    pub fn excludes(&self, day: &DailyValue) -> bool {
+        let sigma_ns = self.sigma_ns.unwrap_or(0.0).max(day.sigma_ns.unwrap_or(0.0));
+        (day.dcb_ns - self.dcb_ns).abs() > SMALLEST_STEP_NS.max(OUTLIER_SIGMAS * sigma_ns)
     }
 }
 

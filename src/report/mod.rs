@@ -42,6 +42,11 @@ struct Analysed {
 }
 
 impl Analysed {
+    /// The last day, if it is not at the level of the value to use now.
+    fn stray_last_day(&self) -> Option<&DailyValue> {
+        self.series.days.last().filter(|day| self.now.as_ref().is_some_and(|now| now.excludes(day)))
+    }
+
     /// Series that may be averaged together.
     fn by_pair_and_method(all: &[Self]) -> BTreeMap<[&str; 4], Vec<&Self>> {
         let mut groups: BTreeMap<_, Vec<&Self>> = BTreeMap::new();

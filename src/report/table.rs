@@ -159,14 +159,18 @@ fn statistics_cells(
         .concat()
 }
 
-fn now_cells(now: &Level, is_outdated: bool) -> [String; 7] {
+fn now_cells(one: &Analysed, now: &Level) -> [String; 7] {
+    let is_outdated = one.is_outdated;
     let [ns, sigma, since, days] = match is_outdated {
         true => Default::default(),
         false => {
             [format_ns(now.dcb_ns), cell(now.sigma_ns), now.since.to_string(), now.day_count.to_string()]
         }
     };
-    let flags = now.flags.with_if(Flag::HeaderChanged, is_outdated);
+    let flags = now
+        .flags
+        .with_if(Flag::HeaderChanged, is_outdated)
+        .with_if(Flag::DcbDisagrees, one.stray_last_day().is_some());
     [ns, sigma, since, days, now.last.to_string(), now.datum.clone(), flags.to_string()]
 }
 
@@ -175,7 +179,7 @@ fn series_cells(one: &Analysed) -> Vec<String> {
         one.series.key.fields(),
         counts(one).map(|count| count.to_string()),
         one.statistics.figures_ns,
-        one.now.as_ref().map_or_else(Default::default, |now| now_cells(now, one.is_outdated)),
+        one.now.as_ref().map_or_else(Default::default, |now| now_cells(one, now)),
     )
 }
 

@@ -107,6 +107,7 @@ fn each_of_two_groups_of_satellites_gets_its_own_bias() {
         }
         folder.estimate("--method weighted --out dcb.csv");
         folder.run(&format!("tec {OBS} --dcb dcb.csv --out tec")).quiet_rows();
+        assert_eq!(parse_csv(&folder.read(TEC))[0]["flags"], "two_groups");
         assert!(rms(parse_csv(&folder.read(TEC)).iter().map(error_tecu)) < 0.25);
     }
 }

@@ -58,6 +58,7 @@ fn each_doubt_is_flagged_and_named() {
         ([run_of(-90..-80, -12.5, SAME), vec![]], "old_dcb", "is of 2019-12-20"),
         ([run_of(-9..0, -12.5, "0,0.9,other"), vec![]], "header_changed", "firmware 0.9"),
         ([run_of(-9..0, -12.5, SAME), vec![(0, -2.5, SAME)]], "dcb_disagrees", "-2.5 ns"),
+        ([run_of(-20..-2, -12.5, SAME), run_of(-2..0, -10.5, SAME)], "dcb_disagrees", "-10.5 ns"),
         ([run_of(3..5, -2.5, SAME), run_of(5..20, -12.5, SAME)], "dcb_disagrees", "-2.5 ns"),
         ([run_of(-9..0, -12.5, "0,,JPL"), vec![]], "other_datum", ""),
     ];
@@ -75,6 +76,19 @@ fn rows_of_these_days_come_before_older_ones_of_a_better_method() {
     folder.edit("dcb.csv", |text| text.replace("weighted", "paper") + &older);
     calibrate(&folder, "dcb.csv").quiet_rows();
     assert_eq!(applied(&folder), (-12.5, String::new()));
+}
+
+#[test]
+fn one_bad_row_sets_no_level_by_its_better_method_or_for_want_of_a_majority() {
+    let folder = with_results(&run_of(-9..9, -12.5, SAME));
+    let lone = with_results(&[(0, -9.0, SAME)]).read("dcb.csv");
+    folder.edit("dcb.csv", |text| text.replace("weighted", "local") + &lone);
+    let two = with_results(&[(-1, -12.5, SAME), (0, -10.0, SAME)]);
+    two.edit("dcb.csv", |text| text.replace("-10,0.1", "-10,3.0"));
+    for folder in [folder, two] {
+        calibrate(&folder, "dcb.csv").quiet_rows();
+        assert_eq!(applied(&folder), (-12.5, String::new()));
+    }
 }
 
 #[test]

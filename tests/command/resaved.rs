@@ -103,3 +103,13 @@ fn a_step_that_no_datum_explains_is_shown_across_a_change_of_datum() {
         assert!(steps.len() == count && steps.iter().all(|step| step["step_ns"] == "25.000"));
     }
 }
+
+#[test]
+fn last_days_that_have_left_the_level_are_named_before_they_make_a_step() {
+    let runs = [("2020-01-01", 1.0, "paper,1,7,CODE,"), ("2020-01-11", 26.0, "paper,1,7,CODE,")];
+    let text = report_on(&runs, "--to 2020-01-12").stdout;
+    assert!(
+        text.contains("dcb_disagrees") && text.contains("2020-01-12 is +25.0 ns from the value to use now"),
+        "{text}"
+    );
+}
