@@ -113,3 +113,14 @@ fn last_days_that_have_left_the_level_are_named_before_they_make_a_step() {
         "{text}"
     );
 }
+
+#[test]
+fn a_step_keeps_its_date_under_some_days_of_another_datum() {
+    let runs = [
+        ("2020-01-01", 1.0, "paper,1,7,CODE,"),
+        ("2020-01-11", 27.0, "paper,1,7,CAS,"),
+        ("2020-01-21", 26.0, "paper,1,7,CODE,"),
+    ];
+    let [step] = report_on(&runs, "--steps -").rows().try_into().unwrap();
+    assert_eq!([&step["date"], &step["step_ns"]], ["2020-01-11", "25.000"]);
+}

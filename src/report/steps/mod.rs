@@ -103,13 +103,18 @@ fn handover((old, old_steps): (&Series, &[Step]), (new, new_steps): (&Series, &[
 fn find_within_datums(series: &Series) -> Vec<Step> {
     let mut steps: Vec<Step> = series.by_datum().iter().flat_map(|days| find(days)).collect();
     if series.days.iter().any(|day| day.datum() != series.days[0].datum()) {
-        let is_new = |step: &Step| {
-            steps.iter().all(|known| known.date <= step.last_before || step.date <= known.last_before)
-        };
-        let across = find(&series.days)
-            .into_iter()
-            .filter(|step| step.size_ns.abs() > largest_datum_shift_ns(series) && is_new(step));
-        steps.extend(across.collect::<Vec<_>>());
+        for step in
+            find(&series.days).into_iter().filter(|step| step.size_ns.abs() > largest_datum_shift_ns(series))
+        {
+            // One datum's days give the size, and all days the date.
+            match steps
+                .iter_mut()
+                .find(|known| step.last_before < known.date && known.last_before < step.date)
+            {
+                Some(known) => *known = Step { size_ns: known.size_ns, ..step },
+                None => steps.push(step),
+            }
+        }
     }
     steps.sort_by_key(|step| step.date);
     steps
