@@ -195,7 +195,9 @@ impl Stretch<'_> {
         };
         if let Some(eve) = self.held.iter_mut().find(is_eve) {
             eve.continues = eve.files.iter().any(|file| day.files.contains(file));
-            eve.tec.join(&mut day.tec);
+            let warnings = eve.tec.join(&mut day.tec);
+            eve.result.warnings.extend(warnings.clone());
+            day.result.warnings.extend(warnings);
             eve.may_improve |= day.may_improve;
         }
         self.write_before(date.pred_opt().unwrap_or(date));

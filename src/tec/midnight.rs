@@ -3,8 +3,8 @@
 //! A day's result depends on its own arcs and its neighbours' as they were before any joining, and so on no further day.
 
 use super::{DayOfTec, TecArc, TecPoint};
-use crate::gnss::GpsTime;
-use crate::gnss::statistics::root_mean_square;
+use crate::gnss::statistics::{MEDIAN_EFFICIENCY, median, robust_sigma, root_mean_square};
+use crate::gnss::{Flag, GpsTime, System};
 
 /// The points on each side that show the trend and the roughness.
 const SIDE_POINTS: usize = 6;
@@ -17,6 +17,9 @@ const SLIP_PER_ROUGHNESS: f64 = 4.0;
 /// Parts that differ by more than both of these have different biases in them.
 const MISMATCH_SIGMAS: f64 = 5.0;
 const MISMATCH_FLOOR_TECU: f64 = 10.0;
+/// More than two days' DCBs of one receiver differ by, which is about 1.5 ns on GPS L1/L2.
+const COMMON_FLOOR_TECU: f64 = 4.5;
+const MIN_PASSES: usize = 4;
 /// ROTI's window and its lag.
 const LEAD_IN_S: f64 = 330.0;
 
@@ -46,19 +49,39 @@ impl OpenDay {
         Self { ends: vec![Ends::default(); tec.arcs.len()], tec }
     }
 
-    pub fn join(&mut self, next: &mut Self) {
-        for (earlier, earlier_ends) in self.tec.arcs.iter().zip(&mut self.ends) {
-            let is_sequel = |later: &TecArc| later.satellite == earlier.satellite;
-            let Some(place) = next.tec.arcs.iter().position(is_sequel) else { continue };
-            if let Some([end, start]) = ties(earlier, &next.tec.arcs[place]) {
-                let midnight = next.tec.arcs[place].points[0].time;
-                let last = earlier.points.iter().filter(|point| midnight - point.time <= LEAD_IN_S);
-                earlier_ends.end = Some(end);
-                next.ends[place].start = Some(start);
-                next.ends[place].lead_in =
-                    last.map(|point| (point.time, slant_tecu(point) + end.shift_tecu)).collect();
+    /// Gives a warning for each system whose passes all step alike. That is no error of levelling, so they are left apart.
+    pub fn join(&mut self, next: &mut Self) -> Vec<String> {
+        let seam_of = |(place, earlier): (usize, &TecArc)| {
+            let next_place = next.tec.arcs.iter().position(|later| later.satellite == earlier.satellite)?;
+            Some((place, next_place, Seam::between(earlier, &next.tec.arcs[next_place])?))
+        };
+        let all: Vec<(usize, usize, Seam)> = self.tec.arcs.iter().enumerate().filter_map(seam_of).collect();
+        let mut warnings = Vec::new();
+        for system in System::ALL {
+            let seams: Vec<_> =
+                all.iter().filter(|(place, ..)| self.tec.arcs[*place].satellite.system == system).collect();
+            let step_tecu =
+                common_step_tecu(&seams.iter().map(|(.., seam)| seam.mismatch_tecu).collect::<Vec<_>>());
+            for &(place, next_place, ref seam) in seams {
+                if step_tecu.is_some() {
+                    for arc in [&mut self.tec.arcs[place], &mut next.tec.arcs[next_place]] {
+                        arc.flags = arc.flags.with_if(Flag::BiasJump, true);
+                    }
+                } else if let Some([end, start]) = seam.ties() {
+                    let midnight = next.tec.arcs[next_place].points[0].time;
+                    let last =
+                        self.tec.arcs[place].points.iter().filter(|point| midnight - point.time <= LEAD_IN_S);
+                    self.ends[place].end = Some(end);
+                    next.ends[next_place].start = Some(start);
+                    next.ends[next_place].lead_in =
+                        last.map(|point| (point.time, slant_tecu(point) + end.shift_tecu)).collect();
+                }
             }
+            warnings.extend(step_tecu.map(|tecu| {
+                format!("the TEC of all {system} satellites steps by {tecu:+.1} TECU at midnight (bias_jump). Check the DCBs of the days on both sides.")
+            }));
         }
+        warnings
     }
 
     /// With ROTI.
@@ -72,40 +95,70 @@ fn slant_tecu(point: &TecPoint) -> f64 {
     point.slant_tecu.into()
 }
 
-/// `None` unless `later` takes up where `earlier` leaves off.
-fn ties(earlier: &TecArc, later: &TecArc) -> Option<[Tie; 2]> {
-    let before = &earlier.points[earlier.points.len().saturating_sub(SIDE_POINTS)..];
-    let after = &later.points[..SIDE_POINTS.min(later.points.len())];
-    let ([.., last_but_one, last], [first, second, ..]) = (before, after) else { return None };
-    let (gap_s, interval_s) =
-        (first.time - last.time, (second.time - first.time).max(last.time - last_but_one.time));
-    if gap_s > (LONGEST_GAP_INTERVALS * interval_s).max(SHORTEST_GAP_S) {
-        return None;
-    }
-    let rate = |a: &TecPoint, b: &TecPoint| (slant_tecu(b) - slant_tecu(a)) / (b.time - a.time);
-    let bends_tecu =
-        before.windows(3).chain(after.windows(3)).map(|p| (rate(&p[1], &p[2]) - rate(&p[0], &p[1])) * gap_s);
-    let (roughness_tecu, expected_tecu) =
-        (root_mean_square(bends_tecu)?, f64::midpoint(rate(last_but_one, last), rate(first, second)) * gap_s);
-    // Many converters start each file's phases anew. The trend then bridges the gap.
-    let by_phase_tecu = later.end_phases_tecu[0] - earlier.end_phases_tecu[1];
-    let runs_on =
-        (by_phase_tecu - expected_tecu).abs() <= (SLIP_PER_ROUGHNESS * roughness_tecu).max(SLIP_FLOOR_TECU);
-    let (change_tecu, seam_tecu2) =
-        if runs_on { (by_phase_tecu, 0.0) } else { (expected_tecu, roughness_tecu.powi(2)) };
+fn common_step_tecu(mismatches_tecu: &[f64]) -> Option<f64> {
+    let step_tecu =
+        median(mismatches_tecu.iter().copied()).filter(|_| mismatches_tecu.len() >= MIN_PASSES)?;
+    let scatter_tecu = robust_sigma(mismatches_tecu.iter().map(|tecu| tecu - step_tecu))?;
+    let sigma_tecu = MEDIAN_EFFICIENCY * scatter_tecu / (mismatches_tecu.len() as f64).sqrt();
+    (step_tecu.abs() > COMMON_FLOOR_TECU.max(MISMATCH_SIGMAS * sigma_tecu)).then_some(step_tecu)
+}
 
-    let mismatch_tecu = slant_tecu(first) - slant_tecu(last) - change_tecu;
-    let variances_tecu2 = [earlier, later].map(|arc| arc.levelling_sigma_tecu.powi(2));
-    let total_tecu2 = variances_tecu2[0] + variances_tecu2[1] + seam_tecu2;
-    let misfit = mismatch_tecu.abs() / total_tecu2.sqrt();
-    let tie = |variance_tecu2: f64, sign: f64| Tie {
-        shift_tecu: sign * mismatch_tecu * variance_tecu2 / total_tecu2,
-        // Parts that differ by more than their errors show that those were too small.
-        levelling_sigma_tecu: (variance_tecu2 * (1.0 - variance_tecu2 / total_tecu2)).sqrt()
-            * misfit.max(1.0),
-    };
-    (misfit <= MISMATCH_SIGMAS || mismatch_tecu.abs() <= MISMATCH_FLOOR_TECU)
-        .then(|| [tie(variances_tecu2[0], 1.0), tie(variances_tecu2[1], -1.0)])
+/// Where two parts of a pass meet.
+struct Seam {
+    /// What the later part has more than the phase or the trend explains.
+    mismatch_tecu: f64,
+    /// Of each part's level.
+    variances_tecu2: [f64; 2],
+    /// Of what bridges the gap.
+    bridge_tecu2: f64,
+}
+
+impl Seam {
+    /// `None` unless `later` takes up where `earlier` leaves off.
+    fn between(earlier: &TecArc, later: &TecArc) -> Option<Self> {
+        let before = &earlier.points[earlier.points.len().saturating_sub(SIDE_POINTS)..];
+        let after = &later.points[..SIDE_POINTS.min(later.points.len())];
+        let ([.., last_but_one, last], [first, second, ..]) = (before, after) else { return None };
+        let (gap_s, interval_s) =
+            (first.time - last.time, (second.time - first.time).max(last.time - last_but_one.time));
+        if gap_s > (LONGEST_GAP_INTERVALS * interval_s).max(SHORTEST_GAP_S) {
+            return None;
+        }
+        let rate = |a: &TecPoint, b: &TecPoint| (slant_tecu(b) - slant_tecu(a)) / (b.time - a.time);
+        let bends_tecu = before
+            .windows(3)
+            .chain(after.windows(3))
+            .map(|p| (rate(&p[1], &p[2]) - rate(&p[0], &p[1])) * gap_s);
+        let (roughness_tecu, expected_tecu) = (
+            root_mean_square(bends_tecu)?,
+            f64::midpoint(rate(last_but_one, last), rate(first, second)) * gap_s,
+        );
+        // Many converters start each file's phases anew. The trend then bridges the gap.
+        let by_phase_tecu = later.end_phases_tecu[0] - earlier.end_phases_tecu[1];
+        let runs_on = (by_phase_tecu - expected_tecu).abs()
+            <= (SLIP_PER_ROUGHNESS * roughness_tecu).max(SLIP_FLOOR_TECU);
+        let (change_tecu, bridge_tecu2) =
+            if runs_on { (by_phase_tecu, 0.0) } else { (expected_tecu, roughness_tecu.powi(2)) };
+
+        let mismatch_tecu = slant_tecu(first) - slant_tecu(last) - change_tecu;
+        let variances_tecu2 = [earlier, later].map(|arc| arc.levelling_sigma_tecu.powi(2));
+        Some(Self { mismatch_tecu, variances_tecu2, bridge_tecu2 })
+    }
+
+    /// `None` if the parts have different biases in them.
+    fn ties(&self) -> Option<[Tie; 2]> {
+        let Self { mismatch_tecu, variances_tecu2, bridge_tecu2 } = *self;
+        let total_tecu2 = variances_tecu2[0] + variances_tecu2[1] + bridge_tecu2;
+        let misfit = mismatch_tecu.abs() / total_tecu2.sqrt();
+        let tie = |variance_tecu2: f64, sign: f64| Tie {
+            shift_tecu: sign * mismatch_tecu * variance_tecu2 / total_tecu2,
+            // Parts that differ by more than their errors show that those were too small.
+            levelling_sigma_tecu: (variance_tecu2 * (1.0 - variance_tecu2 / total_tecu2)).sqrt()
+                * misfit.max(1.0),
+        };
+        (misfit <= MISMATCH_SIGMAS || mismatch_tecu.abs() <= MISMATCH_FLOOR_TECU)
+            .then(|| [tie(variances_tecu2[0], 1.0), tie(variances_tecu2[1], -1.0)])
+    }
 }
 
 /// An arc that runs through both midnights goes evenly from the one shift to the other.

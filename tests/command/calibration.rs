@@ -239,3 +239,18 @@ fn namesakes_each_get_their_own_dcb_and_file() {
         assert!(rms(parse_csv(&folder.read(&format!("tec/{name}"))).iter().map(error_tecu)) < 0.4);
     }
 }
+
+#[test]
+fn a_step_of_the_dcb_at_midnight_is_flagged_and_not_spread_over_the_good_day() {
+    let (folder, scenario) =
+        (Folder::with_products(), Scenario { hours: 27.0, interval_s: 60.0, ..Scenario::default() });
+    folder.add_products("", day(1));
+    let epochs = changed(observe::epochs(&scenario), |hour, record| {
+        record.values[1] =
+            record.values[1].map(|p2_m| p2_m + if hour >= 24.0 { 2.5 * METRES_PER_NS } else { 0.0 });
+    });
+    folder.write("two.obs", rinex::file(&scenario, &epochs[1_260..], Version::Three));
+    folder.run("tec two.obs --dcb -12.5 --out tec").assert_says(0, &["all GPS satellites steps by +7."]);
+    let rows = parse_csv(&folder.read(TEC));
+    assert!(rms(rows.iter().map(error_tecu)) < 0.3 && rows[rows.len() - 1]["flags"].contains("bias_jump"));
+}
