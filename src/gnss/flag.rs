@@ -75,6 +75,8 @@ pub enum Flag {
     NoMapValue,
     #[strum(message = "negative TEC")]
     Negative,
+    #[strum(message = "arcs do not meet")]
+    LevelJump,
     BroadcastBiases,
     OldBiases,
     ChannelBiases,

@@ -127,5 +127,25 @@ pub fn calibrate(
             points: arc.samples.iter().zip(paths).map(point).collect(),
         })
     };
-    arcs.iter().enumerate().filter_map(calibrate_one).collect()
+    mark_level_jumps(arcs.iter().enumerate().filter_map(calibrate_one).collect())
+}
+
+/// A receiver that locks on a false peak of the code gives a smooth arc at a wrong level. Only the seam shows it, and not on which side.
+fn mark_level_jumps(mut arcs: Vec<TecArc>) -> Vec<TecArc> {
+    const FLOOR_TECU: f64 = 50.0;
+    const FASTEST_TECU_PER_S: f64 = 0.5;
+    const LEVELLING_SIGMAS: f64 = 5.0;
+    for place in 1..arcs.len() {
+        let (earlier, later) = (&arcs[place - 1], &arcs[place]);
+        let (last, first) = (earlier.points[earlier.points.len() - 1], later.points[0]);
+        let limit_tecu = FLOOR_TECU
+            + FASTEST_TECU_PER_S * (first.time - last.time)
+            + LEVELLING_SIGMAS * earlier.levelling_sigma_tecu.hypot(later.levelling_sigma_tecu);
+        let jumps = earlier.satellite == later.satellite
+            && f64::from(first.slant_tecu - last.slant_tecu).abs() > limit_tecu;
+        arcs[place - 1..=place]
+            .iter_mut()
+            .for_each(|arc| arc.flags = arc.flags.with_if(Flag::LevelJump, jumps));
+    }
+    arcs
 }

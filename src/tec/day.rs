@@ -35,7 +35,7 @@ impl DayOfTec {
             (negative.clone().count(), negative.min_by(|a, b| a.0.slant_tecu.total_cmp(&b.0.slant_tecu))?);
         Some(format!(
             "{count} values of TEC are negative beyond their uncertainty, down to {:.1} TECU for {satellite} at {} (negative). A bias \
-             is too low: check the DCB, and the satellite biases.",
+             is too low, or that arc's code is wrong: check the DCB, and the satellite biases.",
             lowest.slant_tecu,
             lowest.time.nearest_second().calendar().time()
         ))

@@ -43,6 +43,9 @@ pub fn series(arcs: &[&TecArc], day_start: GpsTime) -> Vec<ZenithPoint> {
                 .then((a.1.time - time).abs().total_cmp(&(b.1.time - time).abs()))
         });
         rays.dedup_by_key(|(arc, _)| arc.satellite);
+        if rays.iter().any(|(arc, _)| !arc.flags.has(Flag::LevelJump)) {
+            rays.retain(|(arc, _)| !arc.flags.has(Flag::LevelJump));
+        }
         let usual_tecu = median(rays.iter().map(|(_, point)| point.vertical_tecu().into()))?;
         let reach_tecu = WILD_TECU + WILD_PER_USUAL * usual_tecu.abs();
         rays.retain(|(_, point)| (f64::from(point.vertical_tecu()) - usual_tecu).abs() <= reach_tecu);

@@ -254,3 +254,29 @@ fn a_step_of_the_dcb_at_midnight_is_flagged_and_not_spread_over_the_good_day() {
     let rows = parse_csv(&folder.read(TEC));
     assert!(rms(rows.iter().map(error_tecu)) < 0.3 && rows[rows.len() - 1]["flags"].contains("bias_jump"));
 }
+
+#[test]
+fn an_arc_on_a_false_peak_of_the_code_is_marked_and_kept_out_of_the_series() {
+    let high = |epoch: &observe::Epoch| {
+        let range_m = |record: &&observe::Record| record.values[0].unwrap_or(f64::MAX);
+        epoch.records.iter().min_by(|a, b| range_m(a).total_cmp(&range_m(b))).unwrap().satellite.clone()
+    };
+    let satellite = high(&EPOCHS[120]);
+    let folder = Folder::with_observations(rinex3(&changed(EPOCHS[..240].to_vec(), |hour, record| {
+        let is_false = record.satellite == satellite && hour >= 1.0;
+        record.values[1] = record.values[1].map(|p2_m| p2_m + if is_false { 12.0 } else { 0.0 });
+    })));
+    folder.run(&format!("tec {OBS} --dcb -12.5 --out tec")).quiet_rows();
+    assert!(
+        parse_csv(&folder.read(TEC))
+            .iter()
+            .all(|row| (row["flags"] == "level_jump") == (row["satellite"] == satellite))
+    );
+    let series = parse_csv(&folder.read("tec/zenith/SIMU_2020-03-10_vtec.csv"));
+    assert!(
+        rms(series
+            .iter()
+            .map(|row| number(row, "vtec_tecu") - true_tecu(row, -14.9, world::STATION_LONGITUDE_DEG)))
+            < 1.0
+    );
+}
