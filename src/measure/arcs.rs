@@ -88,7 +88,7 @@ fn of_track(
     };
     let leveller =
         Leveller { geometry, day_start, satellite, frequencies_hz, sin_mask: mask_deg.to_radians().sin() };
-    let unbroken = slips::of_track(track, pair, frequencies_hz, geometry.stay, &mut counts);
+    let unbroken = slips::of_track(track, pair, frequencies_hz, geometry.bounds, &mut counts);
     let arcs = unbroken.into_iter().filter_map(|points| leveller.level(&points, &mut counts)).collect();
     Some(SatelliteArcs { satellite, arcs, counts })
 }

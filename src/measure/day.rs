@@ -167,6 +167,11 @@ impl StationDay {
         })
     }
 
+    /// From the first epoch of the settled day to its last.
+    pub fn span_s(&self) -> f64 {
+        self.periods.first().map_or(0.0, |period| period.last - period.first)
+    }
+
     pub fn hours(&self) -> f64 {
         self.coverage.hours()
     }

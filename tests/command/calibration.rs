@@ -280,3 +280,19 @@ fn an_arc_on_a_false_peak_of_the_code_is_marked_and_kept_out_of_the_series() {
             < 1.0
     );
 }
+
+#[test]
+fn a_few_minutes_give_tec_with_a_wider_sigma() {
+    let folder = Folder::with_products();
+    let sigmas_tecu = [4, 10, 120].map(|count| {
+        folder.write(OBS, rinex3(&EPOCHS[..count]));
+        assert_eq!(folder.run(&format!("tec {OBS} --dcb -12.5+-0 --out tec")).status, 0);
+        let rows = parse_csv(&folder.read(TEC));
+        assert!(
+            rows.len() > 5 * count
+                && rows.iter().all(|row| error_tecu(row).abs() < 3.0 * number(row, "sigma_tecu"))
+        );
+        number(&rows[0], "sigma_tecu")
+    });
+    assert!(sigmas_tecu.is_sorted_by(|shorter, longer| shorter > longer));
+}

@@ -55,12 +55,26 @@ enum Verdict {
     Slip,
 }
 
-/// With a `stay`, only the epochs within it are taken.
+/// Which of a day's epochs can make an arc.
+#[derive(Clone, Copy)]
+pub struct Bounds {
+    /// If the antenna moved, the first and last time at which it stood still.
+    pub stay: Option<[GpsTime; 2]>,
+    shortest_arc_s: f64,
+}
+
+impl Bounds {
+    /// Data that lasts only minutes still gives arcs, and the sigma of their TEC shows how short they are.
+    pub fn new(stay: Option<[GpsTime; 2]>, data_span_s: f64) -> Self {
+        Self { stay, shortest_arc_s: MIN_ARC_S.min(data_span_s / 2.0) }
+    }
+}
+
 pub fn of_track(
     track: &Track,
     pair: Pair,
     frequencies_hz: [f64; 2],
-    stay: Option<[GpsTime; 2]>,
+    Bounds { stay, shortest_arc_s }: Bounds,
     counts: &mut Counts,
 ) -> Vec<Vec<Point>> {
     let is_at_rest = |&(epoch, _): &(usize, [f64; 2])| {
@@ -72,7 +86,7 @@ pub fn of_track(
     );
     let code_pairs = track.code_pairs(pair).filter(is_at_rest);
     if pair.shares_frequency() {
-        return of_code_alone(track, code_pairs, counts);
+        return drop_short(of_code_alone(track, code_pairs, counts), shortest_arc_s, counts);
     }
     let phases = track.phase(pair.first).zip(track.phase(pair.second));
     let wavelengths_m = frequencies_hz.map(|frequency_hz| LIGHT_SPEED_M_S / frequency_hz);
@@ -91,7 +105,7 @@ pub fn of_track(
         counts.lose(Loss::NoPhase, usize::from(point.is_none()));
         points.extend(point);
     }
-    split(points, frequencies_hz, counts)
+    split(points, frequencies_hz, shortest_arc_s, counts)
 }
 
 /// What the receiver is taken to get right.
@@ -111,7 +125,12 @@ const WORTHWHILE_SHARE: f64 = 0.15;
 const WORTHWHILE_S: f64 = 1_800.0;
 
 /// Arcs end at gaps, losses of lock and slips. Outliers and arcs too short to use are left out.
-fn split(mut points: Vec<Point>, frequencies_hz: [f64; 2], counts: &mut Counts) -> Vec<Vec<Point>> {
+fn split(
+    mut points: Vec<Point>,
+    frequencies_hz: [f64; 2],
+    shortest_arc_s: f64,
+    counts: &mut Counts,
+) -> Vec<Vec<Point>> {
     if let Some(fault) = faults::find(&points) {
         counts.lose(fault, points.len());
         return Vec::new();
@@ -121,6 +140,7 @@ fn split(mut points: Vec<Point>, frequencies_hz: [f64; 2], counts: &mut Counts) 
     let attempt = |trust: Trust| {
         let mut counts = counts.clone();
         let arcs = split_with(trust, &points, interval_s, frequencies_hz, &mut counts);
+        let arcs = drop_short(arcs, shortest_arc_s, &mut counts);
         (arcs.iter().map(Vec::len).sum::<usize>(), arcs, counts)
     };
     let worthwhile = (WORTHWHILE_SHARE * points.len() as f64)
@@ -159,7 +179,7 @@ fn split_with(
         }
     }
     counts.lose(Loss::Outlier, outliers);
-    drop_short(arcs, counts)
+    arcs
 }
 
 /// On one frequency the code difference is a constant plus noise, and no phase is needed.
@@ -189,7 +209,7 @@ fn of_code_alone(
         .map(without_outliers)
         .collect();
     counts.lose(Loss::Outlier, points.len() - arcs.iter().map(Vec::len).sum::<usize>());
-    drop_short(arcs, counts)
+    arcs
 }
 
 /// Where the receiver stepped its clock by whole milliseconds in the codes alone, steps the phases to match.
@@ -250,9 +270,9 @@ fn cut(points: Vec<Point>, verdicts: &[Verdict], slips: &mut usize, outliers: &m
     arcs
 }
 
-fn drop_short(mut arcs: Vec<Vec<Point>>, counts: &mut Counts) -> Vec<Vec<Point>> {
+fn drop_short(mut arcs: Vec<Vec<Point>>, shortest_s: f64, counts: &mut Counts) -> Vec<Vec<Point>> {
     arcs.retain(|arc| {
-        let is_long = arc.len() >= MIN_ARC_POINTS && arc[arc.len() - 1].time - arc[0].time >= MIN_ARC_S;
+        let is_long = arc.len() >= MIN_ARC_POINTS && arc[arc.len() - 1].time - arc[0].time >= shortest_s;
         counts.lose(Loss::ShortArc, if is_long { 0 } else { arc.len() });
         is_long
     });
