@@ -57,21 +57,22 @@ impl Calibrator<'_> {
             equipment: day.equipment(),
         };
         let conventions = &Conventions::find(&products.biases, || None);
-        let request = Request {
-            date: id.date,
-            station: &station,
-            file,
-            observations: day,
-            biases: &loaded.biases,
-            conventions,
-        };
         let mut tec = DayOfTec::default();
-        for pairs in candidates {
-            match self.arcs(&request, &geometry, &pairs, result) {
-                Ok(arcs) => tec.arcs.extend(arcs),
-                Err(cause) => result.failures.push(Failure::new(cause)),
+        // Each set of equipment gets the DCB that is its own.
+        for observations in day.periods() {
+            let station = &Identity { equipment: observations.equipment(), ..station.clone() };
+            let request =
+                Request { date: id.date, station, file, observations, biases: &loaded.biases, conventions };
+            for pairs in &candidates {
+                match self.arcs(&request, &geometry, pairs, result) {
+                    Ok(arcs) => tec.arcs.extend(arcs),
+                    Err(cause) => result.failures.push(Failure::new(cause)),
+                }
             }
         }
+        tec.arcs.sort_by(|a, b| {
+            a.satellite.cmp(&b.satellite).then(a.points[0].time.total_cmp(&b.points[0].time))
+        });
         let of_day: Flags = read.flags.iter().copied().collect();
         let of_day = of_day.with_if(Flag::HeaderPosition, geometry.is_header_position);
         result.warnings.extend(of_day.iter().filter_map(Flag::told));

@@ -25,10 +25,12 @@ pub enum Flag {
     Truncated,
     PartialDay,
     #[strum(message = "receiver changed")]
-    #[strum(props(warning = "the receiver or its firmware changed; only the longest period is used"))]
+    #[strum(props(
+        warning = "the receiver or its firmware changed; an estimate uses only the longest period"
+    ))]
     ReceiverChange,
     #[strum(message = "antenna changed")]
-    #[strum(props(warning = "the antenna changed; only the longest period is used"))]
+    #[strum(props(warning = "the antenna changed; an estimate uses only the longest period"))]
     AntennaChange,
     #[strum(message = "bias jumps")]
     BiasJump,

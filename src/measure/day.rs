@@ -12,6 +12,9 @@ use crate::gnss::geodesy::Ecef;
 use crate::gnss::statistics::median;
 use crate::gnss::{Equipment, Flag, GpsTime, Pair, Satellite, Signal, System};
 
+/// A header for each quarter of an hour.
+const MOST_PERIODS: usize = 96;
+
 /// A stretch of the day with the same equipment.
 struct Period {
     equipment: Arc<Equipment>,
@@ -66,6 +69,7 @@ pub struct StationDay {
     pub header_position_m: Option<Ecef>,
     tracks: BTreeMap<Satellite, Track>,
     periods: Vec<Period>,
+    other_periods: Vec<StationDay>,
     coverage: Coverage,
     last_time: Option<GpsTime>,
     last_break: GpsTime,
@@ -106,8 +110,8 @@ impl StationDay {
         }
     }
 
-    /// To be called after the last epoch. A DCB belongs to one set of equipment, so this drops all but the longest
-    /// period and says what changed.
+    /// To be called after the last epoch. A DCB belongs to one set of equipment, so this sets all but the longest
+    /// period aside, and says what changed.
     pub fn settle(&mut self) -> Vec<Flag> {
         let length_s = |period: &Period| period.last - period.first;
         self.periods.sort_by(|a, b| length_s(b).total_cmp(&length_s(a)));
@@ -120,11 +124,44 @@ impl StationDay {
             any(Equipment::firmware_differs).then_some(Flag::ReceiverChange),
             any(Equipment::antenna_differs).then_some(Flag::AntennaChange),
         ];
-        self.tracks.values_mut().for_each(|track| track.settle(kept.first, kept.last));
-        self.periods.truncate(1);
+        self.tracks.values_mut().for_each(Track::settle);
         self.relabel_beidou(Signal::new(1, b'X'), Signal::new(2, b'I'));
         self.relabel_beidou(Signal::new(2, b'X'), Signal::new(1, b'X'));
+        if self.periods.len() > 1 {
+            self.split_into_periods();
+        }
         changes.into_iter().flatten().collect()
+    }
+
+    /// The periods are sorted from the longest. One that overlaps a longer one is lost.
+    fn split_into_periods(&mut self) {
+        let mut parts: Vec<Self> = Vec::new();
+        for period in std::mem::take(&mut self.periods).into_iter().take(MOST_PERIODS) {
+            let is_apart = |part: &Self| {
+                part.periods.iter().all(|other| other.last < period.first || period.last < other.first)
+            };
+            if parts.iter().all(is_apart) {
+                parts.push(Self {
+                    tracks: self
+                        .tracks
+                        .iter()
+                        .map(|(&satellite, track)| (satellite, track.part(period.first, period.last)))
+                        .collect(),
+                    periods: vec![period],
+                    other_periods: Vec::new(),
+                    glonass_channels: self.glonass_channels.clone(),
+                    coverage: self.coverage.clone(),
+                    ..*self
+                });
+            }
+        }
+        let longest = parts.remove(0);
+        *self = Self { other_periods: parts, ..longest };
+    }
+
+    /// The settled day, and then its shorter stretches with other equipment.
+    pub fn periods(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(&self.other_periods)
     }
 
     pub fn equipment(&self) -> Arc<Equipment> {
@@ -161,10 +198,12 @@ impl StationDay {
         /// More than a receiver's clock is ever out, and less than its interval.
         const SLACK_S: f64 = 0.4;
         let (start, coverage) = (self.start, self.coverage.clone());
-        let span = self.periods.first().map(|period| period.first - SLACK_S..=period.last + SLACK_S);
-        Box::new(move |time| {
-            span.as_ref().is_some_and(|span| span.contains(&time)) && coverage.has(time - start)
-        })
+        let spans: Vec<_> = self
+            .periods()
+            .flat_map(|day| &day.periods)
+            .map(|period| period.first - SLACK_S..=period.last + SLACK_S)
+            .collect();
+        Box::new(move |time| spans.iter().any(|span| span.contains(&time)) && coverage.has(time - start))
     }
 
     /// From the first epoch of the settled day to its last.

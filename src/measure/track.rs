@@ -161,41 +161,55 @@ impl Track {
             || (ordered.last().is_some_and(|&last| time < last + SAME_EPOCH_S) && is_among_ordered())
     }
 
-    /// Puts the epochs in time order, each once, and keeps those from `first` to `last`.
-    pub(super) fn settle(&mut self, first: GpsTime, last: GpsTime) {
-        let is_within = |time: &GpsTime| (first..=last).contains(time);
-        if self.ordered_count == self.times.len() && self.times.iter().all(is_within) {
+    /// Puts the epochs in time order, each once.
+    pub(super) fn settle(&mut self) {
+        if self.ordered_count == self.times.len() {
             return;
         }
-        let mut kept: Vec<usize> =
-            (0..self.times.len()).filter(|&epoch| is_within(&self.times[epoch])).collect();
+        let mut kept: Vec<usize> = (0..self.times.len()).collect();
         kept.sort_by(|&a, &b| self.times[a].total_cmp(&self.times[b]));
         kept.dedup_by(|later, earlier| self.times[*later] - self.times[*earlier] <= SAME_EPOCH_S);
-        self.keep(&kept);
+        *self = self.with_only(&kept);
     }
 
     /// Keeps enough epochs to show which signals were logged, and how well.
     pub(super) fn thin(&mut self) {
         if self.times.len() > MOST_UNTHINNED {
-            self.keep(&(0..self.times.len()).step_by(self.times.len() / THINNED_EPOCHS).collect::<Vec<_>>());
+            *self = self.with_only(
+                &(0..self.times.len()).step_by(self.times.len() / THINNED_EPOCHS).collect::<Vec<_>>(),
+            );
         }
     }
 
-    fn keep(&mut self, kept: &[usize]) {
-        self.times = kept.iter().map(|&epoch| self.times[epoch]).collect();
+    /// Of a track that is in order.
+    pub(super) fn part(&self, first: GpsTime, last: GpsTime) -> Self {
+        let epochs = self.times.partition_point(|&time| time < first)
+            ..self.times.partition_point(|&time| time <= last);
+        self.with_only(&epochs.collect::<Vec<_>>())
+    }
+
+    fn with_only(&self, kept: &[usize]) -> Self {
         let bits = |epoch| {
             self.lost_lock
                 .binary_search_by_key(epoch, |&(epoch, _)| epoch)
                 .ok()
                 .map(|place| self.lost_lock[place].1)
         };
-        self.lost_lock = kept.iter().enumerate().filter_map(|(new, old)| Some((new, bits(old)?))).collect();
-        for column in &mut self.columns {
-            column.values =
-                kept.iter().map(|&epoch| column.values.get(epoch).copied().unwrap_or(f64::NAN)).collect();
-            column.count = column.values.iter().filter(|value| !value.is_nan()).count();
+        let column = |old: &Column| {
+            let values: Vec<f64> =
+                kept.iter().map(|&epoch| old.values.get(epoch).copied().unwrap_or(f64::NAN)).collect();
+            Column {
+                observable: old.observable,
+                count: values.iter().filter(|value| !value.is_nan()).count(),
+                values,
+            }
+        };
+        Self {
+            times: kept.iter().map(|&epoch| self.times[epoch]).collect(),
+            lost_lock: kept.iter().enumerate().filter_map(|(new, old)| Some((new, bits(old)?))).collect(),
+            columns: self.columns.iter().map(column).collect(),
+            ordered_count: kept.len(),
         }
-        self.ordered_count = kept.len();
     }
 
     pub(super) fn relabel(&mut self, old: Signal, new: Signal) {

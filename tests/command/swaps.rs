@@ -1,5 +1,6 @@
 //! A receiver swapped during the day is flagged, never silently averaged.
 
+use crate::calibration::{TEC, error_tecu};
 use crate::support::*;
 
 /// The day with `step_m` more on P2 during `hours`.
@@ -25,6 +26,21 @@ fn a_swap_in_the_header_keeps_the_longer_period_even_if_the_first_header_is_blan
         assert_eq!(row["receiver"], "OTHER RX");
         assert_near(number(&row, "dcb_ns"), TRUE_DCB_NS - 10.007, 0.05);
     }
+}
+
+#[test]
+fn tec_gives_each_period_of_equipment_what_its_dcb_allows() {
+    let hours_of = |text: String, status: i32, phrase: &str| {
+        let folder = Folder::with_observations(text);
+        folder.run(&format!("tec {OBS} --dcb -12.5 --out tec")).assert_says(status, &[phrase]);
+        let rows = parse_csv(&folder.read(TEC));
+        assert!(rms(rows.iter().map(error_tecu)) < 0.3);
+        [&rows[0], &rows[rows.len() - 1]].map(|row| row["time"][11..13].to_owned())
+    };
+    let firmware = with_receiver_from(&rinex3(&EPOCHS), "15", "SIMULATED RX        2.0");
+    assert_eq!(hours_of(firmware, 0, "header_changed"), ["00", "23"]);
+    let swap = with_receiver_from(&stepped(3.0, 8.0..24.0), "08", "OTHER RX");
+    assert_eq!(hours_of(swap, 1, "the header has OTHER RX"), ["00", "07"]);
 }
 
 #[test]
