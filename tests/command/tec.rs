@@ -108,6 +108,10 @@ fn an_update_keeps_the_tec_of_a_system_whose_rows_stay_even_from_an_earlier_rele
         assert!(first_columns(&folder.read(TEC), width) == both && both.contains(",E01,"));
         assert_eq!(parse_csv(&folder.read(SERIES))[100]["n_sats"], series[100]["n_sats"]);
     }
+    folder.write(TEC, "");
+    folder
+        .estimate("--systems G --tec tec --out dcb.csv --update")
+        .assert_says(0, &["other systems or hours are lost"]);
 }
 
 #[test]
