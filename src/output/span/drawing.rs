@@ -10,6 +10,7 @@ const WIDTH: f64 = 1_000.0;
 const LEFT: f64 = 66.0;
 const RIGHT: f64 = WIDTH - 36.0;
 const STRIP_HEIGHT: f64 = 18.0;
+const GENERAL_SHARE: f64 = 0.95;
 /// A quiet day is not blown up into apparent drama.
 const SMALLEST_ROTI_RANGE: f64 = 0.5;
 /// Over more days, hours and nights would be too narrow to see.
@@ -95,9 +96,11 @@ pub fn svg(name: &str, columns: &Columns, origin: Option<Origin>) -> String {
     let all = || columns.filled.values();
     let flags: Vec<Flag> =
         all().fold(Flags::default(), |flags, column| flags.union(column.flags)).iter().collect();
-    // A flag that all the data has would colour the whole curve, and say nothing.
-    let partial: Flags =
-        flags.iter().copied().filter(|&flag| !all().all(|column| column.flags.has(flag))).collect();
+    // A flag that nearly all the data has would colour the whole curve, and say nothing.
+    let share = |flag: Flag| {
+        all().filter(|column| column.flags.has(flag)).count() as f64 / columns.filled.len() as f64
+    };
+    let partial: Flags = flags.iter().copied().filter(|&flag| share(flag) < GENERAL_SHARE).collect();
     let (low_tecu, high_tecu) = all().fold((0.0_f64, 1.0_f64), |(low, high), column| {
         (low.min(column.band_tecu[0]), high.max(column.band_tecu[1]))
     });
@@ -158,7 +161,7 @@ fn caption(axis: &Axis, origin: Option<&Origin>, partial: Flags) -> [String; 2] 
     let mut colours = String::new();
     colours.extend(
         (origin.is_some() && axis.day_count <= MAX_DAYS_WITH_NIGHTS)
-            .then_some("Grey is night, from 18 to 6 h local time. "),
+            .then_some("Grey is 18 to 6 h local time. "),
     );
     colours.extend(
         partial.iter().next().map(|_| "The curve is orange where it has a flag that the rest lacks."),
