@@ -190,8 +190,22 @@ impl ProductIndex {
 
     /// Opens every file, for when the names have led to nothing.
     pub fn find_despite_names(&self, date: NaiveDate) -> Vec<ProductFile> {
-        let all = self.slots.iter().flat_map(|slot| &self.contents(slot).found);
-        all.filter(|file| file.days.contains(date)).cloned().collect()
+        self.of_day(self.slots.iter(), date)
+    }
+
+    /// Opens some of the files that are named as of this kind and another day.
+    pub fn find_despite_dates(&self, date: NaiveDate) -> Vec<ProductFile> {
+        let of_kind =
+            self.slots.iter().filter(|slot| slot.hint.is_some_and(|hint| hint.role == Some(self.role)));
+        self.of_day(of_kind.take(MAX_UNNAMED_BESIDE), date)
+    }
+
+    fn of_day<'a>(&self, slots: impl Iterator<Item = &'a Slot>, date: NaiveDate) -> Vec<ProductFile> {
+        slots
+            .flat_map(|slot| &self.contents(slot).found)
+            .filter(|file| file.days.contains(date))
+            .cloned()
+            .collect()
     }
 
     fn contents<'a>(&self, slot: &'a Slot) -> &'a Contents<ProductFile> {

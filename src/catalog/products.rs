@@ -140,13 +140,18 @@ impl<'a> ProductFinder<'a> {
         if found.files.is_empty() && !has_some {
             found.append(self.below.get_or_init(|| self.index_below())[place].find(id.date));
         }
-        // It opens every file, so it is kept for what the day cannot go without.
-        let is_needed = ROLES[place] == Role::Orbits || (ROLES[place] == Role::Map && self.needs_map);
-        if found.files.is_empty() && !has_some && is_needed {
+        // Every file is opened only for what the day cannot go without.
+        let last_resort: Option<fn(&ProductIndex, _) -> _> = match ROLES[place] {
+            Role::Biases => Some(ProductIndex::find_despite_dates),
+            Role::Orbits => Some(ProductIndex::find_despite_names),
+            Role::Map if self.needs_map => Some(ProductIndex::find_despite_names),
+            _ => None,
+        };
+        if let Some(find) = last_resort.filter(|_| found.files.is_empty() && !has_some) {
             let beside = folders.iter().map(|indexes| &indexes[place]);
             let all =
                 beside.chain([&self.strays[place]]).chain(self.below.get().map(|indexes| &indexes[place]));
-            found.files = all.flat_map(|index| index.find_despite_names(id.date)).collect();
+            found.files = all.flat_map(|index| find(index, id.date)).collect();
         }
         let mut told = HashSet::new();
         found.problems.retain(|problem| told.insert(problem.to_string()));

@@ -23,6 +23,13 @@ fn a_product_is_found_under_any_name() {
 }
 
 #[test]
+fn a_bias_file_is_found_under_the_name_of_another_month() {
+    let folder = Folder::with_observations(rinex3(&EPOCHS));
+    rename(&folder, BIAS, "P1C12001.DCB");
+    assert_eq!(folder.run(".").quiet_row()["bias_files"], format!("{MAP}|P1C12001.DCB"));
+}
+
+#[test]
 fn topcons_names_give_month_and_day() {
     let folder = Folder::with_observations(rinex3(&EPOCHS));
     rename(&folder, OBS, "log0310a.20o");
