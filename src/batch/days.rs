@@ -2,19 +2,16 @@
 
 use super::day_stream::DayStream;
 use super::plan::Job;
+use super::station_files::StationFiles;
 use super::worker::Worker;
 use super::{DayResult, solving};
 use crate::catalog::inspect::ObservationFile;
 use crate::catalog::reading::ReadDay;
-use crate::catalog::{Failure, observation_choice};
 use crate::formats::FileError;
 use crate::gnss::StationDate;
 
-/// `files` are those of the job that one station recorded.
-pub fn compute(worker: &Worker, job: &Job, files: &[ObservationFile]) -> Vec<DayResult> {
-    let mut chosen = files.to_vec();
-    let conflicts = observation_choice::drop_outranked(&mut chosen);
-    let (mut days, mut results) = (DayStream::new(&chosen, &worker.settings.pairs), Vec::new());
+pub fn compute(worker: &Worker, job: &Job, files: &StationFiles) -> Vec<DayResult> {
+    let (mut days, mut results) = (DayStream::new(&files.chosen, &worker.settings.pairs), Vec::new());
     while let Some((mut read, is_fringe)) = days.next_day() {
         let id = StationDate { date: read.date, ..job.first };
         if let Some((file, error)) = &read.condemned {
@@ -27,7 +24,7 @@ pub fn compute(worker: &Worker, job: &Job, files: &[ObservationFile]) -> Vec<Day
             break;
         } else if !is_fringe && worker.is_ours(id, job) {
             let mut result = solving::solve(worker, job, id, &mut read);
-            result.warnings.extend(observation_choice::twins_left_out(files, &read.files, id.date));
+            files.annotate(&mut result, &read);
             results.push(result);
             worker.release_products(id.date);
         }
@@ -36,7 +33,7 @@ pub fn compute(worker: &Worker, job: &Job, files: &[ObservationFile]) -> Vec<Day
         withdraw(worker, &mut results, file, &error);
     }
     if let Some(first) = results.first_mut() {
-        first.failures.extend(conflicts.into_iter().map(Failure::from));
+        first.failures.extend_from_slice(&files.conflicts);
     }
     results
 }
@@ -59,7 +56,8 @@ fn withdraw(worker: &Worker, results: &mut [DayResult], file: &ObservationFile, 
             for output in worker.outputs {
                 output.remove(record.id, &record.identity);
             }
-            *result = DayResult::failed(result.id, error.clone().into());
+            let namesake_file = result.namesake_file.take();
+            *result = DayResult { namesake_file, ..DayResult::failed(result.id, error.clone().into()) };
         }
     }
 }

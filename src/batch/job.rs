@@ -85,14 +85,8 @@ impl Worker<'_> {
     }
 
     fn compute(&self, job: &Job) -> Vec<DayResult> {
-        let stations = self.stations_of(job);
-        let mut results = Vec::new();
-        for files in &stations {
-            for mut result in days::compute(self, job, files) {
-                result.namesake_file = (stations.len() > 1).then(|| files[0].file.source.to_string());
-                results.push(result);
-            }
-        }
+        let mut results: Vec<DayResult> =
+            self.stations_of(job).iter().flat_map(|files| days::compute(self, job, files)).collect();
         count_rows(&mut results);
         results
     }

@@ -11,6 +11,7 @@ mod ports;
 mod record;
 mod run;
 mod solving;
+mod station_files;
 mod worker;
 
 pub use day_stream::DayStream;

@@ -6,6 +6,7 @@ use chrono::NaiveDate;
 
 use super::fetch::Fetcher;
 use super::plan::Job;
+use super::station_files::StationFiles;
 use super::{DayOutput, Fingerprint, StoredRows};
 use crate::catalog::inspect::ObservationFile;
 use crate::catalog::product_cache::ProductCache;
@@ -85,8 +86,10 @@ impl Worker<'_> {
     }
 
     /// The job's files, by the station that recorded them.
-    pub fn stations_of(&self, job: &Job) -> Vec<Vec<ObservationFile>> {
-        namesakes::separate(&job.files, |file| self.locate(file, job))
+    pub fn stations_of(&self, job: &Job) -> Vec<StationFiles> {
+        let stations = namesakes::separate(&job.files, |file| self.locate(file, job));
+        let has_namesakes = stations.len() > 1;
+        stations.into_iter().map(|files| StationFiles::new(files, has_namesakes)).collect()
     }
 
     /// Where a file's first minutes were recorded.

@@ -28,7 +28,7 @@ impl Calibrator<'_> {
         let (id, day) = (result.id, &read.observations);
         let settings =
             Settings { pairs: self.worker.settings.pairs.for_day(day), ..self.worker.settings.clone() };
-        result.warnings = read.warnings();
+        result.warnings.extend(read.warnings());
         let mut candidates = Vec::new();
         for system in settings.pairs.systems() {
             match pairs_of(day, system, &settings.pairs.named) {

@@ -10,9 +10,9 @@ use xxhash_rust::xxh64::xxh64;
 
 use super::{Calibrator, SeriesFile};
 use crate::batch::{Batch, DayOutput, DayResult, DayStream, Fingerprint, Job};
+use crate::catalog::Failure;
 use crate::catalog::inspect::ObservationFile;
 use crate::catalog::reading::ReadDay;
-use crate::catalog::{Failure, observation_choice};
 use crate::download::CacheCheck;
 use crate::formats::FileError;
 use crate::gnss::{DAY_S, DateRange, Flag, GpsTime, Identity, StationDate};
@@ -147,11 +147,9 @@ impl Stretch<'_> {
 
     fn read(&mut self, job: &Job, is_own: bool) {
         let worker = &self.calibrator.worker;
-        let stations = worker.stations_of(job);
-        for files in &stations {
-            let mut chosen = files.clone();
-            let mut conflicts = observation_choice::drop_outranked(&mut chosen);
-            let mut days = DayStream::new(&chosen, &worker.settings.pairs);
+        for mut files in worker.stations_of(job) {
+            let mut conflicts = std::mem::take(&mut files.conflicts);
+            let mut days = DayStream::new(&files.chosen, &worker.settings.pairs);
             while let Some((read, is_fringe)) = days.next_day() {
                 let id = StationDate { date: read.date, ..job.first };
                 read.condemned.iter().for_each(|(file, error)| self.withdraw(file, error));
@@ -164,8 +162,8 @@ impl Stretch<'_> {
                     continue;
                 }
                 let mut result = DayResult::new(id);
-                result.namesake_file = (stations.len() > 1).then(|| files[0].file.source.to_string());
-                result.failures.extend(conflicts.drain(..).map(Failure::from));
+                files.annotate(&mut result, &read);
+                result.failures.append(&mut conflicts);
                 self.add(job, &read, result, is_own && worker.dates.contains(id.date), is_fringe);
                 worker.cache.release(|date| date == id.date);
             }
