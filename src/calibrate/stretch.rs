@@ -33,7 +33,7 @@ struct Held {
     files: Vec<String>,
     /// Whether it is to be written, and was not read for a neighbour's sake alone.
     is_own: bool,
-    /// Whether it or the next day has makeshift biases.
+    /// Whether it or the next day is partial, or has makeshift biases.
     may_improve: bool,
     /// Whether its files go on into the next day.
     continues: bool,
@@ -57,35 +57,49 @@ pub fn run(calibrator: &Calibrator, jobs: &[&Job], own: Range<usize>) -> (Batch,
     let batch = Batch { job_count: own.len(), ..Batch::default() };
     let (jobs_at_hand, fingerprints, held, written, series) = Default::default();
     let mut stretch = Stretch { calibrator, jobs: jobs_at_hand, fingerprints, held, written, batch, series };
-    let mut is_own = Vec::new();
-    for (place, job) in jobs.iter().enumerate().take(own.end + 1).skip(own.start.saturating_sub(1)) {
-        match calibrator.worker.with_files(job, CacheCheck::Header) {
+    let at_hand = own.start.saturating_sub(1)..jobs.len().min(own.end + 1);
+    let (mut places, mut failures) = (Vec::new(), Vec::new());
+    for place in at_hand {
+        match calibrator.worker.with_files(jobs[place], CacheCheck::Header) {
             Ok(job) => {
                 stretch.jobs.push(job);
-                is_own.push(own.contains(&place));
+                places.push(place);
             }
-            Err(failure) => stretch
-                .batch
-                .results
-                .extend(own.contains(&place).then(|| DayResult::failed(job.first, failure))),
+            Err(failure) => failures.push((place, failure)),
         }
     }
+    let planned: Vec<&Job> = places.iter().map(|&place| jobs[place]).collect();
+    let own_failures = failures.into_iter().filter(|(place, _)| own.contains(place));
+    stretch
+        .batch
+        .results
+        .extend(own_failures.map(|(place, failure)| DayResult::failed(jobs[place].first, failure)));
     let jobs = stretch.jobs.clone();
-    let is_due: Vec<bool> =
-        jobs.iter().zip(is_own).map(|(job, is_own)| is_own && !stretch.skips_as_current(job)).collect();
+    let is_due: Vec<bool> = jobs
+        .iter()
+        .zip(places)
+        .map(|(job, place)| own.contains(&place) && !stretch.skips_as_current(job))
+        .collect();
     let touch = |earlier: usize| {
         jobs[earlier + 1].first.date.pred_opt().is_some_and(|eve| jobs[earlier].reaches(eve))
     };
-    for (place, job) in jobs.iter().enumerate() {
-        let is_neighbour = (place > 0 && is_due[place - 1] && touch(place - 1))
-            || (is_due.get(place + 1) == Some(&true) && touch(place));
-        if (is_due[place] || is_neighbour)
-            && catch_unwind(AssertUnwindSafe(|| stretch.read(job, is_due[place]))).is_err()
-        {
-            stretch
-                .batch
-                .results
-                .extend(is_due[place].then(|| DayResult::failed(job.first, Failure::internal())));
+    let is_needed = |&place: &usize| {
+        is_due[place]
+            || (place > 0 && is_due[place - 1] && touch(place - 1))
+            || (is_due.get(place + 1) == Some(&true) && touch(place))
+    };
+    let needed: Vec<usize> = (0..jobs.len()).filter(is_needed).collect();
+    // A cached file that cannot be had anew is read as it is, and its damage is reported then.
+    for &place in &needed {
+        if let Ok(checked) = calibrator.worker.with_files(planned[place], CacheCheck::Whole) {
+            stretch.jobs[place] = checked;
+        }
+    }
+    stretch.fingerprints.clear();
+    for place in needed {
+        let job = stretch.jobs[place].clone();
+        if catch_unwind(AssertUnwindSafe(|| stretch.read(&job, is_due[place]))).is_err() && is_due[place] {
+            stretch.batch.results.push(DayResult::failed(job.first, Failure::internal()));
         }
     }
     stretch.write_before(NaiveDate::MAX);
@@ -179,7 +193,8 @@ impl Stretch<'_> {
             return self.batch.results.extend((is_own && !is_fringe).then_some(result));
         };
         let mut day = Held {
-            may_improve: tec.arcs.iter().any(|arc| MAKESHIFTS.iter().any(|&flag| arc.flags.has(flag))),
+            may_improve: read.flags.contains(&Flag::PartialDay)
+                || tec.arcs.iter().any(|arc| MAKESHIFTS.iter().any(|&flag| arc.flags.has(flag))),
             covers: read.observations.covers(),
             files: read.files.iter().map(|file| file.file.source.name()).collect(),
             tec: OpenDay::new(tec),

@@ -212,14 +212,16 @@ fn a_named_file_of_a_nearby_day_serves_without_a_prn_that_changed_satellite() {
 }
 
 #[test]
-fn observations_and_products_are_downloaded_once() {
+fn observations_and_products_are_downloaded_once_and_in_place_of_a_cut_copy() {
     let (server, folder) = crate::downloads::setting();
     let path = "/rbmc/dados_RINEX3/2020/070/SIMU00BRA_R_20200700000_01D_15S_MO.crx.gz";
     server.answer(path, [crate::server::Answer::File(packed_day("SIMU", day(0)))]);
     let args = "tec --download --station SIMU --from 2020-03-10 --to 2020-03-10 --dcb -12.5 --out tec";
+    folder.write(&format!("cache{path}"), &packed_day("SIMU", day(0))[..20_000]);
     Run::of(&mut server.command(&folder, args)).quiet_rows();
     let rows = parse_csv(&folder.read(TEC));
     assert!(rows.iter().all(|row| row["flags"].is_empty()) && rms(rows.iter().map(error_tecu)) < 0.4);
+    assert!(rows[rows.len() - 1]["time"].contains("T23:"));
     server.take_requests();
     Run::of(&mut server.command(&folder, &format!("{args} -v"))).quiet_rows();
     assert!(server.take_requests().is_empty());
