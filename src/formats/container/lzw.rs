@@ -74,7 +74,8 @@ impl<R: Read> Decoder<R> {
     /// Decodes one group of codes; `false` at the end of the input.
     fn decode_group(&mut self) -> io::Result<bool> {
         let width = self.width as usize;
-        let mut group = [0; 16];
+        // With room for a word to be read from its last byte.
+        let mut group = [0; 20];
         let mut filled = 0;
         while filled < width {
             match self.input.read(&mut group[filled..width])? {
@@ -82,10 +83,19 @@ impl<R: Read> Decoder<R> {
                 count => filled += count,
             }
         }
-        let mut bits = u128::from_le_bytes(group);
-        for _ in 0..filled * CODES_PER_GROUP / width {
-            let code = bits as usize & ((1 << width) - 1);
-            bits >>= width;
+        let codes: [usize; CODES_PER_GROUP] = std::array::from_fn(|place| {
+            let (byte, bit) = (place * width / 8, place * width % 8);
+            (u32::from_le_bytes([0, 1, 2, 3].map(|next| group[byte + next])) >> bit) as usize
+                & ((1 << width) - 1)
+        });
+        // The dictionary outgrows the processor's cache. Touched together, the entries are waited for only once.
+        std::hint::black_box(
+            codes
+                .iter()
+                .filter_map(|&code| self.entries.get(code))
+                .fold(0, |bits, entry| bits | entry.length),
+        );
+        for &code in &codes[..filled * CODES_PER_GROUP / width] {
             if code == CLEAR_CODE && self.has_clear_code {
                 self.entries.truncate(CLEAR_CODE + 1);
                 (self.width, self.previous_code) = (FIRST_WIDTH, None);

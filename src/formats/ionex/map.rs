@@ -93,16 +93,16 @@ fn read_row(
     Ok(true)
 }
 
-/// Nearly all are digits with blanks before them, which need no trimming and no sign.
+/// Nearly all are two blanks and up to three digits, which need no trimming and no sign.
 fn value_of(field: &[u8; VALUE_WIDTH]) -> Option<i32> {
-    let is_plain = field.windows(2).fold(field[VALUE_WIDTH - 1].is_ascii_digit(), |so_far, two| {
-        so_far & ((two[0] == b' ') | (two[0].is_ascii_digit() & two[1].is_ascii_digit()))
-    });
-    if is_plain {
-        Some(field.iter().fold(0, |sum, &c| 10 * sum + i32::from(c & 0xF)))
-    } else {
-        integer(field)
-    }
+    let [first, second, hundreds, tens, units] = *field;
+    let starts_later = (hundreds == b' ') & ((tens == b' ') | tens.is_ascii_digit());
+    let is_plain = (first == b' ')
+        & (second == b' ')
+        & units.is_ascii_digit()
+        & (starts_later | (hundreds.is_ascii_digit() & tens.is_ascii_digit()));
+    let digit = |byte: u8| i32::from(byte & 0xF);
+    if is_plain { Some(100 * digit(hundreds) + 10 * digit(tens) + digit(units)) } else { integer(field) }
 }
 
 /// Whether all could be read.
