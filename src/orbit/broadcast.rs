@@ -28,9 +28,17 @@ impl Broadcast {
 
     /// From a healthy ephemeris within its fit interval.
     pub fn state(&self, satellite: Satellite, time: GpsTime) -> Option<SatelliteState> {
-        let ephemeris = self.nearest(satellite, time)?;
-        (ephemeris.is_healthy && age_s(ephemeris, time) <= fit_s(ephemeris))
-            .then(|| evaluate(ephemeris, time))
+        Some(evaluate(self.fitting(satellite, time)?, time))
+    }
+
+    /// Without the relativistic term.
+    pub fn clock_s(&self, satellite: Satellite, time: GpsTime) -> Option<f64> {
+        Some(clock_s(self.fitting(satellite, time)?, time))
+    }
+
+    fn fitting(&self, satellite: Satellite, time: GpsTime) -> Option<&Ephemeris> {
+        self.nearest(satellite, time)
+            .filter(|ephemeris| ephemeris.is_healthy && age_s(ephemeris, time) <= fit_s(ephemeris))
     }
 
     /// An unhealthy satellite still has a direction and a bias, so this takes older and unhealthy ephemerides too.
@@ -113,12 +121,12 @@ fn evaluate(ephemeris: &Ephemeris, time: GpsTime) -> SatelliteState {
         // GLONASS folds relativity into its clock terms.
         BroadcastOrbit::Glonass(state) => (glonass::propagate(state, elapsed_s), 0.0),
     };
-    let [offset, drift, drift_rate] = ephemeris.clock_terms;
-    let clock_age_s = time - ephemeris.clock_time;
-    SatelliteState {
-        position_m,
-        clock_s: offset + (drift + drift_rate * clock_age_s) * clock_age_s + relativity_s,
-    }
+    SatelliteState { position_m, clock_s: clock_s(ephemeris, time) + relativity_s }
+}
+
+fn clock_s(ephemeris: &Ephemeris, time: GpsTime) -> f64 {
+    let ([offset, drift, drift_rate], age_s) = (ephemeris.clock_terms, time - ephemeris.clock_time);
+    offset + (drift + drift_rate * age_s) * age_s
 }
 
 #[cfg(test)]

@@ -101,6 +101,14 @@ impl Orbits {
         self.0.iter().find_map(|product| product.state(satellite, time))
     }
 
+    /// To some tens of nanoseconds, in which a satellite moves a tenth of a millimetre.
+    pub fn rough_clock_s(&self, satellite: Satellite, time: GpsTime) -> Option<f64> {
+        self.0.iter().find_map(|product| match &product.model {
+            Model::Broadcast(broadcast) => broadcast.clock_s(satellite, time),
+            Model::Precise(sp3) => precise::clock_s(sp3, satellite, time),
+        })
+    }
+
     /// To about 100 m, which is why it ignores light time.
     pub fn rough_position(&self, satellite: Satellite, time: GpsTime) -> Option<Ecef> {
         self.sky_tracks(satellite).find_map(|track| track.position(time))

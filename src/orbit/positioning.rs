@@ -113,7 +113,7 @@ struct Sighting {
 fn fix(epoch: &Ranges, orbits: &Orbits) -> Option<Ecef> {
     let sight = |&(satellite, range_m): &(Satellite, f64)| {
         let by_satellite_clock = epoch.time - range_m / LIGHT_SPEED_M_S;
-        let clock_s = orbits.state(satellite, by_satellite_clock)?.clock_s;
+        let clock_s = orbits.rough_clock_s(satellite, by_satellite_clock)?;
         let SatelliteState { position_m, clock_s } = orbits.state(satellite, by_satellite_clock - clock_s)?;
         Some(Sighting { position_m, range_m: range_m + LIGHT_SPEED_M_S * clock_s })
     };
