@@ -80,7 +80,7 @@ fn of_track(
     pair: Pair,
     mask_deg: f64,
 ) -> Option<SatelliteArcs> {
-    let mut counts = Counts::of_satellite(Some(track.code_pairs(pair).count()).filter(|&count| count > 0)?);
+    let mut counts = Counts::of_satellite(Some(track.code_pair_count(pair)).filter(|&count| count > 0)?);
     let channel = geometry.channels.by_satellite.get(&satellite).copied();
     let Some(frequencies_hz) = pair.frequencies_hz(channel.or(pair.shares_frequency().then_some(0))) else {
         counts.lose(Loss::NoChannel, counts.read);

@@ -55,7 +55,7 @@ pub fn logged_codes(day: &StationDay, system: System) -> Vec<Signal> {
 }
 
 fn observation_count(day: &StationDay, pair: Pair) -> usize {
-    day.tracks(pair.system).map(|(_, track)| track.code_pairs(pair).count()).sum()
+    day.tracks(pair.system).map(|(_, track)| track.code_pair_count(pair)).sum()
 }
 
 /// The two-frequency pairs that the receiver logged well among those that are `usable`, from the most preferred.

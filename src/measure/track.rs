@@ -84,6 +84,16 @@ impl Track {
         })
     }
 
+    /// How many epochs have both codes.
+    pub fn code_pair_count(&self, pair: Pair) -> usize {
+        let values = |signal| self.code(signal).map_or(&[][..], |series| &self.columns[series.index].values);
+        values(pair.first)
+            .iter()
+            .zip(values(pair.second))
+            .filter(|(first, second)| !first.is_nan() & !second.is_nan())
+            .count()
+    }
+
     /// The carrier as the data shows it, in cycles against metres of code. The median over all steps leaves out slips and
     /// steps of the clock, and is good to about 1e-5.
     pub fn frequency_hz(&self, signal: Signal) -> Option<f64> {
