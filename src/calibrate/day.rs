@@ -8,11 +8,26 @@ use crate::biases::{self, Conventions};
 use crate::catalog::Failure;
 use crate::catalog::reading::ReadDay;
 use crate::estimate::{NoEstimate, Settings};
-use crate::gnss::{Flag, Flags, Identity, Pair, System};
+use crate::gnss::{Flag, Flags, GpsTime, Identity, Pair, System};
 use crate::ionosphere::{self, BareShell};
 use crate::measure::jumps::Changes;
 use crate::measure::{self, Geometry, StationDay, pairs};
 use crate::tec::{self, ArcBias, Calibration, DayOfTec, Doubt, TecArc};
+
+/// Other equipment for no longer than this does not fail the day.
+const SCRAP_S: f64 = 300.0;
+
+type Covers = Box<dyn Fn(GpsTime) -> bool>;
+
+/// The systems and times that were calibrated. Only there do new rows replace stored ones.
+#[derive(Default)]
+pub struct Renewed(Vec<(System, Covers)>);
+
+impl Renewed {
+    pub fn has(&self, system: System, time: GpsTime) -> bool {
+        self.0.iter().any(|(of, covers)| *of == system && covers(time))
+    }
+}
 
 impl Calibrator<'_> {
     /// A system that gives no TEC adds its failure to `result`.
@@ -21,7 +36,7 @@ impl Calibrator<'_> {
         job: &Job,
         read: &ReadDay,
         result: &mut DayResult,
-    ) -> Result<(Identity, DayOfTec), Failure> {
+    ) -> Result<(Identity, DayOfTec, Renewed), Failure> {
         if let Some(error) = read.fatal_error() {
             return Err(error.clone().into());
         }
@@ -57,7 +72,7 @@ impl Calibrator<'_> {
             equipment: day.equipment(),
         };
         let conventions = &Conventions::find(&products.biases, || None);
-        let mut tec = DayOfTec::default();
+        let (mut tec, mut renewed) = (DayOfTec::default(), Renewed::default());
         // Each set of equipment gets the DCB that is its own.
         for observations in day.periods() {
             let station = &Identity { equipment: observations.equipment(), ..station.clone() };
@@ -65,7 +80,13 @@ impl Calibrator<'_> {
                 Request { date: id.date, station, file, observations, biases: &loaded.biases, conventions };
             for pairs in &candidates {
                 match self.arcs(&request, &geometry, pairs, result) {
-                    Ok(arcs) => tec.arcs.extend(arcs),
+                    Ok(arcs) => {
+                        tec.arcs.extend(arcs);
+                        renewed.0.push((pairs[0].system, observations.covers()));
+                    }
+                    Err(cause) if observations.span_s() < SCRAP_S.min(day.span_s()) => {
+                        result.warnings.push(cause)
+                    }
                     Err(cause) => result.failures.push(Failure::new(cause)),
                 }
             }
@@ -76,7 +97,7 @@ impl Calibrator<'_> {
         let of_day: Flags = read.flags.iter().copied().collect();
         let of_day = of_day.with_if(Flag::HeaderPosition, geometry.is_header_position);
         result.warnings.extend(of_day.iter().filter_map(Flag::told));
-        Ok((station, tec.flagged(|_| of_day.iter().filter(|flag| flag.bears_on_tec()).collect())))
+        Ok((station, tec.flagged(|_| of_day.iter().filter(|flag| flag.bears_on_tec()).collect()), renewed))
     }
 
     fn arcs(

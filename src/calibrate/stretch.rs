@@ -8,6 +8,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use chrono::{Days, NaiveDate, Utc};
 use xxhash_rust::xxh64::xxh64;
 
+use super::day::Renewed;
 use super::{Calibrator, SeriesFile};
 use crate::batch::{Batch, DayOutput, DayResult, DayStream, Fingerprint, Job};
 use crate::catalog::Failure;
@@ -15,7 +16,7 @@ use crate::catalog::inspect::ObservationFile;
 use crate::catalog::reading::ReadDay;
 use crate::download::CacheCheck;
 use crate::formats::FileError;
-use crate::gnss::{DAY_S, DateRange, Flag, GpsTime, Identity, StationDate};
+use crate::gnss::{DAY_S, DateRange, Flag, Identity, StationDate};
 use crate::tec::OpenDay;
 
 /// By then the archives have all that they will have for a day.
@@ -28,8 +29,7 @@ struct Held {
     result: DayResult,
     station: Identity,
     tec: OpenDay,
-    /// Whether its observations replace what a stored file has at that time.
-    covers: Box<dyn Fn(GpsTime) -> bool>,
+    renewed: Renewed,
     files: Vec<String>,
     /// Whether it is to be written, and was not read for a neighbour's sake alone.
     is_own: bool,
@@ -189,13 +189,13 @@ impl Stretch<'_> {
     fn add(&mut self, job: &Job, read: &ReadDay, mut result: DayResult, is_own: bool, is_fringe: bool) {
         let (date, calibrated) = (read.date, self.calibrator.calibrate(job, read, &mut result));
         let found = calibrated.map_err(|failure| result.failures.push(failure)).ok();
-        let Some((station, tec)) = found.filter(|(_, tec)| !tec.arcs.is_empty()) else {
+        let Some((station, tec, renewed)) = found.filter(|(_, tec, _)| !tec.arcs.is_empty()) else {
             return self.batch.results.extend((is_own && !is_fringe).then_some(result));
         };
         let mut day = Held {
             may_improve: read.flags.contains(&Flag::PartialDay)
                 || tec.arcs.iter().any(|arc| MAKESHIFTS.iter().any(|&flag| arc.flags.has(flag))),
-            covers: read.observations.covers(),
+            renewed,
             files: read.files.iter().map(|file| file.file.source.name()).collect(),
             tec: OpenDay::new(tec),
             continues: false,
@@ -225,7 +225,7 @@ impl Stretch<'_> {
     }
 
     fn write(&mut self, day: Held) {
-        let Held { mut result, station, tec, covers, files, is_own: true, may_improve, continues } = day
+        let Held { mut result, station, tec, renewed, files, is_own: true, may_improve, continues } = day
         else {
             return;
         };
@@ -236,8 +236,7 @@ impl Stretch<'_> {
             self.batch.up_to_date_days += 1;
         } else {
             let tec = tec.close();
-            let pairs = tec.pairs();
-            let keep = |system, time: GpsTime| !pairs.contains_key(&system) || !covers(time);
+            let keep = |system, time| !renewed.has(system, time);
             match folder.save(
                 id,
                 &station,

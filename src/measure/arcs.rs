@@ -1,6 +1,6 @@
 //! A pair's observations as arcs: cut at slips, levelled, and with each satellite's direction.
 
-use super::slips::{self, Point};
+use super::slips::{self, Bounds, Point};
 use super::track::Track;
 use super::{Counts, Geometry, Loss, StationDay, smoothing};
 use crate::gnss::geodesy::Ecef;
@@ -58,15 +58,17 @@ pub fn arcs(
     pair: Pair,
     mask_deg: f64,
 ) -> impl Iterator<Item = SatelliteArcs> {
-    day.tracks(pair.system).filter_map(move |track| of_track(track, day.start, geometry, pair, mask_deg))
+    let bounds = Bounds::new(geometry.stay, day.span_s());
+    day.tracks(pair.system)
+        .filter_map(move |track| of_track(track, day.start, bounds, geometry, pair, mask_deg))
 }
 
 /// The same, for the last pair that a system's observations are needed for. Each track makes room for its own arcs, so
 /// that a day at 1 s is not held twice.
 pub fn last_arcs(day: &mut StationDay, geometry: &Geometry, pair: Pair, mask_deg: f64) -> Vec<SatelliteArcs> {
-    let day_start = day.start;
+    let (day_start, bounds) = (day.start, Bounds::new(geometry.stay, day.span_s()));
     let take = |(satellite, track): (Satellite, &mut Track)| {
-        let arcs = of_track((satellite, track), day_start, geometry, pair, mask_deg);
+        let arcs = of_track((satellite, track), day_start, bounds, geometry, pair, mask_deg);
         track.thin();
         arcs
     };
@@ -76,6 +78,7 @@ pub fn last_arcs(day: &mut StationDay, geometry: &Geometry, pair: Pair, mask_deg
 fn of_track(
     (satellite, track): (Satellite, &Track),
     day_start: GpsTime,
+    bounds: Bounds,
     geometry: &Geometry,
     pair: Pair,
     mask_deg: f64,
@@ -88,7 +91,7 @@ fn of_track(
     };
     let leveller =
         Leveller { geometry, day_start, satellite, frequencies_hz, sin_mask: mask_deg.to_radians().sin() };
-    let unbroken = slips::of_track(track, pair, frequencies_hz, geometry.bounds, &mut counts);
+    let unbroken = slips::of_track(track, pair, frequencies_hz, bounds, &mut counts);
     let arcs = unbroken.into_iter().filter_map(|points| leveller.level(&points, &mut counts)).collect();
     Some(SatelliteArcs { satellite, arcs, counts })
 }

@@ -198,12 +198,10 @@ impl StationDay {
         /// More than a receiver's clock is ever out, and less than its interval.
         const SLACK_S: f64 = 0.4;
         let (start, coverage) = (self.start, self.coverage.clone());
-        let spans: Vec<_> = self
-            .periods()
-            .flat_map(|day| &day.periods)
-            .map(|period| period.first - SLACK_S..=period.last + SLACK_S)
-            .collect();
-        Box::new(move |time| spans.iter().any(|span| span.contains(&time)) && coverage.has(time - start))
+        let span = self.periods.first().map(|period| period.first - SLACK_S..=period.last + SLACK_S);
+        Box::new(move |time| {
+            span.as_ref().is_some_and(|span| span.contains(&time)) && coverage.has(time - start)
+        })
     }
 
     /// From the first epoch of the settled day to its last.

@@ -5,16 +5,16 @@ use std::collections::BTreeMap;
 use super::StationDay;
 use super::channels::Channels;
 use super::position::{self, POSITIONING_ORDER};
-use super::slips::Bounds;
-use crate::gnss::System;
 use crate::gnss::geodesy::Site;
+use crate::gnss::{GpsTime, System};
 use crate::orbit::Orbits;
 use crate::orbit::positioning::Position;
 
 pub struct Geometry<'a> {
     pub site: Site,
     pub is_header_position: bool,
-    pub(super) bounds: Bounds,
+    /// If the antenna moved, the first and last time at which it stood at `site`.
+    pub stay: Option<[GpsTime; 2]>,
     pub channels: Channels,
     /// How the position and the channels were found, for verbose mode.
     pub details: Vec<String>,
@@ -48,7 +48,7 @@ impl<'a> Geometry<'a> {
         Some(Self {
             site,
             is_header_position: computed_m.is_none(),
-            bounds: Bounds::new(stay.flatten(), day.span_s()),
+            stay: stay.flatten(),
             channels,
             details,
             orbits,

@@ -40,7 +40,18 @@ fn tec_gives_each_period_of_equipment_what_its_dcb_allows() {
     let firmware = with_receiver_from(&rinex3(&EPOCHS), "15", "SIMULATED RX        2.0");
     assert_eq!(hours_of(firmware, 0, "header_changed"), ["00", "23"]);
     let swap = with_receiver_from(&stepped(3.0, 8.0..24.0), "08", "OTHER RX");
-    assert_eq!(hours_of(swap, 1, "the header has OTHER RX"), ["00", "07"]);
+    assert_eq!(hours_of(swap.clone(), 1, "the header has OTHER RX"), ["00", "07"]);
+    let last_epoch = "> 2020 03 10 23 59 30";
+    let event =
+        format!(">{0:30}4  1\n{0:20}{1:40}REC # / TYPE / VERS\n{last_epoch}", "", "SIMULATED RX        2.0");
+    assert_eq!(hours_of(rinex3(&EPOCHS).replace(last_epoch, &event), 0, "firmware"), ["00", "23"]);
+
+    let folder = Folder::with_observations(rinex3(&EPOCHS));
+    folder.run(&format!("tec {OBS} --dcb -12.5 --out tec")).quiet_rows();
+    let count = folder.read(TEC).matches("T15:").count();
+    folder.write(OBS, swap);
+    assert_eq!(folder.run(&format!("tec {OBS} --dcb -12.5 --out tec")).status, 1);
+    assert_eq!(folder.read(TEC).matches("T15:").count(), count);
 }
 
 #[test]
