@@ -9,7 +9,7 @@ use crate::formats::FileError;
 use crate::gnss::{DAY_S, GpsTime, Station, StationDate};
 
 /// A preferred file must cover this much of what its best rival does.
-const COMPARABLE_COVERAGE: f64 = 0.9;
+pub const COMPARABLE_COVERAGE: f64 = 0.9;
 
 /// A file named for its own station comes before one that is not, then RINEX 3 before RINEX 2.
 type Rank = (Option<Station>, bool);

@@ -1,5 +1,6 @@
 //! Reads a file to its end before it may enter the cache, or be used from there.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -9,26 +10,34 @@ use super::addresses::Wanted;
 use super::client::Miss;
 use crate::catalog::inspect::{self, Contents, ProductFile};
 use crate::catalog::names::Role;
+use crate::catalog::observation_choice::COMPARABLE_COVERAGE;
 use crate::catalog::product_cache::ProductCache;
 use crate::formats::container::Source;
 use crate::formats::obs::{Epoch, ObsReader};
 use crate::formats::{FileError, Kind, nav};
-use crate::gnss::{DateRange, GpsTime, HOUR_S, System};
+use crate::gnss::{DAY_S, DateRange, GpsTime, HOUR_S, System};
 use crate::measure::Coverage;
 
 /// Broadcast records come every two hours, and so do the oldest maps.
 const PRODUCT_END_S: f64 = 21.5 * HOUR_S;
 const OBSERVATIONS_END_S: f64 = 23.9 * HOUR_S;
+const WHOLE_DAY_HOURS: f64 = 23.0;
 
-/// How much of its day a usable file has, from the least.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Extent {
-    /// The archive may have more by now, or under another name.
-    Partial {
-        hours: u32,
-        is_sound: bool,
-    },
-    Whole,
+/// How much of its day a usable file has.
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    /// If not, the archive may have more by now, or under another name.
+    pub is_whole: bool,
+    /// The seconds that it covers, summed over the GPS satellites for observations.
+    seconds: f64,
+}
+
+const WHOLE: Extent = Extent { is_whole: true, seconds: DAY_S };
+
+/// The first of `files` that is nearly as full as any. A later name may have fewer signals.
+pub fn best<T>(files: Vec<(T, Extent)>) -> Option<(T, Extent)> {
+    let most_s = files.iter().map(|(_, extent)| extent.seconds).fold(0.0, f64::max);
+    files.into_iter().find(|(_, extent)| extent.seconds >= COMPARABLE_COVERAGE * most_s)
 }
 
 pub fn content(path: &Path, wanted: &Wanted, date: NaiveDate) -> Result<Extent, Miss> {
@@ -51,9 +60,9 @@ pub fn content(path: &Path, wanted: &Wanted, date: NaiveDate) -> Result<Extent, 
         let contents = inspect::observations(path);
         let files = contents.found.clone();
         of_day(contents, date, |file| file.days)?;
-        let extents: Result<Vec<Extent>, FileError> =
-            files.iter().map(|file| of_observations(&file.file.source, date)).collect();
-        return Ok(extents.map_err(bad_content)?.into_iter().max().unwrap_or(extent(None, date, 0.0)));
+        let extents: Result<Vec<_>, FileError> =
+            files.iter().map(|file| Ok(((), of_observations(&file.file.source, date)?))).collect();
+        return Ok(best(extents.map_err(bad_content)?).map_or(WHOLE, |(_, extent)| extent));
     }
     parse(&of_day(inspect::products(path, role, false), date, |file| file.days)?, role, date)
         .map_err(bad_content)
@@ -61,28 +70,29 @@ pub fn content(path: &Path, wanted: &Wanted, date: NaiveDate) -> Result<Extent, 
 
 fn extent(last_time: Option<GpsTime>, date: NaiveDate, end_s: f64) -> Extent {
     match last_time.map(|time| time - GpsTime::start_of(date)) {
-        Some(seconds) if seconds >= end_s => Extent::Whole,
-        seconds => Extent::Partial { hours: (seconds.unwrap_or(0.0) / HOUR_S) as u32, is_sound: true },
+        Some(seconds) if seconds >= end_s => WHOLE,
+        seconds => Extent { is_whole: false, seconds: seconds.unwrap_or(0.0).max(0.0) },
     }
 }
 
 /// Damage within the text may be the archive's own, so the file can serve if there is no better.
 fn of_observations(source: &Source, date: NaiveDate) -> Result<Extent, FileError> {
     let mut reader = ObsReader::open(Kind::open(source)?.1, Arc::new(|system, _| system == System::Gps))?;
-    let mut epoch = Epoch::default();
-    reader.read_epoch(&mut epoch)?;
-    let (mut last_time, mut coverage) = (epoch.time, Coverage::default());
-    let is_uncut = loop {
-        match reader.read_epoch(&mut epoch) {
-            Ok(true) => last_time = epoch.time,
-            end => break end.is_ok(),
+    let (mut epoch, mut of_any, mut of_each) =
+        (Epoch::default(), Coverage::default(), BTreeMap::<_, Coverage>::new());
+    let (mut last_s, mut read) = (0.0, Ok(reader.read_epoch(&mut epoch)?));
+    while read == Ok(true) {
+        last_s = epoch.time - GpsTime::start_of(date);
+        of_any.add(last_s);
+        for observations in epoch.observations.chunk_by(|a, b| a.satellite == b.satellite) {
+            of_each.entry(observations[0].satellite).or_default().add(last_s);
         }
-        coverage.add(last_time - GpsTime::start_of(date));
-    };
-    let is_sound = is_uncut && reader.take_repairs().is_none();
-    Ok(match extent(Some(last_time), date, OBSERVATIONS_END_S) {
-        Extent::Whole if is_sound => Extent::Whole,
-        _ => Extent::Partial { hours: coverage.hours().round() as u32, is_sound },
+        read = reader.read_epoch(&mut epoch);
+    }
+    let is_sound = read.is_ok() && reader.take_repairs().is_none();
+    Ok(Extent {
+        is_whole: is_sound && last_s >= OBSERVATIONS_END_S && of_any.hours() >= WHOLE_DAY_HOURS,
+        seconds: of_each.values().map(|coverage| coverage.hours() * HOUR_S).sum(),
     })
 }
 
@@ -109,9 +119,9 @@ fn parse(file: &ProductFile, role: Role, date: NaiveDate) -> Result<Extent, File
         Role::Orbits if file.kind == Kind::Navigation => {
             extent(nav::last_time_if_sound(Kind::open(&file.file.source)?.1)?, date, PRODUCT_END_S)
         }
-        Role::Orbits => cache.orbits(file, date, System::Gps).map(|_| Extent::Whole)?,
-        Role::Antennas => cache.antennas(file).map(|_| Extent::Whole)?,
-        _ => cache.biases(file, date).map(|_| Extent::Whole)?,
+        Role::Orbits => cache.orbits(file, date, System::Gps).map(|_| WHOLE)?,
+        Role::Antennas => cache.antennas(file).map(|_| WHOLE)?,
+        _ => cache.biases(file, date).map(|_| WHOLE)?,
     })
 }
 

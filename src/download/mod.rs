@@ -7,7 +7,6 @@ mod network;
 pub mod unavailable;
 mod watch;
 
-use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -136,7 +135,7 @@ impl Downloader {
         if cache_check == CacheCheck::Header {
             let mut paths: Vec<PathBuf> = self.cached_paths(wanted).collect();
             if paths.len() > 1 {
-                paths = Vec::from_iter(self.fullest_cached(wanted, date).map(|(path, _)| path));
+                paths = Vec::from_iter(self.best_cached(wanted, date).map(|(path, _)| path));
             }
             if let Some(found) = paths.first().and_then(|path| describe(path)) {
                 return Ok(found);
@@ -146,20 +145,19 @@ impl Downloader {
         describe(&path).ok_or_else(|| local_failure(&path, &"it changed while in use"))
     }
 
-    /// Of equal ones, that of the first name.
-    fn fullest_cached(&self, wanted: &Wanted, date: NaiveDate) -> Option<(PathBuf, Extent)> {
+    fn best_cached(&self, wanted: &Wanted, date: NaiveDate) -> Option<(PathBuf, Extent)> {
         let with_extent =
             |path: PathBuf| check::content(&path, wanted, date).ok().map(|extent| (path, extent));
-        self.cached_paths(wanted).filter_map(with_extent).min_by_key(|&(_, extent)| Reverse(extent))
+        check::best(self.cached_paths(wanted).filter_map(with_extent).collect())
     }
 
     fn check_or_fetch(&self, wanted: &Wanted, date: NaiveDate) -> Result<PathBuf, Unavailable> {
-        let partial = match self.fullest_cached(wanted, date) {
-            Some((path, Extent::Whole)) => return Ok(path),
+        let partial = match self.best_cached(wanted, date) {
+            Some((path, extent)) if extent.is_whole => return Ok(path),
             partial => partial,
         };
         match (self.fetch(wanted, date), partial) {
-            (Ok((_, fetched)), Some((partial, cached))) if cached > fetched => Ok(partial),
+            (Ok(fetched), Some(_)) => Ok(self.best_cached(wanted, date).map_or(fetched, |(path, _)| path)),
             (Err(unavailable), Some((partial, _))) => {
                 if let Unavailable::Failed(message) = unavailable {
                     self.watch
@@ -167,12 +165,12 @@ impl Downloader {
                 }
                 Ok(partial)
             }
-            (result, _) => result.map(|(path, _)| path),
+            (result, _) => result,
         }
     }
 
-    /// Each name gives way to the next, whatever is wrong with it. If no file is whole, the fullest is taken.
-    fn fetch(&self, wanted: &Wanted, date: NaiveDate) -> Result<(PathBuf, Extent), Unavailable> {
+    /// Each name gives way to the next, whatever is wrong with it. So does one whose file is not whole, if that is much fuller.
+    fn fetch(&self, wanted: &Wanted, date: NaiveDate) -> Result<PathBuf, Unavailable> {
         let (mut answers, mut failures, mut fetched) = (Vec::new(), Vec::new(), Vec::new());
         for path in &wanted.paths {
             let target = self.in_cache(wanted, path);
@@ -181,10 +179,10 @@ impl Downloader {
                 match self.download(root, &url, &target, wanted, date)? {
                     Ok(extent) => {
                         failures.extend(
-                            (extent != Extent::Whole)
+                            (!extent.is_whole)
                                 .then(|| (path, format!("{url}: the file is partial or damaged"))),
                         );
-                        fetched.push((path, url, extent));
+                        fetched.push(((path, url), extent));
                         break;
                     }
                     // An archive that answers has no need of its mirrors.
@@ -197,16 +195,16 @@ impl Downloader {
                     }
                 }
             }
-            if matches!(fetched.last(), Some((.., Extent::Whole))) {
+            if fetched.last().is_some_and(|(_, extent)| extent.is_whole) {
                 break;
             }
         }
-        if let Some((path, url, extent)) = fetched.into_iter().min_by_key(|&(.., extent)| Reverse(extent)) {
+        if let Some(((path, url), _)) = check::best(fetched) {
             // A mirror has the same file, but another name may be a poorer one.
             if let Some((_, failure)) = failures.first().filter(|(failed, _)| *failed != path) {
                 self.watch.warn(format!("{url} is used, since the download failed: {failure}."));
             }
-            return Ok((self.in_cache(wanted, path), extent));
+            return Ok(self.in_cache(wanted, path));
         } else if failures.is_empty() {
             return Err(Unavailable::Absent(answers));
         }

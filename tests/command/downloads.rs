@@ -198,9 +198,12 @@ fn a_sound_gzip_of_a_cut_or_damaged_text_gives_way_to_a_fuller_file_and_to_no_ot
     let (whole, half) =
         (station_day("SIMU", 0.0, 0, day(0), 24.0), station_day("SIMU", 0.0, 0, day(0), 12.0));
     let garbled = whole.replacen("> 2020 03 10 08", "> 2020 03 10 ??", 1);
+    let evening =
+        [&whole[..whole.find("> 2020").unwrap()], &whole[whole.find("> 2020 03 10 21").unwrap()..]].concat();
     let cases = [
         (&whole[..whole.len() / 30], &whole, "simu0701.20o"),
-        (&garbled, &whole, "simu0701.20o"),
+        (&garbled, &whole, "SIMU00BRA"),
+        (&whole[..whole.len() * 9 / 10], &evening, "SIMU00BRA"),
         (&whole[..whole.len() / 3], &half, "simu0701.20o"),
         (&garbled, &half, "SIMU00BRA"),
     ];
