@@ -99,8 +99,9 @@ fn new_equipment(one: &Analysed, end: NaiveDate) -> Option<String> {
 fn possible_step(one: &Analysed, end: NaiveDate) -> Option<String> {
     let (last, now) =
         (one.stray_last_day().filter(|day| days_before(end, day.date) < QUIET_DAYS)?, one.now.as_ref()?);
-    let (size_ns, count) =
-        (last.dcb_ns - now.dcb_ns, one.series.days.iter().rev().take_while(|day| now.excludes(day)).count());
+    let size_ns = last.dcb_ns - now.dcb_ns;
+    let is_alike = |day: &&DailyValue| now.excludes(day) && (day.dcb_ns - now.dcb_ns) * size_ns > 0.0;
+    let count = one.series.days.iter().rev().take_while(is_alike).count();
     (count > 1 || size_ns.abs() > DISAGREEMENT_NS).then(|| {
         format!(
             "the row of {} is {size_ns:+.1} ns from the value to use now, which may be a new step.",

@@ -16,7 +16,6 @@ use crate::tec::{Datum, Doubt, KnownDcb};
 
 /// Enough to average the map's errors, and few enough to follow the seasons.
 const NEAREST_ROWS: usize = 31;
-const MAJORITY_ROWS: usize = 3;
 const OLD_DAYS: i64 = 31;
 /// From the most accurate.
 const METHODS: [&str; 3] = ["weighted", "paper", "local"];
@@ -86,11 +85,10 @@ impl Histories {
             ];
             // A more accurate method is no better for a day that it does not reach.
             let weeks_away = history.series.days.iter().map(|day| (day.date - date).num_weeks().abs()).min();
-            // Nor is it where it has too few rows to outvote a bad one.
-            let near =
-                history.series.days.iter().filter(|day| (day.date - date).num_days().abs() <= OLD_DAYS);
+            // Nor is a lone row, which nothing can show to be a bad one.
+            let is_lone = history.series.days.len() == 1;
             let method_place = METHODS.iter().take_while(|method| **method != key.method).count();
-            ((faults, weeks_away, near.count() < MAJORITY_ROWS, method_place), dcb)
+            ((faults, weeks_away, is_lone, method_place), dcb)
         };
         Some(of_pair.map(judge).min_by_key(|(rank, _)| *rank)?.1)
     }

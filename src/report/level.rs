@@ -34,11 +34,14 @@ pub struct Level {
 impl Level {
     /// `days` are those of [`latest_days`].
     pub fn of(days: &[&DailyValue]) -> Option<Self> {
-        // Among two or three days there is no majority, but a bad day's own sigma shows it.
+        // Between two days there is no majority, but a bad day's own sigma shows it.
         let least_sigma_ns = days.iter().filter_map(|day| day.sigma_ns).fold(f64::INFINITY, f64::min);
         let limit_ns = UNCERTAIN_SIGMA_NS.max(OUTLIER_SIGMAS * least_sigma_ns);
-        let mut kept: Vec<&DailyValue> =
-            days.iter().copied().filter(|day| day.sigma_ns.is_none_or(|ns| ns <= limit_ns)).collect();
+        let mut kept: Vec<&DailyValue> = days
+            .iter()
+            .copied()
+            .filter(|day| days.len() > 2 || day.sigma_ns.is_none_or(|ns| ns <= limit_ns))
+            .collect();
         let is_inlier = inlier_test(
             kept.iter().map(|day| day.dcb_ns).collect::<Vec<_>>().into_iter(),
             OUTLIER_SIGMAS,

@@ -85,7 +85,11 @@ fn one_bad_row_sets_no_level_by_its_better_method_or_for_want_of_a_majority() {
     folder.edit("dcb.csv", |text| text.replace("weighted", "local") + &lone);
     let two = with_results(&[(-1, -12.5, SAME), (0, -10.0, SAME)]);
     two.edit("dcb.csv", |text| text.replace("-10,0.1", "-10,3.0"));
-    for folder in [folder, two] {
+    let many = with_results(
+        &[run_of(-9..-4, -12.5, SAME), vec![(-4, -8.0, SAME)], run_of(-3..3, -12.5, SAME)].concat(),
+    );
+    many.edit("dcb.csv", |text| text.replace("-12.5,0.1", "-12.5,1.2"));
+    for folder in [folder, two, many] {
         calibrate(&folder, "dcb.csv").quiet_rows();
         assert_eq!(applied(&folder), (-12.5, String::new()));
     }
