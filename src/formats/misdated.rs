@@ -6,8 +6,6 @@ use crate::gnss::statistics::median;
 
 /// A leap second may come between two epochs.
 const SLACK_S: f64 = 1.5;
-/// With fewer sound epochs for each that is out of step, the file has no step to judge by.
-const SOUND_PER_ODD: usize = 3;
 
 /// What a product has for one instant.
 pub struct Dated<T> {
@@ -16,7 +14,8 @@ pub struct Dated<T> {
     pub content: T,
 }
 
-/// Leaves out each epoch that is one usual step from neither of its neighbours, and notes it in `repairs`.
+/// Leaves out each epoch that is one usual step from neither of its neighbours, if they show that it should be.
+/// Notes it in `repairs`.
 pub fn without_misdated<T>(
     epochs: Vec<Dated<T>>,
     lines: &Lines,
@@ -29,10 +28,17 @@ pub fn without_misdated<T>(
             .iter()
             .any(|step_s| (step_s - usual_s).abs() <= SLACK_S)
     };
-    let odd: Vec<usize> = (0..epochs.len()).filter(|&place| !is_in_step(place)).collect();
-    if (SOUND_PER_ODD + 1) * odd.len() > epochs.len() {
-        return epochs;
-    }
+    let is_misdated = |&place: &usize| {
+        let (before_s, after_s) =
+            (place.checked_sub(1).map(|earlier| steps_s[earlier]), steps_s.get(place).copied());
+        let fills_a_step = before_s
+            .zip(after_s)
+            .is_some_and(|(before_s, after_s)| (before_s + after_s - 2.0 * usual_s).abs() <= SLACK_S);
+        let is_out_of_order = (before_s.is_some_and(|s| s < 0.0) && is_in_step(place - 1))
+            || (after_s.is_some_and(|s| s < 0.0) && is_in_step(place + 1));
+        !is_in_step(place) && (fills_a_step || is_out_of_order)
+    };
+    let odd: Vec<usize> = (0..epochs.len()).filter(is_misdated).collect();
     for epoch in odd.iter().map(|&place| &epochs[place]) {
         let cause = format!("the epoch {} is out of step with its neighbours", epoch.time);
         Repairs::add(
@@ -41,5 +47,10 @@ pub fn without_misdated<T>(
             1,
         );
     }
-    epochs.into_iter().enumerate().filter(|&(place, _)| is_in_step(place)).map(|(_, epoch)| epoch).collect()
+    epochs
+        .into_iter()
+        .enumerate()
+        .filter(|(place, _)| odd.binary_search(place).is_err())
+        .map(|(_, epoch)| epoch)
+        .collect()
 }

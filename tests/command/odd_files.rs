@@ -90,6 +90,17 @@ fn one_bad_record_of_a_product_costs_that_record() {
 }
 
 #[test]
+fn maps_at_uneven_times_are_all_used_and_nuls_may_not_hide_the_exponent() {
+    let (folder, map) =
+        (Folder::with_observations(rinex3(&EPOCHS)), products::ionex(&Scenario::default(), 0..=24));
+    let start = |hour: usize| map.find(&format!("{:6}{:54}START OF TEC MAP", hour + 1, "")).unwrap();
+    folder.write(MAP, [&map[..start(1)], &map[start(2)..start(3)], &map[start(4)..]].concat());
+    assert_eq!(folder.estimate("--method weighted").quiet_row()["flags"], "");
+    folder.write(MAP, spoiled(&map, "EXPONENT", [0, 0], |_| "\0\0\0\n".into()));
+    folder.estimate("").assert_refused(&["NUL bytes, and no EXPONENT"]);
+}
+
+#[test]
 fn a_single_map_of_noon_turns_with_the_sun_and_takes_its_biases_from_a_p1_p2_file() {
     let folder = Folder::with_observations(rinex3(&EPOCHS));
     let map = with_header_line(&products::ionex(&Scenario::default(), 12..=12), "PRN / BIAS / RMS", None);

@@ -92,6 +92,9 @@ pub fn read(mut lines: Lines, with_maps: bool) -> Result<Ionex, FileError> {
     let mut header = Header::default();
     while header.read_line(&mut lines)? {}
     let mut series = header.empty_series(&lines)?;
+    if lines.has_passed_hole() && header.exponent.is_none() {
+        return Err(lines.refusal("the header has NUL bytes, and no EXPONENT", FileError::FETCH_AGAIN));
+    }
     let mut exponent = header.exponent.unwrap_or(DEFAULT_EXPONENT);
     let (mut rms_map_count, mut is_in_rms_map, mut has_end_mark) = (0, false, false);
     let mut maps: Vec<Dated<Vec<f32>>> = Vec::new();
