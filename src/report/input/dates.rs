@@ -45,8 +45,10 @@ pub fn parse_all<'a>(
     let [dmy, mdy, ymd] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd].map(in_order);
     let furthest = [&dmy, &mdy, &ymd].into_iter().filter_map(|reading| reading.as_ref().err()).max().copied();
     let mut readings: Vec<Vec<NaiveDate>> = [dmy, mdy].into_iter().flatten().collect();
-    // Nearly any 25/04/13 could be year first too. That is thought of only if it brings the days closer together.
-    let is_closer = |dates: &Vec<NaiveDate>| readings.iter().all(|other| span_days(dates) < span_days(other));
+    // Nearly any 25/04/13 could be year first too. That is thought of only if it brings the days much closer together.
+    let is_closer = |dates: &Vec<NaiveDate>| {
+        readings.iter().all(|other| span_days(dates).map(|days| 2 * days) < span_days(other))
+    };
     let ymd = ymd.ok().filter(is_closer);
     readings.extend(ymd);
     let [first, others @ ..] = &readings[..] else { return Err(unreadable(furthest.unwrap_or(0))) };
@@ -139,6 +141,7 @@ mod tests {
         assert!(read(&["13/02/2020", "02/13/2020"], None).is_err());
         assert!(read(&["20-01-30", "20-01-31", "20-02-01"], None).unwrap_err().contains("2020-01-30"));
         assert_eq!(read(&["20-01-30"], Some(DateOrder::Ymd)).unwrap(), ["2020-01-30"]);
+        assert_eq!(read(&["15/01/24", "15/12/24"], None).unwrap()[0], "2024-01-15");
         assert_eq!(read(&["30/01/20", "31/01/20", "01/02/20"], None).unwrap()[0], "2020-01-30");
         assert_eq!(read(&["01/02/2020"], Some(DateOrder::Mdy)).unwrap(), ["2020-01-02"]);
     }
