@@ -19,6 +19,8 @@ const MAX_SCATTER_M: f64 = 300.0;
 /// A run of fixes that are further than both of these from the rest shows a move. The radius is that of the densest quarter.
 const SMALLEST_MOVE_M: f64 = 200.0;
 const MOVE_PER_RADIUS: f64 = 12.0;
+/// One satellite's wrong code can pull the fixes away for some minutes.
+const SHORTEST_MOVE_S: f64 = 1_500.0;
 const SURFACE_RADII_M: std::ops::Range<f64> = 6.34e6..6.40e6;
 
 /// The ionosphere-free code ranges (m) of one system at one epoch of the receiver's clock.
@@ -76,7 +78,9 @@ fn longest_stay(fixes: &[(GpsTime, Ecef)]) -> Option<[GpsTime; 2]> {
     let fixes: Vec<(GpsTime, bool)> =
         fixes.iter().map(|(time, fix)| (*time, (fix - usual_m).norm() > reach_m)).collect();
     let runs: Vec<&[(GpsTime, bool)]> = fixes.chunk_by(|a, b| a.1 == b.1).collect();
-    let is_move = |run: &&[(GpsTime, bool)]| run[0].1 && run.len() >= MIN_FIXES;
+    let is_move = |run: &&[(GpsTime, bool)]| {
+        run[0].1 && run.len() >= MIN_FIXES && run[run.len() - 1].0 - run[0].0 >= SHORTEST_MOVE_S
+    };
     let span = |runs: &[&[(GpsTime, bool)]]| Some([runs.first()?.first()?.0, runs.last()?.last()?.0]);
     let stays = runs.split(is_move).filter_map(span).filter(|_| runs.iter().any(is_move));
     stays.max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])))

@@ -146,6 +146,17 @@ fn a_move_shows_even_if_no_place_has_half_of_the_day() {
 }
 
 #[test]
+fn fixes_that_stray_for_minutes_are_no_move() {
+    let mut elsewhere = Scenario::default();
+    elsewhere.place.longitude_deg += 0.004;
+    let folder = Folder::with_observations(rinex3(
+        &[&EPOCHS[..50], &observe::epochs(&elsewhere)[50..65], &EPOCHS[65..120]].concat(),
+    ));
+    folder.run(&format!("tec {OBS} --dcb -12.5 --out tec")).quiet_rows();
+    assert!(folder.read(TEC).contains("T00:00:00") && folder.read(TEC).contains("T00:59:30"));
+}
+
+#[test]
 fn p1_is_the_default_in_any_of_its_modes() {
     let epochs =
         changed(EPOCHS.clone(), |_, record| record.values.push(record.values[0].map(|c1_m| c1_m + 0.3)));
