@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::Fingerprint;
-use crate::catalog::Failure;
 use crate::catalog::names::Role;
+use crate::catalog::{Failure, Inputs};
 use crate::estimate::{Estimate, Options};
 use crate::gnss::{Centre, Flag, Identity, StationDate};
 use crate::ionosphere::Mapping;
@@ -58,6 +58,8 @@ pub struct DayResult {
     pub records: Vec<DcbRecord>,
     pub failures: Vec<Failure>,
     pub warnings: Vec<String>,
+    /// Whether a row or some TEC went without P1-C1 biases.
+    pub lacks_p1_c1: bool,
     /// The account of the data, for verbose mode.
     pub details: Vec<String>,
 }
@@ -65,6 +67,16 @@ pub struct DayResult {
 impl DayResult {
     pub fn new(id: StationDate) -> Self {
         Self { id, ..Self::default() }
+    }
+
+    /// That is routine, unless the user has named bias files.
+    pub fn note_lack_of_p1_c1(&mut self, inputs: &Inputs) {
+        self.lacks_p1_c1 = true;
+        if !inputs.biases.is_empty() {
+            self.warnings.push(
+                "--bias has no P1-C1 biases for this day, so the result goes without (no_p1c1).".into(),
+            );
+        }
     }
 
     /// Whether both are of one station-day. One that failed cannot show otherwise.

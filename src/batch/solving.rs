@@ -71,12 +71,8 @@ fn try_solve(worker: &Worker, job: &Job, read: &mut ReadDay, result: &mut DayRes
             result.details.push(format!("left out: {refusal}"));
         }
     }
-    if !worker.finder.inputs.biases.is_empty()
-        && result.records.iter().any(|record| record.flags.contains(&Flag::NoP1C1))
-    {
-        result
-            .warnings
-            .push("--bias has no P1-C1 biases for this day, so the estimate goes without (no_p1c1).".into());
+    if result.records.iter().any(|record| record.flags.contains(&Flag::NoP1C1)) {
+        result.note_lack_of_p1_c1(worker.finder.inputs);
     }
     write_outputs(worker, found.tec, &found.dcb_samples, result);
     Ok(())

@@ -37,6 +37,7 @@ impl SatelliteBiases {
         let preference = |chain: &BiasChain| {
             let source = chain.sources[0];
             (
+                chain.lacks_p1_c1,
                 loaded.carried.contains_key(&source),
                 products.share_without_offset(chain) > 0.5,
                 Some(source) != dcb_product,

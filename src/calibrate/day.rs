@@ -94,6 +94,9 @@ impl Calibrator<'_> {
         tec.arcs.sort_by(|a, b| {
             a.satellite.cmp(&b.satellite).then(a.points[0].time.total_cmp(&b.points[0].time))
         });
+        if tec.arcs.iter().any(|arc| arc.flags.has(Flag::NoP1C1)) {
+            result.note_lack_of_p1_c1(self.worker.finder.inputs);
+        }
         let of_day: Flags = read.flags.iter().copied().collect();
         let of_day = of_day.with_if(Flag::HeaderPosition, geometry.is_header_position);
         result.warnings.extend(of_day.iter().filter_map(Flag::told));

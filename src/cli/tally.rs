@@ -6,7 +6,6 @@ use super::Status;
 use super::console::{self, say};
 use crate::batch::DayResult;
 use crate::formats::FileError;
-use crate::gnss::Flag;
 use crate::gnss::{DateRange, Station, StationDate};
 
 /// Each failure has had its own message, so a longer list would only repeat them.
@@ -77,9 +76,7 @@ impl Tally {
         for detail in result.details.iter().filter(|_| self.is_verbose) {
             console::say_lines(format!("{id}: {detail}").lines());
         }
-        if result.records.iter().any(|record| record.flags.contains(&Flag::NoP1C1)) {
-            self.lacks_p1_c1 = true;
-        }
+        self.lacks_p1_c1 |= result.lacks_p1_c1;
         let flagged = result.records.iter().flat_map(|record| {
             let flags = record.flags.iter();
             flags.filter_map(|flag| Some(format!("{}: {}", record.estimate.pair, flag.told()?)))
@@ -116,7 +113,7 @@ impl Tally {
         }
         if self.lacks_p1_c1 && console::is_watched() {
             say(
-                "note: no P1-C1 biases were found (no_p1c1), which can cost a few tenths of a nanosecond. Give CODE's \
+                "note: no P1-C1 biases were found (no_p1c1), which can cost a few tenths of a nanosecond, and each satellite 3 TECU. Give CODE's \
                  P1C1yymm.DCB.Z with --bias.",
             );
         }

@@ -2,7 +2,7 @@
 
 use crate::calibration::{TEC, error_tecu};
 use crate::simulation::rinex::{self, Version};
-use crate::simulation::{Scenario, observe, products};
+use crate::simulation::{Scenario, observe, products, world};
 use crate::support::*;
 
 /// Rows of SIMU, as days from the simulated one, DCBs and the cells from `receiver_serial` on.
@@ -159,4 +159,26 @@ fn a_results_file_gives_glonass_its_channels() {
     assert!(rms(parse_csv(&folder.read(TEC)).iter().map(error_tecu)) < 0.5);
     calibrate(&folder, "-6.25 --pair R:P1-P2");
     assert_eq!(applied(&folder).1, "channel_biases");
+}
+
+#[test]
+fn a_product_that_has_the_pair_comes_before_a_map_that_lacks_p1_c1() {
+    let folder = with_results(&run_of(-9..0, -12.5, SAME));
+    let sinex = products::bias_sinex(day(0), "G");
+    let record = |one: world::Satellite| {
+        let (name, ns) = (one.name(), one.delay_ns("C1C") - one.delay_ns("C2W"));
+        format!(
+            " DSB       {name}           C1C  C2W  2020:070:00000 2020:071:00000 ns   {ns:21.4} {:11.4}\n",
+            0.01
+        )
+    };
+    let records: String = world::satellites("G").into_iter().map(record).collect();
+    folder.write(
+        "pair.bia",
+        format!("{}+BIAS/SOLUTION\n{records}-BIAS/SOLUTION\n", sinex.split("+BIAS/SOLUTION").next().unwrap()),
+    );
+    calibrate(&folder, "dcb.csv --bias pair.bia").quiet_rows();
+    assert!(rms(parse_csv(&folder.read(TEC)).iter().map(error_tecu)) < 0.4);
+    folder.write("pair.bia", products::bias_sinex(day(0), "E"));
+    calibrate(&folder, "dcb.csv --bias pair.bia").assert_says(0, &["no P1-C1 biases"]);
 }
