@@ -21,6 +21,8 @@ pub struct Level {
     pub dcb_ns: f64,
     /// For one day more, so it does not shrink with the number of days. `None` for a single day with no sigma.
     pub sigma_ns: Option<f64>,
+    /// The same with the error of the map's level, where the rows have that.
+    pub total_sigma_ns: Option<f64>,
     pub since: NaiveDate,
     pub last: NaiveDate,
     /// With the antenna convention, if it has one.
@@ -55,9 +57,14 @@ impl Level {
         let most_have = |flag: &Flag| {
             2 * kept.iter().filter(|day| Flags::from_words(&day.flags).has(*flag)).count() > kept.len()
         };
+        let sigma_ns = scatter_ns.into_iter().chain(daily_sigma_ns).reduce(f64::max);
         Some(Self {
             dcb_ns,
-            sigma_ns: scatter_ns.into_iter().chain(daily_sigma_ns).reduce(f64::max),
+            sigma_ns,
+            total_sigma_ns: sigma_ns
+                .into_iter()
+                .chain(median(kept.iter().filter_map(|day| day.total_sigma_ns)))
+                .reduce(f64::max),
             since: days[0].date,
             last: days[days.len() - 1].date,
             datum: match days[0].datum() {

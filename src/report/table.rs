@@ -163,9 +163,12 @@ fn now_cells(one: &Analysed, now: &Level) -> [String; 7] {
     let is_outdated = one.is_outdated;
     let [ns, sigma, since, days] = match is_outdated {
         true => Default::default(),
-        false => {
-            [format_ns(now.dcb_ns), cell(now.sigma_ns), now.since.to_string(), now.day_count.to_string()]
-        }
+        false => [
+            format_ns(now.dcb_ns),
+            cell(now.total_sigma_ns),
+            now.since.to_string(),
+            now.day_count.to_string(),
+        ],
     };
     let flags = now
         .flags

@@ -124,3 +124,10 @@ fn a_step_keeps_its_date_under_some_days_of_another_datum() {
     let [step] = report_on(&runs, "--steps -").rows().try_into().unwrap();
     assert_eq!([&step["date"], &step["step_ns"]], ["2020-01-11", "25.000"]);
 }
+
+#[test]
+fn the_value_to_use_now_has_the_total_sigma() {
+    let folder = Folder::empty();
+    folder.write("dcb.csv", "station,date,system,obs1,obs2,dcb_ns,sigma_ns,method,total_sigma_ns\nSIMU,2020-01-01,G,C1C,C2W,1.0,0.1,paper,0.5\n");
+    assert_eq!(folder.run("report dcb.csv --table -").rows()[0]["now_sigma_ns"], "0.500");
+}
