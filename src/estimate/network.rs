@@ -17,6 +17,8 @@ const BAD_STATION_RATIO: f64 = 4.0;
 const BAD_STATION_FLOOR_NS: f64 = 1.5;
 const OUTLIER_SIGMAS: f64 = 6.0;
 const OUTLIER_FLOOR_NS: f64 = 3.0;
+/// A sum's error can come out larger than any sum has been wrong.
+const WILDEST_SUM_NS: f64 = 25.0;
 const MEDIAN_POLISHES: usize = 3;
 /// With less to spare than this, the residuals say little of the error.
 const MIN_REDUNDANCY: usize = 10;
@@ -38,6 +40,7 @@ pub fn split(stations: &[&BTreeMap<Satellite, Value>]) -> Option<Split> {
     let kept: Vec<&SatelliteNs> = screened.iter().flatten().collect();
     let (mut satellites, unit_sigma_ns) = least_squares(&kept)?;
     // The residuals cannot show a disturbance that few stations saw, or that they all share. Each sum's own error does.
+    let mut excess_ns2 = 0.0;
     for (satellite, value) in &mut satellites {
         let is_kept = |kept: &Result<SatelliteNs, f64>| {
             kept.as_ref().is_ok_and(|sums_ns| sums_ns.contains_key(satellite))
@@ -46,8 +49,12 @@ pub fn split(stations: &[&BTreeMap<Satellite, Value>]) -> Option<Split> {
         let errors_ns: Vec<f64> = of_kept.map(|(sums, _)| sums[satellite].sigma_ns).collect();
         let own_ns =
             root_mean_square(errors_ns.iter().copied()).unwrap_or(0.0) / (errors_ns.len() as f64).sqrt();
+        excess_ns2 += (own_ns.min(WILDEST_SUM_NS).powi(2) - value.sigma_ns.powi(2)).max(0.0);
         value.sigma_ns = value.sigma_ns.max(own_ns);
     }
+    // Through the mean of zero, a few disturbed satellites move all the others.
+    let datum_ns = excess_ns2.sqrt() / satellites.len() as f64;
+    satellites.values_mut().for_each(|value| *value = value.widened(datum_ns));
     let station = |sums_ns: SatelliteNs| Value {
         ns: mean(sums_ns.iter().map(|(satellite, sum_ns)| sum_ns - satellites[satellite].ns)).unwrap_or(0.0),
         sigma_ns: unit_sigma_ns / (sums_ns.len() as f64).sqrt(),
@@ -174,6 +181,14 @@ mod tests {
         assert!(
             found.zip([-3.0, 1.0, 2.0, 10.0, -5.0]).all(|(value, true_ns)| (value.ns - true_ns).abs() < 1e-9)
         );
+    }
+
+    #[test]
+    fn one_disturbed_satellite_widens_the_others_through_the_datum() {
+        let mut station = sums(&[(1, 7.0), (2, 11.0), (3, 9.0), (4, 8.0)]);
+        station.values_mut().next().unwrap().sigma_ns = 8.0;
+        // A quarter of its error is in the mean of four.
+        assert!((split(&[&station]).unwrap().satellites.values().last().unwrap().sigma_ns - 2.0).abs() < 0.1);
     }
 
     #[test]
