@@ -10,7 +10,7 @@ use super::{LARGEST_DCB_NS, NoEstimate, jumps, own_biases, prior};
 use crate::biases::{BiasSource, ReceivedBiases};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::statistics::{Sums, Value};
-use crate::gnss::{AntennaModel, Flag, Pair, Satellite, SatelliteNs};
+use crate::gnss::{AntennaModel, Flag, Pair, Satellite, SatelliteNs, System};
 use crate::measure::jumps::Jump;
 use crate::measure::{Loss, TOLERATED_LOSS};
 
@@ -112,7 +112,11 @@ impl Estimate {
             bias_sources: known.map(|biases| biases.chain.sources.clone()).unwrap_or_default(),
             bias_pair: known
                 .map_or(input.day.code_history().true_pair(task.pair), |biases| biases.chain.pair),
-            is_comparable: !task.has_own_biases || task.published.as_ref().is_some_and(has_published_datum),
+            is_comparable: match known {
+                // BeiDou's message is nanoseconds from the centres' datum.
+                Some(biases) => !biases.chain.is_broadcast() || task.pair.system != System::BeiDou,
+                None => !task.has_own_biases || task.published.as_ref().is_some_and(has_published_datum),
+            },
             antenna_model: known.map(|biases| biases.antenna_model).unwrap_or_default(),
             sums: if input.biases.is_none() {
                 prior::with_errors(sky, solution.whole_sky)

@@ -90,6 +90,16 @@ fn broadcast_biases_give_p1_p2_receivers_the_dcb_of_published_ones() {
 
 #[test]
 #[ignore = "needs the real data named by DCBEST_DATA"]
+fn beidous_broadcast_datum_gets_no_reference() {
+    let has_reference = ["published", "broadcast"].map(|source| {
+        let args = format!(". --station BELE --method local --systems C --satellite-biases {source}");
+        !run_in("days/2024-010", &args).rows()[0]["reference_ns"].is_empty()
+    });
+    assert_eq!(has_reference, [true, false]);
+}
+
+#[test]
+#[ignore = "needs the real data named by DCBEST_DATA"]
 fn a_storm_spoils_neither_drawn_biases_nor_the_sigmas_of_own_ones() {
     let folder = Folder::empty();
     run_in("../more-data/days/2003-303", &format!(". --method local --tec {}", folder.root().display()));
