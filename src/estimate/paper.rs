@@ -4,7 +4,7 @@
 //! c·Δb_r = 1/n · Σ [ (P2 − P1) − TEC/F − c·Δb_s ]        (12)
 //! ```
 //!
-//! Here each term is in ns and has the sign of IONEX, P1 − P2, so TEC/F is added. `ns_per_tecu` is 1/(c·F).
+//! Here each term is in ns and has the sign of IONEX, P1 − P2, so TEC/F is added. `ns_per_tecu` is 1/(c·F) in those units.
 
 use super::averaging::{Averaging, Weights, patch_error_ns};
 use super::rejection::Tolerance;
@@ -21,15 +21,16 @@ pub fn estimate<'a>(input: &Input<'a>, maps: &'a MapSeries) -> Result<Solution<'
     let Input { options, corrected, .. } = *input;
     // 4. Each ray's pierce point, at the map's height, and the VTEC there: bilinear in space, and linear in time.
     let map = input.map_model(maps);
-    // Beyond the paper: if asked, the whole sky gives the satellites' DCBs in place of step 3.
+    // `sky` is the arcs with those values. Beyond the paper: if asked, it also has own satellite DCBs in place of step 3.
     let whole_sky = Averaging::whole_sky(options, Weights::Elevation, Tolerance::Strict);
     let sky = own_biases::sky(input, &map, whole_sky);
 
     let (shell, mapping) = (Shell::of(maps), options.mapping_for(Some(maps)));
     let term = move |ray: &Ray| {
         // 5. P1 − P2 − Δb_s, with the codes smoothed by their phases as Jin does (`measure::smoothing`).
+        //    A sample stores that as its excess over the levelled phase, which the other methods use.
         let smoothed_ns = ray.levelled_ns + f64::from(ray.sample.smoothed_excess_ns);
-        // 6. The standard mapping function turns VTEC into TEC.
+        // 6. The mapping function, the standard one unless another is given, turns VTEC into TEC.
         let slant_tecu =
             shell.slant_factor(mapping, ray.sample.sin_elevation.into()) * f64::from(ray.path.vertical_tecu);
         // 7. One term of Equation (12).
