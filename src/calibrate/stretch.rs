@@ -57,48 +57,18 @@ pub fn run(calibrator: &Calibrator, jobs: &[&Job], own: Range<usize>) -> (Batch,
     let batch = Batch { job_count: own.len(), ..Batch::default() };
     let (jobs_at_hand, fingerprints, held, written, series) = Default::default();
     let mut stretch = Stretch { calibrator, jobs: jobs_at_hand, fingerprints, held, written, batch, series };
-    let at_hand = own.start.saturating_sub(1)..jobs.len().min(own.end + 1);
-    let (mut places, mut failures) = (Vec::new(), Vec::new());
-    for place in at_hand {
-        match calibrator.worker.with_files(jobs[place], CacheCheck::Header) {
-            Ok(job) => {
-                stretch.jobs.push(job);
-                places.push(place);
-            }
-            Err(failure) => failures.push((place, failure)),
-        }
-    }
-    let planned: Vec<&Job> = places.iter().map(|&place| jobs[place]).collect();
-    let own_failures = failures.into_iter().filter(|(place, _)| own.contains(place));
-    stretch
-        .batch
-        .results
-        .extend(own_failures.map(|(place, failure)| DayResult::failed(jobs[place].first, failure)));
-    let jobs = stretch.jobs.clone();
-    let is_due: Vec<bool> = jobs
-        .iter()
-        .zip(places)
-        .map(|(job, place)| own.contains(&place) && !stretch.skips_as_current(job))
-        .collect();
-    let touch = |earlier: usize| {
-        jobs[earlier + 1].first.date.pred_opt().is_some_and(|eve| jobs[earlier].reaches(eve))
-    };
-    let is_needed = |&place: &usize| {
-        is_due[place]
-            || (place > 0 && is_due[place - 1] && touch(place - 1))
-            || (is_due.get(place + 1) == Some(&true) && touch(place))
-    };
-    let needed: Vec<usize> = (0..jobs.len()).filter(is_needed).collect();
+    let places = stretch.gather(jobs, &own);
+    let needed = stretch.needed(places.iter().map(|place| own.contains(place)));
     // A cached file that cannot be had anew is read as it is, and its damage is reported then.
-    for &place in &needed {
-        if let Ok(checked) = calibrator.worker.with_files(planned[place], CacheCheck::Whole) {
-            stretch.jobs[place] = checked;
+    for &(index, _) in &needed {
+        if let Ok(checked) = calibrator.worker.with_files(jobs[places[index]], CacheCheck::Whole) {
+            stretch.jobs[index] = checked;
         }
     }
     stretch.fingerprints.clear();
-    for place in needed {
-        let job = stretch.jobs[place].clone();
-        if catch_unwind(AssertUnwindSafe(|| stretch.read(&job, is_due[place]))).is_err() && is_due[place] {
+    for (index, is_due) in needed {
+        let job = stretch.jobs[index].clone();
+        if catch_unwind(AssertUnwindSafe(|| stretch.read(&job, is_due))).is_err() && is_due {
             stretch.batch.results.push(DayResult::failed(job.first, Failure::internal()));
         }
     }
@@ -107,7 +77,41 @@ pub fn run(calibrator: &Calibrator, jobs: &[&Job], own: Range<usize>) -> (Batch,
     (stretch.batch, stretch.series)
 }
 
-impl Stretch<'_> {
+impl<'a> Stretch<'a> {
+    /// Takes the own jobs and their neighbours, and gives the places of those that have files.
+    fn gather(&mut self, jobs: &[&'a Job], own: &Range<usize>) -> Vec<usize> {
+        let mut places = Vec::new();
+        for (place, job) in jobs.iter().enumerate().take(own.end + 1).skip(own.start.saturating_sub(1)) {
+            match self.calibrator.worker.with_files(job, CacheCheck::Header) {
+                Ok(job) => {
+                    self.jobs.push(job);
+                    places.push(place);
+                }
+                Err(failure) if own.contains(&place) => {
+                    self.batch.results.push(DayResult::failed(job.first, failure))
+                }
+                Err(_) => {}
+            }
+        }
+        places
+    }
+
+    /// The index of each job that must be read, and whether it is due itself or only touches one that is.
+    fn needed(&mut self, are_own: impl Iterator<Item = bool>) -> Vec<(usize, bool)> {
+        let jobs = self.jobs.clone();
+        let is_due: Vec<bool> =
+            jobs.iter().zip(are_own).map(|(job, is_own)| is_own && !self.skips_as_current(job)).collect();
+        let touch = |earlier: usize| {
+            jobs[earlier + 1].first.date.pred_opt().is_some_and(|eve| jobs[earlier].reaches(eve))
+        };
+        let is_needed = |&index: &usize| {
+            is_due[index]
+                || (index > 0 && is_due[index - 1] && touch(index - 1))
+                || (is_due.get(index + 1) == Some(&true) && touch(index))
+        };
+        (0..jobs.len()).filter(is_needed).map(|index| (index, is_due[index])).collect()
+    }
+
     /// Of the day and its two neighbours.
     fn fingerprint(&mut self, id: StationDate) -> Fingerprint {
         let mut of_day = |date: NaiveDate| {
