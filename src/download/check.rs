@@ -16,12 +16,11 @@ use crate::formats::container::Source;
 use crate::formats::obs::{Epoch, ObsReader};
 use crate::formats::{FileError, Kind, nav};
 use crate::gnss::{DAY_S, DateRange, GpsTime, HOUR_S, System};
-use crate::measure::Coverage;
+use crate::measure::{Coverage, FULL_DAY_HOURS};
 
 /// Broadcast records come every two hours, and so do the oldest maps.
 const PRODUCT_END_S: f64 = 21.5 * HOUR_S;
 const OBSERVATIONS_END_S: f64 = 23.9 * HOUR_S;
-const WHOLE_DAY_HOURS: f64 = 23.0;
 
 /// How much of its day a usable file has.
 #[derive(Clone, Copy, Debug)]
@@ -91,7 +90,7 @@ fn of_observations(source: &Source, date: NaiveDate) -> Result<Extent, FileError
     }
     let is_sound = read.is_ok() && reader.take_repairs().is_none();
     Ok(Extent {
-        is_whole: is_sound && last_s >= OBSERVATIONS_END_S && of_any.hours() >= WHOLE_DAY_HOURS,
+        is_whole: is_sound && last_s >= OBSERVATIONS_END_S && of_any.hours() >= FULL_DAY_HOURS,
         seconds: of_each.values().map(|coverage| coverage.hours() * HOUR_S).sum(),
     })
 }

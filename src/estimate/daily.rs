@@ -12,9 +12,8 @@ use crate::gnss::geodesy::Ecef;
 use crate::gnss::statistics::{Sums, Value};
 use crate::gnss::{AntennaModel, Flag, Pair, Satellite, SatelliteNs, System};
 use crate::measure::jumps::Jump;
-use crate::measure::{Loss, TOLERATED_LOSS};
+use crate::measure::{FULL_DAY_HOURS, Loss, TOLERATED_LOSS};
 
-const FULL_DAY_HOURS: f64 = 23.0;
 const FEW_SATELLITES: usize = 4;
 pub const UNCERTAIN_SIGMA_NS: f64 = 1.0;
 

@@ -43,6 +43,9 @@ impl Coverage {
     }
 }
 
+/// With less coverage, a day is partial.
+pub const FULL_DAY_HOURS: f64 = 23.0;
+
 /// Why an observation is not used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, VariantArray)]
 pub enum Loss {

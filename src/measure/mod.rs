@@ -15,6 +15,6 @@ mod testing;
 mod track;
 
 pub use arcs::{LevelledArc, Sample, SatelliteArcs, arcs, last_arcs};
-pub use counts::{Counts, Coverage, Loss, TOLERATED_LOSS};
+pub use counts::{Counts, Coverage, FULL_DAY_HOURS, Loss, TOLERATED_LOSS};
 pub use day::{CodeHistory, StationDay};
 pub use geometry::Geometry;
