@@ -36,20 +36,10 @@ pub struct Level {
 impl Level {
     /// `days` are those of [`latest_days`].
     pub fn of(days: &[&DailyValue]) -> Option<Self> {
-        // Between two days there is no majority, but a bad day's own sigma shows it.
-        let least_sigma_ns = days.iter().filter_map(|day| day.sigma_ns).fold(f64::INFINITY, f64::min);
-        let limit_ns = UNCERTAIN_SIGMA_NS.max(OUTLIER_SIGMAS * least_sigma_ns);
-        let mut kept: Vec<&DailyValue> = days
-            .iter()
-            .copied()
-            .filter(|day| days.len() > 2 || day.sigma_ns.is_none_or(|ns| ns <= limit_ns))
-            .collect();
-        let is_inlier = inlier_test(
-            kept.iter().map(|day| day.dcb_ns).collect::<Vec<_>>().into_iter(),
-            OUTLIER_SIGMAS,
-            SMALLEST_STEP_NS,
-        )?;
-        kept.retain(|day| is_inlier(day.dcb_ns));
+        let candidates = without_the_poorer_of_two(days);
+        let is_inlier =
+            inlier_test(candidates.iter().map(|day| day.dcb_ns), OUTLIER_SIGMAS, SMALLEST_STEP_NS)?;
+        let kept: Vec<&DailyValue> = candidates.iter().copied().filter(|day| is_inlier(day.dcb_ns)).collect();
         let dcb_ns = mean(kept.iter().map(|day| day.dcb_ns))?;
         let squares_ns2: f64 = kept.iter().map(|day| (day.dcb_ns - dcb_ns).powi(2)).sum();
         let scatter_ns = (kept.len() > 1).then(|| (squares_ns2 / (kept.len() - 1) as f64).sqrt());
@@ -83,6 +73,20 @@ impl Level {
     pub fn excludes(&self, day: &DailyValue) -> bool {
         let sigma_ns = self.sigma_ns.unwrap_or(0.0).max(day.sigma_ns.unwrap_or(0.0));
         (day.dcb_ns - self.dcb_ns).abs() > SMALLEST_STEP_NS.max(OUTLIER_SIGMAS * sigma_ns)
+    }
+}
+
+/// Between two days there is no majority, but a bad day's own sigma shows it.
+fn without_the_poorer_of_two<'a>(days: &[&'a DailyValue]) -> Vec<&'a DailyValue> {
+    let is_poorer = |day: &DailyValue, other: &DailyValue| {
+        day.sigma_ns
+            .zip(other.sigma_ns)
+            .is_some_and(|(ns, other_ns)| ns > UNCERTAIN_SIGMA_NS.max(OUTLIER_SIGMAS * other_ns))
+    };
+    match *days {
+        [first, second] if is_poorer(first, second) => vec![second],
+        [first, second] if is_poorer(second, first) => vec![first],
+        _ => days.to_vec(),
     }
 }
 
