@@ -247,6 +247,7 @@ impl<'a> Stretch<'a> {
                 Some(fingerprint).filter(|_| result.failures.is_empty()),
                 &tec,
                 Some(&keep),
+                false,
             ) {
                 Ok(warnings) => result.warnings.extend(warnings),
                 Err(error) => result.failures.push(error.into()),

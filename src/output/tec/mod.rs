@@ -16,7 +16,6 @@ use crate::tec::{DayOfTec, TecArc, zenith};
 
 const RAYS_ENDING: &str = "_tec.csv";
 pub const SERIES_ENDING: &str = "_vtec.csv";
-const ROWS_ARE_LOST: &str = "so rows of other systems or hours are lost. Run those again.";
 const FORM: Form = Form {
     parts: &[
         Part { folder: "", ending: RAYS_ENDING, heading: rays::HEADER },
@@ -52,7 +51,7 @@ impl TecFolder {
         self.0.path_of(id, station, 1, &|_| true)
     }
 
-    /// Gives warnings.
+    /// `expects_kept_rows` if the old file is known to have had some, even if none is left in it. Gives warnings.
     pub fn save(
         &self,
         id: StationDate,
@@ -60,6 +59,7 @@ impl TecFolder {
         fingerprint: Option<Fingerprint>,
         tec: &DayOfTec,
         keep: Option<Keep>,
+        expects_kept_rows: bool,
     ) -> Result<Vec<String>, FileError> {
         let is_ours = |path: &Path| !stored::is_of_another_place(path, tec);
         let kept = keep
@@ -67,9 +67,10 @@ impl TecFolder {
             .map(|keep| stored::arcs(&self.0.path_of(id, station, 0, &is_ours), keep));
         let (kept, damage) = kept.unwrap_or_default();
         let mut warnings = Vec::from_iter(tec.warning());
-        if !kept.is_empty() && (damage.is_some() || self.0.is_cut(id, station)) {
+        let had_rows = expects_kept_rows || !kept.is_empty();
+        if (!kept.is_empty() && damage.is_some()) || (had_rows && self.0.is_cut(id, station)) {
             let place = damage.map(|line| format!(" at line {line}")).unwrap_or_default();
-            warnings.push(format!("its old TEC file was cut or damaged{place}, {ROWS_ARE_LOST}"));
+            warnings.push(format!("its old TEC file was cut or damaged{place}, so rows of other systems or hours are lost. Run those again."));
         }
         let shell_km = |arc: &TecArc| arc.calibration.shell_km;
         if let Some((old_km, new_km)) = kept
@@ -107,11 +108,8 @@ impl DayOutput for TecFolder {
     fn write(&self, day: &SolvedDay) -> Result<Vec<String>, FileError> {
         let (first, of_others) = (&day.records[0], |system, _| day.other_systems.contains(&system));
         let keep = (!day.other_systems.is_empty()).then_some(&of_others as Keep);
-        let was_cut = keep.is_some() && self.0.is_cut(first.id, &first.identity);
-        let mut warnings = self.save(first.id, &first.identity, Some(first.fingerprint), day.tec, keep)?;
-        if was_cut && !warnings.iter().any(|warning| warning.ends_with(ROWS_ARE_LOST)) {
-            warnings.push(format!("its old TEC file was cut, {ROWS_ARE_LOST}"));
-        }
+        let mut warnings =
+            self.save(first.id, &first.identity, Some(first.fingerprint), day.tec, keep, keep.is_some())?;
         if day.tec.arcs.is_empty() {
             warnings.push("its TEC file has no new rows. TEC needs a pair of two frequencies.".into());
         }
