@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{AvailableFiles, DcbRecord, Fingerprint, Reference};
 use crate::biases::{Antennas, BiasSource, Conventions};
 use crate::catalog::day_biases::DayBiases;
 use crate::catalog::orbit_choice::{self, ChosenOrbits};
@@ -15,6 +14,7 @@ use crate::estimate::{Estimate, NoEstimate, Products, SatelliteBiases, Settings}
 use crate::formats::ionex::Latency;
 use crate::gnss::{AntennaModel, Centre, Flag, IGS20_FROM, Identity, StationDate, System};
 use crate::measure::pairs;
+use crate::results::{AvailableFiles, DcbRecord, Fingerprint, Reference};
 
 /// A station-day with its products in memory.
 pub struct Loaded<'a> {

@@ -1,10 +1,10 @@
 //! What a run asks of those who keep its results.
 
-use super::{DcbRecord, Fingerprint};
 use crate::estimate::Extras;
 use crate::estimate::dcb_samples::DcbSamples;
 use crate::formats::FileError;
 use crate::gnss::{Identity, StationDate, System};
+use crate::results::{DcbRecord, Fingerprint};
 use crate::tec::DayOfTec;
 
 /// The rows that were stored when the run began.

@@ -6,7 +6,7 @@ use super::fetch::FetchFailures;
 use super::loading::Loaded;
 use super::plan::Job;
 use super::worker::Worker;
-use super::{AvailableFiles, DayResult, SolvedDay};
+use super::{DayResult, SolvedDay};
 use crate::biases::BiasProducts;
 use crate::catalog::names::Role;
 use crate::catalog::products::ProductFiles;
@@ -17,6 +17,7 @@ use crate::estimate::dcb_samples::DcbSamples;
 use crate::estimate::{self, Extras, NoEstimate, Refusal, SatelliteBiases, Settings};
 use crate::gnss::{Flag, Pair, StationDate, System};
 use crate::measure::StationDay;
+use crate::results::AvailableFiles;
 use crate::tec::DayOfTec;
 
 const OR_DOWNLOAD: &str = " Or use --download.";

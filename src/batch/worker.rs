@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use super::fetch::Fetcher;
 use super::plan::Job;
 use super::station_files::StationFiles;
-use super::{DayOutput, Fingerprint, StoredRows};
+use super::{DayOutput, StoredRows};
 use crate::catalog::inspect::ObservationFile;
 use crate::catalog::product_cache::ProductCache;
 use crate::catalog::products::{ProductFiles, ProductFinder};
@@ -17,6 +17,7 @@ use crate::estimate::Settings;
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{DateRange, StationDate};
 use crate::measure::position::{self, POSITIONING_ORDER};
+use crate::results::Fingerprint;
 
 pub struct Worker<'a> {
     pub settings: &'a Settings,

@@ -3,7 +3,7 @@
 use xxhash_rust::xxh64::xxh64;
 
 use super::Calibrator;
-use crate::batch::{Fingerprint, Job, require_products};
+use crate::batch::{Job, require_products};
 use crate::biases::MAX_CARRIED_DAYS;
 use crate::catalog::Failure;
 use crate::catalog::day_biases::DayBiases;
@@ -12,6 +12,7 @@ use crate::catalog::reading::ReadDay;
 use crate::download::CacheCheck;
 use crate::estimate::{self, SatelliteBiases, Settings};
 use crate::gnss::StationDate;
+use crate::results::Fingerprint;
 
 impl Calibrator<'_> {
     /// Those of `--dcb` come first, so that they set the datum. Named files of nearby days come last.

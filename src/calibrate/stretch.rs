@@ -10,13 +10,14 @@ use xxhash_rust::xxh64::xxh64;
 
 use super::day::Renewed;
 use super::{Calibrator, SeriesFile};
-use crate::batch::{Batch, DayOutput, DayResult, DayStream, Fingerprint, Job};
+use crate::batch::{Batch, DayOutput, DayResult, DayStream, Job};
 use crate::catalog::Failure;
 use crate::catalog::inspect::ObservationFile;
 use crate::catalog::reading::ReadDay;
 use crate::download::CacheCheck;
 use crate::formats::FileError;
 use crate::gnss::{DAY_S, DateRange, Flag, Identity, StationDate};
+use crate::results::Fingerprint;
 use crate::tec::OpenDay;
 
 /// By then the archives have all that they will have for a day.

@@ -7,8 +7,7 @@ use chrono::NaiveDate;
 use super::inspect::{MIDNIGHT_MARGIN_S, ObservationFile};
 use crate::formats::obs::{Epoch, ObsReader, Selection};
 use crate::formats::{Fault, FileError, Kind, limits};
-use crate::gnss::Flag;
-use crate::gnss::{DAY_S, GpsTime, System};
+use crate::gnss::{DAY_S, Flag, GpsTime, System};
 use crate::measure::StationDay;
 
 /// Just over the longest sampling interval that we expect.

@@ -2,11 +2,11 @@
 
 use super::args::EstimateArgs;
 use super::{console, validate};
-use crate::batch::{DayOutput, DcbRecord, Run};
+use crate::batch::{DayOutput, Run};
 use crate::formats::FileError;
 use crate::gnss::StationDate;
 use crate::output::{PictureFolder, TecFolder, sinex};
-use crate::results::{Destination, OnWeaker, Row, Snapshot};
+use crate::results::{DcbRecord, Destination, OnWeaker, Row, Snapshot};
 
 /// The results file or stream, and the Bias-SINEX file that is made from its rows.
 pub struct RowOutputs<'a> {

@@ -7,8 +7,7 @@ use super::args::ReportArgs;
 use super::{Status, console, validate};
 use crate::formats::{FileError, writing};
 use crate::output::guard;
-use crate::report::input;
-use crate::report::{Filter, Report, Results};
+use crate::report::{Filter, Report, Results, input};
 use crate::results::Destination;
 
 impl ReportArgs {

@@ -6,11 +6,12 @@ use std::ops::ControlFlow;
 use super::args::RunArgs;
 use super::console;
 use super::tally::Tally;
-use crate::batch::{Batch, DayOutput, DcbRecord, Run, StoredRows};
+use crate::batch::{Batch, DayOutput, Run, StoredRows};
 use crate::catalog::Inputs;
 use crate::download::Downloader;
 use crate::estimate::Settings;
 use crate::formats::FileError;
+use crate::results::DcbRecord;
 
 pub struct Session<'a> {
     pub args: &'a RunArgs,

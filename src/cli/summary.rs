@@ -2,9 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::batch::DcbRecord;
-use crate::gnss::Flag;
-use crate::gnss::{DateRange, Pair};
+use crate::gnss::{DateRange, Flag, Pair};
+use crate::results::DcbRecord;
 
 /// More rows than this would scroll the first ones away.
 const MAX_ROWS: usize = 20;

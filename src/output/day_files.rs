@@ -12,11 +12,11 @@ use std::sync::Mutex;
 
 use super::guard;
 use super::mark::Mark;
-use crate::batch::Fingerprint;
 use crate::catalog::memo::lock;
 use crate::formats::FileError;
 use crate::formats::writing::{self, unwritable};
 use crate::gnss::{Identity, StationDate};
+use crate::results::Fingerprint;
 
 const MARKS: &str = ".fingerprints";
 

@@ -8,10 +8,10 @@ use std::io::{self, BufWriter, Seek};
 use std::path::{Path, PathBuf};
 
 use super::sinex;
-use crate::batch::DcbRecord;
 use crate::estimate::{Method, network};
 use crate::formats::{FileError, writing};
 use crate::gnss::{AntennaModel, DateRange, Pair};
+use crate::results::DcbRecord;
 
 pub struct NetworkFile {
     path: PathBuf,

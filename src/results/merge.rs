@@ -6,8 +6,7 @@ use csv::ByteRecord;
 
 use super::layout::Layout;
 use super::weaker::{self, Decision};
-use super::{Row, lines};
-use crate::batch::{AvailableFiles, DcbRecord};
+use super::{AvailableFiles, DcbRecord, Row, lines};
 use crate::gnss::Identity;
 
 /// What to do when a search or a download gives a weaker row than the stored one.

@@ -7,7 +7,7 @@ use csv::{StringRecord, invalid_option};
 use serde::{Deserialize, Serialize};
 
 use super::cells::{self, Decimal, Nanoseconds, Text, coordinate_m, optional_ns};
-use crate::batch::{DcbRecord, Fingerprint, Reference};
+use super::{DcbRecord, Fingerprint, Reference};
 use crate::biases::Antennas;
 use crate::formats::bias::OWN_DATUM;
 use crate::gnss::geodesy::{self, Ecef};

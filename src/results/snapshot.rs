@@ -5,10 +5,9 @@ use std::collections::HashMap;
 use super::layout::Layout;
 use super::merge::{self, OnWeaker};
 use super::weaker::{self, Decision};
-use super::{Row, lines};
-use crate::batch::{CurrentDay, DcbRecord, Fingerprint, StoredRows};
-use crate::gnss::Flag;
-use crate::gnss::{Identity, StationDate, System};
+use super::{DcbRecord, Fingerprint, Row, lines};
+use crate::batch::{CurrentDay, StoredRows};
+use crate::gnss::{Flag, Identity, StationDate, System};
 
 const LACKS: [Flag; 8] = [
     Flag::NoAntennaOffsets,

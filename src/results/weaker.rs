@@ -1,11 +1,9 @@
 //! Whether a new row may take the place of a stored one. `docs/archives.md` states the rule.
 
-use super::Row;
-use crate::batch::AvailableFiles;
+use super::{AvailableFiles, Row};
 use crate::catalog::names::{NameHint, Role};
 use crate::formats::ionex::Latency;
-use crate::gnss::Centre;
-use crate::gnss::Flag;
+use crate::gnss::{Centre, Flag};
 
 /// More than the rounding of the `hours` column and an arc or two.
 const NOTABLE_HOURS: f64 = 0.5;

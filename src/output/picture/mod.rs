@@ -8,13 +8,14 @@ mod tec;
 use std::path::Path;
 
 use super::day_files::{DayFiles, Form, Part};
-use crate::batch::{DayOutput, DcbRecord, Fingerprint, SolvedDay};
+use crate::batch::{DayOutput, SolvedDay};
 use crate::estimate::Extras;
 use crate::estimate::dcb_samples::DcbSamples;
 use crate::formats::FileError;
 use crate::gnss::geodesy::Site;
 use crate::gnss::{Centre, Identity, Pair, StationDate};
 use crate::plot::svg::{self, number, text};
+use crate::results::{DcbRecord, Fingerprint};
 use crate::tec::DayOfTec;
 
 const WIDTH: f64 = 900.0;

@@ -1,11 +1,11 @@
 //! The panel of DCB samples through the day, with the estimate and any jump.
 
 use super::{LEFT, Sheet, central_range, hours};
-use crate::batch::DcbRecord;
 use crate::estimate::dcb_samples::{DcbSamples, ShownArc, ShownTerm};
 use crate::gnss::HOUR_S;
 use crate::plot::svg::{DASHED, ROUND, path, text};
 use crate::plot::{Frame, palette};
+use crate::results::DcbRecord;
 
 const RIGHT: f64 = 570.0;
 const HEIGHT: f64 = 190.0;

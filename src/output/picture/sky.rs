@@ -1,10 +1,10 @@
 //! The sky plot of residuals: each sample less the estimate, where the satellite stood.
 
 use super::central_range;
-use crate::batch::DcbRecord;
 use crate::estimate::dcb_samples::{DcbSamples, ShownTerm};
 use crate::plot::svg::{CENTRED, ROUND, number, path, text};
 use crate::plot::{Frame, palette};
+use crate::results::DcbRecord;
 
 const CENTRE_X: f64 = 700.0;
 const RADIUS: f64 = 100.0;

@@ -1,10 +1,10 @@
 //! The panel of calibrated vertical TEC, arc by arc.
 
 use super::{LEFT, RIGHT, Sheet, central_range, hours};
-use crate::batch::DcbRecord;
 use crate::gnss::{GpsTime, HOUR_S, Satellite, System};
 use crate::plot::svg::{ROUND, path};
 use crate::plot::{Frame, palette};
+use crate::results::DcbRecord;
 use crate::tec::{DayOfTec, TecArc};
 
 const HEIGHT: f64 = 230.0;

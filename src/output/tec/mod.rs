@@ -8,10 +8,11 @@ mod text;
 use std::path::{Path, PathBuf};
 
 use super::day_files::{DayFiles, Form, Part};
-use crate::batch::{DayOutput, Fingerprint, SolvedDay};
+use crate::batch::{DayOutput, SolvedDay};
 use crate::estimate::Extras;
 use crate::formats::FileError;
 use crate::gnss::{GpsTime, Identity, StationDate, System};
+use crate::results::Fingerprint;
 use crate::tec::{DayOfTec, TecArc, zenith};
 
 const RAYS_ENDING: &str = "_tec.csv";

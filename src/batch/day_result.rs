@@ -1,53 +1,8 @@
 //! What comes of a station-day.
 
-use std::collections::BTreeSet;
-use std::sync::Arc;
-
-use super::Fingerprint;
-use crate::catalog::names::Role;
 use crate::catalog::{Failure, Inputs};
-use crate::estimate::{Estimate, Options};
-use crate::gnss::{Centre, Flag, Identity, StationDate};
-use crate::ionosphere::Mapping;
-
-/// One pair's DCB, with what it takes to trace it.
-#[derive(Debug)]
-pub struct DcbRecord {
-    pub id: StationDate,
-    pub estimate: Estimate,
-    /// The estimate's, and those of the files.
-    pub flags: BTreeSet<Flag>,
-    pub options: Options,
-    pub mapping: Mapping,
-    pub identity: Identity,
-    /// Whose satellite biases the DCB is relative to. `None` for the station's own.
-    pub datum: Option<Centre>,
-    pub map_centre: Option<Centre>,
-    pub reference: Option<Reference>,
-    pub observation_files: Vec<String>,
-    pub map_files: Vec<String>,
-    pub orbit_files: Vec<String>,
-    pub bias_files: Vec<String>,
-    pub fingerprint: Fingerprint,
-    pub available: Arc<AvailableFiles>,
-}
-
-/// What a station-day had to choose from.
-#[derive(Debug, Default)]
-pub struct AvailableFiles {
-    /// The kinds of file that the user named outright, rather than leaving them to a search or a download.
-    pub named_roles: Vec<Role>,
-    /// The names of all that were found, used or not.
-    pub found_files: Vec<String>,
-}
-
-/// A centre's own value for the station.
-#[derive(Debug)]
-pub struct Reference {
-    pub value_ns: f64,
-    pub file: String,
-    pub centre: Centre,
-}
+use crate::gnss::StationDate;
+use crate::results::DcbRecord;
 
 /// A station-day can have both records and failures, when several systems were asked for.
 #[derive(Debug, Default)]
