@@ -11,9 +11,10 @@ use crate::formats::container::{self, Source};
 use crate::formats::obs::{Epoch, ObsReader};
 use crate::formats::{Kind, Lines};
 use crate::gnss::{GpsTime, Pair, Satellite, System};
+use crate::history::Results;
 use crate::measure::StationDay;
 use crate::orbit::{OrbitProduct, Orbits};
-use crate::report::{Report, Results};
+use crate::report::Report;
 
 /// The day of the simulated files that seed the corpus.
 const DATE: NaiveDate = NaiveDate::from_ymd_opt(2020, 3, 10).expect("a valid date");
@@ -107,7 +108,7 @@ pub fn containers(bytes: &[u8]) {
 pub fn results(bytes: &[u8]) {
     let (file, mut results) = (on_disk(bytes), Results::default());
     let _ = crate::results::Destination::read_back(file.path());
-    if crate::report::input::read(file.path(), None, &mut results).is_ok()
+    if crate::history::reading::read(file.path(), None, &mut results).is_ok()
         && let Some(report) = Report::new(results, &mut Vec::new())
     {
         let _ = (report.text(false), report.write_page("/dev/null".as_ref()));

@@ -14,6 +14,7 @@ mod formats;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod gnss;
+mod history;
 mod ionosphere;
 mod measure;
 mod orbit;

@@ -6,7 +6,7 @@ use super::source::Request;
 use crate::biases::{BiasChain, BiasProducts, BiasSource, ReceivedBiases};
 use crate::gnss::statistics::Value;
 use crate::gnss::{AntennaModel, Centre, Flag, Pair, Satellite, System};
-use crate::tec::{Datum, Doubt, KnownDcb};
+use crate::history::{Datum, Doubt, KnownDcb};
 
 /// How far two datums differ. The centres agree on which GPS satellites there are, and less so for the other systems.
 const GPS_DATUM_SIGMA_NS: f64 = 0.1;

@@ -9,10 +9,11 @@ use crate::catalog::Failure;
 use crate::catalog::reading::ReadDay;
 use crate::estimate::{NoEstimate, Settings};
 use crate::gnss::{Flag, Flags, GpsTime, Identity, Pair, System};
+use crate::history::Doubt;
 use crate::ionosphere::{self, BareShell};
 use crate::measure::jumps::Changes;
 use crate::measure::{self, Geometry, StationDay, pairs};
-use crate::tec::{self, ArcBias, Calibration, DayOfTec, Doubt, TecArc};
+use crate::tec::{self, ArcBias, Calibration, DayOfTec, TecArc};
 
 /// Other equipment for no longer than this does not fail the day.
 const SCRAP_S: f64 = 300.0;

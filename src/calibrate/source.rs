@@ -14,9 +14,8 @@ use crate::catalog::{reading, reference};
 use crate::estimate::{LARGEST_DCB_NS, UNCERTAIN_SIGMA_NS};
 use crate::gnss::statistics::Value;
 use crate::gnss::{Flag, Identity, Pair, SatelliteNs, System};
+use crate::history::{Datum, Doubt, Filter, Histories, KnownDcb, Results};
 use crate::measure::{StationDay, pairs};
-use crate::report::{Filter, Histories, Results, input};
-use crate::tec::{Datum, Doubt, KnownDcb};
 
 /// About the error of a day's estimate with that of its map's level, for a value that comes with none.
 const USUAL_SIGMA_NS: f64 = 0.5;
@@ -81,7 +80,11 @@ impl DcbSource {
     }
 
     /// `filter` and `date_order` are for a results file.
-    pub fn open(path: &Path, filter: Filter, date_order: Option<input::DateOrder>) -> Result<Self, String> {
+    pub fn open(
+        path: &Path,
+        filter: Filter,
+        date_order: Option<crate::results::reader::dates::DateOrder>,
+    ) -> Result<Self, String> {
         let holds = |role| {
             let contents = inspect::products(path, role, false);
             !contents.found.is_empty() || !contents.damaged.is_empty()
@@ -94,7 +97,8 @@ impl DcbSource {
             return Ok(Self::Products { maps: index(Role::Map), biases: index(Role::Biases) });
         }
         let mut results = Results::narrowed_by(filter);
-        input::read(path, date_order, &mut results).map_err(|error| format!("--dcb {error}"))?;
+        crate::history::reading::read(path, date_order, &mut results)
+            .map_err(|error| format!("--dcb {error}"))?;
         Ok(Self::Results(Histories::new(results)))
     }
 

@@ -8,7 +8,7 @@ use clap::{Args, Parser, Subcommand, ValueHint};
 use crate::estimate::{Method, SatelliteBiases};
 use crate::gnss::{PLAUSIBLE_YEARS, Pair, Station, System};
 use crate::ionosphere::{Interpolation, Mapping};
-use crate::report::input::DateOrder;
+use crate::results::reader::dates::DateOrder;
 
 const EXAMPLES: &str = "\
 Examples:

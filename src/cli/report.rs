@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use super::args::ReportArgs;
 use super::{Status, console, validate};
 use crate::formats::{FileError, writing};
+use crate::history::{Filter, Results, reading};
 use crate::output::guard;
-use crate::report::{Filter, Report, Results, input};
+use crate::report::Report;
 use crate::results::Destination;
 
 impl ReportArgs {
@@ -22,7 +23,7 @@ pub fn run(args: &ReportArgs) -> Status {
         Err(message) => return console::fail(Status::WrongCall, message),
     };
     for path in &args.results {
-        if let Err(error) = input::read(path, args.date_order, &mut results) {
+        if let Err(error) = reading::read(path, args.date_order, &mut results) {
             return console::fail(Status::SomeFailed, error);
         }
     }

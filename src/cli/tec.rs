@@ -12,8 +12,8 @@ use crate::download::CacheCheck;
 use crate::estimate::{Method, Options, PairChoice, Settings};
 use crate::formats::{FileError, writing};
 use crate::gnss::statistics::Value;
+use crate::history::Filter;
 use crate::output::{SpanPictures, TecFolder};
-use crate::report::Filter;
 use crate::results::Snapshot;
 
 /// An error means that the call was wrong, and nothing was done.

@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use chrono::NaiveDate;
 
 use super::Analysed;
-use super::level::DISAGREEMENT_NS;
-use super::series::DailyValue;
-use super::steps::{self, Step};
 use crate::gnss::Flag;
+use crate::history::level::DISAGREEMENT_NS;
+use crate::history::series::DailyValue;
+use crate::history::steps::{self, Step};
 
 const RECENT_DAYS: i64 = 30;
 const NEW_EQUIPMENT_DAYS: i64 = 14;

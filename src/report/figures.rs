@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use chrono::{Datelike, NaiveDate};
 
-use super::series::DailyValue;
+use super::Analysed;
 use super::statistics::Statistics;
-use super::{Analysed, level, steps};
 use crate::gnss::statistics::{mean, median};
+use crate::history::series::DailyValue;
+use crate::history::{level, steps};
 use crate::plot::{Figure, Layer, Mark, Panel, Point, palette};
 
 const DAILY_LINE: Mark = Mark::Line { max_gap_days: 1 };

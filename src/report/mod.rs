@@ -2,16 +2,8 @@
 
 mod attention;
 mod figures;
-mod filter;
-mod history;
-pub mod input;
-mod level;
 mod page;
-mod provenance;
-mod results;
-mod series;
 mod statistics;
-mod steps;
 mod table;
 
 use std::collections::BTreeMap;
@@ -20,15 +12,13 @@ use std::path::Path;
 use chrono::NaiveDate;
 
 use crate::formats::{FileError, writing};
+use crate::history::level::{self, Level};
+use crate::history::provenance::Provenance;
+use crate::history::series::{DailyValue, Series};
+use crate::history::steps::{self, Step};
+use crate::history::{Results, filter};
 use crate::output::guard;
-pub use filter::Filter;
-pub use history::Histories;
-use level::Level;
-use provenance::Provenance;
-pub use results::Results;
-use series::{DailyValue, Series};
 use statistics::Statistics;
-use steps::Step;
 use table::Table;
 
 /// One series with what was found in it.

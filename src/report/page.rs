@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use super::table::{Column, KEY_WIDTH, PAPER_WIDTH, Table};
-use super::{Report, figures, steps};
+use super::{Report, figures};
+use crate::history::steps;
 use crate::plot::escape;
 
 const HEAD: &str = concat!(

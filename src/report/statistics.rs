@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use chrono::{Datelike, NaiveDate};
 
-use super::series::{DailyValue, Series};
-use super::steps::Step;
 use crate::gnss::statistics::{mean, root_mean_square};
+use crate::history::series::{DailyValue, Series};
+use crate::history::steps::Step;
 
 pub struct Statistics {
     /// Mean DCB; RMSE, largest and smallest difference; mean monthly standard deviation.

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::Analysed;
-use super::level::Level;
-use super::steps::Step;
 use crate::gnss::Flag;
 use crate::gnss::statistics::{mean, median};
+use crate::history::level::Level;
+use crate::history::steps::Step;
 use crate::results::{format_ns, spreadsheet_safe};
 
 pub struct Column {

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::file::Reader;
+use super::reader::file::Reader;
 use crate::formats::FileError;
 use crate::formats::writing::{self, unwritable};
 

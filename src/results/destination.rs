@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::file::Reader;
+use super::reader::file::Reader;
 use super::row::{COLUMNS, Row};
 use super::store::Store;
 use super::{DcbRecord, OnWeaker, Snapshot, backup};

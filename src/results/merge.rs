@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use csv::ByteRecord;
 
-use super::layout::Layout;
+use super::reader::layout::Layout;
 use super::weaker::{self, Decision};
 use super::{AvailableFiles, DcbRecord, Row, lines};
 use crate::gnss::Identity;

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::layout::Layout;
 use super::merge::{self, OnWeaker};
+use super::reader::layout::Layout;
 use super::weaker::{self, Decision};
 use super::{DcbRecord, Fingerprint, Row, lines};
 use crate::batch::{CurrentDay, StoredRows};

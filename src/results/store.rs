@@ -11,9 +11,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::file::Reader;
-use super::layout::Layout;
 use super::merge::{Merger, NewRow, OnWeaker};
+use super::reader::file::Reader;
+use super::reader::layout::Layout;
 use super::tidy::{self, OrderCheck};
 use super::{DcbRecord, Snapshot, lines};
 use crate::formats::FileError;

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use csv::ByteRecord;
 
-use super::file::Reader;
-use super::layout::Layout;
+use super::reader::file::Reader;
+use super::reader::layout::Layout;
 use super::{Row, lines};
 use crate::formats::FileError;
 use crate::gnss::StationDate;

@@ -2,7 +2,6 @@
 
 mod arc;
 mod day;
-mod known;
 mod levelling;
 mod midnight;
 mod roti;
@@ -10,5 +9,4 @@ pub mod zenith;
 
 pub use arc::{ArcBias, Calibration, TecArc, TecPoint, calibrate};
 pub use day::{DayOfTec, in_order};
-pub use known::{Datum, Doubt, KnownDcb};
 pub use midnight::OpenDay;

@@ -28,7 +28,7 @@ impl Default for Filter {
 }
 
 impl Filter {
-    pub(super) fn keeps_row(&self, key: &SeriesKey, value: &DailyValue) -> bool {
+    pub fn keeps_row(&self, key: &SeriesKey, value: &DailyValue) -> bool {
         let is_of_method = self.methods.is_empty()
             || self.methods.iter().any(|method| method.eq_ignore_ascii_case(&key.method));
         is_of_method
@@ -38,13 +38,13 @@ impl Filter {
     }
 
     /// Stations are chosen last, since it takes the others to show a change of datum.
-    pub(super) fn keeps_station(&self, key: &SeriesKey) -> bool {
+    pub fn keeps_station(&self, key: &SeriesKey) -> bool {
         self.stations.is_empty() || self.stations.iter().any(|name| is_named(key, name))
     }
 }
 
 /// By four characters, nine, or the `station_id`.
-pub(super) fn is_named(key: &SeriesKey, name: &str) -> bool {
+pub fn is_named(key: &SeriesKey, name: &str) -> bool {
     let (name, id) = (name.to_ascii_uppercase(), key.station_id.to_ascii_uppercase());
     let is_long_name = name.len() == 9 && name.starts_with(&key.station);
     name == key.station || name == id || (is_long_name && (id.starts_with(&name) || !key.has_namesake))

@@ -5,14 +5,13 @@ use std::ops::RangeInclusive;
 
 use chrono::NaiveDate;
 
-use super::Results;
 use super::level::{self, DISAGREEMENT_NS, Level, SMALLEST_STEP_NS};
 use super::series::{DailyValue, Series};
 use super::steps::{self, Step};
+use super::{Datum, Doubt, KnownDcb, Results};
 use crate::formats::bias::OWN_DATUM;
 use crate::gnss::statistics::{Value, median};
 use crate::gnss::{Centre, Equipment, Flag, Identity, Pair, Satellite, SatelliteNs, Station};
-use crate::tec::{Datum, Doubt, KnownDcb};
 
 /// Enough to average the map's errors, and few enough to follow the seasons.
 const NEAREST_ROWS: usize = 31;

@@ -2,8 +2,8 @@
 
 use csv::{ByteRecord, StringRecord};
 
-use super::row::{COLUMNS, FORMAT_WIDTHS, Row};
 use crate::gnss::AntennaModel;
+use crate::results::row::{COLUMNS, FORMAT_WIDTHS, Row};
 
 /// The columns that rows are sorted by.
 const KEY_COLUMNS: [&str; 6] = ["date", "station", "system", "obs1", "obs2", "method"];

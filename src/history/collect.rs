@@ -18,8 +18,8 @@ const BYTES_PER_EQUIPMENT: usize = 256;
 
 #[derive(Default)]
 pub struct Results {
-    pub(super) filter: Filter,
-    pub(super) provenance: Provenance,
+    pub filter: Filter,
+    pub provenance: Provenance,
     stations: StationFinder,
     /// Each with its place in the order of reading.
     days: BTreeMap<(StrandId, SeriesKey), Vec<(u32, DailyValue)>>,
@@ -34,12 +34,7 @@ impl Results {
         Self { filter, ..Self::default() }
     }
 
-    pub(super) fn add(
-        &mut self,
-        key: SeriesKey,
-        identity: Identity,
-        mut value: DailyValue,
-    ) -> Result<(), String> {
+    pub fn add(&mut self, key: SeriesKey, identity: Identity, mut value: DailyValue) -> Result<(), String> {
         value.equipment = self.shared(&identity.equipment);
         let text_bytes =
             key.fields().iter().map(|field| field.len()).sum::<usize>() + identity.name.spelling.len();
@@ -56,7 +51,7 @@ impl Results {
     }
 
     /// One copy of a text that many rows have.
-    pub(super) fn shared_text(&mut self, text: &str) -> Arc<str> {
+    pub fn shared_text(&mut self, text: &str) -> Arc<str> {
         if let Some(known) = self.texts.get(text) {
             return Arc::clone(known);
         }
@@ -78,7 +73,7 @@ impl Results {
     }
 
     /// Of repeated rows the one read last stands. Those whose values differ are added to `conflicts`.
-    pub(super) fn into_series(self, conflicts: &mut Vec<String>) -> Vec<Series> {
+    pub fn into_series(self, conflicts: &mut Vec<String>) -> Vec<Series> {
         let stations = self.stations.finish();
         let mut joined: BTreeMap<SeriesKey, (Vec<Identity>, Vec<_>)> = BTreeMap::new();
         for ((strand, key), mut days) in self.days {

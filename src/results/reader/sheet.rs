@@ -6,9 +6,11 @@ use std::path::Path;
 use chrono::NaiveDate;
 use csv::StringRecord;
 
+use super::layout::lacks_only_offsets;
+use super::lines;
 use super::text::Decoded;
 use crate::formats::FileError;
-use crate::results::{COLUMNS, FORMAT_WIDTHS, Row, lacks_only_offsets, lines};
+use crate::results::{COLUMNS, FORMAT_WIDTHS, Row};
 
 const REQUIRED: [&str; 7] = ["station", "date", "system", "obs1", "obs2", "dcb_ns", "method"];
 /// A title or a `sep=` line may stand above the header.

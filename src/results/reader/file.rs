@@ -8,10 +8,11 @@ use chrono::{Datelike, NaiveDate};
 use csv::ByteRecord;
 
 use super::layout::{Layout, Misfit, lacks_only_offsets};
-use super::{Row, cells, lines};
+use super::lines;
 use crate::estimate::LARGEST_DCB_NS;
 use crate::formats::FileError;
 use crate::gnss::{PLAUSIBLE_YEARS, Station, StationDate};
+use crate::results::{Row, cells};
 
 const NOT_OURS: &str = "Choose another name for --out, or move this file away";
 const DAMAGED: &str = "Mend or delete that line; the file was left as it is";

@@ -1,9 +1,5 @@
 //! Reads results files, also after a spreadsheet has saved them its own way.
 
-mod dates;
-mod dialect;
-mod text;
-
 use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, Read, Seek};
@@ -17,9 +13,9 @@ use crate::estimate::LARGEST_DCB_NS;
 use crate::formats::FileError;
 use crate::formats::bias::OWN_DATUM;
 use crate::gnss::Flag;
+use crate::results::reader::dates::{self, DateOrder};
+use crate::results::reader::sheet::Sheet;
 use crate::results::{Nanoseconds, Row};
-pub use dates::DateOrder;
-use dialect::Sheet;
 
 const MAX_FILE_BYTES: u64 = 2 << 30;
 /// More days than GPS has run, in every spelling.
