@@ -107,7 +107,7 @@ pub fn containers(bytes: &[u8]) {
 /// Results files, as `--update` and `report` read them, through to the page.
 pub fn results(bytes: &[u8]) {
     let (file, mut results) = (on_disk(bytes), Results::default());
-    let _ = crate::results::Destination::read_back(file.path());
+    let _ = crate::results::read_back(file.path());
     if crate::history::reading::read(file.path(), None, &mut results).is_ok()
         && let Some(report) = Report::new(results, &mut Vec::new())
     {

@@ -83,7 +83,7 @@ impl DcbSource {
     pub fn open(
         path: &Path,
         filter: Filter,
-        date_order: Option<crate::results::reader::dates::DateOrder>,
+        date_order: Option<crate::results::DateOrder>,
     ) -> Result<Self, String> {
         let holds = |role| {
             let contents = inspect::products(path, role, false);

@@ -8,7 +8,7 @@ use clap::{Args, Parser, Subcommand, ValueHint};
 use crate::estimate::{Method, SatelliteBiases};
 use crate::gnss::{PLAUSIBLE_YEARS, Pair, Station, System};
 use crate::ionosphere::{Interpolation, Mapping};
-use crate::results::reader::dates::DateOrder;
+use crate::results::DateOrder;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -83,6 +83,9 @@ pub struct EstimateArgs {
     /// With --update, let a new row replace a stored one even if it is weaker
     #[arg(long, requires = "update", help_heading = "Output")]
     pub replace: bool,
+    /// With --update, how to read dates such as 01/02/2020, where the file does not show it
+    #[arg(long, requires = "update", help_heading = "Output")]
+    pub date_order: Option<DateOrder>,
     /// Also write the results as Bias-SINEX
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub sinex: Option<PathBuf>,

@@ -6,7 +6,7 @@ use crate::batch::{DayOutput, Run};
 use crate::formats::FileError;
 use crate::gnss::StationDate;
 use crate::output::{PictureFolder, TecFolder, sinex};
-use crate::results::{DcbRecord, Destination, OnWeaker, Row, Snapshot};
+use crate::results::{self, DcbRecord, Destination, OnWeaker, Row, Snapshot, UpdateOptions};
 
 /// The results file or stream, and the Bias-SINEX file that is made from its rows.
 pub struct RowOutputs<'a> {
@@ -35,7 +35,11 @@ impl<'a> Outputs<'a> {
         let on_weaker = if args.replace { OnWeaker::Replace } else { OnWeaker::Keep };
         let (destination, stored) = match &args.out {
             None => (Destination::standard_output(), Snapshot::default()),
-            Some(path) if args.update => Destination::updated_file(path, on_weaker, &is_wanted)?,
+            Some(path) if args.update => Destination::updated_file(
+                path,
+                UpdateOptions { on_weaker, date_order: args.date_order },
+                &is_wanted,
+            )?,
             Some(path) => (Destination::new_file(path)?, Snapshot::default()),
         };
         let mut day_outputs: Vec<Box<dyn DayOutput>> = Vec::new();
@@ -67,7 +71,7 @@ impl RowOutputs<'_> {
         console::warn_all(self.destination.finish()?);
         let Some(path) = &self.args.sinex else { return Ok(()) };
         if let Some(results) = self.args.out.as_ref().filter(|_| self.args.update) {
-            self.sinex_rows = Destination::read_back(results)?;
+            self.sinex_rows = results::read_back(results)?;
             self.sinex_rows
                 .retain(|row| row.method.eq_ignore_ascii_case(&self.args.estimator.method.to_string()));
         }

@@ -9,7 +9,7 @@ use crate::formats::{FileError, writing};
 use crate::history::{Filter, Results, reading};
 use crate::output::guard;
 use crate::report::Report;
-use crate::results::Destination;
+use crate::results;
 
 impl ReportArgs {
     fn files(&self) -> impl Iterator<Item = &PathBuf> {
@@ -50,7 +50,7 @@ fn check_call(args: &ReportArgs) -> Result<Filter, String> {
     for path in args.files() {
         guard::check_replaceable(path, &inputs).map_err(|error| error.to_string())?;
     }
-    match args.files().find(|path| Destination::holds_results(path)) {
+    match args.files().find(|path| results::holds_results(path)) {
         Some(path) => Err(format!(
             "{} holds results, which a report would overwrite. Choose another name.",
             path.display()

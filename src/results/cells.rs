@@ -5,6 +5,9 @@ use std::fmt;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+/// What R writes for an empty cell.
+pub const MISSING_IN_R: &str = "NA";
+
 /// A number that is written with a fixed count of decimals.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Decimal<const PLACES: usize>(pub f64);
@@ -45,24 +48,42 @@ pub fn number(text: &str) -> Option<f64> {
     parsed.ok().filter(|number: &f64| number.is_finite())
 }
 
-/// A number that may be left out, also in the words that R and pandas have for that.
-pub fn optional_ns<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Nanoseconds>, D::Error> {
-    match <&str>::deserialize(deserializer)? {
-        "" | "NA" | "NaN" | "nan" => Ok(None),
-        text => Nanoseconds::deserialize(serde::de::value::BorrowedStrDeserializer::new(text)).map(Some),
+/// A Brazilian spreadsheet takes a firmware of 5.43 for a number, and writes 5,43. Other text stays as it is.
+pub fn with_decimal_point(text: &str) -> String {
+    match number(text) {
+        Some(_) => text.replace(',', "."),
+        None => text.into(),
     }
 }
 
-/// A spreadsheet may group a coordinate's digits in threes. Its decimal mark has fewer after it. `None` if it is no number.
+/// Whether a cell is empty, also in the words that R and pandas have for that.
+pub fn is_missing(text: &str) -> bool {
+    matches!(text, "" | MISSING_IN_R | "NaN" | "nan")
+}
+
+/// Reads a number that may be left out.
+pub fn optional_ns<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Nanoseconds>, D::Error> {
+    let text = <&str>::deserialize(deserializer)?;
+    if is_missing(text) {
+        return Ok(None);
+    }
+    Nanoseconds::deserialize(serde::de::value::BorrowedStrDeserializer::new(text)).map(Some)
+}
+
+/// Reads a coordinate, whose digits a spreadsheet may have grouped in threes. Gives `None` if it is no number.
 pub fn coordinate_m<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Decimal<1>>, D::Error> {
     let text = <&str>::deserialize(deserializer)?;
-    let ungrouped = || {
-        let (whole, fraction) =
-            text.rsplit_once(['.', ',']).filter(|(_, fraction)| fraction.len() < 3).unwrap_or((text, "0"));
-        let whole = whole.replace(|c: char| matches!(c, '.' | ',' | '\'') || c.is_whitespace(), "");
-        number(&format!("{whole}.{fraction}"))
+    Ok(number(text).or_else(|| grouped_number(text)).map(Decimal))
+}
+
+/// The decimal mark is the one that has fewer than three digits after it.
+fn grouped_number(text: &str) -> Option<f64> {
+    let (whole, fraction) = match text.rsplit_once(['.', ',']) {
+        Some((whole, fraction)) if fraction.len() < 3 => (whole, fraction),
+        _ => (text, "0"),
     };
-    Ok(number(text).or_else(ungrouped).map(Decimal))
+    let digits = whole.replace(|c: char| matches!(c, '.' | ',' | '\'') || c.is_whitespace(), "");
+    number(&format!("{digits}.{fraction}"))
 }
 
 /// Free text, written so that no spreadsheet runs it.
@@ -82,10 +103,12 @@ impl Text {
         self.plain().split('|').filter(|name| !name.is_empty())
     }
 
-    /// Without the apostrophe that guards it.
+    /// The text without the apostrophe that guards it.
     pub fn plain(&self) -> &str {
-        // R writes NA for an empty cell.
-        Some(self.0.trim_start_matches('\'')).filter(|&text| text != "NA").unwrap_or_default()
+        match self.0.trim_start_matches('\'') {
+            MISSING_IN_R => "",
+            text => text,
+        }
     }
 }
 

@@ -3,10 +3,9 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::reader::file::Reader;
-use super::row::{COLUMNS, Row};
+use super::reader::{Problem, Purpose, Reader};
 use super::store::Store;
-use super::{DcbRecord, OnWeaker, Snapshot, backup};
+use super::{COLUMNS, DcbRecord, Row, Snapshot, UpdateOptions, backup};
 use crate::formats::FileError;
 use crate::formats::writing::{self, Replacement, unwritable};
 use crate::gnss::StationDate;
@@ -31,18 +30,18 @@ impl Destination {
 
     /// A results file that is already there is replaced when the run ends, unless the run gives no rows.
     pub fn new_file(path: &Path) -> Result<Self, FileError> {
-        let target = if writing::is_stream(path) {
-            writing::open_stream(path).map(Target::Stream)
-        } else {
-            Reader::open(path)?.count_rows()?;
-            Replacement::begin(path).map(Target::NewFile)
-        };
-        Ok(Self::new(path, target.map_err(|error| unwritable(path, &error))?))
+        let cannot_write = |error| unwritable(path, &error);
+        if writing::is_stream(path) {
+            return Ok(Self::new(path, Target::Stream(writing::open_stream(path).map_err(cannot_write)?)));
+        }
+        check_replaceable(path)?;
+        Ok(Self::new(path, Target::NewFile(Replacement::begin(path).map_err(cannot_write)?)))
     }
 
+    /// Also gives the stored rows of the station-days that pass `is_wanted`.
     pub fn updated_file(
         path: &Path,
-        on_weaker: OnWeaker,
+        options: UpdateOptions,
         is_wanted: &dyn Fn(StationDate) -> bool,
     ) -> Result<(Self, Snapshot), FileError> {
         if writing::is_stream(path) {
@@ -52,7 +51,7 @@ impl Destination {
                 "Give one with --out",
             ));
         }
-        let (store, stored) = Store::open(path, on_weaker, is_wanted)?;
+        let (store, stored) = Store::open(path, options, is_wanted)?;
         Ok((Self::new(path, Target::Updated(store)), stored))
     }
 
@@ -69,20 +68,20 @@ impl Destination {
     pub fn add(&mut self, records: &[DcbRecord]) -> Result<Vec<String>, FileError> {
         let writer: &mut dyn Write = match &mut self.target {
             Target::Updated(store) => return store.add(records),
-            _ if records.is_empty() || self.is_closed => return Ok(Vec::new()),
             Target::Stream(stream) => stream,
             Target::NewFile(file) => file,
         };
+        if records.is_empty() || self.is_closed {
+            return Ok(Vec::new());
+        }
         let mut rows: Vec<Row> = records.iter().map(Row::of).collect();
-        rows.sort_by(|a, b| (a.date, &a.station, a.order()).cmp(&(b.date, &b.station, b.order())));
-        let with_header = self.row_count == 0;
+        rows.sort_by(Row::compare);
+        let needs_header = self.row_count == 0;
         self.row_count += rows.len();
-        match as_csv(&rows, with_header)
-            .and_then(|text| writer.write_all(&text))
-            .and_then(|()| writer.flush())
-        {
+        match write_csv(writer, &rows, needs_header) {
+            Ok(()) => {}
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => self.is_closed = true,
-            result => result.map_err(|error| unwritable(&self.path, &error))?,
+            Err(error) => return Err(unwritable(&self.path, &error)),
         }
         Ok(Vec::new())
     }
@@ -92,35 +91,54 @@ impl Destination {
         match self.target {
             Target::NewFile(file) if self.row_count > 0 => {
                 let warning = backup::keep_if_fuller(&self.path, self.row_count)?;
-                file.commit()
-                    .map(|()| warning.into_iter().collect())
-                    .map_err(|error| unwritable(&self.path, &error))
+                file.commit().map_err(|error| unwritable(&self.path, &error))?;
+                Ok(warning.into_iter().collect())
             }
             Target::Updated(mut store) => store.save(),
-            _ => Ok(Vec::new()),
+            Target::NewFile(_) | Target::Stream(_) => Ok(Vec::new()),
         }
-    }
-
-    pub fn holds_results(path: &Path) -> bool {
-        !writing::is_stream(path)
-            && Reader::open(path).and_then(Reader::count_rows).is_ok_and(|count| count > 0)
-    }
-
-    /// Every row of a results file.
-    pub fn read_back(path: &Path) -> Result<Vec<Row>, FileError> {
-        let (mut reader, mut rows) = (Reader::open(path)?, Vec::new());
-        while reader.advance()?.is_some() {
-            rows.push(reader.row()?);
-        }
-        Ok(rows)
     }
 }
 
-fn as_csv(rows: &[Row], with_header: bool) -> io::Result<Vec<u8>> {
+/// Whether `path` is a results file with at least one row.
+pub fn holds_results(path: &Path) -> bool {
+    if writing::is_stream(path) {
+        return false;
+    }
+    let row_count = Reader::open(path, Purpose::Rewrite, None).and_then(Reader::count_rows);
+    row_count.is_ok_and(|count| count > 0)
+}
+
+/// Every row of a results file that this run has just updated.
+pub fn read_back(path: &Path) -> Result<Vec<Row>, FileError> {
+    let mut reader = Reader::open(path, Purpose::Rewrite, None)?;
+    let mut rows = Vec::new();
+    while reader.advance()? {
+        rows.push(reader.row()?);
+    }
+    Ok(rows)
+}
+
+/// Only results in our own form are replaced. A file in any other form has had somebody's work put into it.
+fn check_replaceable(path: &Path) -> Result<(), FileError> {
+    let reader = Reader::open(path, Purpose::Rewrite, None)?;
+    if let Some(how) = reader.resaved() {
+        return Err(Problem::NotInOwnForm(how).in_file(path, None, Purpose::Rewrite));
+    }
+    reader.count_rows()?;
+    Ok(())
+}
+
+/// The rows go out in one piece, so that runs which share a stream cannot cut into each other's lines.
+fn write_csv(out: &mut dyn Write, rows: &[Row], needs_header: bool) -> io::Result<()> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    if with_header {
+    if needs_header {
         writer.write_record(&*COLUMNS)?;
     }
-    rows.iter().try_for_each(|row| writer.write_record(&row.cells()))?;
-    writer.into_inner().map_err(|error| error.into_error())
+    for row in rows {
+        writer.write_record(&row.cells())?;
+    }
+    let text = writer.into_inner().map_err(|error| error.into_error())?;
+    out.write_all(&text)?;
+    out.flush()
 }

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use csv::ByteRecord;
 
-use super::reader::layout::Layout;
+use super::order::SortKey;
+use super::reader::{Layout, lines};
 use super::weaker::{self, Decision};
-use super::{AvailableFiles, DcbRecord, Row, lines};
+use super::{AvailableFiles, DcbRecord, Row};
 use crate::gnss::Identity;
 
 /// What to do when a search or a download gives a weaker row than the stored one.
@@ -17,6 +18,7 @@ pub enum OnWeaker {
     Replace,
 }
 
+/// A row of this run, with the files that its day had to choose from.
 pub struct NewRow {
     row: Row,
     available: Arc<AvailableFiles>,
@@ -37,68 +39,98 @@ struct Entry {
 }
 
 pub struct Merger<'a> {
-    pub layout: &'a Layout,
-    pub on_weaker: OnWeaker,
-    pub warnings: Vec<String>,
+    layout: &'a Layout,
+    on_weaker: OnWeaker,
+    warnings: Vec<String>,
 }
 
-impl Merger<'_> {
-    /// The lines of a station-day, in order. `new_rows` are all that the run gave for its four characters.
+impl<'a> Merger<'a> {
+    /// `layout` is that of the stored lines and of the merged ones. It has all our columns.
+    pub fn new(layout: &'a Layout, on_weaker: OnWeaker) -> Self {
+        Self { layout, on_weaker, warnings: Vec::new() }
+    }
+
+    pub fn into_warnings(self) -> Vec<String> {
+        self.warnings
+    }
+
+    /// Gives the lines of a station-day, in order. `new_rows` are all that the run gave for its four characters.
     pub fn merge_day(&mut self, stored_lines: Vec<Vec<u8>>, new_rows: &[NewRow]) -> Vec<Vec<u8>> {
-        let layout = self.layout;
-        let read = |line: Vec<u8>| {
-            let cells = lines::split(&line);
-            Entry { row: layout.row(&cells).ok(), line, cells }
-        };
-        let mut stored: Vec<Entry> = stored_lines.into_iter().map(read).collect();
+        let mut stored: Vec<Entry> = stored_lines.into_iter().map(|line| self.read(line)).collect();
+        // Each new row first claims the stored row of its own series, so that no other new row can supersede that one.
         let mut counterparts: Vec<Option<Entry>> = Vec::new();
         for new in new_rows {
-            let place = counterpart(&new.row, stored.iter().map(|entry| entry.row.as_ref()));
-            counterparts.push(place.map(|place| stored.remove(place)));
+            let index = counterpart(&new.row, stored.iter().map(|entry| entry.row.as_ref()));
+            counterparts.push(index.map(|index| stored.remove(index)));
         }
         let mut merged: Vec<Entry> = Vec::new();
-        for (new, mut old) in new_rows.iter().zip(counterparts) {
-            if let Some(kept) = old.take_if(|old| !self.gives_way(old, new)) {
-                merged.push(kept);
-                continue;
+        for (new, counterpart) in new_rows.iter().zip(counterparts) {
+            let mut replaced = None;
+            if let Some(old) = counterpart {
+                if !self.may_replace(&old, new) {
+                    merged.push(old);
+                    continue;
+                }
+                replaced = Some(old);
             }
-            let is_of_old_pair = |entry: &mut Entry| {
-                entry.row.as_ref().is_some_and(|row| supersedes(&new.row, row, new_rows.len()))
-            };
-            for entry in stored.extract_if(.., is_of_old_pair) {
-                if self.gives_way(&entry, new) { old = old.or(Some(entry)) } else { merged.push(entry) }
+            for old in stored.extract_if(.., |old| supersedes(&new.row, old, new_rows.len())) {
+                if self.may_replace(&old, new) {
+                    replaced.get_or_insert(old);
+                } else {
+                    merged.push(old);
+                }
             }
-            let cells = layout.cells(&new.row, old.as_ref().map(|entry| &entry.cells));
-            merged.push(Entry { line: lines::join(&cells), cells, row: Some(new.row.clone()) });
+            merged.push(self.spell(&new.row, replaced.as_ref()));
         }
-        if let Some(NewRow { row, .. }) =
-            new_rows.first().filter(|_| stored.iter().any(|entry| entry.row.is_none()))
+        if let Some(NewRow { row, .. }) = new_rows.first()
+            && stored.iter().any(|entry| entry.row.is_none())
         {
-            let warning = "a stored row cannot be read, so it stays beside the new ones. Mend or delete it.";
-            self.warnings.push(format!("{} {}: {warning}", row.station, row.date));
+            self.warnings.push(format!(
+                "{} {}: a stored row cannot be read, so it stays beside the new ones. Mend or delete it.",
+                row.station, row.date
+            ));
         }
         merged.append(&mut stored);
-        merged.sort_by_cached_key(|entry| layout.order(&entry.cells, entry.row.as_ref()));
+        merged.sort_by_cached_key(|entry| SortKey::of(&entry.cells, entry.row.as_ref(), self.layout));
         merged.into_iter().map(|entry| entry.line).collect()
     }
 
+    fn read(&self, line: Vec<u8>) -> Entry {
+        let cells = lines::split(&line);
+        Entry { row: self.layout.row(&cells).ok(), line, cells }
+    }
+
+    /// The cells of the user's columns come from the row that is replaced.
+    fn spell(&self, row: &Row, replaced: Option<&Entry>) -> Entry {
+        let our_cells = row.cells();
+        let mut cells = ByteRecord::new();
+        for place in 0..self.layout.width() {
+            cells.push_field(match (self.layout.our_column_at(place), replaced) {
+                (Some(column), _) => our_cells[column].as_bytes(),
+                (None, Some(replaced)) => &replaced.cells[place],
+                (None, None) => b"",
+            });
+        }
+        Entry { line: lines::join(&cells), cells, row: Some(row.clone()) }
+    }
+
     /// Decides whether a stored row is replaced, and warns of anything that is lost either way.
-    fn gives_way(&mut self, stored: &Entry, new: &NewRow) -> bool {
+    fn may_replace(&mut self, stored: &Entry, new: &NewRow) -> bool {
         let Some(stored) = &stored.row else { return false };
         let Row { station, date, system, obs1, obs2, dcb_ns, .. } = stored;
         let subject = format!("{station} {date}: {system}:{obs1}-{obs2}: the stored row ({dcb_ns} ns)");
-        match (weaker::judge(stored, &new.row, &new.available), self.on_weaker) {
-            (Decision::Keep(reasons), OnWeaker::Keep) => {
+        match weaker::judge(stored, &new.row, &new.available) {
+            Decision::Keep(reasons) if self.on_weaker == OnWeaker::Keep => {
                 self.warnings.push(format!(
                     "{subject} stays, since the new one ({} ns) is weaker: {reasons}. Bring the files back, or give --replace.",
                     new.row.dcb_ns
                 ));
                 return false;
             }
-            (Decision::Keep(reasons) | Decision::ReplaceWithWeaker(reasons), _) => {
+            Decision::Keep(reasons) | Decision::ReplaceWithWeaker(reasons) => {
                 self.warnings.push(format!("{subject} is replaced by a weaker one: {reasons}."));
             }
-            (Decision::Replace, _) => {}
+            Decision::Replace => {}
         }
         // Two receivers on one antenna may share a name too, and nothing tells that from a corrected header.
         if stored.identity().equipment.receiver_differs(&new.row.identity().equipment) {
@@ -113,18 +145,24 @@ impl Merger<'_> {
     }
 }
 
-/// The place of the stored row that is of the same station and series as `new`.
+/// The index of the stored row that is of the same station and series as `new`.
 pub fn counterpart<'a>(new: &Row, stored: impl Iterator<Item = Option<&'a Row>>) -> Option<usize> {
-    let of_series = |(place, row): (usize, Option<&Row>)| {
-        Some((place, row.filter(|row| row.series() == new.series())?.identity()))
-    };
-    let candidates: Vec<(usize, Identity)> = stored.enumerate().filter_map(of_series).collect();
-    new.identity().find_among(candidates.iter().map(|(place, identity)| (*place, identity)))
+    let mut candidates: Vec<(usize, Identity)> = Vec::new();
+    for (index, row) in stored.enumerate() {
+        if let Some(row) = row
+            && row.series() == new.series()
+        {
+            candidates.push((index, row.identity()));
+        }
+    }
+    new.identity().find_among(candidates.iter().map(|(index, identity)| (*index, identity)))
 }
 
-/// Whether the same settings now give the system's rows from other files, and for other pairs.
-fn supersedes(new: &Row, stored: &Row, new_row_count: usize) -> bool {
-    let Some((now, before)) = new.fingerprint().zip(stored.fingerprint()) else { return false };
+/// Whether `new` takes the place of a stored row of another pair. It does when the same settings now give the system's
+/// rows from other files, as when a RINEX 3 file has come in place of a RINEX 2 one.
+fn supersedes(new: &Row, stored: &Entry, new_row_count: usize) -> bool {
+    let Some(stored) = &stored.row else { return false };
+    let (Some(now), Some(before)) = (new.fingerprint(), stored.fingerprint()) else { return false };
     // If some pair failed this time, its stored row is still the best there is.
     let is_complete = new_row_count >= now.row_count.into();
     now.settings == before.settings

@@ -1,5 +1,6 @@
 //! One row of the results. Its fields are the columns, which are only ever added, at the end.
 
+use std::cmp::Ordering;
 use std::sync::{Arc, LazyLock};
 
 use chrono::NaiveDate;
@@ -7,8 +8,10 @@ use csv::{StringRecord, invalid_option};
 use serde::{Deserialize, Serialize};
 
 use super::cells::{self, Decimal, Nanoseconds, Text, coordinate_m, optional_ns};
+use super::reader::Problem;
 use super::{DcbRecord, Fingerprint, Reference};
 use crate::biases::Antennas;
+use crate::estimate::LARGEST_DCB_NS;
 use crate::formats::bias::OWN_DATUM;
 use crate::gnss::geodesy::{self, Ecef};
 use crate::gnss::{AntennaModel, Centre, Equipment, Flag, IGS20_FROM, Identity, Pair, Station, StationName};
@@ -144,12 +147,62 @@ impl Row {
         }
     }
 
-    /// Reads `cells`, which stand under the columns `names`.
-    pub fn parse(cells: &StringRecord, names: &StringRecord) -> Result<Self, String> {
-        cells.deserialize(Some(names)).map_err(|error| match error.kind() {
-            csv::ErrorKind::Deserialize { err, .. } => err.kind().to_string(),
-            _ => error.to_string(),
-        })
+    /// Reads `cells`, which stand under the columns `names`, and undoes what spreadsheets and R do to them.
+    pub fn parse(cells: &StringRecord, names: &StringRecord) -> Result<Self, Problem> {
+        let mut row: Self = cells.deserialize(Some(names)).map_err(|error| match error.kind() {
+            csv::ErrorKind::Deserialize { err, .. } => Problem::UnreadableCell(err.kind().to_string()),
+            _ => Problem::UnreadableCell(error.to_string()),
+        })?;
+        row.restore_numeric_station();
+        for cell in [&mut row.flags, &mut row.map_centre, &mut row.version] {
+            if cell == cells::MISSING_IN_R {
+                cell.clear();
+            }
+        }
+        let codes = [
+            ("station", &mut row.station),
+            ("system", &mut row.system),
+            ("obs1", &mut row.obs1),
+            ("obs2", &mut row.obs2),
+        ];
+        for (column, code) in codes {
+            tidy_name(column, code)?;
+            // Anything longer is free text, and stays as it is.
+            if code.len() <= 4 {
+                code.make_ascii_uppercase();
+            }
+        }
+        tidy_name("method", &mut row.method)?;
+        row.method.make_ascii_lowercase();
+        Ok(row)
+    }
+
+    /// A spreadsheet takes a station such as 0025 for the number 25. The `station_id` still has its name.
+    fn restore_numeric_station(&mut self) {
+        let Some(name) = self.station_id.get(..4) else { return };
+        if let Ok(number) = name.parse::<f64>()
+            && cells::number(&self.station) == Some(number)
+        {
+            self.station = name.into();
+        }
+    }
+
+    /// Refuses a bias that is so large that its decimal point must have been lost.
+    pub fn check_biases(&self) -> Result<(), Problem> {
+        let biases = [
+            ("dcb_ns", Some(self.dcb_ns)),
+            ("sigma_ns", self.sigma_ns),
+            ("total_sigma_ns", self.total_sigma_ns),
+            ("reference_ns", self.reference_ns),
+        ];
+        for (column, value_ns) in biases {
+            if let Some(value_ns) = value_ns
+                && value_ns.0.abs() >= LARGEST_DCB_NS
+            {
+                return Err(Problem::DecimalPointLost { column, value_ns });
+            }
+        }
+        Ok(())
     }
 
     /// The text of each of [`COLUMNS`].
@@ -195,9 +248,13 @@ impl Row {
         self.fingerprint.parse().ok()
     }
 
-    /// How rows of one station-day are sorted.
-    pub fn order(&self) -> ([&str; 4], &str) {
-        (self.series(), &self.station_id)
+    /// The order of rows in a results file.
+    pub fn compare(&self, other: &Self) -> Ordering {
+        self.date
+            .cmp(&other.date)
+            .then_with(|| self.station.cmp(&other.station))
+            .then_with(|| self.series().cmp(&other.series()))
+            .then_with(|| self.station_id.cmp(&other.station_id))
     }
 
     pub fn identity(&self) -> Identity {
@@ -220,17 +277,22 @@ impl Row {
     }
 
     fn equipment(&self) -> Equipment {
-        // A Brazilian spreadsheet takes a firmware of 5.43 for a number, and writes 5,43.
-        let firmware = self.firmware.plain();
         Equipment {
             receiver: self.receiver.plain().into(),
             receiver_serial: self.receiver_serial.plain().into(),
-            firmware: if cells::number(firmware).is_some() {
-                firmware.replace(',', ".")
-            } else {
-                firmware.into()
-            },
+            firmware: cells::with_decimal_point(self.firmware.plain()),
             antenna: self.antenna.plain().into(),
         }
     }
+}
+
+/// Takes off the apostrophe that is there only to keep a spreadsheet from running the text, and refuses an empty name.
+fn tidy_name(column: &'static str, name: &mut String) -> Result<(), Problem> {
+    if name.starts_with('\'') {
+        *name = name.trim_start_matches('\'').into();
+    }
+    if name.is_empty() {
+        return Err(Problem::EmptyCell { column });
+    }
+    Ok(())
 }

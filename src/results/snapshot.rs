@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 
 use super::merge::{self, OnWeaker};
-use super::reader::layout::Layout;
+use super::order::OrderCheck;
+use super::reader::{Layout, Reader, lines};
 use super::weaker::{self, Decision};
-use super::{DcbRecord, Fingerprint, Row, lines};
+use super::{DcbRecord, Fingerprint, Row};
 use crate::batch::{CurrentDay, StoredRows};
+use crate::formats::FileError;
 use crate::gnss::{Flag, Identity, StationDate, System};
 
 const LACKS: [Flag; 8] = [
@@ -22,13 +24,36 @@ const LACKS: [Flag; 8] = [
 
 #[derive(Default)]
 pub struct Snapshot {
-    pub(super) layout: Layout,
-    pub(super) on_weaker: OnWeaker,
+    layout: Layout,
+    on_weaker: OnWeaker,
     /// As text, which takes less room than rows do, and most are never asked for.
-    pub(super) lines: HashMap<StationDate, Vec<Box<[u8]>>>,
+    lines: HashMap<StationDate, Vec<Box<[u8]>>>,
 }
 
 impl Snapshot {
+    /// Reads the rows of the station-days that pass `is_wanted`. Gives `None` if the file needs tidying first.
+    pub(super) fn take(
+        mut reader: Reader,
+        on_weaker: OnWeaker,
+        is_wanted: &dyn Fn(StationDate) -> bool,
+    ) -> Result<Option<Self>, FileError> {
+        let mut snapshot = Self { layout: reader.layout().clone(), on_weaker, lines: HashMap::new() };
+        let mut order = OrderCheck::default();
+        while reader.advance()? {
+            let id = reader.station_date()?;
+            if !order.accepts(id, &reader) {
+                return Ok(None);
+            }
+            if is_wanted(id) {
+                snapshot.lines.entry(id).or_default().push(reader.line().into());
+            }
+        }
+        if reader.is_irregular() {
+            return Ok(None);
+        }
+        Ok(Some(snapshot))
+    }
+
     fn rows(&self, id: StationDate) -> Vec<Row> {
         self.lines
             .get(&id)

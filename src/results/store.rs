@@ -3,7 +3,6 @@
 //! Each save takes a lock, merges the new rows with what is in the file at that moment, and renames the merged copy
 //! over it. So overlapping runs add to each other's rows, and a run killed at any point leaves a whole file.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fs::File;
@@ -12,10 +11,10 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::merge::{Merger, NewRow, OnWeaker};
-use super::reader::file::Reader;
-use super::reader::layout::Layout;
-use super::tidy::{self, OrderCheck};
-use super::{DcbRecord, Snapshot, lines};
+use super::order::OrderCheck;
+use super::reader::{DateOrder, Layout, Purpose, Reader, lines};
+use super::tidy::{self, Migration};
+use super::{DcbRecord, Snapshot, backup};
 use crate::formats::FileError;
 use crate::formats::writing::{self, Replacement, unwritable};
 use crate::gnss::StationDate;
@@ -24,140 +23,172 @@ const MIN_SAVE_INTERVAL: Duration = Duration::from_millis(250);
 /// The wait after a save is this many times its duration, so saving a large file never takes over the run.
 const WAIT_PER_SAVE_TIME: u32 = 20;
 
+/// The user's word on how a results file is to be updated.
+#[derive(Clone, Copy, Default)]
+pub struct UpdateOptions {
+    pub on_weaker: OnWeaker,
+    pub date_order: Option<DateOrder>,
+}
+
 pub struct Store {
     path: PathBuf,
-    on_weaker: OnWeaker,
+    options: UpdateOptions,
     unsaved: BTreeMap<StationDate, Vec<NewRow>>,
     /// Whether the file needs rewriting even with no new rows.
     is_untidy: bool,
     next_save: Instant,
 }
 
+/// The stored and the new rows together, in a temporary file that has not yet taken the place of the old one.
+struct MergedFile {
+    file: Replacement,
+    warnings: Vec<String>,
+}
+
 impl Store {
-    /// Checks the whole file, and that it can be written, before any work is done for it.
+    /// Checks the whole file, and that it can be written, before any work is done for it. Also gives the stored rows of
+    /// the station-days that pass `is_wanted`.
     pub fn open(
         path: &Path,
-        on_weaker: OnWeaker,
+        options: UpdateOptions,
         is_wanted: &dyn Fn(StationDate) -> bool,
     ) -> Result<(Self, Snapshot), FileError> {
-        let as_it_is = take_snapshot(Reader::open(path)?, is_wanted)?;
+        let reader = Reader::open(path, Purpose::Rewrite, options.date_order)?;
+        let mut snapshot = Snapshot::take(reader, options.on_weaker, is_wanted)?;
+        let is_untidy = snapshot.is_none();
+        if is_untidy {
+            let tidied = tidy::tidied(path, options.date_order)?;
+            snapshot = Snapshot::take(tidied.reader, options.on_weaker, is_wanted)?;
+        }
         let store = Self {
             path: path.to_owned(),
-            on_weaker,
+            options,
             unsaved: BTreeMap::new(),
-            is_untidy: as_it_is.is_none(),
+            is_untidy,
             next_save: Instant::now(),
         };
-        let snapshot = match as_it_is {
-            Some(snapshot) => snapshot,
-            None => take_snapshot(tidy::tidied(path)?.reader, is_wanted)?.unwrap_or_default(),
-        };
         store.lock()?;
-        Ok((store, Snapshot { on_weaker, ..snapshot }))
+        Ok((store, snapshot.unwrap_or_default()))
     }
 
-    /// `records` must hold all new rows of each of their station-days. Gives warnings.
+    /// Adds rows, and saves if it is time to. `records` must hold all new rows of each of their station-days. Gives warnings.
     pub fn add(&mut self, records: &[DcbRecord]) -> Result<Vec<String>, FileError> {
         for record in records {
             self.unsaved.entry(record.id).or_default().push(NewRow::of(record));
         }
-        if Instant::now() >= self.next_save && !self.unsaved.is_empty() {
-            self.save()
-        } else {
-            Ok(Vec::new())
+        if self.unsaved.is_empty() || Instant::now() < self.next_save {
+            return Ok(Vec::new());
         }
+        self.save()
     }
 
-    /// Gives warnings.
+    /// Writes the unsaved rows into the file. Gives warnings.
     pub fn save(&mut self) -> Result<Vec<String>, FileError> {
         if self.unsaved.is_empty() && !self.is_untidy {
             return Ok(Vec::new());
         }
         let _lock = self.lock()?;
         let start = Instant::now();
-        let warnings = match self.rewrite(Reader::open(&self.path)?, true)? {
-            Some(warnings) => warnings,
-            None => {
-                let tidied = tidy::tidied(&self.path)?;
-                tidied
-                    .warning
-                    .into_iter()
-                    .chain(self.rewrite(tidied.reader, false)?.unwrap_or_default())
-                    .collect()
-            }
+        // Nearly always the file is in order, and can be streamed. Another program may have changed that since the last save.
+        let reader = Reader::open(&self.path, Purpose::Rewrite, self.options.date_order)?;
+        let merged = match self.merge_if_tidy(reader)? {
+            Some(merged) => merged,
+            None => self.tidy_and_merge()?,
         };
-        (self.unsaved, self.is_untidy) = (BTreeMap::new(), false);
+        merged.file.commit().map_err(|error| unwritable(&self.path, &error))?;
+        self.unsaved.clear();
+        self.is_untidy = false;
         self.next_save = Instant::now() + (start.elapsed() * WAIT_PER_SAVE_TIME).max(MIN_SAVE_INTERVAL);
-        Ok(warnings)
+        Ok(merged.warnings)
     }
 
-    /// Streams the stored rows into a new file with the unsaved ones. `None` if they prove to need tidying first.
-    fn rewrite(&self, mut reader: Reader, checks_order: bool) -> Result<Option<Vec<String>>, FileError> {
-        let mut layout = reader.layout().clone();
-        let is_older_format = layout.is_older_format();
-        layout.widen_to(&Layout::default());
-        let sources = layout.sources_in(reader.layout());
-        let cannot_write = |error| unwritable(&self.path, &error);
-        let mut file = Replacement::begin(&self.path).map_err(cannot_write)?;
-        let mut write =
-            |line: &[u8]| file.write_all(line).and_then(|()| file.write_all(b"\n")).map_err(cannot_write);
-        write(&lines::join(&layout.names))?;
-
+    /// Gives `None` if the stored rows prove to need tidying first.
+    fn merge_if_tidy(&self, mut reader: Reader) -> Result<Option<MergedFile>, FileError> {
         let mut order = OrderCheck::default();
-        let mut merger = Merger { layout: &layout, on_weaker: self.on_weaker, warnings: Vec::new() };
+        let mut is_tidy = true;
+        let merged = self.merge(&mut reader, |id, reader| {
+            is_tidy = order.accepts(id, reader);
+            is_tidy
+        })?;
+        if !is_tidy || reader.resaved().is_some() {
+            return Ok(None);
+        }
+        Ok(Some(merged))
+    }
+
+    fn tidy_and_merge(&self) -> Result<MergedFile, FileError> {
+        let mut tidied = tidy::tidied(&self.path, self.options.date_order)?;
+        let merged = self.merge(&mut tidied.reader, |_, _| true)?;
+        let mut warnings = Vec::new();
+        if let Some(how) = tidied.resaved {
+            warnings.push(backup::keep_resaved(&self.path, how)?);
+        }
+        warnings.extend(tidied.warning);
+        warnings.extend(merged.warnings);
+        Ok(MergedFile { file: merged.file, warnings })
+    }
+
+    /// Streams the stored rows into a new file, with the unsaved ones in their places. It stops short, and its result must
+    /// be dropped, at the first stored row that fails `may_go_on`.
+    fn merge(
+        &self,
+        reader: &mut Reader,
+        mut may_go_on: impl FnMut(StationDate, &Reader) -> bool,
+    ) -> Result<MergedFile, FileError> {
+        let is_current_format = reader.layout().has_all_our_columns();
+        let mut layout = reader.layout().clone();
+        layout.widen_to(&Layout::default());
+        let migration = Migration::new(reader.layout(), &layout);
+        let mut file = Replacement::begin(&self.path).map_err(|error| unwritable(&self.path, &error))?;
+        self.write_line(&mut file, &lines::join(layout.names()))?;
+
+        let mut merger = Merger::new(&layout, self.options.on_weaker);
         let mut new_days = self.unsaved.iter().peekable();
-        // The stored lines of the next of `new_days`.
-        let mut held: Vec<Vec<u8>> = Vec::new();
-        loop {
-            let stored_id = reader.advance()?;
-            while let Some((_, new_rows)) =
-                new_days.next_if(|(id, _)| stored_id.is_none_or(|stored_id| **id < stored_id))
-            {
-                for line in merger.merge_day(std::mem::take(&mut held), new_rows) {
-                    write(&line)?;
+        // The stored lines of the station-day that is next in `new_days`. They wait until all of them have been read.
+        let mut waiting_lines: Vec<Vec<u8>> = Vec::new();
+        while reader.advance()? {
+            let id = reader.station_date()?;
+            if !may_go_on(id, reader) {
+                break;
+            }
+            while let Some((_, new_rows)) = new_days.next_if(|(new_id, _)| **new_id < id) {
+                for line in merger.merge_day(std::mem::take(&mut waiting_lines), new_rows) {
+                    self.write_line(&mut file, &line)?;
                 }
             }
-            let Some(id) = stored_id else { break };
-            if checks_order && !order.accepts(id, &reader) {
-                return Ok(None);
-            }
-            let line: Cow<[u8]> = match is_older_format {
-                true => lines::join(&tidy::migrate(&lines::split(reader.line()), &sources, &layout).0).into(),
-                false => reader.line().into(),
+            let migrated;
+            let line = if is_current_format {
+                reader.line()
+            } else {
+                migrated = lines::join(&migration.apply(reader.line()).cells);
+                &migrated
             };
             if new_days.peek().is_some_and(|(new_id, _)| **new_id == id) {
-                held.push(line.into_owned());
+                waiting_lines.push(line.to_vec());
             } else {
-                write(&line)?;
+                self.write_line(&mut file, line)?;
             }
         }
-        drop(reader);
-        file.commit().map_err(cannot_write)?;
-        Ok(Some(merger.warnings))
+        for (_, new_rows) in new_days {
+            for line in merger.merge_day(std::mem::take(&mut waiting_lines), new_rows) {
+                self.write_line(&mut file, &line)?;
+            }
+        }
+        Ok(MergedFile { file, warnings: merger.into_warnings() })
+    }
+
+    fn write_line(&self, file: &mut Replacement, line: &[u8]) -> Result<(), FileError> {
+        file.write_all(line)
+            .and_then(|()| file.write_all(b"\n"))
+            .map_err(|error| unwritable(&self.path, &error))
     }
 
     /// The lock is a file of its own, since the results file is replaced at every save.
     fn lock(&self) -> Result<File, FileError> {
         let path = writing::real_path(&self.path);
-        let name: OsString =
-            [".".as_ref(), path.file_name().unwrap_or_default(), ".lock".as_ref()].into_iter().collect();
+        let mut name = OsString::from(".");
+        name.push(path.file_name().unwrap_or_default());
+        name.push(".lock");
         writing::lock(&path.with_file_name(name)).map_err(|error| unwritable(&self.path, &error))
     }
-}
-
-/// `None` if the file needs tidying first.
-fn take_snapshot(
-    mut reader: Reader,
-    is_wanted: &dyn Fn(StationDate) -> bool,
-) -> Result<Option<Snapshot>, FileError> {
-    let mut snapshot = Snapshot { layout: reader.layout().clone(), ..Snapshot::default() };
-    let mut order = OrderCheck::default();
-    while let Some(id) = reader.advance()? {
-        if !order.accepts(id, &reader) {
-            return Ok(None);
-        } else if is_wanted(id) {
-            snapshot.lines.entry(id).or_default().push(reader.line().into());
-        }
-    }
-    Ok((!reader.is_ragged).then_some(snapshot))
 }

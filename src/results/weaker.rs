@@ -38,6 +38,7 @@ pub fn judge(stored: &Row, new: &Row, available: &AvailableFiles) -> Decision {
     let (map_before, map_now) = (map_rank(stored), map_rank(new));
     // A format 1 row may not show who made its map, and then only the best one is sure to be as good.
     let may_be_worse = map_before.is_none()
+        && !stored.map_file.plain().is_empty()
         && !is_same_maker(stored.map_file.plain(), new.map_file.plain())
         && is_gone(stored.map_file.plain())
         && map_now > Some(BEST_MAP);

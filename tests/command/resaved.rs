@@ -3,51 +3,118 @@
 use crate::archives::ARCHIVE;
 use crate::support::*;
 
+fn utf16(text: &str) -> Vec<u8> {
+    format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
+/// `text` as Excel saves it in Brazil: semicolons, decimal commas with no trailing zeros, and dates with the day first.
+fn as_in_brazil(text: &str) -> String {
+    let cell = |cell: &str| match (cell.parse::<f64>(), cell.parse::<chrono::NaiveDate>()) {
+        (Ok(number), _) if cell != "1.0" => number.to_string().replace('.', ","),
+        (_, Ok(date)) => date.format("%d/%m/%Y").to_string(),
+        _ => cell.to_owned(),
+    };
+    text.lines().map(|line| line.split(',').map(cell).collect::<Vec<_>>().join(";") + "\r\n").collect()
+}
+
 #[test]
-fn a_resaved_file_gives_the_same_report_and_is_updated_or_left_whole_with_the_cause() {
+fn a_file_that_differs_only_in_trifles_is_updated_in_silence() {
     let folder = Folder::with_archive(&["SIMU"], 4);
     folder.run(&format!("{ARCHIVE} --out dcb.csv --to 2020-03-12")).quiet_rows();
     let (text, report) = (folder.read("dcb.csv"), folder.run("report dcb.csv").stdout);
-    let utf16: Vec<u8> = format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let forms: [(Vec<u8>, &str); 9] = [
-        (format!("\u{FEFF}{}", text.replace('\n', "\r\n")).into(), ""),
-        (text.replace(",\n", "\n").into(), ""),
-        (text.replace(",,", ",NA,").into(), ""),
-        (format!("{text}{}\n", ",".repeat(42)).into(), ""),
-        (text.replace(',', ";").replace('.', ",").into(), "semicolons"),
-        (utf16, "UTF-16"),
-        (text.replace('\n', "\r").into(), "line ends"),
-        (format!("sep=,\n{text}").into(), "a line above the header"),
-        (text.replace("2020-03-", "2020/3/").into(), "is not a date"),
+    let forms = [
+        format!("\u{FEFF}{}", text.replace('\n', "\r\n")),
+        text.replace(",\n", "\n"),
+        text.replace(",,", ",NA,"),
+        format!("{text}{}\n", ",".repeat(42)),
     ];
-    for (bytes, cause) in forms {
-        folder.write("saved.csv", &bytes);
-        assert_eq!(folder.run("report saved.csv").stdout, report, "{cause}");
-        let update = folder.run(&format!("{ARCHIVE} --out saved.csv --update"));
-        if cause.is_empty() {
-            update.quiet_rows();
-            assert_eq!(parse_csv(&folder.read("saved.csv")).len(), 4);
-        } else {
-            update.assert_says(2, &[cause, "No row was touched", "Save it as CSV"]);
-            assert!(std::fs::read(folder.path("saved.csv")).unwrap() == bytes);
-        }
+    for form in forms {
+        folder.write("saved.csv", form);
+        assert_eq!(folder.run("report saved.csv").stdout, report);
+        folder.run(&format!("{ARCHIVE} --out saved.csv --update")).quiet_rows();
+        assert_eq!(parse_csv(&folder.read("saved.csv")).len(), 4);
+        assert!(!folder.path("saved.csv.bak").exists());
     }
 }
 
 #[test]
-fn an_update_adds_no_row_beside_those_whose_years_or_decimal_points_were_cut() {
+fn a_resaved_file_gives_the_same_report_and_is_updated_to_our_own_form_with_a_backup() {
+    let folder = Folder::with_archive(&["SIMU"], 5);
+    folder.run(&format!("{ARCHIVE} --out dcb.csv --to 2020-03-13")).quiet_rows();
+    let (text, report) = (folder.read("dcb.csv"), folder.run("report dcb.csv").stdout);
+    let whole = folder.run(ARCHIVE).stdout;
+    let (header, rows) = text.split_once('\n').unwrap();
+    let forms: [(Vec<u8>, &str); 9] = [
+        (as_in_brazil(&text).into(), "semicolons"),
+        (text.replace(',', "\t").into(), "tabs"),
+        (utf16(&text), "UTF-16"),
+        (utf16(&as_in_brazil(&text).replace(';', "\t")), "UTF-16"),
+        (text.replace('\n', "\r").into(), "line ends"),
+        (format!("DCBs of 2020\n\n{text}").into(), "a line above the header"),
+        (format!("{}\n{rows}", header.to_uppercase()).into(), "columns renamed"),
+        (text.replace(',', ", ").into(), "columns renamed"),
+        (text.replace("2020-03-", "2020/3/").into(), "dates"),
+    ];
+    for (bytes, cause) in forms {
+        folder.write("saved.csv", &bytes);
+        assert_eq!(folder.run("report saved.csv").stdout, report, "{cause}");
+        let update = format!("{ARCHIVE} --out saved.csv --update");
+        let first = folder.run(&format!("{update} --verbose"));
+        first.assert_says(0, &[cause, "kept as saved.csv.bak", "1 estimated, 4 up to date"]);
+        assert_eq!(first.stderr.matches("saved.csv.bak").count(), 1);
+        assert_eq!(folder.read("saved.csv"), whole, "{cause}");
+        assert!(std::fs::read(folder.path("saved.csv.bak")).unwrap() == bytes);
+        folder.run(&update).quiet_rows();
+        folder.remove("saved.csv.bak");
+    }
+}
+
+#[test]
+fn the_users_columns_and_rows_with_few_of_ours_survive_the_change_of_form() {
+    let folder = Folder::with_archive(&["SIMU"], 1);
+    folder.write(
+        "dcb.csv",
+        b"Station;Date;Observa\xE7\xE3o;System;Obs1;Obs2;DCB_ns;Method;station_id\r\n\
+          25;25/04/2013;\"esta\xE7\xE3o; 1,5 m\";g;C1C;C2W;-1,5;Paper;0025_01.00S_048.00W\r\n\
+          simu;10/03/2020;old;G;C1C;C2W;-11;paper;\r\n",
+    );
+    folder.run(&format!("{ARCHIVE} --out dcb.csv --update")).assert_says(0, &["semicolons"]);
+    let [kept, replaced] = parse_csv(&folder.read("dcb.csv")).try_into().unwrap();
+    assert_eq!(
+        ["station", "date", "system", "dcb_ns", "method", "Observação"].map(|column| &kept[column]),
+        ["0025", "2013-04-25", "G", "-1.500", "paper", "estação; 1,5 m"]
+    );
+    assert_eq!(replaced["Observação"], "old");
+    assert_near(number(&replaced, "dcb_ns"), TRUE_DCB_NS, 0.1);
+}
+
+#[test]
+fn ambiguous_dates_and_damaged_values_are_named_and_the_file_stays_whole() {
     let folder = Folder::with_archive(&["SIMU"], 2);
     folder.run(&format!("{ARCHIVE} --out dcb.csv")).quiet_rows();
     let text = folder.read("dcb.csv");
-    for (saved, cause) in
-        [(text.replace(",2020-", ",20-"), "is not a date"), (text.replace(",-12.", ",-12"), "decimal points")]
-    {
+    let one_row: String = text.split_inclusive('\n').take(2).collect();
+    let forms = [
+        (as_in_brazil(&text), "ambiguous"),
+        (text.replace(",2020-", ",20-"), "ambiguous"),
+        (one_row.replace(",2020-", ",20-"), "ambiguous"),
+        (text.replace(",2020-03-11", ",#######"), "is not a date"),
+        (text.replace(",-12.", ",-12"), "decimal point"),
+        (text.replace(',', ";").replace(";-12.", ";-12"), "decimal point"),
+        (text.replace(',', ";").replacen(";-12.", ";#VALOR!", 1), "is not a number"),
+    ];
+    for (saved, cause) in forms {
         folder.write("saved.csv", &saved);
         folder
             .run(&format!("{ARCHIVE} --out saved.csv --update"))
-            .assert_says(2, &[cause, "No row was touched"]);
-        assert!(folder.read("saved.csv") == saved);
+            .assert_says(2, &["saved.csv, line", cause]);
+        assert!(folder.read("saved.csv") == saved && !folder.path("saved.csv.bak").exists());
     }
+    folder.write("saved.csv", as_in_brazil(&text));
+    folder
+        .run(&format!("{ARCHIVE} --out saved.csv --update --date-order dmy"))
+        .assert_says(0, &["semicolons"]);
+    assert_eq!(folder.read("saved.csv"), text);
 }
 
 /// Ten days from each first day, with the DCB, and the cells from `method` on.

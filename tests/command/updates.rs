@@ -99,7 +99,7 @@ fn a_file_that_is_not_ours_or_is_damaged_is_refused_and_left_alone() {
         ("name,value\nthesis,1\n", "--update"),
         ("name,value\n", ""),
         (&ours[..ours.len() - 90], "--update"),
-        (&ours.replace(',', ";"), "--update"),
+        (&ours.replace(',', ";"), ""),
     ] {
         folder.write("dcb.csv", text);
         folder.run(&format!("{ARCHIVE} --out dcb.csv {args}")).assert_says(2, &["dcb.csv"]);

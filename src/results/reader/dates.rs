@@ -3,15 +3,16 @@
 use chrono::{Datelike, Days, NaiveDate};
 use clap::ValueEnum;
 
+use super::Problem;
 use crate::gnss::{PLAUSIBLE_YEARS, full_year};
 
 /// Spreadsheets count days from here.
 const SERIAL_EPOCH: NaiveDate = NaiveDate::from_ymd_opt(1899, 12, 30).expect("a valid date");
+/// In English and in Portuguese.
 const MONTHS: [[&str; 12]; 2] = [
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"],
     ["jan", "fev", "mar", "abr", "mai", "jun", "jul", "ago", "set", "out", "nov", "dez"],
 ];
-const SAY_THE_ORDER: &str = "Give --date-order dmy, mdy or ymd, or save the dates as YYYY-MM-DD";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum DateOrder {
@@ -23,78 +24,159 @@ pub enum DateOrder {
     Ymd,
 }
 
-/// The index of the date at fault, the cause, and the remedy.
-pub type DateError = (usize, String, &'static str);
+/// Why a column of dates cannot be read.
+#[derive(Debug)]
+pub struct BadDate {
+    /// Of the text at fault.
+    pub index: usize,
+    pub problem: Problem,
+}
 
-/// Reads a whole column in one order: the given one, or the only one that fits every date.
-pub fn parse_all<'a>(
-    texts: impl Iterator<Item = &'a str>,
-    order: Option<DateOrder>,
-) -> Result<Vec<NaiveDate>, DateError> {
-    let texts: Vec<&str> = texts.collect();
-    let in_order = |order| -> Result<Vec<NaiveDate>, usize> {
-        (0..).zip(&texts).map(|(index, text)| parse(text, order).ok_or(index)).collect()
+/// Reads a date as dcbest writes it.
+pub fn parse_iso(text: &str) -> Option<NaiveDate> {
+    text.parse().ok().filter(is_plausible)
+}
+
+/// The dates that a text could stand for, in any order of day, month and year.
+pub fn all_readings(text: &str) -> Vec<NaiveDate> {
+    DateOrder::value_variants().iter().filter_map(|&order| parse(text, order)).collect()
+}
+
+/// Reads a whole column in one order: the given one, or else the only one that fits every date.
+pub fn parse_all(texts: &[&str], order: Option<DateOrder>) -> Result<Vec<NaiveDate>, BadDate> {
+    let readings = match order {
+        Some(order) => vec![parse_in_order(texts, order)?],
+        None => likely_readings(texts)?,
     };
-    let unreadable = |index: usize| {
-        let cause = format!("{:?} is not a date, or not in the order of the others", texts[index]);
-        (index, cause, "Save the dates as YYYY-MM-DD")
-    };
-    if let Some(order) = order {
-        return in_order(order).map_err(unreadable);
-    }
-    let [dmy, mdy, ymd] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd].map(in_order);
-    let furthest = [&dmy, &mdy, &ymd].into_iter().filter_map(|reading| reading.as_ref().err()).max().copied();
-    let mut readings: Vec<Vec<NaiveDate>> = [dmy, mdy].into_iter().flatten().collect();
-    // Nearly any 25/04/13 could be year first too. That is thought of only if it brings the days much closer together.
-    let is_closer = |dates: &Vec<NaiveDate>| {
-        readings.iter().all(|other| span_days(dates).map(|days| 2 * days) < span_days(other))
-    };
-    let ymd = ymd.ok().filter(is_closer);
-    readings.extend(ymd);
-    let [first, others @ ..] = &readings[..] else { return Err(unreadable(furthest.unwrap_or(0))) };
-    for other in others {
-        if let Some(i) = (0..first.len()).find(|&index| first[index] != other[index]) {
-            let cause =
-                format!("day and month are ambiguous: {:?} may be {} or {}", texts[i], first[i], other[i]);
-            return Err((i, cause, SAY_THE_ORDER));
+    let first = &readings[0];
+    for other in &readings[1..] {
+        if let Some(index) = (0..texts.len()).find(|&index| first[index] != other[index]) {
+            let readings = [first[index], other[index]];
+            return Err(BadDate {
+                index,
+                problem: Problem::AmbiguousDate { text: texts[index].into(), readings },
+            });
         }
     }
     Ok(first.clone())
 }
 
-fn span_days(dates: &[NaiveDate]) -> Option<i64> {
-    Some((*dates.iter().max()? - *dates.iter().min()?).num_days())
+/// The column as each order that fits it would read it. There is at least one.
+fn likely_readings(texts: &[&str]) -> Result<Vec<Vec<NaiveDate>>, BadDate> {
+    let mut readings: Vec<Vec<NaiveDate>> = Vec::new();
+    let mut failures: Vec<BadDate> = Vec::new();
+    for order in [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd] {
+        match parse_in_order(texts, order) {
+            Ok(dates) => {
+                // Nearly any 25/04/13 could be year first too. That is thought of only if it brings the days much closer.
+                let is_much_closer = readings.iter().all(|other| 2 * span_days(&dates) < span_days(other));
+                if order != DateOrder::Ymd || is_much_closer {
+                    readings.push(dates);
+                }
+            }
+            Err(failure) => failures.push(failure),
+        }
+    }
+    // The order that got furthest is likely the file's, so the date that stopped it is the one to name.
+    match failures.into_iter().max_by_key(|failure| failure.index) {
+        Some(furthest) if readings.is_empty() => Err(furthest),
+        _ => Ok(readings),
+    }
+}
+
+fn parse_in_order(texts: &[&str], order: DateOrder) -> Result<Vec<NaiveDate>, BadDate> {
+    let mut dates = Vec::with_capacity(texts.len());
+    for (index, &text) in texts.iter().enumerate() {
+        match parse(text, order) {
+            Some(date) => dates.push(date),
+            None => return Err(BadDate { index, problem: Problem::NotADate { text: text.into() } }),
+        }
+    }
+    Ok(dates)
+}
+
+fn span_days(dates: &[NaiveDate]) -> i64 {
+    match (dates.iter().min(), dates.iter().max()) {
+        (Some(&first), Some(&last)) => (last - first).num_days(),
+        _ => 0,
+    }
+}
+
+fn is_plausible(date: &NaiveDate) -> bool {
+    PLAUSIBLE_YEARS.contains(&date.year())
+}
+
+/// A run of digits within a date.
+#[derive(Clone, Copy)]
+struct Number {
+    value: u32,
+    digit_count: usize,
 }
 
 fn parse(text: &str, order: DateOrder) -> Option<NaiveDate> {
     let text = text.to_lowercase();
-    // A time of day may follow, from the digits before its first colon.
-    let date_part = text.split_once(':').map_or(&text[..], |(before, _)| {
-        before.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('t')
-    });
-    let words = || date_part.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-    let named_month = words().find_map(|word| {
-        MONTHS.iter().find_map(|names| names.iter().position(|name| word.starts_with(name)))
-    });
-    let numbers =
-        words().map(|word| word.trim_end_matches(char::is_alphabetic)).filter(|word| !word.is_empty());
-    let numbers: Vec<(u32, usize)> =
-        numbers.map(|word| Some((word.parse().ok()?, word.len()))).collect::<Option<_>>()?;
-    let date = |year: u32, month, day| NaiveDate::from_ymd_opt(full_year(year.try_into().ok()?), month, day);
-    let found = match (named_month.map(|index| index as u32 + 1), &numbers[..], order) {
-        (Some(month), &[(year, 4), (day, _)] | &[(day, _), (year, _)], _) => date(year, month, day),
-        (None, &[(year, 4), (month, _), (day, _)], _)
-        | (None, &[(year, _), (month, _), (day, _)], DateOrder::Ymd)
-        | (None, &[(day, _), (month, _), (year, _)], DateOrder::Dmy)
-        | (None, &[(month, _), (day, _), (year, _)], DateOrder::Mdy) => date(year, month, day),
-        (None, &[(year, 4), (day, 3)], _) => NaiveDate::from_yo_opt(year as i32, day),
-        (None, &[(digits, 8)], _) => date(digits / 10_000, digits / 100 % 100, digits % 100),
-        (None, &[(serial, 5)] | &[(serial, 5), (0, _)], _) => {
-            SERIAL_EPOCH.checked_add_days(Days::new(serial.into()))
+    let words: Vec<&str> = without_time_of_day(&text).split(|c: char| !c.is_alphanumeric()).collect();
+    let mut numbers = Vec::new();
+    for word in &words {
+        // This leaves 25 of "25th", and nothing of "abril" or "de".
+        let digits = word.trim_end_matches(char::is_alphabetic);
+        if !digits.is_empty() {
+            numbers.push(Number { value: digits.parse().ok()?, digit_count: digits.len() });
+        }
+    }
+    let date = match words.iter().find_map(|word| named_month(word)) {
+        Some(month) => with_named_month(month, &numbers),
+        None => of_numbers(&numbers, order),
+    };
+    date.filter(is_plausible)
+}
+
+/// A time of day starts at the digits before the first colon.
+fn without_time_of_day(text: &str) -> &str {
+    match text.split_once(':') {
+        Some((before, _)) => before.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('t'),
+        None => text,
+    }
+}
+
+/// Counted from 1.
+fn named_month(word: &str) -> Option<u32> {
+    let index = MONTHS.iter().find_map(|names| names.iter().position(|name| word.starts_with(name)))?;
+    Some(index as u32 + 1)
+}
+
+fn with_named_month(month: u32, numbers: &[Number]) -> Option<NaiveDate> {
+    match *numbers {
+        [year, day] if year.digit_count == 4 => calendar_date(year.value, month, day.value),
+        [day, year] => calendar_date(year.value, month, day.value),
+        _ => None,
+    }
+}
+
+fn of_numbers(numbers: &[Number], order: DateOrder) -> Option<NaiveDate> {
+    match *numbers {
+        [first, second, third] => match order {
+            _ if first.digit_count == 4 => calendar_date(first.value, second.value, third.value),
+            DateOrder::Ymd => calendar_date(first.value, second.value, third.value),
+            DateOrder::Dmy => calendar_date(third.value, second.value, first.value),
+            DateOrder::Mdy => calendar_date(third.value, first.value, second.value),
+        },
+        [year, day_of_year] if year.digit_count == 4 && day_of_year.digit_count == 3 => {
+            NaiveDate::from_yo_opt(year.value as i32, day_of_year.value)
+        }
+        [Number { value: yyyymmdd, digit_count: 8 }] => {
+            calendar_date(yyyymmdd / 10_000, yyyymmdd / 100 % 100, yyyymmdd % 100)
+        }
+        // A spreadsheet's count of days, as 41389 or 41389.0.
+        [serial] | [serial, Number { value: 0, .. }] if serial.digit_count == 5 => {
+            SERIAL_EPOCH.checked_add_days(Days::new(serial.value.into()))
         }
         _ => None,
-    };
-    found.filter(|date| PLAUSIBLE_YEARS.contains(&date.year()))
+    }
+}
+
+fn calendar_date(year: u32, month: u32, day: u32) -> Option<NaiveDate> {
+    NaiveDate::from_ymd_opt(full_year(year.try_into().ok()?), month, day)
 }
 
 #[cfg(test)]
@@ -102,7 +184,7 @@ mod tests {
     use super::*;
 
     fn read(texts: &[&str], order: Option<DateOrder>) -> Result<Vec<String>, String> {
-        let dates = parse_all(texts.iter().copied(), order).map_err(|(_, cause, _)| cause)?;
+        let dates = parse_all(texts, order).map_err(|bad| bad.problem.to_string())?;
         Ok(dates.iter().map(ToString::to_string).collect())
     }
 

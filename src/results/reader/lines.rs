@@ -11,51 +11,74 @@ pub const SEPARATORS: [u8; 4] = *b",;\t|";
 const USUAL_CELL_COUNT: usize = 48;
 const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 
-/// Reads the next row into `line`, without its end, and gives how many lines it took: none at the end of the file.
-pub fn read(input: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<u64> {
+/// What [`read`] took from the file.
+#[derive(Debug, PartialEq)]
+pub struct LinesRead {
+    /// It is zero at the end of the file, and more than one if a quoted cell has line ends in it.
+    pub count: u64,
+    /// Whether the row ended with a carriage return alone, as on old Macs.
+    pub ends_in_return: bool,
+}
+
+/// Reads the next row into `line`, without its line end.
+pub fn read(input: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<LinesRead> {
     line.clear();
-    let (mut line_count, mut quote_count) = (0, 0);
+    let mut count = 0;
+    let mut quote_count = 0;
     loop {
         let start = line.len();
         append_line(input, line)?;
         if line.len() == start {
             break;
-        } else if line.len() > MAX_LINE_BYTES {
+        }
+        if line.len() > MAX_LINE_BYTES {
             return Err(io::ErrorKind::FileTooLarge.into());
         }
-        line_count += 1;
-        // A quoted cell may run over several lines. A lone quote within a cell, as in 5", opens nothing.
-        if let Some(first) = memchr::memchr(b'"', &line[start..]).map(|place| start + place) {
-            let opens = quote_count > 0 || first == 0 || SEPARATORS.contains(&line[first - 1]);
-            quote_count += if opens { memchr::memchr_iter(b'"', &line[start..]).count() } else { 0 };
+        count += 1;
+        if let Some(offset) = memchr::memchr(b'"', &line[start..]) {
+            // A quote opens a cell only at its start. A lone one within a cell, as in 5", opens nothing.
+            let first_quote = start + offset;
+            if quote_count > 0 || first_quote == 0 || SEPARATORS.contains(&line[first_quote - 1]) {
+                quote_count += memchr::memchr_iter(b'"', &line[start..]).count();
+            }
         }
-        if quote_count % 2 == 0 {
+        let is_within_quotes = quote_count % 2 == 1;
+        if !is_within_quotes {
             break;
         }
     }
+    let ends_in_return = line.last() == Some(&b'\r');
     while matches!(line.last(), Some(b'\n' | b'\r')) {
         line.pop();
     }
     if line.starts_with(BYTE_ORDER_MARK) {
         line.drain(..BYTE_ORDER_MARK.len());
     }
-    Ok(line_count)
+    Ok(LinesRead { count, ends_in_return })
 }
 
-/// As `read_until`, which is several times slower at finding the end. It stops early past the limit.
+/// Adds one line with its end, which may be LF, CR LF or CR. It stops early past the limit on a line's length.
 fn append_line(input: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<()> {
     loop {
         let buffered = input.fill_buf()?;
-        let end = memchr::memchr(b'\n', buffered);
+        let end = memchr::memchr2(b'\n', b'\r', buffered);
         let count = end.map_or(buffered.len(), |place| place + 1);
         line.extend_from_slice(&buffered[..count]);
         input.consume(count);
         if end.is_some() || count == 0 || line.len() > MAX_LINE_BYTES {
-            return Ok(());
+            break;
         }
     }
+    // Python's csv module on Windows can write CR CR LF.
+    while line.last() == Some(&b'\r') && line.len() <= MAX_LINE_BYTES {
+        let Some(&next @ (b'\n' | b'\r')) = input.fill_buf()?.first() else { break };
+        line.push(next);
+        input.consume(1);
+    }
+    Ok(())
 }
 
+/// The cells of a comma-separated line.
 pub fn split(line: &[u8]) -> ByteRecord {
     split_at(b',', line)
 }
@@ -85,7 +108,7 @@ pub fn split_at(separator: u8, line: &[u8]) -> ByteRecord {
     }
 }
 
-/// The line for `cells`, without its end.
+/// The comma-separated line for `cells`, without its end.
 pub fn join(cells: &ByteRecord) -> Vec<u8> {
     let mut line = Vec::with_capacity(cells.as_slice().len() + cells.len());
     for (place, cell) in cells.iter().enumerate() {
@@ -93,13 +116,28 @@ pub fn join(cells: &ByteRecord) -> Vec<u8> {
             line.push(b',');
         }
         if cell.iter().any(|byte| b",\"\r\n".contains(byte)) {
-            let parts: Vec<&[u8]> = cell.split(|&byte| byte == b'"').collect();
-            line.extend([b"\"", &parts.join(&b"\"\""[..])[..], b"\""].concat());
+            push_quoted(&mut line, cell);
         } else {
             line.extend(cell);
         }
     }
     line
+}
+
+fn push_quoted(line: &mut Vec<u8>, cell: &[u8]) {
+    line.push(b'"');
+    for &byte in cell {
+        if byte == b'"' {
+            line.push(b'"');
+        }
+        line.push(byte);
+    }
+    line.push(b'"');
+}
+
+/// A copy of `cells` with `cell` in one place.
+pub fn with_cell(cells: &ByteRecord, place: usize, cell: &[u8]) -> ByteRecord {
+    cells.iter().enumerate().map(|(index, old)| if index == place { cell } else { old }).collect()
 }
 
 #[cfg(test)]
@@ -120,7 +158,7 @@ mod tests {
         let text = [&join(&cells)[..], b"\r\n5\",e\nf\n"].concat();
         assert!(text.starts_with(b"a,\"b,\"\"c\"\"\nd\",\r\n"));
         let (mut input, mut line) = (&text[..], Vec::new());
-        assert_eq!((read(&mut input, &mut line).unwrap(), split(&line)), (2, cells));
-        assert_eq!((read(&mut input, &mut line).unwrap(), split(&line).len()), (1, 2));
+        assert_eq!((read(&mut input, &mut line).unwrap().count, split(&line)), (2, cells));
+        assert_eq!((read(&mut input, &mut line).unwrap().count, split(&line).len()), (1, 2));
     }
 }

@@ -1,75 +1,87 @@
-//! Turns UTF-16 into UTF-8, and any line end into a newline, as a file is read.
+//! Opens a results file, and turns whatever encoding it has into UTF-8.
 
-use std::io::{self, BufRead, Read};
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::path::Path;
+use std::sync::Arc;
 
-#[derive(Clone, Copy)]
-enum Encoding {
-    /// UTF-8 or Latin-1, which are told apart line by line.
-    Bytes,
-    Utf16(fn([u8; 2]) -> u16),
-}
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 
-pub struct Decoded<R> {
-    input: R,
-    encoding: Encoding,
-    /// Half a unit or half a surrogate pair, left from the last chunk.
-    unfinished: Vec<u8>,
-    text: Vec<u8>,
-    handed_out: usize,
-    is_after_return: bool,
-}
+use super::{Problem, Purpose};
+use crate::formats::FileError;
 
-impl<R: BufRead> Decoded<R> {
-    pub fn new(mut input: R) -> io::Result<Self> {
-        let encoding = match input.fill_buf()? {
-            [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => Encoding::Utf16(u16::from_le_bytes),
-            [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => Encoding::Utf16(u16::from_be_bytes),
-            _ => Encoding::Bytes,
-        };
-        Ok(Self {
-            input,
-            encoding,
-            unfinished: Vec::new(),
-            text: Vec::new(),
-            handed_out: 0,
-            is_after_return: false,
-        })
-    }
+/// `report` and `tec` hold every row in memory, so they refuse a larger file before they start.
+const MAX_READ_BYTES: u64 = 2 << 30;
+const BUFFER_BYTES: usize = 1 << 18;
 
-    /// `false` at the end of the input.
-    fn decode_chunk(&mut self) -> io::Result<bool> {
-        let chunk = self.input.fill_buf()?;
-        let length = chunk.len();
-        (self.text, self.handed_out) = (chunk.to_vec(), 0);
-        self.input.consume(length);
-        if let Encoding::Utf16(unit) = self.encoding {
-            self.unfinished.append(&mut self.text);
-            let mut units: Vec<u16> = self.unfinished.as_chunks().0.iter().copied().map(unit).collect();
-            units.pop_if(|last| (0xD800..0xDC00).contains(last));
-            self.unfinished.drain(..2 * units.len());
-            self.text = String::from_utf16_lossy(&units).into_bytes();
+/// An open file whose clones share one position.
+pub type SharedFile = Arc<File>;
+
+/// Gives `None` for a file that is to be rewritten and does not exist yet.
+pub fn open(path: &Path, purpose: Purpose) -> Result<Option<SharedFile>, FileError> {
+    let unreadable = |error| FileError::unreadable(path.display(), &error);
+    let file = match purpose {
+        Purpose::Rewrite => match File::open(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+            opened => opened.map_err(unreadable)?,
+        },
+        Purpose::Read => {
+            let file = open_file_or_pipe(path).map_err(unreadable)?;
+            if file.metadata().map_err(unreadable)?.len() >= MAX_READ_BYTES {
+                return Err(Problem::FileTooLarge.in_file(path, None, purpose));
+            }
+            file
         }
-        if self.is_after_return || self.text.contains(&b'\r') {
-            self.text.retain_mut(|byte| {
-                let is_second_half = self.is_after_return && *byte == b'\n';
-                self.is_after_return = *byte == b'\r';
-                if self.is_after_return {
-                    *byte = b'\n';
-                }
-                !is_second_half
-            });
-        }
-        Ok(length > 0)
+    };
+    Ok(Some(Arc::new(file)))
+}
+
+/// A pipe is copied to a temporary file, since its dates may have to be read twice.
+fn open_file_or_pipe(path: &Path) -> io::Result<File> {
+    let pipe: Box<dyn Read> = if path == Path::new("-") {
+        Box::new(io::stdin())
+    } else if path.is_file() {
+        return File::open(path);
+    } else {
+        Box::new(File::open(path)?)
+    };
+    let mut copy = tempfile::tempfile()?;
+    io::copy(&mut pipe.take(MAX_READ_BYTES), &mut copy)?;
+    copy.rewind()?;
+    Ok(copy)
+}
+
+/// A file's bytes, in UTF-8 or in Windows-1252. [`decode_cell`] tells those two apart.
+pub struct Decoded {
+    pub input: Box<dyn BufRead>,
+    pub was_utf16: bool,
+}
+
+/// UTF-16 shows in its byte order mark, or in the zero half of its first character.
+pub fn decode(input: impl Read + 'static) -> io::Result<Decoded> {
+    let mut input = BufReader::with_capacity(BUFFER_BYTES, input);
+    let encoding = match input.fill_buf()? {
+        [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => UTF_16LE,
+        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => UTF_16BE,
+        _ => return Ok(Decoded { input: Box::new(input), was_utf16: false }),
+    };
+    let as_utf8 = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(input);
+    Ok(Decoded { input: Box::new(BufReader::new(as_utf8)), was_utf16: true })
+}
+
+/// A cell that is not UTF-8 is read as Windows-1252, which is what Excel writes in Brazil and western Europe.
+pub fn decode_cell(cell: &[u8]) -> Cow<'_, str> {
+    match std::str::from_utf8(cell) {
+        Ok(text) => Cow::Borrowed(text),
+        Err(_) => WINDOWS_1252.decode_without_bom_handling(cell).0,
     }
 }
 
-impl<R: BufRead> Read for Decoded<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.handed_out == self.text.len() && self.decode_chunk()? {}
-        let count = (&self.text[self.handed_out..]).read(buffer)?;
-        self.handed_out += count;
-        Ok(count)
-    }
+/// Takes off blanks, byte order marks, zero-width spaces and the end-of-file mark of DOS.
+pub fn trim(text: &str) -> &str {
+    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{FEFF}' | '\u{200B}' | '\u{1A}'))
 }
 
 #[cfg(test)]
@@ -77,11 +89,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn chunks_may_end_within_a_character_or_a_line_end() {
-        let utf16: Vec<u8> = "a𝜎\r\nb\rc\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
-        for capacity in 2..9 {
-            let decoded = Decoded::new(io::BufReader::with_capacity(capacity, &utf16[..])).unwrap();
-            assert_eq!(io::read_to_string(decoded).unwrap(), "a𝜎\nb\nc\n");
+    fn utf16_is_read_in_either_byte_order_with_or_without_its_mark() {
+        for start in ["", "\u{FEFF}"] {
+            for to_bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+                let bytes: Vec<u8> = format!("{start}a𝜎\n").encode_utf16().flat_map(to_bytes).collect();
+                let decoded = decode(io::Cursor::new(bytes)).unwrap();
+                assert_eq!(trim(&io::read_to_string(decoded.input).unwrap()), "a𝜎");
+            }
         }
+    }
+
+    #[test]
+    fn other_bytes_are_windows_1252() {
+        assert_eq!(decode_cell(b"esta\xE7\xE3o \x96 2"), "estação – 2");
     }
 }
