@@ -3,6 +3,7 @@
 mod day_result;
 mod day_stream;
 mod days;
+mod estimated_tec;
 mod fetch;
 mod job;
 mod loading;
@@ -17,7 +18,7 @@ pub use day_result::DayResult;
 pub use day_stream::DayStream;
 pub use loading::Loaded;
 pub use plan::Job;
-pub use ports::{CurrentDay, DayOutput, SolvedDay, StoredRows};
+pub use ports::{CurrentDay, DayOutput, Extras, SolvedDay, StoredRows};
 pub use run::{Batch, Run};
 pub use solving::require_products;
 pub use worker::Worker;

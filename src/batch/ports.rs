@@ -1,6 +1,5 @@
 //! What a run asks of those who keep its results.
 
-use crate::estimate::Extras;
 use crate::estimate::dcb_samples::DcbSamples;
 use crate::formats::FileError;
 use crate::gnss::{Identity, StationDate, System};
@@ -37,6 +36,14 @@ pub struct SolvedDay<'a> {
     pub dcb_samples: &'a [DcbSamples],
     /// The systems that have stored rows for the day, and no new TEC.
     pub other_systems: Vec<System>,
+}
+
+/// What is wanted besides the estimates.
+#[derive(Clone, Copy, Default)]
+pub struct Extras {
+    pub tec: bool,
+    pub roti: bool,
+    pub dcb_samples: bool,
 }
 
 /// Takes files for each station-day. They are written as the day is solved, because TEC is too large to hand on.

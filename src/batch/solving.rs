@@ -6,7 +6,7 @@ use super::fetch::FetchFailures;
 use super::loading::Loaded;
 use super::plan::Job;
 use super::worker::Worker;
-use super::{DayResult, SolvedDay};
+use super::{DayResult, Extras, SolvedDay};
 use crate::biases::BiasProducts;
 use crate::catalog::names::Role;
 use crate::catalog::products::ProductFiles;
@@ -14,7 +14,7 @@ use crate::catalog::reading::ReadDay;
 use crate::catalog::{Failure, Inputs, missing};
 use crate::download::CacheCheck;
 use crate::estimate::dcb_samples::DcbSamples;
-use crate::estimate::{self, Extras, NoEstimate, Refusal, SatelliteBiases, Settings};
+use crate::estimate::{self, NoEstimate, Refusal, SatelliteBiases, Settings};
 use crate::gnss::{Flag, Pair, StationDate, System};
 use crate::measure::StationDay;
 use crate::results::AvailableFiles;
@@ -56,7 +56,18 @@ fn try_solve(worker: &Worker, job: &Job, read: &mut ReadDay, result: &mut DayRes
     let loaded = Loaded::new(id, read, &products, &settings, &worker.cache, &mut result.warnings)?;
     let any = |need: fn(Extras) -> bool| worker.outputs.iter().any(|output| need(output.needs()));
     let extras = Extras { tec: any(|e| e.tec), roti: any(|e| e.roti), dcb_samples: any(|e| e.dcb_samples) };
-    let found = estimate::estimate_day(&mut read.observations, &loaded.products(), &settings, extras);
+    let (mut tec, mut dcb_samples) = (DayOfTec::default(), Vec::new());
+    let found =
+        estimate::estimate_day(&mut read.observations, &loaded.products(), &settings, &mut |solved| {
+            let pair = solved.estimate.pair;
+            if extras.dcb_samples {
+                dcb_samples.push(solved.dcb_samples());
+            }
+            if extras.tec && !pair.shares_frequency() && !tec.pairs().contains_key(&pair.system) {
+                let arcs = super::estimated_tec::arcs(solved).into_iter();
+                tec.arcs.extend(arcs.map(|arc| if extras.roti { arc.with_roti(&[]) } else { arc }));
+            }
+        });
     result.warnings.extend(found.warnings);
     result.details = found.details;
     let available = Arc::new(available(worker.finder.inputs, job, read, &products));
@@ -75,7 +86,7 @@ fn try_solve(worker: &Worker, job: &Job, read: &mut ReadDay, result: &mut DayRes
     if result.records.iter().any(|record| record.flags.contains(&Flag::NoP1C1)) {
         result.note_lack_of_p1_c1(worker.finder.inputs);
     }
-    write_outputs(worker, found.tec, &found.dcb_samples, result);
+    write_outputs(worker, tec, &dcb_samples, result);
     Ok(())
 }
 

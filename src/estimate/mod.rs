@@ -3,7 +3,6 @@
 //! `paper`, `weighted` and `local` are the methods. `station_day` takes each pair through the stages to one of them.
 
 mod averaging;
-mod calibration;
 mod daily;
 pub mod dcb_samples;
 mod groups;
@@ -19,6 +18,7 @@ mod refusal;
 mod rejection;
 mod settings;
 mod solution;
+mod solved_pair;
 mod station_day;
 mod tasks;
 mod terms;
@@ -28,5 +28,6 @@ pub use daily::{Estimate, UNCERTAIN_SIGMA_NS};
 pub use options::{Method, Options, SatelliteBiases};
 pub use refusal::{LARGEST_DCB_NS, MIN_HOURS, NoEstimate, Refusal};
 pub use settings::{PairChoice, Settings};
-pub use station_day::{Extras, Products, estimate_day};
+pub use solved_pair::SolvedPair;
+pub use station_day::{Products, estimate_day};
 pub use tasks::{needs_antex, pair_in_want_of_biases};

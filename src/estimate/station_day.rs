@@ -1,22 +1,20 @@
-//! Takes each pair of a station-day through the stages: measuring, satellite biases, a method, and TEC.
+//! Takes each pair of a station-day through the stages: measuring, satellite biases, and a method.
 
 use std::collections::BTreeMap;
 
-use super::dcb_samples::DcbSamples;
 use super::groups::Groups;
 use super::local_fit::Fit;
 use super::solution::{Input, Solution};
+use super::solved_pair::{self, SolvedPair};
 use super::tasks::{Task, Tasks};
 use super::{
-    Estimate, MIN_HOURS, Method, NoEstimate, Options, Refusal, Settings, calibration, daily, local, paper,
-    weighted,
+    Estimate, MIN_HOURS, Method, NoEstimate, Options, Refusal, Settings, daily, local, paper, weighted,
 };
-use crate::biases::{self, BiasProducts, Conventions};
+use crate::biases::{self, BiasProducts, Conventions, CorrectedArcs};
 use crate::formats::ionex::MapSeries;
-use crate::gnss::{Pair, System};
+use crate::gnss::{Pair, SatelliteNs, System};
 use crate::measure::{self, Geometry, StationDay, pairs};
 use crate::orbit::Orbits;
-use crate::tec::DayOfTec;
 
 /// How often the offset between two groups of satellites is refined.
 const GROUP_ROUNDS: usize = 2;
@@ -28,91 +26,132 @@ pub struct Products<'a> {
     pub orbits: BTreeMap<System, &'a Orbits>,
 }
 
-/// What is wanted besides the estimates.
-#[derive(Clone, Copy, Default)]
-pub struct Extras {
-    pub tec: bool,
-    pub roti: bool,
-    pub dcb_samples: bool,
+impl Products<'_> {
+    /// Finds where the station and its satellites are, with the best of `systems` for positioning.
+    pub fn geometry(&self, day: &StationDay, systems: &[System]) -> Result<Geometry<'_>, NoEstimate> {
+        match Geometry::find(day, systems, &self.orbits) {
+            Some(geometry) => Ok(geometry),
+            None if systems.iter().any(|system| self.orbits.contains_key(system)) => {
+                Err(NoEstimate::NoPosition)
+            }
+            None => Err(NoEstimate::NoOrbitsAtAll),
+        }
+    }
 }
 
+/// All that came of a station-day. It can have both estimates and refusals, when several pairs were asked for.
 #[derive(Default)]
 pub struct DayEstimates {
     /// In the order of their pairs.
     pub estimates: Vec<Estimate>,
+    /// How each bias product was found to treat the satellites' antenna offsets.
     pub conventions: Conventions,
     pub refusals: Vec<Refusal>,
     pub warnings: Vec<String>,
     /// The account of the data, for verbose mode.
     pub details: Vec<String>,
-    /// From the first pair of each system that has two frequencies and an estimate.
-    pub tec: DayOfTec,
-    pub dcb_samples: Vec<DcbSamples>,
 }
 
-/// Observations faster than 30 s are thinned once they have been used.
+/// Estimates each pair that `settings` ask for, and shows each one that succeeds to `on_solved`.
+///
+/// `day` is changed only in that observations faster than 30 s are thinned once they have been used.
 pub fn estimate_day(
     day: &mut StationDay,
     products: &Products,
     settings: &Settings,
-    extras: Extras,
+    on_solved: &mut dyn FnMut(&SolvedPair),
 ) -> DayEstimates {
+    let options = &settings.options;
     let Tasks { possible: tasks, refusals } = Tasks::of(day, settings, &products.biases);
-    let (mut found, options) = (DayEstimates { refusals, ..DayEstimates::default() }, &settings.options);
-    let systems: Vec<System> = tasks.iter().map(|task| task.pair.system).collect();
-    let is_enough = day.hours() >= MIN_HOURS && !tasks.is_empty();
-    let Some(geometry) = &is_enough.then(|| Geometry::find(day, &systems, &products.orbits)).flatten() else {
-        let cause = match systems.iter().any(|system| products.orbits.contains_key(system)) {
-            _ if !is_enough => NoEstimate::TooShort { hours: day.hours() },
-            true => NoEstimate::NoPosition,
-            false => NoEstimate::NoOrbitsAtAll,
-        };
-        found.refusals.extend(tasks.first().map(|_| Refusal { pair: None, cause, is_required: true }));
+    let mut found = DayEstimates { refusals, ..DayEstimates::default() };
+    if tasks.is_empty() {
         return found;
+    }
+    let systems: Vec<System> = tasks.iter().map(|task| task.pair.system).collect();
+    let geometry = match find_geometry(day, &systems, products) {
+        Ok(geometry) => geometry,
+        Err(cause) => {
+            found.refusals.push(Refusal { pair: None, cause, is_required: true });
+            return found;
+        }
     };
-    (found.details, found.warnings) = (geometry.details.clone(), Vec::from_iter(geometry.channels.warning()));
-    let gps_pair = || pairs::defaults(day, System::Gps, |_| true).first().copied();
-    let needs_gps = systems.contains(&System::Qzss) && !options.needs_map();
-    let gps_fit = needs_gps
-        .then(|| {
-            with_own_biases(day, geometry, gps_pair()?, options, |input| Some(local::fit(input).ok()?.0))
-        })
-        .flatten();
-    found.conventions = Conventions::find(&products.biases, || {
-        let sums_ns = |input: &Input| Some(solve(input, products.maps, None).ok()?.sky.sums_ns);
-        Some((
-            day.code_history().true_pair(gps_pair()?),
-            with_own_biases(day, geometry, gps_pair()?, options, sums_ns)?,
-        ))
-    });
+    found.details.clone_from(&geometry.details);
+    found.warnings.extend(geometry.channels.warning());
 
-    for (place, task @ &Task { pair, has_own_biases, .. }) in tasks.iter().enumerate() {
+    let mut solver = Solver { maps: products.maps, gps_fit: None };
+    found.conventions =
+        Conventions::find(&products.biases, || own_gps_sums(day, &geometry, options, &solver));
+    if systems.contains(&System::Qzss) && !options.needs_map() {
+        solver.gps_fit = fit_gps(day, &geometry, options);
+    }
+
+    for (index, task) in tasks.iter().enumerate() {
+        let pair = task.pair;
+        let mask_deg = options.whole_sky_mask_deg();
+        let is_last_of_system = !systems[index + 1..].contains(&pair.system);
+        let measured = if is_last_of_system {
+            measure::last_arcs(day, &geometry, pair, mask_deg)
+        } else {
+            measure::arcs(day, &geometry, pair, mask_deg).collect()
+        };
         let received =
             task.biases.clone().map(|chain| found.conventions.as_received(&products.biases, chain));
-        let (biases, mask_deg) = (received.as_ref(), options.whole_sky_mask_deg());
-        let measured = match systems[place + 1..].contains(&pair.system) {
-            true => measure::arcs(day, geometry, pair, mask_deg).collect(),
-            false => measure::last_arcs(day, geometry, pair, mask_deg),
+        let corrected = biases::remove(measured, received.as_ref(), day.start);
+        let input = Input {
+            day,
+            geometry: &geometry,
+            pair,
+            corrected: &corrected,
+            biases: received.as_ref(),
+            has_own_biases: task.has_own_biases,
+            options,
         };
-        let corrected = &biases::remove(measured, biases, day.start);
-        let input = Input { day, geometry, pair, corrected, biases, has_own_biases, options };
-        let solution = solve(&input, products.maps, gps_fit.as_ref());
-        let Some(mut groups) = solution.as_ref().ok().and_then(|solution| Groups::find(&input, solution))
-        else {
-            found.add(task, &input, solution, None, extras);
-            continue;
-        };
-        for _ in 0..GROUP_ROUNDS {
-            let corrected = &corrected.less(&groups.offsets_ns());
-            if let Ok(solution) = solve(&Input { corrected, ..input }, products.maps, gps_fit.as_ref()) {
-                groups = groups.refined(&solution);
-            }
-        }
-        let input = Input { corrected: &corrected.less(&groups.offsets_ns()), ..input };
-        found.add(task, &input, solve(&input, products.maps, gps_fit.as_ref()), Some(&groups), extras);
+        estimate_pair(task, &input, &solver, &mut found, on_solved);
     }
     found.estimates.sort_by_key(|estimate| estimate.pair);
     found
+}
+
+fn find_geometry<'a>(
+    day: &StationDay,
+    systems: &[System],
+    products: &'a Products,
+) -> Result<Geometry<'a>, NoEstimate> {
+    if day.hours() < MIN_HOURS {
+        return Err(NoEstimate::TooShort { hours: day.hours() });
+    }
+    products.geometry(day, systems)
+}
+
+/// Solves a pair, and adds its estimate or its refusal to `found`.
+///
+/// Some receivers have another bias for a group of satellites. If the first solution shows such a group, its offset is
+/// taken out and the pair is solved again.
+fn estimate_pair(
+    task: &Task,
+    input: &Input,
+    solver: &Solver,
+    found: &mut DayEstimates,
+    on_solved: &mut dyn FnMut(&SolvedPair),
+) {
+    let first_solution = solver.solve(input);
+    let groups = match &first_solution {
+        Ok(solution) => Groups::find(input, solution),
+        Err(_) => None,
+    };
+    let Some(mut groups) = groups else {
+        found.add(task, input, first_solution, None, on_solved);
+        return;
+    };
+    for _ in 0..GROUP_ROUNDS {
+        let corrected = input.corrected.less(&groups.offsets_ns());
+        if let Ok(solution) = solver.solve(&Input { corrected: &corrected, ..*input }) {
+            groups = groups.refined(&solution);
+        }
+    }
+    let corrected = input.corrected.less(&groups.offsets_ns());
+    let input = Input { corrected: &corrected, ..*input };
+    found.add(task, &input, solver.solve(&input), Some(&groups), on_solved);
 }
 
 impl DayEstimates {
@@ -122,66 +161,96 @@ impl DayEstimates {
         input: &Input,
         solution: Result<Solution, NoEstimate>,
         groups: Option<&Groups>,
-        extras: Extras,
+        on_solved: &mut dyn FnMut(&SolvedPair),
     ) {
         self.details.push(daily::describe(input, solution.as_ref().ok()));
-        if let Err(cause) =
-            solution.and_then(|solution| self.add_solved(task, input, solution, groups, extras))
-        {
-            self.refusals.push(Refusal { pair: Some(task.pair), cause, is_required: task.is_required });
-        }
-    }
-
-    fn add_solved(
-        &mut self,
-        task: &Task,
-        input: &Input,
-        found: Solution,
-        groups: Option<&Groups>,
-        extras: Extras,
-    ) -> Result<(), NoEstimate> {
-        let sky = calibration::with_channel_biases(input, &found);
-        let (pair, estimate) = (task.pair, Estimate::of(task, input, &found, &sky, groups)?);
+        let solution = match solution {
+            Ok(solution) => solution,
+            Err(cause) => return self.refuse(task, cause),
+        };
+        let sky = solved_pair::with_channel_biases(input, &solution);
+        let estimate = match Estimate::of(task, input, &solution, &sky, groups) {
+            Ok(estimate) => estimate,
+            Err(cause) => return self.refuse(task, cause),
+        };
         let warnings = [
             input.corrected.counts.warning(),
             estimate.jump.map(|jump| jump.warning()),
             groups.map(Groups::warning),
         ];
-        self.warnings.extend(warnings.into_iter().flatten().map(|warning| format!("{pair}: {warning}")));
-        if extras.dcb_samples {
-            self.dcb_samples.push(DcbSamples::of(input, &found, estimate.jump.is_some()));
+        for warning in warnings.into_iter().flatten() {
+            self.warnings.push(format!("{}: {warning}", task.pair));
         }
-        if extras.tec && !pair.shares_frequency() && !self.tec.pairs().contains_key(&pair.system) {
-            let arcs = calibration::tec_arcs(input, &found, &sky, &estimate).into_iter();
-            self.tec.arcs.extend(arcs.map(|arc| if extras.roti { arc.with_roti(&[]) } else { arc }));
-        }
+        on_solved(&SolvedPair { estimate: &estimate, input, solution: &solution, sky: &sky });
         self.estimates.push(estimate);
-        Ok(())
+    }
+
+    fn refuse(&mut self, task: &Task, cause: NoEstimate) {
+        self.refusals.push(Refusal { pair: Some(task.pair), cause, is_required: task.is_required });
     }
 }
 
-fn solve<'a>(
-    input: &Input<'a>,
+/// Hands a pair to the method that was asked for, with the ionosphere that the method needs.
+struct Solver<'a> {
     maps: Option<&'a MapSeries>,
-    gps: Option<&Fit>,
-) -> Result<Solution<'a>, NoEstimate> {
-    match (input.options.method, maps) {
-        (Method::Paper, Some(maps)) => paper::estimate(input, maps),
-        (Method::Weighted, Some(maps)) => weighted::estimate(input, maps),
-        (Method::Local, _) => local::estimate(input, gps),
-        (_, None) => Err(NoEstimate::NoMapValues),
+    /// The ionosphere as GPS shows it. With no map, QZSS borrows it, since its few satellites cannot show one.
+    gps_fit: Option<Fit>,
+}
+
+impl<'a> Solver<'a> {
+    fn solve<'i>(&self, input: &Input<'i>) -> Result<Solution<'i>, NoEstimate>
+    where
+        'a: 'i,
+    {
+        match (input.options.method, self.maps) {
+            (Method::Paper, Some(maps)) => paper::estimate(input, maps),
+            (Method::Weighted, Some(maps)) => weighted::estimate(input, maps),
+            (Method::Paper | Method::Weighted, None) => Err(NoEstimate::NoMapValues),
+            (Method::Local, _) => local::estimate(input, self.gps_fit.as_ref()),
+        }
     }
 }
 
-/// Hands `take` the pair's arcs with the satellites' biases still in them.
-fn with_own_biases<T>(
+/// The arcs of the day's usual GPS pair, with the satellites' biases still in them.
+struct RawGpsArcs {
+    pair: Pair,
+    arcs: CorrectedArcs,
+}
+
+impl RawGpsArcs {
+    fn measure(day: &StationDay, geometry: &Geometry, options: &Options) -> Option<Self> {
+        let pair = *pairs::defaults(day, System::Gps, |_| true).first()?;
+        let measured = measure::arcs(day, geometry, pair, options.whole_sky_mask_deg());
+        Some(Self { pair, arcs: biases::remove(measured, None, day.start) })
+    }
+
+    fn input<'a>(&'a self, day: &'a StationDay, geometry: &'a Geometry, options: &'a Options) -> Input<'a> {
+        Input {
+            day,
+            geometry,
+            pair: self.pair,
+            corrected: &self.arcs,
+            biases: None,
+            has_own_biases: true,
+            options,
+        }
+    }
+}
+
+fn fit_gps(day: &StationDay, geometry: &Geometry, options: &Options) -> Option<Fit> {
+    let gps = RawGpsArcs::measure(day, geometry, options)?;
+    let fitted = local::fit(&gps.input(day, geometry, options)).ok()?;
+    Some(fitted.fit)
+}
+
+/// Each GPS satellite's bias plus the receiver's, by the station's own data. These can show a product's antenna convention.
+fn own_gps_sums(
     day: &StationDay,
     geometry: &Geometry,
-    pair: Pair,
     options: &Options,
-    take: impl FnOnce(&Input) -> Option<T>,
-) -> Option<T> {
-    let measured = measure::arcs(day, geometry, pair, options.whole_sky_mask_deg());
-    let corrected = &biases::remove(measured, None, day.start);
-    take(&Input { day, geometry, pair, corrected, biases: None, has_own_biases: true, options })
+    solver: &Solver,
+) -> Option<(Pair, SatelliteNs)> {
+    let gps = RawGpsArcs::measure(day, geometry, options)?;
+    let solution = solver.solve(&gps.input(day, geometry, options)).ok()?;
+    Some((day.code_history().true_pair(gps.pair), solution.sky.sums_ns))
 }

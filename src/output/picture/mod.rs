@@ -8,8 +8,7 @@ mod tec;
 use std::path::Path;
 
 use super::day_files::{DayFiles, Form, Part};
-use crate::batch::{DayOutput, SolvedDay};
-use crate::estimate::Extras;
+use crate::batch::{DayOutput, Extras, SolvedDay};
 use crate::estimate::dcb_samples::DcbSamples;
 use crate::formats::FileError;
 use crate::gnss::geodesy::Site;

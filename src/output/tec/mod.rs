@@ -8,8 +8,7 @@ mod text;
 use std::path::{Path, PathBuf};
 
 use super::day_files::{DayFiles, Form, Part};
-use crate::batch::{DayOutput, SolvedDay};
-use crate::estimate::Extras;
+use crate::batch::{DayOutput, Extras, SolvedDay};
 use crate::formats::FileError;
 use crate::gnss::{GpsTime, Identity, StationDate, System};
 use crate::results::Fingerprint;
