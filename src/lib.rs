@@ -25,7 +25,7 @@ mod results;
 #[cfg(test)]
 #[path = "../testdata/generator/mod.rs"]
 mod simulation;
-
+mod solve;
 mod tec;
 
 pub use cli::run;

@@ -29,7 +29,7 @@ impl<'a> DayStream<'a> {
         let date = self.reader.next_date()?;
         let mut read = self.reader.read(date);
         if !self.has_all_signals
-            && read.condemned.is_none()
+            && read.untrusted.is_none()
             && self.pairs.needs_all_signals(&read.observations)
         {
             read = self.read_again_with_all_signals(date);

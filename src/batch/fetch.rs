@@ -9,7 +9,7 @@ use crate::catalog::day_biases::DayBiases;
 use crate::catalog::inspect::ProductFile;
 use crate::catalog::names::Role;
 use crate::catalog::product_cache::ProductCache;
-use crate::catalog::products::ProductFiles;
+use crate::catalog::product_finder::ProductFiles;
 use crate::catalog::{Failure, orbit_choice};
 use crate::download::addresses::{self, Archive, Wanted};
 use crate::download::unavailable::{self, Unavailable};

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
 
+use super::context::Context;
 use super::plan::{self, Job};
-use super::worker::Worker;
 use super::{DayOutput, DayResult, days};
 use crate::download::CacheCheck;
 use crate::estimate::SatelliteBiases;
@@ -23,7 +23,7 @@ struct StoredState {
     may_improve: bool,
 }
 
-impl Worker<'_> {
+impl Context<'_> {
     pub fn run(&self, job: &Job) -> JobResult {
         let stored = self.with_files(job, CacheCheck::Header).ok().and_then(|job| self.stored_state(&job));
         if let Some(StoredState { day_count, may_improve: false }) = stored {

@@ -8,12 +8,12 @@ use std::sync::mpsc;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
+use super::context::Context;
 use super::job::JobResult;
 use super::plan::{Job, Plan};
-use super::worker::Worker;
 use super::{DayOutput, DayResult, StoredRows};
 use crate::catalog::product_cache::ProductCache;
-use crate::catalog::products::ProductFinder;
+use crate::catalog::product_finder::ProductFinder;
 use crate::catalog::{Failure, Inputs};
 use crate::download::Downloader;
 use crate::estimate::Settings;
@@ -70,14 +70,14 @@ impl<'a> Run<'a> {
         &self.pool
     }
 
-    pub fn worker(
+    pub fn context(
         &'a self,
         settings: &'a Settings,
         downloader: Option<&'a Downloader>,
         stored_rows: &'a dyn StoredRows,
         outputs: &'a [&'a dyn DayOutput],
-    ) -> Worker<'a> {
-        Worker {
+    ) -> Context<'a> {
+        Context {
             settings,
             dates: self.inputs.dates,
             finder: ProductFinder::new(self.inputs, settings.options.needs_map()),
@@ -98,7 +98,7 @@ impl<'a> Run<'a> {
         outputs: &[&dyn DayOutput],
         deliver: impl FnMut(Batch) -> ControlFlow<()>,
     ) {
-        let worker = self.worker(settings, downloader, stored_rows, outputs);
+        let context = self.context(settings, downloader, stored_rows, outputs);
         let (sender, receiver) = mpsc::sync_channel(64);
         self.pool.in_place_scope(|scope| {
             scope.spawn(|_| {
@@ -106,26 +106,26 @@ impl<'a> Run<'a> {
                 // and so ends the work, once the receiver has broken off.
                 let jobs = self.plan.jobs.iter().enumerate().par_bridge();
                 jobs.try_for_each_with(sender, |sender, (index, job)| {
-                    sender.send((index, run_guarded(&worker, job))).ok()
+                    sender.send((index, run_guarded(&context, job))).ok()
                 });
             });
-            collect_in_order(&worker, receiver, deliver);
+            collect_in_order(&context, receiver, deliver);
         });
     }
 }
 
 /// A fault of ours in one station-day must not cost the others.
-fn run_guarded(worker: &Worker, job: &Job) -> JobResult {
-    catch_unwind(AssertUnwindSafe(|| worker.run(job)))
+fn run_guarded(context: &Context, job: &Job) -> JobResult {
+    catch_unwind(AssertUnwindSafe(|| context.run(job)))
         .unwrap_or_else(|_| JobResult::Done(vec![DayResult::failed(job.first, Failure::internal())]))
 }
 
 fn collect_in_order(
-    worker: &Worker,
+    context: &Context,
     results: mpsc::Receiver<(usize, JobResult)>,
     mut deliver: impl FnMut(Batch) -> ControlFlow<()>,
 ) {
-    let starts: Vec<StationDate> = worker.jobs.iter().map(|job| job.first).collect();
+    let starts: Vec<StationDate> = context.jobs.iter().map(|job| job.first).collect();
     let mut is_done = vec![false; starts.len()];
     let mut first_open = 0;
     let mut waiting: BTreeMap<(StationDate, usize), Vec<DayResult>> = BTreeMap::new();
@@ -155,7 +155,7 @@ fn collect_in_order(
             });
             results.append(&mut of_one_job);
         }
-        worker.cache.release(|date| {
+        context.cache.release(|date| {
             let of_date = starts.partition_point(|start| start.date < date)
                 ..starts.partition_point(|start| start.date <= date);
             is_done[of_date].iter().all(|&done| done)

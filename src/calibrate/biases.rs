@@ -6,7 +6,7 @@ use super::source::Request;
 use crate::biases::{BiasChain, BiasProducts, BiasSource, ReceivedBiases};
 use crate::gnss::statistics::Value;
 use crate::gnss::{AntennaModel, Centre, Flag, Pair, Satellite, System};
-use crate::history::{Datum, Doubt, KnownDcb};
+use crate::history::{Caveat, Datum, KnownDcb};
 
 /// How far two datums differ. The centres agree on which GPS satellites there are, and less so for the other systems.
 const GPS_DATUM_SIGMA_NS: f64 = 0.1;
@@ -19,7 +19,7 @@ pub struct SatelliteBiases {
     pub received: ReceivedBiases,
     /// What puts the DCB on their datum and convention, with its error.
     pub shift: Value,
-    pub doubts: Vec<Doubt>,
+    pub caveats: Vec<Caveat>,
 }
 
 impl SatelliteBiases {
@@ -51,10 +51,10 @@ impl SatelliteBiases {
             .min_by_key(preference);
         let chain = published.or_else(|| products.broadcast_chain(pair, codes))?;
         let mut received = request.conventions.as_received(&products, chain);
-        let mut doubts = age(request, &products, &mut received);
+        let mut caveats = age(request, &products, &mut received);
         let chain = &received.chain;
-        doubts.extend(chain.is_broadcast().then(|| Doubt(Flag::BroadcastBiases, String::new())));
-        doubts.extend(chain.lacks_p1_c1.then(|| Doubt(Flag::NoP1C1, String::new())));
+        caveats.extend(chain.is_broadcast().then(|| Caveat(Flag::BroadcastBiases, String::new())));
+        caveats.extend(chain.lacks_p1_c1.then(|| Caveat(Flag::NoP1C1, String::new())));
 
         let (source, mean_offset_ns) = (chain.sources[0], products.mean_offset_ns(chain));
         let mut shift = Value { ns: 0.0, sigma_ns: chain.datum_sigma_ns(request.date) };
@@ -64,7 +64,7 @@ impl SatelliteBiases {
                 _ => (OTHER_DATUM_SIGMA_NS, other_datum(&dcb.datum, loaded.centre(source))),
             };
             shift = shift.widened(sigma_ns);
-            doubts.push(Doubt(Flag::OtherDatum, text));
+            caveats.push(Caveat(Flag::OtherDatum, text));
         }
         let is_its_own = |model| Some(source) == dcb_product && model == request.conventions.model(source);
         if let Some(model) = dcb.antenna_model.filter(|&model| !is_its_own(model)) {
@@ -76,11 +76,11 @@ impl SatelliteBiases {
                         "the DCB's antenna model is {model}, and the satellite biases' is {}",
                         received.antenna_model
                     );
-                    doubts.push(Doubt(Flag::OtherConvention, text));
+                    caveats.push(Caveat(Flag::OtherConvention, text));
                 }
             }
         }
-        Some(Self { received, shift, doubts })
+        Some(Self { received, shift, caveats })
     }
 
     /// What is still in a satellite's arcs once its published bias is out, with the error of both. The flag says that
@@ -115,7 +115,7 @@ fn other_datum(of_dcb: &Datum, of_satellites: &Centre) -> String {
 }
 
 /// Says so if the chain is of another day. Where no table knows of a change of PRN, the broadcast biases may show it.
-fn age(request: &Request, products: &BiasProducts, received: &mut ReceivedBiases) -> Vec<Doubt> {
+fn age(request: &Request, products: &BiasProducts, received: &mut ReceivedBiases) -> Vec<Caveat> {
     let (loaded, sources, pair) = (request.biases, received.chain.sources.clone(), received.chain.pair);
     let of_source = |source: BiasSource| {
         let (mut changed, file): (BTreeSet<Satellite>, _) =
@@ -133,7 +133,7 @@ fn age(request: &Request, products: &BiasProducts, received: &mut ReceivedBiases
             file.days,
             names.join(" and ")
         );
-        Some(Doubt(Flag::OldBiases, if names.is_empty() { String::new() } else { text }))
+        Some(Caveat(Flag::OldBiases, if names.is_empty() { String::new() } else { text }))
     };
     sources.into_iter().filter_map(of_source).collect()
 }

@@ -1,8 +1,8 @@
 //! `dcbest tec`: station-days and known DCBs in, TEC files out. Nothing here estimates.
 
 mod biases;
-mod day;
-mod products;
+mod calibration;
+mod inputs;
 mod source;
 mod stretch;
 
@@ -14,7 +14,7 @@ use std::sync::mpsc;
 use chrono::NaiveDate;
 use rayon::prelude::*;
 
-use crate::batch::{Batch, Job, Run, Worker};
+use crate::batch::{Batch, Context, Job, Run};
 use crate::gnss::Station;
 use crate::output::TecFolder;
 pub use source::DcbSource;
@@ -23,7 +23,7 @@ pub use source::DcbSource;
 const STRETCH_JOBS: Range<usize> = 4..32;
 
 pub struct Calibrator<'a> {
-    pub worker: Worker<'a>,
+    pub context: Context<'a>,
     pub source: &'a DcbSource,
     pub shell_km: f64,
     pub folder: &'a TecFolder,
@@ -36,7 +36,7 @@ impl Calibrator<'_> {
     /// Calls `deliver` on this thread, in an order that no timing changes. Gives the series of all days that have one.
     pub fn execute(&self, run: &Run, deliver: &mut dyn FnMut(Batch) -> ControlFlow<()>) -> Vec<SeriesFile> {
         let mut by_station: BTreeMap<Station, Vec<&Job>> = BTreeMap::new();
-        for job in self.worker.jobs {
+        for job in self.context.jobs {
             by_station.entry(job.first.station).or_default().push(job);
         }
         let length = run

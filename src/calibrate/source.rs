@@ -14,7 +14,7 @@ use crate::catalog::{reading, reference};
 use crate::estimate::{LARGEST_DCB_NS, UNCERTAIN_SIGMA_NS};
 use crate::gnss::statistics::Value;
 use crate::gnss::{Flag, Identity, Pair, SatelliteNs, System};
-use crate::history::{Datum, Doubt, Filter, Histories, KnownDcb, Results};
+use crate::history::{Caveat, Datum, Filter, Histories, KnownDcb, Results};
 use crate::measure::{StationDay, pairs};
 
 /// About the error of a day's estimate with that of its map's level, for a value that comes with none.
@@ -146,11 +146,11 @@ impl DcbSource {
                 (pair, dcb, source)
             }))
         };
-        let doubt_count = |dcb: &KnownDcb| dcb.doubts.iter().filter(|doubt| !doubt.1.is_empty()).count();
+        let caveat_count = |dcb: &KnownDcb| dcb.caveats.iter().filter(|caveat| !caveat.1.is_empty()).count();
         let best = pairs
             .iter()
             .filter_map(either_way)
-            .min_by_key(|found| found.as_ref().map_or(usize::MAX, |(_, dcb, _)| doubt_count(dcb)));
+            .min_by_key(|found| found.as_ref().map_or(usize::MAX, |(_, dcb, _)| caveat_count(dcb)));
         best.unwrap_or_else(|| Err(self.lack(request, pairs)))
     }
 
@@ -220,7 +220,7 @@ fn of_number(
     station: &Identity,
 ) -> Result<KnownDcb, String> {
     let first = first.map_or(&file.claimed, |(first, _)| first);
-    let doubt = Doubt::of_equipment(&first.equipment, &station.equipment)?;
+    let caveat = Caveat::of_equipment(&first.equipment, &station.equipment)?;
     if !first.is_same(&file.claimed) {
         return Err(format!(
             "--dcb is taken to be of {}, and this is another station. Give each a run of its own.",
@@ -233,7 +233,7 @@ fn of_number(
         datum: Datum::Any,
         antenna_model: None,
         satellite_offsets_ns: SatelliteNs::new(),
-        doubts: Vec::from_iter(doubt),
+        caveats: Vec::from_iter(caveat),
     })
 }
 
@@ -250,18 +250,18 @@ fn in_product(request: &Request, source: BiasSource, pair: Pair) -> Option<Known
     }?;
     let of_day = request.biases.file(source)?.days.nearest(request.date);
     let is_old = (of_day != request.date)
-        .then(|| Doubt(Flag::OldDcb, format!("the product's DCB is of {of_day}, and it names no receiver")));
+        .then(|| Caveat(Flag::OldDcb, format!("the product's DCB is of {of_day}, and it names no receiver")));
     let stated_model = biases.model_of_station(request.file.station, pair).filter(|_| is_old.is_none());
     let stated_ns =
         [pair, pair.reversed()].map(|pair| biases.station_sigmas_ns.get(&(request.file.station, pair)));
     let sigma_ns = stated_ns.into_iter().flatten().copied().fold(USUAL_SIGMA_NS, f64::max);
-    let is_uncertain = (sigma_ns > UNCERTAIN_SIGMA_NS).then(|| Doubt(Flag::Uncertain, String::new()));
+    let is_uncertain = (sigma_ns > UNCERTAIN_SIGMA_NS).then(|| Caveat(Flag::Uncertain, String::new()));
     Some(KnownDcb {
         value: Value { ns, sigma_ns },
         origin: "published".into(),
         datum: Datum::Centre(request.biases.centre(source).clone()),
         antenna_model: Some(stated_model.unwrap_or(request.conventions.model(source))),
         satellite_offsets_ns: SatelliteNs::new(),
-        doubts: is_old.into_iter().chain(is_uncertain).collect(),
+        caveats: is_old.into_iter().chain(is_uncertain).collect(),
     })
 }

@@ -8,7 +8,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use chrono::{Days, NaiveDate, Utc};
 use xxhash_rust::xxh64::xxh64;
 
-use super::day::Renewed;
+use super::calibration::Renewed;
 use super::{Calibrator, SeriesFile};
 use crate::batch::{Batch, DayOutput, DayResult, DayStream, Job};
 use crate::catalog::Failure;
@@ -62,7 +62,7 @@ pub fn run(calibrator: &Calibrator, jobs: &[&Job], own: Range<usize>) -> (Batch,
     let needed = stretch.needed(places.iter().map(|place| own.contains(place)));
     // A cached file that cannot be had anew is read as it is, and its damage is reported then.
     for &(index, _) in &needed {
-        if let Ok(checked) = calibrator.worker.with_files(jobs[places[index]], CacheCheck::Whole) {
+        if let Ok(checked) = calibrator.context.with_files(jobs[places[index]], CacheCheck::Whole) {
             stretch.jobs[index] = checked;
         }
     }
@@ -83,7 +83,7 @@ impl<'a> Stretch<'a> {
     fn gather(&mut self, jobs: &[&'a Job], own: &Range<usize>) -> Vec<usize> {
         let mut places = Vec::new();
         for (place, job) in jobs.iter().enumerate().take(own.end + 1).skip(own.start.saturating_sub(1)) {
-            match self.calibrator.worker.with_files(job, CacheCheck::Header) {
+            match self.calibrator.context.with_files(job, CacheCheck::Header) {
                 Ok(job) => {
                     self.jobs.push(job);
                     places.push(place);
@@ -136,9 +136,9 @@ impl<'a> Stretch<'a> {
 
     /// Counts the job's days as up to date, if all are.
     fn skips_as_current(&mut self, job: &Job) -> bool {
-        let worker = &self.calibrator.worker;
+        let context = &self.calibrator.context;
         let mut due: BTreeSet<NaiveDate> = job.files.iter().flat_map(|file| file.days.days()).collect();
-        due.extend(Some(worker.dates.first).filter(|&first| first > job.first.date && job.reaches(first)));
+        due.extend(Some(context.dates.first).filter(|&first| first > job.first.date && job.reaches(first)));
         // Only namesakes need the headers' positions, which may well be wrong.
         let has_one_place = job.files.iter().all(|file| file.claimed.is_on_mark_of(&job.files[0].claimed));
         let station = |file: &ObservationFile| Identity {
@@ -147,11 +147,11 @@ impl<'a> Stretch<'a> {
         };
         let mut series = BTreeSet::new();
         while let Some(id) = due.pop_first().map(|date| StationDate { date, ..job.first }) {
-            for station in job.files_of(id.date).into_iter().map(station).filter(|_| worker.is_ours(id, job))
+            for station in job.files_of(id.date).into_iter().map(station).filter(|_| context.is_ours(id, job))
             {
                 let is_recent = id.date + PUBLISHED_WITHIN > Utc::now().date_naive();
                 let may_improve =
-                    |stored: &Fingerprint| stored.row_count > 0 && is_recent && worker.downloader.is_some();
+                    |stored: &Fingerprint| stored.row_count > 0 && is_recent && context.downloader.is_some();
                 let Some(stored) = self.stored(id, &station).filter(|stored| !may_improve(stored)) else {
                     return false;
                 };
@@ -165,26 +165,26 @@ impl<'a> Stretch<'a> {
     }
 
     fn read(&mut self, job: &Job, is_own: bool) {
-        let worker = &self.calibrator.worker;
-        for mut files in worker.stations_of(job) {
+        let context = &self.calibrator.context;
+        for mut files in context.stations_of(job) {
             let mut conflicts = std::mem::take(&mut files.conflicts);
-            let mut days = DayStream::new(&files.chosen, &worker.settings.pairs);
+            let mut days = DayStream::new(&files.chosen, &context.settings.pairs);
             while let Some((read, is_fringe)) = days.next_day() {
                 let id = StationDate { date: read.date, ..job.first };
-                read.condemned.iter().for_each(|(file, error)| self.withdraw(file, error));
-                if id.date > worker.dates.widened(1).last {
+                read.untrusted.iter().for_each(|(file, error)| self.withdraw(file, error));
+                if id.date > context.dates.widened(1).last {
                     break;
                 } else if (is_fringe && is_of_a_daily_file(&read))
-                    || !worker.dates.widened(1).contains(id.date)
-                    || worker.yields(id, job)
+                    || !context.dates.widened(1).contains(id.date)
+                    || context.yields(id, job)
                 {
                     continue;
                 }
                 let mut result = DayResult::new(id);
                 files.annotate(&mut result, &read);
                 result.failures.append(&mut conflicts);
-                self.add(job, &read, result, is_own && worker.dates.contains(id.date), is_fringe);
-                worker.cache.release(|date| date == id.date);
+                self.add(job, &read, result, is_own && context.dates.contains(id.date), is_fringe);
+                context.cache.release(|date| date == id.date);
             }
             days.abandon().for_each(|(file, error)| self.withdraw(file, &error));
         }

@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 
 use super::inspect::ProductFile;
 use super::product_cache::ProductCache;
-use super::products::ProductFiles;
+use super::product_finder::ProductFiles;
 use crate::biases::{Antennas, BiasProduct, BiasProducts, BiasSource, broadcast, carry};
 use crate::formats::antex::Antex;
 use crate::formats::bias::Biases;

@@ -5,8 +5,8 @@ use chrono::{Datelike, NaiveDate};
 use super::Inputs;
 use super::inspect::ObservationFile;
 use super::names::Role;
+use super::product_finder::ProductFiles;
 use super::product_index::Found;
-use super::products::ProductFiles;
 
 /// With more, a shell pattern would fill the message.
 const MAX_PLACES_NAMED: usize = 3;

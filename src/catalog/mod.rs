@@ -12,8 +12,8 @@ mod naming;
 pub mod observation_choice;
 pub mod orbit_choice;
 pub mod product_cache;
+pub mod product_finder;
 pub mod product_index;
-pub mod products;
 pub mod reading;
 pub mod reference;
 

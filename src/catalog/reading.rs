@@ -28,7 +28,7 @@ pub struct ReadDay<'a> {
     /// The last epoch, if it is well before midnight: all that shows of a file cut between two records.
     pub early_end: Option<GpsTime>,
     /// A file of which nothing can be trusted, on this day or on earlier ones.
-    pub condemned: Option<(&'a ObservationFile, FileError)>,
+    pub untrusted: Option<(&'a ObservationFile, FileError)>,
 }
 
 /// A reader stopped at `epoch`, which belongs to a later day.
@@ -127,7 +127,7 @@ impl<'a> DayReader<'a> {
                 day.flags.push(Flag::Truncated);
                 day.damage.push(error);
             }
-            Err(error) => day.condemned = Some((file, error)),
+            Err(error) => day.untrusted = Some((file, error)),
         }
     }
 }
@@ -192,7 +192,7 @@ impl ReadDay<'_> {
 
     /// Why nothing can be made of the day.
     pub fn fatal_error(&self) -> Option<&FileError> {
-        let condemnation = self.condemned.as_ref().map(|(_, error)| error);
+        let condemnation = self.untrusted.as_ref().map(|(_, error)| error);
         condemnation.or(self.damage.first().filter(|_| self.files.is_empty()))
     }
 

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use super::args::TecArgs;
 use super::session::Session;
 use super::{Status, console, validate};
-use crate::batch::{DayOutput, Worker};
+use crate::batch::{Context, DayOutput};
 use crate::calibrate::{Calibrator, DcbSource};
 use crate::download::CacheCheck;
 use crate::estimate::{Method, Options, PairChoice, Settings};
@@ -30,11 +30,11 @@ pub fn run(args: &TecArgs) -> Result<Status, Box<dyn Error>> {
         Settings { options, pairs: PairChoice::new(args.run.systems(), args.run.pair.clone(), false) };
     // The days beside those asked for level the arcs that run through midnight.
     let (session, no_rows) = (Session::plan(&args.run, &inputs, 1)?, Snapshot::default());
-    let worker = session.run.worker(&settings, session.downloader.as_ref(), &no_rows, &[]);
-    let source = &source(args, &worker)?;
+    let context = session.run.context(&settings, session.downloader.as_ref(), &no_rows, &[]);
+    let source = &source(args, &context)?;
     let (folder, pictures) =
         (&TecFolder::create(&args.out)?, args.plot.as_deref().map(SpanPictures::create).transpose()?);
-    let calibrator = Calibrator { worker, source, shell_km: args.height, folder };
+    let calibrator = Calibrator { context, source, shell_km: args.height, folder };
     Ok(calibrate(&session, &calibrator, pictures)
         .unwrap_or_else(|error| console::fail(Status::SomeFailed, error)))
 }
@@ -55,9 +55,9 @@ fn calibrate(
     Ok(status)
 }
 
-fn source(args: &TecArgs, worker: &Worker) -> Result<DcbSource, String> {
+fn source(args: &TecArgs, context: &Context) -> Result<DcbSource, String> {
     if let Some(value) = args.dcb.to_str().and_then(DcbSource::parse_number) {
-        return number(value, worker);
+        return number(value, context);
     } else if args.dcb.as_os_str() != "-" && !args.dcb.exists() {
         return Err(format!(
             "--dcb {}: it is neither a file nor a DCB in ns, such as -12.5. Check the path, or write the number with a point.",
@@ -66,16 +66,16 @@ fn source(args: &TecArgs, worker: &Worker) -> Result<DcbSource, String> {
     }
     let filter = Filter {
         methods: args.method.iter().map(Method::to_string).collect(),
-        calibrated_stations: Some(worker.jobs.iter().map(|job| job.first.station.to_string()).collect()),
+        calibrated_stations: Some(context.jobs.iter().map(|job| job.first.station.to_string()).collect()),
         ..Filter::default()
     };
     DcbSource::open(&args.dcb, filter, args.date_order)
 }
 
-fn number(value: Value, worker: &Worker) -> Result<DcbSource, String> {
-    let pairs = &worker.settings.pairs;
-    let mut jobs = worker.jobs.iter().filter(|job| {
-        job.first.date <= worker.dates.last && job.reaches(job.first.date.max(worker.dates.first))
+fn number(value: Value, context: &Context) -> Result<DcbSource, String> {
+    let pairs = &context.settings.pairs;
+    let mut jobs = context.jobs.iter().filter(|job| {
+        job.first.date <= context.dates.last && job.reaches(job.first.date.max(context.dates.first))
     });
     if let Some((one, other)) =
         jobs.clone().zip(jobs.clone().skip(1)).find(|(a, b)| a.first.station != b.first.station)
@@ -89,7 +89,7 @@ fn number(value: Value, worker: &Worker) -> Result<DcbSource, String> {
             "a number is one pair's DCB. Give one system or one --pair, or a results file as --dcb.".into()
         );
     }
-    let first = jobs.find_map(|job| worker.with_files(job, CacheCheck::Header).ok());
+    let first = jobs.find_map(|job| context.with_files(job, CacheCheck::Header).ok());
     let (source, warning) =
         DcbSource::of_number(value, first.as_deref(), pairs.required[0], pairs.named.first().copied());
     console::warn_all(Vec::from_iter(warning));

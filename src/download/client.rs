@@ -9,7 +9,7 @@ use std::time::{Duration, Instant, SystemTime};
 use chrono::DateTime;
 use ureq::Agent;
 
-use super::network;
+use super::connection;
 use crate::catalog::memo::lock;
 use crate::formats::writing::Temporary;
 
@@ -43,8 +43,8 @@ pub struct Client {
 impl Client {
     pub fn new(timeout: Duration) -> Result<Self, String> {
         let config = Agent::config_builder()
-            .proxy(network::proxy()?)
-            .tls_config(network::tls()?)
+            .proxy(connection::proxy()?)
+            .tls_config(connection::tls()?)
             .user_agent(concat!("dcbest/", env!("CARGO_PKG_VERSION")))
             .http_status_as_error(false)
             .max_redirects(MAX_REDIRECTS)

@@ -3,7 +3,7 @@
 pub mod addresses;
 mod check;
 mod client;
-mod network;
+mod connection;
 pub mod unavailable;
 mod watch;
 

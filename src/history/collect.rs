@@ -8,7 +8,7 @@ use super::provenance::Provenance;
 use super::series::{DailyValue, Series, SeriesKey};
 use crate::formats::bias::OWN_DATUM;
 use crate::gnss::{Centre, Equipment, Identity};
-use crate::results::{StationFinder, StrandId};
+use crate::results::{StationFinder, VariantId};
 
 /// What the rows may take in memory, reckoned by the sizes below. It holds some three million.
 const MAX_HELD_BYTES: usize = 480 << 20;
@@ -22,7 +22,7 @@ pub struct Results {
     pub provenance: Provenance,
     stations: StationFinder,
     /// Each with its place in the order of reading.
-    days: BTreeMap<(StrandId, SeriesKey), Vec<(u32, DailyValue)>>,
+    days: BTreeMap<(VariantId, SeriesKey), Vec<(u32, DailyValue)>>,
     equipment: HashSet<Arc<Equipment>>,
     texts: HashSet<Arc<str>>,
     row_count: u32,
@@ -38,8 +38,8 @@ impl Results {
         value.equipment = self.shared(&identity.equipment);
         let text_bytes =
             key.fields().iter().map(|field| field.len()).sum::<usize>() + identity.name.spelling.len();
-        let strand = self.stations.add(&key.station, identity, value.date);
-        let days = self.days.entry((strand, key)).or_default();
+        let variant = self.stations.add(&key.station, identity, value.date);
+        let days = self.days.entry((variant, key)).or_default();
         self.held_bytes +=
             BYTES_PER_ROW + if days.is_empty() { BYTES_PER_SERIES + 4 * text_bytes } else { 0 };
         days.push((self.row_count, value));
@@ -76,15 +76,15 @@ impl Results {
     pub fn into_series(self, conflicts: &mut Vec<String>) -> Vec<Series> {
         let stations = self.stations.finish();
         let mut joined: BTreeMap<SeriesKey, (Vec<Identity>, Vec<_>)> = BTreeMap::new();
-        for ((strand, key), mut days) in self.days {
-            let station = stations.of(strand);
+        for ((variant, key), mut days) in self.days {
+            let station = stations.of(variant);
             let key = SeriesKey {
                 station_id: station.id.clone(),
                 has_namesake: station.namesake_number.is_some(),
                 ..key
             };
             let (identities, read) = joined.entry(key).or_default();
-            identities.push(self.stations.identity(strand).clone());
+            identities.push(self.stations.identity(variant).clone());
             read.append(&mut days);
         }
         let mut series = Vec::new();

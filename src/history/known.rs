@@ -23,14 +23,14 @@ pub struct KnownDcb {
     pub antenna_model: Option<AntennaModel>,
     /// What the receiver's bias for some satellites has more than `value`.
     pub satellite_offsets_ns: SatelliteNs,
-    pub doubts: Vec<Doubt>,
+    pub caveats: Vec<Caveat>,
 }
 
 /// A flag, with what the user is told of it. That is empty where it is routine.
 #[derive(Debug)]
-pub struct Doubt(pub Flag, pub String);
+pub struct Caveat(pub Flag, pub String);
 
-impl Doubt {
+impl Caveat {
     /// Of a DCB that was found with `then`, and is to serve `now`. Another receiver is refused.
     pub fn of_equipment(then: &Equipment, now: &Equipment) -> Result<Option<Self>, String> {
         let changes: Vec<String> = then

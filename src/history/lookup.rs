@@ -8,7 +8,7 @@ use chrono::NaiveDate;
 use super::level::{self, DISAGREEMENT_NS, Level, SMALLEST_STEP_NS};
 use super::series::{DailyValue, Series};
 use super::steps::{self, Step};
-use super::{Datum, Doubt, KnownDcb, Results};
+use super::{Caveat, Datum, KnownDcb, Results};
 use crate::formats::bias::OWN_DATUM;
 use crate::gnss::statistics::{Value, median};
 use crate::gnss::{Centre, Equipment, Flag, Identity, Pair, Satellite, SatelliteNs, Station};
@@ -75,12 +75,12 @@ impl Histories {
                     station.id()
                 )),
             };
-            let is_doubted = |flag| dcb.iter().flat_map(|dcb| &dcb.doubts).any(|doubt| doubt.0 == flag);
+            let has_caveat = |flag| dcb.iter().flat_map(|dcb| &dcb.caveats).any(|caveat| caveat.0 == flag);
             let faults = [
                 dcb.is_err(),
                 !is_of_station,
                 !identities.iter().any(|known| known.is_on_mark_of(station)),
-                is_doubted(Flag::HeaderChanged) || is_doubted(Flag::StepInGap),
+                has_caveat(Flag::HeaderChanged) || has_caveat(Flag::StepInGap),
             ];
             // A more accurate method is no better for a day that it does not reach.
             let weeks_away = history.series.days.iter().map(|day| (day.date - date).num_weeks().abs()).min();
@@ -106,7 +106,7 @@ impl History {
             .chain(after)
             .min_by_key(|day| (misfit(day), distance(day)))
             .unwrap_or(&days[0]);
-        let mut doubts = Vec::from_iter(Doubt::of_equipment(&anchor.equipment, equipment)?);
+        let mut caveats = Vec::from_iter(Caveat::of_equipment(&anchor.equipment, equipment)?);
         let around = match after {
             None => level::latest_days(days, self.steps.last().map(|step| step.date)),
             Some(_) => self.days_around(anchor, date),
@@ -128,10 +128,11 @@ impl History {
                 "the DCB steps by {size_ns:+.1} ns between {} and {}, and the level of {} is used",
                 before.date, after.date, anchor.date
             );
-            doubts.push(Doubt(Flag::StepInGap, text));
+            caveats.push(Caveat(Flag::StepInGap, text));
         }
         if distance(anchor) > OLD_DAYS {
-            doubts.push(Doubt(Flag::OldDcb, format!("the nearest DCB in the results is of {}", anchor.date)));
+            caveats
+                .push(Caveat(Flag::OldDcb, format!("the nearest DCB in the results is of {}", anchor.date)));
         }
         // Only a later row that is back at the level shows that a day was a bad one, and no step.
         let mut from_anchor = days.iter().filter(|day| day.date >= anchor.date);
@@ -141,12 +142,12 @@ impl History {
                 "the row of {} has {:.1} ns, but the level of the days around it, {:.1} ns, is used",
                 anchor.date, anchor.dcb_ns, value.ns
             );
-            doubts.push(Doubt(Flag::DcbDisagrees, text));
+            caveats.push(Caveat(Flag::DcbDisagrees, text));
         }
         let inherited = INHERITED_FLAGS
             .into_iter()
             .filter(|&flag| level.as_ref().is_some_and(|level| level.flags.has(flag)));
-        doubts.extend(inherited.map(|flag| Doubt(flag, String::new())));
+        caveats.extend(inherited.map(|flag| Caveat(flag, String::new())));
         let (datum, antenna_model) = around.first().unwrap_or(&anchor).datum();
         Ok(KnownDcb {
             value,
@@ -157,7 +158,7 @@ impl History {
             },
             antenna_model: Some(antenna_model),
             satellite_offsets_ns: usual_offsets_ns(&around),
-            doubts,
+            caveats,
         })
     }
 

@@ -12,5 +12,5 @@ pub mod steps;
 
 pub use collect::Results;
 pub use filter::Filter;
-pub use known::{Datum, Doubt, KnownDcb};
+pub use known::{Caveat, Datum, KnownDcb};
 pub use lookup::Histories;

@@ -3,13 +3,13 @@
 mod day_files;
 pub mod guard;
 mod mark;
-mod network;
+mod network_sinex;
 mod picture;
 pub mod sinex;
 pub mod span;
 mod tec;
 
-pub use network::NetworkFile;
+pub use network_sinex::NetworkFile;
 pub use picture::PictureFolder;
 pub use span::SpanPictures;
 pub use tec::TecFolder;

@@ -12,7 +12,7 @@ use crate::formats::bias::sinex::OWN_AGENCY as AGENCY;
 use crate::formats::{FileError, writing};
 use crate::gnss::statistics::Value;
 use crate::gnss::{AntennaModel, DateRange, Identity};
-use crate::results::{FoundStation, Row, StationFinder, StrandId, format_ns};
+use crate::results::{FoundStation, Row, StationFinder, VariantId, format_ns};
 
 pub(super) const SOLUTION_START: &str = "+BIAS/SOLUTION\n\
     *BIAS SVN_ PRN STATION__ OBS1 OBS2 BIAS_START____ BIAS_END______ UNIT __ESTIMATED_VALUE____ _STD_DEV___";
@@ -140,12 +140,12 @@ pub(super) fn station_names(
         let station = identity.name.station.to_string();
         (finder.add(&station, identity, date), station)
     };
-    let strands: Vec<(StrandId, String)> = records.map(add).collect();
+    let variants: Vec<(VariantId, String)> = records.map(add).collect();
     let stations = finder.finish();
     let mut legend: BTreeMap<String, String> = BTreeMap::new();
     let mut names = Vec::new();
-    for (strand, station) in strands {
-        let FoundStation { id, namesake_number: Some(number), long_name } = stations.of(strand) else {
+    for (variant, station) in variants {
+        let FoundStation { id, namesake_number: Some(number), long_name } = stations.of(variant) else {
             names.push(station);
             continue;
         };

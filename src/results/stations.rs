@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use crate::gnss::{Identity, NameKey};
 
 /// The rows that have one spelling and one place.
-struct Strand {
+struct Variant {
     identity: Identity,
     key: NameKey,
     /// Whether any of them has a nine-character name, and so says which receiver of the site it is.
@@ -15,13 +15,13 @@ struct Strand {
     dates: Vec<NaiveDate>,
 }
 
-/// A strand's number, until [`StationFinder::finish`] says which station it belongs to.
+/// A variant's number, until [`StationFinder::finish`] says which station it belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct StrandId(usize);
+pub struct VariantId(usize);
 
 #[derive(Default)]
 pub struct StationFinder {
-    strands: Vec<Strand>,
+    variants: Vec<Variant>,
     by_station: BTreeMap<String, Vec<usize>>,
 }
 
@@ -37,37 +37,37 @@ pub struct FoundStation {
 pub struct Stations(Vec<FoundStation>);
 
 impl Stations {
-    pub fn of(&self, strand: StrandId) -> &FoundStation {
-        &self.0[strand.0]
+    pub fn of(&self, variant: VariantId) -> &FoundStation {
+        &self.0[variant.0]
     }
 }
 
 impl StationFinder {
     /// `station` is the row's own cell.
-    pub fn add(&mut self, station: &str, identity: Identity, date: NaiveDate) -> StrandId {
+    pub fn add(&mut self, station: &str, identity: Identity, date: NaiveDate) -> VariantId {
         let (key, is_long) = (identity.name.key(), identity.name.suffix().is_some());
         let members = self.by_station.entry(station.into()).or_default();
         let fits = |&place: &usize| {
-            self.strands[place].key == key && self.strands[place].identity.is_on_mark_of(&identity)
+            self.variants[place].key == key && self.variants[place].identity.is_on_mark_of(&identity)
         };
         let place = members.iter().copied().find(fits).unwrap_or_else(|| {
-            members.push(self.strands.len());
-            self.strands.push(Strand { identity: identity.clone(), key, is_long, dates: Vec::new() });
-            self.strands.len() - 1
+            members.push(self.variants.len());
+            self.variants.push(Variant { identity: identity.clone(), key, is_long, dates: Vec::new() });
+            self.variants.len() - 1
         });
-        let strand = &mut self.strands[place];
-        strand.identity.position_m = strand.identity.position_m.or(identity.position_m);
-        if is_long && !strand.is_long {
-            (strand.is_long, strand.identity.name) = (true, identity.name);
+        let variant = &mut self.variants[place];
+        variant.identity.position_m = variant.identity.position_m.or(identity.position_m);
+        if is_long && !variant.is_long {
+            (variant.is_long, variant.identity.name) = (true, identity.name);
         }
-        if strand.dates.last() != Some(&date) {
-            strand.dates.push(date);
+        if variant.dates.last() != Some(&date) {
+            variant.dates.push(date);
         }
-        StrandId(place)
+        VariantId(place)
     }
 
-    pub fn identity(&self, strand: StrandId) -> &Identity {
-        &self.strands[strand.0].identity
+    pub fn identity(&self, variant: VariantId) -> &Identity {
+        &self.variants[variant.0].identity
     }
 
     pub fn finish(&self) -> Stations {
@@ -76,7 +76,7 @@ impl StationFinder {
             let groups = self.join(members.clone());
             let mut ids = BTreeSet::new();
             for (group, number) in groups.iter().zip(1..) {
-                let identity = &self.strands[group[0]].identity;
+                let identity = &self.variants[group[0]].identity;
                 let id = if ids.insert(identity.id()) {
                     identity.id()
                 } else {
@@ -93,16 +93,21 @@ impl StationFinder {
         Stations(found.into_values().collect())
     }
 
-    /// Groups the strands of one four-character name, each group's best named first.
+    /// Groups the variants of one four-character name, each group's best named first.
     fn join(&self, mut members: Vec<usize>) -> Vec<Vec<usize>> {
         members.sort_by_cached_key(|&place| {
-            let strand = &self.strands[place];
-            (!strand.is_long, strand.key.clone(), strand.identity.position_m.is_none(), strand.identity.id())
+            let variant = &self.variants[place];
+            (
+                !variant.is_long,
+                variant.key.clone(),
+                variant.identity.position_m.is_none(),
+                variant.identity.id(),
+            )
         });
         let mut groups: Vec<Vec<usize>> = Vec::new();
         for place in members {
             let fits = |group: &&mut Vec<usize>| {
-                group.iter().all(|&other| self.strands[other].may_join(&self.strands[place]))
+                group.iter().all(|&other| self.variants[other].may_join(&self.variants[place]))
             };
             match groups.iter_mut().find(fits) {
                 Some(group) => group.push(place),
@@ -113,10 +118,10 @@ impl StationFinder {
     }
 }
 
-impl Strand {
+impl Variant {
     /// Over the years a station's name is spelled anew and its monument rebuilt. But two that ran at once are two.
     fn may_join(&self, other: &Self) -> bool {
-        let is_specific = |strand: &Self| strand.is_long || matches!(strand.key, NameKey::FreeText(_));
+        let is_specific = |variant: &Self| variant.is_long || matches!(variant.key, NameKey::FreeText(_));
         let names_fit = self.key == other.key || !is_specific(self) || !is_specific(other);
         let ran_at_once = || {
             let dates: BTreeSet<&NaiveDate> = self.dates.iter().collect();

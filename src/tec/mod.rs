@@ -1,12 +1,12 @@
 //! Arcs and known biases in; slant, vertical and zenith TEC and ROTI out. No estimate is needed.
 
 mod arc;
-mod day;
+mod day_of_tec;
 mod levelling;
 mod midnight;
 mod roti;
 pub mod zenith;
 
 pub use arc::{ArcBias, Calibration, TecArc, TecPoint, calibrate};
-pub use day::{DayOfTec, in_order};
+pub use day_of_tec::{DayOfTec, in_order};
 pub use midnight::OpenDay;

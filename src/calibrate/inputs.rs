@@ -3,21 +3,22 @@
 use xxhash_rust::xxh64::xxh64;
 
 use super::Calibrator;
-use crate::batch::{Job, require_products};
+use crate::batch::Job;
 use crate::biases::MAX_CARRIED_DAYS;
 use crate::catalog::Failure;
 use crate::catalog::day_biases::DayBiases;
-use crate::catalog::products::ProductFiles;
+use crate::catalog::product_finder::ProductFiles;
 use crate::catalog::reading::ReadDay;
 use crate::download::CacheCheck;
 use crate::estimate::{self, SatelliteBiases, Settings};
 use crate::gnss::StationDate;
 use crate::results::Fingerprint;
+use crate::solve::estimation::require_products;
 
 impl Calibrator<'_> {
     /// Those of `--dcb` come first, so that they set the datum. Named files of nearby days come last.
     fn at_hand(&self, id: StationDate, job: &Job) -> ProductFiles {
-        let mut files = self.worker.finder.find(id, &job.files_of(id.date));
+        let mut files = self.context.finder.find(id, &job.files_of(id.date));
         for (found, own) in [&mut files.maps, &mut files.biases].into_iter().zip(self.source.files(id.date)) {
             found.admit_nearby(id.date, MAX_CARRIED_DAYS);
             found.files.retain(|file| own.files.iter().all(|own| own.file.source != file.file.source));
@@ -30,7 +31,7 @@ impl Calibrator<'_> {
     pub(super) fn fingerprint_of_day(&self, id: StationDate, job: &Job) -> Fingerprint {
         let (observations, products) = (job.files_of(id.date), self.at_hand(id, job));
         let files = observations.iter().map(|file| &file.file).chain(products.deciding_files(id));
-        let of_files = Fingerprint::of(self.worker.settings, files);
+        let of_files = Fingerprint::of(self.context.settings, files);
         let mut claims: Vec<_> = observations.iter().map(|file| &file.claimed).collect();
         claims.dedup();
         let digests: String =
@@ -51,12 +52,12 @@ impl Calibrator<'_> {
         warnings: &mut Vec<String>,
     ) -> Result<ProductFiles, Failure> {
         let (mut files, day) = (self.at_hand(id, job), &read.observations);
-        let fetch_failures = self.worker.fetcher(id.date).map(|fetcher| {
+        let fetch_failures = self.context.fetcher(id.date).map(|fetcher| {
             let nearby = [&mut files.maps, &mut files.biases].map(|found| {
                 found.files.extract_if(.., |file| !file.days.contains(id.date)).collect::<Vec<_>>()
             });
             let lacks_biases = |files: &ProductFiles| {
-                let biases = DayBiases::load(files, id.date, &[], &self.worker.cache);
+                let biases = DayBiases::load(files, id.date, &[], &self.context.cache);
                 let products = biases.products();
                 let lacks =
                     |system| estimate::pair_in_want_of_biases(day, settings, &products, system).is_some();
@@ -84,7 +85,7 @@ impl Calibrator<'_> {
             fetch_failures
         });
         if files.orbits.files.is_empty() {
-            require_products(self.worker.finder.inputs, settings, read, &files, fetch_failures.as_ref())?;
+            require_products(self.context.finder.inputs, settings, read, &files, fetch_failures.as_ref())?;
         }
         for found in [&files.maps, &files.biases].into_iter().filter(|found| found.files.is_empty()) {
             warnings.extend(found.of_other_days.first().map(|file| {

@@ -3,13 +3,13 @@
 use super::Calibrator;
 use super::biases::SatelliteBiases;
 use super::source::Request;
-use crate::batch::{DayResult, Job, Loaded};
+use crate::batch::{DayProducts, DayResult, Job};
 use crate::biases::{self, Conventions};
 use crate::catalog::Failure;
 use crate::catalog::reading::ReadDay;
 use crate::estimate::{NoEstimate, Settings};
 use crate::gnss::{Flag, Flags, GpsTime, Identity, Pair, System};
-use crate::history::Doubt;
+use crate::history::Caveat;
 use crate::ionosphere::{self, BareShell};
 use crate::measure::jumps::Changes;
 use crate::measure::{self, Geometry, StationDay, pairs};
@@ -43,7 +43,7 @@ impl Calibrator<'_> {
         }
         let (id, day) = (result.id, &read.observations);
         let settings =
-            Settings { pairs: self.worker.settings.pairs.for_day(day), ..self.worker.settings.clone() };
+            Settings { pairs: self.context.settings.pairs.for_day(day), ..self.context.settings.clone() };
         result.warnings.extend(read.warnings());
         let mut candidates = Vec::new();
         for system in settings.pairs.systems() {
@@ -56,7 +56,8 @@ impl Calibrator<'_> {
             return Err(result.failures.pop().unwrap_or_else(Failure::internal));
         }
         let files = self.products(id, job, read, &settings, &mut result.warnings)?;
-        let loaded = Loaded::new(id, read, &files, &settings, &self.worker.cache, &mut result.warnings)?;
+        let loaded =
+            DayProducts::new(id, read, &files, &settings, &self.context.cache, &mut result.warnings)?;
         let (products, systems) = (loaded.products(), settings.pairs.systems());
         let Some(geometry) = Geometry::find(day, &systems, &products.orbits) else {
             let has_orbits = systems.iter().any(|system| products.orbits.contains_key(system));
@@ -96,7 +97,7 @@ impl Calibrator<'_> {
             a.satellite.cmp(&b.satellite).then(a.points[0].time.total_cmp(&b.points[0].time))
         });
         if tec.arcs.iter().any(|arc| arc.flags.has(Flag::NoP1C1)) {
-            result.note_lack_of_p1_c1(self.worker.finder.inputs);
+            result.note_lack_of_p1_c1(self.context.finder.inputs);
         }
         let of_day: Flags = read.flags.iter().copied().collect();
         let of_day = of_day.with_if(Flag::HeaderPosition, geometry.is_header_position);
@@ -111,7 +112,7 @@ impl Calibrator<'_> {
         pairs: &[Pair],
         result: &mut DayResult,
     ) -> Result<Vec<TecArc>, String> {
-        let (day, mask_deg) = (request.observations, self.worker.settings.options.mask_deg);
+        let (day, mask_deg) = (request.observations, self.context.settings.options.mask_deg);
         let (pair, dcb, dcb_product) = self.source.find(request, pairs)?;
         let satellites = SatelliteBiases::find(request, pair, &dcb, dcb_product).ok_or_else(|| {
             format!(
@@ -135,11 +136,11 @@ impl Calibrator<'_> {
             return Err(format!("{pair}: no arc is left. {}", counts.main_loss()));
         }
         let jump = Changes::of(&corrected.arcs, day.start).jump();
-        let (doubts, losses) = (dcb.doubts.iter().chain(&satellites.doubts), counts.flags());
-        let told = doubts
+        let (caveats, losses) = (dcb.caveats.iter().chain(&satellites.caveats), counts.flags());
+        let told = caveats
             .clone()
-            .filter(|doubt| !doubt.1.is_empty())
-            .map(|Doubt(flag, text)| format!("{text} ({}).", flag.word()));
+            .filter(|caveat| !caveat.1.is_empty())
+            .map(|Caveat(flag, text)| format!("{text} ({}).", flag.word()));
         let warnings = told
             .chain(jump.map(|jump| jump.warning()))
             .chain(losses.iter().filter_map(Flag::told))
@@ -147,7 +148,7 @@ impl Calibrator<'_> {
         result.warnings.extend(warnings.map(|warning| format!("{pair}: {warning}")));
 
         let flags: Flags =
-            doubts.map(|doubt| doubt.0).chain(losses.iter().filter(|flag| flag.bears_on_tec())).collect();
+            caveats.map(|caveat| caveat.0).chain(losses.iter().filter(|flag| flag.bears_on_tec())).collect();
         let bias_of = |place: usize| {
             let satellite = corrected.arcs[place].satellite;
             let (rest, lacks_channel) = satellites.rest(satellite, &dcb);

@@ -2,14 +2,11 @@
 
 use std::sync::Arc;
 
-use super::fetch::FetchFailures;
-use super::loading::Loaded;
-use super::plan::Job;
-use super::worker::Worker;
-use super::{DayResult, Extras, SolvedDay};
+use crate::batch::fetch::FetchFailures;
+use crate::batch::{Context, DayProducts, DayResult, Extras, Job, SolvedDay};
 use crate::biases::BiasProducts;
 use crate::catalog::names::Role;
-use crate::catalog::products::ProductFiles;
+use crate::catalog::product_finder::ProductFiles;
 use crate::catalog::reading::ReadDay;
 use crate::catalog::{Failure, Inputs, missing};
 use crate::download::CacheCheck;
@@ -22,13 +19,13 @@ use crate::tec::DayOfTec;
 
 const OR_DOWNLOAD: &str = " Or use --download.";
 
-pub fn solve(worker: &Worker, job: &Job, id: StationDate, read: &mut ReadDay) -> DayResult {
+pub fn solve(context: &Context, job: &Job, id: StationDate, read: &mut ReadDay) -> DayResult {
     if let Some(error) = read.fatal_error() {
         return DayResult::failed(id, error.clone().into());
     }
     let mut result = DayResult::new(id);
     result.warnings = read.warnings();
-    if let Err(failure) = try_solve(worker, job, read, &mut result) {
+    if let Err(failure) = try_solve(context, job, read, &mut result) {
         result.failures.push(failure);
     } else if result.records.is_empty() && result.failures.is_empty() {
         result
@@ -38,23 +35,29 @@ pub fn solve(worker: &Worker, job: &Job, id: StationDate, read: &mut ReadDay) ->
     result
 }
 
-fn try_solve(worker: &Worker, job: &Job, read: &mut ReadDay, result: &mut DayResult) -> Result<(), Failure> {
+fn try_solve(
+    context: &Context,
+    job: &Job,
+    read: &mut ReadDay,
+    result: &mut DayResult,
+) -> Result<(), Failure> {
     let id = result.id;
     let settings =
-        Settings { pairs: worker.settings.pairs.for_day(&read.observations), ..worker.settings.clone() };
-    if settings.pairs != worker.settings.pairs && read.observations.tracks(System::Gps).next().is_some() {
+        Settings { pairs: context.settings.pairs.for_day(&read.observations), ..context.settings.clone() };
+    if settings.pairs != context.settings.pairs && read.observations.tracks(System::Gps).next().is_some() {
         result.warnings.push(format!(
             "the GPS observations are single-frequency, so {} is estimated instead.",
             settings.pairs.required[0]
         ));
     }
-    let (mut products, fingerprint) = worker.match_products(id, job, CacheCheck::Whole)?;
-    let fetch_failures =
-        worker.fetcher(id.date).map(|fetcher| fetcher.complete(&read.observations, &settings, &mut products));
-    require_products(worker.finder.inputs, &settings, read, &products, fetch_failures.as_ref())?;
+    let (mut products, fingerprint) = context.match_products(id, job, CacheCheck::Whole)?;
+    let fetch_failures = context
+        .fetcher(id.date)
+        .map(|fetcher| fetcher.complete(&read.observations, &settings, &mut products));
+    require_products(context.finder.inputs, &settings, read, &products, fetch_failures.as_ref())?;
     result.warnings.extend(products.passed_over());
-    let loaded = Loaded::new(id, read, &products, &settings, &worker.cache, &mut result.warnings)?;
-    let any = |need: fn(Extras) -> bool| worker.outputs.iter().any(|output| need(output.needs()));
+    let loaded = DayProducts::new(id, read, &products, &settings, &context.cache, &mut result.warnings)?;
+    let any = |need: fn(Extras) -> bool| context.outputs.iter().any(|output| need(output.needs()));
     let extras = Extras { tec: any(|e| e.tec), roti: any(|e| e.roti), dcb_samples: any(|e| e.dcb_samples) };
     let (mut tec, mut dcb_samples) = (DayOfTec::default(), Vec::new());
     let found =
@@ -64,13 +67,13 @@ fn try_solve(worker: &Worker, job: &Job, read: &mut ReadDay, result: &mut DayRes
                 dcb_samples.push(solved.dcb_samples());
             }
             if extras.tec && !pair.shares_frequency() && !tec.pairs().contains_key(&pair.system) {
-                let arcs = super::estimated_tec::arcs(solved).into_iter();
+                let arcs = super::tec::arcs(solved).into_iter();
                 tec.arcs.extend(arcs.map(|arc| if extras.roti { arc.with_roti(&[]) } else { arc }));
             }
         });
     result.warnings.extend(found.warnings);
     result.details = found.details;
-    let available = Arc::new(available(worker.finder.inputs, job, read, &products));
+    let available = Arc::new(available(context.finder.inputs, job, read, &products));
     result.records = found
         .estimates
         .into_iter()
@@ -84,16 +87,16 @@ fn try_solve(worker: &Worker, job: &Job, read: &mut ReadDay, result: &mut DayRes
         }
     }
     if result.records.iter().any(|record| record.flags.contains(&Flag::NoP1C1)) {
-        result.note_lack_of_p1_c1(worker.finder.inputs);
+        result.note_lack_of_p1_c1(context.finder.inputs);
     }
-    write_outputs(worker, tec, &dcb_samples, result);
+    write_outputs(context, tec, &dcb_samples, result);
     Ok(())
 }
 
-fn write_outputs(worker: &Worker, tec: DayOfTec, dcb_samples: &[DcbSamples], result: &mut DayResult) {
-    let (records, stored) = (&result.records[..], worker.stored_rows);
+fn write_outputs(context: &Context, tec: DayOfTec, dcb_samples: &[DcbSamples], result: &mut DayResult) {
+    let (records, stored) = (&result.records[..], context.stored_rows);
     // The files of a day must stay those of its rows.
-    if worker.outputs.is_empty()
+    if context.outputs.is_empty()
         || records.is_empty()
         || records.iter().any(|record| stored.would_refuse(record))
     {
@@ -111,7 +114,7 @@ fn write_outputs(worker: &Worker, tec: DayOfTec, dcb_samples: &[DcbSamples], res
     let mut other_systems = stored.systems(result.id, &records[0].identity);
     other_systems.retain(|system| !pairs.contains_key(system));
     let day = SolvedDay { records, tec: &tec.flagged(of_files), dcb_samples, other_systems };
-    for output in worker.outputs {
+    for output in context.outputs {
         match output.write(&day) {
             Ok(warnings) => result.warnings.extend(warnings),
             Err(error) => result.failures.push(error.into()),

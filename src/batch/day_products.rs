@@ -7,7 +7,7 @@ use crate::biases::{Antennas, BiasSource, Conventions};
 use crate::catalog::day_biases::DayBiases;
 use crate::catalog::orbit_choice::{self, ChosenOrbits};
 use crate::catalog::product_cache::ProductCache;
-use crate::catalog::products::ProductFiles;
+use crate::catalog::product_finder::ProductFiles;
 use crate::catalog::reading::ReadDay;
 use crate::catalog::{Failure, reference};
 use crate::estimate::{Estimate, NoEstimate, Products, SatelliteBiases, Settings};
@@ -17,14 +17,14 @@ use crate::measure::pairs;
 use crate::results::{AvailableFiles, DcbRecord, Fingerprint, Reference};
 
 /// A station-day with its products in memory.
-pub struct Loaded<'a> {
+pub struct DayProducts<'a> {
     id: StationDate,
     settings: &'a Settings,
     pub biases: DayBiases<'a>,
     pub orbits: BTreeMap<System, ChosenOrbits>,
 }
 
-impl<'a> Loaded<'a> {
+impl<'a> DayProducts<'a> {
     pub fn new(
         id: StationDate,
         read: &ReadDay,

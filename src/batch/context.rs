@@ -10,7 +10,7 @@ use super::station_files::StationFiles;
 use super::{DayOutput, StoredRows};
 use crate::catalog::inspect::ObservationFile;
 use crate::catalog::product_cache::ProductCache;
-use crate::catalog::products::{ProductFiles, ProductFinder};
+use crate::catalog::product_finder::{ProductFiles, ProductFinder};
 use crate::catalog::{Failure, namesakes, orbit_choice, reading};
 use crate::download::{CacheCheck, Downloader};
 use crate::estimate::Settings;
@@ -19,7 +19,7 @@ use crate::gnss::{DateRange, StationDate};
 use crate::measure::position::{self, POSITIONING_ORDER};
 use crate::results::Fingerprint;
 
-pub struct Worker<'a> {
+pub struct Context<'a> {
     pub settings: &'a Settings,
     pub dates: DateRange,
     pub finder: ProductFinder<'a>,
@@ -30,7 +30,7 @@ pub struct Worker<'a> {
     pub jobs: &'a [Job],
 }
 
-impl Worker<'_> {
+impl Context<'_> {
     pub fn fetcher(&self, date: NaiveDate) -> Option<Fetcher<'_>> {
         self.downloader.map(|downloader| Fetcher { downloader, cache: &self.cache, date })
     }

@@ -1,0 +1,4 @@
+//! The main command's work on a station-day.
+
+pub mod estimation;
+mod tec;
