@@ -11,10 +11,10 @@ use crate::formats::container::{self, Source};
 use crate::formats::obs::{Epoch, ObsReader};
 use crate::formats::{Kind, Lines};
 use crate::gnss::{GpsTime, Pair, Satellite, System};
-use crate::history::Results;
+use crate::history::{Collector, Filter};
 use crate::measure::StationDay;
 use crate::orbit::{OrbitProduct, Orbits};
-use crate::report::Report;
+use crate::report::{Provenance, Report};
 
 /// The day of the simulated files that seed the corpus.
 const DATE: NaiveDate = NaiveDate::from_ymd_opt(2020, 3, 10).expect("a valid date");
@@ -106,10 +106,13 @@ pub fn containers(bytes: &[u8]) {
 
 /// Results files, as `--update` and `report` read them, through to the page.
 pub fn results(bytes: &[u8]) {
-    let (file, mut results) = (on_disk(bytes), Results::default());
+    let file = on_disk(bytes);
     let _ = crate::results::read_back(file.path());
-    if crate::history::reading::read(file.path(), None, &mut results).is_ok()
-        && let Some(report) = Report::new(results, &mut Vec::new())
+    let filter = Filter::default();
+    let mut collector = Collector::new(&filter);
+    let mut provenance = Provenance::default();
+    if collector.read(file.path(), None, |row| provenance.add(row)).is_ok()
+        && let Some(report) = Report::new(collector.finish(), provenance, &[], &mut Vec::new())
     {
         let _ = (report.text(false), report.write_page("/dev/null".as_ref()));
     }

@@ -20,8 +20,22 @@ use crate::gnss::{Centre, System};
 use crate::measure::{StationDay, TOLERATED_LOSS};
 
 /// Why the archives could not give a system's orbits or biases.
-pub type FetchFailures = BTreeMap<(Role, System), Failure>;
+#[derive(Default)]
+pub struct FetchFailures(BTreeMap<(Role, System), Failure>);
 
+impl FetchFailures {
+    /// The first failure to get a file of one of `roles`, for `system` or for any.
+    pub fn find(&self, roles: &[Role], system: Option<System>) -> Option<&Failure> {
+        for ((role, of_system), failure) in &self.0 {
+            if roles.contains(role) && system.is_none_or(|system| system == *of_system) {
+                return Some(failure);
+            }
+        }
+        None
+    }
+}
+
+/// Gets one day's products from the archives, or from the cache.
 pub struct Fetcher<'a> {
     pub downloader: &'a Downloader,
     pub cache: &'a ProductCache,
@@ -29,67 +43,67 @@ pub struct Fetcher<'a> {
 }
 
 impl Fetcher<'_> {
-    /// Puts CODE's final map first, or its rapid one until that is out, unless `maps` begin with a final one.
+    /// Puts CODE's final map first among `maps`, or its rapid one until that is out. It does nothing if `maps` already
+    /// begin with a final one, and fails if there is no map in the end.
     pub fn add_map(&self, maps: &mut Vec<ProductFile>, cache_check: CacheCheck) -> Result<(), Failure> {
         let (date, watch) = (self.date, &self.downloader.watch);
         let at_hand = maps.first().map(|map| map.latency);
         if at_hand == Some(Latency::Final) {
             return Ok(());
         }
-        let mut tried = Vec::new();
-        let mut get = |wanted: Wanted| {
-            self.downloader.product(&wanted, date, cache_check).map_err(|why| tried.push(why)).ok()
-        };
-        let final_map = get(addresses::final_map(date));
-        let has_final = final_map.is_some();
-        let better = final_map
-            .or_else(|| addresses::rapid_map(date).filter(|_| at_hand != Some(Latency::Rapid)).and_then(get));
-        maps.splice(0..0, better);
+        let mut refusals = Vec::new();
+        match self.downloader.product(&addresses::final_map(date), date, cache_check) {
+            Ok(map) => maps.insert(0, map),
+            Err(why) => refusals.push(why),
+        }
+        let has_final = refusals.is_empty();
+        if !has_final
+            && at_hand != Some(Latency::Rapid)
+            && let Some(rapid_map) = addresses::rapid_map(date)
+        {
+            match self.downloader.product(&rapid_map, date, cache_check) {
+                Ok(map) => maps.insert(0, map),
+                Err(why) => refusals.push(why),
+            }
+        }
         watch.note(Feed::FinalMaps, date, has_final);
         watch.note(Feed::Maps, date, !maps.is_empty());
-        if !has_final {
-            let failure = unavailable::failure(&tried, Role::Map, date);
-            match maps.first() {
-                None => {
-                    return Err(Failure {
-                        message: failure.message + " Or use --method local, which needs no map.",
-                        ..failure
-                    });
-                }
-                Some(_) if failure.is_pending => {}
-                Some(map) => watch.warn(format!(
-                    "{date}: {} is used for want of a better map: {}",
-                    map.file.source.name(),
-                    failure.message
-                )),
-            }
+        if has_final {
+            return Ok(());
+        }
+        let mut failure = unavailable::failure(&refusals, Role::Map, date);
+        let Some(map) = maps.first() else {
+            failure.message += " Or use --method local, which needs no map.";
+            return Err(failure);
+        };
+        if !failure.is_pending {
+            let name = map.file.source.name();
+            watch.warn(format!("{date}: {name} is used for want of a better map: {}", failure.message));
         }
         Ok(())
     }
 
-    /// Adds the orbits and biases that the day's observations need.
+    /// Adds the orbits, biases and antenna offsets that the day's observations need and `files` lack.
     pub fn complete(&self, day: &StationDay, settings: &Settings, files: &mut ProductFiles) -> FetchFailures {
-        let (mut systems, mut fetch_failures) = (settings.pairs.systems(), FetchFailures::new());
+        let mut failures = FetchFailures::default();
+        let mut systems = settings.pairs.systems();
         // QZSS cannot position a station alone, nor show its ionosphere.
         if systems == [System::Qzss] || (systems.contains(&System::Qzss) && !settings.options.needs_map()) {
             systems.push(System::Gps);
         }
         for system in systems {
-            fetch_failures.extend(
-                self.add_orbits(day, system, &mut files.orbits.files)
-                    .map(|failure| ((Role::Orbits, system), failure)),
-            );
+            if let Some(failure) = self.add_orbits(day, system, &mut files.orbits.files) {
+                failures.0.insert((Role::Orbits, system), failure);
+            }
         }
         if settings.options.satellite_biases == SatelliteBiases::Broadcast {
-            settings
-                .pairs
-                .systems()
-                .into_iter()
-                .for_each(|system| self.add_navigation(system, &mut files.orbits.files));
+            for system in settings.pairs.systems() {
+                self.add_navigation(system, &mut files.orbits.files);
+            }
         }
-        self.add_biases(day, settings, files, &mut fetch_failures);
+        self.add_biases(day, settings, files, &mut failures);
         self.add_antennas(day, settings, files);
-        fetch_failures
+        failures
     }
 
     /// Adds files until a system's observations are covered. Gives the failure if there are then none for it.
@@ -99,73 +113,69 @@ impl Fetcher<'_> {
         system: System,
         orbits: &mut Vec<ProductFile>,
     ) -> Option<Failure> {
-        let uncovered_share = |orbits: &[ProductFile]| {
-            orbit_choice::choose(day, system, orbits, self.cache).map_or(1.0, |chosen| chosen.uncovered_share)
-        };
+        let uncovered_share =
+            |orbits: &[ProductFile]| match orbit_choice::choose(day, system, orbits, self.cache) {
+                Ok(chosen) => chosen.uncovered_share,
+                Err(_) => 1.0,
+            };
+        let is_enough = |orbits: &[ProductFile]| uncovered_share(orbits) <= TOLERATED_LOSS;
         let mut candidates = addresses::orbits(self.date, system);
+        if candidates.is_empty() || is_enough(orbits) {
+            return None;
+        }
         candidates.sort_by_key(|wanted| !self.downloader.is_cached(wanted));
-        let tried =
-            self.add_until(&candidates, orbits, |orbits| uncovered_share(orbits) <= TOLERATED_LOSS)?;
+        let refusals = self.add_until(&candidates, orbits, is_enough);
         let has_none = uncovered_share(orbits) == 1.0;
-        self.conclude(Feed::Orbits(system), Role::Orbits, &tried, has_none)
+        self.conclude(Feed::Orbits(system), Role::Orbits, &refusals, has_none)
     }
 
-    fn load<'f>(&self, files: &'f ProductFiles, settings: &Settings) -> DayBiases<'f> {
-        let is_broadcast = settings.options.satellite_biases == SatelliteBiases::Broadcast;
-        DayBiases::load(
-            files,
-            self.date,
-            &if is_broadcast { settings.pairs.systems() } else { Vec::new() },
-            self.cache,
-        )
-    }
-
-    /// Precise orbits have no group delays.
+    /// Adds a navigation file for its group delays, which precise orbits do not have.
     fn add_navigation(&self, system: System, orbits: &mut Vec<ProductFile>) {
-        let has_delays = |file: &ProductFile| {
-            let loaded = self.cache.orbits(file, self.date, system);
-            loaded.is_ok_and(|orbits| {
-                orbits
-                    .product
-                    .as_broadcast()
-                    .is_some_and(|records| records.group_delays_s(system).count() > 0)
-            })
-        };
         let mut candidates = addresses::orbits(self.date, system);
         candidates.retain(|wanted| wanted.archive == Archive::Bkg);
-        let is_enough = |files: &[ProductFile]| files.iter().any(has_delays);
-        self.warn_of_failures(&self.add_until(&candidates, orbits, is_enough).unwrap_or_default());
+        let refusals = self.add_until(&candidates, orbits, |files| {
+            files.iter().any(|file| self.has_group_delays(file, system))
+        });
+        self.warn_of_failures(&refusals);
+    }
+
+    fn has_group_delays(&self, file: &ProductFile, system: System) -> bool {
+        let Ok(orbits) = self.cache.orbits(file, self.date, system) else { return false };
+        orbits.product.as_broadcast().is_some_and(|records| records.group_delays_s(system).next().is_some())
     }
 
     /// Adds the cached ANTEX file if the day needs one, and the archive's if that is damaged or too old for the day.
     fn add_antennas(&self, day: &StationDay, settings: &Settings, files: &mut ProductFiles) {
-        let needs_more = |files: &ProductFiles| {
-            estimate::needs_antex(day, settings, &self.load(files, settings).products())
-        };
-        if !needs_more(files) {
+        if !self.needs_antex(day, settings, files) {
             return;
         }
-        let cached = self
-            .downloader
-            .cached_antex()
-            .and_then(|file| Some((self.cache.antennas(&file).ok()?.released, file)));
-        let released = cached.as_ref().map(|&(released, _)| released);
-        files.antennas.files.extend(cached.map(|(_, file)| file));
-        // A file from well after the day has all that there will ever be for it.
-        if released.is_none_or(|released| released < self.date + ANTEX_LIFE && needs_more(files)) {
-            match self.downloader.fresh_antex(self.date, released.is_some()) {
-                Ok(fresh) => drop(
-                    files
-                        .antennas
-                        .files
-                        .splice(files.antennas.files.len() - usize::from(released.is_some()).., [fresh]),
-                ),
-                Err(why) => self
-                    .downloader
-                    .watch
-                    .warn(unavailable::failure(&[why], Role::Antennas, NaiveDate::MIN).message),
+        let mut has_sound_copy = false;
+        if let Some(cached) = self.downloader.cached_antex()
+            && let Ok(antex) = self.cache.antennas(&cached)
+        {
+            has_sound_copy = true;
+            files.antennas.files.push(cached);
+            // A file from well after the day has all that there will ever be for it.
+            if antex.released >= self.date + ANTEX_LIFE || !self.needs_antex(day, settings, files) {
+                return;
             }
         }
+        match self.downloader.fresh_antex(self.date, has_sound_copy) {
+            Ok(fresh) => {
+                if has_sound_copy {
+                    files.antennas.files.pop();
+                }
+                files.antennas.files.push(fresh);
+            }
+            Err(why) => {
+                let failure = unavailable::failure(&[why], Role::Antennas, NaiveDate::MIN);
+                self.downloader.watch.warn(failure.message);
+            }
+        }
+    }
+
+    fn needs_antex(&self, day: &StationDay, settings: &Settings, files: &ProductFiles) -> bool {
+        estimate::needs_antex(day, settings, &self.load_biases(files, settings).products())
     }
 
     /// Adds files until no pair that is asked for lacks satellite biases.
@@ -174,81 +184,93 @@ impl Fetcher<'_> {
         day: &StationDay,
         settings: &Settings,
         files: &mut ProductFiles,
-        fetch_failures: &mut FetchFailures,
+        failures: &mut FetchFailures,
     ) {
         let at_hand = files.clone();
-        let biases = &mut files.biases.files;
+        let bias_files = &mut files.biases.files;
+        // Only CAS lists nearly all pairs.
         if settings.pairs.all_pairs && settings.options.satellite_biases != SatelliteBiases::Own {
             let has_cas = |files: &[ProductFile]| files.iter().any(|file| file.centre == Centre::Cas);
-            self.warn_of_failures(
-                &self
-                    .add_until(&[addresses::multi_gnss_biases(self.date)], biases, has_cas)
-                    .unwrap_or_default(),
-            );
+            let refusals = self.add_until(&[addresses::multi_gnss_biases(self.date)], bias_files, has_cas);
+            self.warn_of_failures(&refusals);
         }
         for system in settings.pairs.systems() {
-            let pair_in_want = |files: &[ProductFile]| {
+            let pair_in_want = |bias_files: &[ProductFile]| {
                 let mut with_these = at_hand.clone();
-                with_these.biases.files = files.to_vec();
-                let loaded = self.load(&with_these, settings);
-                estimate::pair_in_want_of_biases(day, settings, &loaded.products(), system)
+                with_these.biases.files = bias_files.to_vec();
+                let biases = self.load_biases(&with_these, settings);
+                estimate::pair_in_want_of_biases(day, settings, &biases.products(), system)
             };
             // Of several pairs that are named, each may need other files.
             let mut sought = Vec::new();
-            while let Some(pair) = pair_in_want(biases).filter(|pair| !sought.contains(pair)) {
+            while let Some(pair) = pair_in_want(bias_files)
+                && !sought.contains(&pair)
+            {
                 sought.push(pair);
                 let candidates = addresses::biases(self.date, pair);
-                let tried = self
-                    .add_until(&candidates, biases, |files| pair_in_want(files) != Some(pair))
-                    .unwrap_or_default();
+                let refusals =
+                    self.add_until(&candidates, bias_files, |files| pair_in_want(files) != Some(pair));
                 // A pair that can go without P1-C1, or with own biases, shows that in its row.
                 let is_refused = settings.options.satellite_biases == SatelliteBiases::Published
-                    && pair_in_want(biases) == Some(pair)
+                    && pair_in_want(bias_files) == Some(pair)
                     && !pair.is_gps_l1_l2();
-                fetch_failures.extend(
-                    self.conclude(Feed::Biases(system), Role::Biases, &tried, is_refused)
-                        .map(|failure| ((Role::Biases, system), failure)),
-                );
+                if let Some(failure) =
+                    self.conclude(Feed::Biases(system), Role::Biases, &refusals, is_refused)
+                {
+                    failures.0.insert((Role::Biases, system), failure);
+                }
             }
         }
     }
 
-    /// Gives why each candidate that was tried could not be had, or `None` if none was needed.
+    fn load_biases<'f>(&self, files: &'f ProductFiles, settings: &Settings) -> DayBiases<'f> {
+        let broadcast_systems = match settings.options.satellite_biases {
+            SatelliteBiases::Broadcast => settings.pairs.systems(),
+            _ => Vec::new(),
+        };
+        DayBiases::load(files, self.date, &broadcast_systems, self.cache)
+    }
+
+    /// Adds one candidate after another to `files`, until they are enough. Gives why each that was tried could not be had.
     fn add_until(
         &self,
         candidates: &[Wanted],
         files: &mut Vec<ProductFile>,
         is_enough: impl Fn(&[ProductFile]) -> bool,
-    ) -> Option<Vec<Unavailable>> {
-        let mut tried = None;
+    ) -> Vec<Unavailable> {
+        let mut refusals = Vec::new();
         for wanted in candidates {
             if is_enough(files) {
                 break;
             }
-            let tried = tried.get_or_insert_with(Vec::new);
             match self.downloader.product(wanted, self.date, CacheCheck::Whole) {
-                Ok(file) if files.iter().all(|known| known.file.source != file.file.source) => {
-                    files.push(file)
-                }
-                Ok(_) => {}
-                Err(unavailable) => tried.push(unavailable),
+                Ok(file) if files.iter().any(|known| known.file.source == file.file.source) => {}
+                Ok(file) => files.push(file),
+                Err(why) => refusals.push(why),
             }
         }
-        tried
+        refusals
     }
 
-    fn conclude(&self, feed: Feed, role: Role, tried: &[Unavailable], is_in_vain: bool) -> Option<Failure> {
+    /// Notes how a search ended. One that was in vain gives its failure. After any other, failed downloads are only warned of.
+    fn conclude(
+        &self,
+        feed: Feed,
+        role: Role,
+        refusals: &[Unavailable],
+        is_in_vain: bool,
+    ) -> Option<Failure> {
         self.downloader.watch.note(feed, self.date, !is_in_vain);
-        if is_in_vain && !tried.is_empty() {
-            return Some(unavailable::failure(tried, role, self.date));
+        if is_in_vain && !refusals.is_empty() {
+            return Some(unavailable::failure(refusals, role, self.date));
         }
-        self.warn_of_failures(tried);
+        self.warn_of_failures(refusals);
         None
     }
 
-    fn warn_of_failures(&self, tried: &[Unavailable]) {
-        for unavailable in tried {
-            if let Unavailable::Failed(message) = unavailable {
+    fn warn_of_failures(&self, refusals: &[Unavailable]) {
+        for refusal in refusals {
+            if let Unavailable::Failed(message) = refusal {
                 self.downloader.watch.warn(message.clone());
             }
         }

@@ -1,17 +1,16 @@
-//! Runs the jobs on all cores and hands their results over in order, whatever the number of threads.
+//! Walks the jobs on all cores, and hands their results back in an order that no timing changes.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc;
 
+use chrono::NaiveDate;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
-use super::context::Context;
-use super::job::JobResult;
-use super::plan::{Job, Plan};
-use super::{DayOutput, DayResult, StoredRows};
+use super::plan::{Plan, Stretch};
+use super::{Command, Context, DayResult, Progress, walk};
 use crate::catalog::product_cache::ProductCache;
 use crate::catalog::product_finder::ProductFinder;
 use crate::catalog::{Failure, Inputs};
@@ -20,15 +19,10 @@ use crate::estimate::Settings;
 use crate::formats::FileError;
 use crate::gnss::{DateRange, Station, StationDate};
 
-/// What the end of some more jobs brings.
-#[derive(Default)]
-pub struct Batch {
-    pub job_count: usize,
-    /// In order, and after those of all earlier batches.
-    pub results: Vec<DayResult>,
-    pub up_to_date_days: usize,
-}
+/// How many ended stretches may wait to be delivered before the threads pause.
+const MAX_UNDELIVERED: usize = 64;
 
+/// The jobs of a run, and the threads that will do them.
 pub struct Run<'a> {
     inputs: &'a Inputs,
     pool: ThreadPool,
@@ -36,7 +30,7 @@ pub struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    /// Finds the station-days. Zero `threads` means one for each core.
+    /// Finds the station-days, up to `margin_days` beyond those asked for. Zero `threads` means one for each core.
     pub fn plan(inputs: &'a Inputs, margin_days: u64, threads: usize) -> Result<Self, ThreadPoolBuildError> {
         let pool = ThreadPoolBuilder::new().num_threads(threads).build()?;
         let plan = pool.install(|| Plan::of(inputs, margin_days));
@@ -51,117 +45,168 @@ impl<'a> Run<'a> {
         self.plan.jobs.iter().any(|job| job.first.station == station)
     }
 
-    /// The days that each station's files may hold.
-    pub fn reach(&self) -> HashMap<Station, DateRange> {
-        let mut reach = HashMap::new();
+    /// The dates that the run may give a result for, by station.
+    pub fn possible_dates(&self) -> HashMap<Station, DateRange> {
+        let mut dates = HashMap::new();
         for job in &self.plan.jobs {
-            reach
+            dates
                 .entry(job.first.station)
                 .or_insert(DateRange { first: job.first.date, last: self.inputs.dates.last });
         }
-        reach
+        dates
     }
 
+    /// Files that should have given a station-day and cannot.
     pub fn unusable_files(&self) -> &[FileError] {
         &self.plan.unusable
     }
 
-    pub fn pool(&self) -> &ThreadPool {
-        &self.pool
-    }
-
-    pub fn context(
-        &'a self,
-        settings: &'a Settings,
-        downloader: Option<&'a Downloader>,
-        stored_rows: &'a dyn StoredRows,
-        outputs: &'a [&'a dyn DayOutput],
-    ) -> Context<'a> {
+    pub fn context(&'a self, settings: &'a Settings, downloader: Option<&'a Downloader>) -> Context<'a> {
+        let needs_map = settings.options.needs_map();
         Context {
             settings,
             dates: self.inputs.dates,
-            finder: ProductFinder::new(self.inputs, settings.options.needs_map()),
-            cache: ProductCache::new(settings.pairs.systems_to_read(), settings.options.needs_map()),
+            finder: ProductFinder::new(self.inputs, needs_map),
+            cache: ProductCache::new(settings.pairs.systems_to_read(), needs_map),
             downloader,
-            stored_rows,
-            outputs,
             jobs: &self.plan.jobs,
         }
     }
 
-    /// Calls `deliver` on this thread as each job ends, until it breaks off.
-    pub fn execute(
+    /// Has `command` do every station-day that is due. `deliver` is called on this thread each time that a stretch ends,
+    /// and can break the run off.
+    pub fn execute<C: Command>(
         &self,
-        settings: &Settings,
-        downloader: Option<&Downloader>,
-        stored_rows: &dyn StoredRows,
-        outputs: &[&dyn DayOutput],
-        deliver: impl FnMut(Batch) -> ControlFlow<()>,
+        command: &C,
+        context: &Context,
+        mut deliver: impl FnMut(Progress) -> ControlFlow<()>,
     ) {
-        let context = self.context(settings, downloader, stored_rows, outputs);
-        let (sender, receiver) = mpsc::sync_channel(64);
+        let (stretches, order) = if command.needs().neighbours {
+            (self.plan.stretches_by_station(self.pool.current_num_threads()), Order::StationFirst)
+        } else {
+            (self.plan.single_jobs(), Order::DateFirst)
+        };
+        let mut sorter = Sorter::new(&stretches, order);
+        let (sender, receiver) = mpsc::sync_channel(MAX_UNDELIVERED);
         self.pool.in_place_scope(|scope| {
             scope.spawn(|_| {
-                // The bridge hands jobs out in order, which keeps few days' products in memory. A send fails,
-                // and so ends the work, once the receiver has broken off.
-                let jobs = self.plan.jobs.iter().enumerate().par_bridge();
-                jobs.try_for_each_with(sender, |sender, (index, job)| {
-                    sender.send((index, run_guarded(&context, job))).ok()
-                });
+                // The bridge hands stretches out in order, which keeps few days' products in memory. A send fails, and
+                // so ends the work, once the receiver has broken off.
+                stretches.iter().enumerate().par_bridge().try_for_each_with(
+                    sender,
+                    |sender, (index, stretch)| {
+                        sender.send((index, walk_guarded(stretch, command, context))).ok()
+                    },
+                );
             });
-            collect_in_order(&context, receiver, deliver);
-        });
-    }
-}
-
-/// A fault of ours in one station-day must not cost the others.
-fn run_guarded(context: &Context, job: &Job) -> JobResult {
-    catch_unwind(AssertUnwindSafe(|| context.run(job)))
-        .unwrap_or_else(|_| JobResult::Done(vec![DayResult::failed(job.first, Failure::internal())]))
-}
-
-fn collect_in_order(
-    context: &Context,
-    results: mpsc::Receiver<(usize, JobResult)>,
-    mut deliver: impl FnMut(Batch) -> ControlFlow<()>,
-) {
-    let starts: Vec<StationDate> = context.jobs.iter().map(|job| job.first).collect();
-    let mut is_done = vec![false; starts.len()];
-    let mut first_open = 0;
-    let mut waiting: BTreeMap<(StationDate, usize), Vec<DayResult>> = BTreeMap::new();
-    for (index, result) in results {
-        is_done[index] = true;
-        first_open += is_done[first_open..].iter().take_while(|&&done| done).count();
-        let mut up_to_date_days = 0;
-        match result {
-            JobResult::UpToDate { day_count } => up_to_date_days = day_count,
-            JobResult::Done(results) => {
-                for result in results {
-                    waiting.entry((result.id, index)).or_default().push(result);
+            for (index, mut progress) in receiver {
+                progress.results = sorter.add(index, progress.results);
+                if order == Order::DateFirst {
+                    context.cache.release(|date| sorter.has_finished(date));
+                }
+                if deliver(progress).is_break() {
+                    return;
                 }
             }
-        }
-        // No open job can give anything before its own first day.
-        let later = starts.get(first_open).map(|&start| waiting.split_off(&(start, 0))).unwrap_or_default();
-        let mut results: Vec<DayResult> = Vec::new();
-        for mut of_one_job in std::mem::replace(&mut waiting, later).into_values() {
-            // Two jobs' files may both run on into one day.
-            of_one_job.retain(|result| {
-                !results
-                    .iter()
-                    .rev()
-                    .take_while(|earlier| earlier.id == result.id)
-                    .any(|earlier| result.repeats(earlier))
-            });
-            results.append(&mut of_one_job);
-        }
-        context.cache.release(|date| {
-            let of_date = starts.partition_point(|start| start.date < date)
-                ..starts.partition_point(|start| start.date <= date);
-            is_done[of_date].iter().all(|&done| done)
         });
-        if deliver(Batch { job_count: 1, results, up_to_date_days }).is_break() {
-            return;
+    }
+}
+
+/// A fault of ours in one stretch must not cost the others.
+fn walk_guarded<C: Command>(stretch: &Stretch, command: &C, context: &Context) -> Progress {
+    match catch_unwind(AssertUnwindSafe(|| walk::walk(stretch, command, context))) {
+        Ok(progress) => progress,
+        Err(_) => Progress {
+            job_count: stretch.own.len(),
+            results: stretch
+                .own
+                .iter()
+                .map(|job| DayResult::failed(job.first, Failure::internal()))
+                .collect(),
+            up_to_date: Vec::new(),
+        },
+    }
+}
+
+/// The order in which stretches are walked, and results are delivered.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Order {
+    DateFirst,
+    StationFirst,
+}
+
+/// A station-day's place in an [`Order`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Turn {
+    /// `None` where the date comes first.
+    station: Option<Station>,
+    id: StationDate,
+}
+
+impl Order {
+    fn turn_of(self, id: StationDate) -> Turn {
+        match self {
+            Self::DateFirst => Turn { station: None, id },
+            Self::StationFirst => Turn { station: Some(id.station), id },
         }
     }
+}
+
+/// Holds results back until no stretch that is still running can give an earlier one.
+struct Sorter {
+    order: Order,
+    /// The first station-day of each stretch.
+    starts: Vec<StationDate>,
+    has_ended: Vec<bool>,
+    /// The index of the first stretch that has not ended.
+    first_running: usize,
+    /// By their turn, and then by the index of their stretch.
+    waiting: BTreeMap<(Turn, usize), Vec<DayResult>>,
+}
+
+impl Sorter {
+    fn new(stretches: &[Stretch], order: Order) -> Self {
+        Self {
+            order,
+            starts: stretches.iter().map(|stretch| stretch.own[0].first).collect(),
+            has_ended: vec![false; stretches.len()],
+            first_running: 0,
+            waiting: BTreeMap::new(),
+        }
+    }
+
+    /// Takes the results of the stretch that has just ended, and gives all those whose turn has come.
+    fn add(&mut self, index: usize, results: Vec<DayResult>) -> Vec<DayResult> {
+        self.has_ended[index] = true;
+        while self.has_ended.get(self.first_running) == Some(&true) {
+            self.first_running += 1;
+        }
+        for result in results {
+            self.waiting.entry((self.order.turn_of(result.id), index)).or_default().push(result);
+        }
+        let still_waiting = match self.starts.get(self.first_running) {
+            Some(&start) => self.waiting.split_off(&(self.order.turn_of(start), 0)),
+            None => BTreeMap::new(),
+        };
+        let mut ready: Vec<DayResult> = Vec::new();
+        for mut of_one_stretch in std::mem::replace(&mut self.waiting, still_waiting).into_values() {
+            // The files of two jobs may both run on into one day. The first job's result stands.
+            of_one_stretch.retain(|result| !is_repeat(result, &ready));
+            ready.append(&mut of_one_stretch);
+        }
+        ready
+    }
+
+    /// Whether all stretches that start on `date` have ended. They must be in [`Order::DateFirst`].
+    fn has_finished(&self, date: NaiveDate) -> bool {
+        let first = self.starts.partition_point(|start| start.date < date);
+        let end = self.starts.partition_point(|start| start.date <= date);
+        self.has_ended[first..end].iter().all(|&has_ended| has_ended)
+    }
+}
+
+/// `earlier` are in order, so those of the same four characters and date are at their end.
+fn is_repeat(result: &DayResult, earlier: &[DayResult]) -> bool {
+    let mut of_same_id = earlier.iter().rev().take_while(|other| other.id == result.id);
+    of_same_id.any(|other| other.may_be_of_same_station(result))
 }

@@ -53,18 +53,22 @@ impl SatelliteBiases {
         let mut received = request.conventions.as_received(&products, chain);
         let mut caveats = age(request, &products, &mut received);
         let chain = &received.chain;
-        caveats.extend(chain.is_broadcast().then(|| Caveat(Flag::BroadcastBiases, String::new())));
-        caveats.extend(chain.lacks_p1_c1.then(|| Caveat(Flag::NoP1C1, String::new())));
+        caveats.extend(chain.is_broadcast().then(|| Caveat::routine(Flag::BroadcastBiases)));
+        caveats.extend(chain.lacks_p1_c1.then(|| Caveat::routine(Flag::NoP1C1)));
 
         let (source, mean_offset_ns) = (chain.sources[0], products.mean_offset_ns(chain));
         let mut shift = Value { ns: 0.0, sigma_ns: chain.datum_sigma_ns(request.date) };
         if dcb.datum != Datum::Any && !is_on_datum(source) {
-            let (sigma_ns, text) = match pair.system {
-                System::Gps => (GPS_DATUM_SIGMA_NS, String::new()),
-                _ => (OTHER_DATUM_SIGMA_NS, other_datum(&dcb.datum, loaded.centre(source))),
-            };
-            shift = shift.widened(sigma_ns);
-            caveats.push(Caveat(Flag::OtherDatum, text));
+            if pair.system == System::Gps {
+                shift = shift.widened(GPS_DATUM_SIGMA_NS);
+                caveats.push(Caveat::routine(Flag::OtherDatum));
+            } else {
+                shift = shift.widened(OTHER_DATUM_SIGMA_NS);
+                caveats.push(Caveat::explained(
+                    Flag::OtherDatum,
+                    other_datum(&dcb.datum, loaded.centre(source)),
+                ));
+            }
         }
         let is_its_own = |model| Some(source) == dcb_product && model == request.conventions.model(source);
         if let Some(model) = dcb.antenna_model.filter(|&model| !is_its_own(model)) {
@@ -76,7 +80,7 @@ impl SatelliteBiases {
                         "the DCB's antenna model is {model}, and the satellite biases' is {}",
                         received.antenna_model
                     );
-                    caveats.push(Caveat(Flag::OtherConvention, text));
+                    caveats.push(Caveat::explained(Flag::OtherConvention, text));
                 }
             }
         }
@@ -119,7 +123,7 @@ fn age(request: &Request, products: &BiasProducts, received: &mut ReceivedBiases
     let (loaded, sources, pair) = (request.biases, received.chain.sources.clone(), received.chain.pair);
     let of_source = |source: BiasSource| {
         let (mut changed, file): (BTreeSet<Satellite>, _) =
-            (loaded.carried.get(&source)?.1.clone(), loaded.file(source)?);
+            (loaded.carried.get(&source)?.changed.clone(), loaded.file(source)?);
         if let Some(broadcast) =
             products.broadcast_chain(pair, Default::default()).filter(BiasChain::is_broadcast)
         {
@@ -133,7 +137,11 @@ fn age(request: &Request, products: &BiasProducts, received: &mut ReceivedBiases
             file.days,
             names.join(" and ")
         );
-        Some(Caveat(Flag::OldBiases, if names.is_empty() { String::new() } else { text }))
+        Some(if names.is_empty() {
+            Caveat::routine(Flag::OldBiases)
+        } else {
+            Caveat::explained(Flag::OldBiases, text)
+        })
     };
     sources.into_iter().filter_map(of_source).collect()
 }

@@ -1,49 +1,36 @@
-//! The products of a day that is calibrated, and the fingerprint of all that its TEC is made from.
+//! The product files of a day that is calibrated, and the fingerprint of all that its TEC is made from.
 
-use xxhash_rust::xxh64::xxh64;
+use chrono::NaiveDate;
 
 use super::Calibrator;
-use crate::batch::Job;
+use crate::batch::{FetchFailures, Fetcher, Job, require_products};
 use crate::biases::MAX_CARRIED_DAYS;
 use crate::catalog::Failure;
 use crate::catalog::day_biases::DayBiases;
+use crate::catalog::inspect::ProductFile;
 use crate::catalog::product_finder::ProductFiles;
+use crate::catalog::product_index::Found;
 use crate::catalog::reading::ReadDay;
 use crate::download::CacheCheck;
 use crate::estimate::{self, SatelliteBiases, Settings};
-use crate::gnss::StationDate;
+use crate::gnss::{Identity, StationDate};
+use crate::measure::StationDay;
 use crate::results::Fingerprint;
-use crate::solve::estimation::require_products;
 
 impl Calibrator<'_> {
-    /// Those of `--dcb` come first, so that they set the datum. Named files of nearby days come last.
-    fn at_hand(&self, id: StationDate, job: &Job) -> ProductFiles {
-        let mut files = self.context.finder.find(id, &job.files_of(id.date));
-        for (found, own) in [&mut files.maps, &mut files.biases].into_iter().zip(self.source.files(id.date)) {
-            found.admit_nearby(id.date, MAX_CARRIED_DAYS);
-            found.files.retain(|file| own.files.iter().all(|own| own.file.source != file.file.source));
-            found.files.splice(0..0, own.files);
-        }
-        files
-    }
-
-    /// It needs no observations to be read.
+    /// Covers the settings, the day's files at hand, and the DCBs that `--dcb` gives for it. No observations are read.
     pub(super) fn fingerprint_of_day(&self, id: StationDate, job: &Job) -> Fingerprint {
-        let (observations, products) = (job.files_of(id.date), self.at_hand(id, job));
+        let observations = job.files_of(id.date);
+        let products = self.files_at_hand(id, job);
         let files = observations.iter().map(|file| &file.file).chain(products.deciding_files(id));
-        let of_files = Fingerprint::of(self.context.settings, files);
-        let mut claims: Vec<_> = observations.iter().map(|file| &file.claimed).collect();
-        claims.dedup();
-        let digests: String =
-            claims.into_iter().map(|claimed| self.source.digest(claimed, id.date)).collect();
-        Fingerprint {
-            inputs: xxh64(format!("{} {digests}", self.shell_km).as_bytes(), of_files.inputs),
-            ..of_files
-        }
+        let mut stations: Vec<&Identity> = observations.iter().map(|file| &file.claimed).collect();
+        stations.dedup();
+        let dcbs: String = stations.into_iter().map(|station| self.source.digest(station, id.date)).collect();
+        Fingerprint::of(self.context.settings, files).with_input(&format!("{} {dcbs}", self.shell_km))
     }
 
-    /// With what the archives can add.
-    pub(super) fn products(
+    /// The files at hand, with what the archives can add. Fails if the day has no orbits.
+    pub(super) fn product_files(
         &self,
         id: StationDate,
         job: &Job,
@@ -51,51 +38,85 @@ impl Calibrator<'_> {
         settings: &Settings,
         warnings: &mut Vec<String>,
     ) -> Result<ProductFiles, Failure> {
-        let (mut files, day) = (self.at_hand(id, job), &read.observations);
-        let fetch_failures = self.context.fetcher(id.date).map(|fetcher| {
-            let nearby = [&mut files.maps, &mut files.biases].map(|found| {
-                found.files.extract_if(.., |file| !file.days.contains(id.date)).collect::<Vec<_>>()
-            });
-            let lacks_biases = |files: &ProductFiles| {
-                let biases = DayBiases::load(files, id.date, &[], &self.context.cache);
-                let products = biases.products();
-                let lacks =
-                    |system| estimate::pair_in_want_of_biases(day, settings, &products, system).is_some();
-                settings.pairs.systems().into_iter().any(lacks)
-            };
-            // Most DCBs are on the datum of CODE's map, and for the early years only the map has P1-P2.
-            if lacks_biases(&files) && files.maps.files.is_empty() && nearby[0].is_empty() {
-                let missing = fetcher.add_map(&mut files.maps.files, CacheCheck::Whole).err();
-                warnings.extend(
-                    missing
-                        .filter(|why| !why.is_pending)
-                        .map(|_| "CODE's map could not be fetched for its satellite biases.".into()),
-                );
-            }
-            let fetch_failures = fetcher.complete(day, settings, &mut files);
-            if lacks_biases(&files) {
-                let mut broadcast = settings.clone();
-                broadcast.options.satellite_biases = SatelliteBiases::Broadcast;
-                fetcher.complete(day, &broadcast, &mut files);
-            }
-            [&mut files.maps, &mut files.biases]
-                .into_iter()
-                .zip(nearby)
-                .for_each(|(found, nearby)| found.files.extend(nearby));
-            fetch_failures
-        });
+        let mut files = self.files_at_hand(id, job);
+        let fetch_failures = self
+            .context
+            .fetcher(id.date)
+            .map(|fetcher| download(&fetcher, &read.observations, settings, &mut files, warnings));
         if files.orbits.files.is_empty() {
             require_products(self.context.finder.inputs, settings, read, &files, fetch_failures.as_ref())?;
         }
-        for found in [&files.maps, &files.biases].into_iter().filter(|found| found.files.is_empty()) {
-            warnings.extend(found.of_other_days.first().map(|file| {
-                format!(
+        for found in [&files.maps, &files.biases] {
+            if found.files.is_empty()
+                && let Some(nearest) = found.of_other_days.first()
+            {
+                warnings.push(format!(
                     "passed over {}: it is for {}, over {MAX_CARRIED_DAYS} days away.",
-                    file.file.source, file.days
-                )
-            }));
+                    nearest.file.source, nearest.days
+                ));
+            }
         }
         warnings.extend(files.passed_over());
         Ok(files)
     }
+
+    /// The maps and bias files of `--dcb` come first, so that they set the datum. Named files of nearby days come last.
+    fn files_at_hand(&self, id: StationDate, job: &Job) -> ProductFiles {
+        let mut files = self.context.finder.find(id, &job.files_of(id.date));
+        files.maps.admit_nearby(id.date, MAX_CARRIED_DAYS);
+        files.biases.admit_nearby(id.date, MAX_CARRIED_DAYS);
+        let of_source = self.source.files(id.date);
+        put_first(of_source.maps.files, &mut files.maps.files);
+        put_first(of_source.biases.files, &mut files.biases.files);
+        files
+    }
+}
+
+fn put_first(first: Vec<ProductFile>, files: &mut Vec<ProductFile>) {
+    files.retain(|file| first.iter().all(|other| other.file.source != file.file.source));
+    files.splice(0..0, first);
+}
+
+/// Adds to `files` the day's own satellite biases, or failing those a navigation file, and the orbits that it lacks.
+fn download(
+    fetcher: &Fetcher,
+    day: &StationDay,
+    settings: &Settings,
+    files: &mut ProductFiles,
+    warnings: &mut Vec<String>,
+) -> FetchFailures {
+    // Files of nearby days are set aside, or they would keep the day's own from being fetched.
+    let nearby_maps = take_other_days(&mut files.maps, fetcher.date);
+    let nearby_biases = take_other_days(&mut files.biases, fetcher.date);
+
+    // Most DCBs are on the datum of CODE's map, and for the early years only the map has P1-P2.
+    if lacks_biases(fetcher, day, settings, files)
+        && files.maps.files.is_empty()
+        && nearby_maps.is_empty()
+        && let Err(failure) = fetcher.add_map(&mut files.maps.files, CacheCheck::Whole)
+        && !failure.is_pending
+    {
+        warnings.push("CODE's map could not be fetched for its satellite biases.".into());
+    }
+    let failures = fetcher.complete(day, settings, files);
+    if lacks_biases(fetcher, day, settings, files) {
+        let mut with_broadcast = settings.clone();
+        with_broadcast.options.satellite_biases = SatelliteBiases::Broadcast;
+        fetcher.complete(day, &with_broadcast, files);
+    }
+
+    files.maps.files.extend(nearby_maps);
+    files.biases.files.extend(nearby_biases);
+    failures
+}
+
+fn take_other_days(found: &mut Found, date: NaiveDate) -> Vec<ProductFile> {
+    found.files.extract_if(.., |file| !file.days.contains(date)).collect()
+}
+
+fn lacks_biases(fetcher: &Fetcher, day: &StationDay, settings: &Settings, files: &ProductFiles) -> bool {
+    let biases = DayBiases::load(files, fetcher.date, &[], fetcher.cache);
+    let products = biases.products();
+    let mut systems = settings.pairs.systems().into_iter();
+    systems.any(|system| estimate::pair_in_want_of_biases(day, settings, &products, system).is_some())
 }

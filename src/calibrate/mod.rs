@@ -1,74 +1,158 @@
-//! `dcbest tec`: station-days and known DCBs in, TEC files out. Nothing here estimates.
+//! The work of `dcbest tec` on a station-day: observations and a known DCB in, TEC files out. Nothing here estimates.
+//!
+//! This file says when a day's files are current, and joins and saves days. `calibration` is the way from a day's
+//! observations to its TEC. `source` gives the receiver's DCB, `biases` the satellites', and `inputs` the product files.
 
 mod biases;
 mod calibration;
 mod inputs;
+mod no_tec;
 mod source;
-mod stretch;
+mod tec_fingerprint;
 
 use std::collections::BTreeMap;
-use std::ops::{ControlFlow, Range};
-use std::path::PathBuf;
-use std::sync::mpsc;
 
-use chrono::NaiveDate;
-use rayon::prelude::*;
+use chrono::{Days, Utc};
 
-use crate::batch::{Batch, Context, Job, Run};
-use crate::gnss::Station;
-use crate::output::TecFolder;
+use crate::batch::{Command, Context, DayResult, Job, Needs, StoredDay, UnsavedDay};
+use crate::catalog::Failure;
+use crate::catalog::reading::ReadDay;
+use crate::gnss::{Flag, Identity, StationDate};
+use crate::output::{CalibratedTimes, NewTec, OldRows, TecFolder};
+use crate::results::Fingerprint;
+use crate::tec::OpenDay;
 pub use source::DcbSource;
+use tec_fingerprint::TecFingerprint;
 
-/// How many of a station's jobs one thread takes in a row. The days at each end of a stretch are read twice.
-const STRETCH_JOBS: Range<usize> = 4..32;
+/// By then the archives have all that they will ever have for a day.
+const PUBLISHED_WITHIN: Days = Days::new(60);
+/// The flags of TEC that was made with stand-ins for the day's own satellite biases.
+const FLAGS_OF_STAND_INS: [Flag; 3] = [Flag::BroadcastBiases, Flag::OldBiases, Flag::NoP1C1];
 
+/// Calibrates the station-days that the walk hands it.
 pub struct Calibrator<'a> {
-    pub context: Context<'a>,
+    pub context: &'a Context<'a>,
     pub source: &'a DcbSource,
     pub shell_km: f64,
     pub folder: &'a TecFolder,
 }
 
-/// The file of a station's series for one day.
-pub type SeriesFile = (NaiveDate, PathBuf);
+/// A day's TEC while it waits to be joined to the next day's.
+pub struct UnsavedTec {
+    tec: OpenDay,
+    /// The systems and hours that were calibrated. The rest of a file that is there already will be kept.
+    times: CalibratedTimes,
+    /// Whether this day or the next is partial, or has stand-ins for its satellite biases.
+    may_improve: bool,
+}
+
+impl Command for Calibrator<'_> {
+    type Unsaved = UnsavedTec;
+
+    /// A pass that runs through midnight gets one level from both days. Three epochs are enough for TEC.
+    fn needs(&self) -> Needs {
+        Needs { neighbours: true, scraps: true }
+    }
+
+    fn has_stored_days(&self) -> bool {
+        true
+    }
+
+    fn fingerprint(&self, id: StationDate, job: &Job) -> Option<Fingerprint> {
+        Some(self.fingerprint_of_day(id, job))
+    }
+
+    /// A day is stored if each station that its headers name has its files in the folder.
+    fn stored(&self, id: StationDate, job: &Job, fingerprint: Fingerprint) -> Option<StoredDay> {
+        let is_recent = id.date + PUBLISHED_WITHIN > Utc::now().date_naive();
+        let mut day = StoredDay { stations: Vec::new(), continues: false, may_improve: false };
+        let mut stations_by_path = BTreeMap::new();
+        for station in stations_by_header(id, job) {
+            let stored = self.stored_fingerprint(id, &station)?;
+            if stored.inputs != fingerprint.inputs {
+                return None;
+            }
+            day.continues |= stored.continues;
+            day.may_improve |= stored.may_improve && is_recent;
+            stations_by_path.insert(self.folder.series_path(id, &station), station);
+        }
+        day.stations = stations_by_path.into_values().collect();
+        Some(day)
+    }
+
+    fn compute(
+        &self,
+        job: &Job,
+        read: &mut ReadDay,
+        result: &mut DayResult,
+    ) -> Result<Option<UnsavedTec>, Failure> {
+        let day = self.calibrate(job, read, result)?;
+        // Each system has then said in `result` why it gave nothing.
+        if day.tec.arcs.is_empty() {
+            return Ok(None);
+        }
+        let has_stand_ins =
+            day.tec.arcs.iter().any(|arc| FLAGS_OF_STAND_INS.iter().any(|&flag| arc.flags.has(flag)));
+        let may_improve = has_stand_ins || read.flags.contains(&Flag::PartialDay);
+        result.station = Some(day.station);
+        Ok(Some(UnsavedTec { tec: OpenDay::new(day.tec), times: day.times, may_improve }))
+    }
+
+    fn join(&self, earlier: UnsavedDay<UnsavedTec>, later: UnsavedDay<UnsavedTec>) {
+        let warnings = earlier.work.tec.join(&mut later.work.tec);
+        earlier.result.warnings.extend(warnings.clone());
+        later.result.warnings.extend(warnings);
+        earlier.work.may_improve |= later.work.may_improve;
+    }
+
+    fn save(&self, result: &mut DayResult, work: UnsavedTec, fingerprint: Fingerprint) {
+        let Some(station) = &result.station else { return };
+        let fingerprint = TecFingerprint {
+            inputs: fingerprint.inputs,
+            may_improve: work.may_improve,
+            continues: result.continues,
+        };
+        let is_complete = result.failures.is_empty();
+        if is_complete && self.stored_fingerprint(result.id, station) == Some(fingerprint) {
+            result.is_unchanged = true;
+            return;
+        }
+        let saved = self.folder.save(&NewTec {
+            id: result.id,
+            station,
+            // With no fingerprint, a day on which some system failed is tried again by the next run.
+            fingerprint: if is_complete { Some(fingerprint.to_string()) } else { None },
+            tec: &work.tec.close(),
+            old_rows: OldRows::KeepOutside(&work.times),
+        });
+        match saved {
+            Ok(warnings) => result.warnings.extend(warnings),
+            Err(error) => result.failures.push(error.into()),
+        }
+    }
+
+    fn remove(&self, id: StationDate, station: &Identity) {
+        self.folder.remove(id, station);
+    }
+}
 
 impl Calibrator<'_> {
-    /// Calls `deliver` on this thread, in an order that no timing changes. Gives the series of all days that have one.
-    pub fn execute(&self, run: &Run, deliver: &mut dyn FnMut(Batch) -> ControlFlow<()>) -> Vec<SeriesFile> {
-        let mut by_station: BTreeMap<Station, Vec<&Job>> = BTreeMap::new();
-        for job in self.context.jobs {
-            by_station.entry(job.first.station).or_default().push(job);
-        }
-        let length = run
-            .job_count()
-            .div_ceil(run.pool().current_num_threads())
-            .clamp(STRETCH_JOBS.start, STRETCH_JOBS.end);
-        let stretches = by_station.values().flat_map(|jobs| {
-            (0..jobs.len()).step_by(length).map(move |first| (jobs, first..jobs.len().min(first + length)))
-        });
-        let (sender, receiver) = mpsc::channel();
-        let mut series = Vec::new();
-        run.pool().in_place_scope(|scope| {
-            scope.spawn(|_| {
-                stretches
-                    .enumerate()
-                    .par_bridge()
-                    .try_for_each_with(sender, |sender, (place, (jobs, own))| {
-                        sender.send((place, stretch::run(self, jobs, own))).ok()
-                    });
-            });
-            let (mut waiting, mut next) = (BTreeMap::new(), 0);
-            for (place, outcome) in receiver {
-                waiting.insert(place, outcome);
-                while let Some((batch, files)) = waiting.remove(&next) {
-                    series.extend(files);
-                    next += 1;
-                    if deliver(batch).is_break() {
-                        return;
-                    }
-                }
-            }
-        });
-        series
+    fn stored_fingerprint(&self, id: StationDate, station: &Identity) -> Option<TecFingerprint> {
+        TecFingerprint::parse(&self.folder.fingerprint(id, station)?)
     }
+}
+
+/// The station of each of a day's files, as far as can be told without reading it.
+fn stations_by_header(id: StationDate, job: &Job) -> Vec<Identity> {
+    let has_one_place = job.files.iter().all(|file| file.claimed.is_on_mark_of(&job.files[0].claimed));
+    let mut stations = Vec::new();
+    for file in job.files_of(id.date) {
+        let mut station = file.claimed.clone();
+        // A header's position may well be wrong, so it is used only where namesakes must be told apart.
+        if has_one_place {
+            station.position_m = None;
+        }
+        stations.push(station);
+    }
+    stations
 }

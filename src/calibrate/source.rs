@@ -1,10 +1,10 @@
 //! Where `--dcb` takes each station-day's DCB from.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use chrono::NaiveDate;
 
-use crate::batch::Job;
+use super::no_tec::NoTec;
 use crate::biases::{BiasSource, Conventions, MAX_CARRIED_DAYS};
 use crate::catalog::day_biases::DayBiases;
 use crate::catalog::inspect::{self, ObservationFile};
@@ -12,20 +12,20 @@ use crate::catalog::names::Role;
 use crate::catalog::product_index::{Found, ProductIndex};
 use crate::catalog::{reading, reference};
 use crate::estimate::{LARGEST_DCB_NS, UNCERTAIN_SIGMA_NS};
+use crate::formats::FileError;
 use crate::gnss::statistics::Value;
 use crate::gnss::{Flag, Identity, Pair, SatelliteNs, System};
-use crate::history::{Caveat, Datum, Filter, Histories, KnownDcb, Results};
+use crate::history::{Caveat, Collector, Datum, Filter, Histories, KnownDcb};
 use crate::measure::{StationDay, pairs};
+use crate::results::DateOrder;
 
 /// About the error of a day's estimate with that of its map's level, for a value that comes with none.
 const USUAL_SIGMA_NS: f64 = 0.5;
 
+/// The three things that `--dcb` can be.
 pub enum DcbSource {
-    /// It is taken to be of the station, the receiver and the pair of the first file, where there is one.
-    Number {
-        value: Value,
-        first: Option<(Identity, Pair)>,
-    },
+    Number(GivenNumber),
+    /// Maps and Bias-SINEX files that have the centres' values for the station.
     Products {
         maps: ProductIndex,
         biases: ProductIndex,
@@ -33,7 +33,19 @@ pub enum DcbSource {
     Results(Histories),
 }
 
-/// A station-day that wants a DCB.
+/// A DCB that the user typed.
+pub struct GivenNumber {
+    value: Value,
+    /// The number does not say what it is of, so it is taken to be of the first file. `None` if that cannot be read.
+    owner: Option<Owner>,
+}
+
+struct Owner {
+    station: Identity,
+    pair: Pair,
+}
+
+/// A station-day that wants a DCB, or the part of one in which the equipment stayed the same.
 pub struct Request<'a> {
     pub date: NaiveDate,
     pub station: &'a Identity,
@@ -43,225 +55,265 @@ pub struct Request<'a> {
     pub conventions: &'a Conventions,
 }
 
+/// The answer to a [`Request`].
+pub struct FoundDcb {
+    pub pair: Pair,
+    pub dcb: KnownDcb,
+    /// The product that gave it, if one did.
+    pub product: Option<BiasSource>,
+}
+
+/// The files of `--dcb` for one day. There are none unless it names products.
+#[derive(Default)]
+pub struct SourceFiles {
+    pub maps: Found,
+    pub biases: Found,
+}
+
 impl DcbSource {
-    /// From `-12.5`, `-12.5+-0.3` or `-12.5±0.3`.
+    /// Reads `-12.5`, `-12.5+-0.3` or `-12.5±0.3`.
     pub fn parse_number(text: &str) -> Option<Value> {
         let text = text.replace('±', "+-");
-        let (ns, sigma_ns) = match text.split_once("+-") {
-            Some((ns, sigma_ns)) => (ns.parse().ok()?, sigma_ns.parse().ok()?),
-            None => (text.parse().ok()?, USUAL_SIGMA_NS),
+        let value = match text.split_once("+-") {
+            Some((ns, sigma_ns)) => Value { ns: ns.parse().ok()?, sigma_ns: sigma_ns.parse().ok()? },
+            None => Value { ns: text.parse().ok()?, sigma_ns: USUAL_SIGMA_NS },
         };
-        let plausible = 0.0..LARGEST_DCB_NS;
-        (plausible.contains(&f64::abs(ns)) && plausible.contains(&sigma_ns)).then_some(Value { ns, sigma_ns })
+        let plausible_ns = 0.0..LARGEST_DCB_NS;
+        if plausible_ns.contains(&value.ns.abs()) && plausible_ns.contains(&value.sigma_ns) {
+            Some(value)
+        } else {
+            None
+        }
     }
 
-    /// `first_job` has its files. Gives a warning too if the number could be of more than one pair.
+    /// Takes a number to be of the station in `first_file`, and of the `named` pair or else that file's usual one. Adds a
+    /// warning if the number could as well be of another pair.
     pub fn of_number(
         value: Value,
-        first_job: Option<&Job>,
+        first_file: Option<&ObservationFile>,
         system: System,
         named: Option<Pair>,
-    ) -> (Self, Option<String>) {
-        let file = first_job.and_then(|job| job.files.first());
-        let logged = match named {
-            Some(pair) => vec![pair],
-            None => file
-                .and_then(reading::first_minutes)
-                .map(|day| pairs::usable_defaults(&day, system))
-                .unwrap_or_default(),
-        };
-        let warning = logged.get(1).map(|other| {
-            format!("--dcb is taken to be of {}, though the receiver logs {other} too. Name its pair with --pair.", logged[0])
-        });
-        (
-            Self::Number { value, first: file.map(|file| file.claimed.clone()).zip(logged.first().copied()) },
-            warning,
-        )
-    }
-
-    /// `filter` and `date_order` are for a results file.
-    pub fn open(
-        path: &Path,
-        filter: Filter,
-        date_order: Option<crate::results::DateOrder>,
-    ) -> Result<Self, String> {
-        let holds = |role| {
-            let contents = inspect::products(path, role, false);
-            !contents.found.is_empty() || !contents.damaged.is_empty()
-        };
-        if path.is_dir() || (path.is_file() && (holds(Role::Map) || holds(Role::Biases))) {
-            let index = |role| {
-                let paths = Vec::from_iter((path.is_dir() || holds(role)).then(|| path.to_owned()));
-                ProductIndex::of_paths(role, &paths)
-            };
-            return Ok(Self::Products { maps: index(Role::Map), biases: index(Role::Biases) });
+        warnings: &mut Vec<String>,
+    ) -> Self {
+        let mut pairs = Vec::new();
+        if let Some(pair) = named {
+            pairs.push(pair);
+        } else if let Some(minutes) = first_file.and_then(reading::first_minutes) {
+            pairs = pairs::usable_defaults(&minutes, system);
         }
-        let mut results = Results::narrowed_by(filter);
-        crate::history::reading::read(path, date_order, &mut results)
-            .map_err(|error| format!("--dcb {error}"))?;
-        Ok(Self::Results(Histories::new(results)))
+        if let [taken, other, ..] = pairs[..] {
+            warnings.push(format!(
+                "--dcb is taken to be of {taken}, though the receiver logs {other} too. Name its pair with --pair."
+            ));
+        }
+        let owner = match (first_file, pairs.first()) {
+            (Some(file), Some(&pair)) => Some(Owner { station: file.claimed.clone(), pair }),
+            _ => None,
+        };
+        Self::Number(GivenNumber { value, owner })
     }
 
-    /// Its maps and its bias files for a day.
-    pub fn files(&self, date: NaiveDate) -> [Found; 2] {
-        let Self::Products { maps, biases } = self else { return Default::default() };
-        [maps, biases].map(|index| {
-            let mut found = index.find(date);
-            found.files.sort_by_key(|file| (file.rank, file.latency));
-            found.admit_nearby(date, MAX_CARRIED_DAYS);
-            found
-        })
+    /// Opens a product, a folder of products, or a results file. `filter` and `date_order` are for a results file.
+    pub fn open(path: &Path, filter: Filter, date_order: Option<DateOrder>) -> Result<Self, FileError> {
+        let map_paths = paths_that_may_hold(Role::Map, path);
+        let bias_paths = paths_that_may_hold(Role::Biases, path);
+        if !map_paths.is_empty() || !bias_paths.is_empty() {
+            return Ok(Self::Products {
+                maps: ProductIndex::of_paths(Role::Map, &map_paths),
+                biases: ProductIndex::of_paths(Role::Biases, &bias_paths),
+            });
+        }
+        let mut collector = Collector::new(&filter);
+        collector.read(path, date_order, |_| {})?;
+        Ok(Self::Results(Histories::new(collector.finish().series)))
     }
 
-    /// A text that changes when what it gives for the day does. Product files have their own stamps.
+    pub fn files(&self, date: NaiveDate) -> SourceFiles {
+        match self {
+            Self::Products { maps, biases } => {
+                SourceFiles { maps: best_first(maps, date), biases: best_first(biases, date) }
+            }
+            Self::Number(_) | Self::Results(_) => SourceFiles::default(),
+        }
+    }
+
+    /// A text that changes when the DCBs for a station-day do. `claimed` is the station as its header has it.
     pub fn digest(&self, claimed: &Identity, date: NaiveDate) -> String {
         match self {
-            Self::Number { value, first } => {
-                format!("{value:?} {:?}", first.as_ref().map(|(first, pair)| (&first.equipment, pair)))
+            Self::Number(GivenNumber { value, owner }) => {
+                format!("{value:?} {:?}", owner.as_ref().map(|owner| (&owner.station.equipment, owner.pair)))
             }
+            // The files themselves are in the day's fingerprint.
             Self::Products { .. } => String::new(),
             Self::Results(histories) => {
+                // The header's position may be wrong, so the DCB that the name alone would get counts too.
                 let anywhere = Identity { position_m: None, ..claimed.clone() };
-                let of_pair = |pair| [claimed, &anywhere].map(|station| histories.dcb(station, pair, date));
-                format!(
-                    "{:.3?}",
-                    histories.pairs(claimed.name.station).into_iter().map(of_pair).collect::<Vec<_>>()
-                )
+                let mut dcbs = Vec::new();
+                for pair in histories.pairs(claimed.name.station) {
+                    dcbs.push([histories.dcb(claimed, pair, date), histories.dcb(&anywhere, pair, date)]);
+                }
+                format!("{dcbs:.3?}")
             }
         }
     }
 
-    /// The best of `pairs` that it has a DCB for, with the product that gave it, if one did.
-    pub fn find(
-        &self,
-        request: &Request,
-        pairs: &[Pair],
-    ) -> Result<(Pair, KnownDcb, Option<BiasSource>), String> {
-        let either_way = |&pair: &Pair| {
-            let as_given = self.of_pair(request, pair).map(|found| (1.0, found));
-            let (sign, found) = as_given.or_else(|| Some((-1.0, self.of_pair(request, pair.reversed())?)))?;
-            Some(found.map(|(mut dcb, source)| {
-                dcb.value.ns *= sign;
-                dcb.satellite_offsets_ns.values_mut().for_each(|ns| *ns *= sign);
-                (pair, dcb, source)
-            }))
+    /// Gives the DCB of the one among `pairs` that brings the fewest warnings, and of the first among equals.
+    pub fn find(&self, request: &Request, pairs: &[Pair]) -> Result<FoundDcb, NoTec> {
+        let mut candidates = Vec::new();
+        let mut first_refusal = None;
+        for &pair in pairs {
+            match self.find_either_way(request, pair) {
+                Ok(found) => candidates.extend(found),
+                Err(refusal) => first_refusal = first_refusal.or(Some(refusal)),
+            }
+        }
+        match candidates.into_iter().min_by_key(|found| found.dcb.warning_count()) {
+            Some(best) => Ok(best),
+            None => Err(first_refusal.unwrap_or_else(|| self.explain_lack(request, pairs))),
+        }
+    }
+
+    /// The source may have the pair's two signals the other way round.
+    fn find_either_way(&self, request: &Request, pair: Pair) -> Result<Option<FoundDcb>, NoTec> {
+        if let Some(found) = self.find_pair(request, pair)? {
+            return Ok(Some(found));
+        }
+        let Some(reversed) = self.find_pair(request, pair.reversed())? else { return Ok(None) };
+        Ok(Some(FoundDcb { pair, dcb: reversed.dcb.reversed(), product: reversed.product }))
+    }
+
+    /// Gives `None` if the source has no DCB of the pair, and an error if it has one that must not be used.
+    fn find_pair(&self, request: &Request, pair: Pair) -> Result<Option<FoundDcb>, NoTec> {
+        let dcb = match self {
+            Self::Number(number) => number.dcb(request, pair)?,
+            Self::Results(histories) => histories.dcb(request.station, pair, request.date)?,
+            Self::Products { .. } => return Ok(self.find_in_products(request, pair)),
         };
-        let caveat_count = |dcb: &KnownDcb| dcb.caveats.iter().filter(|caveat| !caveat.1.is_empty()).count();
-        let best = pairs
-            .iter()
-            .filter_map(either_way)
-            .min_by_key(|found| found.as_ref().map_or(usize::MAX, |(_, dcb, _)| caveat_count(dcb)));
-        best.unwrap_or_else(|| Err(self.lack(request, pairs)))
+        Ok(dcb.map(|dcb| FoundDcb { pair, dcb, product: None }))
     }
 
-    fn of_pair(
-        &self,
-        request: &Request,
-        pair: Pair,
-    ) -> Option<Result<(KnownDcb, Option<BiasSource>), String>> {
-        let unlisted = |dcb| (dcb, None);
-        match self {
-            Self::Number { first: Some((_, of)), .. } if *of != pair => None,
-            Self::Number { value, first } => {
-                Some(of_number(*value, first.as_ref(), request.file, request.station).map(unlisted))
-            }
-            Self::Products { .. } => {
-                let own = self.files(request.date);
-                let is_own = |source: &BiasSource| {
-                    let file = request.biases.file(*source).map(|file| &file.file.source);
-                    own.iter().flat_map(|found| &found.files).any(|own| Some(&own.file.source) == file)
-                };
-                request
-                    .biases
-                    .published()
-                    .filter(is_own)
-                    .find_map(|source| Some(Ok((in_product(request, source, pair)?, Some(source)))))
-            }
-            Self::Results(histories) => {
-                Some(histories.dcb(request.station, pair, request.date)?.map(unlisted))
+    /// Of the day's products, only those that `--dcb` names may give the station's value.
+    fn find_in_products(&self, request: &Request, pair: Pair) -> Option<FoundDcb> {
+        let named = self.files(request.date);
+        for source in request.biases.published() {
+            let Some(product) = request.biases.file(source) else { continue };
+            let mut named_files = named.maps.files.iter().chain(&named.biases.files);
+            if named_files.any(|named| named.file.source == product.file.source)
+                && let Some(dcb) = published_dcb(request, source, pair)
+            {
+                return Some(FoundDcb { pair, dcb, product: Some(source) });
             }
         }
+        None
     }
 
-    fn lack(&self, request: &Request, pairs: &[Pair]) -> String {
-        let list = |pairs: &[Pair]| pairs.iter().map(Pair::to_string).collect::<Vec<_>>().join(" or ");
-        let (station, wanted) = (request.station.name.station, list(pairs));
+    /// Why the source has no DCB of any of `pairs`.
+    fn explain_lack(&self, request: &Request, pairs: &[Pair]) -> NoTec {
+        let station = request.station.name.station;
+        let logged = pairs.to_vec();
         match self {
-            Self::Number { first, .. } => format!(
-                "--dcb is taken to be of {}, as in the first file, and this day has {wanted}. Give these days a DCB of their own.",
-                list(&Vec::from_iter(first.as_ref().map(|&(_, pair)| pair)))
-            ),
+            Self::Number(number) => {
+                NoTec::NumberOfOtherPair { given: number.owner.as_ref().map(|owner| owner.pair), logged }
+            }
             Self::Products { .. } => {
-                match self.files(request.date).iter().flat_map(|found| &found.problems).next() {
-                    Some(problem) => problem.to_string(),
-                    None => format!(
-                        "--dcb has no value of {station} for {wanted} on this day, nor in a named file of up to {MAX_CARRIED_DAYS} days \
-                     away. Estimate the DCB with dcbest, and give its results file."
-                    ),
+                let files = self.files(request.date);
+                match files.maps.problems.into_iter().chain(files.biases.problems).next() {
+                    Some(problem) => NoTec::UnreadableProduct(problem),
+                    None => NoTec::NotInProducts { station, logged },
                 }
             }
-            Self::Results(histories) => match &histories.pairs(station)[..] {
-                [] => format!(
-                    "the results have no row of {station}, or none by the --method given. Estimate its DCB first."
-                ),
-                listed => format!(
-                    "the results have no DCB of {station} for {wanted}, but only for {}. Estimate that pair, or choose one of theirs with --pair.",
-                    list(listed)
-                ),
-            },
+            Self::Results(histories) => {
+                let listed = histories.pairs(station);
+                if listed.is_empty() {
+                    NoTec::StationNotInResults { station }
+                } else {
+                    NoTec::PairNotInResults { station, logged, listed }
+                }
+            }
         }
     }
 }
 
-fn of_number(
-    value: Value,
-    first: Option<&(Identity, Pair)>,
-    file: &ObservationFile,
-    station: &Identity,
-) -> Result<KnownDcb, String> {
-    let first = first.map_or(&file.claimed, |(first, _)| first);
-    let caveat = Caveat::of_equipment(&first.equipment, &station.equipment)?;
-    if !first.is_same(&file.claimed) {
-        return Err(format!(
-            "--dcb is taken to be of {}, and this is another station. Give each a run of its own.",
-            first.id()
-        ));
+impl GivenNumber {
+    fn dcb(&self, request: &Request, pair: Pair) -> Result<Option<KnownDcb>, NoTec> {
+        let station = match &self.owner {
+            Some(owner) if owner.pair != pair => return Ok(None),
+            Some(owner) => &owner.station,
+            None => &request.file.claimed,
+        };
+        let caveat = Caveat::of_equipment(&station.equipment, &request.station.equipment)?;
+        if !station.is_same(&request.file.claimed) {
+            return Err(NoTec::NumberOfOtherStation { station_id: station.id() });
+        }
+        Ok(Some(KnownDcb {
+            value: self.value,
+            origin: "given".into(),
+            datum: Datum::Any,
+            antenna_model: None,
+            satellite_offsets_ns: SatelliteNs::new(),
+            caveats: caveat.into_iter().collect(),
+        }))
     }
-    Ok(KnownDcb {
-        value,
-        origin: "given".into(),
-        datum: Datum::Any,
-        antenna_model: None,
-        satellite_offsets_ns: SatelliteNs::new(),
-        caveats: Vec::from_iter(caveat),
-    })
 }
 
-fn in_product(request: &Request, source: BiasSource, pair: Pair) -> Option<KnownDcb> {
-    let (biases, pair) = (request.biases.biases(source)?, pair.as_listed());
-    let ns = match source {
-        BiasSource::Map => reference::in_map(
-            request.biases.map.as_ref()?,
-            request.file,
-            pair,
-            pairs::logs_p1(request.observations, pair.system),
-        ),
-        _ => reference::in_records(&biases.stations, request.file, pair),
-    }?;
-    let of_day = request.biases.file(source)?.days.nearest(request.date);
-    let is_old = (of_day != request.date)
-        .then(|| Caveat(Flag::OldDcb, format!("the product's DCB is of {of_day}, and it names no receiver")));
-    let stated_model = biases.model_of_station(request.file.station, pair).filter(|_| is_old.is_none());
-    let stated_ns =
-        [pair, pair.reversed()].map(|pair| biases.station_sigmas_ns.get(&(request.file.station, pair)));
-    let sigma_ns = stated_ns.into_iter().flatten().copied().fold(USUAL_SIGMA_NS, f64::max);
-    let is_uncertain = (sigma_ns > UNCERTAIN_SIGMA_NS).then(|| Caveat(Flag::Uncertain, String::new()));
+/// Gives `path` if it is a folder, or a file with products of `role` in it, however damaged. Otherwise it gives nothing.
+fn paths_that_may_hold(role: Role, path: &Path) -> Vec<PathBuf> {
+    if path.is_dir() {
+        return vec![path.to_owned()];
+    }
+    if path.is_file() {
+        let contents = inspect::products(path, role, false);
+        if !contents.found.is_empty() || !contents.damaged.is_empty() {
+            return vec![path.to_owned()];
+        }
+    }
+    Vec::new()
+}
+
+/// The files of the day in the order of preference, and then those of nearby days.
+fn best_first(index: &ProductIndex, date: NaiveDate) -> Found {
+    let mut found = index.find(date);
+    found.files.sort_by_key(|file| (file.rank, file.latency));
+    found.admit_nearby(date, MAX_CARRIED_DAYS);
+    found
+}
+
+/// A centre's value for the station, from one of the day's products.
+fn published_dcb(request: &Request, source: BiasSource, pair: Pair) -> Option<KnownDcb> {
+    let biases = request.biases.biases(source)?;
+    let station = request.file.station;
+    let pair = pair.as_listed();
+    let ns = if source == BiasSource::Map {
+        let logs_p1 = pairs::logs_p1(request.observations, pair.system);
+        reference::in_map(request.biases.map.as_ref()?, request.file, pair, logs_p1)?
+    } else {
+        reference::in_records(&biases.stations, request.file, pair)?
+    };
+
+    let mut caveats = Vec::new();
+    let mut antenna_model = request.conventions.model(source);
+    let date_of_product = request.biases.file(source)?.days.nearest(request.date);
+    if date_of_product != request.date {
+        let reason = format!("the product's DCB is of {date_of_product}, and it names no receiver");
+        caveats.push(Caveat::explained(Flag::OldDcb, reason));
+    } else if let Some(stated) = biases.model_of_station(station, pair) {
+        antenna_model = stated;
+    }
+    let mut sigma_ns = USUAL_SIGMA_NS;
+    for listed in [pair, pair.reversed()] {
+        if let Some(&stated_ns) = biases.station_sigmas_ns.get(&(station, listed)) {
+            sigma_ns = sigma_ns.max(stated_ns);
+        }
+    }
+    if sigma_ns > UNCERTAIN_SIGMA_NS {
+        caveats.push(Caveat::routine(Flag::Uncertain));
+    }
     Some(KnownDcb {
         value: Value { ns, sigma_ns },
         origin: "published".into(),
         datum: Datum::Centre(request.biases.centre(source).clone()),
-        antenna_model: Some(stated_model.unwrap_or(request.conventions.model(source))),
+        antenna_model: Some(antenna_model),
         satellite_offsets_ns: SatelliteNs::new(),
-        caveats: is_old.into_iter().chain(is_uncertain).collect(),
+        caveats,
     })
 }

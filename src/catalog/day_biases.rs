@@ -18,96 +18,143 @@ use crate::gnss::{Centre, Satellite, System};
 /// A merged navigation file comes early among them, and the others are one station's.
 const MAX_NAVIGATION_FILES: usize = 30;
 
+/// Every source of satellite biases that a station-day has.
 pub struct DayBiases<'a> {
     date: NaiveDate,
     /// Empty if the map cannot be read.
     pub map_files: Vec<&'a ProductFile>,
     pub map: Option<Arc<Ionex>>,
-    /// In the order of [`BiasSource::File`]. One that cannot be read is empty.
-    pub files: Vec<(&'a ProductFile, Arc<Biases>)>,
-    /// What stands in for the biases of each file that is of another day, and the PRNs that had to be left out.
-    pub carried: BTreeMap<BiasSource, (Biases, BTreeSet<Satellite>)>,
+    /// In the order of [`BiasSource::File`].
+    files: Vec<BiasFile<'a>>,
+    /// For each product that is of another day, what stands in for its biases.
+    pub carried: BTreeMap<BiasSource, CarriedBiases>,
     broadcast: Biases,
+    /// The first navigation file that gave each system's group delays.
     broadcast_files: BTreeMap<System, &'a ProductFile>,
     /// The latest of those at hand.
     antex: Option<Arc<Antex>>,
-    /// The files that cannot be read. `None` is an ANTEX file.
-    pub errors: Vec<(Option<BiasSource>, FileError)>,
+    pub unreadable: Vec<UnreadableProduct>,
+}
+
+struct BiasFile<'a> {
+    file: &'a ProductFile,
+    /// Empty if the file cannot be read.
+    biases: Arc<Biases>,
+}
+
+pub struct CarriedBiases {
+    biases: Biases,
+    /// The PRNs that had to be left out, since they have passed to another satellite.
+    pub changed: BTreeSet<Satellite>,
+}
+
+pub struct UnreadableProduct {
+    /// `None` for an ANTEX file.
+    pub source: Option<BiasSource>,
+    pub error: FileError,
 }
 
 impl<'a> DayBiases<'a> {
-    /// Broadcast biases are read for `broadcast_systems`.
+    /// Broadcast biases are read for `broadcast_systems` only.
     pub fn load(
         files: &'a ProductFiles,
         date: NaiveDate,
         broadcast_systems: &[System],
         cache: &ProductCache,
     ) -> Self {
-        let (mut map_files, mut errors) = (files.day_of_maps(), Vec::new());
-        let map = map_files.split_first().and_then(|(first, more)| {
-            cache
-                .maps(first, more, first.days.nearest(date))
-                .map_err(|error| errors.push((Some(BiasSource::Map), error)))
-                .ok()
-        });
-        map_files.retain(|_| map.is_some());
-        let load = |(place, file): (usize, &'a ProductFile)| {
-            let biases = cache
-                .biases(file, file.days.nearest(date))
-                .map_err(|error| errors.push((Some(BiasSource::File(place)), error)));
-            (file, biases.unwrap_or_default())
-        };
-        let bias_files = files.biases.files.iter().enumerate().map(load).collect();
-        let load = |file| cache.antennas(file).map_err(|error| errors.push((None, error))).ok();
-        let antex = files.antennas.files.iter().filter_map(load).max_by_key(|antex| antex.released);
-
-        let (mut broadcast, mut broadcast_files) = (Biases::default(), BTreeMap::new());
-        for &system in broadcast_systems {
-            let (mut delays_s, mut first_file) = (BTreeMap::new(), None);
-            let navigation = files.orbits.files.iter().filter(|file| file.kind == Kind::Navigation);
-            // A station's hourly files each have a part of the constellation.
-            for file in navigation.take(MAX_NAVIGATION_FILES) {
-                let (Ok(orbits), count_before) = (cache.orbits(file, date, system), delays_s.len()) else {
-                    continue;
-                };
-                let Some(records) = orbits.product.as_broadcast() else { continue };
-                broadcast.unhealthy.extend(records.unhealthy());
-                for (satellite, delays) in records.group_delays_s(system) {
-                    delays_s.entry(satellite).or_insert(delays);
-                    first_file = first_file.or(Some(file));
-                }
-                if delays_s.len() > count_before && file.station.is_none() {
-                    break;
-                }
-            }
-            broadcast.satellites.extend(broadcast::biases(&Vec::from_iter(delays_s), date));
-            broadcast_files.extend(first_file.map(|file| (system, file)));
-        }
-        let carried = BTreeMap::new();
-        let loaded = Self {
+        let mut day = Self {
             date,
-            map_files,
-            map,
-            files: bias_files,
-            carried,
-            broadcast,
-            broadcast_files,
-            antex,
-            errors,
+            map_files: Vec::new(),
+            map: None,
+            files: Vec::new(),
+            carried: BTreeMap::new(),
+            broadcast: Biases::default(),
+            broadcast_files: BTreeMap::new(),
+            antex: None,
+            unreadable: Vec::new(),
         };
-        Self { carried: loaded.published().filter_map(|source| loaded.carry(source)).collect(), ..loaded }
+        day.load_map(files.day_of_maps(), cache);
+        day.load_bias_files(&files.biases.files, cache);
+        day.load_latest_antex(&files.antennas.files, cache);
+        for &system in broadcast_systems {
+            day.load_broadcast(system, &files.orbits.files, cache);
+        }
+        day.carry_products_of_other_days();
+        day
     }
 
-    fn carry(&self, source: BiasSource) -> Option<(BiasSource, (Biases, BTreeSet<Satellite>))> {
-        let from = Some(self.file(source)?.days.nearest(self.date)).filter(|&from| from != self.date)?;
-        Some((source, carry(self.biases(source)?, from, self.antennas())))
+    fn load_map(&mut self, map_files: Vec<&'a ProductFile>, cache: &ProductCache) {
+        let Some((first, more)) = map_files.split_first() else { return };
+        match cache.maps(first, more, first.days.nearest(self.date)) {
+            Ok(map) => {
+                self.map = Some(map);
+                self.map_files = map_files;
+            }
+            Err(error) => self.unreadable.push(UnreadableProduct { source: Some(BiasSource::Map), error }),
+        }
+    }
+
+    fn load_bias_files(&mut self, files: &'a [ProductFile], cache: &ProductCache) {
+        for (index, file) in files.iter().enumerate() {
+            let biases = match cache.biases(file, file.days.nearest(self.date)) {
+                Ok(biases) => biases,
+                Err(error) => {
+                    self.unreadable.push(UnreadableProduct { source: Some(BiasSource::File(index)), error });
+                    Arc::default()
+                }
+            };
+            self.files.push(BiasFile { file, biases });
+        }
+    }
+
+    fn load_latest_antex(&mut self, files: &[ProductFile], cache: &ProductCache) {
+        for file in files {
+            match cache.antennas(file) {
+                Ok(antex) if self.antex.as_ref().is_some_and(|known| known.released > antex.released) => {}
+                Ok(antex) => self.antex = Some(antex),
+                Err(error) => self.unreadable.push(UnreadableProduct { source: None, error }),
+            }
+        }
+    }
+
+    /// A station's hourly files each have a part of the constellation, so files are read until a merged one has been.
+    fn load_broadcast(&mut self, system: System, orbit_files: &'a [ProductFile], cache: &ProductCache) {
+        let mut delays_s = BTreeMap::new();
+        let navigation_files = orbit_files.iter().filter(|file| file.kind == Kind::Navigation);
+        for file in navigation_files.take(MAX_NAVIGATION_FILES) {
+            let Ok(orbits) = cache.orbits(file, self.date, system) else { continue };
+            let Some(records) = orbits.product.as_broadcast() else { continue };
+            self.broadcast.unhealthy.extend(records.unhealthy());
+            let count_before = delays_s.len();
+            for (satellite, delays) in records.group_delays_s(system) {
+                delays_s.entry(satellite).or_insert(delays);
+                self.broadcast_files.entry(system).or_insert(file);
+            }
+            let is_merged = file.station.is_none();
+            if is_merged && delays_s.len() > count_before {
+                break;
+            }
+        }
+        let delays_s: Vec<_> = delays_s.into_iter().collect();
+        self.broadcast.satellites.extend(broadcast::biases(&delays_s, self.date));
+    }
+
+    fn carry_products_of_other_days(&mut self) {
+        for source in self.published() {
+            let (Some(file), Some(biases)) = (self.file(source), self.biases(source)) else { continue };
+            let date_of_product = file.days.nearest(self.date);
+            if date_of_product != self.date {
+                let (biases, changed) = carry(biases, date_of_product, self.antennas());
+                self.carried.insert(source, CarriedBiases { biases, changed });
+            }
+        }
     }
 
     fn antennas(&self) -> Antennas<'_> {
         Antennas { date: self.date, antex: self.antex.as_deref() }
     }
 
-    /// From the most preferred.
+    /// The map and the bias files, from the most preferred. Those of other days come last.
     pub fn published(&self) -> impl Iterator<Item = BiasSource> + use<> {
         let mut sources: Vec<_> =
             [BiasSource::Map].into_iter().chain((0..self.files.len()).map(BiasSource::File)).collect();
@@ -115,41 +162,48 @@ impl<'a> DayBiases<'a> {
         sources.into_iter()
     }
 
-    /// Of a published source.
+    /// `None` for the broadcast biases, and for a map that is not there.
     pub fn file(&self, source: BiasSource) -> Option<&'a ProductFile> {
         match source {
             BiasSource::Map => self.map_files.first().copied(),
-            BiasSource::File(place) => Some(self.files[place].0),
+            BiasSource::File(place) => Some(self.files[place].file),
             BiasSource::Broadcast => None,
         }
     }
 
     pub fn products(&self) -> BiasProducts<'_> {
-        let product = |source| Some(BiasProduct::new(source, self.centre(source), self.biases(source)?));
-        let products = self.published().chain([BiasSource::Broadcast]).filter_map(product).collect();
+        let mut products = Vec::new();
+        for source in self.published().chain([BiasSource::Broadcast]) {
+            if let Some(biases) = self.biases(source) {
+                products.push(BiasProduct::new(source, self.centre(source), biases));
+            }
+        }
         BiasProducts::new(products, self.antennas())
     }
 
     pub fn biases(&self, source: BiasSource) -> Option<&Biases> {
         match source {
-            _ if self.carried.contains_key(&source) => Some(&self.carried[&source].0),
+            _ if self.carried.contains_key(&source) => Some(&self.carried[&source].biases),
             BiasSource::Map => self.map.as_ref().map(|map| &map.biases),
-            BiasSource::File(place) => Some(&self.files[place].1),
+            BiasSource::File(place) => Some(&self.files[place].biases),
             BiasSource::Broadcast => Some(&self.broadcast),
         }
     }
 
     pub fn centre(&self, source: BiasSource) -> &Centre {
-        let fileless = if source == BiasSource::Broadcast { &Centre::Broadcast } else { &Centre::Unknown };
-        self.file(source).map_or(fileless, |file| &file.centre)
+        match self.file(source) {
+            Some(file) => &file.centre,
+            None if source == BiasSource::Broadcast => &Centre::Broadcast,
+            None => &Centre::Unknown,
+        }
     }
 
-    /// Of a source that gave `system` some value.
+    /// The name of the file in which a source gave `system` some value.
     pub fn file_name(&self, source: BiasSource, system: System) -> String {
         self.file(source).unwrap_or_else(|| self.broadcast_files[&system]).file.source.name()
     }
 
-    /// Of records that had to be left out of files that are otherwise used.
+    /// The warnings about records that had to be left out of files that are otherwise used.
     pub fn damage(&self) -> impl Iterator<Item = &FileError> {
         let published = self.published().filter_map(|source| self.biases(source)?.damage.as_ref());
         published.chain(self.antex.iter().filter_map(|antex| antex.damage.as_ref()))

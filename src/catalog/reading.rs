@@ -7,7 +7,8 @@ use chrono::NaiveDate;
 use super::inspect::{MIDNIGHT_MARGIN_S, ObservationFile};
 use crate::formats::obs::{Epoch, ObsReader, Selection};
 use crate::formats::{Fault, FileError, Kind, limits};
-use crate::gnss::{DAY_S, Flag, GpsTime, System};
+use crate::gnss::geodesy::Ecef;
+use crate::gnss::{DAY_S, Flag, GpsTime, Identity, System};
 use crate::measure::StationDay;
 
 /// Just over the longest sampling interval that we expect.
@@ -18,7 +19,7 @@ const EARLY_END_S: f64 = 330.0;
 pub struct ReadDay<'a> {
     pub date: NaiveDate,
     pub observations: StationDay,
-    /// Those that gave data, or were condemned.
+    /// Those that gave data.
     pub files: Vec<&'a ObservationFile>,
     pub flags: Vec<Flag>,
     /// Damage after which the sound part was kept.
@@ -28,7 +29,13 @@ pub struct ReadDay<'a> {
     /// The last epoch, if it is well before midnight: all that shows of a file cut between two records.
     pub early_end: Option<GpsTime>,
     /// A file of which nothing can be trusted, on this day or on earlier ones.
-    pub untrusted: Option<(&'a ObservationFile, FileError)>,
+    pub untrusted: Option<UntrustedFile<'a>>,
+}
+
+/// A file that has failed its checksum, or has some other fault that puts all of it in doubt.
+pub struct UntrustedFile<'a> {
+    pub file: &'a ObservationFile,
+    pub error: FileError,
 }
 
 /// A reader stopped at `epoch`, which belongs to a later day.
@@ -79,9 +86,15 @@ impl<'a> DayReader<'a> {
         day
     }
 
-    /// Stops early, and gives the open files that fail their checksum.
-    pub fn abandon(self) -> impl Iterator<Item = (&'a ObservationFile, FileError)> {
-        self.paused.into_iter().filter_map(|paused| Some((paused.file, paused.reader.abandon().err()?)))
+    /// Ends the reading. The files that are still open are checked to their end, and those that fail are given.
+    pub fn close(self) -> Vec<UntrustedFile<'a>> {
+        let mut untrusted = Vec::new();
+        for Paused { file, reader, .. } in self.paused {
+            if let Err(error) = reader.abandon() {
+                untrusted.push(UntrustedFile { file, error });
+            }
+        }
+        untrusted
     }
 
     fn read_file(
@@ -127,7 +140,7 @@ impl<'a> DayReader<'a> {
                 day.flags.push(Flag::Truncated);
                 day.damage.push(error);
             }
-            Err(error) => day.untrusted = Some((file, error)),
+            Err(error) => day.untrusted = Some(UntrustedFile { file, error }),
         }
     }
 }
@@ -190,10 +203,22 @@ impl ReadDay<'_> {
         long.unwrap_or(&self.files[0])
     }
 
+    /// The station of a day that has observations, once its position has been computed.
+    pub fn identity_at(&self, position_m: Ecef) -> Identity {
+        Identity {
+            name: self.best_named_file().claimed.name.clone(),
+            position_m: Some(position_m),
+            equipment: self.observations.equipment(),
+        }
+    }
+
     /// Why nothing can be made of the day.
     pub fn fatal_error(&self) -> Option<&FileError> {
-        let condemnation = self.untrusted.as_ref().map(|(_, error)| error);
-        condemnation.or(self.damage.first().filter(|_| self.files.is_empty()))
+        match &self.untrusted {
+            Some(untrusted) => Some(&untrusted.error),
+            None if self.files.is_empty() => self.damage.first(),
+            None => None,
+        }
     }
 
     pub fn warnings(&self) -> Vec<String> {

@@ -1,12 +1,15 @@
 //! Opens, fills and closes all that the main command writes.
 
+use std::path::Path;
+
 use super::args::EstimateArgs;
 use super::{console, validate};
-use crate::batch::{DayOutput, Run};
+use crate::batch::Run;
 use crate::formats::FileError;
 use crate::gnss::StationDate;
 use crate::output::{PictureFolder, TecFolder, sinex};
-use crate::results::{self, DcbRecord, Destination, OnWeaker, Row, Snapshot, UpdateOptions};
+use crate::results::{self, DcbRecord, Destination, OnWeaker, Row, StoredRows, UpdateOptions};
+use crate::solve::Folders;
 
 /// The results file or stream, and the Bias-SINEX file that is made from its rows.
 pub struct RowOutputs<'a> {
@@ -17,8 +20,9 @@ pub struct RowOutputs<'a> {
 
 pub struct Outputs<'a> {
     pub rows: RowOutputs<'a>,
-    pub stored: Snapshot,
-    pub day_outputs: Vec<Box<dyn DayOutput>>,
+    /// Those that the results file has now, of the station-days that the run may touch. There are none without `--update`.
+    pub stored_rows: StoredRows,
+    pub folders: Folders,
 }
 
 impl<'a> Outputs<'a> {
@@ -30,27 +34,32 @@ impl<'a> Outputs<'a> {
         if let Some(path) = &args.sinex {
             sinex::check_replaceable(path)?;
         }
-        let reach = run.reach();
-        let is_wanted = |id: StationDate| reach.get(&id.station).is_some_and(|dates| dates.contains(id.date));
-        let on_weaker = if args.replace { OnWeaker::Replace } else { OnWeaker::Keep };
-        let (destination, stored) = match &args.out {
-            None => (Destination::standard_output(), Snapshot::default()),
-            Some(path) if args.update => Destination::updated_file(
-                path,
-                UpdateOptions { on_weaker, date_order: args.date_order },
-                &is_wanted,
-            )?,
-            Some(path) => (Destination::new_file(path)?, Snapshot::default()),
+        let (destination, stored_rows) = match &args.out {
+            None => (Destination::standard_output(), StoredRows::default()),
+            Some(path) if args.update => open_for_update(path, args, run)?,
+            Some(path) => (Destination::new_file(path)?, StoredRows::default()),
         };
-        let mut day_outputs: Vec<Box<dyn DayOutput>> = Vec::new();
-        if let Some(folder) = &args.tec {
-            day_outputs.push(Box::new(TecFolder::create(folder)?));
-        }
-        if let Some(folder) = &args.plot {
-            day_outputs.push(Box::new(PictureFolder::create(folder)?));
-        }
-        Ok(Self { rows: RowOutputs { args, destination, sinex_rows: Vec::new() }, stored, day_outputs })
+        let folders = Folders {
+            tec: args.tec.as_deref().map(TecFolder::create).transpose()?,
+            pictures: args.plot.as_deref().map(PictureFolder::create).transpose()?,
+        };
+        Ok(Self { rows: RowOutputs { args, destination, sinex_rows: Vec::new() }, stored_rows, folders })
     }
+}
+
+fn open_for_update(
+    path: &Path,
+    args: &EstimateArgs,
+    run: &Run,
+) -> Result<(Destination, StoredRows), FileError> {
+    let options = UpdateOptions {
+        on_weaker: if args.replace { OnWeaker::Replace } else { OnWeaker::Keep },
+        date_order: args.date_order,
+    };
+    let possible_dates = run.possible_dates();
+    let may_be_touched =
+        |id: StationDate| possible_dates.get(&id.station).is_some_and(|dates| dates.contains(id.date));
+    Destination::updated_file(path, options, &may_be_touched)
 }
 
 impl RowOutputs<'_> {
@@ -70,7 +79,10 @@ impl RowOutputs<'_> {
     pub fn finish(mut self) -> Result<(), FileError> {
         console::warn_all(self.destination.finish()?);
         let Some(path) = &self.args.sinex else { return Ok(()) };
-        if let Some(results) = self.args.out.as_ref().filter(|_| self.args.update) {
+        // An update's Bias-SINEX file has all stored rows of the method, and not only the new ones.
+        if self.args.update
+            && let Some(results) = &self.args.out
+        {
             self.sinex_rows = results::read_back(results)?;
             self.sinex_rows
                 .retain(|row| row.method.eq_ignore_ascii_case(&self.args.estimator.method.to_string()));

@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use super::args::ReportArgs;
 use super::{Status, console, validate};
 use crate::formats::{FileError, writing};
-use crate::history::{Filter, Results, reading};
+use crate::history::{Collector, Filter};
 use crate::output::guard;
-use crate::report::Report;
+use crate::report::{Provenance, Report};
 use crate::results;
 
 impl ReportArgs {
@@ -18,17 +18,19 @@ impl ReportArgs {
 }
 
 pub fn run(args: &ReportArgs) -> Status {
-    let mut results = match check_call(args) {
-        Ok(filter) => Results::narrowed_by(filter),
+    let filter = match check_call(args) {
+        Ok(filter) => filter,
         Err(message) => return console::fail(Status::WrongCall, message),
     };
+    let mut collector = Collector::new(&filter);
+    let mut provenance = Provenance::default();
     for path in &args.results {
-        if let Err(error) = reading::read(path, args.date_order, &mut results) {
+        if let Err(error) = collector.read(path, args.date_order, |row| provenance.add(row)) {
             return console::fail(Status::SomeFailed, error);
         }
     }
     let mut warnings = Vec::new();
-    let report = Report::new(results, &mut warnings);
+    let report = Report::new(collector.finish(), provenance, &args.station, &mut warnings);
     console::warn_all(warnings);
     let Some(report) = report else {
         let message = "the results have no rows, or none that the filters let through. Estimate some station-days first, or widen the filters.";
@@ -56,7 +58,6 @@ fn check_call(args: &ReportArgs) -> Result<Filter, String> {
             path.display()
         )),
         None => Ok(Filter {
-            stations: args.station.clone(),
             methods: args.method.clone(),
             dates: validate::dates(args.from, args.to)?,
             skips_flagged: args.skip_flagged,
@@ -66,8 +67,17 @@ fn check_call(args: &ReportArgs) -> Result<Filter, String> {
 }
 
 fn write_files(args: &ReportArgs, report: &Report) -> Result<(), FileError> {
-    args.table.iter().try_for_each(|path| report.write_table(path))?;
-    args.steps.iter().try_for_each(|path| report.write_steps(path))?;
-    args.out.iter().try_for_each(|path| report.write_page(path))?;
-    args.svg.iter().try_for_each(|folder| report.write_figures(folder))
+    if let Some(path) = &args.table {
+        report.write_table(path)?;
+    }
+    if let Some(path) = &args.steps {
+        report.write_steps(path)?;
+    }
+    if let Some(path) = &args.out {
+        report.write_page(path)?;
+    }
+    if let Some(folder) = &args.svg {
+        report.write_figures(folder)?;
+    }
+    Ok(())
 }

@@ -9,7 +9,8 @@ use super::{Status, console, validate};
 use crate::estimate::{SatelliteBiases, Settings};
 use crate::formats::FileError;
 use crate::output::NetworkFile;
-use crate::results::Snapshot;
+use crate::results::StoredRows;
+use crate::solve::{Estimator, Folders};
 
 /// An error means that the call was wrong, and nothing was done.
 pub fn run(args: &SatellitesArgs) -> Result<Status, Box<dyn Error>> {
@@ -28,9 +29,16 @@ pub fn run(args: &SatellitesArgs) -> Result<Status, Box<dyn Error>> {
 }
 
 fn estimate(session: &Session, mut settings: Settings, mut file: NetworkFile) -> Result<Status, FileError> {
-    (settings.options.satellite_biases, settings.pairs.also_c1_p2) = (SatelliteBiases::Own, true);
-    let tally = session.execute(&settings, &Snapshot::default(), &[], |records| {
-        records.into_iter().try_for_each(|record| file.add(record))?;
+    // Each station gives the sum of its own bias and each satellite's. The file splits a day's sums once it has them all.
+    settings.options.satellite_biases = SatelliteBiases::Own;
+    settings.pairs.also_c1_p2 = true;
+    let context = session.context(&settings);
+    let estimator =
+        Estimator { context: &context, stored_rows: &StoredRows::default(), folders: &Folders::default() };
+    let tally = session.execute(&estimator, &context, |progress| {
+        for record in progress.into_records() {
+            file.add(record)?;
+        }
         console::warn_all(std::mem::take(&mut file.warnings));
         Ok(ControlFlow::Continue(()))
     })?;

@@ -79,7 +79,7 @@ impl Tally {
         self.lacks_p1_c1 |= result.lacks_p1_c1;
         let flagged = result.records.iter().flat_map(|record| {
             let flags = record.flags.iter();
-            flags.filter_map(|flag| Some(format!("{}: {}", record.estimate.pair, flag.told()?)))
+            flags.filter_map(|flag| Some(format!("{}: {}", record.estimate.pair, flag.warning()?)))
         });
         let mut said = BTreeSet::new();
         for warning in

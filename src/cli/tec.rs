@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use super::args::TecArgs;
 use super::session::Session;
 use super::{Status, console, validate};
-use crate::batch::{Context, DayOutput};
+use crate::batch::{Context, Job, Progress};
 use crate::calibrate::{Calibrator, DcbSource};
 use crate::download::CacheCheck;
 use crate::estimate::{Method, Options, PairChoice, Settings};
@@ -14,27 +14,24 @@ use crate::formats::{FileError, writing};
 use crate::gnss::statistics::Value;
 use crate::history::Filter;
 use crate::output::{SpanPictures, TecFolder};
-use crate::results::Snapshot;
+
+/// The days beside those asked for are planned too, since they level the arcs that run through midnight.
+const MARGIN_DAYS: u64 = 1;
 
 /// An error means that the call was wrong, and nothing was done.
 pub fn run(args: &TecArgs) -> Result<Status, Box<dyn Error>> {
-    if let Some(pair) = args.run.pair.iter().find(|pair| pair.shares_frequency()) {
-        return Err(format!("{pair} is on one frequency, and TEC needs two. Choose another --pair.").into());
-    } else if args.plot.is_some() && writing::is_stream(&args.out) {
-        return Err("--plot is drawn from the files in --out. Give --out a folder.".into());
-    }
+    // 1. Check the call, and sort the observation files into station-days.
+    check_call(args)?;
     let inputs = validate::inputs(&args.run)?;
-    // Like `local`, it needs no map, and makes do with whichever satellite biases there are.
-    let options = Options { mask_deg: args.mask, ..Options::of(Method::Local) };
-    let settings =
-        Settings { options, pairs: PairChoice::new(args.run.systems(), args.run.pair.clone(), false) };
-    // The days beside those asked for level the arcs that run through midnight.
-    let (session, no_rows) = (Session::plan(&args.run, &inputs, 1)?, Snapshot::default());
-    let context = session.run.context(&settings, session.downloader.as_ref(), &no_rows, &[]);
-    let source = &source(args, &context)?;
-    let (folder, pictures) =
-        (&TecFolder::create(&args.out)?, args.plot.as_deref().map(SpanPictures::create).transpose()?);
-    let calibrator = Calibrator { context, source, shell_km: args.height, folder };
+    let settings = settings(args);
+    let session = Session::plan(&args.run, &inputs, MARGIN_DAYS)?;
+    let context = session.context(&settings);
+    // 2. Open `--dcb` and the outputs.
+    let source = open_source(args, &context)?;
+    let folder = TecFolder::create(&args.out)?;
+    let pictures = args.plot.as_deref().map(SpanPictures::create).transpose()?;
+    let calibrator =
+        Calibrator { context: &context, source: &source, shell_km: args.height, folder: &folder };
     Ok(calibrate(&session, &calibrator, pictures)
         .unwrap_or_else(|error| console::fail(Status::SomeFailed, error)))
 }
@@ -42,23 +39,59 @@ pub fn run(args: &TecArgs) -> Result<Status, Box<dyn Error>> {
 fn calibrate(
     session: &Session,
     calibrator: &Calibrator,
-    pictures: Option<SpanPictures>,
+    mut pictures: Option<SpanPictures>,
 ) -> Result<Status, FileError> {
-    let mut series = Vec::new();
-    let tally = session.watch(
-        |deliver| series = calibrator.execute(&session.run, deliver),
-        |_| Ok(ControlFlow::Continue(())),
-    )?;
+    // 3. Walk the station-days. The calibrator skips those whose files are current, and writes the others'.
+    let tally = session.execute(calibrator, calibrator.context, |progress| {
+        if let Some(pictures) = &mut pictures {
+            add_days(pictures, &progress, calibrator.folder);
+        }
+        Ok(ControlFlow::Continue(()))
+    })?;
     calibrator.folder.finish()?;
     let status = tally.conclude("calibrated");
-    pictures.map_or(Ok(()), |pictures| pictures.draw(series))?;
+    // 4. Draw each station's span from its files, old and new.
+    if let Some(pictures) = pictures {
+        pictures.draw()?;
+    }
     Ok(status)
 }
 
-fn source(args: &TecArgs, context: &Context) -> Result<DcbSource, String> {
+fn check_call(args: &TecArgs) -> Result<(), String> {
+    if let Some(pair) = args.run.pair.iter().find(|pair| pair.shares_frequency()) {
+        return Err(format!("{pair} is on one frequency, and TEC needs two. Choose another --pair."));
+    }
+    if args.plot.is_some() && writing::is_stream(&args.out) {
+        return Err("--plot is drawn from the files in --out. Give --out a folder.".into());
+    }
+    Ok(())
+}
+
+/// Nothing is estimated, but products are found and read by a method's settings. Those of `local` are the ones that fit:
+/// no map is needed, and whichever satellite biases there are will do.
+fn settings(args: &TecArgs) -> Settings {
+    Settings {
+        options: Options { mask_deg: args.mask, ..Options::of(Method::Local) },
+        pairs: PairChoice::new(args.run.systems(), args.run.pair.clone(), false),
+    }
+}
+
+fn add_days(pictures: &mut SpanPictures, progress: &Progress, folder: &TecFolder) {
+    for (id, station) in &progress.up_to_date {
+        pictures.add_day(id.date, folder.series_path(*id, station));
+    }
+    for result in &progress.results {
+        if let Some(station) = &result.station {
+            pictures.add_day(result.id.date, folder.series_path(result.id, station));
+        }
+    }
+}
+
+fn open_source(args: &TecArgs, context: &Context) -> Result<DcbSource, String> {
     if let Some(value) = args.dcb.to_str().and_then(DcbSource::parse_number) {
-        return number(value, context);
-    } else if args.dcb.as_os_str() != "-" && !args.dcb.exists() {
+        return source_of_number(value, context);
+    }
+    if args.dcb.as_os_str() != "-" && !args.dcb.exists() {
         return Err(format!(
             "--dcb {}: it is neither a file nor a DCB in ns, such as -12.5. Check the path, or write the number with a point.",
             args.dcb.display()
@@ -69,29 +102,37 @@ fn source(args: &TecArgs, context: &Context) -> Result<DcbSource, String> {
         calibrated_stations: Some(context.jobs.iter().map(|job| job.first.station.to_string()).collect()),
         ..Filter::default()
     };
-    DcbSource::open(&args.dcb, filter, args.date_order)
+    DcbSource::open(&args.dcb, filter, args.date_order).map_err(|error| format!("--dcb {error}"))
 }
 
-fn number(value: Value, context: &Context) -> Result<DcbSource, String> {
-    let pairs = &context.settings.pairs;
-    let mut jobs = context.jobs.iter().filter(|job| {
-        job.first.date <= context.dates.last && job.reaches(job.first.date.max(context.dates.first))
-    });
-    if let Some((one, other)) =
-        jobs.clone().zip(jobs.clone().skip(1)).find(|(a, b)| a.first.station != b.first.station)
-    {
-        let (one, other) = (one.first.station, other.first.station);
+/// A number can be the DCB of only one station and one pair.
+fn source_of_number(value: Value, context: &Context) -> Result<DcbSource, String> {
+    let dates = context.dates;
+    let is_asked_for =
+        |job: &&Job| job.first.date <= dates.last && job.reaches(job.first.date.max(dates.first));
+    let jobs: Vec<&Job> = context.jobs.iter().filter(is_asked_for).collect();
+    if let Some(other) = jobs.iter().find(|job| job.first.station != jobs[0].first.station) {
         return Err(format!(
-            "a number is one station's DCB, and there are observations of {one} and {other}. Choose one with --station."
+            "a number is one station's DCB, and there are observations of {} and {}. Choose one with --station.",
+            jobs[0].first.station, other.first.station
         ));
-    } else if pairs.required.len() > 1 || pairs.named.len() > 1 {
+    }
+    let pairs = &context.settings.pairs;
+    if pairs.required.len() > 1 || pairs.named.len() > 1 {
         return Err(
             "a number is one pair's DCB. Give one system or one --pair, or a results file as --dcb.".into()
         );
     }
-    let first = jobs.find_map(|job| context.with_files(job, CacheCheck::Header).ok());
-    let (source, warning) =
-        DcbSource::of_number(value, first.as_deref(), pairs.required[0], pairs.named.first().copied());
-    console::warn_all(Vec::from_iter(warning));
+    let first_job = jobs.iter().find_map(|job| context.with_files(job, CacheCheck::Header).ok());
+    let first_file = first_job.as_ref().and_then(|job| job.files.first());
+    let mut warnings = Vec::new();
+    let source = DcbSource::of_number(
+        value,
+        first_file,
+        pairs.required[0],
+        pairs.named.first().copied(),
+        &mut warnings,
+    );
+    console::warn_all(warnings);
     Ok(source)
 }

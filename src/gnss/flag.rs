@@ -120,7 +120,7 @@ impl Flag {
     }
 
     /// The warning, for a flag that has one.
-    pub fn told(self) -> Option<String> {
+    pub fn warning(self) -> Option<String> {
         Some(format!("{} ({}).", self.get_str("warning")?, self.word()))
     }
 }
@@ -132,6 +132,15 @@ pub struct Flags(u64);
 impl Flags {
     pub fn has(self, flag: Flag) -> bool {
         self.0 & 1 << flag as u8 != 0
+    }
+
+    pub fn insert(&mut self, flag: Flag) {
+        *self = self.with_if(flag, true);
+    }
+
+    /// Those that say something of the TEC.
+    pub fn bearing_on_tec(self) -> Self {
+        self.iter().filter(|flag| flag.bears_on_tec()).collect()
     }
 
     pub fn with_if(self, flag: Flag, holds: bool) -> Self {

@@ -1,126 +1,202 @@
-//! Gathers the rows of several files into series.
+//! Gathers the rows of results files into series.
 
 use std::collections::{BTreeMap, HashSet};
+use std::path::Path;
 use std::sync::Arc;
 
-use super::Filter;
-use super::provenance::Provenance;
-use super::series::{DailyValue, Series, SeriesKey};
+use super::{DailyValue, Filter, Series, SeriesKey};
+use crate::formats::FileError;
 use crate::formats::bias::OWN_DATUM;
-use crate::gnss::{Centre, Equipment, Identity};
-use crate::results::{StationFinder, VariantId};
+use crate::gnss::{Centre, Equipment, Flag, Identity};
+use crate::results::{DateOrder, Purpose, Reader, Row, StationFinder, VariantId};
 
 /// What the rows may take in memory, reckoned by the sizes below. It holds some three million.
 const MAX_HELD_BYTES: usize = 480 << 20;
 const BYTES_PER_ROW: usize = 160;
 const BYTES_PER_SERIES: usize = 4_096;
-const BYTES_PER_EQUIPMENT: usize = 256;
+const BYTES_PER_SHARED_VALUE: usize = 256;
 
-#[derive(Default)]
-pub struct Results {
-    pub filter: Filter,
-    pub provenance: Provenance,
+/// Takes the rows of any number of files, and then sorts them into series.
+///
+/// Which rows are one station's cannot be told until all have been read. So they are first kept by the variant of their
+/// station: its spelling and its place.
+pub struct Collector<'a> {
+    filter: &'a Filter,
     stations: StationFinder,
-    /// Each with its place in the order of reading.
-    days: BTreeMap<(VariantId, SeriesKey), Vec<(u32, DailyValue)>>,
+    rows: BTreeMap<(VariantId, SeriesKey), Vec<ReadValue>>,
+    row_count: u32,
+    /// Most rows repeat the equipment, flags and datum of others, so each is held once.
     equipment: HashSet<Arc<Equipment>>,
     texts: HashSet<Arc<str>>,
-    row_count: u32,
     held_bytes: usize,
 }
 
-impl Results {
-    pub fn narrowed_by(filter: Filter) -> Self {
-        Self { filter, ..Self::default() }
+struct ReadValue {
+    /// Counts the rows in the order that they were read.
+    number: u32,
+    value: DailyValue,
+}
+
+/// The rows of all variants of a station, for one pair and method.
+#[derive(Default)]
+struct JoinedRows {
+    identities: Vec<Identity>,
+    rows: Vec<ReadValue>,
+}
+
+pub struct Collected {
+    /// In the order of their keys.
+    pub series: Vec<Series>,
+    /// The series and date of each row that was read more than once, with values that differ.
+    pub conflicts: Vec<String>,
+}
+
+impl<'a> Collector<'a> {
+    pub fn new(filter: &'a Filter) -> Self {
+        Self {
+            filter,
+            stations: StationFinder::default(),
+            rows: BTreeMap::new(),
+            row_count: 0,
+            equipment: HashSet::new(),
+            texts: HashSet::new(),
+            held_bytes: 0,
+        }
     }
 
-    pub fn add(&mut self, key: SeriesKey, identity: Identity, mut value: DailyValue) -> Result<(), String> {
-        value.equipment = self.shared(&identity.equipment);
-        let text_bytes =
-            key.fields().iter().map(|field| field.len()).sum::<usize>() + identity.name.spelling.len();
-        let variant = self.stations.add(&key.station, identity, value.date);
-        let days = self.days.entry((variant, key)).or_default();
-        self.held_bytes +=
-            BYTES_PER_ROW + if days.is_empty() { BYTES_PER_SERIES + 4 * text_bytes } else { 0 };
-        days.push((self.row_count, value));
-        self.row_count += 1;
-        if self.held_bytes > MAX_HELD_BYTES {
-            return Err(format!("the results exceed the limit of {} MiB in memory", MAX_HELD_BYTES >> 20));
+    /// Adds the rows of a file that pass the filter, and shows each of them to `on_row`. `-` is standard input.
+    pub fn read(
+        &mut self,
+        path: &Path,
+        date_order: Option<DateOrder>,
+        mut on_row: impl FnMut(&Row),
+    ) -> Result<(), FileError> {
+        let mut reader = Reader::open(path, Purpose::Read, date_order)?;
+        while reader.advance()? {
+            let row = reader.row()?;
+            row.check_biases().map_err(|problem| reader.error(problem))?;
+            if !self.filter.keeps(&row) {
+                continue;
+            }
+            on_row(&row);
+            self.add(row);
+            if self.held_bytes > MAX_HELD_BYTES {
+                let cause = format!("the results exceed the limit of {} MiB in memory", MAX_HELD_BYTES >> 20);
+                let error = FileError::new(path.display(), cause, "Split the results by station");
+                return Err(FileError { line: Some(reader.line_number()), ..error });
+            }
         }
         Ok(())
     }
 
-    /// One copy of a text that many rows have.
-    pub fn shared_text(&mut self, text: &str) -> Arc<str> {
+    /// Of repeated rows, the one that was read last stands.
+    pub fn finish(self) -> Collected {
+        let stations = self.stations.finish();
+        let mut joined: BTreeMap<SeriesKey, JoinedRows> = BTreeMap::new();
+        for ((variant, mut key), mut rows) in self.rows {
+            let station = stations.of(variant);
+            key.station_id.clone_from(&station.id);
+            key.has_namesake = station.namesake_number.is_some();
+            let of_key = joined.entry(key).or_default();
+            of_key.identities.push(self.stations.identity(variant).clone());
+            of_key.rows.append(&mut rows);
+        }
+        let mut collected = Collected { series: Vec::new(), conflicts: Vec::new() };
+        for (key, JoinedRows { identities, mut rows }) in joined {
+            rows.sort_by_key(|row| (row.value.date, row.number));
+            let mut days: Vec<DailyValue> = Vec::with_capacity(rows.len());
+            for ReadValue { value, .. } in rows {
+                if let Some(repeated) = days.pop_if(|earlier| earlier.date == value.date)
+                    && repeated.dcb_ns != value.dcb_ns
+                {
+                    collected.conflicts.push(format!("{key}, {}", value.date));
+                }
+                days.push(value);
+            }
+            fill_in_datums(&mut days);
+            collected.series.push(Series { key, identities, days });
+        }
+        collected
+    }
+
+    fn add(&mut self, row: Row) {
+        let identity = row.identity();
+        let value = self.daily_value(&row, &identity);
+        let key = SeriesKey {
+            station: row.station,
+            system: row.system,
+            obs1: row.obs1,
+            obs2: row.obs2,
+            method: row.method,
+            ..SeriesKey::default()
+        };
+        let name_bytes =
+            key.fields().iter().map(|field| field.len()).sum::<usize>() + identity.name.spelling.len();
+        let variant = self.stations.add(&key.station, identity, value.date);
+        let rows = self.rows.entry((variant, key)).or_default();
+        if rows.is_empty() {
+            // A series' names are copied into several tables.
+            self.held_bytes += BYTES_PER_SERIES + 4 * name_bytes;
+        }
+        self.held_bytes += BYTES_PER_ROW;
+        rows.push(ReadValue { number: self.row_count, value });
+        self.row_count += 1;
+    }
+
+    fn daily_value(&mut self, row: &Row, identity: &Identity) -> DailyValue {
+        let is_for_calibration = self.filter.calibrated_stations.is_some();
+        DailyValue {
+            date: row.date,
+            dcb_ns: row.dcb_ns.0,
+            sigma_ns: row.sigma_ns.map(|ns| ns.0),
+            total_sigma_ns: row.total_sigma_ns.map(|ns| ns.0),
+            satellite_offsets_ns: self.shared_text(if is_for_calibration {
+                &row.satellite_offsets_ns
+            } else {
+                ""
+            }),
+            reference_ns: row.reference_ns.map(|ns| ns.0),
+            flags: self.shared_text(&row.flags),
+            datum: self.shared_text(if row.has(Flag::OwnBiases) { OWN_DATUM } else { row.datum.plain() }),
+            antenna_model: row.antenna_model(),
+            equipment: self.shared_equipment(&identity.equipment),
+        }
+    }
+
+    fn shared_text(&mut self, text: &str) -> Arc<str> {
         if let Some(known) = self.texts.get(text) {
             return Arc::clone(known);
         }
-        self.held_bytes += BYTES_PER_EQUIPMENT + text.len();
+        self.held_bytes += BYTES_PER_SHARED_VALUE + text.len();
         let shared: Arc<str> = text.into();
         self.texts.insert(Arc::clone(&shared));
         shared
     }
 
-    fn shared(&mut self, equipment: &Arc<Equipment>) -> Arc<Equipment> {
+    fn shared_equipment(&mut self, equipment: &Arc<Equipment>) -> Arc<Equipment> {
         if let Some(known) = self.equipment.get(equipment) {
             return Arc::clone(known);
         }
         let Equipment { receiver, receiver_serial, firmware, antenna } = &**equipment;
         self.held_bytes +=
-            BYTES_PER_EQUIPMENT + receiver.len() + receiver_serial.len() + firmware.len() + antenna.len();
+            BYTES_PER_SHARED_VALUE + receiver.len() + receiver_serial.len() + firmware.len() + antenna.len();
         self.equipment.insert(Arc::clone(equipment));
         Arc::clone(equipment)
-    }
-
-    /// Of repeated rows the one read last stands. Those whose values differ are added to `conflicts`.
-    pub fn into_series(self, conflicts: &mut Vec<String>) -> Vec<Series> {
-        let stations = self.stations.finish();
-        let mut joined: BTreeMap<SeriesKey, (Vec<Identity>, Vec<_>)> = BTreeMap::new();
-        for ((variant, key), mut days) in self.days {
-            let station = stations.of(variant);
-            let key = SeriesKey {
-                station_id: station.id.clone(),
-                has_namesake: station.namesake_number.is_some(),
-                ..key
-            };
-            let (identities, read) = joined.entry(key).or_default();
-            identities.push(self.stations.identity(variant).clone());
-            read.append(&mut days);
-        }
-        let mut series = Vec::new();
-        for (key, (identities, mut read)) in joined {
-            read.sort_by_key(|(place, value)| (value.date, *place));
-            let mut days: Vec<DailyValue> = Vec::with_capacity(read.len());
-            for (_, value) in read {
-                if days
-                    .pop_if(|earlier| earlier.date == value.date)
-                    .is_some_and(|earlier| earlier.dcb_ns != value.dcb_ns)
-                {
-                    conflicts.push(format!("{key}, {}", value.date));
-                }
-                days.push(value);
-            }
-            fill_in_datums(&mut days);
-            series.push(Series { key, identities, days });
-        }
-        series
     }
 }
 
 /// Rows of format 1 have published biases of a centre that they do not name. They are taken to be the series' usual one's.
 fn fill_in_datums(days: &mut [DailyValue]) {
     let mut counts: BTreeMap<Arc<str>, usize> = BTreeMap::new();
-    let is_published = |datum: &str| {
-        datum != OWN_DATUM
-            && Centre::named(datum)
-                .is_some_and(|centre| !matches!(centre, Centre::Network | Centre::Broadcast))
-    };
-    for day in days.iter().filter(|day| is_published(&day.datum)) {
+    for day in days.iter().filter(|day| is_a_centre(&day.datum)) {
         *counts.entry(Arc::clone(&day.datum)).or_default() += 1;
     }
-    if let Some((usual, _)) = counts.into_iter().max_by_key(|&(_, count)| count) {
-        for day in days.iter_mut().filter(|day| day.datum.is_empty()) {
-            day.datum = Arc::clone(&usual);
-        }
+    let Some((usual, _)) = counts.into_iter().max_by_key(|&(_, count)| count) else { return };
+    for day in days.iter_mut().filter(|day| day.datum.is_empty()) {
+        day.datum = Arc::clone(&usual);
     }
+}
+
+fn is_a_centre(datum: &str) -> bool {
+    datum != OWN_DATUM && !matches!(Centre::named(datum), None | Some(Centre::Network | Centre::Broadcast))
 }

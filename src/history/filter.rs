@@ -1,13 +1,12 @@
-//! Which part of the results a report is about.
+//! Which rows of the results are read.
 
 use std::collections::BTreeSet;
 
-use super::series::{DailyValue, SeriesKey};
 use crate::gnss::DateRange;
+use crate::results::Row;
 
-/// An empty list lets all through.
 pub struct Filter {
-    pub stations: Vec<String>,
+    /// An empty list lets all through.
     pub methods: Vec<String>,
     pub dates: DateRange,
     pub skips_flagged: bool,
@@ -15,37 +14,20 @@ pub struct Filter {
     pub calibrated_stations: Option<BTreeSet<String>>,
 }
 
+/// Lets every row through.
 impl Default for Filter {
     fn default() -> Self {
-        Self {
-            stations: Vec::new(),
-            methods: Vec::new(),
-            dates: DateRange::ALL,
-            skips_flagged: false,
-            calibrated_stations: None,
-        }
+        Self { methods: Vec::new(), dates: DateRange::ALL, skips_flagged: false, calibrated_stations: None }
     }
 }
 
 impl Filter {
-    pub fn keeps_row(&self, key: &SeriesKey, value: &DailyValue) -> bool {
+    pub fn keeps(&self, row: &Row) -> bool {
         let is_of_method = self.methods.is_empty()
-            || self.methods.iter().any(|method| method.eq_ignore_ascii_case(&key.method));
-        is_of_method
-            && self.calibrated_stations.as_ref().is_none_or(|stations| stations.contains(&key.station))
-            && self.dates.contains(value.date)
-            && !(self.skips_flagged && value.is_flagged())
+            || self.methods.iter().any(|method| method.eq_ignore_ascii_case(&row.method));
+        let is_of_station =
+            self.calibrated_stations.as_ref().is_none_or(|stations| stations.contains(&row.station));
+        let is_skipped = self.skips_flagged && !row.flags.is_empty();
+        is_of_method && is_of_station && self.dates.contains(row.date) && !is_skipped
     }
-
-    /// Stations are chosen last, since it takes the others to show a change of datum.
-    pub fn keeps_station(&self, key: &SeriesKey) -> bool {
-        self.stations.is_empty() || self.stations.iter().any(|name| is_named(key, name))
-    }
-}
-
-/// By four characters, nine, or the `station_id`.
-pub fn is_named(key: &SeriesKey, name: &str) -> bool {
-    let (name, id) = (name.to_ascii_uppercase(), key.station_id.to_ascii_uppercase());
-    let is_long_name = name.len() == 9 && name.starts_with(&key.station);
-    name == key.station || name == id || (is_long_name && (id.starts_with(&name) || !key.has_namesake))
 }

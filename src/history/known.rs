@@ -16,7 +16,7 @@ pub enum Datum {
 #[derive(Debug)]
 pub struct KnownDcb {
     pub value: Value,
-    /// For the `method` column.
+    /// How it was found, for the `method` column.
     pub origin: String,
     pub datum: Datum,
     /// `None` where it is that of the satellite biases in use.
@@ -26,22 +26,71 @@ pub struct KnownDcb {
     pub caveats: Vec<Caveat>,
 }
 
-/// A flag, with what the user is told of it. That is empty where it is routine.
+impl KnownDcb {
+    /// The same DCB for the pair with its two signals exchanged.
+    pub fn reversed(mut self) -> Self {
+        self.value.ns = -self.value.ns;
+        for offset_ns in self.satellite_offsets_ns.values_mut() {
+            *offset_ns = -*offset_ns;
+        }
+        self
+    }
+
+    pub fn warning_count(&self) -> usize {
+        self.caveats.iter().filter(|caveat| caveat.reason.is_some()).count()
+    }
+
+    pub fn has_caveat(&self, flag: Flag) -> bool {
+        self.caveats.iter().any(|caveat| caveat.flag == flag)
+    }
+}
+
+/// Why a DCB that is there must not be used for a day.
+#[derive(Debug, thiserror::Error)]
+pub enum UnusableDcb {
+    #[error("{changes}. Estimate a DCB for this receiver, or give its own with --dcb.")]
+    OtherReceiver { changes: String },
+    #[error("the results are of {stored_id}, and this is {station_id}. Estimate this station's own DCB.")]
+    OtherStation { stored_id: String, station_id: String },
+}
+
+/// A reason to trust a bias less. The TEC that is made with the bias gets its flag.
 #[derive(Debug)]
-pub struct Caveat(pub Flag, pub String);
+pub struct Caveat {
+    pub flag: Flag,
+    /// What the user is told. It is `None` where the flag is routine.
+    reason: Option<String>,
+}
 
 impl Caveat {
-    /// Of a DCB that was found with `then`, and is to serve `now`. Another receiver is refused.
-    pub fn of_equipment(then: &Equipment, now: &Equipment) -> Result<Option<Self>, String> {
-        let changes: Vec<String> = then
+    pub fn routine(flag: Flag) -> Self {
+        Self { flag, reason: None }
+    }
+
+    pub fn explained(flag: Flag, reason: String) -> Self {
+        Self { flag, reason: Some(reason) }
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        let reason = self.reason.as_ref()?;
+        Some(format!("{reason} ({}).", self.flag.word()))
+    }
+
+    /// Judges a DCB that was found with the equipment `then`, and is to serve `now`. Other firmware or another antenna is a
+    /// caveat. Another receiver is refused.
+    pub fn of_equipment(then: &Equipment, now: &Equipment) -> Result<Option<Self>, UnusableDcb> {
+        if !then.differs(now) {
+            return Ok(None);
+        }
+        let parts: Vec<String> = then
             .changes(now)
             .into_iter()
             .map(|(part, old, new)| format!("{part} {old}, and the header has {new}"))
             .collect();
-        let text = format!("the DCB is of {}", changes.join("; "));
+        let changes = format!("the DCB is of {}", parts.join("; "));
         if then.receiver_differs(now) {
-            return Err(format!("{text}. Estimate a DCB for this receiver, or give its own with --dcb."));
+            return Err(UnusableDcb::OtherReceiver { changes });
         }
-        Ok(then.differs(now).then_some(Self(Flag::HeaderChanged, text)))
+        Ok(Some(Self::explained(Flag::HeaderChanged, changes)))
     }
 }

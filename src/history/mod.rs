@@ -1,16 +1,18 @@
 //! A station's rows over time: its series, their levels and their steps.
+//!
+//! `collect` gathers the rows of results files into series. `steps` finds where a series changes its level, and `level`
+//! gives the level between two steps. `report` draws all that, and `dcbest tec` asks `lookup` for the DCB of a day.
 
 mod collect;
-pub mod filter;
+mod filter;
 mod known;
 pub mod level;
 mod lookup;
-pub mod provenance;
-pub mod reading;
-pub mod series;
+mod series;
 pub mod steps;
 
-pub use collect::Results;
+pub use collect::{Collected, Collector};
 pub use filter::Filter;
-pub use known::{Caveat, Datum, KnownDcb};
+pub use known::{Caveat, Datum, KnownDcb, UnusableDcb};
 pub use lookup::Histories;
+pub use series::{DailyValue, Series, SeriesKey};

@@ -27,6 +27,15 @@ impl SeriesKey {
         if self.has_namesake { &self.station_id } else { &self.station }
     }
 
+    /// Whether the user means this station by `name`, which may be its four characters, its nine, or its `station_id`.
+    pub fn is_named(&self, name: &str) -> bool {
+        let name = name.to_ascii_uppercase();
+        let id = self.station_id.to_ascii_uppercase();
+        let is_long_name = name.len() == 9 && name.starts_with(&self.station);
+        name == self.station || name == id || (is_long_name && (id.starts_with(&name) || !self.has_namesake))
+    }
+
+    /// The label, the system, the two signals and the method.
     pub fn fields(&self) -> [&str; 5] {
         [self.label(), &self.system, &self.obs1, &self.obs2, &self.method]
     }
@@ -89,6 +98,10 @@ pub struct Series {
 }
 
 impl Series {
+    pub fn last_day(&self) -> &DailyValue {
+        &self.days[self.days.len() - 1]
+    }
+
     /// The days of each datum, which cannot be compared with another's.
     pub fn by_datum(&self) -> Vec<Vec<DailyValue>> {
         let mut groups: BTreeMap<_, Vec<DailyValue>> = BTreeMap::new();

@@ -1,4 +1,4 @@
-//! What a run writes besides its rows: Bias-SINEX and calibrated TEC.
+//! What a run writes besides its rows: Bias-SINEX, calibrated TEC, and pictures.
 
 mod day_files;
 pub mod guard;
@@ -7,9 +7,10 @@ mod network_sinex;
 mod picture;
 pub mod sinex;
 pub mod span;
+mod spool;
 mod tec;
 
 pub use network_sinex::NetworkFile;
 pub use picture::PictureFolder;
 pub use span::SpanPictures;
-pub use tec::TecFolder;
+pub use tec::{CalibratedTimes, NewTec, OldRows, TecFolder};

@@ -6,8 +6,8 @@ use chrono::NaiveDate;
 
 use super::Analysed;
 use crate::gnss::Flag;
+use crate::history::DailyValue;
 use crate::history::level::DISAGREEMENT_NS;
-use crate::history::series::DailyValue;
 use crate::history::steps::{self, Step};
 
 const RECENT_DAYS: i64 = 30;

@@ -7,8 +7,7 @@ use chrono::{Datelike, NaiveDate};
 use super::Analysed;
 use super::statistics::Statistics;
 use crate::gnss::statistics::{mean, median};
-use crate::history::series::DailyValue;
-use crate::history::{level, steps};
+use crate::history::{DailyValue, level, steps};
 use crate::plot::{Figure, Layer, Mark, Panel, Point, palette};
 
 const DAILY_LINE: Mark = Mark::Line { max_gap_days: 1 };

@@ -3,6 +3,7 @@
 mod attention;
 mod figures;
 mod page;
+mod provenance;
 mod statistics;
 mod table;
 
@@ -13,11 +14,10 @@ use chrono::NaiveDate;
 
 use crate::formats::{FileError, writing};
 use crate::history::level::{self, Level};
-use crate::history::provenance::Provenance;
-use crate::history::series::{DailyValue, Series};
 use crate::history::steps::{self, Step};
-use crate::history::{Results, filter};
+use crate::history::{Collected, DailyValue, Series};
 use crate::output::guard;
+pub use provenance::Provenance;
 use statistics::Statistics;
 use table::Table;
 
@@ -32,6 +32,19 @@ struct Analysed {
 }
 
 impl Analysed {
+    /// `latest` is the station's last day in any series.
+    fn new(series: Series, steps: Vec<Step>, latest: &DailyValue) -> Self {
+        let last = series.last_day();
+        let last_step = steps.last().map(|step| step.date);
+        Self {
+            is_outdated: last.date < latest.date && last.equipment.differs(&latest.equipment),
+            statistics: Statistics::of(&series, &steps),
+            now: Level::of(&level::latest_days(&series.days, last_step)),
+            series,
+            steps,
+        }
+    }
+
     /// The last day, if it is not at the level of the value to use now.
     fn stray_last_day(&self) -> Option<&DailyValue> {
         self.series.days.last().filter(|day| self.now.as_ref().is_some_and(|now| now.excludes(day)))
@@ -57,44 +70,40 @@ pub struct Report {
 }
 
 impl Report {
-    /// `None` if no row is left.
-    pub fn new(mut results: Results, warnings: &mut Vec<String>) -> Option<Self> {
-        let (filter, provenance) =
-            (std::mem::take(&mut results.filter), std::mem::take(&mut results.provenance));
-        let mut conflicts = Vec::new();
-        let series = results.into_series(&mut conflicts);
+    /// `stations` are the names of those to show, or empty for all. Gives `None` if no row is left.
+    pub fn new(
+        collected: Collected,
+        provenance: Provenance,
+        stations: &[String],
+        warnings: &mut Vec<String>,
+    ) -> Option<Self> {
+        let Collected { series, conflicts } = collected;
         if let Some(first) = conflicts.first() {
             let count = conflicts.len();
             warnings.push(format!(
                 "repeated rows differ ({count}, the first for {first}); the last read of each is used."
             ));
         }
-        for name in
-            filter.stations.iter().filter(|name| !series.iter().any(|one| filter::is_named(&one.key, name)))
-        {
-            warnings.push(format!("there are no rows of {name}."));
+        for name in stations {
+            if !series.iter().any(|one| one.key.is_named(name)) {
+                warnings.push(format!("there are no rows of {name}."));
+            }
         }
-        let end = series.iter().filter_map(|one| Some(one.days.last()?.date)).max()?;
+        let end = series.iter().map(|one| one.last_day().date).max()?;
+        // Steps are sought in all stations, since it takes the others to show a change of datum.
         let steps = steps::find_all(&series);
-        let mut latest: BTreeMap<String, DailyValue> = BTreeMap::new();
-        for (key, day) in series.iter().filter_map(|one| Some((&one.key, one.days.last()?))) {
-            let known = latest.entry(key.label().into()).or_insert(day.clone());
-            *known = std::cmp::max_by_key(known.clone(), day.clone(), |day| day.date);
+        let latest_days = latest_day_of_each_station(&series);
+        let mut all = Vec::new();
+        for (series, steps) in series.into_iter().zip(steps) {
+            if stations.is_empty() || stations.iter().any(|name| series.key.is_named(name)) {
+                let latest = &latest_days[series.key.label()];
+                all.push(Analysed::new(series, steps, latest));
+            }
         }
-        let is_outdated = |series: &Series| {
-            let (own, latest) = (&series.days[series.days.len() - 1], &latest[series.key.label()]);
-            own.date < latest.date && own.equipment.differs(&latest.equipment)
-        };
-        let analyse = |(series, steps): (Series, Vec<Step>)| Analysed {
-            is_outdated: is_outdated(&series),
-            statistics: Statistics::of(&series, &steps),
-            now: Level::of(&level::latest_days(&series.days, steps.last().map(|step| step.date))),
-            series,
-            steps,
-        };
-        let wanted = series.into_iter().zip(steps).filter(|(series, _)| filter.keeps_station(&series.key));
-        let all: Vec<Analysed> = wanted.map(analyse).collect();
-        (!all.is_empty()).then(|| Self { attention: attention::find(&all, end), all, end, provenance })
+        if all.is_empty() {
+            return None;
+        }
+        Some(Self { attention: attention::find(&all, end), all, end, provenance })
     }
 
     /// The table, the steps and what needs attention. Scripts find the table first, and people what needs attention.
@@ -158,6 +167,17 @@ impl Report {
             None => Ok(()),
         }
     }
+}
+
+fn latest_day_of_each_station(all: &[Series]) -> BTreeMap<String, DailyValue> {
+    let mut latest: BTreeMap<String, DailyValue> = BTreeMap::new();
+    for series in all {
+        let (station, day) = (series.key.label(), series.last_day());
+        if latest.get(station).is_none_or(|known| known.date <= day.date) {
+            latest.insert(station.into(), day.clone());
+        }
+    }
+    latest
 }
 
 /// Safe, whatever the fields hold.

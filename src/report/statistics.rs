@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use chrono::{Datelike, NaiveDate};
 
 use crate::gnss::statistics::{mean, root_mean_square};
-use crate::history::series::{DailyValue, Series};
 use crate::history::steps::Step;
+use crate::history::{DailyValue, Series};
 
 pub struct Statistics {
     /// Mean DCB; RMSE, largest and smallest difference; mean monthly standard deviation.

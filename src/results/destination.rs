@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::reader::{Problem, Purpose, Reader};
 use super::store::Store;
-use super::{COLUMNS, DcbRecord, Row, Snapshot, UpdateOptions, backup};
+use super::{COLUMNS, DcbRecord, Row, StoredRows, UpdateOptions, backup};
 use crate::formats::FileError;
 use crate::formats::writing::{self, Replacement, unwritable};
 use crate::gnss::StationDate;
@@ -43,7 +43,7 @@ impl Destination {
         path: &Path,
         options: UpdateOptions,
         is_wanted: &dyn Fn(StationDate) -> bool,
-    ) -> Result<(Self, Snapshot), FileError> {
+    ) -> Result<(Self, StoredRows), FileError> {
         if writing::is_stream(path) {
             return Err(FileError::new(
                 path.display(),

@@ -11,17 +11,21 @@ use crate::estimate::{Options, SatelliteBiases, Settings};
 /// Raise this when a correction changes results, so that `--update` computes stored rows again.
 const RESULTS_REVISION: u32 = 3;
 
-/// Written as `s<settings>-<inputs>-<rows>`, with `+` after it if the files go on into the next day.
+/// What a row was made from. It is written as `s<settings>-<inputs>-<row_count>`, with `+` after it if `continues`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Fingerprint {
+    /// A hash of the method and its options.
     pub settings: u32,
+    /// A hash of the names and stamps of the files, and of [`RESULTS_REVISION`].
     pub inputs: u64,
     /// How many rows the station-day should have, counting those that failed.
     pub row_count: u16,
+    /// Whether the observation files go on into the next day.
     pub continues: bool,
 }
 
 impl Fingerprint {
+    /// `row_count` and `continues` are left for the end of the day's job to fill in.
     pub fn of<'a>(settings: &Settings, files: impl IntoIterator<Item = &'a Stamped>) -> Self {
         let mut hasher = Xxh64::new(RESULTS_REVISION.into());
         for file in files {
@@ -34,22 +38,45 @@ impl Fingerprint {
             ..Self::default()
         }
     }
+
+    /// One that changes when any of `days` does.
+    pub fn of_days(days: &[Self]) -> Self {
+        let text: String = days.iter().map(Self::to_string).collect();
+        Self { inputs: xxh64(text.as_bytes(), 0), ..Self::default() }
+    }
+
+    /// The same with one more input, which is not a file.
+    pub fn with_input(self, text: &str) -> Self {
+        Self { inputs: xxh64(text.as_bytes(), self.inputs), ..self }
+    }
+
+    /// Whether both are of the same settings and files.
+    pub fn has_same_origin(self, other: Self) -> bool {
+        self.settings == other.settings && self.inputs == other.inputs
+    }
 }
 
 /// Spelled out field by field: stored rows must keep matching however the types are rearranged.
 fn spell_out(settings: &Settings) -> String {
     let Options { method, mask_deg, mapping, interpolation, satellite_biases } = settings.options;
-    let mapping = mapping.map_or("auto".into(), |mapping| mapping.to_string());
+    let mapping = match mapping {
+        Some(mapping) => mapping.to_string(),
+        None => "auto".into(),
+    };
     let choice = &settings.pairs;
     let systems: String = choice.required.iter().map(|system| system.letter()).collect();
-    let named: Vec<String> = choice.named.iter().map(ToString::to_string).collect();
-    let own = if satellite_biases == SatelliteBiases::Published {
-        String::new()
-    } else {
-        format!(" {satellite_biases}")
-    };
-    let (named, all_pairs, optional) = (named.join(","), choice.all_pairs, choice.optional.len());
-    format!("{method} {mask_deg} {mapping} {interpolation} {systems} {named} {all_pairs} {optional}{own}")
+    let named_pairs: Vec<String> = choice.named.iter().map(ToString::to_string).collect();
+    let mut text = format!(
+        "{method} {mask_deg} {mapping} {interpolation} {systems} {} {} {}",
+        named_pairs.join(","),
+        choice.all_pairs,
+        choice.optional.len()
+    );
+    // The first release had published biases only, and did not name them.
+    if satellite_biases != SatelliteBiases::Published {
+        text += &format!(" {satellite_biases}");
+    }
+    text
 }
 
 impl fmt::Display for Fingerprint {

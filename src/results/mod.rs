@@ -25,4 +25,4 @@ pub use record::{AvailableFiles, DcbRecord, Reference};
 pub use row::{COLUMNS, FORMAT_WIDTHS, Row};
 pub use stations::{FoundStation, StationFinder, VariantId};
 pub use store::UpdateOptions;
-pub use stored_rows::Snapshot;
+pub use stored_rows::StoredRows;

@@ -14,7 +14,7 @@ use super::merge::{Merger, NewRow, OnWeaker};
 use super::order::OrderCheck;
 use super::reader::{DateOrder, Layout, Purpose, Reader, lines};
 use super::tidy::{self, Migration};
-use super::{DcbRecord, Snapshot, backup};
+use super::{DcbRecord, StoredRows, backup};
 use crate::formats::FileError;
 use crate::formats::writing::{self, Replacement, unwritable};
 use crate::gnss::StationDate;
@@ -52,13 +52,13 @@ impl Store {
         path: &Path,
         options: UpdateOptions,
         is_wanted: &dyn Fn(StationDate) -> bool,
-    ) -> Result<(Self, Snapshot), FileError> {
+    ) -> Result<(Self, StoredRows), FileError> {
         let reader = Reader::open(path, Purpose::Rewrite, options.date_order)?;
-        let mut snapshot = Snapshot::take(reader, options.on_weaker, is_wanted)?;
-        let is_untidy = snapshot.is_none();
+        let mut stored = StoredRows::take(reader, options.on_weaker, is_wanted)?;
+        let is_untidy = stored.is_none();
         if is_untidy {
             let tidied = tidy::tidied(path, options.date_order)?;
-            snapshot = Snapshot::take(tidied.reader, options.on_weaker, is_wanted)?;
+            stored = StoredRows::take(tidied.reader, options.on_weaker, is_wanted)?;
         }
         let store = Self {
             path: path.to_owned(),
@@ -68,7 +68,7 @@ impl Store {
             next_save: Instant::now(),
         };
         store.lock()?;
-        Ok((store, snapshot.unwrap_or_default()))
+        Ok((store, stored.unwrap_or_default()))
     }
 
     /// Adds rows, and saves if it is time to. `records` must hold all new rows of each of their station-days. Gives warnings.

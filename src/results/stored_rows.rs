@@ -7,37 +7,26 @@ use super::order::OrderCheck;
 use super::reader::{Layout, Reader, lines};
 use super::weaker::{self, Decision};
 use super::{DcbRecord, Fingerprint, Row};
-use crate::batch::{CurrentDay, StoredRows};
 use crate::formats::FileError;
-use crate::gnss::{Flag, Identity, StationDate, System};
+use crate::gnss::{Identity, StationDate, System};
 
-const LACKS: [Flag; 8] = [
-    Flag::NoAntennaOffsets,
-    Flag::Truncated,
-    Flag::Repaired,
-    Flag::PartialDay,
-    Flag::NoP1C1,
-    Flag::DamagedOrbits,
-    Flag::OrbitGaps,
-    Flag::MapGaps,
-];
-
+/// A copy of part of the results file. The threads ask it what is up to date, while the file itself is being rewritten.
 #[derive(Default)]
-pub struct Snapshot {
+pub struct StoredRows {
     layout: Layout,
     on_weaker: OnWeaker,
     /// As text, which takes less room than rows do, and most are never asked for.
     lines: HashMap<StationDate, Vec<Box<[u8]>>>,
 }
 
-impl Snapshot {
+impl StoredRows {
     /// Reads the rows of the station-days that pass `is_wanted`. Gives `None` if the file needs tidying first.
     pub(super) fn take(
         mut reader: Reader,
         on_weaker: OnWeaker,
         is_wanted: &dyn Fn(StationDate) -> bool,
     ) -> Result<Option<Self>, FileError> {
-        let mut snapshot = Self { layout: reader.layout().clone(), on_weaker, lines: HashMap::new() };
+        let mut stored = Self { layout: reader.layout().clone(), on_weaker, lines: HashMap::new() };
         let mut order = OrderCheck::default();
         while reader.advance()? {
             let id = reader.station_date()?;
@@ -45,59 +34,62 @@ impl Snapshot {
                 return Ok(None);
             }
             if is_wanted(id) {
-                snapshot.lines.entry(id).or_default().push(reader.line().into());
+                stored.lines.entry(id).or_default().push(reader.line().into());
             }
         }
         if reader.is_irregular() {
             return Ok(None);
         }
-        Ok(Some(snapshot))
+        Ok(Some(stored))
     }
 
-    fn rows(&self, id: StationDate) -> Vec<Row> {
-        self.lines
-            .get(&id)
-            .into_iter()
-            .flatten()
-            .filter_map(|line| self.layout.row(&lines::split(line)).ok())
-            .collect()
-    }
-}
-
-impl StoredRows for Snapshot {
-    fn is_empty(&self) -> bool {
+    pub fn is_empty(&self) -> bool {
         self.lines.is_empty()
     }
 
-    fn systems(&self, id: StationDate, station: &Identity) -> Vec<System> {
-        let rows = self.rows(id).into_iter().filter(|row| row.identity().is_same(station));
-        rows.filter_map(|row| Some(row.pair()?.system)).collect()
-    }
-
-    fn has_same(&self, record: &DcbRecord) -> bool {
-        let new = Row::of(record);
-        let is_same = |row: &Row| Row { version: row.version.clone(), ..new.clone() }.cells() == row.cells();
-        self.rows(record.id).iter().any(is_same)
-    }
-
-    fn would_refuse(&self, record: &DcbRecord) -> bool {
-        let (stored, new) = (self.rows(record.id), Row::of(record));
-        let decision = merge::counterpart(&new, stored.iter().map(Some))
-            .map(|place| weaker::judge(&stored[place], &new, &record.available));
-        self.on_weaker == OnWeaker::Keep && matches!(decision, Some(Decision::Keep(_)))
-    }
-
-    fn current(&self, id: StationDate, now: Fingerprint) -> Option<CurrentDay> {
+    /// The rows that were made from the settings and files of `now`. It is `None` unless all that they gave are there.
+    pub fn current(&self, id: StationDate, now: Fingerprint) -> Option<Vec<Row>> {
         let mut rows = self.rows(id);
-        rows.retain(|row| {
-            row.fingerprint().is_some_and(|then| (then.settings, then.inputs) == (now.settings, now.inputs))
-        });
-        let fingerprints: Vec<Fingerprint> = rows.iter().filter_map(Row::fingerprint).collect();
-        (rows.len() >= fingerprints.first()?.row_count.into()).then(|| CurrentDay {
-            continues: fingerprints.iter().any(|fingerprint| fingerprint.continues),
-            lacks_data: rows.iter().any(|row| LACKS.iter().any(|&flag| row.has(flag))),
-            has_own_biases: rows.iter().any(|row| row.has(Flag::OwnBiases)),
-            stations: rows.iter().map(Row::identity).collect(),
-        })
+        rows.retain(|row| row.fingerprint().is_some_and(|then| then.has_same_origin(now)));
+        let expected_count = usize::from(rows.first()?.fingerprint()?.row_count);
+        if rows.len() < expected_count {
+            return None;
+        }
+        Some(rows)
+    }
+
+    /// The systems of which the station has a row on that day.
+    pub fn systems(&self, id: StationDate, station: &Identity) -> Vec<System> {
+        let of_station = self.rows(id).into_iter().filter(|row| row.identity().is_same(station));
+        of_station.filter_map(|row| row.pair()).map(|pair| pair.system).collect()
+    }
+
+    /// Whether the record's row is stored already. The release that computed it makes no difference.
+    pub fn has_same(&self, record: &DcbRecord) -> bool {
+        let mut new = Row::of(record);
+        for stored in self.rows(record.id) {
+            new.version.clone_from(&stored.version);
+            if new.cells() == stored.cells() {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Whether a better stored row would stay in the record's place.
+    pub fn would_refuse(&self, record: &DcbRecord) -> bool {
+        if self.on_weaker == OnWeaker::Replace {
+            return false;
+        }
+        let stored = self.rows(record.id);
+        let new = Row::of(record);
+        let Some(index) = merge::counterpart(&new, stored.iter().map(Some)) else { return false };
+        matches!(weaker::judge(&stored[index], &new, &record.available), Decision::Keep(_))
+    }
+
+    /// Those that can be read.
+    fn rows(&self, id: StationDate) -> Vec<Row> {
+        let Some(lines) = self.lines.get(&id) else { return Vec::new() };
+        lines.iter().filter_map(|line| self.layout.row(&lines::split(line)).ok()).collect()
     }
 }

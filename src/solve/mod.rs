@@ -1,4 +1,142 @@
-//! The main command's work on a station-day.
+//! The work of the main command and of `dcbest satellites` on a station-day: observations and products in, rows out.
+//!
+//! This file says when a day's stored rows are current. `estimation` is the way from a day's observations to its rows.
 
-pub mod estimation;
+mod estimation;
+mod folders;
+mod record;
 mod tec;
+
+use std::collections::BTreeMap;
+
+use chrono::NaiveDate;
+
+use crate::batch::{Command, Context, DayResult, Job, Needs, StoredDay};
+use crate::catalog::Failure;
+use crate::catalog::product_finder::ProductFiles;
+use crate::catalog::reading::ReadDay;
+use crate::download::CacheCheck;
+use crate::estimate::SatelliteBiases;
+use crate::gnss::{Flag, Identity, StationDate};
+use crate::results::{Fingerprint, Row, StoredRows};
+pub use folders::Folders;
+
+/// The flags of a row that lacks observations, orbits, biases or map values which the archives may have by now.
+const FLAGS_OF_LACK: [Flag; 8] = [
+    Flag::NoAntennaOffsets,
+    Flag::Truncated,
+    Flag::Repaired,
+    Flag::PartialDay,
+    Flag::NoP1C1,
+    Flag::DamagedOrbits,
+    Flag::OrbitGaps,
+    Flag::MapGaps,
+];
+
+/// Estimates the station-days that the walk hands it.
+pub struct Estimator<'a> {
+    pub context: &'a Context<'a>,
+    /// The rows that the results file had when the run began. There are none without `--update`.
+    pub stored_rows: &'a StoredRows,
+    pub folders: &'a Folders,
+}
+
+impl Command for Estimator<'_> {
+    /// A day needs no other, so its files are written at once, and its rows go back in its result.
+    type Unsaved = ();
+
+    fn needs(&self) -> Needs {
+        Needs { neighbours: false, scraps: false }
+    }
+
+    fn has_stored_days(&self) -> bool {
+        !self.stored_rows.is_empty()
+    }
+
+    fn fingerprint(&self, id: StationDate, job: &Job) -> Option<Fingerprint> {
+        let products = self.first_products(id, job, CacheCheck::Header).ok()?;
+        Some(self.fingerprint_with(id, job, &products))
+    }
+
+    /// A day is stored if the results file has all its rows, and each folder of `--tec` and `--plot` has its files.
+    fn stored(&self, id: StationDate, _job: &Job, fingerprint: Fingerprint) -> Option<StoredDay> {
+        let rows = self.stored_rows.current(id, fingerprint)?;
+        if !rows.iter().all(|row| self.folders.have_current(id, &row.identity(), fingerprint)) {
+            return None;
+        }
+        Some(StoredDay {
+            // Namesakes share their fingerprint, and count as one.
+            stations: vec![rows[0].identity()],
+            continues: rows.iter().filter_map(Row::fingerprint).any(|stored| stored.continues),
+            may_improve: rows.iter().any(|row| self.may_improve(row)),
+        })
+    }
+
+    fn compute(&self, job: &Job, read: &mut ReadDay, result: &mut DayResult) -> Result<Option<()>, Failure> {
+        self.estimate(job, read, result)?;
+        Ok(None)
+    }
+
+    fn remove(&self, id: StationDate, station: &Identity) {
+        self.folders.remove(id, station);
+    }
+
+    fn finish(&self, results: &mut [DayResult], is_retry: bool) {
+        complete_fingerprints(results);
+        // The results file takes all rows of a station-day together, so a job is either unchanged as a whole or not at all.
+        if is_retry && results.iter().all(|result| self.is_as_stored(result)) {
+            for result in results {
+                result.is_unchanged = true;
+            }
+        }
+    }
+}
+
+impl Estimator<'_> {
+    /// The products that can be known without reading any observations: those at hand, and a downloaded map.
+    fn first_products(
+        &self,
+        id: StationDate,
+        job: &Job,
+        cache_check: CacheCheck,
+    ) -> Result<ProductFiles, Failure> {
+        let mut products = self.context.finder.find(id, &job.files_of(id.date));
+        if self.context.settings.options.needs_map()
+            && let Some(fetcher) = self.context.fetcher(id.date)
+        {
+            fetcher.add_map(&mut products.maps.files, cache_check)?;
+        }
+        Ok(products)
+    }
+
+    /// `products` are those of [`Self::first_products`]. Whatever is downloaded later cannot count, since it takes the
+    /// observations to know that it is needed.
+    fn fingerprint_with(&self, id: StationDate, job: &Job, products: &ProductFiles) -> Fingerprint {
+        let observations = job.files_of(id.date).into_iter().map(|file| &file.file);
+        Fingerprint::of(self.context.settings, observations.chain(products.deciding_files(id)))
+    }
+
+    fn may_improve(&self, row: &Row) -> bool {
+        let would_take_published = self.context.settings.options.satellite_biases == SatelliteBiases::Auto;
+        FLAGS_OF_LACK.iter().any(|&flag| row.has(flag)) || (would_take_published && row.has(Flag::OwnBiases))
+    }
+
+    fn is_as_stored(&self, result: &DayResult) -> bool {
+        result.failures.is_empty() && result.records.iter().all(|record| self.stored_rows.has_same(record))
+    }
+}
+
+/// Notes on each row what is known only at the end of its job: whether its files go on into the next day, and how many rows
+/// its day should have. Failures count as rows, so a day with one never looks complete, and the next update tries it again.
+fn complete_fingerprints(results: &mut [DayResult]) {
+    let mut row_counts: BTreeMap<NaiveDate, usize> = BTreeMap::new();
+    for result in results.iter() {
+        *row_counts.entry(result.id.date).or_default() += result.records.len() + result.failures.len();
+    }
+    for result in results {
+        for record in &mut result.records {
+            record.fingerprint.row_count = row_counts[&result.id.date].try_into().unwrap_or(u16::MAX);
+            record.fingerprint.continues = result.continues;
+        }
+    }
+}

@@ -3,8 +3,8 @@
 use chrono::Datelike;
 
 use crate::gnss::statistics::{mean, median, robust_sigma};
+use crate::history::DailyValue;
 use crate::history::level::{LONG_GAP_DAYS, SMALLEST_STEP_NS};
-use crate::history::series::DailyValue;
 
 /// Days compared on each side. More would be more sensitive, and more easily fooled by drift.
 const WINDOW: usize = 12;

@@ -6,7 +6,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::*;
-use crate::history::series::SeriesKey;
+use crate::history::SeriesKey;
 
 const START: NaiveDate = NaiveDate::from_ymd_opt(2013, 1, 1).unwrap();
 const TRIALS: u64 = 1_000;

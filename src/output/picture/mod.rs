@@ -7,14 +7,13 @@ mod tec;
 
 use std::path::Path;
 
-use super::day_files::{DayFiles, Form, Part};
-use crate::batch::{DayOutput, Extras, SolvedDay};
+use super::day_files::{DayFiles, Form, Owner, Part};
 use crate::estimate::dcb_samples::DcbSamples;
 use crate::formats::FileError;
 use crate::gnss::geodesy::Site;
 use crate::gnss::{Centre, Identity, Pair, StationDate};
 use crate::plot::svg::{self, number, text};
-use crate::results::{DcbRecord, Fingerprint};
+use crate::results::DcbRecord;
 use crate::tec::DayOfTec;
 
 const WIDTH: f64 = 900.0;
@@ -26,40 +25,42 @@ const HEADING: &str = r#"font-size="13" font-weight="bold""#;
 const FORM: Form =
     Form { parts: &[Part { folder: "", ending: ".svg", heading: "" }], mark_ending: ".svg", opening: "<svg" };
 
+/// The folder of the main command's `--plot`.
 pub struct PictureFolder(DayFiles);
 
 impl PictureFolder {
     pub fn create(folder: &Path) -> Result<Self, FileError> {
         DayFiles::create(folder, FORM).map(Self)
     }
-}
 
-impl DayOutput for PictureFolder {
-    fn needs(&self) -> Extras {
-        Extras { tec: true, roti: false, dcb_samples: true }
+    /// The fingerprint that the day's picture was saved with, if it is there and whole.
+    pub fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<String> {
+        self.0.fingerprint(Owner::new(id, station))
     }
 
-    fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<Fingerprint> {
-        self.0.fingerprint(id, station)
-    }
-
-    fn write(&self, day: &SolvedDay) -> Result<Vec<String>, FileError> {
-        let (first, svg) = (&day.records[0], draw(day.records, day.tec, day.dcb_samples));
+    /// `records` are all of one station-day, and there is at least one.
+    pub fn save(
+        &self,
+        records: &[DcbRecord],
+        tec: &DayOfTec,
+        samples: &[DcbSamples],
+    ) -> Result<(), FileError> {
+        let first = &records[0];
+        let svg = draw(records, tec, samples);
+        let fingerprint = first.fingerprint.to_string();
         self.0.save(
-            first.id,
-            &first.identity,
-            Some(first.fingerprint),
-            &|_| true,
+            Owner::new(first.id, &first.identity),
+            Some(&fingerprint),
             &[&|out| writeln!(out, "{svg}")],
-        )?;
-        Ok(Vec::new())
+        )
     }
 
-    fn remove(&self, id: StationDate, station: &Identity) {
+    pub fn remove(&self, id: StationDate, station: &Identity) {
         self.0.remove(id, station);
     }
 
-    fn finish(&self) -> Result<(), FileError> {
+    /// To be called when the run has ended.
+    pub fn finish(&self) -> Result<(), FileError> {
         self.0.finish()
     }
 }

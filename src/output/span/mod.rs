@@ -13,7 +13,12 @@ use crate::formats::{FileError, writing};
 use crate::gnss::DateRange;
 use columns::Columns;
 
-pub struct SpanPictures(PathBuf);
+/// The folder of `dcbest tec --plot`. The pictures are drawn from the files of each day's series, once the run has ended.
+pub struct SpanPictures {
+    folder: PathBuf,
+    /// The files of each station's series. A station goes by the name that its files have, less their date.
+    series_paths: BTreeMap<String, BTreeMap<NaiveDate, PathBuf>>,
+}
 
 impl SpanPictures {
     pub fn create(folder: &Path) -> Result<Self, FileError> {
@@ -21,32 +26,38 @@ impl SpanPictures {
             std::fs::create_dir_all(folder).map_err(|error| writing::unwritable(folder, &error))?;
             writing::sweep(folder);
         }
-        Ok(Self(folder.to_owned()))
+        Ok(Self { folder: folder.to_owned(), series_paths: BTreeMap::new() })
     }
 
-    /// From the files of each day's series. A picture that would be the same is left alone.
-    pub fn draw(&self, series: Vec<(NaiveDate, PathBuf)>) -> Result<(), FileError> {
-        let mut stations: BTreeMap<String, BTreeMap<NaiveDate, PathBuf>> = BTreeMap::new();
-        for (date, path) in series {
-            let file_name = path.file_name().unwrap_or_default().to_string_lossy();
-            let name = file_name.replace(&format!("_{date}"), "").replace(tec::SERIES_ENDING, "");
-            stations.entry(name).or_default().insert(date, path);
-        }
-        for (name, days) in stations {
-            let Some(((&first, series_path), (&last, _))) = days.first_key_value().zip(days.last_key_value())
-            else {
-                continue;
-            };
+    pub fn add_day(&mut self, date: NaiveDate, series_path: PathBuf) {
+        let file_name = series_path.file_name().unwrap_or_default().to_string_lossy();
+        let station = file_name.replace(&format!("_{date}"), "").replace(tec::SERIES_ENDING, "");
+        self.series_paths.entry(station).or_default().insert(date, series_path);
+    }
+
+    pub fn draw(&self) -> Result<(), FileError> {
+        for (station, days) in &self.series_paths {
+            let Some((&first, first_path)) = days.first_key_value() else { continue };
+            let last = days.keys().next_back().copied().unwrap_or(first);
             let mut columns = Columns::new(DateRange { first, last });
-            days.values().try_for_each(|path| columns.add_file(path))?;
-            let svg = drawing::svg(&name, &columns, tec::origin_of_series(series_path)) + "\n";
-            let path =
-                if writing::is_stream(&self.0) { self.0.clone() } else { self.0.join(format!("{name}.svg")) };
-            if writing::is_stream(&path) || std::fs::read_to_string(&path).ok().as_ref() != Some(&svg) {
-                guard::check_replaceable(&path, &[])?;
-                writing::write(&path, |out| out.write_all(svg.as_bytes()))?;
+            for path in days.values() {
+                columns.add_file(path)?;
             }
+            self.save(station, &(drawing::svg(station, &columns, tec::origin_of_series(first_path)) + "\n"))?;
         }
         Ok(())
+    }
+
+    /// A picture that would be the same is left alone, so that its time of change means something.
+    fn save(&self, station: &str, svg: &str) -> Result<(), FileError> {
+        let mut path = self.folder.clone();
+        if !writing::is_stream(&self.folder) {
+            path.push(format!("{station}.svg"));
+        }
+        if !writing::is_stream(&path) && std::fs::read_to_string(&path).is_ok_and(|old| old == svg) {
+            return Ok(());
+        }
+        guard::check_replaceable(&path, &[])?;
+        writing::write(&path, |out| out.write_all(svg.as_bytes()))
     }
 }

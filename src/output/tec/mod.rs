@@ -5,122 +5,151 @@ pub mod series;
 mod stored;
 mod text;
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::day_files::{DayFiles, Form, Part};
-use crate::batch::{DayOutput, Extras, SolvedDay};
+use super::day_files::{DayFiles, Form, Owner, Part, Unmarked};
 use crate::formats::FileError;
 use crate::gnss::{GpsTime, Identity, StationDate, System};
-use crate::results::Fingerprint;
 use crate::tec::{DayOfTec, TecArc, zenith};
+use stored::KeptRows;
 
 const RAYS_ENDING: &str = "_tec.csv";
 pub const SERIES_ENDING: &str = "_vtec.csv";
-const FORM: Form = Form {
-    parts: &[
-        Part { folder: "", ending: RAYS_ENDING, heading: rays::HEADER },
-        Part { folder: "zenith", ending: SERIES_ENDING, heading: series::HEADER },
-    ],
-    mark_ending: "",
-    opening: "station,",
-};
+const RAYS: Part = Part { folder: "", ending: RAYS_ENDING, heading: rays::HEADER };
+const SERIES: Part = Part { folder: "zenith", ending: SERIES_ENDING, heading: series::HEADER };
+const FORM: Form = Form { parts: &[RAYS, SERIES], mark_ending: "", opening: "station," };
 
-/// Whether a row of the file that is being replaced is to stay.
-pub type Keep<'a> = &'a dyn Fn(System, GpsTime) -> bool;
-
-/// What the first row of the rays that gave a series says of them all.
-pub fn origin_of_series(series: &Path) -> Option<Origin> {
-    let name = series.file_name()?.to_str()?.replace(SERIES_ENDING, RAYS_ENDING);
-    csv::Reader::from_path(series.parent()?.parent()?.join(name)).ok()?.deserialize().next()?.ok()
-}
-
-#[derive(serde::Deserialize)]
-pub struct Origin {
-    pub station_id: String,
-    pub shell_km: f64,
-}
-
+/// The folder of `dcbest tec --out`, or of the main command's `--tec`.
 pub struct TecFolder(DayFiles);
+
+/// A station-day that is to be saved.
+pub struct NewTec<'a> {
+    pub id: StationDate,
+    pub station: &'a Identity,
+    /// What it was made from. With `None`, its files never count as current.
+    pub fingerprint: Option<String>,
+    pub tec: &'a DayOfTec,
+    pub old_rows: OldRows<'a>,
+}
+
+/// Which rows stay, of a file that the day has already.
+#[derive(Clone, Copy)]
+pub enum OldRows<'a> {
+    /// Those of these systems, which the file is known to have had.
+    KeepSystems(&'a [System]),
+    /// Those of the systems and hours that have no new TEC, if there are any.
+    KeepOutside(&'a CalibratedTimes),
+}
+
+/// The systems and times of a day that were calibrated.
+#[derive(Default)]
+pub struct CalibratedTimes(Vec<CalibratedPeriod>);
+
+struct CalibratedPeriod {
+    system: System,
+    has_time: Box<dyn Fn(GpsTime) -> bool>,
+}
+
+impl CalibratedTimes {
+    pub fn add(&mut self, system: System, has_time: Box<dyn Fn(GpsTime) -> bool>) {
+        self.0.push(CalibratedPeriod { system, has_time });
+    }
+
+    fn has(&self, system: System, time: GpsTime) -> bool {
+        self.0.iter().any(|period| period.system == system && (period.has_time)(time))
+    }
+}
+
+impl OldRows<'_> {
+    fn keeps(self, system: System, time: GpsTime) -> bool {
+        match self {
+            Self::KeepSystems(systems) => systems.contains(&system),
+            Self::KeepOutside(times) => !times.has(system, time),
+        }
+    }
+}
 
 impl TecFolder {
     pub fn create(folder: &Path) -> Result<Self, FileError> {
         DayFiles::create(folder, FORM).map(Self)
     }
 
+    /// The fingerprint that the day's files were saved with, if they are there and whole.
+    pub fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<String> {
+        self.0.fingerprint(Owner::new(id, station))
+    }
+
     pub fn series_path(&self, id: StationDate, station: &Identity) -> PathBuf {
-        self.0.path_of(id, station, 1, &|_| true)
+        self.0.path_of(Owner::new(id, station), &SERIES)
     }
 
-    /// `expects_kept_rows` if the old file is known to have had some, even if none is left in it. Gives warnings.
-    pub fn save(
-        &self,
-        id: StationDate,
-        station: &Identity,
-        fingerprint: Option<Fingerprint>,
-        tec: &DayOfTec,
-        keep: Option<Keep>,
-        expects_kept_rows: bool,
-    ) -> Result<Vec<String>, FileError> {
-        let is_ours = |path: &Path| !stored::is_of_another_place(path, tec);
-        let kept = keep
-            .filter(|_| !self.0.is_stream())
-            .map(|keep| stored::arcs(&self.0.path_of(id, station, 0, &is_ours), keep));
-        let (kept, damage) = kept.unwrap_or_default();
-        let mut warnings = Vec::from_iter(tec.warning());
-        let had_rows = expects_kept_rows || !kept.is_empty();
-        if (!kept.is_empty() && damage.is_some()) || (had_rows && self.0.is_cut(id, station)) {
-            let place = damage.map(|line| format!(" at line {line}")).unwrap_or_default();
-            warnings.push(format!("its old TEC file was cut or damaged{place}, so rows of other systems or hours are lost. Run those again."));
-        }
-        let shell_km = |arc: &TecArc| arc.calibration.shell_km;
-        if let Some((old_km, new_km)) = kept
-            .iter()
-            .map(shell_km)
-            .zip(tec.arcs.iter().map(shell_km).cycle())
-            .find(|(old, new)| (old - new).abs() > 0.0)
-        {
-            warnings.push(format!("its TEC file keeps other systems or hours on a shell at {old_km} km, beside the new ones at {new_km} km. Run those again."));
-        }
-        let arcs: Vec<&TecArc> = kept.iter().chain(&tec.arcs).collect();
-        let write_series = |out: &mut dyn std::io::Write| {
-            series::write(out, id.station, &zenith::series(&arcs, GpsTime::start_of(id.date)))
+    /// Writes the day's rays, with the old ones that are to stay, and the series that they all give. Gives warnings.
+    pub fn save(&self, new: &NewTec) -> Result<Vec<String>, FileError> {
+        let is_of_this_place = |path: &Path| !stored::is_of_another_place(path, new.tec);
+        let owner = Owner { id: new.id, station: new.station, unmarked: Unmarked::OursIf(&is_of_this_place) };
+        let kept = match new.old_rows {
+            _ if self.0.is_stream() => KeptRows::default(),
+            OldRows::KeepSystems([]) => KeptRows::default(),
+            old_rows => stored::read(&self.0.path_of(owner, &RAYS), old_rows),
         };
-        self.0.save(
-            id,
-            station,
-            fingerprint,
-            &is_ours,
-            &[&|out| rays::write(out, station, &arcs), &write_series],
-        )?;
-        Ok(warnings)
-    }
-}
+        let warnings =
+            [new.tec.warning(), self.warning_of_lost_rows(new, &kept), warning_of_two_shells(new.tec, &kept)];
 
-impl DayOutput for TecFolder {
-    fn needs(&self) -> Extras {
-        Extras { tec: true, roti: true, dcb_samples: false }
+        let arcs: Vec<&TecArc> = kept.arcs.iter().chain(&new.tec.arcs).collect();
+        let write_rays = |out: &mut dyn Write| rays::write(out, new.station, &arcs);
+        let write_series = |out: &mut dyn Write| {
+            series::write(out, new.id.station, &zenith::series(&arcs, GpsTime::start_of(new.id.date)))
+        };
+        self.0.save(owner, new.fingerprint.as_deref(), &[&write_rays, &write_series])?;
+        Ok(warnings.into_iter().flatten().collect())
     }
 
-    fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<Fingerprint> {
-        self.0.fingerprint(id, station)
-    }
-
-    fn write(&self, day: &SolvedDay) -> Result<Vec<String>, FileError> {
-        let (first, of_others) = (&day.records[0], |system, _| day.other_systems.contains(&system));
-        let keep = (!day.other_systems.is_empty()).then_some(&of_others as Keep);
-        let mut warnings =
-            self.save(first.id, &first.identity, Some(first.fingerprint), day.tec, keep, keep.is_some())?;
-        if day.tec.arcs.is_empty() {
-            warnings.push("its TEC file has no new rows. TEC needs a pair of two frequencies.".into());
-        }
-        Ok(warnings)
-    }
-
-    fn remove(&self, id: StationDate, station: &Identity) {
+    pub fn remove(&self, id: StationDate, station: &Identity) {
         self.0.remove(id, station);
     }
 
-    fn finish(&self) -> Result<(), FileError> {
+    /// To be called when the run has ended.
+    pub fn finish(&self) -> Result<(), FileError> {
         self.0.finish()
     }
+
+    fn warning_of_lost_rows(&self, new: &NewTec, kept: &KeptRows) -> Option<String> {
+        let has_kept_rows = !kept.arcs.is_empty();
+        let should_have_kept_rows = has_kept_rows || matches!(new.old_rows, OldRows::KeepSystems([_, ..]));
+        let is_damaged = has_kept_rows && kept.damaged_line.is_some();
+        let is_cut = should_have_kept_rows && self.0.is_cut(Owner::new(new.id, new.station));
+        if !is_damaged && !is_cut {
+            return None;
+        }
+        let place = kept.damaged_line.map(|line| format!(" at line {line}")).unwrap_or_default();
+        Some(format!(
+            "its old TEC file was cut or damaged{place}, so rows of other systems or hours are lost. Run those again."
+        ))
+    }
+}
+
+fn warning_of_two_shells(new: &DayOfTec, kept: &KeptRows) -> Option<String> {
+    // The new arcs of two frequencies all lie on one shell. Old rows that do not state theirs have NaN, and pass.
+    let new_km = new.arcs.first()?.calibration.shell_km;
+    let old_km =
+        kept.arcs.iter().map(|arc| arc.calibration.shell_km).find(|old_km| (old_km - new_km).abs() > 0.0)?;
+    Some(format!(
+        "its TEC file keeps other systems or hours on a shell at {old_km} km, beside the new ones at {new_km} km. Run those again."
+    ))
+}
+
+/// What a picture's caption says of the rays that gave a series.
+#[derive(serde::Deserialize)]
+pub struct Origin {
+    pub station_id: String,
+    pub shell_km: f64,
+}
+
+/// Reads it from the first row of the rays that lie beside a file of the series.
+pub fn origin_of_series(series_path: &Path) -> Option<Origin> {
+    let name = series_path.file_name()?.to_str()?.replace(SERIES_ENDING, RAYS_ENDING);
+    let rays_path = series_path.parent()?.parent()?.join(name);
+    let mut reader = csv::Reader::from_path(rays_path).ok()?;
+    reader.deserialize().next()?.ok()
 }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use chrono::NaiveDateTime;
 use serde::Deserialize;
 
-use super::Keep;
+use super::OldRows;
 use crate::gnss::statistics::Value;
 use crate::gnss::{Flag, Flags, GpsTime, Pair, Satellite};
 use crate::ionosphere::PiercePoint;
@@ -17,6 +17,9 @@ use crate::tec::{Calibration, DayOfTec, TecArc, TecPoint};
 
 /// The last digit written, and as much again. A satellite's direction changes by this within a few kilometres.
 const SAME_DIRECTION_DEG: f32 = 0.02;
+const SAME_TIME_S: f64 = 0.01;
+/// The header is line 1.
+const FIRST_ROW_LINE: usize = 2;
 const COMPARED_ROWS: usize = 50;
 
 /// Earlier releases lack the columns from `dcb_ns` or from `sigma_tecu` on.
@@ -48,15 +51,14 @@ impl Row {
     }
 
     fn point(&self) -> TecPoint {
+        let slant_factor = self.stec_tecu / self.vtec_tecu;
         TecPoint {
             time: GpsTime::from_reading(self.time),
             azimuth_deg: self.azimuth_deg,
             elevation_deg: self.elevation_deg,
             pierce_point: PiercePoint { latitude_deg: self.ipp_lat_deg, longitude_deg: self.ipp_lon_deg },
             slant_tecu: self.stec_tecu,
-            slant_factor: Some(self.stec_tecu / self.vtec_tecu)
-                .filter(|factor| factor.is_normal())
-                .unwrap_or(1.0),
+            slant_factor: if slant_factor.is_normal() { slant_factor } else { 1.0 },
             model_tecu: self.map_vtec_tecu.unwrap_or(f32::NAN),
             roti_tecu_per_min: self.roti_tecu_per_min.unwrap_or(f32::NAN),
         }
@@ -85,37 +87,67 @@ impl Row {
     }
 }
 
-fn rows(path: &Path) -> impl Iterator<Item = csv::Result<Row>> + use<> {
-    File::open(path).into_iter().flat_map(|file| csv::Reader::from_reader(file).into_deserialize())
+/// The rows of an old file that are to stay.
+#[derive(Default)]
+pub struct KeptRows {
+    pub arcs: Vec<TecArc>,
+    /// The first line that cannot be read. Nothing after it is kept.
+    pub damaged_line: Option<usize>,
 }
 
-/// The rows that are to stay, and the first line that cannot be read. Nothing after that one is kept.
-pub fn arcs(path: &Path, keep: Keep) -> (Vec<TecArc>, Option<usize>) {
-    let mut arcs: BTreeMap<(Satellite, u32), TecArc> = BTreeMap::new();
-    let mut add = |row: Row| {
-        let (satellite, point) = (row.satellite()?, row.point());
-        if keep(satellite.system, point.time) {
-            let arc = match arcs.entry((satellite, row.arc)) {
-                Entry::Occupied(entry) => entry.into_mut(),
-                Entry::Vacant(entry) => entry.insert(row.empty_arc(satellite)?),
-            };
-            arc.points.last().is_none_or(|last| last.time < point.time).then(|| arc.points.push(point))?;
+/// A file that is not there has no rows.
+pub fn read(path: &Path, old_rows: OldRows) -> KeptRows {
+    let mut arcs = BTreeMap::new();
+    let mut damaged_line = None;
+    for (row, line) in rows(path).zip(FIRST_ROW_LINE..) {
+        if row.ok().and_then(|row| add_row(&mut arcs, &row, old_rows)).is_none() {
+            damaged_line = Some(line);
+            break;
         }
-        Some(())
+    }
+    KeptRows { arcs: arcs.into_values().collect(), damaged_line }
+}
+
+/// `arcs` are by satellite and arc number. Gives `None` if the row makes no sense.
+fn add_row(arcs: &mut BTreeMap<(Satellite, u32), TecArc>, row: &Row, old_rows: OldRows) -> Option<()> {
+    let satellite = row.satellite()?;
+    let point = row.point();
+    if !old_rows.keeps(satellite.system, point.time) {
+        return Some(());
+    }
+    let arc = match arcs.entry((satellite, row.arc)) {
+        Entry::Occupied(entry) => entry.into_mut(),
+        Entry::Vacant(entry) => entry.insert(row.empty_arc(satellite)?),
     };
-    let damage = rows(path).position(|row| row.ok().and_then(&mut add).is_none()).map(|place| place + 2);
-    (arcs.into_values().collect(), damage)
+    if arc.points.last().is_some_and(|last| last.time >= point.time) {
+        return None;
+    }
+    arc.points.push(point);
+    Some(())
 }
 
 /// Release 0.1.0 did not mark its files with their station, but the satellites' elevations show the place.
 pub fn is_of_another_place(path: &Path, tec: &DayOfTec) -> bool {
-    let difference_deg = |old: Row| {
-        let (satellite, old) = (old.satellite()?, old.point());
-        let mut points = tec.arcs.iter().filter(|arc| arc.satellite == satellite).filter_map(|arc| {
-            arc.points.get(arc.points.partition_point(|point| point.time < old.time - 0.01))
-        });
-        Some((points.find(|point| point.time - old.time < 0.01)?.elevation_deg - old.elevation_deg).abs())
-    };
-    let mut differences_deg = rows(path).map_while(Result::ok).filter_map(difference_deg).take(COMPARED_ROWS);
-    differences_deg.any(|difference_deg| difference_deg > SAME_DIRECTION_DEG)
+    let differences_deg =
+        rows(path).map_while(Result::ok).filter_map(|row| elevation_difference_deg(&row, tec));
+    differences_deg.take(COMPARED_ROWS).any(|difference_deg| difference_deg > SAME_DIRECTION_DEG)
+}
+
+/// Gives `None` if `tec` has no point of the row's satellite and time.
+fn elevation_difference_deg(row: &Row, tec: &DayOfTec) -> Option<f32> {
+    let satellite = row.satellite()?;
+    let old = row.point();
+    for arc in tec.arcs.iter().filter(|arc| arc.satellite == satellite) {
+        let index = arc.points.partition_point(|point| point.time < old.time - SAME_TIME_S);
+        if let Some(point) = arc.points.get(index)
+            && point.time - old.time < SAME_TIME_S
+        {
+            return Some((point.elevation_deg - old.elevation_deg).abs());
+        }
+    }
+    None
+}
+
+fn rows(path: &Path) -> impl Iterator<Item = csv::Result<Row>> + use<> {
+    File::open(path).into_iter().flat_map(|file| csv::Reader::from_reader(file).into_deserialize())
 }

@@ -1,0 +1,47 @@
+//! Why a system of a station-day gives no TEC. Each message ends with a remedy.
+
+use crate::biases::MAX_CARRIED_DAYS;
+use crate::formats::FileError;
+use crate::gnss::{Pair, Station};
+use crate::history::UnusableDcb;
+
+#[derive(Debug, thiserror::Error)]
+pub enum NoTec {
+    #[error(transparent)]
+    UnusableDcb(#[from] UnusableDcb),
+    #[error(
+        "--dcb is taken to be of {}, as in the first file, and this day has {}. Give these days a DCB of their own.",
+        either(given.as_slice()),
+        either(logged)
+    )]
+    NumberOfOtherPair { given: Option<Pair>, logged: Vec<Pair> },
+    #[error("--dcb is taken to be of {station_id}, and this is another station. Give each a run of its own.")]
+    NumberOfOtherStation { station_id: String },
+    #[error(transparent)]
+    UnreadableProduct(FileError),
+    #[error(
+        "--dcb has no value of {station} for {} on this day, nor in a named file of up to {MAX_CARRIED_DAYS} days away. \
+         Estimate the DCB with dcbest, and give its results file.",
+        either(logged)
+    )]
+    NotInProducts { station: Station, logged: Vec<Pair> },
+    #[error("the results have no row of {station}, or none by the --method given. Estimate its DCB first.")]
+    StationNotInResults { station: Station },
+    #[error(
+        "the results have no DCB of {station} for {}, but only for {}. Estimate that pair, or choose one of theirs with --pair.",
+        either(logged),
+        either(listed)
+    )]
+    PairNotInResults { station: Station, logged: Vec<Pair>, listed: Vec<Pair> },
+    #[error(
+        "no product and no navigation message has satellite biases for {0}. Give a Bias-SINEX file with --bias or a map \
+         with --ionex, or for GPS, Galileo or BeiDou a navigation file with --nav."
+    )]
+    NoSatelliteBiases(Pair),
+    #[error("{pair}: no arc is left. {main_loss}")]
+    NoArcs { pair: Pair, main_loss: String },
+}
+
+fn either(pairs: &[Pair]) -> String {
+    pairs.iter().map(Pair::to_string).collect::<Vec<_>>().join(" or ")
+}
