@@ -14,7 +14,7 @@ use crate::ionosphere::Mapping;
 pub struct DcbRecord {
     pub id: StationDate,
     pub estimate: Estimate,
-    /// The estimate's, and those of the files.
+    /// The estimate's own flags, and those that its files earned.
     pub flags: BTreeSet<Flag>,
     pub options: Options,
     pub mapping: Mapping,
@@ -31,7 +31,7 @@ pub struct DcbRecord {
     pub available: Arc<AvailableFiles>,
 }
 
-/// What a station-day had to choose from.
+/// What a station-day had to choose from. It shows whether a weaker row is the user's choice, or comes of a lost file.
 #[derive(Debug, Default)]
 pub struct AvailableFiles {
     /// The kinds of file that the user named outright, rather than leaving them to a search or a download.

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cells::{self, Decimal, Nanoseconds, Text, coordinate_m, optional_ns};
 use super::reader::Problem;
-use super::{DcbRecord, Fingerprint, Reference};
+use super::{DcbRecord, Fingerprint};
 use crate::biases::Antennas;
 use crate::estimate::LARGEST_DCB_NS;
 use crate::formats::bias::OWN_DATUM;
@@ -20,7 +20,7 @@ use crate::gnss::{AntennaModel, Centre, Equipment, Flag, IGS20_FROM, Identity, P
 pub const FORMAT_WIDTHS: [usize; 3] = [33, 40, 43];
 
 /// The names of the columns, in order.
-pub static COLUMNS: LazyLock<StringRecord> = LazyLock::new(|| Row::default().spelled(true));
+pub static COLUMNS: LazyLock<StringRecord> = LazyLock::new(|| Row::default().to_cells(Line::Header));
 
 /// A run fills every field. A row that is read back may come from a spreadsheet, and lack any but the first few.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -84,6 +84,22 @@ pub struct Row {
     pub satellite_offsets_ns: String,
 }
 
+/// What tells a row from the others of its station-day. Rows are sorted by these fields, in this order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct RowSeries<'a> {
+    system: &'a str,
+    obs1: &'a str,
+    obs2: &'a str,
+    method: &'a str,
+}
+
+/// One of the two lines that a CSV writer makes of a row.
+#[derive(PartialEq)]
+enum Line {
+    Header,
+    Values,
+}
+
 impl Row {
     pub fn of(record: &DcbRecord) -> Self {
         let DcbRecord { id, estimate, identity, options, reference, .. } = record;
@@ -97,8 +113,10 @@ impl Row {
             .iter()
             .map(|(satellite, ns)| format!("{satellite}:{ns:.2}"))
             .collect();
-        let of_reference =
-            |text: fn(&Reference) -> String| Text::new(&reference.as_ref().map(text).unwrap_or_default());
+        let (reference_file, reference_centre) = match reference {
+            Some(reference) => (Text::new(&reference.file), Text::new(&reference.centre.to_string())),
+            None => Default::default(),
+        };
         Self {
             station: id.station.to_string(),
             date: id.date,
@@ -132,14 +150,14 @@ impl Row {
             map_file: Text::of_names(&record.map_files),
             orbit_files: Text::of_names(&record.orbit_files),
             bias_files: Text::of_names(&record.bias_files),
-            reference_file: of_reference(|reference| reference.file.clone()),
+            reference_file,
             fingerprint: record.fingerprint.to_string(),
             station_id: identity.id(),
             station_name: Text::new(&name.spelling),
             bias_pair: format!("{}-{}", bias_pair.first, bias_pair.second),
             datum: Text::new(&record.datum.as_ref().map_or(OWN_DATUM.into(), Centre::to_string)),
             map_centre: record.map_centre.as_ref().map(Centre::to_string).unwrap_or_default(),
-            reference_centre: of_reference(|reference| reference.centre.to_string()),
+            reference_centre,
             version: env!("CARGO_PKG_VERSION").into(),
             total_sigma_ns: Some(Decimal::rounded(estimate.total_sigma_ns)),
             antenna_model: estimate.antenna_model.to_string(),
@@ -207,20 +225,23 @@ impl Row {
 
     /// The text of each of [`COLUMNS`].
     pub fn cells(&self) -> StringRecord {
-        self.spelled(false)
+        self.to_cells(Line::Values)
     }
 
-    /// The names or the values, as serde gives them to the CSV writer.
-    fn spelled(&self, as_names: bool) -> StringRecord {
-        let mut writer = csv::WriterBuilder::new().has_headers(as_names).from_writer(Vec::new());
-        let text = writer.serialize(self).ok().and_then(|()| writer.into_inner().ok()).unwrap_or_default();
-        let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(&text[..]);
-        reader.records().next().and_then(Result::ok).unwrap_or_default()
+    /// Goes through the CSV writer, so that the fields of this struct are the only list of the columns.
+    fn to_cells(&self, line: Line) -> StringRecord {
+        let mut text = Vec::new();
+        let mut writer = csv::WriterBuilder::new().has_headers(line == Line::Header).from_writer(&mut text);
+        // Writing plain fields to memory cannot fail, and neither can reading them back.
+        let _ = writer.serialize(self);
+        drop(writer);
+        let mut cells = StringRecord::new();
+        let _ = csv::ReaderBuilder::new().has_headers(false).from_reader(&text[..]).read_record(&mut cells);
+        cells
     }
 
-    /// What tells it from the other rows of its station-day, in the order that they are sorted.
-    pub fn series(&self) -> [&str; 4] {
-        [&self.system, &self.obs1, &self.obs2, &self.method]
+    pub fn series(&self) -> RowSeries<'_> {
+        RowSeries { system: &self.system, obs1: &self.obs1, obs2: &self.obs2, method: &self.method }
     }
 
     pub fn has(&self, flag: Flag) -> bool {
@@ -232,16 +253,16 @@ impl Row {
         format!("{}:{}-{}", self.system, self.obs1, self.obs2).parse().ok()
     }
 
-    /// Releases before format 3 took published biases as they stood, whatever their convention.
+    /// The antenna convention that the DCB is in. Formats 1 and 2 have no column for it, and their releases took published
+    /// biases as they stood. So it is unknown for their rows, except where offsets cannot have mattered.
     pub fn antenna_model(&self) -> AntennaModel {
+        if let Ok(stated) = self.antenna_model.parse() {
+            return stated;
+        }
         let has_no_offsets = self.date < IGS20_FROM
             || self.has(Flag::OwnBiases)
             || self.pair().is_some_and(|pair| !Antennas::matter_for(pair));
-        self.antenna_model.parse().unwrap_or(if has_no_offsets {
-            AntennaModel::None
-        } else {
-            AntennaModel::Unknown
-        })
+        if has_no_offsets { AntennaModel::None } else { AntennaModel::Unknown }
     }
 
     pub fn fingerprint(&self) -> Option<Fingerprint> {
@@ -262,8 +283,12 @@ impl Row {
         let mut name = StationName { station, spelling: self.station_name.plain().into() };
         if name.spelling.is_empty() {
             // Format 1 has no full name, but the names of the files may show it.
-            let by_file = self.obs_files.plain().split('_').next().and_then(StationName::long);
-            name = by_file.filter(|long| long.station == station).unwrap_or(name);
+            let file_prefix = self.obs_files.plain().split('_').next().unwrap_or_default();
+            if let Some(long_name) = StationName::long(file_prefix)
+                && long_name.station == station
+            {
+                name = long_name;
+            }
         }
         let position_m = match (self.x_m, self.y_m, self.z_m) {
             (Some(x_m), Some(y_m), Some(z_m)) => Some(Ecef::new(x_m.0, y_m.0, z_m.0)),
