@@ -8,7 +8,7 @@ use super::{Status, console, validate};
 use crate::formats::{FileError, writing};
 use crate::history::{Collector, Filter};
 use crate::output::guard;
-use crate::report::{Provenance, Report};
+use crate::report::{Audience, Provenance, Report};
 use crate::results;
 
 impl ReportArgs {
@@ -40,7 +40,10 @@ pub fn run(args: &ReportArgs) -> Status {
     let is_quiet = args.quiet || args.files().chain(&args.svg).any(|path| writing::is_standard_output(path));
     match write_files(args, &report) {
         Ok(()) if is_quiet => Status::Success,
-        Ok(()) => super::print(report.text(std::io::stdout().is_terminal()).as_bytes()),
+        Ok(()) => {
+            let audience = if std::io::stdout().is_terminal() { Audience::Person } else { Audience::Script };
+            super::print(report.text(audience).as_bytes())
+        }
         Err(error) => console::fail(Status::SomeFailed, error),
     }
 }

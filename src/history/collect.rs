@@ -130,8 +130,12 @@ impl<'a> Collector<'a> {
             method: row.method,
             ..SeriesKey::default()
         };
-        let name_bytes =
-            key.fields().iter().map(|field| field.len()).sum::<usize>() + identity.name.spelling.len();
+        let name_bytes = key.station.len()
+            + key.system.len()
+            + key.obs1.len()
+            + key.obs2.len()
+            + key.method.len()
+            + identity.name.spelling.len();
         let variant = self.stations.add(&key.station, identity, value.date);
         let rows = self.rows.entry((variant, key)).or_default();
         if rows.is_empty() {

@@ -185,15 +185,15 @@ impl History {
             );
         }
 
-        let (datum, antenna_model) = around.first().unwrap_or(&anchor).datum();
+        let datum = around.first().unwrap_or(&anchor).datum();
         Ok(KnownDcb {
             value,
             origin: self.series.key.method.clone(),
-            datum: match datum {
+            datum: match datum.name {
                 OWN_DATUM => Datum::Own,
                 name => Datum::Centre(Centre::named(name).unwrap_or_default()),
             },
-            antenna_model: Some(antenna_model),
+            antenna_model: Some(datum.antenna_model),
             satellite_offsets_ns: usual_offsets_ns(&around),
             caveats,
         })

@@ -15,4 +15,4 @@ pub use collect::{Collected, Collector};
 pub use filter::Filter;
 pub use known::{Caveat, Datum, KnownDcb, UnusableDcb};
 pub use lookup::Histories;
-pub use series::{DailyValue, Series, SeriesKey};
+pub use series::{DailyValue, DatumKey, PairAndMethod, Series, SeriesKey};

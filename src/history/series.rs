@@ -8,7 +8,7 @@ use chrono::NaiveDate;
 
 use crate::gnss::{AntennaModel, Equipment, Flag, Identity};
 
-/// As text: a report shows whatever the results file calls them.
+/// What names a series. The fields are text, since a report shows whatever a results file calls them.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct SeriesKey {
     pub station: String,
@@ -35,25 +35,65 @@ impl SeriesKey {
         name == self.station || name == id || (is_long_name && (id.starts_with(&name) || !self.has_namesake))
     }
 
-    /// The label, the system, the two signals and the method.
-    pub fn fields(&self) -> [&str; 5] {
-        [self.label(), &self.system, &self.obs1, &self.obs2, &self.method]
+    pub fn pair_and_method(&self) -> PairAndMethod<'_> {
+        PairAndMethod { system: &self.system, obs1: &self.obs1, obs2: &self.obs2, method: &self.method }
+    }
+
+    /// Whether the two series differ in their method at most.
+    pub fn is_same_station_and_pair(&self, other: &Self) -> bool {
+        self.label() == other.label()
+            && self.system == other.system
+            && self.obs1 == other.obs1
+            && self.obs2 == other.obs2
     }
 }
 
 impl fmt::Display for SeriesKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}:{}-{}, {}", self.label(), self.system, self.obs1, self.obs2, self.method)
+        write!(f, "{} {}", self.label(), self.pair_and_method())
     }
 }
 
+/// A pair of signals and a method. Series that share them may be compared between stations.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct PairAndMethod<'a> {
+    pub system: &'a str,
+    pub obs1: &'a str,
+    pub obs2: &'a str,
+    pub method: &'a str,
+}
+
+impl fmt::Display for PairAndMethod<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}-{}, {}", self.system, self.obs1, self.obs2, self.method)
+    }
+}
+
+/// What a DCB is relative to. Two values can be compared only if they share it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct DatumKey<'a> {
+    /// Whose satellite biases were used, as in the `datum` column.
+    pub name: &'a str,
+    pub antenna_model: AntennaModel,
+}
+
+impl fmt::Display for DatumKey<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.antenna_model {
+            AntennaModel::None => f.write_str(self.name),
+            model => f.write_str(format!("{} {model}", self.name).trim()),
+        }
+    }
+}
+
+/// What a series keeps of one row.
 #[derive(Clone, Debug, Default)]
 pub struct DailyValue {
     pub date: NaiveDate,
     pub dcb_ns: f64,
     pub sigma_ns: Option<f64>,
     pub total_sigma_ns: Option<f64>,
-    /// As in the results, but kept only for calibration.
+    /// The cell of that name. It is kept only for `dcbest tec`, and is empty otherwise.
     pub satellite_offsets_ns: Arc<str>,
     pub reference_ns: Option<f64>,
     /// The words of the `flags` column.
@@ -65,9 +105,8 @@ pub struct DailyValue {
 }
 
 impl DailyValue {
-    /// Values can be compared only if they share this.
-    pub fn datum(&self) -> (&str, AntennaModel) {
-        (&self.datum, self.antenna_model)
+    pub fn datum(&self) -> DatumKey<'_> {
+        DatumKey { name: &self.datum, antenna_model: self.antenna_model }
     }
 
     pub fn is_flagged(&self) -> bool {
@@ -89,6 +128,7 @@ impl DailyValue {
     }
 }
 
+/// One station's daily values of one pair and method.
 pub struct Series {
     pub key: SeriesKey,
     /// Each spelling and place that the station has had.

@@ -8,15 +8,17 @@ use super::Analysed;
 use crate::gnss::Flag;
 use crate::history::DailyValue;
 use crate::history::level::DISAGREEMENT_NS;
-use crate::history::steps::{self, Step};
+use crate::history::steps::{Cause, HeaderChange, Step};
 
 const RECENT_DAYS: i64 = 30;
 const NEW_EQUIPMENT_DAYS: i64 = 14;
 const QUIET_DAYS: i64 = 7;
 /// Stations that have been quiet for longer were probably closed, and share one line.
 const CLOSED_DAYS: i64 = 180;
+/// So many flagged days in a row are more than bad luck.
 const FLAGGED_RUN: usize = 3;
 
+/// One line of "Needs attention".
 pub struct Item {
     /// The index of the series that shows it, if one does.
     pub series: Option<usize>,
@@ -37,87 +39,101 @@ fn days_before(end: NaiveDate, date: NaiveDate) -> i64 {
     (end - date).num_days()
 }
 
-/// All series of a station usually have the same to say.
+/// Makes an item of what `describe` says of each series. A station's series usually have the same to say, which is said once.
 fn once_per_station(all: &[Analysed], describe: impl Fn(&Analysed) -> Option<String>) -> Vec<Item> {
-    let (mut items, mut said) = (Vec::new(), BTreeSet::new());
+    let mut items = Vec::new();
+    let mut said = BTreeSet::new();
     for (index, one) in all.iter().enumerate() {
-        let subject = one.series.key.label();
-        if let Some(text) = describe(one).filter(|text| said.insert((subject, text.clone()))) {
-            items.push(Item { series: Some(index), subject: subject.into(), text });
+        let Some(text) = describe(one) else { continue };
+        let station = one.series.key.label();
+        if said.insert((station, text.clone())) {
+            items.push(Item { series: Some(index), subject: station.into(), text });
         }
     }
     items
 }
 
+/// The stations' own steps, from the latest, and then the changes of datum.
 fn recent_steps(all: &[Analysed], end: NaiveDate) -> Vec<Item> {
-    let mut own: Vec<(usize, &Step)> = Vec::new();
-    let mut of_datum: BTreeMap<NaiveDate, BTreeSet<&str>> = BTreeMap::new();
+    let mut own_steps: Vec<(usize, &Step)> = Vec::new();
+    let mut stations_by_datum_change: BTreeMap<NaiveDate, BTreeSet<&str>> = BTreeMap::new();
     for (index, one) in all.iter().enumerate() {
         for step in one.steps.iter().filter(|step| days_before(end, step.date) < RECENT_DAYS) {
-            if let Some(date) = step.datum_date {
-                of_datum.entry(date).or_default().insert(one.series.key.label());
+            if let Cause::SatelliteDatum { date } = step.cause {
+                stations_by_datum_change.entry(date).or_default().insert(one.series.key.label());
             } else {
-                own.push((index, step));
+                own_steps.push((index, step));
             }
         }
     }
-    own.sort_by_key(|(_, step)| std::cmp::Reverse(step.date));
-    let own = own.into_iter().map(|(index, step)| Item {
-        series: Some(index),
-        subject: all[index].series.key.to_string(),
-        text: format!(
-            "a step of {:+.1} ns on {} ({}).",
-            step.size_ns,
-            step.date,
-            steps::in_words(&step.cause)
-        ),
-    });
-    let shared = of_datum.into_iter().map(|(date, stations)| Item {
-        series: None,
-        subject: stations
-            .first()
-            .filter(|_| stations.len() == 1)
-            .map_or(format!("{} stations", stations.len()), ToString::to_string),
-        text: format!("a step on {date} that most stations share, so the satellites' datum changed."),
-    });
-    own.chain(shared).collect()
-}
+    own_steps.sort_by_key(|(_, step)| std::cmp::Reverse(step.date));
 
-/// A change that is too fresh to be a step yet, or that made none.
-fn new_equipment(one: &Analysed, end: NaiveDate) -> Option<String> {
-    let is_change = |two: &&[DailyValue]| two[0].equipment.differs(&two[1].equipment);
-    let mut recent =
-        one.series.days.windows(2).rev().take_while(|two| days_before(end, two[1].date) < NEW_EQUIPMENT_DAYS);
-    let [before, after] = recent.find(is_change)? else { return None };
-    let (cause, change) = steps::equipment_change(&before.equipment, &after.equipment);
-    let is_told =
-        one.steps.iter().any(|step| step.change == change && days_before(end, step.date) < RECENT_DAYS);
-    (!is_told).then(|| format!("{} since {} ({change}).", steps::in_words(&cause), after.date))
-}
-
-/// Too fresh to be told from a bad day. One that is small is left until it has lasted a second day.
-fn possible_step(one: &Analysed, end: NaiveDate) -> Option<String> {
-    let (last, now) =
-        (one.stray_last_day().filter(|day| days_before(end, day.date) < QUIET_DAYS)?, one.now.as_ref()?);
-    let size_ns = last.dcb_ns - now.dcb_ns;
-    let is_alike = |day: &&DailyValue| now.excludes(day) && (day.dcb_ns - now.dcb_ns) * size_ns > 0.0;
-    let count = one.series.days.iter().rev().take_while(is_alike).count();
-    (count > 1 || size_ns.abs() > DISAGREEMENT_NS).then(|| {
-        format!(
-            "the row of {} is {size_ns:+.1} ns from the value to use now, which may be a new step.",
-            last.date
-        )
-    })
-}
-
-fn quiet_stations(all: &[Analysed], end: NaiveDate) -> Vec<Item> {
-    let mut last_days: BTreeMap<&str, (NaiveDate, usize)> = BTreeMap::new();
-    for (index, one) in all.iter().enumerate() {
-        let last = (one.series.days[one.series.days.len() - 1].date, index);
-        last_days.entry(one.series.key.label()).and_modify(|known| *known = last.max(*known)).or_insert(last);
+    let mut items = Vec::new();
+    for (index, step) in own_steps {
+        let text = format!("a step of {:+.1} ns on {} ({}).", step.size_ns, step.date, step.cause.in_words());
+        items.push(Item { series: Some(index), subject: all[index].series.key.to_string(), text });
     }
-    let (mut items, mut closed) = (Vec::new(), Vec::new());
-    for (station, (date, index)) in last_days {
+    for (date, stations) in stations_by_datum_change {
+        let subject = match Vec::from_iter(stations)[..] {
+            [station] => station.to_owned(),
+            ref several => format!("{} stations", several.len()),
+        };
+        let text = format!("a step on {date} that most stations share, so the satellites' datum changed.");
+        items.push(Item { series: None, subject, text });
+    }
+    items
+}
+
+/// The latest change of equipment, if it is too fresh to be a step yet, or made none.
+fn new_equipment(one: &Analysed, end: NaiveDate) -> Option<String> {
+    let two_days = one.series.days.windows(2).rfind(|two| two[0].equipment.differs(&two[1].equipment))?;
+    let (before, after) = (&two_days[0], &two_days[1]);
+    if days_before(end, after.date) >= NEW_EQUIPMENT_DAYS {
+        return None;
+    }
+    let change = HeaderChange::between(&before.equipment, &after.equipment);
+    let is_told_as_step =
+        one.steps.iter().any(|step| step.change == change.text && days_before(end, step.date) < RECENT_DAYS);
+    if is_told_as_step {
+        return None;
+    }
+    Some(format!("{} since {} ({}).", change.cause.in_words(), after.date, change.text))
+}
+
+/// A last day that is off the level, and too fresh to be told from a bad day.
+fn possible_step(one: &Analysed, end: NaiveDate) -> Option<String> {
+    let (last, now) = (one.series.last_day(), one.now.as_ref()?);
+    if !now.excludes(last) || days_before(end, last.date) >= QUIET_DAYS {
+        return None;
+    }
+    let size_ns = last.dcb_ns - now.dcb_ns;
+    // A small one is left until it has lasted a second day.
+    let day_before = one.series.days.iter().nth_back(1);
+    let has_lasted =
+        day_before.is_some_and(|day| now.excludes(day) && (day.dcb_ns - now.dcb_ns) * size_ns > 0.0);
+    if !has_lasted && size_ns.abs() <= DISAGREEMENT_NS {
+        return None;
+    }
+    Some(format!(
+        "the row of {} is {size_ns:+.1} ns from the value to use now, which may be a new step.",
+        last.date
+    ))
+}
+
+/// The stations whose results have stopped.
+fn quiet_stations(all: &[Analysed], end: NaiveDate) -> Vec<Item> {
+    let last_date = |index: usize| all[index].series.last_day().date;
+    let mut latest_series: BTreeMap<&str, usize> = BTreeMap::new();
+    for (index, one) in all.iter().enumerate() {
+        let latest = latest_series.entry(one.series.key.label()).or_insert(index);
+        if last_date(index) >= last_date(*latest) {
+            *latest = index;
+        }
+    }
+    let mut items = Vec::new();
+    let mut closed = Vec::new();
+    for (station, index) in latest_series {
+        let date = last_date(index);
         let silent_days = days_before(end, date);
         if silent_days > CLOSED_DAYS {
             closed.push(station);
@@ -133,17 +149,22 @@ fn quiet_stations(all: &[Analysed], end: NaiveDate) -> Vec<Item> {
     items
 }
 
+/// The latest run of flagged days, if it is recent.
 fn flagged_run(days: &[DailyValue], end: NaiveDate) -> Option<String> {
-    let is_one_run = |a: &DailyValue, b: &DailyValue| {
-        a.has_trouble() && b.has_trouble() && days_before(b.date, a.date) <= QUIET_DAYS
-    };
-    let runs = days.chunk_by(is_one_run).rev();
-    let run = runs
-        .take_while(|run| days_before(end, run[run.len() - 1].date) < RECENT_DAYS)
-        .find(|run| run.len() >= FLAGGED_RUN)?;
-    let words = run.iter().flat_map(DailyValue::troubles);
-    let reasons: BTreeSet<String> =
-        words.map(|word| word.parse().map_or(word.into(), Flag::in_words)).collect();
-    let (first, last, reasons) = (run[0].date, run[run.len() - 1].date, Vec::from_iter(reasons).join(", "));
+    let run = days.chunk_by(are_one_flagged_run).rfind(|run| run.len() >= FLAGGED_RUN)?;
+    let (first, last) = (run[0].date, run[run.len() - 1].date);
+    if days_before(end, last) >= RECENT_DAYS {
+        return None;
+    }
+    let mut reasons = BTreeSet::new();
+    for word in run.iter().flat_map(DailyValue::troubles) {
+        // A word that is no flag of ours is shown as it is.
+        reasons.insert(word.parse().map_or(word.to_owned(), Flag::in_words));
+    }
+    let reasons = Vec::from_iter(reasons).join(", ");
     Some(format!("{} flagged days in a row, from {first} to {last} ({reasons}).", run.len()))
+}
+
+fn are_one_flagged_run(earlier: &DailyValue, later: &DailyValue) -> bool {
+    earlier.has_trouble() && later.has_trouble() && days_before(later.date, earlier.date) <= QUIET_DAYS
 }

@@ -1,9 +1,13 @@
 //! `dcbest report`: the paper's table and figures for any results, and the steps in them.
 
+mod analysed;
 mod attention;
+mod figure_files;
 mod figures;
+mod monthly_figure;
 mod page;
 mod provenance;
+mod rows;
 mod statistics;
 mod table;
 
@@ -13,54 +17,20 @@ use std::path::Path;
 use chrono::NaiveDate;
 
 use crate::formats::{FileError, writing};
-use crate::history::level::{self, Level};
-use crate::history::steps::{self, Step};
-use crate::history::{Collected, DailyValue, Series};
-use crate::output::guard;
+use crate::history::{Collected, DailyValue, Series, steps};
+use analysed::Analysed;
 pub use provenance::Provenance;
-use statistics::Statistics;
-use table::Table;
 
-/// One series with what was found in it.
-struct Analysed {
-    series: Series,
-    steps: Vec<Step>,
-    statistics: Statistics,
-    now: Option<Level>,
-    /// Whether a later row of the station, in another series, has other equipment. `now` is then of no use.
-    is_outdated: bool,
+/// Who reads the report's text.
+#[derive(Clone, Copy)]
+pub enum Audience {
+    /// Someone at a terminal, who wants to see first what needs attention.
+    Person,
+    /// A script, which expects the table first.
+    Script,
 }
 
-impl Analysed {
-    /// `latest` is the station's last day in any series.
-    fn new(series: Series, steps: Vec<Step>, latest: &DailyValue) -> Self {
-        let last = series.last_day();
-        let last_step = steps.last().map(|step| step.date);
-        Self {
-            is_outdated: last.date < latest.date && last.equipment.differs(&latest.equipment),
-            statistics: Statistics::of(&series, &steps),
-            now: Level::of(&level::latest_days(&series.days, last_step)),
-            series,
-            steps,
-        }
-    }
-
-    /// The last day, if it is not at the level of the value to use now.
-    fn stray_last_day(&self) -> Option<&DailyValue> {
-        self.series.days.last().filter(|day| self.now.as_ref().is_some_and(|now| now.excludes(day)))
-    }
-
-    /// Series that may be averaged together.
-    fn by_pair_and_method(all: &[Self]) -> BTreeMap<[&str; 4], Vec<&Self>> {
-        let mut groups: BTreeMap<_, Vec<&Self>> = BTreeMap::new();
-        for one in all {
-            let [_, system, obs1, obs2, method] = one.series.key.fields();
-            groups.entry([system, obs1, obs2, method]).or_default().push(one);
-        }
-        groups
-    }
-}
-
+/// The analysed series of some results files, ready to be written in any of the report's forms.
 pub struct Report {
     all: Vec<Analysed>,
     /// The last day of any station.
@@ -106,32 +76,38 @@ impl Report {
         Some(Self { attention: attention::find(&all, end), all, end, provenance })
     }
 
-    /// The table, the steps and what needs attention. Scripts find the table first, and people what needs attention.
-    pub fn text(&self, is_for_terminal: bool) -> String {
-        let steps = Table::of_steps_in_brief(&self.all);
-        let mut parts = vec![Table::of_statistics(&self.all).aligned()];
+    /// The table of statistics, the steps and what needs attention, as plain text.
+    pub fn text(&self, audience: Audience) -> String {
+        let mut parts = vec![rows::statistics(&self.all).aligned()];
+        let steps = rows::steps_in_brief(&self.all);
         if !steps.rows.is_empty() {
             parts.push(steps.aligned());
         }
         if !self.attention.is_empty() {
-            let line = |item: &attention::Item| {
-                format!("- {}: {}", item.subject, item.text).replace(char::is_control, " ") + "\n"
-            };
-            let list: String = self.attention.iter().map(line).collect();
-            parts.insert(
-                if is_for_terminal { 0 } else { parts.len() },
-                format!("Needs attention, as of {}:\n{list}", self.end),
-            );
+            match audience {
+                Audience::Person => parts.insert(0, self.attention_text()),
+                Audience::Script => parts.push(self.attention_text()),
+            }
         }
         parts.join("\n")
     }
 
+    fn attention_text(&self) -> String {
+        let mut text = format!("Needs attention, as of {}:\n", self.end);
+        for item in &self.attention {
+            // A control character from the file must not reach the terminal.
+            text += &format!("- {}: {}", item.subject, item.text).replace(char::is_control, " ");
+            text.push('\n');
+        }
+        text
+    }
+
     pub fn write_table(&self, path: &Path) -> Result<(), FileError> {
-        writing::write(path, |out| Table::of_statistics(&self.all).write_csv(&self.all, out))
+        writing::write(path, |out| rows::statistics(&self.all).write_csv(&self.all, out))
     }
 
     pub fn write_steps(&self, path: &Path) -> Result<(), FileError> {
-        writing::write(path, |out| Table::of_steps(&self.all).write_csv(&self.all, out))
+        writing::write(path, |out| rows::steps(&self.all).write_csv(&self.all, out))
     }
 
     pub fn write_page(&self, path: &Path) -> Result<(), FileError> {
@@ -139,33 +115,7 @@ impl Report {
     }
 
     pub fn write_figures(&self, folder: &Path) -> Result<(), FileError> {
-        let is_stream = writing::is_stream(folder);
-        if !is_stream {
-            std::fs::create_dir_all(folder).map_err(|error| writing::unwritable(folder, &error))?;
-        }
-        let save = |fields: &[&str], svg: &str| {
-            let path = if is_stream { folder.to_owned() } else { folder.join(file_name(fields)) };
-            guard::check_replaceable(&path, &[])?;
-            writing::write(&path, |out| writeln!(out, "{svg}"))
-        };
-        for group in figures::groups(&self.all) {
-            for one in group {
-                save(&one.series.key.fields(), &figures::of_methods(std::slice::from_ref(one)))?;
-            }
-            if group.len() > 1 {
-                save(&group[0].series.key.fields()[..4], &figures::of_methods(group))?;
-            }
-        }
-        let scatters = figures::monthly_scatters(&self.all);
-        for (fields, svg) in scatters.iter().filter(|_| scatters.len() > 1) {
-            save(&[&["monthly_std"], &fields[..]].concat(), svg)?;
-        }
-        // Scripts know this name. It holds the pair and method that most series have.
-        let sizes = Analysed::by_pair_and_method(&self.all);
-        match scatters.iter().max_by_key(|(fields, _)| sizes[fields].len()) {
-            Some((_, svg)) => save(&["monthly_std"], svg),
-            None => Ok(()),
-        }
+        figure_files::write(&self.all, folder)
     }
 }
 
@@ -178,12 +128,4 @@ fn latest_day_of_each_station(all: &[Series]) -> BTreeMap<String, DailyValue> {
         }
     }
     latest
-}
-
-/// Safe, whatever the fields hold.
-fn file_name(fields: &[&str]) -> String {
-    let safe = |field: &&str| -> String {
-        field.chars().take(60).map(|c| if c.is_ascii_alphanumeric() || c == '_' { c } else { '-' }).collect()
-    };
-    fields.iter().map(safe).collect::<Vec<_>>().join("_") + ".svg"
 }

@@ -3,9 +3,8 @@
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
-use super::table::{Column, KEY_WIDTH, PAPER_WIDTH, Table};
-use super::{Report, figures};
-use crate::history::steps;
+use super::table::{Column, Part, Table};
+use super::{Analysed, Report, figures, monthly_figure, rows};
 use crate::plot::escape;
 
 const HEAD: &str = concat!(
@@ -16,138 +15,165 @@ const HEAD: &str = concat!(
     include_str!("page.css"),
     "</style>\n<h1>Receiver DCB report</h1>",
 );
-const SECTIONS: [(&str, &str); 6] = [
-    ("attention", "Needs attention"),
-    ("now", "Values to use now"),
-    ("statistics", "Statistics"),
-    ("steps", "Steps"),
-    ("monthly", "Monthly scatter"),
-    ("stations", "Stations"),
-];
+
+/// A part of the page, which the links at the top lead to.
+struct Section {
+    id: &'static str,
+    title: &'static str,
+}
+
+const ATTENTION: Section = Section { id: "attention", title: "Needs attention" };
+const NOW: Section = Section { id: "now", title: "Values to use now" };
+const STATISTICS: Section = Section { id: "statistics", title: "Statistics" };
+const STEPS: Section = Section { id: "steps", title: "Steps" };
+const MONTHLY: Section = Section { id: "monthly", title: "Monthly scatter" };
+const STATIONS: Section = Section { id: "stations", title: "Stations" };
+
+impl Section {
+    /// `note` is a paragraph that says how to read what follows.
+    fn open(&self, out: &mut dyn Write, note: &str) -> io::Result<()> {
+        writeln!(out, r#"<section id="{}"><h2>{}</h2><p>{note}</p>"#, self.id, self.title)
+    }
+
+    fn close(&self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "</section>")
+    }
+}
 
 pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let all = &report.all;
-    let [attention, now, statistics, steps, monthly, stations] = SECTIONS;
     writeln!(out, "{HEAD}")?;
     write_introduction(out, report)?;
-
-    let note = match report.attention.is_empty() {
-        true => format!("Nothing does, as of {}, the last day of the results.", report.end),
-        false => format!("As of {}, the last day of the results.", report.end),
-    };
-    section(out, attention, &note, |out| write_attention(out, report))?;
-
-    let table = Table::of_statistics(all);
-    let note = "The mean since the last step, without wild days. The uncertainty is that of using it for one day more. \
- A series has none if the station's equipment has changed since its last day.";
-    let of_series = Table { rows: table.rows[..all.len()].to_vec(), ..table };
-    section(out, now, note, |out| {
-        write_table(out, &of_series, |place| !(KEY_WIDTH..PAPER_WIDTH).contains(&place))
-    })?;
-
-    let note = "A difference is the estimate minus the reference. The monthly scatter is the mean of the monthly standard \
-                deviations, with steps taken out.";
-    section(out, statistics, note, |out| write_table(out, &table, |place| place < PAPER_WIDTH))?;
-
-    let table = Table::of_steps_in_brief(all);
-    let note =
-        if table.rows.is_empty() { "None found." } else { "The date is the first day at the new level." };
-    section(out, steps, note, |out| write_table(out, &table, |_| true))?;
-
-    let scatters = figures::monthly_scatters(all);
-    let note = if scatters.is_empty() { "No series has two days in one month." } else { "" };
-    section(out, monthly, note, |out| {
-        scatters.iter().try_for_each(|(_, svg)| writeln!(out, "<figure>{svg}</figure>"))
-    })?;
-
-    let note = "Dashed lines mark steps, slashes a gap that is cut from the axis, and triangles days that are off the scale. \
-                The difference is the estimate minus the reference.";
-    section(out, stations, note, |out| {
-        let mut indices = 0..;
-        for group in figures::groups(all) {
-            write!(out, "<figure>")?;
-            for index in indices.by_ref().take(group.len()) {
-                write!(out, r#"<div id="series-{index}"></div>"#)?;
-            }
-            writeln!(out, "{}</figure>", figures::of_methods(group))?;
-        }
-        Ok(())
-    })?;
+    write_attention(out, report)?;
+    write_values_to_use_now(out, &report.all)?;
+    write_statistics(out, &report.all)?;
+    write_steps(out, &report.all)?;
+    write_monthly_scatter(out, &report.all)?;
+    write_stations(out, &report.all)?;
     writeln!(out, "</html>")
 }
 
-fn write_introduction(out: &mut dyn Write, Report { all, provenance, .. }: &Report) -> io::Result<()> {
-    let dates = || all.iter().flat_map(|one| &one.series.days).map(|day| day.date);
+fn write_introduction(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    let all = &report.all;
     let stations: BTreeSet<&str> = all.iter().map(|one| one.series.key.label()).collect();
-    let (first, last) = (dates().min().unwrap_or_default(), dates().max().unwrap_or_default());
-    write!(
-        out,
-        "<p>Stations: {}. Daily values: {}, from {first} to {last}. ",
-        stations.len(),
-        dates().count()
-    )?;
+    let day_count: usize = all.iter().map(|one| one.series.days.len()).sum();
+    let first = all.iter().map(|one| one.series.days[0].date).min().unwrap_or_default();
+    let last = all.iter().map(|one| one.series.last_day().date).max().unwrap_or_default();
+    write!(out, "<p>Stations: {}. Daily values: {day_count}, from {first} to {last}. ", stations.len())?;
     writeln!(out, "A DCB is the first signal's delay minus the second's.<br>")?;
-    let lists = [
-        ("Maps from", &provenance.maps),
-        ("Reference values from", &provenance.references),
-        ("Estimated by dcbest", &provenance.versions),
-    ];
-    for (lead, names) in lists.into_iter().filter(|(_, names)| !names.is_empty()) {
-        write!(out, "{lead} {}. ", escape(&Vec::from_iter(names.iter().map(String::as_str)).join(", ")))?;
-    }
+    write_names(out, "Maps from", &report.provenance.maps)?;
+    write_names(out, "Reference values from", &report.provenance.references)?;
+    write_names(out, "Estimated by dcbest", &report.provenance.versions)?;
     write!(out, "Report by dcbest {}.</p>\n<nav>", env!("CARGO_PKG_VERSION"))?;
-    for (id, title) in SECTIONS {
+    for Section { id, title } in [ATTENTION, NOW, STATISTICS, STEPS, MONTHLY, STATIONS] {
         write!(out, r##"<a href="#{id}">{title}</a> "##)?;
     }
     writeln!(out, "</nav>")
 }
 
+fn write_names(out: &mut dyn Write, lead: &str, names: &BTreeSet<String>) -> io::Result<()> {
+    if names.is_empty() {
+        return Ok(());
+    }
+    let names: Vec<&str> = names.iter().map(String::as_str).collect();
+    write!(out, "{lead} {}. ", escape(&names.join(", ")))
+}
+
 fn write_attention(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    let lead = if report.attention.is_empty() { "Nothing does, as of" } else { "As of" };
+    ATTENTION.open(out, &format!("{lead} {}, the last day of the results.", report.end))?;
     writeln!(out, "<ul>")?;
     for item in &report.attention {
         writeln!(out, "<li><b>{}</b>: {}</li>", link(item.series, &item.subject), escape(&item.text))?;
     }
-    writeln!(out, "</ul>")
+    writeln!(out, "</ul>")?;
+    ATTENTION.close(out)
 }
 
-/// Leads to the figure of the series, if there is one.
-fn link(series: Option<usize>, text: &str) -> String {
-    series.map_or(escape(text), |index| format!(r##"<a href="#series-{index}">{}</a>"##, escape(text)))
+fn write_values_to_use_now(out: &mut dyn Write, all: &[Analysed]) -> io::Result<()> {
+    let note = "The mean since the last step, without wild days. The uncertainty is that of using it for one day more. \
+                A series has none if the station's equipment has changed since its last day.";
+    NOW.open(out, note)?;
+    let mut table = rows::statistics(all);
+    table.rows.retain(|row| row.series.is_some());
+    write_table(out, &table, &[Part::Key, Part::Now])?;
+    NOW.close(out)
 }
 
-fn section(
-    out: &mut dyn Write,
-    (id, title): (&str, &str),
-    note: &str,
-    content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> io::Result<()> {
-    writeln!(out, r#"<section id="{id}"><h2>{title}</h2><p>{note}</p>"#)?;
-    content(out)?;
-    writeln!(out, "</section>")
+fn write_statistics(out: &mut dyn Write, all: &[Analysed]) -> io::Result<()> {
+    let note = "A difference is the estimate minus the reference. The monthly scatter is the mean of the monthly standard \
+                deviations, with steps taken out.";
+    STATISTICS.open(out, note)?;
+    write_table(out, &rows::statistics(all), &[Part::Key, Part::Findings])?;
+    STATISTICS.close(out)
 }
 
-fn write_table(out: &mut dyn Write, table: &Table, shows_column: fn(usize) -> bool) -> io::Result<()> {
+fn write_steps(out: &mut dyn Write, all: &[Analysed]) -> io::Result<()> {
+    let table = rows::steps_in_brief(all);
     if table.rows.is_empty() {
-        return Ok(());
+        STEPS.open(out, "None found.")?;
+    } else {
+        STEPS.open(out, "The date is the first day at the new level.")?;
+        write_table(out, &table, &[Part::Key, Part::Findings])?;
     }
-    let columns = || table.columns.iter().enumerate().filter(|&(place, _)| shows_column(place));
-    let class = |column: &Column| if column.is_number { r#" class="number""# } else { "" };
+    STEPS.close(out)
+}
+
+fn write_monthly_scatter(out: &mut dyn Write, all: &[Analysed]) -> io::Result<()> {
+    let figures = monthly_figure::draw_all(all);
+    MONTHLY.open(out, if figures.is_empty() { "No series has two days in one month." } else { "" })?;
+    for figure in figures {
+        writeln!(out, "<figure>{}</figure>", figure.svg)?;
+    }
+    MONTHLY.close(out)
+}
+
+fn write_stations(out: &mut dyn Write, all: &[Analysed]) -> io::Result<()> {
+    let note = "Dashed lines mark steps, slashes a gap that is cut from the axis, and triangles days that are off the scale. \
+                The difference is the estimate minus the reference.";
+    STATIONS.open(out, note)?;
+    let mut series_index = 0;
+    for group in figures::groups(all) {
+        write!(out, "<figure>")?;
+        // The targets of `link`.
+        for _ in group {
+            write!(out, r#"<div id="series-{series_index}"></div>"#)?;
+            series_index += 1;
+        }
+        writeln!(out, "{}</figure>", figures::of_methods(group))?;
+    }
+    STATIONS.close(out)
+}
+
+/// `text` as HTML. It leads to the figure of the series, if it is about one.
+fn link(series: Option<usize>, text: &str) -> String {
+    match series {
+        Some(index) => format!(r##"<a href="#series-{index}">{}</a>"##, escape(text)),
+        None => escape(text),
+    }
+}
+
+/// Writes those columns of the table that belong to one of `parts`.
+fn write_table(out: &mut dyn Write, table: &Table, parts: &[Part]) -> io::Result<()> {
     write!(out, r#"<div class="scroll"><table><thead><tr>"#)?;
-    for (_, column) in columns() {
-        write!(out, "<th{}>{}</th>", class(column), column.title)?;
+    for column in table.columns.iter().filter(|column| parts.contains(&column.part)) {
+        write!(out, "<th{}>{}</th>", class_attribute(column), column.title)?;
     }
     writeln!(out, "</tr></thead><tbody>")?;
-    for (owner, row) in &table.rows {
-        write!(out, "{}", if owner.is_some() { "<tr>" } else { r#"<tr class="summary">"# })?;
-        for (place, column) in columns() {
-            let cell = match column.name {
-                "station" => link(*owner, &row[place]),
-                "cause" => escape(&steps::in_words(&row[place])),
-                _ => escape(&row[place]),
-            };
-            write!(out, "<td{}>{cell}</td>", class(column))?;
+    for row in &table.rows {
+        write!(out, "{}", if row.series.is_some() { "<tr>" } else { r#"<tr class="summary">"# })?;
+        for (cell, column) in row.cells.iter().zip(table.columns) {
+            if !parts.contains(&column.part) {
+                continue;
+            }
+            let text = cell.in_words.as_ref().unwrap_or(&cell.text);
+            let html = if column.name == "station" { link(row.series, text) } else { escape(text) };
+            write!(out, "<td{}>{html}</td>", class_attribute(column))?;
         }
         writeln!(out, "</tr>")?;
     }
     writeln!(out, "</tbody></table></div>")
+}
+
+fn class_attribute(column: &Column) -> &'static str {
+    if column.is_number { r#" class="number""# } else { "" }
 }

@@ -18,20 +18,27 @@ pub struct Provenance {
 
 impl Provenance {
     pub fn add(&mut self, row: &Row) {
-        // Format 1 names only the files, which begin with their centre, and only release 0.1.0 wrote it.
+        add_name(&mut self.maps, centre_name(&row.map_centre, row.map_file.plain()));
+        add_name(&mut self.references, centre_name(row.reference_centre.plain(), row.reference_file.plain()));
+        // Format 1 has no version, and only release 0.1.0 wrote it.
         let is_format_1 = row.version.is_empty() && row.fingerprint().is_some();
-        note(&mut self.maps, &row.map_centre, row.map_file.plain().get(..3));
-        note(&mut self.references, row.reference_centre.plain(), row.reference_file.plain().get(..3));
-        note(&mut self.versions, &row.version, is_format_1.then_some("0.1.0"));
+        add_name(&mut self.versions, if is_format_1 { "0.1.0".into() } else { row.version.clone() });
     }
 }
 
-fn note(names: &mut BTreeSet<String>, stated: &str, guessed: Option<&str>) {
-    let name =
-        if stated.is_empty() { guessed.unwrap_or_default().to_ascii_uppercase() } else { stated.into() };
-    // The results name only the centres that have a rank.
-    let name = if Centre::named(&name) == Some(Centre::Unknown) { "other centres".into() } else { name };
-    if (1..=MAX_NAME_LENGTH).contains(&name.len()) && names.len() < MAX_NAMES {
+/// Format 1 states no centres, but a product's name begins with its centre.
+fn centre_name(stated: &str, file_name: &str) -> String {
+    let name = if stated.is_empty() {
+        file_name.get(..3).unwrap_or_default().to_ascii_uppercase()
+    } else {
+        stated.into()
+    };
+    // The results have one word for all centres that dcbest does not know.
+    if Centre::named(&name) == Some(Centre::Unknown) { "other centres".into() } else { name }
+}
+
+fn add_name(names: &mut BTreeSet<String>, name: String) {
+    if !name.is_empty() && name.len() <= MAX_NAME_LENGTH && names.len() < MAX_NAMES {
         names.insert(name);
     }
 }

@@ -1,11 +1,13 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
+use chrono::Days;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::*;
+use crate::gnss::Equipment;
 use crate::history::SeriesKey;
 
 const START: NaiveDate = NaiveDate::from_ymd_opt(2013, 1, 1).unwrap();
@@ -73,13 +75,13 @@ fn network(stepping_stations: u64) -> Vec<Series> {
 }
 
 fn causes(all: &[Series]) -> Vec<String> {
-    find_all(all).into_iter().flatten().map(|step| step.cause).collect()
+    find_all(all).into_iter().flatten().map(|step| step.cause.to_string()).collect()
 }
 
 #[test]
 fn a_step_at_most_stations_is_the_datum_and_at_a_few_is_not() {
-    assert_eq!(causes(&network(6)), [DATUM; 6]);
-    assert_eq!(causes(&network(3)), [UNKNOWN; 3]);
+    assert_eq!(causes(&network(6)), ["satellite_datum"; 6]);
+    assert_eq!(causes(&network(3)), ["unknown"; 3]);
 }
 
 #[test]
@@ -111,7 +113,7 @@ fn stations_that_are_down_do_not_count_against_a_change_of_datum() {
     for series in &mut all[3..7] {
         series.days.retain(|value| !(START + Days::new(100)..START + Days::new(200)).contains(&value.date));
     }
-    assert_eq!(causes(&all), [DATUM; 3]);
+    assert_eq!(causes(&all), ["satellite_datum"; 3]);
 }
 
 #[test]
