@@ -16,8 +16,13 @@ pub struct DcbSamples {
     pub arcs: Vec<ShownArc>,
     /// Whether the terms are of raw code. Levelling and smoothing would spread a jump over the arcs that run through it.
     pub is_raw_code: bool,
-    /// Hours and vertical TECU above the station, by the map or the fit. Empty for a pair on one frequency.
-    pub overhead: Vec<(f64, f64)>,
+    /// The vertical TEC above the station, by the map or the fit. Empty for a pair on one frequency.
+    pub overhead: Vec<OverheadPoint>,
+}
+
+pub struct OverheadPoint {
+    pub hour: f64,
+    pub tecu: f64,
 }
 
 pub struct ShownArc {
@@ -63,7 +68,7 @@ impl DcbSamples {
 }
 
 /// Asks the ionosphere about a satellite that stays at the zenith.
-fn overhead(input: &Input, solution: &Solution) -> Vec<(f64, f64)> {
+fn overhead(input: &Input, solution: &Solution) -> Vec<OverheadPoint> {
     let up = input.geometry.site.position_m.normalize();
     let at_zenith = |step: u32| Sample {
         time: input.day.start + (f64::from(step) + 0.5) * CURVE_STEP_S,
@@ -80,7 +85,10 @@ fn overhead(input: &Input, solution: &Solution) -> Vec<(f64, f64)> {
         };
         let is_known = !path.vertical_tecu.is_nan()
             && (input.options.needs_map() || input.corrected.arcs.iter().any(is_near));
-        is_known.then(|| ((sample.time - input.day.start) / HOUR_S, path.vertical_tecu.into()))
+        is_known.then(|| OverheadPoint {
+            hour: (sample.time - input.day.start) / HOUR_S,
+            tecu: path.vertical_tecu.into(),
+        })
     };
     samples.iter().zip(solution.ionosphere.paths(&samples)).filter_map(point).collect()
 }

@@ -10,31 +10,37 @@ const ANOTHER_NAME: &str = "Choose another name for the output";
 
 /// Refuses a path that is one of `inputs`, is read-only, or holds GNSS data that dcbest did not write.
 pub fn check_replaceable(path: &Path, inputs: &[&PathBuf]) -> Result<(), FileError> {
-    let Some(metadata) =
-        path.metadata().ok().filter(|metadata| metadata.is_file() && !writing::is_stream(path))
-    else {
+    let Ok(metadata) = path.metadata() else { return Ok(()) };
+    if !metadata.is_file() || writing::is_stream(path) {
         return Ok(());
-    };
-    let real_path = writing::real_path(path);
-    let refuse = |cause: &str, remedy| Err(FileError::new(path.display(), cause, remedy));
-    if inputs.iter().any(|input| writing::real_path(input) == real_path) {
-        refuse("it is one of this run's inputs, and would be overwritten", ANOTHER_NAME)
-    } else if metadata.permissions().readonly() {
-        refuse("it is read-only", "Make it writable, or choose another name for the output")
-    } else if let Some(data) = data_in(path) {
-        refuse(&format!("it holds {data}, which would be overwritten"), ANOTHER_NAME)
-    } else {
-        Ok(())
     }
+    let real_path = writing::real_path(path);
+    if inputs.iter().any(|input| writing::real_path(input) == real_path) {
+        let cause = "it is one of this run's inputs, and would be overwritten";
+        return Err(FileError::new(path.display(), cause, ANOTHER_NAME));
+    }
+    if metadata.permissions().readonly() {
+        let remedy = "Make it writable, or choose another name for the output";
+        return Err(FileError::new(path.display(), "it is read-only", remedy));
+    }
+    if let Some(data) = foreign_data_in(path) {
+        let cause = format!("it holds {data}, which would be overwritten");
+        return Err(FileError::new(path.display(), cause, ANOTHER_NAME));
+    }
+    Ok(())
 }
 
-fn data_in(path: &Path) -> Option<&'static str> {
+/// What the file holds, in words, if that is GNSS data that dcbest did not write.
+fn foreign_data_in(path: &Path) -> Option<&'static str> {
     // No output is compressed, so such a file is not an earlier one, however damaged it may be.
     if container::is_container(path) {
         return Some("compressed or packed data");
-    } else if super::sinex::is_ours(path) {
+    }
+    if super::sinex::is_ours(path) {
         return None;
     }
-    let (kind, _) = Kind::open(Source::all_in(path).ok()?.first()?).ok()?;
-    (inspect::role_of(kind).is_some() || kind == Kind::OtherRinex).then(|| kind.description())
+    let sources = Source::all_in(path).ok()?;
+    let (kind, _) = Kind::open(sources.first()?).ok()?;
+    let is_gnss_data = inspect::role_of(kind).is_some() || kind == Kind::OtherRinex;
+    if is_gnss_data { Some(kind.description()) } else { None }
 }

@@ -10,39 +10,39 @@ use crate::formats::{FileError, writing};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{Equipment, Identity, StationName};
 
+/// The place of the line of sizes, from 0.
+const SIZES_LINE: usize = 6;
+
 pub struct Mark {
     pub fingerprint: String,
+    /// `None` in a mark of release 0.1.0.
     pub owner: Option<Identity>,
-    /// In bytes, so that a file that was emptied or cut shows.
+    /// The size of each of the day's files in bytes, so that one that was emptied or cut shows.
     pub sizes: Vec<u64>,
 }
 
 impl Mark {
-    /// One that is missing says nothing.
+    /// A mark that is missing reads as an empty one, which fits no fingerprint.
     pub fn read(path: &Path) -> Self {
         let text = std::fs::read_to_string(path).unwrap_or_default();
         let lines: Vec<&str> = text.lines().collect();
-        let sizes = lines
-            .get(6)
-            .into_iter()
-            .flat_map(|line| line.split(' '))
-            .filter_map(|size| size.parse().ok())
-            .collect();
+        let sizes = lines.get(SIZES_LINE).copied().unwrap_or_default();
         Self {
-            sizes,
             fingerprint: lines.first().copied().unwrap_or_default().into(),
             owner: parse_owner(&lines),
+            sizes: sizes.split(' ').filter_map(|size| size.parse().ok()).collect(),
         }
     }
 
     pub fn write(&self, path: &Path) -> Result<(), FileError> {
+        let sizes: Vec<String> = self.sizes.iter().map(u64::to_string).collect();
         writing::write(path, |out| {
             writeln!(out, "{}", self.fingerprint)?;
             if let Some(Identity { name, position_m: Some(position_m), equipment }) = &self.owner {
                 writeln!(out, "{}\n{}", name.station, name.spelling)?;
                 writeln!(out, "{}\n{}", equipment.receiver, equipment.receiver_serial)?;
                 writeln!(out, "{:.1} {:.1} {:.1}", position_m.x, position_m.y, position_m.z)?;
-                writeln!(out, "{}", self.sizes.iter().map(u64::to_string).collect::<Vec<_>>().join(" "))?;
+                writeln!(out, "{}", sizes.join(" "))?;
             }
             Ok(())
         })
@@ -50,15 +50,18 @@ impl Mark {
 }
 
 fn parse_owner(lines: &[&str]) -> Option<Identity> {
-    let [_, station, spelling, receiver, serial, position, ..] = *lines else { return None };
-    let mut coordinates_m = position.split(' ').map(|text| text.parse().ok());
+    let [_fingerprint, station, spelling, receiver, serial, position, ..] = *lines else { return None };
+    let equipment =
+        Equipment { receiver: receiver.into(), receiver_serial: serial.into(), ..Equipment::default() };
     Some(Identity {
         name: StationName { station: station.parse().ok()?, spelling: spelling.into() },
-        position_m: Some(Ecef::new(coordinates_m.next()??, coordinates_m.next()??, coordinates_m.next()??)),
-        equipment: Arc::new(Equipment {
-            receiver: receiver.into(),
-            receiver_serial: serial.into(),
-            ..Equipment::default()
-        }),
+        position_m: Some(parse_position_m(position)?),
+        equipment: Arc::new(equipment),
     })
+}
+
+fn parse_position_m(line: &str) -> Option<Ecef> {
+    let words: Vec<&str> = line.split(' ').collect();
+    let [x, y, z] = words[..] else { return None };
+    Some(Ecef::new(x.parse().ok()?, y.parse().ok()?, z.parse().ok()?))
 }

@@ -6,6 +6,7 @@ mod mark;
 mod network_sinex;
 mod picture;
 pub mod sinex;
+mod sinex_text;
 pub mod span;
 mod spool;
 mod tec;

@@ -7,25 +7,37 @@ use std::fs::File;
 use std::io::{self, BufWriter, Seek};
 use std::path::{Path, PathBuf};
 
+use chrono::NaiveDate;
+
 use super::sinex;
+use super::sinex_text::{self, BiasOwner, Comment, Heading, Record, StationNames};
 use crate::estimate::{Method, network};
 use crate::formats::{FileError, writing};
+use crate::gnss::statistics::Value;
 use crate::gnss::{AntennaModel, DateRange, Pair};
 use crate::results::DcbRecord;
 
+/// The file of `dcbest satellites`.
 pub struct NetworkFile {
     path: PathBuf,
     method: Method,
-    /// Those of the latest day.
+    /// The estimates of the latest day, which are split into satellites' and stations' biases when the day is complete.
     open_day: Vec<DcbRecord>,
     records: BufWriter<File>,
     record_count: usize,
     dates: Option<DateRange>,
+    /// The lines of the two comments.
     namesakes: BTreeSet<String>,
     left_out: Vec<String>,
-    /// Not yet said.
+    /// Messages that the user has not been told yet.
     pub warnings: Vec<String>,
     pub errors: Vec<String>,
+}
+
+/// One station's estimate, and what the file calls the station.
+struct Member<'a> {
+    record: &'a DcbRecord,
+    name: String,
 }
 
 impl NetworkFile {
@@ -45,14 +57,15 @@ impl NetworkFile {
         })
     }
 
-    /// Solutions come in the order of their dates.
+    /// Estimates must come in the order of their dates.
     pub fn add(&mut self, record: DcbRecord) -> Result<(), FileError> {
         if self.open_day.last().is_some_and(|last| last.id.date != record.id.date) {
             self.close_day().map_err(no_room)?;
         }
+        let bias_pair = record.estimate.bias_pair;
         if record.estimate.jump.is_some() {
             self.leave_out(&record, "its bias jumps during the day");
-        } else if record.estimate.bias_pair.first != record.estimate.bias_pair.second {
+        } else if bias_pair.first != bias_pair.second {
             self.open_day.push(record);
         }
         Ok(())
@@ -67,75 +80,82 @@ impl NetworkFile {
             );
             return Ok(());
         };
+        let heading = Heading {
+            dates,
+            record_count: self.record_count,
+            antenna_model: AntennaModel::None,
+            description: format!("Daily satellite and receiver code biases, {} method", self.method),
+        };
         let comments = [
-            ("Stations that share four characters", self.namesakes.iter().cloned().collect()),
-            ("Left out", std::mem::take(&mut self.left_out)),
+            Comment::of_namesakes(self.namesakes.iter().cloned().collect()),
+            Comment { title: "Left out", lines: std::mem::take(&mut self.left_out) },
         ];
         writing::write(&self.path, |out| {
-            sinex::write_heading(
-                out,
-                dates,
-                self.record_count,
-                AntennaModel::None,
-                &format!("Daily satellite and receiver code biases, {} method", self.method),
-            )?;
-            sinex::write_comments(out, &comments)?;
-            writeln!(out, "{}", sinex::SOLUTION_START)?;
+            heading.write(out)?;
+            sinex_text::write_comments(out, &comments)?;
+            writeln!(out, "{}", sinex_text::SOLUTION_START)?;
             io::copy(self.records.get_mut(), out)?;
-            writeln!(out, "{}", sinex::SOLUTION_END)
+            writeln!(out, "{}", sinex_text::SOLUTION_END)
         })
     }
 
     fn close_day(&mut self) -> io::Result<()> {
         let records = std::mem::take(&mut self.open_day);
-        let (names, legend) =
-            sinex::station_names(records.iter().map(|record| (record.identity.clone(), record.id.date)));
-        self.namesakes.extend(legend);
-        let mut by_pair: BTreeMap<Pair, Vec<(&DcbRecord, String)>> = BTreeMap::new();
-        for (record, name) in records.iter().zip(names) {
-            by_pair.entry(record.estimate.bias_pair).or_default().push((record, name));
+        let stations =
+            StationNames::of(records.iter().map(|record| (record.identity.clone(), record.id.date)));
+        self.namesakes.extend(stations.legend);
+        let mut by_pair: BTreeMap<Pair, Vec<Member>> = BTreeMap::new();
+        for (record, name) in records.iter().zip(stations.names) {
+            by_pair.entry(record.estimate.bias_pair).or_default().push(Member { record, name });
         }
-        by_pair.iter().try_for_each(|(&pair, stations)| self.write_pair(pair, stations))
+        for (pair, members) in by_pair {
+            self.write_pair(pair, &members)?;
+        }
+        Ok(())
     }
 
-    fn write_pair(&mut self, pair: Pair, stations: &[(&DcbRecord, String)]) -> io::Result<()> {
-        let date = stations[0].0.id.date;
-        let sums: Vec<_> = stations.iter().map(|(record, _)| &record.estimate.sums).collect();
+    /// Splits one day's sums of one pair, and writes the satellites' records and then the stations'.
+    fn write_pair(&mut self, pair: Pair, members: &[Member]) -> io::Result<()> {
+        let date = members[0].record.id.date;
+        let sums: Vec<_> = members.iter().map(|member| &member.record.estimate.sums).collect();
         let Some(split) = network::split(&sums) else {
             self.errors.push(format!(
                 "{date}: {pair}: the stations have too few satellites in common. Run each region apart."
             ));
             return Ok(());
         };
-        let (system, obs1, obs2) =
-            (pair.system.letter().to_string(), pair.first.to_string(), pair.second.to_string());
-        let codes = [obs1.as_str(), &obs2];
-        for (satellite, &value) in &split.satellites {
-            sinex::write_record(
-                &mut self.records,
-                [&system, &satellite.to_string(), ""],
-                codes,
-                date,
-                value,
-            )?;
-            self.record_count += 1;
+        for (&satellite, &value) in &split.satellites {
+            self.write_record(BiasOwner::Satellite(satellite), pair, date, value)?;
         }
-        for ((record, name), result) in stations.iter().zip(split.stations) {
+        for (member, result) in members.iter().zip(split.stations) {
             match result {
                 Ok(value) => {
                     // The ionosphere's error is common to a station's sums, so the split cannot see it.
-                    let value = value.widened(record.estimate.sigma_ns);
-                    sinex::write_record(&mut self.records, [&system, &system, name], codes, date, value)?;
-                    self.record_count += 1;
+                    let value = value.widened(member.record.estimate.sigma_ns);
+                    self.write_record(BiasOwner::Station(&member.name), pair, date, value)?;
                 }
-                Err(scatter_ns) => self.leave_out(
-                    record,
-                    &format!("its satellite biases are {scatter_ns:.1} ns RMS from the others'"),
-                ),
+                Err(scatter_ns) => {
+                    let reason = format!("its satellite biases are {scatter_ns:.1} ns RMS from the others'");
+                    self.leave_out(member.record, &reason);
+                }
             }
         }
-        self.dates = Some(DateRange { first: self.dates.map_or(date, |dates| dates.first), last: date });
+        let first = self.dates.map_or(date, |dates| dates.first);
+        self.dates = Some(DateRange { first, last: date });
         Ok(())
+    }
+
+    fn write_record(
+        &mut self,
+        owner: BiasOwner,
+        pair: Pair,
+        date: NaiveDate,
+        value: Value,
+    ) -> io::Result<()> {
+        let system = &pair.system.letter().to_string();
+        let (obs1, obs2) = (&pair.first.to_string(), &pair.second.to_string());
+        self.record_count += 1;
+        Record { owner, system, obs1, obs2, date, value }.write(&mut self.records)
     }
 
     fn leave_out(&mut self, record: &DcbRecord, reason: &str) {

@@ -23,6 +23,6 @@ pub use merge::OnWeaker;
 pub use reader::{DateOrder, Purpose, Reader};
 pub use record::{AvailableFiles, DcbRecord, Reference};
 pub use row::{COLUMNS, FORMAT_WIDTHS, Row};
-pub use stations::{FoundStation, StationFinder, VariantId};
+pub use stations::{StationFinder, VariantId};
 pub use store::UpdateOptions;
 pub use stored_rows::StoredRows;

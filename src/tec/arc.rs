@@ -63,19 +63,32 @@ pub struct TecArc {
     pub points: Vec<TecPoint>,
 }
 
+/// Gives the flags of each point of one arc.
+#[derive(Clone, Copy)]
+pub struct PointFlags {
+    of_arc: Flags,
+    has_model: bool,
+    sigma_tecu: f32,
+}
+
+impl PointFlags {
+    pub fn of(self, point: &TecPoint) -> Flags {
+        self.of_arc
+            .with_if(Flag::NoMapValue, self.has_model && point.model_tecu.is_nan())
+            .with_if(Flag::Negative, point.slant_tecu < -self.sigma_tecu)
+    }
+}
+
 impl TecArc {
     pub fn sigma_tecu(&self) -> f64 {
         self.levelling_sigma_tecu.hypot(self.satellite_sigma_tecu).hypot(self.receiver_sigma_tecu)
     }
 
-    /// Gives the flags of each of its points.
-    pub fn flags_of_points(&self) -> impl Fn(&TecPoint) -> Flags + Clone + use<> {
-        let (flags, has_model, sigma_tecu) =
-            (self.flags, self.calibration.has_model, self.sigma_tecu() as f32);
-        move |point| {
-            flags
-                .with_if(Flag::NoMapValue, has_model && point.model_tecu.is_nan())
-                .with_if(Flag::Negative, point.slant_tecu < -sigma_tecu)
+    pub fn point_flags(&self) -> PointFlags {
+        PointFlags {
+            of_arc: self.flags,
+            has_model: self.calibration.has_model,
+            sigma_tecu: self.sigma_tecu() as f32,
         }
     }
 

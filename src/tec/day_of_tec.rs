@@ -25,10 +25,10 @@ impl DayOfTec {
 
     pub fn warning(&self) -> Option<String> {
         let negative = self.arcs.iter().flat_map(|arc| {
-            let flags_of = arc.flags_of_points();
+            let flags = arc.point_flags();
             arc.points
                 .iter()
-                .filter(move |point| flags_of(point).has(Flag::Negative))
+                .filter(move |point| flags.of(point).has(Flag::Negative))
                 .map(|point| (point, arc.satellite))
         });
         let (count, (lowest, satellite)) =

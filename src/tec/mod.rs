@@ -7,6 +7,6 @@ mod midnight;
 mod roti;
 pub mod zenith;
 
-pub use arc::{ArcBias, Calibration, TecArc, TecPoint, calibrate};
+pub use arc::{ArcBias, Calibration, PointFlags, TecArc, TecPoint, calibrate};
 pub use day_of_tec::{DayOfTec, in_order};
 pub use midnight::OpenDay;

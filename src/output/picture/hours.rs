@@ -35,12 +35,17 @@ pub fn draw_local_axis(frame: &Frame, longitude_deg: f64) -> String {
     svg
 }
 
-/// Path data that joins hours and values, except over a gap and out of the frame.
+/// Path data that joins points of an hour and a value. The line breaks over a gap, and where it leaves the frame.
 pub fn line(frame: &Frame, points: impl IntoIterator<Item = (f64, f64)>) -> String {
     const LONGEST_JOIN_HOURS: f64 = 0.25;
-    let (mut data, mut previous_hour) = (String::new(), f64::MIN);
-    for (hour, value) in points.into_iter().filter(|(_, value)| frame.values.contains(value)) {
-        let command = if (0.0..LONGEST_JOIN_HOURS).contains(&(hour - previous_hour)) { 'L' } else { 'M' };
+    let mut data = String::new();
+    let mut previous_hour = f64::MIN;
+    for (hour, value) in points {
+        if !frame.values.contains(&value) {
+            continue;
+        }
+        let is_joined = (0.0..LONGEST_JOIN_HOURS).contains(&(hour - previous_hour));
+        let command = if is_joined { 'L' } else { 'M' };
         data += &format!("{command}{:.1} {:.1}", x(frame, hour), frame.y(value));
         previous_hour = hour;
     }

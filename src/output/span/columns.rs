@@ -12,8 +12,9 @@ use crate::tec::zenith::STEP_S;
 
 const MAX_COLUMNS: f64 = 2_400.0;
 
+/// What a picture needs of one line of a series file.
 #[derive(Deserialize)]
-struct Row {
+struct SeriesLine {
     time: NaiveDateTime,
     vtec_tecu: f64,
     sigma_tecu: Option<f64>,
@@ -21,38 +22,66 @@ struct Row {
     flags: String,
 }
 
+/// The lowest and the highest of some values.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Extent {
+    pub fn of(value: f64) -> Self {
+        Self { low: value, high: value }
+    }
+
+    pub fn include(&mut self, other: Self) {
+        self.low = self.low.min(other.low);
+        self.high = self.high.max(other.high);
+    }
+}
+
+/// The values of one stretch of time. It keeps their extremes, so that a long span hides no peak.
 #[derive(Clone, Copy)]
 pub struct Column {
-    /// The lowest value and the highest.
-    pub tecu: [f64; 2],
-    /// The same, less and plus their sigma.
-    pub band_tecu: [f64; 2],
-    /// The highest.
-    pub roti_tecu_per_min: Option<f64>,
+    /// How many columns come before it, from the first midnight.
+    pub place: u32,
+    pub tecu: Extent,
+    /// The same, less and plus one sigma.
+    pub band_tecu: Extent,
+    pub highest_roti_tecu_per_min: Option<f64>,
     pub flags: Flags,
 }
 
 impl Column {
-    fn with(self, other: Self) -> Self {
-        let hull = |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1].max(b[1])];
+    fn of(place: u32, line: &SeriesLine) -> Self {
+        let sigma_tecu = line.sigma_tecu.unwrap_or(0.0);
         Self {
-            tecu: hull(self.tecu, other.tecu),
-            band_tecu: hull(self.band_tecu, other.band_tecu),
-            roti_tecu_per_min: self
-                .roti_tecu_per_min
-                .into_iter()
-                .chain(other.roti_tecu_per_min)
-                .reduce(f64::max),
-            flags: self.flags.union(other.flags),
+            place,
+            tecu: Extent::of(line.vtec_tecu),
+            band_tecu: Extent { low: line.vtec_tecu - sigma_tecu, high: line.vtec_tecu + sigma_tecu },
+            highest_roti_tecu_per_min: line.roti_tecu_per_min,
+            flags: Flags::from_words(&line.flags),
         }
     }
+
+    fn include(&mut self, other: &Self) {
+        self.tecu.include(other.tecu);
+        self.band_tecu.include(other.band_tecu);
+        if other.highest_roti_tecu_per_min > self.highest_roti_tecu_per_min {
+            self.highest_roti_tecu_per_min = other.highest_roti_tecu_per_min;
+        }
+        self.flags = self.flags.union(other.flags);
+    }
 }
+
+/// Columns that follow one another with no gap. There is at least one.
+pub type Run = Vec<Column>;
 
 pub struct Columns {
     pub dates: DateRange,
     pub width_s: f64,
-    /// Those that have data, by their place from the first midnight.
-    pub filled: BTreeMap<u32, Column>,
+    /// The columns that have data, by their place.
+    filled: BTreeMap<u32, Column>,
 }
 
 impl Columns {
@@ -61,34 +90,28 @@ impl Columns {
         Self { dates, width_s: (steps / MAX_COLUMNS).ceil() * STEP_S, filled: BTreeMap::new() }
     }
 
-    /// A day whose file is gone is a gap.
+    /// Adds one day's series. A day whose file is gone is a gap.
     pub fn add_file(&mut self, path: &Path) -> Result<(), FileError> {
-        for row in csv::Reader::from_path(path).into_iter().flat_map(csv::Reader::into_deserialize) {
-            let row: Row = row.map_err(|error| {
+        let Ok(reader) = csv::Reader::from_path(path) else { return Ok(()) };
+        let start = GpsTime::start_of(self.dates.first);
+        for line in reader.into_deserialize() {
+            let line: SeriesLine = line.map_err(|error| {
                 FileError::new(path.display(), error.to_string(), "Remove it, and run again")
             })?;
-            let (tecu, sigma_tecu) = (row.vtec_tecu, row.sigma_tecu.unwrap_or(0.0));
-            let one = Column {
-                tecu: [tecu; 2],
-                band_tecu: [tecu - sigma_tecu, tecu + sigma_tecu],
-                roti_tecu_per_min: row.roti_tecu_per_min,
-                flags: Flags::from_words(&row.flags),
-            };
-            let place = ((GpsTime::from_reading(row.time) - GpsTime::start_of(self.dates.first))
-                / self.width_s) as u32;
-            self.filled.entry(place).and_modify(|column| *column = column.with(one)).or_insert(one);
+            let place = ((GpsTime::from_reading(line.time) - start) / self.width_s) as u32;
+            let new = Column::of(place, &line);
+            self.filled.entry(place).or_insert(new).include(&new);
         }
         Ok(())
     }
 
-    /// The runs of neighbouring columns that pass `test`.
-    pub fn runs(&self, test: impl Fn(&Column) -> bool) -> Vec<Vec<(u32, Column)>> {
-        let passed: Vec<(u32, Column)> = self
-            .filled
-            .iter()
-            .filter(|(_, column)| test(column))
-            .map(|(&place, &column)| (place, column))
-            .collect();
-        passed.chunk_by(|a, b| a.0 + 1 == b.0).map(<[_]>::to_vec).collect()
+    pub fn filled(&self) -> impl ExactSizeIterator<Item = &Column> {
+        self.filled.values()
+    }
+
+    /// The runs of the columns that pass `test`.
+    pub fn runs(&self, test: impl Fn(&Column) -> bool) -> Vec<Run> {
+        let passed: Vec<Column> = self.filled().copied().filter(test).collect();
+        passed.chunk_by(|a, b| a.place + 1 == b.place).map(<[Column]>::to_vec).collect()
     }
 }

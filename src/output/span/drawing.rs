@@ -1,179 +1,182 @@
 //! Vertical TEC and ROTI over one axis of time, with a strip for each flag.
 
-use super::columns::{Column, Columns};
-use crate::gnss::{DAY_S, Flag, Flags, HOUR_S};
+use super::axis::{Axis, LEFT, RIGHT, WIDTH};
+use super::columns::{Column, Columns, Extent, Run};
+use crate::gnss::{Flag, Flags};
 use crate::output::tec::Origin;
-use crate::plot::svg::{self, CENTRED, RIGHT_ALIGNED, ROUND, path, text};
-use crate::plot::{Frame, palette, ticks};
+use crate::plot::svg::{self, RIGHT_ALIGNED, ROUND, path, text};
+use crate::plot::{Frame, palette};
 
-const WIDTH: f64 = 1_000.0;
-const LEFT: f64 = 66.0;
-const RIGHT: f64 = WIDTH - 36.0;
 const STRIP_HEIGHT: f64 = 18.0;
+/// The room between the ROTI panel and the strips.
+const STRIP_MARGIN: f64 = 6.0;
+/// A flag that this share of the data has would colour the whole curve, and say nothing.
 const GENERAL_SHARE: f64 = 0.95;
 /// A quiet day is not blown up into apparent drama.
 const SMALLEST_ROTI_RANGE: f64 = 0.5;
-/// Over more days, hours and nights would be too narrow to see.
-const MAX_DAYS_WITH_HOURS: usize = 4;
-const MAX_DAYS_WITH_NIGHTS: usize = 40;
 
-struct Axis<'a> {
-    columns: &'a Columns,
-    day_count: usize,
+/// The picture of one station. `name` stands in the title if the files do not show their `origin`.
+pub fn svg(name: &str, columns: &Columns, origin: Option<Origin>) -> String {
+    let drawing = Drawing::new(columns, origin);
+    let place = drawing.origin.as_ref().map_or(name.into(), |origin| origin.station_id.replace('_', " "));
+    let title = format!("{place}: vertical TEC and ROTI, {}", columns.dates);
+
+    let mut svg = svg::open(WIDTH, drawing.bottom() + 58.0, &title);
+    svg += &text(LEFT, 22.0, r#"font-size="15" font-weight="bold""#, &title);
+    svg += &text(LEFT, 41.0, "", &drawing.caption());
+    svg += &text(LEFT, 57.0, "", &drawing.colour_key());
+    svg += &drawing.background(&drawing.tec, "Vertical TEC (TECU)");
+    svg += &drawing.background(&drawing.roti, "ROTI (TECU/min)");
+    svg += &drawing.tec_curve();
+    svg += &drawing.roti_curve();
+    for (row, flag) in drawing.flags.iter().enumerate() {
+        svg += &drawing.strip(flag, drawing.roti.bottom() + STRIP_MARGIN + STRIP_HEIGHT * row as f64);
+    }
+    svg += &drawing.axis.draw_labels(drawing.bottom());
+    svg + "</svg>"
 }
 
-impl Axis<'_> {
-    fn x(&self, seconds: f64) -> f64 {
-        LEFT + (RIGHT - LEFT) * (seconds / DAY_S / self.day_count as f64).clamp(0.0, 1.0)
-    }
+struct Drawing<'a> {
+    columns: &'a Columns,
+    origin: Option<Origin>,
+    axis: Axis,
+    tec: Frame,
+    roti: Frame,
+    /// Every flag in the span.
+    flags: Flags,
+    /// The flags that only a part of the span has.
+    partial_flags: Flags,
+}
 
-    fn x_of_column(&self, place: u32) -> f64 {
-        self.x(f64::from(place) * self.columns.width_s)
-    }
-
-    /// The place of each tick, with its hour if that is shown.
-    fn ticks(&self) -> Vec<(f64, String)> {
-        if self.day_count > MAX_DAYS_WITH_HOURS {
-            return self.dates().into_iter().map(|(x, _)| (x, String::new())).collect();
+impl<'a> Drawing<'a> {
+    fn new(columns: &'a Columns, origin: Option<Origin>) -> Self {
+        let mut flags = Flags::default();
+        let mut tecu = Extent { low: 0.0, high: 1.0 };
+        let mut highest_roti = SMALLEST_ROTI_RANGE;
+        for column in columns.filled() {
+            flags = flags.union(column.flags);
+            tecu.include(column.band_tecu);
+            highest_roti = highest_roti.max(column.highest_roti_tecu_per_min.unwrap_or(0.0));
         }
-        let hours = (0..=24 * self.day_count).step_by(if self.day_count == 1 { 3 } else { 6 });
-        hours.map(|hour| (self.x(hour as f64 * HOUR_S), format!("{:02}", hour % 24))).collect()
+        let partial_flags = flags.iter().filter(|&flag| share_with(columns, flag) < GENERAL_SHARE).collect();
+        let tec =
+            Frame { left: LEFT, right: RIGHT, top: 68.0, height: 280.0, values: tecu.low..=1.05 * tecu.high };
+        let roti =
+            Frame { top: tec.bottom() + 14.0, height: 120.0, values: 0.0..=1.08 * highest_roti, ..tec };
+        Self { columns, origin, axis: Axis::of(columns), tec, roti, flags, partial_flags }
     }
 
-    /// At the start of each day that is named, or at its middle where hours are shown.
-    fn dates(&self) -> Vec<(f64, String)> {
-        let (dates, offset) =
-            (self.columns.dates, if self.day_count > MAX_DAYS_WITH_HOURS { 0.0 } else { 0.5 });
-        let place = |(date, label): (chrono::NaiveDate, _)| {
-            (self.x(((date - dates.first).num_days() as f64 + offset) * DAY_S), label)
-        };
-        ticks::dates(dates, 10).into_iter().map(place).collect()
+    /// Where the panels and the strips end.
+    fn bottom(&self) -> f64 {
+        match self.flags.iter().count() {
+            0 => self.roti.bottom(),
+            count => self.roti.bottom() + STRIP_HEIGHT * count as f64 + STRIP_MARGIN,
+        }
     }
 
-    /// From 18 to 6 h of mean solar time.
-    fn nights(&self, frame: &Frame, longitude_deg: Option<f64>) -> String {
-        let Some(longitude_deg) = longitude_deg.filter(|_| self.day_count <= MAX_DAYS_WITH_NIGHTS) else {
-            return String::new();
-        };
-        let night = |day: usize| {
-            let midnight_s = (day as f64 - 1.0 - longitude_deg / 360.0) * DAY_S;
-            let [from, to] = [-6.0, 6.0].map(|hours| self.x(midnight_s + hours * HOUR_S));
-            format!("M{from:.1} {}H{to:.1}V{}H{from:.1}z", frame.top, frame.bottom())
-        };
-        area(&(0..self.day_count + 3).map(night).collect::<String>(), "#f1f1f1")
+    fn caption(&self) -> String {
+        let mut caption = String::from("TEC above the station, with a band of ±1σ");
+        if let Some(origin) = &self.origin {
+            caption += &format!(", on a shell at {} km", origin.shell_km);
+        }
+        caption + ". ROTI is the mean of the rays above 30°."
     }
 
-    /// Path data through the two `values` of each column in `runs`.
-    fn line(
-        &self,
-        frame: &Frame,
-        runs: &[Vec<(u32, Column)>],
-        values: impl Fn(&Column) -> [f64; 2],
-    ) -> String {
-        let point = |(place, column): &(u32, Column)| {
-            let [from, to] = values(column).map(|value| frame.y(value));
-            format!("{:.1} {from:.1}V{to:.1}", self.x_of_column(*place))
-        };
-        runs.iter().map(|run| format!("M{}", run.iter().map(point).collect::<Vec<_>>().join("L"))).collect()
+    fn colour_key(&self) -> String {
+        let mut key = String::new();
+        if self.origin.is_some() && self.axis.shows_nights() {
+            key += "Grey is 18 to 6 h local time. ";
+        }
+        if self.partial_flags != Flags::default() {
+            key += "The curve is orange where it has a flag that the rest lacks.";
+        }
+        key
     }
+
+    /// A panel's nights, grid and scale.
+    fn background(&self, frame: &Frame, label: &str) -> String {
+        let mut svg = String::new();
+        if self.axis.shows_nights()
+            && let Some(origin) = &self.origin
+            && let Some(longitude_deg) = longitude_deg(&origin.station_id)
+        {
+            svg += &area(&self.axis.nights(frame, longitude_deg), "#f1f1f1");
+        }
+        svg + &frame.draw(label, self.axis.grid().into_iter().map(|tick| tick.x))
+    }
+
+    fn tec_curve(&self) -> String {
+        let runs = self.columns.runs(|_| true);
+        let flagged =
+            self.columns.runs(|column| column.flags.iter().any(|flag| self.partial_flags.has(flag)));
+        let mut svg: String = runs.iter().map(|run| self.sigma_band(run)).collect();
+        svg += &path(&self.line(&self.tec, &runs, |column| column.tecu), palette::BLUE, 1.3, ROUND);
+        svg + &path(&self.line(&self.tec, &flagged, |column| column.tecu), palette::VERMILION, 1.6, ROUND)
+    }
+
+    /// An outline that goes forth along the lower edge, and back along the upper.
+    fn sigma_band(&self, run: &Run) -> String {
+        let mut corners = Vec::new();
+        for column in run {
+            corners.push(self.point(&self.tec, column, column.band_tecu.low));
+        }
+        for column in run.iter().rev() {
+            corners.push(self.point(&self.tec, column, column.band_tecu.high));
+        }
+        area(&format!("M{}z", corners.join("L")), palette::PALE_BLUE)
+    }
+
+    fn roti_curve(&self) -> String {
+        let runs = self.columns.runs(|column| column.highest_roti_tecu_per_min.is_some());
+        let data = self
+            .line(&self.roti, &runs, |column| Extent::of(column.highest_roti_tecu_per_min.unwrap_or(0.0)));
+        path(&data, palette::INK, 1.0, ROUND)
+    }
+
+    /// Path data through the lowest and the highest value of each column.
+    fn line(&self, frame: &Frame, runs: &[Run], extent_of: fn(&Column) -> Extent) -> String {
+        let mut data = String::new();
+        for run in runs {
+            for (place, column) in run.iter().enumerate() {
+                let command = if place == 0 { 'M' } else { 'L' };
+                let Extent { low, high } = extent_of(column);
+                data += &format!("{command}{}V{:.1}", self.point(frame, column, low), frame.y(high));
+            }
+        }
+        data
+    }
+
+    fn point(&self, frame: &Frame, column: &Column, value: f64) -> String {
+        format!("{:.1} {:.1}", self.axis.x_of_column(column.place), frame.y(value))
+    }
+
+    /// Bars over the times that have the flag, and its name.
+    fn strip(&self, flag: Flag, top: f64) -> String {
+        let mut bars = String::new();
+        for run in self.columns.runs(|column| column.flags.has(flag)) {
+            let left = self.axis.x_of_column(run[0].place);
+            let right = self.axis.x_of_column(run[run.len() - 1].place + 1).max(left + 1.0);
+            bars += &format!("M{left:.1} {top}H{right:.1}v{}H{left:.1}z", STRIP_HEIGHT - 3.0);
+        }
+        area(&bars, "#f3c9a8") + &text(RIGHT - 4.0, top + 11.5, RIGHT_ALIGNED, flag.word())
+    }
+}
+
+/// The share of the columns that have the flag.
+fn share_with(columns: &Columns, flag: Flag) -> f64 {
+    columns.filled().filter(|column| column.flags.has(flag)).count() as f64 / columns.filled().len() as f64
 }
 
 fn area(data: &str, colour: &str) -> String {
     format!(r#"<path fill="{colour}" d="{data}"/>"#)
 }
 
-/// From a `station_id`, which ends with it.
+/// Reads the longitude that a `station_id` ends with, such as `047.88W`.
 fn longitude_deg(station_id: &str) -> Option<f64> {
     let text = station_id.rsplit('_').next()?;
-    text.strip_suffix('E').map_or_else(
-        || text.strip_suffix('W').and_then(|west| west.parse::<f64>().ok()).map(|west| -west),
-        |east| east.parse().ok(),
-    )
-}
-
-pub fn svg(name: &str, columns: &Columns, origin: Option<Origin>) -> String {
-    let axis = Axis { columns, day_count: columns.dates.days().count() };
-    let all = || columns.filled.values();
-    let flags: Vec<Flag> =
-        all().fold(Flags::default(), |flags, column| flags.union(column.flags)).iter().collect();
-    // A flag that nearly all the data has would colour the whole curve, and say nothing.
-    let share = |flag: Flag| {
-        all().filter(|column| column.flags.has(flag)).count() as f64 / columns.filled.len() as f64
-    };
-    let partial: Flags = flags.iter().copied().filter(|&flag| share(flag) < GENERAL_SHARE).collect();
-    let (low_tecu, high_tecu) = all().fold((0.0_f64, 1.0_f64), |(low, high), column| {
-        (low.min(column.band_tecu[0]), high.max(column.band_tecu[1]))
-    });
-    let high_roti = all().filter_map(|column| column.roti_tecu_per_min).fold(SMALLEST_ROTI_RANGE, f64::max);
-    let tec =
-        Frame { left: LEFT, right: RIGHT, top: 68.0, height: 280.0, values: low_tecu..=1.05 * high_tecu };
-    let roti = Frame { top: tec.bottom() + 14.0, height: 120.0, values: 0.0..=1.08 * high_roti, ..tec };
-    let bottom = roti.bottom() + STRIP_HEIGHT * flags.len() as f64 + if flags.is_empty() { 0.0 } else { 6.0 };
-
-    let place = origin.as_ref().map_or(name.into(), |origin| origin.station_id.replace('_', " "));
-    let title = format!("{place}: vertical TEC and ROTI, {}", columns.dates);
-    let mut svg = svg::open(WIDTH, bottom + 58.0, &title)
-        + &text(LEFT, 22.0, r#"font-size="15" font-weight="bold""#, &title);
-    for (line, y) in caption(&axis, origin.as_ref(), partial).iter().zip([41.0, 57.0]) {
-        svg += &text(LEFT, y, "", line);
+    if let Some(east) = text.strip_suffix('E') {
+        return east.parse().ok();
     }
-    let longitude_deg = origin.and_then(|origin| longitude_deg(&origin.station_id));
-    for (frame, label) in [(&tec, "Vertical TEC (TECU)"), (&roti, "ROTI (TECU/min)")] {
-        svg += &(axis.nights(frame, longitude_deg)
-            + &frame.draw(label, axis.ticks().into_iter().map(|(x, _)| x)));
-    }
-    let (runs, flagged) =
-        (columns.runs(|_| true), columns.runs(|column| column.flags.iter().any(|flag| partial.has(flag))));
-    for run in &runs {
-        let edge = |side: usize| {
-            let (axis, tec) = (&axis, &tec);
-            run.iter().map(move |(place, column)| {
-                format!("{:.1} {:.1}", axis.x_of_column(*place), tec.y(column.band_tecu[side]))
-            })
-        };
-        svg += &area(
-            &format!("M{}z", edge(0).chain(edge(1).rev()).collect::<Vec<_>>().join("L")),
-            palette::PALE_BLUE,
-        );
-    }
-    svg += &path(&axis.line(&tec, &runs, |column| column.tecu), palette::BLUE, 1.3, ROUND);
-    svg += &path(&axis.line(&tec, &flagged, |column| column.tecu), palette::VERMILION, 1.6, ROUND);
-    let with_roti = columns.runs(|column| column.roti_tecu_per_min.is_some());
-    svg += &path(
-        &axis.line(&roti, &with_roti, |column| [column.roti_tecu_per_min.unwrap_or(0.0); 2]),
-        palette::INK,
-        1.0,
-        ROUND,
-    );
-    for (row, &flag) in flags.iter().enumerate() {
-        svg += &strip(&axis, flag, roti.bottom() + 6.0 + STRIP_HEIGHT * row as f64);
-    }
-    svg.extend(axis.ticks().iter().map(|(x, hour)| text(*x, bottom + 15.0, CENTRED, hour)));
-    let dates_y = bottom + if axis.day_count > MAX_DAYS_WITH_HOURS { 17.0 } else { 31.0 };
-    svg.extend(axis.dates().iter().map(|(x, date)| text(*x, dates_y, CENTRED, date)));
-    svg + &text((LEFT + RIGHT) / 2.0, bottom + 49.0, CENTRED, "GPS time") + "</svg>"
-}
-
-fn caption(axis: &Axis, origin: Option<&Origin>, partial: Flags) -> [String; 2] {
-    let mut caption = String::from("TEC above the station, with a band of ±1σ");
-    caption.extend(origin.map(|origin| format!(", on a shell at {} km", origin.shell_km)));
-    caption += ". ROTI is the mean of the rays above 30°.";
-    let mut colours = String::new();
-    colours.extend(
-        (origin.is_some() && axis.day_count <= MAX_DAYS_WITH_NIGHTS)
-            .then_some("Grey is 18 to 6 h local time. "),
-    );
-    colours.extend(
-        partial.iter().next().map(|_| "The curve is orange where it has a flag that the rest lacks."),
-    );
-    [caption, colours]
-}
-
-fn strip(axis: &Axis, flag: Flag, top: f64) -> String {
-    let bar = |run: &Vec<(u32, Column)>| {
-        let (from, to) = (axis.x_of_column(run[0].0), axis.x_of_column(run[run.len() - 1].0 + 1));
-        format!("M{from:.1} {top}H{:.1}v{}H{from:.1}z", to.max(from + 1.0), STRIP_HEIGHT - 3.0)
-    };
-    let bars: String = axis.columns.runs(|column| column.flags.has(flag)).iter().map(bar).collect();
-    area(&bars, "#f3c9a8") + &text(RIGHT - 4.0, top + 11.5, RIGHT_ALIGNED, flag.word())
+    let west_deg: f64 = text.strip_suffix('W')?.parse().ok()?;
+    Some(-west_deg)
 }

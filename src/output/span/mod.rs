@@ -1,5 +1,6 @@
 //! A picture of each station's whole span of vertical TEC and ROTI.
 
+mod axis;
 mod columns;
 mod drawing;
 

@@ -2,8 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::rays::time_cell;
-use super::text::push_cell;
+use super::text::{TimeForm, push_cell};
 use crate::gnss::Station;
 use crate::tec::zenith::ZenithPoint;
 
@@ -12,7 +11,7 @@ pub const HEADER: &str = "station,time,vtec_tecu,sigma_tecu,n_sats,roti_tecu_per
 pub fn write(out: &mut dyn Write, station: Station, points: &[ZenithPoint]) -> io::Result<()> {
     let mut text = Vec::new();
     for point in points {
-        write!(text, "{station},{}", time_cell(point.time, false))?;
+        write!(text, "{station},{}", TimeForm::WholeSeconds.cell(point.time))?;
         push_cell::<3>(&mut text, point.vertical_tecu as f32);
         push_cell::<2>(&mut text, point.sigma_tecu as f32);
         write!(text, ",{}", point.satellite_count)?;
