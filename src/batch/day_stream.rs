@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use crate::catalog::inspect::{OVERLAP_S, ObservationFile};
+use crate::catalog::observation_file::{OVERLAP_S, ObservationFile};
 use crate::catalog::reading::{DayReader, ReadDay, UntrustedFile};
 use crate::estimate::PairChoice;
 use crate::gnss::{DAY_S, HOUR_S};

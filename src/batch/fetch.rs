@@ -6,10 +6,10 @@ use chrono::NaiveDate;
 
 use crate::biases::ANTEX_LIFE;
 use crate::catalog::day_biases::DayBiases;
-use crate::catalog::inspect::ProductFile;
+use crate::catalog::found_products::ProductFiles;
 use crate::catalog::names::Role;
 use crate::catalog::product_cache::ProductCache;
-use crate::catalog::product_finder::ProductFiles;
+use crate::catalog::product_file::ProductFile;
 use crate::catalog::{Failure, orbit_choice};
 use crate::download::addresses::{self, Archive, Wanted};
 use crate::download::unavailable::{self, Unavailable};

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use chrono::NaiveDate;
 use rayon::prelude::*;
 
-use crate::catalog::inspect::{self, MIDNIGHT_MARGIN_S, ObservationFile};
+use crate::catalog::inspect;
 use crate::catalog::names::{NameHint, Role};
+use crate::catalog::observation_file::{MIDNIGHT_MARGIN_S, ObservationFile};
 use crate::catalog::{Inputs, product_index};
 use crate::formats::FileError;
 use crate::gnss::{DateRange, GpsTime, HOUR_S, Station, StationDate};

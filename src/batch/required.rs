@@ -2,8 +2,8 @@
 
 use super::FetchFailures;
 use crate::biases::BiasProducts;
+use crate::catalog::found_products::ProductFiles;
 use crate::catalog::names::Role;
-use crate::catalog::product_finder::ProductFiles;
 use crate::catalog::reading::ReadDay;
 use crate::catalog::{Failure, Inputs, missing};
 use crate::estimate::{self, SatelliteBiases, Settings};

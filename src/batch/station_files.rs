@@ -1,7 +1,7 @@
 //! Sorts a job's files by the station that recorded them. Stations that share their four characters are namesakes.
 
 use super::{Context, DayResult, Job};
-use crate::catalog::inspect::ObservationFile;
+use crate::catalog::observation_file::ObservationFile;
 use crate::catalog::reading::{self, ReadDay};
 use crate::catalog::{Failure, namesakes, observation_choice, orbit_choice};
 use crate::gnss::StationDate;

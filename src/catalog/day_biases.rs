@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use super::inspect::ProductFile;
+use super::found_products::ProductFiles;
 use super::product_cache::ProductCache;
-use super::product_finder::ProductFiles;
+use super::product_file::ProductFile;
 use crate::biases::{Antennas, BiasProduct, BiasProducts, BiasSource, broadcast, carry};
 use crate::formats::antex::Antex;
 use crate::formats::bias::Biases;

@@ -3,9 +3,9 @@
 use chrono::{Datelike, NaiveDate};
 
 use super::Inputs;
-use super::inspect::ObservationFile;
+use super::found_products::ProductFiles;
 use super::names::Role;
-use super::product_finder::ProductFiles;
+use super::observation_file::ObservationFile;
 use super::product_index::Found;
 
 /// With more, a shell pattern would fill the message.

@@ -1,6 +1,6 @@
 //! Sorts files that share four characters into the stations that recorded them.
 
-use super::inspect::{MIDNIGHT_MARGIN_S, ObservationFile};
+use super::observation_file::{MIDNIGHT_MARGIN_S, ObservationFile};
 use crate::estimate::MIN_HOURS;
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{HOUR_S, Identity};

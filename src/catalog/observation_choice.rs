@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 
-use super::inspect::ObservationFile;
+use super::observation_file::ObservationFile;
 use crate::formats::FileError;
 use crate::gnss::{DAY_S, GpsTime, Station, StationDate};
 

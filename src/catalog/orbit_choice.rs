@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::inspect::ProductFile;
 use super::product_cache::ProductCache;
+use super::product_file::ProductFile;
 use crate::formats::FileError;
 use crate::gnss::{GpsTime, Satellite, System};
 use crate::measure::StationDay;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use super::inspect::ProductFile;
 use super::memo::Memo;
+use super::product_file::ProductFile;
 use crate::formats::antex::{self, Antex};
 use crate::formats::bias::{Biases, code_dcb, sinex};
 use crate::formats::container::Source;

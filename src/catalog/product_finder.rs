@@ -5,87 +5,19 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use super::Inputs;
-use super::inspect::{self, ObservationFile, ProductFile, Stamped};
+use super::found_products::{ProductFiles, is_of_another_station};
+use super::inspect;
 use super::memo::Memo;
 use super::names::Role;
+use super::observation_file::ObservationFile;
+use super::product_file::ProductFile;
 use super::product_index::{self, Found, ProductIndex};
 use crate::formats::ionex::Latency;
-use crate::gnss::{GpsTime, HOUR_S, StationDate};
+use crate::gnss::StationDate;
 
-/// CODE's earliest maps run from 01:00 to 23:00.
-const WHOLE_DAY_OF_MAPS_S: f64 = 21.9 * HOUR_S;
 const ROLES: [Role; 4] = Role::PRODUCTS;
 /// Jobs run in date order, so only the latest few folders are asked about again.
 const REMEMBERED_FOLDERS: usize = 1_024;
-
-/// The files for one station-day, each list from the most preferred.
-#[derive(Clone)]
-pub struct ProductFiles {
-    pub maps: Found,
-    pub orbits: Found,
-    pub biases: Found,
-    pub antennas: Found,
-}
-
-impl ProductFiles {
-    pub fn by_role(&self) -> [(Role, &Found); ROLES.len()] {
-        [
-            (Role::Map, &self.maps),
-            (Role::Orbits, &self.orbits),
-            (Role::Biases, &self.biases),
-            (Role::Antennas, &self.antennas),
-        ]
-    }
-
-    /// A warning for each file that was meant to serve, and cannot.
-    pub fn passed_over(&self) -> impl Iterator<Item = String> {
-        self.by_role()
-            .into_iter()
-            .flat_map(|(_, found)| &found.problems)
-            .map(|problem| format!("passed over {problem}"))
-    }
-
-    /// The most preferred map, with those of the same product that hold other hours of the day.
-    pub fn day_of_maps(&self) -> Vec<&ProductFile> {
-        let Some(best) = self.maps.files.first() else { return Vec::new() };
-        let length_s = |file: &ProductFile| file.span.map_or(0.0, |[first, last]| last - first);
-        let mut siblings: Vec<&ProductFile> = self
-            .maps
-            .files
-            .iter()
-            .filter(|file| {
-                (file.rank, file.latency) == (best.rank, best.latency) && file.days.overlaps(best.days)
-            })
-            .collect();
-        if let Some(&whole) = siblings.iter().find(|file| length_s(file) >= WHOLE_DAY_OF_MAPS_S) {
-            return vec![whole];
-        }
-        let mut spans: Vec<[GpsTime; 2]> = Vec::new();
-        siblings.retain(|file| {
-            let is_new = |[first, last]: &[GpsTime; 2]| {
-                !spans.iter().any(|[start, end]| start <= first && last <= end)
-            };
-            let span = file.span.filter(is_new);
-            spans.extend(span);
-            span.is_some()
-        });
-        siblings
-    }
-
-    /// The files whose change could change the result. Other stations' navigation files count only as a last resort.
-    pub fn deciding_files(&self, id: StationDate) -> impl Iterator<Item = &Stamped> {
-        let orbits = self.orbits.files.iter().enumerate();
-        let orbits = orbits
-            .filter(move |(place, file)| *place == 0 || !is_of_another_station(file, id))
-            .map(|(_, file)| file);
-        self.day_of_maps()
-            .into_iter()
-            .chain(orbits)
-            .chain(&self.biases.files)
-            .chain(&self.antennas.files)
-            .map(|product| &product.file)
-    }
-}
 
 pub struct ProductFinder<'a> {
     pub inputs: &'a Inputs,
@@ -196,10 +128,6 @@ fn distinct<'a>(
     let mut paths: Vec<&Path> = files.iter().filter_map(|file| path(file)).collect();
     paths.dedup();
     paths
-}
-
-fn is_of_another_station(file: &ProductFile, id: StationDate) -> bool {
-    file.station.is_some_and(|station| station != id.station)
 }
 
 fn sort_by_preference(files: &mut Vec<ProductFile>, id: StationDate) {

@@ -8,8 +8,9 @@ use std::sync::OnceLock;
 use chrono::{Datelike, NaiveDate};
 use walkdir::WalkDir;
 
-use super::inspect::{self, Contents, ProductFile};
+use super::inspect::{self, Contents};
 use super::names::{NameHint, Period, Role};
+use super::product_file::ProductFile;
 use crate::formats::FileError;
 use crate::gnss::DateRange;
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use super::inspect::{MIDNIGHT_MARGIN_S, ObservationFile};
+use super::observation_file::{MIDNIGHT_MARGIN_S, ObservationFile};
 use crate::formats::obs::{Epoch, ObsReader, Selection};
 use crate::formats::{Fault, FileError, Kind, limits};
 use crate::gnss::geodesy::Ecef;

@@ -1,6 +1,6 @@
 //! A centre's own value for a station. It is looked up after the estimate is made, and only to be shown beside it.
 
-use super::inspect::ObservationFile;
+use super::observation_file::ObservationFile;
 use crate::formats::bias::{BiasKind, ListedStation, StationBias};
 use crate::formats::ionex::Ionex;
 use crate::gnss::Pair;

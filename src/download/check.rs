@@ -8,10 +8,11 @@ use chrono::NaiveDate;
 
 use super::addresses::Wanted;
 use super::client::Miss;
-use crate::catalog::inspect::{self, Contents, ProductFile};
+use crate::catalog::inspect::{self, Contents};
 use crate::catalog::names::Role;
 use crate::catalog::observation_choice::COMPARABLE_COVERAGE;
 use crate::catalog::product_cache::ProductCache;
+use crate::catalog::product_file::ProductFile;
 use crate::formats::container::Source;
 use crate::formats::obs::{Epoch, ObsReader};
 use crate::formats::{FileError, Kind, nav};

@@ -15,9 +15,11 @@ use std::time::Duration;
 use chrono::NaiveDate;
 
 use crate::catalog::Failure;
-use crate::catalog::inspect::{self, ObservationFile, ProductFile};
+use crate::catalog::inspect;
 use crate::catalog::memo::{Memo, lock};
 use crate::catalog::names::Role;
+use crate::catalog::observation_file::ObservationFile;
+use crate::catalog::product_file::ProductFile;
 use crate::formats::{FileError, writing};
 use crate::gnss::{StationDate, StationName};
 use addresses::{Archive, Wanted};

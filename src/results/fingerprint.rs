@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use xxhash_rust::xxh64::{Xxh64, xxh64};
 
-use crate::catalog::inspect::Stamped;
+use crate::catalog::stamp::Stamped;
 use crate::estimate::{Options, SatelliteBiases, Settings};
 
 /// Raise this when a correction changes results, so that `--update` computes stored rows again.

@@ -13,7 +13,7 @@ use chrono::NaiveDate;
 
 use crate::batch::{Command, Context, DayResult, Job, Needs, StoredDay};
 use crate::catalog::Failure;
-use crate::catalog::product_finder::ProductFiles;
+use crate::catalog::found_products::ProductFiles;
 use crate::catalog::reading::ReadDay;
 use crate::download::CacheCheck;
 use crate::estimate::SatelliteBiases;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use crate::batch::{DayProducts, Job};
 use crate::biases::{Antennas, BiasSource, Conventions};
-use crate::catalog::inspect::ProductFile;
+use crate::catalog::found_products::ProductFiles;
 use crate::catalog::names::Role;
-use crate::catalog::product_finder::ProductFiles;
+use crate::catalog::product_file::ProductFile;
 use crate::catalog::reading::ReadDay;
 use crate::catalog::{Inputs, reference};
 use crate::estimate::{Estimate, Options};

@@ -1,0 +1,43 @@
+//! A number that changes when a file does, so that a run can tell what is new.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
+use std::time::UNIX_EPOCH;
+
+use xxhash_rust::xxh64::xxh64;
+
+use crate::formats::container::{self, Source};
+
+const STAMP_BYTES: u64 = 4_096;
+
+/// A text, and a number that changes when its file does.
+#[derive(Clone, Debug)]
+pub struct Stamped {
+    pub source: Source,
+    pub stamp: u64,
+}
+
+/// A compressed file is known by its size and ends, where its checksums are, so a copy of it is the same file.
+/// A plain one would have to be read whole, so it is known by its size and time of change.
+pub(super) fn stamp(path: &Path) -> io::Result<u64> {
+    if let Some(hash) = container::hash_of_pipe(path) {
+        return Ok(hash);
+    }
+    let metadata = path.metadata()?;
+    if !metadata.is_file() {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    let mut file = File::open(path)?;
+    let mut bytes = Vec::with_capacity(2 * STAMP_BYTES as usize + 1);
+    file.by_ref().take(STAMP_BYTES).read_to_end(&mut bytes)?;
+    if container::is_compressed(&bytes) {
+        file.seek(SeekFrom::Start(metadata.len().saturating_sub(STAMP_BYTES)))?;
+        file.take(STAMP_BYTES).read_to_end(&mut bytes)?;
+    } else {
+        bytes.extend(
+            metadata.modified()?.duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos().to_le_bytes(),
+        );
+    }
+    Ok(xxh64(&bytes, metadata.len()))
+}
