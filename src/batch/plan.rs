@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use chrono::NaiveDate;
 use rayon::prelude::*;
 
+use crate::catalog::Inputs;
 use crate::catalog::inspect;
 use crate::catalog::names::{NameHint, Role};
 use crate::catalog::observation_file::{MIDNIGHT_MARGIN_S, ObservationFile};
-use crate::catalog::{Inputs, product_index};
+use crate::catalog::walk::files_below;
 use crate::formats::FileError;
 use crate::gnss::{DateRange, GpsTime, HOUR_S, Station, StationDate};
 
@@ -159,7 +160,7 @@ impl Plan {
                 candidates.push((given.clone(), Origin::Named));
                 continue;
             }
-            for path in product_index::walk(given, &mut self.unusable) {
+            for path in files_below(given, &mut self.unusable) {
                 if let Some(origin) = origin_by_name(&path, inputs) {
                     candidates.push((path, origin));
                 }

@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use super::no_tec::NoTec;
 use crate::biases::{BiasSource, Conventions, MAX_CARRIED_DAYS};
 use crate::catalog::day_biases::DayBiases;
-use crate::catalog::inspect;
+use crate::catalog::inspect::{self, Trust};
 use crate::catalog::names::Role;
 use crate::catalog::observation_file::ObservationFile;
 use crate::catalog::product_index::{Found, ProductIndex};
@@ -263,7 +263,7 @@ fn paths_that_may_hold(role: Role, path: &Path) -> Vec<PathBuf> {
         return vec![path.to_owned()];
     }
     if path.is_file() {
-        let contents = inspect::products(path, role, false);
+        let contents = inspect::products(path, role, Trust::Content);
         if !contents.found.is_empty() || !contents.damaged.is_empty() {
             return vec![path.to_owned()];
         }

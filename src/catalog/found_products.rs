@@ -4,7 +4,7 @@ use super::names::Role;
 use super::product_file::ProductFile;
 use super::product_index::Found;
 use super::stamp::Stamped;
-use crate::gnss::{GpsTime, HOUR_S, StationDate};
+use crate::gnss::{HOUR_S, StationDate};
 
 /// CODE's earliest maps run from 01:00 to 23:00.
 const WHOLE_DAY_OF_MAPS_S: f64 = 21.9 * HOUR_S;
@@ -30,54 +30,50 @@ impl ProductFiles {
 
     /// A warning for each file that was meant to serve, and cannot.
     pub fn passed_over(&self) -> impl Iterator<Item = String> {
-        self.by_role()
-            .into_iter()
-            .flat_map(|(_, found)| &found.problems)
-            .map(|problem| format!("passed over {problem}"))
+        let problems = self.by_role().into_iter().flat_map(|(_, found)| &found.problems);
+        problems.map(|problem| format!("passed over {problem}"))
     }
 
     /// The most preferred map, with those of the same product that hold other hours of the day.
     pub fn day_of_maps(&self) -> Vec<&ProductFile> {
         let Some(best) = self.maps.files.first() else { return Vec::new() };
-        let length_s = |file: &ProductFile| file.span.map_or(0.0, |[first, last]| last - first);
-        let mut siblings: Vec<&ProductFile> = self
-            .maps
-            .files
-            .iter()
-            .filter(|file| {
-                (file.rank, file.latency) == (best.rank, best.latency) && file.days.overlaps(best.days)
-            })
-            .collect();
-        if let Some(&whole) = siblings.iter().find(|file| length_s(file) >= WHOLE_DAY_OF_MAPS_S) {
-            return vec![whole];
+        let mut chosen: Vec<&ProductFile> = Vec::new();
+        for file in &self.maps.files {
+            if file.rank != best.rank || file.latency != best.latency || !file.days.overlaps(best.days) {
+                continue;
+            }
+            if holds_whole_day(file) {
+                return vec![file];
+            }
+            if !chosen.iter().any(|earlier| holds_all_maps_of(earlier, file)) {
+                chosen.push(file);
+            }
         }
-        let mut spans: Vec<[GpsTime; 2]> = Vec::new();
-        siblings.retain(|file| {
-            let is_new = |[first, last]: &[GpsTime; 2]| {
-                !spans.iter().any(|[start, end]| start <= first && last <= end)
-            };
-            let span = file.span.filter(is_new);
-            spans.extend(span);
-            span.is_some()
-        });
-        siblings
+        chosen
     }
 
-    /// The files whose change could change the result. Other stations' navigation files count only as a last resort.
+    /// The files whose change could change the result.
     pub fn deciding_files(&self, id: StationDate) -> impl Iterator<Item = &Stamped> {
-        let orbits = self.orbits.files.iter().enumerate();
-        let orbits = orbits
-            .filter(move |(place, file)| *place == 0 || !is_of_another_station(file, id))
-            .map(|(_, file)| file);
-        self.day_of_maps()
-            .into_iter()
-            .chain(orbits)
-            .chain(&self.biases.files)
-            .chain(&self.antennas.files)
-            .map(|product| &product.file)
+        let mut deciding = self.day_of_maps();
+        for (place, file) in self.orbits.files.iter().enumerate() {
+            // Another station's navigation file counts only if there is nothing better.
+            if place == 0 || !file.is_of_another_station(id.station) {
+                deciding.push(file);
+            }
+        }
+        deciding.extend(&self.biases.files);
+        deciding.extend(&self.antennas.files);
+        deciding.into_iter().map(|product| &product.file)
     }
 }
 
-pub(super) fn is_of_another_station(file: &ProductFile, id: StationDate) -> bool {
-    file.station.is_some_and(|station| station != id.station)
+fn holds_whole_day(map: &ProductFile) -> bool {
+    map.span.as_ref().is_some_and(|span| *span.end() - *span.start() >= WHOLE_DAY_OF_MAPS_S)
+}
+
+fn holds_all_maps_of(map: &ProductFile, other: &ProductFile) -> bool {
+    match (&map.span, &other.span) {
+        (Some(span), Some(other)) => span.start() <= other.start() && other.end() <= span.end(),
+        _ => false,
+    }
 }

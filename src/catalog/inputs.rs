@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::inspect;
+use super::inspect::{self, Trust};
 use super::names::{NameHint, Role};
 use crate::gnss::{DateRange, Station};
 
@@ -42,13 +42,18 @@ impl Inputs {
     }
 }
 
-/// Gives the observations, and the other GNSS files. If all are of other kinds they stay, for an error to say what they are.
-pub fn set_products_apart(paths: Vec<PathBuf>) -> (Vec<PathBuf>, Vec<PathBuf>) {
+/// Takes the products out of the paths that were given as observations, and gives them.
+///
+/// If all the paths are products they stay, so that an error says what they are.
+pub fn take_stray_products(paths: &mut Vec<PathBuf>) -> Vec<PathBuf> {
     if paths.len() < 2 {
-        return (paths, Vec::new());
+        return Vec::new();
     }
-    let (products, observations): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| is_product(path));
-    if observations.is_empty() { (products, Vec::new()) } else { (observations, products) }
+    let mut products: Vec<PathBuf> = paths.extract_if(.., |path| is_product(path)).collect();
+    if paths.is_empty() {
+        paths.append(&mut products);
+    }
+    products
 }
 
 fn is_product(path: &Path) -> bool {
@@ -56,7 +61,14 @@ fn is_product(path: &Path) -> bool {
     if !path.is_file() || hint.is_some_and(|hint| hint.role == Some(Role::Observations)) {
         return false;
     }
-    let holds = |role| !inspect::products(path, role, true).found.is_empty();
-    inspect::observations(path).mismatch.is_some()
-        && (hint.is_some() || Role::PRODUCTS.into_iter().any(holds))
+    let holds_observations = inspect::observations(path).mismatch.is_none();
+    if holds_observations {
+        return false;
+    }
+    // A conventional name is enough, since it may be of a kind that we do not read, such as weather data.
+    hint.is_some() || Role::PRODUCTS.into_iter().any(|role| holds(path, role))
+}
+
+fn holds(path: &Path, role: Role) -> bool {
+    !inspect::products(path, role, Trust::Name).found.is_empty()
 }

@@ -1,4 +1,9 @@
 //! Which files there are, what each holds, and which serve a station-day.
+//!
+//! `names` guesses from a file's name what it holds, and `inspect` opens it to make sure. That gives an `observation_file` or
+//! a `product_file`. For observations, `namesakes` and `observation_choice` say which files are a station's day, and `reading`
+//! reads them. For products, `product_finder` looks in a few `product_index`es, and gives a day its `found_products`.
+//! `day_biases` and `orbit_choice` then load those through `product_cache`.
 
 pub mod day_biases;
 mod failure;
@@ -20,6 +25,7 @@ pub mod product_index;
 pub mod reading;
 pub mod reference;
 pub mod stamp;
+pub mod walk;
 
 pub use failure::Failure;
-pub use inputs::{Inputs, set_products_apart};
+pub use inputs::{Inputs, take_stray_products};

@@ -9,6 +9,7 @@ use chrono::{Datelike, Days, NaiveDate};
 use crate::formats::ionex::Latency;
 use crate::gnss::{DAY_S, DateRange, GpsTime, Station, WEEK_S, full_year};
 
+/// What a file is used for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Role {
     Observations,
@@ -58,8 +59,11 @@ impl NameHint {
     }
 
     pub fn of(name: &str) -> Option<Self> {
+        if !name.is_ascii() {
+            return None;
+        }
         let name = name.to_ascii_uppercase();
-        let (stem, rest) = name.split_once('.').filter(|_| name.is_ascii())?;
+        let (stem, rest) = name.split_once('.')?;
         let extension = rest.split('.').next()?;
         long_name(stem, extension)
             .or_else(|| short_name(stem, extension))
@@ -78,7 +82,7 @@ impl NameHint {
         }
     }
 
-    /// Whether a file that holds `date` is named in that way, so that the rest of the hint is wrong.
+    /// Whether a file that holds `date` must be named by month and day, so that the rest of the hint is wrong.
     pub fn is_by_month_and_day(&self, date: NaiveDate) -> bool {
         let near = DateRange::day(date).widened(1);
         self.month_and_day.is_some_and(|named| near.contains(named))
@@ -88,8 +92,10 @@ impl NameHint {
     /// Whether the named period lies within `slack_days` of `dates`.
     pub fn is_near(&self, dates: DateRange, slack_days: u64) -> bool {
         let widened = dates.widened(slack_days);
+        if self.month_and_day.is_some_and(|date| widened.contains(date)) {
+            return true;
+        }
         match self.period {
-            _ if self.month_and_day.is_some_and(|date| widened.contains(date)) => true,
             Period::Days(days) => days.overlaps(widened),
             Period::DayOfYear(day) => {
                 (widened.last - widened.first).num_days() > 365
@@ -99,8 +105,9 @@ impl NameHint {
     }
 }
 
+/// The number that `text` spells with digits alone, and so with no sign.
 fn digits(text: &str) -> Option<u32> {
-    text.parse().ok().filter(|_| text.bytes().all(|c| c.is_ascii_digit()))
+    if text.bytes().all(|c| c.is_ascii_digit()) { text.parse().ok() } else { None }
 }
 
 fn run_of_days(first: NaiveDate, count: u32) -> Option<Period> {
@@ -149,8 +156,11 @@ fn long_name(stem: &str, extension: &str) -> Option<NameHint> {
 
 /// `braz0010.20o`, `braz001a15.20d`, `codg0010.20i`, or RBMC's `braz0011.zip`.
 fn short_name(stem: &str, extension: &str) -> Option<NameHint> {
-    let station = Station::from_id(stem.get(..4)?.as_bytes()).filter(|_| matches!(stem.len(), 8 | 10));
-    let day = digits(stem.get(4..7)?).filter(|day| station.is_some() && (1..=366).contains(day))?;
+    if !matches!(stem.len(), 8 | 10) {
+        return None;
+    }
+    let station = Some(Station::from_id(&stem.as_bytes()[..4])?);
+    let day = digits(&stem[4..7]).filter(|day| (1..=366).contains(day))?;
     if extension == "ZIP" {
         return Some(NameHint { station, ..NameHint::new(Some(Role::Observations), Period::DayOfYear(day)) });
     }
@@ -169,9 +179,10 @@ fn short_name(stem: &str, extension: &str) -> Option<NameHint> {
         _ => Latency::Final,
     };
     let is_part_of_day = stem.as_bytes()[7].is_ascii_alphabetic();
-    let month_and_day = digits(&stem[3..7])
-        .and_then(|mmdd| NaiveDate::from_ymd_opt(date.year(), mmdd / 100, mmdd % 100))
-        .filter(|_| is_part_of_day);
+    let month_and_day = match digits(&stem[3..7]) {
+        Some(mmdd) if is_part_of_day => NaiveDate::from_ymd_opt(date.year(), mmdd / 100, mmdd % 100),
+        _ => None,
+    };
     Some(NameHint {
         station,
         latency,
@@ -183,20 +194,24 @@ fn short_name(stem: &str, extension: &str) -> Option<NameHint> {
 
 /// `igs15645.sp3` or `COD20863.EPH`: GPS week and day, with day 7 for the whole week.
 fn weekly_orbit_name(stem: &str, extension: &str) -> Option<NameHint> {
+    if extension != "SP3" && !extension.starts_with("EPH") {
+        return None;
+    }
     let (week, day) = (digits(stem.get(3..7)?)?, digits(stem.get(7..8)?)?);
     let (first_day, count) = if day == 7 { (0, 7) } else { (day, 1) };
     let first = (GpsTime::default() + (f64::from(week) * WEEK_S + f64::from(first_day) * DAY_S)).date();
     let is_rapid = matches!(&stem[..3], "IGR" | "IGU") || extension.len() > 3;
     let latency = if is_rapid { Latency::Rapid } else { Latency::Final };
-    let hint = NameHint { latency, ..NameHint::new(Some(Role::Orbits), run_of_days(first, count)?) };
-    (extension == "SP3" || extension.starts_with("EPH")).then_some(hint)
+    Some(NameHint { latency, ..NameHint::new(Some(Role::Orbits), run_of_days(first, count)?) })
 }
 
 /// `P1C12001.DCB` or `P2C22001_RINEX.DCB`.
 fn monthly_bias_name(stem: &str, extension: &str) -> Option<NameHint> {
+    if extension != "DCB" || !stem.starts_with('P') {
+        return None;
+    }
     let month = DateRange::month(full_year(digits(stem.get(4..6)?)? as i32), digits(stem.get(6..8)?)?)?;
-    (extension == "DCB" && stem.starts_with('P'))
-        .then(|| NameHint::new(Some(Role::Biases), Period::Days(month)))
+    Some(NameHint::new(Some(Role::Biases), Period::Days(month)))
 }
 
 #[cfg(test)]

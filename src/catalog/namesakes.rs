@@ -3,7 +3,7 @@
 use super::observation_file::{MIDNIGHT_MARGIN_S, ObservationFile};
 use crate::estimate::MIN_HOURS;
 use crate::gnss::geodesy::Ecef;
-use crate::gnss::{HOUR_S, Identity};
+use crate::gnss::{HOUR_S, Identity, NameKey};
 
 /// The files of each station, in their order. Headers often have no position or a wrong one, so where there is any
 /// doubt, `locate` is asked for the position that a file's own observations give.
@@ -14,35 +14,50 @@ pub fn separate(
     if files.windows(2).all(|two| plainly_continues(&two[0], &two[1])) {
         return vec![files.to_vec()];
     }
-    let identify = |file: &ObservationFile| {
-        // A scrap with a wrong header should join its station rather than fail as one of its own.
-        let is_scrap = file.last_time.is_some_and(|last| last - file.first_time < MIN_HOURS * HOUR_S);
-        let position_m = locate(file).or(file.claimed.position_m.filter(|_| !is_scrap));
-        Identity { position_m, ..file.claimed.clone() }
-    };
-    let identities: Vec<Identity> = files.iter().map(identify).collect();
-    // Those that say most found the stations, since a vague one would fit two.
+    let identities: Vec<Identity> = files.iter().map(|file| identify(file, locate(file))).collect();
+    // The files that say most start the stations, since a vague one could fit two.
     let mut order: Vec<usize> = (0..files.len()).collect();
-    order.sort_by_key(|&file| {
-        (
-            identities[file].position_m.is_none(),
-            identities[file].name.suffix().is_none(),
-            identities[file].name.key(),
-        )
-    });
+    order.sort_by_key(|&file| Vagueness::of(&identities[file]));
     let mut stations: Vec<Vec<usize>> = Vec::new();
     for file in order {
-        match identities[file].find_among(stations.iter().map(|members| &identities[members[0]]).enumerate())
-        {
+        let known = stations.iter().map(|members| &identities[members[0]]);
+        match identities[file].find_among(known.enumerate()) {
             Some(station) => stations[station].push(file),
             None => stations.push(vec![file]),
         }
     }
-    let in_order = |mut members: Vec<usize>| {
+    let mut files_of_stations = Vec::new();
+    for mut members in stations {
         members.sort_unstable();
-        members.into_iter().map(|file| files[file].clone()).collect()
-    };
-    stations.into_iter().map(in_order).collect()
+        files_of_stations.push(members.into_iter().map(|file| files[file].clone()).collect());
+    }
+    files_of_stations
+}
+
+/// The file's station, at the position that its observations gave, or else at the header's.
+fn identify(file: &ObservationFile, computed_m: Option<Ecef>) -> Identity {
+    // A scrap with a wrong header should join its station, and not fail as one of its own.
+    let is_scrap = file.last_time.is_some_and(|last| last - file.first_time < MIN_HOURS * HOUR_S);
+    let header_m = if is_scrap { None } else { file.claimed.position_m };
+    Identity { position_m: computed_m.or(header_m), ..file.claimed.clone() }
+}
+
+/// How little a file says of its station. Each field counts before those below it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Vagueness {
+    lacks_position: bool,
+    lacks_long_name: bool,
+    name: NameKey,
+}
+
+impl Vagueness {
+    fn of(identity: &Identity) -> Self {
+        Self {
+            lacks_position: identity.position_m.is_none(),
+            lacks_long_name: identity.name.suffix().is_none(),
+            name: identity.name.key(),
+        }
+    }
 }
 
 /// Whether `later` takes over from `earlier` with the same header, as hourly files do.

@@ -11,25 +11,35 @@ pub struct Naming {
 }
 
 impl Naming {
-    /// `by_name` is the station in the file's name, if that follows a convention.
+    /// The header's `marker` names the station if it can. `by_name` is the station in the file's name, if that follows a convention.
     pub fn of(marker: &str, file_name: &str, by_name: Option<Station>) -> Self {
-        let is_placeholder = |station: &Station| PLACEHOLDER_MARKERS.contains(&station.to_string().as_str());
-        let by_marker = Station::from_id(marker.as_bytes()).filter(|station| !is_placeholder(station));
-        let Some(station) = by_marker.or(by_name) else {
-            // A file's name changes from day to day, so only its first letters can name a station.
-            let name = match marker {
-                "" => StationName::short(Station::from_free_text(file_name)),
-                text => StationName { station: Station::from_free_text(text), spelling: text.into() },
-            };
-            return Self { name, is_guessed: true };
-        };
-        let long_names = [marker, file_name.split('_').next().unwrap_or_default()].map(StationName::long);
-        // Converters fill in the digits 00 unasked, so any others say more.
-        let fullest = long_names
-            .into_iter()
-            .flatten()
-            .filter(|name| name.station == station)
-            .min_by_key(|name| name.key() == NameKey::Plain);
-        Self { name: fullest.unwrap_or_else(|| StationName::short(station)), is_guessed: false }
+        let by_marker = Station::from_id(marker.as_bytes()).filter(|station| !is_placeholder(*station));
+        match by_marker.or(by_name) {
+            Some(station) => Self { name: fullest_name(station, marker, file_name), is_guessed: false },
+            None => Self { name: guessed_name(marker, file_name), is_guessed: true },
+        }
     }
+}
+
+fn is_placeholder(station: Station) -> bool {
+    PLACEHOLDER_MARKERS.contains(&station.to_string().as_str())
+}
+
+/// The station's nine-character name, if the marker or the file's name has it.
+fn fullest_name(station: Station, marker: &str, file_name: &str) -> StationName {
+    let file_prefix = file_name.split('_').next().unwrap_or_default();
+    let mut long_names: Vec<StationName> =
+        [marker, file_prefix].into_iter().filter_map(StationName::long).collect();
+    long_names.retain(|name| name.station == station);
+    // Converters fill in the digits 00 unasked, so any others say more.
+    let numbered = long_names.iter().find(|name| name.key() != NameKey::Plain);
+    numbered.or(long_names.first()).cloned().unwrap_or_else(|| StationName::short(station))
+}
+
+fn guessed_name(marker: &str, file_name: &str) -> StationName {
+    if marker.is_empty() {
+        // A file's name changes from day to day, so only its first letters can name a station.
+        return StationName::short(Station::from_free_text(file_name));
+    }
+    StationName { station: Station::from_free_text(marker), spelling: marker.into() }
 }

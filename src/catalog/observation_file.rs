@@ -25,105 +25,126 @@ const LONGEST_FILE_S: f64 = 366.0 * DAY_S;
 pub struct ObservationFile {
     pub file: Stamped,
     pub station: Station,
-    /// The station in the file's name, where that is another.
+    /// The station in the file's name, where that is another than the header's.
     pub other_name: Option<Station>,
-    /// As the header and the file's name have it. The position may well be wrong.
+    /// The station as the header and the file's name have it. The position may well be wrong.
     pub claimed: Identity,
+    /// Whether the station's four characters were only cut from free text, so that they may be anybody's.
     pub is_name_guessed: bool,
-    /// Whether the user gave this very file.
+    /// Whether the user gave this very file, and not a folder that holds it.
     pub is_named: bool,
     pub domes_site: Option<u32>,
     pub is_rinex2: bool,
-    /// Whether it declares types for each of [`System::ALL`].
-    pub declares: [bool; System::ALL.len()],
+    /// For each of [`System::ALL`], whether the header declares observation types.
+    declares: [bool; System::ALL.len()],
     pub first_time: GpsTime,
-    /// As far as the header tells.
+    /// The days that it holds, as far as the header tells.
     pub days: DateRange,
+    /// `None` if the header does not give it.
     pub last_time: Option<GpsTime>,
     /// Whether its name says that it runs to the end of a day.
     pub is_named_daily: bool,
-    /// If neither header nor name tells the file's end, only reading it will.
+    /// The last day that it can reach. If neither header nor name tells the file's end, only reading it will.
     pub latest_possible_day: NaiveDate,
 }
 
-pub(super) fn describe_observations(file: Stamped, lines: Lines) -> Result<ObservationFile, FileError> {
-    let reader = ObsReader::open(lines, Arc::new(|_, _| false))?;
-    let header = reader.header().clone();
-    let first_time = reader.first_time()?;
-    let last_time = header.last_time.filter(|&last| (0.0..LONGEST_FILE_S).contains(&(last - first_time)));
-    let name = file.source.name();
-    let hint = NameHint::of(&name).or_else(|| NameHint::of_path(file.source.path()));
-    let hint = hint.filter(|hint| !hint.is_by_month_and_day(first_time.date()));
-    let named_day = hint.and_then(|hint| match hint.period {
-        Period::Days(days) => Some(days.first),
-        Period::DayOfYear(_) => None,
-    });
-    if let Some(error) = named_day.and_then(|named| rollover_error(&file.source, first_time.date(), named)) {
-        return Err(error);
+impl ObservationFile {
+    pub(super) fn describe(file: Stamped, lines: Lines) -> Result<Self, FileError> {
+        let reader = ObsReader::open(lines, Arc::new(|_, _| false))?;
+        let header = reader.header().clone();
+        let first_time = reader.first_time()?;
+        let last_time = header.last_time.filter(|&last| (0.0..LONGEST_FILE_S).contains(&(last - first_time)));
+
+        let hint = name_hint(&file.source, first_time.date());
+        let named_period = hint.map(|hint| hint.period);
+        let named_day = match named_period {
+            Some(Period::Days(days)) => Some(days.first),
+            _ => None,
+        };
+        if let Some(named_day) = named_day {
+            check_week_rollover(&file.source, first_time.date(), named_day)?;
+        }
+        let days = match last_time {
+            Some(last_time) => days_between(first_time, last_time),
+            None => first_day(first_time, named_day),
+        };
+        let latest_possible_day = match (last_time, named_period) {
+            (None, Some(Period::Days(named))) => named.last,
+            (None, None) => NaiveDate::MAX,
+            _ => days.last,
+        };
+
+        let named_station = hint.and_then(|hint| hint.station);
+        let naming = Naming::of(&header.marker, &file.source.name(), named_station);
+        let station = naming.name.station;
+        Ok(Self {
+            file,
+            station,
+            other_name: named_station.filter(|&named| named != station),
+            claimed: Identity {
+                name: naming.name,
+                position_m: header.position_m.filter(geodesy::is_on_the_ground),
+                equipment: Arc::clone(&header.equipment),
+            },
+            is_name_guessed: naming.is_guessed,
+            is_named: false,
+            domes_site: header.domes_site,
+            is_rinex2: header.is_rinex2(),
+            declares: System::ALL.map(|system| header.types.declares(system)),
+            first_time,
+            days,
+            last_time,
+            is_named_daily: hint.is_some_and(|hint| !hint.is_part_of_day),
+            latest_possible_day,
+        })
     }
-    let days = days_held(first_time, last_time, named_day);
-    let by_name = hint.and_then(|hint| hint.station);
-    let Naming { name, is_guessed } = Naming::of(&header.marker, &name, by_name);
-    let station = name.station;
-    Ok(ObservationFile {
-        file,
-        station,
-        other_name: by_name.filter(|&named| named != station),
-        claimed: Identity {
-            name,
-            position_m: header.position_m.filter(geodesy::is_on_the_ground),
-            equipment: Arc::clone(&header.equipment),
-        },
-        is_name_guessed: is_guessed,
-        is_named: false,
-        domes_site: header.domes_site,
-        is_rinex2: header.is_rinex2(),
-        declares: System::ALL.map(|system| header.types.declares(system)),
-        first_time,
-        days,
-        last_time,
-        is_named_daily: hint.is_some_and(|hint| !hint.is_part_of_day),
-        latest_possible_day: match hint.map(|hint| hint.period) {
-            _ if last_time.is_some() => days.last,
-            Some(Period::Days(named)) => named.last,
-            Some(Period::DayOfYear(_)) => days.last,
-            None => NaiveDate::MAX,
-        },
-    })
+
+    /// The systems that the header declares observation types for.
+    pub fn systems(&self) -> impl Iterator<Item = System> {
+        let declared = System::ALL.into_iter().zip(self.declares).filter(|&(_, is_declared)| is_declared);
+        declared.map(|(system, _)| system)
+    }
 }
 
-/// A daily file may overlap its neighbours, and is no file of theirs for that.
-fn days_held(first_time: GpsTime, last_time: Option<GpsTime>, named_day: Option<NaiveDate>) -> DateRange {
-    let reached = DateRange::of_span(
-        first_time,
-        last_time.unwrap_or(first_time + 2.0 * MIDNIGHT_MARGIN_S),
-        MIDNIGHT_MARGIN_S,
-    );
-    let Some(last_time) = last_time else {
-        return named_day
-            .filter(|&named| named == (first_time + OVERLAP_S).date() && named > reached.first)
-            .map_or(reached, DateRange::day);
-    };
-    let main = DateRange::of_span(first_time, last_time, OVERLAP_S);
-    let covers_them = first_time <= GpsTime::start_of(main.first) + MIDNIGHT_MARGIN_S
-        && last_time >= GpsTime::start_of(main.last) + (DAY_S - MIDNIGHT_MARGIN_S);
-    if covers_them { main } else { reached }
+/// What the file's name suggests, or else the name of its zip.
+fn name_hint(source: &Source, observed: NaiveDate) -> Option<NameHint> {
+    let hint = NameHint::of(&source.name()).or_else(|| NameHint::of_path(source.path()))?;
+    if hint.is_by_month_and_day(observed) { None } else { Some(hint) }
+}
+
+/// The days of a file whose end is known. A daily file may overlap its neighbours, and is no file of theirs for that.
+fn days_between(first_time: GpsTime, last_time: GpsTime) -> DateRange {
+    let main_days = DateRange::of_span(first_time, last_time, OVERLAP_S);
+    let fills_them = first_time <= GpsTime::start_of(main_days.first) + MIDNIGHT_MARGIN_S
+        && last_time >= GpsTime::start_of(main_days.last) + (DAY_S - MIDNIGHT_MARGIN_S);
+    if fills_them { main_days } else { DateRange::of_span(first_time, last_time, MIDNIGHT_MARGIN_S) }
+}
+
+/// The day of a file whose end is not known. One that starts shortly before the day in its name is of that day.
+fn first_day(first_time: GpsTime, named_day: Option<NaiveDate>) -> DateRange {
+    let reached = DateRange::of_span(first_time, first_time + 2.0 * MIDNIGHT_MARGIN_S, MIDNIGHT_MARGIN_S);
+    match named_day {
+        Some(named) if named > reached.first && named == (first_time + OVERLAP_S).date() => {
+            DateRange::day(named)
+        }
+        _ => reached,
+    }
 }
 
 /// The broadcast week number has ten bits, and old firmware counts it from the wrong start.
-fn rollover_error(source: &Source, observed: NaiveDate, named: NaiveDate) -> Option<FileError> {
-    const ROLLOVER_DAYS: i64 = 1_024 * 7;
+fn check_week_rollover(source: &Source, observed: NaiveDate, named: NaiveDate) -> Result<(), FileError> {
+    const ROLLOVER_WEEKS: i64 = 1_024;
     let days_off = (named - observed).num_days().abs();
-    let rollovers = (days_off + 1) / ROLLOVER_DAYS;
-    (rollovers > 0 && (days_off - rollovers * ROLLOVER_DAYS).abs() <= 1).then(|| {
-        let cause = format!(
-            "its epochs are of {observed}, {} weeks from the date in its name, {named}: a GPS week rollover",
-            1_024 * rollovers
-        );
-        FileError::new(
-            source,
-            cause,
-            "Convert the receiver's data again, telling the converter the right week",
-        )
-    })
+    let weeks_off = (days_off + 1) / (7 * ROLLOVER_WEEKS) * ROLLOVER_WEEKS;
+    if weeks_off == 0 || (days_off - 7 * weeks_off).abs() > 1 {
+        return Ok(());
+    }
+    let cause = format!(
+        "its epochs are of {observed}, {weeks_off} weeks from the date in its name, {named}: a GPS week rollover"
+    );
+    Err(FileError::new(
+        source,
+        cause,
+        "Convert the receiver's data again, telling the converter the right week",
+    ))
 }

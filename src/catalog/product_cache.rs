@@ -10,11 +10,20 @@ use crate::formats::antex::{self, Antex};
 use crate::formats::bias::{Biases, code_dcb, sinex};
 use crate::formats::container::Source;
 use crate::formats::ionex::{self, Ionex};
-use crate::formats::{FileError, Kind, nav, sp3};
+use crate::formats::{FileError, Kind, Lines, nav, sp3};
 use crate::gnss::System;
 use crate::orbit::OrbitProduct;
 
+/// A product as it was read for one day, or why it could not be. `Files` says what was read.
 type ByDay<T, Files = Source> = Memo<(NaiveDate, Files), Result<T, FileError>>;
+
+/// An orbit file, and which of its records were decoded.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct OrbitKey {
+    source: Source,
+    /// `None` for the systems that the run usually reads.
+    only_system: Option<System>,
+}
 
 #[derive(Clone)]
 pub struct LoadedOrbits {
@@ -25,11 +34,12 @@ pub struct LoadedOrbits {
 
 #[derive(Default)]
 pub struct ProductCache {
+    /// The systems that the run usually reads.
     systems: Vec<System>,
     /// Without it, only the biases of an IONEX file are read.
     needs_maps: bool,
     maps: ByDay<Arc<Ionex>, Vec<Source>>,
-    orbits: ByDay<LoadedOrbits, (Source, Option<System>)>,
+    orbits: ByDay<LoadedOrbits, OrbitKey>,
     biases: ByDay<Arc<Biases>>,
     /// By their stamp too, since a download may replace one. They serve all days.
     antennas: Memo<(Source, u64), Result<Arc<Antex>, FileError>>,
@@ -48,16 +58,18 @@ impl ProductCache {
         date: NaiveDate,
     ) -> Result<Arc<Ionex>, FileError> {
         let sources: Vec<Source> = [first].iter().chain(more).map(|file| file.file.source.clone()).collect();
-        self.maps.get(&(date, sources.clone()), || {
-            let read = |source: &Source| ionex::read(Kind::open(source)?.1, self.needs_maps);
-            let mut joined = read(&sources[0])?;
-            for source in &sources[1..] {
-                joined
-                    .join(read(source)?)
-                    .map_err(|cause| FileError::new(source, cause, "Give the maps of one product only"))?;
-            }
-            Ok(Arc::new(joined))
-        })
+        self.maps.get(&(date, sources.clone()), || self.read_maps(&sources).map(Arc::new))
+    }
+
+    fn read_maps(&self, sources: &[Source]) -> Result<Ionex, FileError> {
+        let mut joined = ionex::read(open(&sources[0])?, self.needs_maps)?;
+        for source in &sources[1..] {
+            let more = ionex::read(open(source)?, self.needs_maps)?;
+            joined
+                .join(more)
+                .map_err(|cause| FileError::new(source, cause, "Give the maps of one product only"))?;
+        }
+        Ok(joined)
     }
 
     /// A navigation file is decoded only for the systems that the run usually reads, or else for `system` alone.
@@ -68,40 +80,50 @@ impl ProductCache {
         system: System,
     ) -> Result<LoadedOrbits, FileError> {
         let source = &file.file.source;
-        let only = Some(system).filter(|system| file.kind != Kind::Sp3 && !self.systems.contains(system));
-        self.orbits.get(&(date, (source.clone(), only)), || {
-            let lines = Kind::open(source)?.1;
-            let (product, damage) = if file.kind == Kind::Sp3 {
-                let mut sp3 = sp3::read(lines)?;
-                let damage = sp3.damage.take();
-                (OrbitProduct::precise(sp3, date), damage)
-            } else {
-                let navigation =
-                    nav::read(lines, if only.is_some() { only.as_slice() } else { &self.systems })?;
-                (OrbitProduct::broadcast(navigation.ephemerides, date), navigation.damage)
-            };
-            Ok(LoadedOrbits { product: Arc::new(product), damage })
+        let is_usual = file.kind == Kind::Sp3 || self.systems.contains(&system);
+        let key =
+            OrbitKey { source: source.clone(), only_system: if is_usual { None } else { Some(system) } };
+        self.orbits.get(&(date, key), || match file.kind {
+            Kind::Sp3 => read_sp3(source, date),
+            _ if is_usual => read_navigation(source, date, &self.systems),
+            _ => read_navigation(source, date, &[system]),
         })
     }
 
     pub fn biases(&self, file: &ProductFile, date: NaiveDate) -> Result<Arc<Biases>, FileError> {
         let source = &file.file.source;
-        self.biases.get(&(date, source.clone()), || {
-            let lines = Kind::open(source)?.1;
-            if file.kind == Kind::CodeDcb { code_dcb::read(lines) } else { sinex::read(lines, date) }
-                .map(Arc::new)
+        self.biases.get(&(date, source.clone()), || match file.kind {
+            Kind::CodeDcb => code_dcb::read(open(source)?).map(Arc::new),
+            _ => sinex::read(open(source)?, date).map(Arc::new),
         })
     }
 
     pub fn antennas(&self, file: &ProductFile) -> Result<Arc<Antex>, FileError> {
         let source = &file.file.source;
-        self.antennas
-            .get(&(source.clone(), file.file.stamp), || antex::read(Kind::open(source)?.1).map(Arc::new))
+        self.antennas.get(&(source.clone(), file.file.stamp), || antex::read(open(source)?).map(Arc::new))
     }
 
+    /// Lets go of the products of the days that are done.
     pub fn release(&self, is_done: impl Fn(NaiveDate) -> bool) {
         self.maps.retain(|&(date, _)| !is_done(date));
         self.orbits.retain(|&(date, _)| !is_done(date));
         self.biases.retain(|&(date, _)| !is_done(date));
     }
+}
+
+fn open(source: &Source) -> Result<Lines, FileError> {
+    let (_, lines) = Kind::open(source)?;
+    Ok(lines)
+}
+
+fn read_sp3(source: &Source, date: NaiveDate) -> Result<LoadedOrbits, FileError> {
+    let mut sp3 = sp3::read(open(source)?)?;
+    let damage = sp3.damage.take();
+    Ok(LoadedOrbits { product: Arc::new(OrbitProduct::precise(sp3, date)), damage })
+}
+
+fn read_navigation(source: &Source, date: NaiveDate, systems: &[System]) -> Result<LoadedOrbits, FileError> {
+    let navigation = nav::read(open(source)?, systems)?;
+    let product = OrbitProduct::broadcast(navigation.ephemerides, date);
+    Ok(LoadedOrbits { product: Arc::new(product), damage: navigation.damage })
 }

@@ -1,147 +1,192 @@
 //! Matches a station-day with the products of its date. `docs/archives.md` states the rule.
+//!
+//! Products in the observations' own zip come first. Then come the paths of the role's flag, such as `--ionex`. Without the flag,
+//! the search goes outwards from the observations.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use chrono::NaiveDate;
+
 use super::Inputs;
-use super::found_products::{ProductFiles, is_of_another_station};
-use super::inspect;
+use super::found_products::ProductFiles;
+use super::inspect::{self, Trust};
 use super::memo::Memo;
 use super::names::Role;
 use super::observation_file::ObservationFile;
 use super::product_file::ProductFile;
-use super::product_index::{self, Found, ProductIndex};
+use super::product_index::{Found, ProductIndexes};
+use super::walk::files_below;
 use crate::formats::ionex::Latency;
-use crate::gnss::StationDate;
+use crate::gnss::{Station, StationDate};
 
-const ROLES: [Role; 4] = Role::PRODUCTS;
 /// Jobs run in date order, so only the latest few folders are asked about again.
 const REMEMBERED_FOLDERS: usize = 1_024;
 
 pub struct ProductFinder<'a> {
     pub inputs: &'a Inputs,
     needs_map: bool,
-    named: [ProductIndex; ROLES.len()],
-    strays: [ProductIndex; ROLES.len()],
-    /// All that lies below the folders of observations, for when nothing is nearer.
-    below: OnceLock<[ProductIndex; ROLES.len()]>,
-    beside: Memo<PathBuf, Arc<[ProductIndex; ROLES.len()]>>,
+    /// The paths of each role's flag.
+    named: ProductIndexes,
+    /// Products that were given among the observations.
+    strays: ProductIndexes,
+    /// The files directly in each folder that holds observations.
+    beside: Memo<PathBuf, Arc<ProductIndexes>>,
+    /// All that lies below the folders that were given as observations. It is listed only when nothing is nearer.
+    below: OnceLock<ProductIndexes>,
 }
 
 impl<'a> ProductFinder<'a> {
     pub fn new(inputs: &'a Inputs, needs_map: bool) -> Self {
-        let named = ROLES.map(|role| ProductIndex::of_paths(role, inputs.paths(role)));
-        let strays = ProductIndex::among(&inputs.stray_products, ROLES);
-        Self { inputs, needs_map, named, strays, below: OnceLock::new(), beside: Memo::default() }
+        Self {
+            inputs,
+            needs_map,
+            named: ProductIndexes::of_flags(inputs),
+            strays: ProductIndexes::among(&inputs.stray_products),
+            beside: Memo::default(),
+            below: OnceLock::new(),
+        }
     }
 
     pub fn find(&self, id: StationDate, observations: &[&ObservationFile]) -> ProductFiles {
-        let [maps, orbits, biases, antennas] =
-            std::array::from_fn(|place| self.find_role(place, id, observations));
-        ProductFiles { maps, orbits, biases, antennas }
+        ProductFiles {
+            maps: self.find_role(Role::Map, id, observations),
+            orbits: self.find_role(Role::Orbits, id, observations),
+            biases: self.find_role(Role::Biases, id, observations),
+            antennas: self.find_role(Role::Antennas, id, observations),
+        }
     }
 
-    fn index_below(&self) -> [ProductIndex; ROLES.len()] {
-        let mut paths = Vec::new();
-        for folder in self.inputs.observations.iter().filter(|path| path.is_dir()) {
-            // The plan has already reported the folders that cannot be listed.
-            paths.extend(product_index::walk(folder, &mut Vec::new()));
+    fn find_role(&self, role: Role, id: StationDate, observations: &[&ObservationFile]) -> Found {
+        let mut in_zips = self.find_in_zips(role, id.date, observations);
+        let has_flag = !self.inputs.paths(role).is_empty();
+        let mut found = if has_flag {
+            self.named.of(role).find(id.date)
+        } else {
+            self.find_near(role, id.date, observations)
+        };
+        if found.files.is_empty() && in_zips.files.is_empty() {
+            if has_flag {
+                found.files = self.named.of(role).find_despite_names(id.date);
+            } else {
+                self.search_further(role, id.date, observations, &mut found);
+            }
         }
-        ProductIndex::among(&paths, ROLES)
+        if !has_flag {
+            // The searches overlap, and may each have met the same damaged file.
+            let mut told = HashSet::new();
+            found.problems.retain(|problem| told.insert(problem.to_string()));
+        }
+        sort_by_preference(&mut in_zips.files, id.station);
+        sort_by_preference(&mut found.files, id.station);
+        in_zips.append(found);
+        in_zips
     }
 
-    /// For a role whose flag was not given. `has_some` says whether the observations' zip has one.
-    fn search(
-        &self,
-        place: usize,
-        id: StationDate,
-        observations: &[&ObservationFile],
-        has_some: bool,
-    ) -> Found {
-        let mut found = self.strays[place].find(id.date);
-        self.beside.limit_to(REMEMBERED_FOLDERS);
-        let index = |folder: &Path| {
-            self.beside.get(&folder.to_owned(), || Arc::new(ProductIndex::beside(folder, ROLES)))
-        };
-        let folders: Vec<_> =
-            distinct(observations, |file| Some(file.file.source.folder())).into_iter().map(index).collect();
-        for indexes in &folders {
-            found.append(indexes[place].find(id.date));
+    /// Looks in the zips and tars that the observations came in. If the role's flag was given, it looks only in those that lie
+    /// in one of the flag's folders.
+    fn find_in_zips(&self, role: Role, date: NaiveDate, observations: &[&ObservationFile]) -> Found {
+        let given = self.inputs.paths(role);
+        let members = observations.iter().map(|file| &file.file.source).filter(|source| source.is_member());
+        let mut zips: Vec<&Path> = members.map(|source| source.path()).collect();
+        zips.dedup();
+        let mut found = Found::default();
+        for zip in zips {
+            let is_in_given_folder = given.iter().any(|folder| zip.starts_with(folder) && zip != folder);
+            if !given.is_empty() && !is_in_given_folder {
+                continue;
+            }
+            let contents = inspect::products(zip, role, Trust::Name);
+            found.problems.extend(contents.damaged);
+            for file in contents.found.into_iter().filter(|file| !file.is_undated()) {
+                if file.days.contains(date) {
+                    found.files.push(file);
+                } else {
+                    found.of_other_days.push(file);
+                }
+            }
         }
-        if found.files.is_empty() && !has_some {
-            found.append(self.below.get_or_init(|| self.index_below())[place].find(id.date));
-        }
-        // Every file is opened only for what the day cannot go without.
-        let last_resort: Option<fn(&ProductIndex, _) -> _> = match ROLES[place] {
-            Role::Biases => Some(ProductIndex::find_despite_dates),
-            Role::Orbits => Some(ProductIndex::find_despite_names),
-            Role::Map if self.needs_map => Some(ProductIndex::find_despite_names),
-            _ => None,
-        };
-        if let Some(find) = last_resort.filter(|_| found.files.is_empty() && !has_some) {
-            let beside = folders.iter().map(|indexes| &indexes[place]);
-            let all =
-                beside.chain([&self.strays[place]]).chain(self.below.get().map(|indexes| &indexes[place]));
-            found.files = all.flat_map(|index| find(index, id.date)).collect();
-        }
-        let mut told = HashSet::new();
-        found.problems.retain(|problem| told.insert(problem.to_string()));
         found
     }
 
-    fn find_role(&self, place: usize, id: StationDate, observations: &[&ObservationFile]) -> Found {
-        let role = ROLES[place];
-        let given = self.inputs.paths(role);
-        let mut in_zip = Found::default();
-        for path in
-            distinct(observations, |file| file.file.source.is_member().then(|| file.file.source.path()))
-        {
-            if given.is_empty() || given.iter().any(|folder| path.starts_with(folder) && path != folder) {
-                let contents = inspect::products(path, role, true);
-                let (of_day, others): (Vec<_>, Vec<_>) = contents
-                    .found
-                    .into_iter()
-                    .filter(|file| !file.is_undated())
-                    .partition(|file| file.days.contains(id.date));
-                in_zip.append(Found { files: of_day, problems: contents.damaged, of_other_days: others });
+    /// Looks among the products that were given with the observations, and in the observations' own folders.
+    fn find_near(&self, role: Role, date: NaiveDate, observations: &[&ObservationFile]) -> Found {
+        let mut found = self.strays.of(role).find(date);
+        for folder in self.folders_of(observations) {
+            found.append(folder.of(role).find(date));
+        }
+        found
+    }
+
+    /// Looks below the given folders. As a last resort it opens files whose names do not fit, which is slow, and so is done only
+    /// for what the day can hardly go without.
+    fn search_further(
+        &self,
+        role: Role,
+        date: NaiveDate,
+        observations: &[&ObservationFile],
+        found: &mut Found,
+    ) {
+        let below = self.below.get_or_init(|| self.index_below());
+        found.append(below.of(role).find(date));
+        if !found.files.is_empty() {
+            return;
+        }
+        let folders = self.folders_of(observations);
+        for indexes in folders.iter().map(Arc::as_ref).chain([&self.strays, below]) {
+            let index = indexes.of(role);
+            match role {
+                Role::Biases => found.files.extend(index.find_despite_dates(date)),
+                Role::Orbits => found.files.extend(index.find_despite_names(date)),
+                Role::Map if self.needs_map => found.files.extend(index.find_despite_names(date)),
+                _ => {}
             }
         }
-        let mut found = match given.is_empty() {
-            true => self.search(place, id, observations, !in_zip.files.is_empty()),
-            false => self.named[place].find(id.date),
-        };
-        if found.files.is_empty() && in_zip.files.is_empty() {
-            found.files = self.named[place].find_despite_names(id.date);
+    }
+
+    /// The indexes of the folders that hold the observations.
+    fn folders_of(&self, observations: &[&ObservationFile]) -> Vec<Arc<ProductIndexes>> {
+        self.beside.limit_to(REMEMBERED_FOLDERS);
+        let mut folders: Vec<&Path> = observations.iter().map(|file| file.file.source.folder()).collect();
+        folders.dedup();
+        let mut indexes = Vec::new();
+        for folder in folders {
+            indexes.push(self.beside.get(&folder.to_owned(), || Arc::new(ProductIndexes::in_folder(folder))));
         }
-        sort_by_preference(&mut in_zip.files, id);
-        sort_by_preference(&mut found.files, id);
-        in_zip.append(found);
-        in_zip
+        indexes
+    }
+
+    fn index_below(&self) -> ProductIndexes {
+        let mut paths = Vec::new();
+        for folder in self.inputs.observations.iter().filter(|path| path.is_dir()) {
+            // The plan has already reported the folders that cannot be listed.
+            paths.extend(files_below(folder, &mut Vec::new()));
+        }
+        ProductIndexes::among(&paths)
     }
 }
 
-fn distinct<'a>(
-    files: &[&'a ObservationFile],
-    path: impl Fn(&'a ObservationFile) -> Option<&'a Path>,
-) -> Vec<&'a Path> {
-    let mut paths: Vec<&Path> = files.iter().filter_map(|file| path(file)).collect();
-    paths.dedup();
-    paths
+/// How much a file is preferred. Smaller is better, and each field counts before those below it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Preference {
+    is_predicted: bool,
+    rank: u8,
+    latency: Latency,
+    is_of_another_station: bool,
+    /// These two only make the order the same in every run.
+    name: String,
+    path: String,
 }
 
-fn sort_by_preference(files: &mut Vec<ProductFile>, id: StationDate) {
-    files.sort_by_cached_key(|file| {
-        let source = &file.file.source;
-        let is_predicted = file.latency == Latency::Predicted;
-        (
-            is_predicted,
-            file.rank,
-            file.latency,
-            is_of_another_station(file, id),
-            source.name(),
-            source.to_string(),
-        )
+fn sort_by_preference(files: &mut Vec<ProductFile>, station: Station) {
+    files.sort_by_cached_key(|file| Preference {
+        is_predicted: file.latency == Latency::Predicted,
+        rank: file.rank,
+        latency: file.latency,
+        is_of_another_station: file.is_of_another_station(station),
+        name: file.file.source.name(),
+        path: file.file.source.to_string(),
     });
     files.dedup_by(|a, b| a.file.source == b.file.source);
 }

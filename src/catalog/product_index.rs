@@ -6,30 +6,49 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use chrono::{Datelike, NaiveDate};
-use walkdir::WalkDir;
 
-use super::inspect::{self, Contents};
+use super::Inputs;
+use super::inspect::{self, Contents, Trust};
 use super::names::{NameHint, Period, Role};
 use super::product_file::ProductFile;
+use super::walk::files_below;
 use crate::formats::FileError;
 use crate::gnss::DateRange;
 
-/// Files without a conventional name that are opened in a folder that the user did not ask us to search.
-const MAX_UNNAMED_BESIDE: usize = 200;
+/// The most files that are opened on the chance that they hold something other than their names say.
+const MAX_BLIND_OPENINGS: usize = 200;
 
+/// How a file came into an index.
+#[derive(Clone, Copy, PartialEq)]
+enum Origin {
+    /// The user gave this very file, and so vouches for it.
+    Named,
+    /// It lay in a folder.
+    Listed,
+}
+
+/// A file, with what it holds once it has been opened.
 struct Slot {
     path: PathBuf,
     hint: Option<NameHint>,
-    /// Whether the user gave this very file.
-    is_named: bool,
+    origin: Origin,
     contents: OnceLock<Box<Contents<ProductFile>>>,
 }
 
+impl Slot {
+    /// Whether the user or its name says that it is a product, so that it is worth a message if it cannot serve.
+    fn is_meant_to_serve(&self) -> bool {
+        self.origin == Origin::Named || self.hint.is_some_and(|hint| hint.role.is_some())
+    }
+}
+
+/// The files that may hold products of one role.
 pub struct ProductIndex {
     role: Role,
     slots: Vec<Slot>,
     /// Indices of the slots whose names give a date in each year and month.
     by_month: BTreeMap<(i32, u32), Vec<usize>>,
+    /// Indices of the slots that must be opened to learn their dates.
     undated: Vec<usize>,
     /// Folders that could not be listed.
     unlisted: Vec<FileError>,
@@ -60,31 +79,6 @@ impl Found {
     }
 }
 
-/// The files in a folder and below it, in order, without hidden ones.
-pub fn walk(folder: &Path, unlisted: &mut Vec<FileError>) -> Vec<PathBuf> {
-    let mut paths = Vec::new();
-    let entries = WalkDir::new(folder).follow_links(true).into_iter();
-    for entry in entries
-        .filter_entry(|entry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b"."))
-    {
-        match entry {
-            Ok(entry) if entry.file_type().is_file() => paths.push(entry.into_path()),
-            Ok(_) => {}
-            // What a loop leads to is listed anyway.
-            Err(error) if error.loop_ancestor().is_some() => {}
-            Err(error) => {
-                let path = error.path().unwrap_or(folder).to_owned();
-                // A link to nowhere matters only if its name promised a folder or data.
-                if path.is_dir() || path.extension().is_none() || NameHint::of_path(&path).is_some() {
-                    unlisted.push(FileError::unreadable(path.display(), &error.into()));
-                }
-            }
-        }
-    }
-    paths.sort();
-    paths
-}
-
 impl ProductIndex {
     fn new(role: Role) -> Self {
         Self { role, slots: Vec::new(), by_month: BTreeMap::new(), undated: Vec::new(), unlisted: Vec::new() }
@@ -94,99 +88,65 @@ impl ProductIndex {
     pub fn of_paths(role: Role, paths: &[PathBuf]) -> Self {
         let mut index = Self::new(role);
         for path in paths {
-            if path.is_dir() {
-                for path in walk(path, &mut index.unlisted) {
-                    index.add(path, false);
-                }
-            } else {
-                index.add(path.clone(), true);
+            if !path.is_dir() {
+                index.add(path, NameHint::of_path(path), Origin::Named);
+                continue;
+            }
+            for path in files_below(path, &mut index.unlisted) {
+                index.add(&path, NameHint::of_path(&path), Origin::Listed);
             }
         }
         index
     }
 
-    /// One index for each of `roles`, of files that the user gave for another purpose.
-    pub fn among<const N: usize>(paths: &[PathBuf], roles: [Role; N]) -> [Self; N] {
-        let (named, unnamed): (Vec<_>, Vec<_>) =
-            paths.iter().partition(|path| NameHint::of_path(path).is_some());
-        roles.map(|role| {
-            let mut index = Self::new(role);
-            for &path in named.iter().chain(unnamed.iter().take(MAX_UNNAMED_BESIDE)) {
-                index.add(path.clone(), false);
-            }
-            index
-        })
-    }
-
-    /// One index for each of `roles`, of the files directly in `folder`.
-    pub fn beside<const N: usize>(folder: &Path, roles: [Role; N]) -> [Self; N] {
-        let mut indexes = roles.map(Self::new);
-        let mut unnamed = Vec::new();
-        let listed = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
-        for name in listed.read_dir().into_iter().flatten().flatten().map(|entry| entry.file_name()) {
-            match NameHint::of(&name.to_string_lossy()) {
-                None if name.as_encoded_bytes().starts_with(b".") => {}
-                None => unnamed.push(name),
-                Some(NameHint { role: Some(Role::Observations), .. }) => {}
-                Some(hint) => indexes
-                    .iter_mut()
-                    .for_each(|index| index.add_hinted(folder.join(&name), Some(hint), false)),
-            }
-        }
-        unnamed.sort();
-        for name in unnamed.iter().take(MAX_UNNAMED_BESIDE) {
-            for index in &mut indexes {
-                index.add(folder.join(name), false);
-            }
-        }
-        indexes
-    }
-
-    fn add(&mut self, path: PathBuf, is_named: bool) {
-        let hint = NameHint::of_path(&path);
-        self.add_hinted(path, hint, is_named);
-    }
-
-    fn add_hinted(&mut self, path: PathBuf, hint: Option<NameHint>, is_named: bool) {
+    fn add(&mut self, path: &Path, hint: Option<NameHint>, origin: Origin) {
         let place = self.slots.len();
-        match hint.filter(|_| !is_named) {
+        let believed_hint = if origin == Origin::Named { None } else { hint };
+        match believed_hint {
             None => self.undated.push(place),
+            Some(hint) if hint.role == Some(Role::Observations) => return,
             // A name may give the day, and a kind of file that we do not know.
-            Some(NameHint { role, period: Period::Days(days), month_and_day, .. })
-                if role.is_none_or(|role| role == self.role) =>
-            {
-                let months: BTreeSet<_> =
-                    days.days().chain(month_and_day).map(|date| (date.year(), date.month())).collect();
-                for month in months {
+            Some(hint) if hint.role.is_none_or(|role| role == self.role) => {
+                for month in named_months(&hint) {
                     self.by_month.entry(month).or_default().push(place);
                 }
             }
-            Some(NameHint { role: Some(Role::Observations), .. }) => return,
-            // Kept for the last resort of `find_despite_names`.
+            // It is kept only for the last resort of `find_despite_names`.
             Some(_) => {}
         }
-        self.slots.push(Slot { path, hint, is_named, contents: OnceLock::new() });
+        self.slots.push(Slot { path: path.to_owned(), hint, origin, contents: OnceLock::new() });
     }
 
+    /// Opens the files that are named for `date` or for no date, and gives those that hold it.
     pub fn find(&self, date: NaiveDate) -> Found {
-        let dated =
-            self.by_month.get(&(date.year(), date.month())).into_iter().flatten().map(|&i| &self.slots[i]);
-        let dated = dated.filter(|slot| slot.hint.is_some_and(|hint| hint.is_near(DateRange::day(date), 0)));
         let mut found = Found { problems: self.unlisted.clone(), ..Found::default() };
-        for slot in dated.chain(self.undated.iter().map(|&place| &self.slots[place])) {
-            let (contents, is_meant) =
-                (self.contents(slot), slot.is_named || slot.hint.is_some_and(|hint| hint.role.is_some()));
+        for slot in self.candidates(date) {
+            let contents = self.contents(slot);
             for file in &contents.found {
                 if file.days.contains(date) {
                     found.files.push(file.clone());
-                } else if is_meant {
+                } else if slot.is_meant_to_serve() {
                     found.of_other_days.push(file.clone());
                 }
             }
-            found.problems.extend(contents.damaged.iter().cloned());
-            found.problems.extend(contents.mismatch.clone().filter(|_| is_meant));
+            found.problems.extend_from_slice(&contents.damaged);
+            if slot.is_meant_to_serve()
+                && let Some(mismatch) = &contents.mismatch
+            {
+                found.problems.push(mismatch.clone());
+            }
         }
         found
+    }
+
+    fn candidates(&self, date: NaiveDate) -> Vec<&Slot> {
+        let mut slots = Vec::new();
+        if let Some(of_month) = self.by_month.get(&(date.year(), date.month())) {
+            slots.extend(of_month.iter().map(|&place| &self.slots[place]));
+            slots.retain(|slot| slot.hint.is_some_and(|hint| hint.is_near(DateRange::day(date), 0)));
+        }
+        slots.extend(self.undated.iter().map(|&place| &self.slots[place]));
+        slots
     }
 
     /// Opens every file, for when the names have led to nothing.
@@ -194,40 +154,97 @@ impl ProductIndex {
         self.of_day(self.slots.iter(), date)
     }
 
-    /// Opens some of the files that are named as of this kind and another day.
+    /// Opens some of the files that are named as of this role and another day.
     pub fn find_despite_dates(&self, date: NaiveDate) -> Vec<ProductFile> {
-        let of_kind =
+        let of_role =
             self.slots.iter().filter(|slot| slot.hint.is_some_and(|hint| hint.role == Some(self.role)));
-        self.of_day(of_kind.take(MAX_UNNAMED_BESIDE), date)
+        self.of_day(of_role.take(MAX_BLIND_OPENINGS), date)
     }
 
     fn of_day<'a>(&self, slots: impl Iterator<Item = &'a Slot>, date: NaiveDate) -> Vec<ProductFile> {
-        slots
-            .flat_map(|slot| &self.contents(slot).found)
-            .filter(|file| file.days.contains(date))
-            .cloned()
-            .collect()
+        let files = slots.flat_map(|slot| &self.contents(slot).found);
+        files.filter(|file| file.days.contains(date)).cloned().collect()
     }
 
     fn contents<'a>(&self, slot: &'a Slot) -> &'a Contents<ProductFile> {
-        // A few files given by hand are worth reading whole; thousands from a shell pattern are not.
-        let trust_name = !slot.is_named || self.slots.len() > MAX_UNNAMED_BESIDE;
-        slot.contents.get_or_init(|| {
-            let mut contents = inspect::products(&slot.path, self.role, trust_name);
-            if !slot.is_named {
-                contents.found.retain(|file| !file.is_own_output());
-                let undated: Vec<ProductFile> =
-                    contents.found.extract_if(.., |file| file.is_undated()).collect();
-                let refuse = |file: &ProductFile| {
-                    FileError::new(
-                        &file.file.source,
-                        "its title names no month",
-                        "Name the file itself with --bias to use it all the same",
-                    )
-                };
-                contents.damaged.extend(undated.iter().filter(|_| slot.hint.is_some()).map(refuse));
+        slot.contents.get_or_init(|| Box::new(self.open(slot)))
+    }
+
+    fn open(&self, slot: &Slot) -> Contents<ProductFile> {
+        if slot.origin == Origin::Named {
+            // A few files given by hand are worth reading whole. Thousands from a shell pattern are not.
+            let trust = if self.slots.len() > MAX_BLIND_OPENINGS { Trust::Name } else { Trust::Content };
+            return inspect::products(&slot.path, self.role, trust);
+        }
+        // Our own output and undated biases serve only if the user names them.
+        let mut contents = inspect::products(&slot.path, self.role, Trust::Name);
+        contents.found.retain(|file| !file.is_own_output());
+        for file in contents.found.extract_if(.., |file| file.is_undated()) {
+            if slot.hint.is_some() {
+                let remedy = "Name the file itself with --bias to use it all the same";
+                contents.damaged.push(FileError::new(&file.file.source, "its title names no month", remedy));
             }
-            Box::new(contents)
-        })
+        }
+        contents
+    }
+}
+
+/// Each year and month in which the name gives a date.
+fn named_months(hint: &NameHint) -> BTreeSet<(i32, u32)> {
+    let Period::Days(days) = hint.period else { return BTreeSet::new() };
+    days.days().chain(hint.month_and_day).map(|date| (date.year(), date.month())).collect()
+}
+
+/// An index for each role of product.
+pub struct ProductIndexes(BTreeMap<Role, ProductIndex>);
+
+impl ProductIndexes {
+    /// Of the paths that were given with each role's own flag.
+    pub fn of_flags(inputs: &Inputs) -> Self {
+        Self(Role::PRODUCTS.map(|role| (role, ProductIndex::of_paths(role, inputs.paths(role)))).into())
+    }
+
+    /// Of files that the user gave for another purpose.
+    pub fn among(paths: &[PathBuf]) -> Self {
+        let mut indexes = Self(Role::PRODUCTS.map(|role| (role, ProductIndex::new(role))).into());
+        let mut unconventional = Vec::new();
+        for path in paths {
+            match NameHint::of_path(path) {
+                Some(hint) => indexes.add(path, Some(hint)),
+                None => unconventional.push(path),
+            }
+        }
+        for path in unconventional.into_iter().take(MAX_BLIND_OPENINGS) {
+            indexes.add(path, None);
+        }
+        indexes
+    }
+
+    /// Of the files directly in `folder`.
+    pub fn in_folder(folder: &Path) -> Self {
+        let listed = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
+        let mut paths = Vec::new();
+        for entry in listed.read_dir().into_iter().flatten().flatten() {
+            let name = entry.file_name();
+            let is_hidden = name.as_encoded_bytes().starts_with(b".");
+            // A folder may hold many thousands of observation files, which are not worth keeping in memory.
+            let hint = NameHint::of(&name.to_string_lossy());
+            if !is_hidden && hint.is_none_or(|hint| hint.role != Some(Role::Observations)) {
+                paths.push(folder.join(name));
+            }
+        }
+        paths.sort();
+        Self::among(&paths)
+    }
+
+    fn add(&mut self, path: &Path, hint: Option<NameHint>) {
+        for index in self.0.values_mut() {
+            index.add(path, hint, Origin::Listed);
+        }
+    }
+
+    /// `role` is one of [`Role::PRODUCTS`].
+    pub fn of(&self, role: Role) -> &ProductIndex {
+        &self.0[&role]
     }
 }

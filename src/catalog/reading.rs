@@ -5,7 +5,7 @@ use std::sync::Arc;
 use chrono::NaiveDate;
 
 use super::observation_file::{MIDNIGHT_MARGIN_S, ObservationFile};
-use crate::formats::obs::{Epoch, ObsReader, Selection};
+use crate::formats::obs::{Epoch, Header, ObsReader, Selection};
 use crate::formats::{Fault, FileError, Kind, limits};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{DAY_S, Flag, GpsTime, Identity, System};
@@ -46,6 +46,7 @@ struct Paused<'a> {
 }
 
 pub struct DayReader<'a> {
+    /// In the order of their first days.
     unopened: &'a [ObservationFile],
     paused: Vec<Paused<'a>>,
     selection: Selection,
@@ -56,6 +57,7 @@ impl<'a> DayReader<'a> {
         Self { unopened: files, paused: Vec::new(), selection }
     }
 
+    /// The first day that has not been read. It is `None` once all files are read to their ends.
     pub fn next_date(&self) -> Option<NaiveDate> {
         let paused = self.paused.iter().map(|paused| paused.epoch.time.date());
         paused.chain(self.unopened.first().map(|file| file.days.first)).min()
@@ -69,19 +71,23 @@ impl<'a> DayReader<'a> {
     pub fn read(&mut self, date: NaiveDate) -> ReadDay<'a> {
         let mut day = ReadDay { date, observations: StationDay::new(date), ..ReadDay::default() };
         for Paused { file, reader, epoch } in std::mem::take(&mut self.paused) {
-            self.read_file(file, Ok(reader), Some(epoch), &mut day);
+            self.read_file(file, reader, Some(epoch), &mut day);
         }
         let starting = self.unopened.iter().take_while(|file| file.days.first <= date).count();
         for file in self.unopened.split_off(..starting).unwrap_or_default() {
-            if !day.makes_redundant(file) {
-                let reader = Kind::open(&file.file.source)
-                    .and_then(|(_, lines)| ObsReader::open(lines, self.selection.clone()));
-                self.read_file(file, reader, None, &mut day);
+            if day.makes_redundant(file) {
+                continue;
+            }
+            match open(file, self.selection.clone()) {
+                Ok(reader) => self.read_file(file, reader, None, &mut day),
+                Err(error) => day.note_failure(file, error),
             }
         }
         day.early_end =
             day.observations.last_time().filter(|&last| last - day.observations.start < DAY_S - EARLY_END_S);
-        day.flags.extend(day.early_end.map(|_| Flag::PartialDay));
+        if day.early_end.is_some() {
+            day.flags.push(Flag::PartialDay);
+        }
         day.flags.extend(day.observations.settle());
         day
     }
@@ -97,50 +103,31 @@ impl<'a> DayReader<'a> {
         untrusted
     }
 
+    /// Adds the file's epochs of the day. `pending` is an epoch that was already read from it.
     fn read_file(
         &mut self,
         file: &'a ObservationFile,
-        reader: Result<ObsReader, FileError>,
-        next: Option<Epoch>,
+        mut reader: ObsReader,
+        pending: Option<Epoch>,
         day: &mut ReadDay<'a>,
     ) {
         let values_before = day.observations.value_count();
-        let result = reader.and_then(|mut reader| {
-            let stop = pour(&mut reader, next, file, &mut day.observations);
-            if let Some(repairs) = reader.take_repairs() {
-                day.flags.push(Flag::Repaired);
-                day.remarks.push(repairs.into_error().to_string());
-            }
-            let header = reader.header();
-            let systems =
-                System::ALL.into_iter().filter(|&system| day.observations.tracks(system).next().is_some());
-            day.remarks.extend(
-                systems
-                    .filter_map(|system| header.types.miscount(system))
-                    .map(|remark| format!("{}: {remark}.", file.file.source)),
-            );
-            day.observations.glonass_channels.extend(&header.glonass_channels);
-            day.observations.header_position_m = day.observations.header_position_m.or(header.position_m);
-            if day.files.is_empty() {
-                day.observations.has_cc2noncc_applied = header.has_cc2noncc_applied;
-            } else if day.observations.has_cc2noncc_applied != header.has_cc2noncc_applied {
-                day.flags.push(Flag::DcbsApplied);
-            }
-            day.flags.extend(header.has_dcbs_applied.then_some(Flag::DcbsApplied));
-            self.paused.extend(stop?.map(|epoch| Paused { file, reader, epoch }));
-            Ok(())
-        });
+        let outcome = read_until_midnight(&mut reader, pending, file, &mut day.observations);
+        if let Some(repairs) = reader.take_repairs() {
+            day.flags.push(Flag::Repaired);
+            day.remarks.push(repairs.into_error().to_string());
+        }
+        day.note_header(file, reader.header());
         if day.observations.value_count() > values_before {
             day.files.push(file);
-            day.flags.extend(file.other_name.map(|_| Flag::StationName));
-        }
-        match result {
-            Ok(()) => {}
-            Err(error) if error.fault == Fault::FromHere => {
-                day.flags.push(Flag::Truncated);
-                day.damage.push(error);
+            if file.other_name.is_some() {
+                day.flags.push(Flag::StationName);
             }
-            Err(error) => day.untrusted = Some(UntrustedFile { file, error }),
+        }
+        match outcome {
+            Ok(Some(epoch)) => self.paused.push(Paused { file, reader, epoch }),
+            Ok(None) => {}
+            Err(error) => day.note_failure(file, error),
         }
     }
 }
@@ -148,7 +135,7 @@ impl<'a> DayReader<'a> {
 /// The first minutes of a file: enough to tell where it was recorded.
 pub fn first_minutes(file: &ObservationFile) -> Option<StationDay> {
     const EPOCHS: usize = 20;
-    let mut reader = ObsReader::open(Kind::open(&file.file.source).ok()?.1, Arc::new(|_, _| true)).ok()?;
+    let mut reader = open(file, Arc::new(|_, _| true)).ok()?;
     let (mut day, mut epoch, mut count) = (StationDay::new(file.days.first), Epoch::default(), 0);
     while count < EPOCHS && reader.read_epoch(&mut epoch).unwrap_or(false) {
         if epoch.time >= day.start {
@@ -160,30 +147,37 @@ pub fn first_minutes(file: &ObservationFile) -> Option<StationDay> {
     Some(day)
 }
 
-/// Moves epochs into `day`, and gives back the first that belongs to a later one.
-fn pour(
+fn open(file: &ObservationFile, selection: Selection) -> Result<ObsReader, FileError> {
+    let (_, lines) = Kind::open(&file.file.source)?;
+    ObsReader::open(lines, selection)
+}
+
+/// Moves epochs into `day`, starting with `pending`. It gives back the first epoch of a later day, or `None` at the file's end.
+fn read_until_midnight(
     reader: &mut ObsReader,
-    next: Option<Epoch>,
+    pending: Option<Epoch>,
     file: &ObservationFile,
     day: &mut StationDay,
 ) -> Result<Option<Epoch>, FileError> {
-    let mut is_read = next.is_some();
-    let mut epoch = next.unwrap_or_default();
-    while std::mem::take(&mut is_read) || reader.read_epoch(&mut epoch)? {
+    let mut has_epoch = pending.is_some();
+    let mut epoch = pending.unwrap_or_default();
+    if !has_epoch {
+        has_epoch = reader.read_epoch(&mut epoch)?;
+    }
+    while has_epoch {
         if epoch.time - day.start >= DAY_S {
             return Ok(Some(epoch));
-        } else if epoch.time >= day.start {
+        }
+        if epoch.time >= day.start {
             day.push(&epoch);
         }
         if day.value_count() > limits::VALUES_PER_DAY {
             let cause =
                 format!("the day's observations exceed the limit of {} values", limits::VALUES_PER_DAY);
-            return Err(FileError::new(
-                &file.file.source,
-                cause,
-                "Thin the file to 1 s, or ask for fewer systems at once",
-            ));
+            let remedy = "Thin the file to 1 s, or ask for fewer systems at once";
+            return Err(FileError::new(&file.file.source, cause, remedy));
         }
+        has_epoch = reader.read_epoch(&mut epoch)?;
     }
     Ok(None)
 }
@@ -196,8 +190,38 @@ fn may_be_cut(file: &ObservationFile, end: GpsTime) -> bool {
     file.last_time.is_none() && (file.is_named_daily || !ends_a_quarter)
 }
 
-impl ReadDay<'_> {
-    /// Of a day that has observations.
+impl<'a> ReadDay<'a> {
+    /// Takes what the day needs from the header of a file that has just been read.
+    fn note_header(&mut self, file: &ObservationFile, header: &Header) {
+        let day = &mut self.observations;
+        for system in System::ALL {
+            if day.tracks(system).next().is_some()
+                && let Some(remark) = header.types.miscount(system)
+            {
+                self.remarks.push(format!("{}: {remark}.", file.file.source));
+            }
+        }
+        day.glonass_channels.extend(&header.glonass_channels);
+        day.header_position_m = day.header_position_m.or(header.position_m);
+        if self.files.is_empty() {
+            day.has_cc2noncc_applied = header.has_cc2noncc_applied;
+        }
+        // A correction that only some of the day's files have cannot be allowed for.
+        if header.has_dcbs_applied || day.has_cc2noncc_applied != header.has_cc2noncc_applied {
+            self.flags.push(Flag::DcbsApplied);
+        }
+    }
+
+    fn note_failure(&mut self, file: &'a ObservationFile, error: FileError) {
+        if error.fault == Fault::FromHere {
+            self.flags.push(Flag::Truncated);
+            self.damage.push(error);
+        } else {
+            self.untrusted = Some(UntrustedFile { file, error });
+        }
+    }
+
+    /// The first file with a nine-character name, or else the first. The day must have observations.
     pub fn best_named_file(&self) -> &ObservationFile {
         let long = self.files.iter().find(|file| file.claimed.name.suffix().is_some());
         long.unwrap_or(&self.files[0])
@@ -222,18 +246,20 @@ impl ReadDay<'_> {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let of_the_end: Vec<String> = match self
-            .early_end
-            .zip(self.files.last())
-            .filter(|&(end, last)| self.damage.is_empty() && may_be_cut(last, end))
+        let mut warnings = self.remarks.clone();
+        warnings.extend(self.damage.iter().map(ToString::to_string));
+        // Damage that was found already explains an early end.
+        if self.damage.is_empty()
+            && let Some(end) = self.early_end
+            && let Some(last) = self.files.last()
+            && may_be_cut(last, end)
         {
-            Some((end, last)) => vec![format!(
-                "{}: the observations end early, at {end}. Check whether the file was cut.",
-                last.file.source
-            )],
-            None => self.damage.iter().map(ToString::to_string).collect(),
-        };
-        [self.remarks.clone(), of_the_end].concat()
+            let source = &last.file.source;
+            warnings.push(format!(
+                "{source}: the observations end early, at {end}. Check whether the file was cut."
+            ));
+        }
+        warnings
     }
 
     /// Whether `file` is another copy of a day that is already read to its end.
@@ -241,9 +267,9 @@ impl ReadDay<'_> {
         let day = &self.observations;
         let is_complete =
             day.last_time().is_some_and(|last| last - day.start >= DAY_S - MIDNIGHT_MARGIN_S / 5.0);
-        let is_covered =
-            |system: usize| !file.declares[system] || self.files.iter().any(|read| read.declares[system]);
+        let read_systems: Vec<System> = self.files.iter().flat_map(|read| read.systems()).collect();
+        let adds_system = file.systems().any(|system| !read_systems.contains(&system));
         let is_copy = self.files.iter().any(|read| file.first_time - read.first_time < MIDNIGHT_MARGIN_S);
-        is_complete && is_copy && file.days.last <= self.date && (0..System::ALL.len()).all(is_covered)
+        is_complete && is_copy && file.days.last <= self.date && !adds_system
     }
 }

@@ -9,42 +9,58 @@ use crate::gnss::statistics::mean;
 /// What converters write where they do not know the country.
 const NO_COUNTRY: [&[u8]; 2] = [b"XXX", b"UNK"];
 
+/// The station's value in a map's block of biases.
+///
+/// Older maps do not say which pair a value is of. It is P1-P2 if the receiver `logs_p1`, and C1-P2 otherwise.
+pub fn in_map(map: &Ionex, file: &ObservationFile, pair: Pair, logs_p1: bool) -> Option<f64> {
+    if let Some(value_ns) = in_records(&map.biases.stations, file, pair) {
+        return Some(value_ns);
+    }
+    let mut unlabelled = map.unlabelled_stations.iter();
+    let bias = unlabelled.find(|bias| bias.owner.system == pair.system && is_listed_as(file, &bias.owner))?;
+    let listed_pair = if logs_p1 { Pair::p1_p2(pair.system)? } else { Pair::c1_p2(pair.system)? };
+    if pair == listed_pair {
+        Some(bias.value_ns)
+    } else if pair == listed_pair.reversed() {
+        Some(-bias.value_ns)
+    } else {
+        None
+    }
+}
+
+/// The station's value among labelled records: that of the pair either way round, or else the difference of its two signals.
+pub fn in_records(records: &[StationBias], file: &ObservationFile, pair: Pair) -> Option<f64> {
+    let mut own: Vec<&StationBias> = records.iter().filter(|bias| bias.owner.system == pair.system).collect();
+    own.retain(|bias| is_listed_as(file, &bias.owner));
+    if let Some(value_ns) = mean_ns(&own, BiasKind::Differential(pair.first, pair.second)) {
+        return Some(value_ns);
+    }
+    if let Some(value_ns) = mean_ns(&own, BiasKind::Differential(pair.second, pair.first)) {
+        return Some(-value_ns);
+    }
+    Some(mean_ns(&own, BiasKind::Observable(pair.first))? - mean_ns(&own, BiasKind::Observable(pair.second))?)
+}
+
+fn mean_ns(records: &[&StationBias], kind: BiasKind) -> Option<f64> {
+    mean(records.iter().filter(|bias| bias.kind == kind).map(|bias| bias.value_ns))
+}
+
 /// Whether a product's entry is of the station that recorded `file`, and not of a namesake.
 fn is_listed_as(file: &ObservationFile, listed: &ListedStation) -> bool {
+    if file.is_name_guessed || listed.station != file.station {
+        return false;
+    }
+    if let (Some(listed_site), Some(site)) = (listed.domes_site, file.domes_site)
+        && listed_site != site
+    {
+        return false;
+    }
     let (digits, country) = file.claimed.name.suffix().unwrap_or(("00", "XXX"));
     let listed_suffix = listed.suffix.unwrap_or(*b"00XXX");
     let (listed_digits, listed_country) = listed_suffix.split_at(2);
-    let countries = [country.as_bytes(), listed_country];
-    !file.is_name_guessed
-        && listed.station == file.station
-        && listed_digits == digits.as_bytes()
-        && (countries[0] == countries[1] || countries.iter().any(|country| NO_COUNTRY.contains(country)))
-        && listed.domes_site.zip(file.domes_site).is_none_or(|(listed, ours)| listed == ours)
+    listed_digits == digits.as_bytes() && may_be_one_country(listed_country, country.as_bytes())
 }
 
-/// `logs_p1` tells which pair an unlabelled value is of: P1-P2, or C1-P2 for a receiver with no P1.
-pub fn in_map(map: &Ionex, file: &ObservationFile, pair: Pair, logs_p1: bool) -> Option<f64> {
-    in_records(&map.biases.stations, file, pair).or_else(|| {
-        let unlabelled = map
-            .unlabelled_stations
-            .iter()
-            .find(|bias| bias.owner.system == pair.system && is_listed_as(file, &bias.owner))?;
-        let of = if logs_p1 { Pair::p1_p2(pair.system) } else { Pair::c1_p2(pair.system) }?;
-        [(of, 1.0), (of.reversed(), -1.0)]
-            .into_iter()
-            .find(|&(of, _)| of == pair)
-            .map(|(_, sign)| sign * unlabelled.value_ns)
-    })
-}
-
-pub fn in_records(records: &[StationBias], file: &ObservationFile, pair: Pair) -> Option<f64> {
-    let value_ns = |kind: BiasKind| {
-        let of_kind = records.iter().filter(|bias| bias.owner.system == pair.system && bias.kind == kind);
-        mean(of_kind.filter(|bias| is_listed_as(file, &bias.owner)).map(|bias| bias.value_ns))
-    };
-    value_ns(BiasKind::Differential(pair.first, pair.second))
-        .or_else(|| Some(-value_ns(BiasKind::Differential(pair.second, pair.first))?))
-        .or_else(|| {
-            Some(value_ns(BiasKind::Observable(pair.first))? - value_ns(BiasKind::Observable(pair.second))?)
-        })
+fn may_be_one_country(code: &[u8], other: &[u8]) -> bool {
+    code == other || NO_COUNTRY.contains(&code) || NO_COUNTRY.contains(&other)
 }

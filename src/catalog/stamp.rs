@@ -7,8 +7,10 @@ use std::time::UNIX_EPOCH;
 
 use xxhash_rust::xxh64::xxh64;
 
+use crate::formats::FileError;
 use crate::formats::container::{self, Source};
 
+/// How much of each end of a file goes into its stamp.
 const STAMP_BYTES: u64 = 4_096;
 
 /// A text, and a number that changes when its file does.
@@ -18,9 +20,17 @@ pub struct Stamped {
     pub stamp: u64,
 }
 
+impl Stamped {
+    /// Each text at `path`: the file itself, or the members of a zip or tar. They share one stamp.
+    pub fn all_in(path: &Path) -> Result<Vec<Self>, FileError> {
+        let stamp = stamp(path).map_err(|error| FileError::unreadable(path.display(), &error))?;
+        Ok(Source::all_in(path)?.into_iter().map(|source| Self { source, stamp }).collect())
+    }
+}
+
 /// A compressed file is known by its size and ends, where its checksums are, so a copy of it is the same file.
 /// A plain one would have to be read whole, so it is known by its size and time of change.
-pub(super) fn stamp(path: &Path) -> io::Result<u64> {
+fn stamp(path: &Path) -> io::Result<u64> {
     if let Some(hash) = container::hash_of_pipe(path) {
         return Ok(hash);
     }
@@ -35,9 +45,8 @@ pub(super) fn stamp(path: &Path) -> io::Result<u64> {
         file.seek(SeekFrom::Start(metadata.len().saturating_sub(STAMP_BYTES)))?;
         file.take(STAMP_BYTES).read_to_end(&mut bytes)?;
     } else {
-        bytes.extend(
-            metadata.modified()?.duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos().to_le_bytes(),
-        );
+        let changed = metadata.modified()?.duration_since(UNIX_EPOCH).unwrap_or_default();
+        bytes.extend(changed.as_nanos().to_le_bytes());
     }
     Ok(xxh64(&bytes, metadata.len()))
 }

@@ -48,7 +48,8 @@ pub fn inputs(args: &RunArgs) -> Result<Inputs, String> {
     let mut stations = args.station.clone();
     stations.sort();
     stations.dedup();
-    let (observations, stray_products) = catalog::set_products_apart(given);
+    let mut observations = given;
+    let stray_products = catalog::take_stray_products(&mut observations);
     Ok(Inputs {
         observations,
         stray_products,

@@ -8,7 +8,7 @@ use chrono::NaiveDate;
 
 use super::addresses::Wanted;
 use super::client::Miss;
-use crate::catalog::inspect::{self, Contents};
+use crate::catalog::inspect::{self, Contents, Trust};
 use crate::catalog::names::Role;
 use crate::catalog::observation_choice::COMPARABLE_COVERAGE;
 use crate::catalog::product_cache::ProductCache;
@@ -64,7 +64,7 @@ pub fn content(path: &Path, wanted: &Wanted, date: NaiveDate) -> Result<Extent, 
             files.iter().map(|file| Ok(((), of_observations(&file.file.source, date)?))).collect();
         return Ok(best(extents.map_err(bad_content)?).map_or(WHOLE, |(_, extent)| extent));
     }
-    parse(&of_day(inspect::products(path, role, false), date, |file| file.days)?, role, date)
+    parse(&of_day(inspect::products(path, role, Trust::Content), date, |file| file.days)?, role, date)
         .map_err(bad_content)
 }
 

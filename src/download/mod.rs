@@ -15,7 +15,7 @@ use std::time::Duration;
 use chrono::NaiveDate;
 
 use crate::catalog::Failure;
-use crate::catalog::inspect;
+use crate::catalog::inspect::{self, Trust};
 use crate::catalog::memo::{Memo, lock};
 use crate::catalog::names::Role;
 use crate::catalog::observation_file::ObservationFile;
@@ -98,13 +98,15 @@ impl Downloader {
         date: NaiveDate,
         cache_check: CacheCheck,
     ) -> Result<ProductFile, Unavailable> {
-        self.obtain(wanted, date, cache_check, |path| inspect::products(path, wanted.role, true).found.pop())
+        self.obtain(wanted, date, cache_check, |path| {
+            inspect::products(path, wanted.role, Trust::Name).found.pop()
+        })
     }
 
     /// Its 60 MB were checked when it came, and are not read again.
     pub fn cached_antex(&self) -> Option<ProductFile> {
         self.cached_paths(&addresses::antex())
-            .find_map(|path| inspect::products(&path, Role::Antennas, true).found.pop())
+            .find_map(|path| inspect::products(&path, Role::Antennas, Trust::Name).found.pop())
     }
 
     /// The archive's ANTEX file. A sound copy is not replaced for a day within a week of one that it was fetched for.
