@@ -14,7 +14,7 @@ use crate::gnss::{GpsTime, Pair, Satellite, System};
 use crate::history::{Collector, Filter};
 use crate::measure::StationDay;
 use crate::orbit::{OrbitProduct, Orbits};
-use crate::report::{Provenance, Report};
+use crate::report::{Audience, Provenance, Report};
 
 /// The day of the simulated files that seed the corpus.
 const DATE: NaiveDate = NaiveDate::from_ymd_opt(2020, 3, 10).expect("a valid date");
@@ -114,6 +114,6 @@ pub fn results(bytes: &[u8]) {
     if collector.read(file.path(), None, |row| provenance.add(row)).is_ok()
         && let Some(report) = Report::new(collector.finish(), provenance, &[], &mut Vec::new())
     {
-        let _ = (report.text(false), report.write_page("/dev/null".as_ref()));
+        let _ = (report.text(Audience::Script), report.write_page("/dev/null".as_ref()));
     }
 }
