@@ -10,7 +10,8 @@ use crate::results::Fingerprint;
 ///
 /// The walk first asks [`Command::fingerprint`] and [`Command::stored`] whether a day needs doing. If it does, the walk
 /// reads it and calls [`Command::compute`]. A command that must see the next day before it can write this one hands back
-/// its unsaved work, and then gets [`Command::join`] and [`Command::save`].
+/// its unsaved work, and then gets [`Command::join`] and [`Command::save`]. Last of all, [`Command::complete_results`] adds
+/// what can be known only when whole jobs have been read.
 pub trait Command: Sync {
     /// What `compute` leaves for `save`.
     type Unsaved;
@@ -20,15 +21,15 @@ pub trait Command: Sync {
     /// Whether an earlier run may have left anything. If not, no day is checked, and all are computed.
     fn has_stored_days(&self) -> bool;
 
-    /// The fingerprint of the settings and of this one day's files, found without reading any observations. It is `None` if
-    /// the day lacks a file that it needs.
+    /// The fingerprint of the settings and of this one day's files, found without reading any observations. With
+    /// `--download`, this may fetch the day's map, and gives `None` if a map is needed and cannot be had.
     fn fingerprint(&self, id: StationDate, job: &Job) -> Option<Fingerprint>;
 
     /// What an earlier run left for the day, if it is all there and was made under `fingerprint`.
     fn stored(&self, id: StationDate, job: &Job, fingerprint: Fingerprint) -> Option<StoredDay>;
 
     /// Does the day's work, and puts its rows and messages into `result`. If the day gives any output, this must set
-    /// `result.station`. An error is a failure of the whole day.
+    /// `result.station`. `None` means only that nothing is left to save. An error is a failure of the whole day.
     fn compute(
         &self,
         job: &Job,
@@ -45,9 +46,9 @@ pub trait Command: Sync {
     /// Removes the files that were written for a day whose observations proved to be corrupt.
     fn remove(&self, id: StationDate, station: &Identity);
 
-    /// Sees all results of a walk before they are delivered. `is_retry` says that its days were all stored and current, and
-    /// were computed only because the archives might have had something better.
-    fn finish(&self, _results: &mut [DayResult], _is_retry: bool) {}
+    /// Sees all results of a walk before they are delivered, and may mark some as unchanged. `has_no_new_work` says that the
+    /// walk's days were all stored and current, so that any that were computed were tried again for better downloads.
+    fn complete_results(&self, _results: &mut [DayResult], _has_no_new_work: bool) {}
 }
 
 /// How a command wants its days.
@@ -56,9 +57,10 @@ pub struct Needs {
     /// Whether a day's output depends on the day before and the day after. If so, each station's days are walked in a row,
     /// the days beside those that are due are read too, and a change to a day makes its neighbours due.
     pub neighbours: bool,
-    /// Whether a few minutes of data are of use. If so, the command also gets the minutes by which an hourly file runs past
-    /// midnight, and the sound part of a cached file that cannot be fetched again.
-    pub scraps: bool,
+    /// Whether the command also gets the few minutes by which an hourly file runs past midnight.
+    pub short_ends: bool,
+    /// Whether it gets the sound part of a damaged file in the cache, if that cannot be fetched again.
+    pub accepts_damaged_cache: bool,
 }
 
 /// What an earlier run left for a day.

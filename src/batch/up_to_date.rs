@@ -14,7 +14,8 @@ use crate::gnss::{DateRange, Identity, StationDate};
 use crate::results::Fingerprint;
 
 pub enum JobState {
-    /// Some day is new, failed last time, or has other settings or files now.
+    /// Some day is new, failed last time, or has other settings or files now. A stored row that has stayed in place of a
+    /// weaker one keeps its old fingerprint, so its day is due in every run until the better files are back.
     Due,
     /// All days are stored and current, but one lacks something that `--download` may get now.
     WorthRetrying,

@@ -21,7 +21,8 @@ pub fn walk<C: Command>(stretch: &Stretch, command: &C, context: &Context) -> Pr
     let mut progress = Progress { job_count: stretch.own.len(), ..Progress::default() };
     // 1. Find each job's observation files, and see which jobs are due.
     let mut jobs = find_files(stretch, context, &mut progress);
-    let is_retry = mark_due_jobs(&mut jobs, command, context, &mut progress);
+    mark_due_jobs(&mut jobs, command, context, &mut progress);
+    let has_no_new_work = jobs.iter().all(|job| job.part != Part::Due);
     if command.needs().neighbours {
         mark_neighbours(&mut jobs);
     }
@@ -33,14 +34,14 @@ pub fn walk<C: Command>(stretch: &Stretch, command: &C, context: &Context) -> Pr
     for job in jobs.iter().filter(|job| job.part != Part::Skipped) {
         // A fault of ours in one job must not cost the others.
         let outcome = catch_unwind(AssertUnwindSafe(|| walk.read_job(job)));
-        if outcome.is_err() && job.part == Part::Due {
+        if outcome.is_err() && job.part.is_wanted() {
             progress.results.push(DayResult::failed(job.planned.first, Failure::internal()));
         }
     }
     walk.save_where(|_| true);
     // 4. Hand back the results of the days that were asked for.
     progress.results.extend(walk.days.into_iter().filter(|day| day.is_wanted).map(|day| day.result));
-    command.finish(&mut progress.results, is_retry);
+    command.complete_results(&mut progress.results, has_no_new_work);
     for result in progress.results.extract_if(.., |result| result.is_unchanged) {
         progress.up_to_date.extend(result.station.map(|station| (result.id, station)));
     }
@@ -51,9 +52,18 @@ pub fn walk<C: Command>(stretch: &Stretch, command: &C, context: &Context) -> Pr
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Part {
     Due,
+    /// Its days are stored and current, and are computed again since `--download` may get better files now.
+    Retried,
     /// It is read only so that a day beside it can be joined to it. Nothing is written or said of it.
     Neighbour,
     Skipped,
+}
+
+impl Part {
+    /// Whether the job's days are computed for their own sake.
+    fn is_wanted(self) -> bool {
+        matches!(self, Self::Due | Self::Retried)
+    }
 }
 
 struct WalkedJob<'a> {
@@ -79,26 +89,25 @@ fn find_files<'a>(stretch: &Stretch<'a>, context: &Context, progress: &mut Progr
     jobs
 }
 
-/// Gives whether the jobs that it has marked are all retries of days that are stored and current.
 fn mark_due_jobs<C: Command>(
     jobs: &mut [WalkedJob],
     command: &C,
     context: &Context,
     progress: &mut Progress,
-) -> bool {
+) {
     let mut fingerprints = Fingerprints::among(jobs.iter().map(|job| job.with_files.as_ref()).collect());
     let mut states = Vec::new();
     for (index, job) in jobs.iter().enumerate().filter(|(_, job)| job.is_own) {
         states.push((index, up_to_date::check(&job.with_files, command, context, &mut fingerprints)));
     }
-    let is_retry = states.iter().all(|(_, state)| !matches!(state, JobState::Due));
+
     for (index, state) in states {
         match state {
-            JobState::Due | JobState::WorthRetrying => jobs[index].part = Part::Due,
+            JobState::Due => jobs[index].part = Part::Due,
+            JobState::WorthRetrying => jobs[index].part = Part::Retried,
             JobState::UpToDate(days) => progress.up_to_date.extend(days),
         }
     }
-    is_retry
 }
 
 /// Marks each job that is not due itself, but meets one that is at midnight.
@@ -109,10 +118,10 @@ fn mark_neighbours(jobs: &mut [WalkedJob]) {
         if !day_before.is_some_and(|date| earlier.with_files.reaches(date)) {
             continue;
         }
-        match (earlier.part, later.part) {
-            (Part::Due, Part::Skipped) => later.part = Part::Neighbour,
-            (Part::Skipped, Part::Due) => earlier.part = Part::Neighbour,
-            _ => {}
+        if earlier.part.is_wanted() && later.part == Part::Skipped {
+            later.part = Part::Neighbour;
+        } else if earlier.part == Part::Skipped && later.part.is_wanted() {
+            earlier.part = Part::Neighbour;
         }
     }
 }
@@ -128,7 +137,7 @@ fn check_cached_files<C: Command>(
         match context.with_files(job.planned, CacheCheck::Whole) {
             Ok(checked) => job.with_files = checked,
             // The file is read as it is, and its damage is reported then.
-            Err(_) if command.needs().scraps => {}
+            Err(_) if command.needs().accepts_damaged_cache => {}
             Err(failure) => {
                 job.part = Part::Skipped;
                 progress.results.push(DayResult::failed(job.planned.first, failure));
@@ -166,36 +175,20 @@ impl<'a, C: Command> Walk<'a, C> {
     }
 
     fn read_station(&mut self, job: &'a WalkedJob, files: &StationFiles) {
-        let needs = self.command.needs();
-        let dates_to_read = self.dates_to_read();
         let first_index = self.days.len();
         let mut stream = DayStream::new(&files.chosen, &self.context.settings.pairs);
         while let Some((mut read, extent)) = stream.next_day() {
-            let id = StationDate { date: read.date, ..job.planned.first };
             if let Some(untrusted) = &read.untrusted {
                 self.withdraw(untrusted);
             }
-            let is_of_use = match extent {
-                Extent::Day => true,
-                Extent::EndOfShortFile => needs.scraps,
-                Extent::EndOfDailyFile => false,
-            };
-            let is_to_be_done = is_of_use
-                && dates_to_read.contains(id.date)
-                && !self.context.is_left_to_another_job(id, &job.with_files);
-            let mut day = None;
-            if is_to_be_done {
-                day = Some(self.compute(job, files, &mut read));
-            }
-            // A short end that gave nothing is no day, and so has not failed.
-            day.take_if(|day| extent != Extent::Day && day.result.station.is_none());
-            let is_a_day = extent == Extent::Day || day.is_some();
-
+            let day = self.compute_if_of_use(job, files, &mut read, extent);
+            // This comes before `add`, which saves the previous day.
             if let Some(previous) = self.days[first_index..].last_mut() {
+                let is_a_day = extent == Extent::Day || day.is_some();
                 if !is_a_day {
                     // Damage just after midnight still tells that later days are missing.
                     previous.result.warnings.extend(read.damage.iter().map(ToString::to_string));
-                } else if previous.result.id.date.succ_opt() == Some(id.date) {
+                } else if previous.result.id.date.succ_opt() == Some(read.date) {
                     previous.result.continues = true;
                 }
             }
@@ -206,7 +199,7 @@ impl<'a, C: Command> Walk<'a, C> {
                 }
                 self.add(day);
             }
-            if id.date > dates_to_read.last {
+            if read.date > self.dates_to_read().last {
                 break;
             }
         }
@@ -217,6 +210,29 @@ impl<'a, C: Command> Walk<'a, C> {
 
     fn dates_to_read(&self) -> DateRange {
         if self.command.needs().neighbours { self.context.dates.widened(1) } else { self.context.dates }
+    }
+
+    /// Gives `None` for a day that was not asked for or is another job's, and for a short end that is of no use.
+    fn compute_if_of_use(
+        &self,
+        job: &'a WalkedJob,
+        files: &StationFiles,
+        read: &mut ReadDay,
+        extent: Extent,
+    ) -> Option<WalkedDay<'a, C::Unsaved>> {
+        let id = StationDate { date: read.date, ..job.planned.first };
+        if !self.dates_to_read().contains(id.date) || self.context.is_left_to_another_job(id, &job.with_files)
+        {
+            return None;
+        }
+        match extent {
+            Extent::Day => Some(self.compute(job, files, read)),
+            // A short end that gives nothing is no day, and so has not failed.
+            Extent::EndOfShortFile if self.command.needs().short_ends => {
+                Some(self.compute(job, files, read)).filter(|day| day.result.station.is_some())
+            }
+            Extent::EndOfShortFile | Extent::EndOfDailyFile => None,
+        }
     }
 
     fn compute(
@@ -249,7 +265,7 @@ impl<'a, C: Command> Walk<'a, C> {
             result,
             sources: read.files.iter().map(|file| file.file.source.clone()).collect(),
             conflicts: Vec::new(),
-            is_wanted: job.part == Part::Due && self.context.dates.contains(date),
+            is_wanted: job.part.is_wanted() && self.context.dates.contains(date),
             unsaved,
         }
     }

@@ -51,7 +51,7 @@ impl Command for Calibrator<'_> {
 
     /// A pass that runs through midnight gets one level from both days. Three epochs are enough for TEC.
     fn needs(&self) -> Needs {
-        Needs { neighbours: true, scraps: true }
+        Needs { neighbours: true, short_ends: true, accepts_damaged_cache: true }
     }
 
     fn has_stored_days(&self) -> bool {

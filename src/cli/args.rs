@@ -119,7 +119,7 @@ pub struct TecArgs {
     /// A results file; a Bias-SINEX or IONEX file with station values, or a folder of them; or a number in ns, as -12.5 or -12.5+-0.3
     #[arg(long, value_name = "SOURCE", allow_hyphen_values = true, help_heading = "Calibration")]
     pub dcb: PathBuf,
-    /// Take only this method's rows of a results file [default: weighted, else paper, else local]
+    /// Take only this method's rows of a results file [default: that of the nearest rows; among equals weighted, paper, local]
     #[arg(long, help_heading = "Calibration")]
     pub method: Option<Method>,
     /// How to read a results file's dates such as 01/02/2020, where it does not show that

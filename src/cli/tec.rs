@@ -32,11 +32,11 @@ pub fn run(args: &TecArgs) -> Result<Status, Box<dyn Error>> {
     let pictures = args.plot.as_deref().map(SpanPictures::create).transpose()?;
     let calibrator =
         Calibrator { context: &context, source: &source, shell_km: args.height, folder: &folder };
-    Ok(calibrate(&session, &calibrator, pictures)
+    Ok(walk_and_draw(&session, &calibrator, pictures)
         .unwrap_or_else(|error| console::fail(Status::SomeFailed, error)))
 }
 
-fn calibrate(
+fn walk_and_draw(
     session: &Session,
     calibrator: &Calibrator,
     mut pictures: Option<SpanPictures>,

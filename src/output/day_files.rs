@@ -93,7 +93,7 @@ impl DayFiles {
         let mark = Mark::read(&self.mark_path(&stem));
         for (index, part) in self.form.parts.iter().enumerate() {
             let written_bytes = *mark.sizes.get(index)?;
-            if !self.is_whole(&self.file_path(&stem, part), written_bytes) {
+            if self.is_cut_or_gone(&self.file_path(&stem, part), written_bytes) {
                 return None;
             }
         }
@@ -104,7 +104,7 @@ impl DayFiles {
     pub fn is_cut(&self, owner: Owner) -> bool {
         let stem = self.stem_of(owner);
         match Mark::read(&self.mark_path(&stem)).sizes.first() {
-            Some(&written_bytes) => !self.is_whole(&self.main_path(&stem), written_bytes),
+            Some(&written_bytes) => self.is_cut_or_gone(&self.main_path(&stem), written_bytes),
             None => false,
         }
     }
@@ -176,15 +176,16 @@ impl DayFiles {
     }
 
     /// A shorter file that no longer starts as ours do has been replaced by the user, and is not taken for a cut one.
-    fn is_whole(&self, path: &Path, written_bytes: u64) -> bool {
-        let Ok(file) = File::open(path) else { return false };
+    fn is_cut_or_gone(&self, path: &Path, written_bytes: u64) -> bool {
+        let Ok(file) = File::open(path) else { return true };
         let is_shorter = file.metadata().is_ok_and(|now| now.len() < written_bytes);
         let mut start = Vec::new();
         if file.take(self.form.opening.len() as u64).read_to_end(&mut start).is_err() {
-            return false;
+            return true;
         }
+        // The file may have been cut within its opening.
         let starts_as_ours = self.form.opening.as_bytes().starts_with(&start);
-        !(is_shorter && starts_as_ours)
+        is_shorter && starts_as_ours
     }
 
     /// The first stem that is the station's own, or free.

@@ -67,16 +67,17 @@ impl<'a> Merger<'a> {
         for (new, counterpart) in new_rows.iter().zip(counterparts) {
             let mut replaced = None;
             if let Some(old) = counterpart {
-                if !self.may_replace(&old, new) {
+                if !self.decide_to_replace(&old, new) {
                     merged.push(old);
                     continue;
                 }
                 replaced = Some(old);
             }
             for old in stored.extract_if(.., |old| supersedes(&new.row, old, new_rows.len())) {
-                if self.may_replace(&old, new) {
+                if self.decide_to_replace(&old, new) {
                     replaced.get_or_insert(old);
                 } else {
+                    // It is of another pair, so it stays beside the new row.
                     merged.push(old);
                 }
             }
@@ -115,19 +116,19 @@ impl<'a> Merger<'a> {
     }
 
     /// Decides whether a stored row is replaced, and warns of anything that is lost either way.
-    fn may_replace(&mut self, stored: &Entry, new: &NewRow) -> bool {
+    fn decide_to_replace(&mut self, stored: &Entry, new: &NewRow) -> bool {
         let Some(stored) = &stored.row else { return false };
         let Row { station, date, system, obs1, obs2, dcb_ns, .. } = stored;
         let subject = format!("{station} {date}: {system}:{obs1}-{obs2}: the stored row ({dcb_ns} ns)");
         match weaker::judge(stored, &new.row, &new.available) {
-            Decision::Keep(reasons) if self.on_weaker == OnWeaker::Keep => {
+            Decision::KeepUnlessTold(reasons) if self.on_weaker == OnWeaker::Keep => {
                 self.warnings.push(format!(
                     "{subject} stays, since the new one ({} ns) is weaker: {reasons}. Bring the files back, or give --replace.",
                     new.row.dcb_ns
                 ));
                 return false;
             }
-            Decision::Keep(reasons) | Decision::ReplaceWithWeaker(reasons) => {
+            Decision::KeepUnlessTold(reasons) | Decision::ReplaceWithWeaker(reasons) => {
                 self.warnings.push(format!("{subject} is replaced by a weaker one: {reasons}."));
             }
             Decision::Replace => {}

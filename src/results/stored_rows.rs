@@ -84,7 +84,7 @@ impl StoredRows {
         let stored = self.rows(record.id);
         let new = Row::of(record);
         let Some(index) = merge::counterpart(&new, stored.iter().map(Some)) else { return false };
-        matches!(weaker::judge(&stored[index], &new, &record.available), Decision::Keep(_))
+        matches!(weaker::judge(&stored[index], &new, &record.available), Decision::KeepUnlessTold(_))
     }
 
     /// Those that can be read.

@@ -27,7 +27,7 @@ pub enum Decision {
     /// The user named the files that make it weaker. Holds the reasons.
     ReplaceWithWeaker(String),
     /// A search or a download found less than before. Holds the reasons.
-    Keep(String),
+    KeepUnlessTold(String),
 }
 
 /// Decides between two rows of one station-day. `new` may be of another pair than `stored`, if it is to supersede it.
@@ -41,7 +41,7 @@ pub fn judge(stored: &Row, new: &Row, available: &AvailableFiles) -> Decision {
     if weaknesses.iter().all(|weakness| available.named_roles.contains(&weakness.blamed)) {
         Decision::ReplaceWithWeaker(reasons)
     } else {
-        Decision::Keep(reasons)
+        Decision::KeepUnlessTold(reasons)
     }
 }
 

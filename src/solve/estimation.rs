@@ -85,7 +85,8 @@ impl Estimator<'_> {
             result.note_lack_of_p1_c1(inputs);
         }
 
-        // 5. Write the day's TEC and picture. They must stay those of its rows, so not if a better stored row will stay.
+        // 5. Write the day's TEC and picture. If a better stored row will stay, the files that were made with it stay too,
+        //    whole: the TEC of the day's other systems is then not renewed either.
         if !self.folders.is_empty()
             && !result.records.iter().any(|record| self.stored_rows.would_refuse(record))
         {

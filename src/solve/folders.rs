@@ -30,6 +30,8 @@ impl Folders {
     }
 
     /// Whether each folder has the day's files, whole, and made under `fingerprint`.
+    ///
+    /// The files are written before the end of their job, so their marks have no row count, and nor has `fingerprint`.
     pub fn have_current(&self, id: StationDate, station: &Identity, fingerprint: Fingerprint) -> bool {
         let wanted = Some(fingerprint.to_string());
         self.tec.iter().all(|folder| folder.fingerprint(id, station) == wanted)
@@ -45,7 +47,7 @@ impl Folders {
         if self.is_empty() || pair.shares_frequency() || extras.tec.pairs().contains_key(&pair.system) {
             return;
         }
-        for arc in super::tec::arcs(solved) {
+        for arc in super::tec_of_estimate::arcs(solved) {
             // A picture shows no ROTI.
             extras.tec.arcs.push(if self.tec.is_some() { arc.with_roti(&[]) } else { arc });
         }

@@ -5,7 +5,7 @@
 mod estimation;
 mod folders;
 mod record;
-mod tec;
+mod tec_of_estimate;
 
 use std::collections::BTreeMap;
 
@@ -46,7 +46,7 @@ impl Command for Estimator<'_> {
     type Unsaved = ();
 
     fn needs(&self) -> Needs {
-        Needs { neighbours: false, scraps: false }
+        Needs { neighbours: false, short_ends: false, accepts_damaged_cache: false }
     }
 
     fn has_stored_days(&self) -> bool {
@@ -81,10 +81,10 @@ impl Command for Estimator<'_> {
         self.folders.remove(id, station);
     }
 
-    fn finish(&self, results: &mut [DayResult], is_retry: bool) {
+    fn complete_results(&self, results: &mut [DayResult], has_no_new_work: bool) {
         complete_fingerprints(results);
         // The results file takes all rows of a station-day together, so a job is either unchanged as a whole or not at all.
-        if is_retry && results.iter().all(|result| self.is_as_stored(result)) {
+        if has_no_new_work && results.iter().all(|result| self.is_as_stored(result)) {
             for result in results {
                 result.is_unchanged = true;
             }
@@ -116,6 +116,7 @@ impl Estimator<'_> {
         Fingerprint::of(self.context.settings, observations.chain(products.deciding_files(id)))
     }
 
+    /// A row of any age is tried again. Unlike a day of TEC, it costs no large file to find that it has not changed.
     fn may_improve(&self, row: &Row) -> bool {
         let would_take_published = self.context.settings.options.satellite_biases == SatelliteBiases::Auto;
         FLAGS_OF_LACK.iter().any(|&flag| row.has(flag)) || (would_take_published && row.has(Flag::OwnBiases))

@@ -10,7 +10,7 @@ use crate::gnss::{Flag, GpsTime, System};
 const SIDE_POINTS: usize = 6;
 const LONGEST_GAP_INTERVALS: f64 = 2.5;
 /// Some files lack an epoch or two on each side of midnight.
-const SHORTEST_GAP_S: f64 = 180.0;
+const ALWAYS_BRIDGED_S: f64 = 180.0;
 /// Under the smallest slip, which is one cycle on both of GPS L1 and L2.
 const SLIP_FLOOR_TECU: f64 = 0.33;
 const SLIP_PER_ROUGHNESS: f64 = 4.0;
@@ -45,6 +45,7 @@ pub struct OpenDay {
 }
 
 impl OpenDay {
+    /// Each satellite's arcs must be in order of time.
     pub fn new(tec: DayOfTec) -> Self {
         Self { ends: vec![Ends::default(); tec.arcs.len()], tec }
     }
@@ -121,7 +122,7 @@ impl Seam {
         let ([.., last_but_one, last], [first, second, ..]) = (before, after) else { return None };
         let (gap_s, interval_s) =
             (first.time - last.time, (second.time - first.time).max(last.time - last_but_one.time));
-        if gap_s > (LONGEST_GAP_INTERVALS * interval_s).max(SHORTEST_GAP_S) {
+        if gap_s > (LONGEST_GAP_INTERVALS * interval_s).max(ALWAYS_BRIDGED_S) {
             return None;
         }
         let rate = |a: &TecPoint, b: &TecPoint| (slant_tecu(b) - slant_tecu(a)) / (b.time - a.time);
