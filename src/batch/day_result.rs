@@ -21,6 +21,8 @@ pub struct DayResult {
     pub lacks_p1_c1: bool,
     /// Whether its observation files go on into the next day.
     pub continues: bool,
+    /// Whether this run has written files for it.
+    pub has_written_files: bool,
     /// Whether it came out as it was stored. It then counts as up to date, and its warnings are not given again, since cron
     /// would mail them every night.
     pub is_unchanged: bool,

@@ -310,8 +310,7 @@ impl<'a, C: Command> Walk<'a, C> {
     fn withdraw(&mut self, untrusted: &UntrustedFile) {
         for day in self.days.iter_mut().filter(|day| day.sources.contains(&untrusted.file.file.source)) {
             let Some(station) = &day.result.station else { continue };
-            let was_written = day.is_wanted && day.unsaved.is_none();
-            if was_written {
+            if day.result.has_written_files {
                 self.command.remove(day.result.id, station);
             }
             let mut failed = DayResult::failed(day.result.id, untrusted.error.clone().into());

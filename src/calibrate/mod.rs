@@ -117,6 +117,7 @@ impl Command for Calibrator<'_> {
             result.is_unchanged = true;
             return;
         }
+        result.has_written_files = true;
         let saved = self.folder.save(&NewTec {
             id: result.id,
             station,

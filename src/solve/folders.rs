@@ -55,6 +55,7 @@ impl Folders {
 
     /// Writes the files of a day that has at least one record, and adds any warning or failure to `result`.
     pub fn write(&self, extras: DayExtras, stored_rows: &StoredRows, result: &mut DayResult) {
+        result.has_written_files = true;
         let pairs = extras.tec.pairs();
         let tec = extras.tec.flagged(|system| flags_of_files(&result.records, pairs[&system]));
         if let Some(folder) = &self.tec {

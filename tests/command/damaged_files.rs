@@ -109,6 +109,25 @@ fn a_failed_checksum_withdraws_days_that_were_already_solved() {
 }
 
 #[test]
+fn a_failed_checksum_leaves_the_tec_that_an_earlier_run_wrote_for_a_row_that_stays() {
+    let scenario = crate::simulation::Scenario { hours: 48.0, interval_s: 120.0, ..Default::default() };
+    let mut bytes = gzip(rinex3(&crate::simulation::observe::epochs(&scenario)));
+    let folder = Folder::with_observations(&bytes);
+    folder.add_products("", day(1));
+    let args = "--tec tec --out dcb.csv --update";
+    folder.estimate(args).quiet_rows();
+    let tec = folder.read("tec/SIMU_2020-03-10_tec.csv");
+
+    // Without the P1-C1 biases the new row is the weaker, so nothing is written for it.
+    folder.remove(BIAS);
+    let checksum = bytes.len() - 8;
+    bytes[checksum] ^= 1;
+    folder.write(OBS, bytes);
+    folder.estimate(args).assert_refused(&["damaged"]);
+    assert!(folder.read("tec/SIMU_2020-03-10_tec.csv") == tec);
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn bombs_are_refused_within_a_cap_on_memory_and_cpu_time() {
     let header = rinex3(&EPOCHS[..1]);
