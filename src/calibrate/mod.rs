@@ -26,8 +26,8 @@ use tec_fingerprint::TecFingerprint;
 
 /// By then the archives have all that they will ever have for a day.
 const PUBLISHED_WITHIN: Days = Days::new(60);
-/// The flags of TEC that was made with stand-ins for the day's own satellite biases.
-const FLAGS_OF_STAND_INS: [Flag; 3] = [Flag::BroadcastBiases, Flag::OldBiases, Flag::NoP1C1];
+/// The flags of TEC that was made with stand-ins for the day's own satellite biases, and what each adds to the shortfall.
+const STAND_INS: [(Flag, u32); 3] = [(Flag::BroadcastBiases, 4), (Flag::OldBiases, 2), (Flag::NoP1C1, 1)];
 
 /// Calibrates the station-days that the walk hands it.
 pub struct Calibrator<'a> {
@@ -42,8 +42,8 @@ pub struct UnsavedTec {
     tec: OpenDay,
     /// The systems and hours that were calibrated. The rest of a file that is there already will be kept.
     times: CalibratedTimes,
-    /// Whether this day or the next is partial, or has stand-ins for its satellite biases.
-    may_improve: bool,
+    /// As in [`TecFingerprint`].
+    shortfall: u32,
 }
 
 impl Command for Calibrator<'_> {
@@ -73,7 +73,7 @@ impl Command for Calibrator<'_> {
                 return None;
             }
             day.continues |= stored.continues;
-            day.may_improve |= stored.may_improve && is_recent;
+            day.may_improve |= stored.shortfall > 0 && is_recent;
             stations_by_path.insert(self.folder.series_path(id, &station), station);
         }
         day.stations = stations_by_path.into_values().collect();
@@ -91,25 +91,26 @@ impl Command for Calibrator<'_> {
         if day.tec.arcs.is_empty() {
             return Ok(None);
         }
-        let has_stand_ins =
-            day.tec.arcs.iter().any(|arc| FLAGS_OF_STAND_INS.iter().any(|&flag| arc.flags.has(flag)));
-        let may_improve = has_stand_ins || read.flags.contains(&Flag::PartialDay);
+        let mut shortfall = u32::from(read.flags.contains(&Flag::PartialDay));
+        for (flag, weight) in STAND_INS {
+            shortfall += weight * day.tec.arcs.iter().filter(|arc| arc.flags.has(flag)).count() as u32;
+        }
         result.station = Some(day.station);
-        Ok(Some(UnsavedTec { tec: OpenDay::new(day.tec), times: day.times, may_improve }))
+        Ok(Some(UnsavedTec { tec: OpenDay::new(day.tec), times: day.times, shortfall }))
     }
 
     fn join(&self, earlier: UnsavedDay<UnsavedTec>, later: UnsavedDay<UnsavedTec>) {
         let warnings = earlier.work.tec.join(&mut later.work.tec);
         earlier.result.warnings.extend(warnings.clone());
         later.result.warnings.extend(warnings);
-        earlier.work.may_improve |= later.work.may_improve;
+        earlier.work.shortfall += later.work.shortfall;
     }
 
     fn save(&self, result: &mut DayResult, work: UnsavedTec, fingerprint: Fingerprint) {
         let Some(station) = &result.station else { return };
         let fingerprint = TecFingerprint {
             inputs: fingerprint.inputs,
-            may_improve: work.may_improve,
+            shortfall: work.shortfall,
             continues: result.continues,
         };
         let is_complete = result.failures.is_empty();

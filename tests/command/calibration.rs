@@ -228,6 +228,24 @@ fn observations_and_products_are_downloaded_once_and_in_place_of_a_cut_copy() {
 }
 
 #[test]
+fn a_partial_day_is_written_again_when_its_published_biases_come_out() {
+    let (server, folder) = (crate::server::Server::start(), Folder::empty());
+    let date = chrono::Utc::now().date_naive() - chrono::Days::new(3);
+    folder.write("day.obs", station_day("SIMU", 0.0, 0, date, 6.0));
+    folder.write("day.nav", products::navigation_with(date, Version::Three, products::true_group_delay_s));
+    let has_broadcast_biases = || {
+        let run = Run::of(&mut server.command(&folder, "tec day.obs --download --dcb -12.5 --out tec"));
+        assert_eq!(run.status, 0, "{run:?}");
+        folder.read(&format!("tec/SIMU_{date}_tec.csv")).contains("broadcast_biases")
+    };
+    assert!(has_broadcast_biases());
+    let path = date.format("/cas/%Y/CAS0OPSRAP_%Y%j0000_01D_01D_DCB.BIA.gz").to_string();
+    let biases = products::bias_sinex_with(date, "G", 0.0, Some("NONE"));
+    server.answer(&path, [crate::server::Answer::File(crate::simulation::compress::gzip(biases))]);
+    assert!(!has_broadcast_biases());
+}
+
+#[test]
 fn namesakes_each_get_their_own_dcb_and_file() {
     let folder = Folder::with_products();
     folder.write("a/obs", station_day("SIMU", 0.0, 0, day(0), 24.0));
