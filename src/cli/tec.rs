@@ -9,7 +9,7 @@ use super::{Status, console, validate};
 use crate::batch::{Context, Job, Progress};
 use crate::calibrate::{Calibrator, DcbSource};
 use crate::download::CacheCheck;
-use crate::estimate::{Method, Options, PairChoice, Settings};
+use crate::estimate::{LARGEST_DCB_NS, Method, Options, PairChoice, Settings};
 use crate::formats::{FileError, writing};
 use crate::gnss::statistics::Value;
 use crate::history::Filter;
@@ -93,7 +93,8 @@ fn open_source(args: &TecArgs, context: &Context) -> Result<DcbSource, String> {
     }
     if args.dcb.as_os_str() != "-" && !args.dcb.exists() {
         return Err(format!(
-            "--dcb {}: it is neither a file nor a DCB in ns, such as -12.5. Check the path, or write the number with a point.",
+            "--dcb {}: it is neither a file nor a DCB in ns, such as -12.5. Check the path, or write the number with a point. \
+             A DCB is under {LARGEST_DCB_NS} ns.",
             args.dcb.display()
         ));
     }
