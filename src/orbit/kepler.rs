@@ -6,6 +6,8 @@ use crate::gnss::{EARTH_ROTATION_RAD_S, LIGHT_SPEED_M_S, Satellite, System};
 
 /// BeiDou tilts the frame of its geostationary elements, which would be singular at zero inclination.
 const BEIDOU_GEO_TILT_DEG: f64 = -5.0;
+/// The elements themselves show a geostationary satellite, whatever its PRN: the others are inclined by 55°.
+const GEO_INCLINATION_LIMIT_RAD: f64 = 0.4;
 
 /// Earth-fixed position (m) and the relativistic clock term (s), `elapsed_s` after the reference time.
 pub fn propagate(satellite: Satellite, elements: &KeplerElements, elapsed_s: f64) -> (Ecef, f64) {
@@ -33,7 +35,7 @@ pub fn propagate(satellite: Satellite, elements: &KeplerElements, elapsed_s: f64
         elements.node_rad + elements.node_rate_rad_s * elapsed_s - rotation_rad_s * elements.seconds_of_week;
     let mut position_m =
         rotate_frame_about_z(&(Ecef::new(cos_u, sin_u * cos_i, sin_u * sin_i) * radius_m), -node);
-    if satellite.system == System::BeiDou && matches!(satellite.prn, 1..=5 | 59..=63) {
+    if satellite.system == System::BeiDou && elements.inclination_rad.abs() < GEO_INCLINATION_LIMIT_RAD {
         let (sin, cos) = BEIDOU_GEO_TILT_DEG.to_radians().sin_cos();
         let (y, z) = (position_m.y, position_m.z);
         position_m = Ecef::new(position_m.x, cos * y + sin * z, cos * z - sin * y);
