@@ -5,12 +5,11 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use crate::biases::Antennas;
 use crate::formats::bias::{code_dcb, sinex};
 use crate::formats::container::{self, Source};
 use crate::formats::obs::{Epoch, ObsReader};
 use crate::formats::{Kind, Lines};
-use crate::gnss::{GpsTime, Pair, Satellite, System};
+use crate::gnss::{GpsTime, Satellite, System, Vehicles};
 use crate::history::{Collector, Filter};
 use crate::measure::StationDay;
 use crate::orbit::{OrbitProduct, Orbits};
@@ -77,17 +76,16 @@ pub fn biases(bytes: &[u8]) {
     let _ = (code_dcb::peek(lines(bytes)), code_dcb::read(lines(bytes)));
 }
 
-/// ANTEX, and the offsets that it gives.
+/// ANTEX and satellite metadata, and the table of vehicles that they give.
 pub fn antex(bytes: &[u8]) {
-    let Ok(antex) = crate::formats::antex::read(lines(bytes)) else { return };
-    let antennas = Antennas { date: DATE, antex: Some(&antex) };
-    for antenna in &antex.satellites {
-        let pair = Pair::from_names(antenna.satellite.system, "C1C-C5Q").expect("two codes");
-        std::hint::black_box((
-            antennas.offset_ns(antenna.satellite, None, pair),
-            antennas.are_recent(pair.system),
-        ));
+    let mut vehicles = Vehicles::built_in().clone();
+    if let Ok(antex) = crate::formats::antex::read(lines(bytes)) {
+        vehicles.extend(&antex.tenures(), antex.released);
     }
+    if let Ok(metadata) = crate::formats::satellite_metadata::read(lines(bytes)) {
+        vehicles.extend(&metadata.tenures, metadata.released);
+    }
+    std::hint::black_box(vehicles);
 }
 
 /// gzip, .Z, bzip2, xz, zstd, zip and tar.

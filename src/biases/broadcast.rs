@@ -4,14 +4,18 @@ use chrono::NaiveDate;
 
 use crate::formats::bias::{Bias, BiasKind, SatelliteBias};
 use crate::gnss::statistics::{mean, root_mean_square};
-use crate::gnss::{Pair, Satellite, Signal, System};
+use crate::gnss::{Pair, Satellite, Signal, System, Vehicles};
 
 /// Before this, GPS's were factory values, which scatter by 2.5 ns.
 const CALIBRATED_FROM: NaiveDate = NaiveDate::from_ymd_opt(1999, 5, 1).expect("a valid date");
 const LARGEST_DELAY_NS: f64 = 200.0;
 
 /// `delays_s` are one system's, as the orbits give them. Some writers put zeros for all, which gives nothing.
-pub fn biases(delays_s: &[(Satellite, [f64; 2])], date: NaiveDate) -> Vec<SatelliteBias> {
+pub fn biases(
+    delays_s: &[(Satellite, [f64; 2])],
+    date: NaiveDate,
+    vehicles: &Vehicles,
+) -> Vec<SatelliteBias> {
     let Some(system) =
         delays_s.first().map(|(satellite, _)| satellite.system).filter(|_| date >= CALIBRATED_FROM)
     else {
@@ -25,9 +29,16 @@ pub fn biases(delays_s: &[(Satellite, [f64; 2])], date: NaiveDate) -> Vec<Satell
     };
     let mut all = Vec::new();
     for pair in pairs.iter().filter_map(|names| Pair::from_names(system, names)) {
+        // BeiDou-3 has no B2I, and fills that group delay's field all the same.
+        let needs_generation = system == System::BeiDou && pair.second.band == 7;
+        let sends_pair = |satellite| {
+            !needs_generation
+                || vehicles.generation(satellite, date).is_some_and(|generation| generation.may_send(pair))
+        };
         let values_ns: Vec<(Satellite, f64)> = delays_s
             .iter()
-            .filter_map(|&(satellite, delays_s)| Some((satellite, bias_ns(satellite, pair, delays_s)?)))
+            .filter(|&&(satellite, _)| sends_pair(satellite))
+            .filter_map(|&(satellite, delays_s)| Some((satellite, bias_ns(pair, delays_s)?)))
             .collect();
         if 2 * values_ns.iter().filter(|(_, ns)| *ns != 0.0).count() <= values_ns.len() {
             continue;
@@ -44,12 +55,12 @@ pub fn biases(delays_s: &[(Satellite, [f64; 2])], date: NaiveDate) -> Vec<Satell
     all
 }
 
-fn bias_ns(satellite: Satellite, pair: Pair, [first_s, second_s]: [f64; 2]) -> Option<f64> {
+fn bias_ns(pair: Pair, [first_s, second_s]: [f64; 2]) -> Option<f64> {
     let [f1, f2] = pair.frequencies_hz(None)?;
     let bias_s = match (pair.system, pair.second) {
-        // TGD1 and TGD2 are B1I and B2I less B3I. BeiDou-3 has no B2I.
+        // TGD1 and TGD2 are B1I and B2I less B3I.
         (System::BeiDou, Signal { band: 6, .. }) => first_s,
-        (System::BeiDou, _) => Some(first_s - second_s).filter(|_| satellite.is_beidou_2())?,
+        (System::BeiDou, _) => first_s - second_s,
         // TGD and BGD are the bias over 1 − (f1/f2)².
         (_, Signal { band: 7, .. }) => (1.0 - (f1 / f2).powi(2)) * second_s,
         _ => (1.0 - (f1 / f2).powi(2)) * first_s,
@@ -85,7 +96,7 @@ mod tests {
     fn values_ns(system: System, delays_ns: [[f64; 2]; 2], date: &str) -> Vec<f64> {
         let delays_s =
             [0, 1].map(|i| (Satellite { system, prn: i as u8 + 1 }, delays_ns[i].map(|ns| ns * 1e-9)));
-        biases(&delays_s, date.parse().unwrap())
+        biases(&delays_s, date.parse().unwrap(), Vehicles::built_in())
             .iter()
             .map(|bias| (bias.value_ns * 1e3).round() / 1e3)
             .collect()
@@ -100,6 +111,11 @@ mod tests {
             [-0.793, 0.793, -0.703, 0.703]
         );
         assert_eq!(values_ns(System::BeiDou, [[9.0, 2.0], [1.0, 4.0]], "2020-01-01"), [4.0, -4.0, 5.0, -5.0]);
+    }
+
+    #[test]
+    fn c01_and_c02_have_no_b2i_since_they_passed_to_beidou_3() {
+        assert_eq!(values_ns(System::BeiDou, [[9.0, 2.0], [1.0, 4.0]], "2026-05-01"), [4.0, -4.0]);
     }
 
     #[test]

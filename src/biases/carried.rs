@@ -4,20 +4,23 @@ use std::collections::BTreeSet;
 
 use chrono::NaiveDate;
 
-use super::Antennas;
 use crate::formats::bias::{Bias, Biases, SatelliteBias};
-use crate::gnss::{AntennaModel, DAY_S, GpsTime, IGS20_FROM, Satellite};
+use crate::gnss::{AntennaModel, DAY_S, GpsTime, IGS20_FROM, Satellite, Vehicles};
 
 /// A satellite's bias moves by a tenth of a nanosecond or so in this time.
 pub const MAX_CARRIED_DAYS: i64 = 31;
 
-/// The values of noon on `from`, for the day of `now`. Gives apart the PRNs that have passed to another satellite.
-pub fn carry(biases: &Biases, from: NaiveDate, now: Antennas) -> (Biases, BTreeSet<Satellite>) {
-    let (then, noon) = (Antennas { date: from, ..now }, GpsTime::start_of(from) + DAY_S / 2.0);
-    let has_changed = |satellite: &Satellite| match then.svn(*satellite) {
-        Some(svn) => now.svn(*satellite) != Some(svn),
-        None => biases.svns.get(satellite).zip(now.svn(*satellite)).is_some_and(|(old, new)| *old != new),
-    };
+/// The values of noon on `from`, for the day `to`. Gives apart the PRNs that have passed to another vehicle.
+///
+/// A vehicle's bias does not follow it to a new PRN, since nothing shows that its transmitters were left as they were.
+pub fn carry(
+    biases: &Biases,
+    from: NaiveDate,
+    to: NaiveDate,
+    vehicles: &Vehicles,
+) -> (Biases, BTreeSet<Satellite>) {
+    let noon = GpsTime::start_of(from) + DAY_S / 2.0;
+    let has_changed = |satellite: &Satellite| !vehicles.is_same(*satellite, from, to);
     let changed: BTreeSet<Satellite> =
         biases.satellites.iter().map(|bias| bias.owner).filter(has_changed).collect();
     let holds = |bias: &&SatelliteBias| {

@@ -6,14 +6,16 @@ use chrono::NaiveDate;
 
 use super::BiasSource;
 use crate::gnss::statistics::median;
-use crate::gnss::{AntennaModel, DAY_S, GpsTime, Pair, Satellite, SatelliteNs};
+use crate::gnss::{AntennaModel, DAY_S, GpsTime, Pair, Satellite, SatelliteNs, System};
 
 /// How far P1-C1 scatters over the satellites.
 const P1_C1_SIGMA_NS: f64 = 1.2;
 /// How far two centres' values for a satellite differ.
 const PUBLISHED_SIGMA_NS: f64 = 0.15;
 const CONTRADICTION_SIGMAS: f64 = 6.0;
+/// What an antenna offset that is not known may be worth. QZSS's frequencies have been listed as 0.8 m apart.
 const USUAL_OFFSET_NS: f64 = 1.0;
+const QZSS_OFFSET_NS: f64 = 3.0;
 /// The group delays of unhealthy satellites have been found 4 and 7 ns out.
 const UNHEALTHY_SIGMA_NS: f64 = 4.0;
 
@@ -80,7 +82,7 @@ pub struct ReceivedBiases {
     pub antenna_model: AntennaModel,
     /// What each value has more than the bias that is received from the zenith.
     pub(super) offsets_ns: SatelliteNs,
-    /// The satellites whose values may need an offset that is not known.
+    /// The satellites whose values may need an offset that is not known, or is known only from another release.
     pub without_offset: BTreeSet<Satellite>,
 }
 
@@ -107,7 +109,15 @@ impl ReceivedBiases {
 
     /// The error of one satellite's value.
     pub fn sigma_ns(&self, satellite: Satellite) -> f64 {
-        let antenna_ns = if self.without_offset.contains(&satellite) { USUAL_OFFSET_NS } else { 0.0 };
-        self.chain.sigma_ns(satellite).hypot(antenna_ns)
+        self.chain.sigma_ns(satellite).hypot(self.antenna_sigma_ns(satellite))
+    }
+
+    /// The part of that error which is for want of the right antenna offset.
+    pub fn antenna_sigma_ns(&self, satellite: Satellite) -> f64 {
+        match satellite.system {
+            _ if !self.without_offset.contains(&satellite) => 0.0,
+            System::Qzss => QZSS_OFFSET_NS,
+            _ => USUAL_OFFSET_NS,
+        }
     }
 }

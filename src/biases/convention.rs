@@ -57,22 +57,34 @@ impl Conventions {
 
     /// Gives a chain the offsets that its datum's product has taken out.
     pub fn as_received(&self, products: &BiasProducts, chain: BiasChain) -> ReceivedBiases {
-        let datum = chain.sources.first().filter(|_| Antennas::matter_for(chain.pair));
-        let share = datum.map_or(Some(0.0), |datum| self.0.get(datum).copied());
+        let (share, mut antenna_model) = match products.datum_of(&chain) {
+            Some(product) if Antennas::matter_for(chain.pair) => {
+                if product.has_older_offsets(chain.pair.system) {
+                    (Some(1.0), AntennaModel::Unknown)
+                } else {
+                    (self.0.get(&product.source).copied(), self.model(product.source))
+                }
+            }
+            _ => (Some(0.0), AntennaModel::None),
+        };
         let (mut offsets_ns, mut without_offset) = (SatelliteNs::new(), BTreeSet::new());
-        for (satellite, offset_ns) in products.offsets_ns(&chain).filter(|_| share != Some(0.0)) {
-            match (share, offset_ns) {
-                (_, Some(0.0)) => {}
-                (Some(share), Some(offset_ns)) => drop(offsets_ns.insert(satellite, share * offset_ns)),
-                _ => drop(without_offset.insert(satellite)),
+        if share != Some(0.0) {
+            for (satellite, offset) in products.offsets(&chain) {
+                if let (Some(share), Some(offset)) = (share, offset) {
+                    offsets_ns.insert(satellite, share * offset.ns);
+                }
+                // An offset of nothing needs no share.
+                let is_known = offset
+                    .is_some_and(|offset| offset.is_the_products && (share.is_some() || offset.ns == 0.0));
+                if !is_known {
+                    without_offset.insert(satellite);
+                }
             }
         }
         // With most offsets missing, the DCB is on neither the product's convention nor any other.
-        let antenna_model = match datum {
-            Some(_) if 2 * without_offset.len() > chain.satellite_count() => AntennaModel::Unknown,
-            Some(&datum) => self.model(datum),
-            None => AntennaModel::None,
-        };
+        if 2 * without_offset.len() > chain.satellite_count() {
+            antenna_model = AntennaModel::Unknown;
+        }
         ReceivedBiases { chain, antenna_model, offsets_ns, without_offset }
     }
 
@@ -98,8 +110,9 @@ fn usual(centre: &Centre) -> Option<Share> {
 /// GPS III less the other satellites, each against the bias that is received. `None` if it is too blurred to be of use.
 fn shown(products: &BiasProducts, published: &BiasChain, received_ns: &SatelliteNs) -> Option<Share> {
     let (mut with_offset, mut excesses_ns) = (Vec::new(), Vec::new());
+    let offsets_ns = products.right_offsets_ns(published);
     for (satellite, published_ns) in published.at_noon(products.antennas.date) {
-        match received_ns.get(&satellite).zip(products.antennas.offset_ns(satellite, None, published.pair)) {
+        match received_ns.get(&satellite).zip(offsets_ns.get(&satellite).copied()) {
             Some((received_ns, 0.0)) => excesses_ns.push(published_ns - received_ns),
             Some((received_ns, offset_ns)) => with_offset.push((published_ns - received_ns, offset_ns)),
             None => {}

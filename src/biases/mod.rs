@@ -5,7 +5,7 @@ pub mod broadcast;
 mod carried;
 mod chain;
 mod convention;
-mod gps_satellites;
+mod gps_offsets;
 mod links;
 mod paths;
 mod products;

@@ -7,11 +7,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
 
+use super::antennas::{Offset, TakenOut};
 use super::links::{self, Link};
 use super::{Antennas, BiasChain, BiasSource, paths, sisters};
 use crate::formats::bias::{Biases, SatelliteBias};
 use crate::gnss::statistics::mean;
-use crate::gnss::{AntennaModel, Centre, IGS20_FROM, Pair, Satellite, Signal, System};
+use crate::gnss::{
+    AntennaModel, AntexRelease, Centre, Frame, IGS20_FROM, Pair, Satellite, SatelliteNs, Signal, System,
+};
 use crate::measure::CodeHistory;
 
 /// What one product says of the satellites. It has no place for a station's value.
@@ -22,6 +25,7 @@ pub struct BiasProduct<'a> {
     svns: &'a BTreeMap<Satellite, u16>,
     unhealthy: &'a BTreeSet<Satellite>,
     stated_model: Option<AntennaModel>,
+    release: Option<AntexRelease>,
 }
 
 impl<'a> BiasProduct<'a> {
@@ -33,6 +37,7 @@ impl<'a> BiasProduct<'a> {
             svns: &biases.svns,
             unhealthy: &biases.unhealthy,
             stated_model: biases.antenna_model,
+            release: biases.antex_release,
         }
     }
 
@@ -40,6 +45,11 @@ impl<'a> BiasProduct<'a> {
     pub(super) fn certain_model(&self, date: NaiveDate) -> Option<AntennaModel> {
         let is_as_received = date < IGS20_FROM || matches!(self.centre, Centre::Network | Centre::Broadcast);
         self.stated_model.or(is_as_received.then_some(AntennaModel::None))
+    }
+
+    /// Whether it has taken out the offsets of a frame before IGS20. Those gave each GPS satellite one for all frequencies.
+    pub(super) fn has_older_offsets(&self, system: System) -> bool {
+        system != System::Gps && self.release.is_some_and(|release| release.frame != Frame::Igs20)
     }
 }
 
@@ -99,11 +109,11 @@ impl<'a> BiasProducts<'a> {
 
     /// What a receiver's DCB grows by when the antenna offsets are taken out of the chain's values, if nearly all are known.
     pub fn mean_offset_ns(&self, chain: &BiasChain) -> Option<f64> {
-        let known_ns = self.offsets_ns(chain).filter_map(|(_, offset_ns)| offset_ns);
-        mean(known_ns).filter(|_| {
-            self.offsets_ns(chain).filter(|(_, offset_ns)| offset_ns.is_none()).count() * 10
-                <= chain.satellite_count()
-        })
+        let known_ns = self.right_offsets_ns(chain);
+        if 10 * known_ns.len() < 9 * chain.satellite_count() {
+            return None;
+        }
+        mean(known_ns.into_values())
     }
 
     /// The broadcast biases, with the products' links within a frequency. Failing those, P1-P2 stands in for any GPS
@@ -124,25 +134,45 @@ impl<'a> BiasProducts<'a> {
         self.chain_among(&|source| source == datum, pair, CodeHistory::default())
     }
 
-    /// The offset of each satellite of the chain, if it is known.
-    pub(super) fn offsets_ns(&self, chain: &BiasChain) -> impl Iterator<Item = (Satellite, Option<f64>)> {
-        let svns = self.datum_of(chain).map(|product| product.svns);
+    /// The offset of each satellite of the chain, if any is known.
+    pub(super) fn offsets(&self, chain: &BiasChain) -> impl Iterator<Item = (Satellite, Option<Offset>)> {
+        let product = self.datum_of(chain);
+        let named = product
+            .and_then(|product| product.release)
+            .filter(|release| release.frame == Frame::Igs20 || chain.pair.system != System::Gps);
+        let release = named.unwrap_or(AntexRelease::current_on(self.antennas.date));
         chain.values_ns.keys().map(move |&satellite| {
-            let svn = svns.and_then(|svns| svns.get(&satellite).copied());
-            (satellite, self.antennas.offset_ns(satellite, svn, chain.pair))
+            let svn = product.and_then(|product| product.svns.get(&satellite).copied());
+            (satellite, self.antennas.offset(satellite, chain.pair, TakenOut { release, svn }))
         })
+    }
+
+    /// Those that are known to be the ones which the chain's product took out.
+    pub(super) fn right_offsets_ns(&self, chain: &BiasChain) -> SatelliteNs {
+        let mut offsets_ns = SatelliteNs::new();
+        for (satellite, offset) in self.offsets(chain) {
+            if let Some(Offset { ns, is_the_products: true }) = offset {
+                offsets_ns.insert(satellite, ns);
+            }
+        }
+        offsets_ns
     }
 
     /// Whether the chain's values may have antenna offsets taken out.
     pub fn may_need_offsets(&self, chain: &BiasChain) -> bool {
-        let model = self.datum_of(chain).and_then(|product| product.certain_model(self.antennas.date));
-        Antennas::matter_for(chain.pair) && model != Some(AntennaModel::None)
+        let is_as_received = self.datum_of(chain).is_some_and(|product| {
+            product.certain_model(self.antennas.date) == Some(AntennaModel::None)
+                && !product.has_older_offsets(chain.pair.system)
+        });
+        Antennas::matter_for(chain.pair) && !is_as_received
     }
 
     /// The share of its satellites whose offset may be needed and is not known.
     pub fn share_without_offset(&self, chain: &BiasChain) -> f64 {
-        let unknown = self.offsets_ns(chain).filter(|(_, offset_ns)| offset_ns.is_none());
-        if self.may_need_offsets(chain) { unknown.count() as f64 / chain.values_ns.len() as f64 } else { 0.0 }
+        if !self.may_need_offsets(chain) {
+            return 0.0;
+        }
+        1.0 - self.right_offsets_ns(chain).len() as f64 / chain.satellite_count() as f64
     }
 
     fn links(&self, system: System) -> Vec<Link<'a>> {

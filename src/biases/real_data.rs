@@ -1,13 +1,17 @@
 //! Broadcast biases and the built-in offsets against published ones.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use chrono::Datelike;
 
 use super::*;
 use crate::formats::bias::{Biases, sinex};
 use crate::formats::testing::open_real;
 use crate::formats::{antex, nav};
 use crate::gnss::statistics::{median, robust_sigma};
-use crate::gnss::{Centre, Pair, SatelliteNs, System};
+use crate::gnss::vehicles::Tenure;
+use crate::gnss::{Centre, Generation, Pair, SatelliteNs, System, Vehicles};
 use crate::measure::CodeHistory;
 use crate::orbit::OrbitProduct;
 
@@ -36,12 +40,13 @@ fn broadcast_biases_agree_with_cas() {
         let satellites = broadcast::biases(
             &Vec::from_iter(orbits.as_broadcast().unwrap().group_delays_s(pair.system)),
             date,
+            Vehicles::built_in(),
         );
         let ours_ns = values_ns(&Biases { satellites, ..Biases::default() }, pair, date);
         let mut by_generation: BTreeMap<bool, Vec<f64>> = BTreeMap::new();
         for (satellite, published_ns) in values_ns(&cas, pair, date) {
             by_generation
-                .entry(satellite.is_beidou_2())
+                .entry(Vehicles::built_in().generation(satellite, date) == Some(Generation::BeiDou2))
                 .or_default()
                 .push(ours_ns[&satellite] - published_ns);
         }
@@ -60,18 +65,17 @@ fn broadcast_biases_agree_with_cas() {
 
 #[test]
 #[ignore = "needs the real data named by DCBEST_DATA"]
-fn the_built_in_table_is_the_igss_file() {
+fn the_built_in_gps_offsets_and_vehicles_are_those_of_the_igss_antex_file() {
     let file = antex::read(open_real("../more-data/antennas/igs20_pasa_scoa_gps.atx.gz")).unwrap();
-    assert!(file.damage.is_none() && file.released == gps_satellites::RELEASED);
+    assert!(file.damage.is_none() && file.release == gps_offsets::RELEASE);
     let mut count = 0;
-    for antenna in file
-        .satellites
-        .iter()
-        .filter(|antenna| antenna.until.is_none_or(|until| until.date().to_string().as_str() > "1994"))
-    {
-        let day = antenna.from.date();
-        assert_eq!(gps_satellites::svn(antenna.satellite.prn, day), Some(antenna.svn));
-        let built_in_m = gps_satellites::up_m(antenna.svn).unwrap();
+    for antenna in file.satellites.iter().filter(|antenna| antenna.tenure.days.last.year() >= 1994) {
+        let Tenure { satellite, days, svn, generation } = antenna.tenure;
+        // The IGS's two files differ on the first days of a few old tenures, and the table follows the metadata.
+        let middle = days.first + (days.last.min(file.released) - days.first) / 2;
+        assert_eq!(Vehicles::built_in().svn(satellite, middle), svn);
+        assert_eq!(Vehicles::built_in().generation(satellite, middle), generation);
+        let built_in_m = gps_offsets::up_m(svn.unwrap()).unwrap();
         for ((_, up_m), (_, table_m)) in antenna.up_m.iter().zip(&built_in_m) {
             assert!((antenna.up_m[0].1 - up_m - (built_in_m[0].1 - table_m)).abs() < 1e-9, "{antenna:?}");
         }
@@ -80,19 +84,45 @@ fn the_built_in_table_is_the_igss_file() {
     assert!(count > 100);
 }
 
+/// CAS calls J04 J004, and has taken out the offsets of J005, which it is.
+#[test]
+#[ignore = "needs the real data named by DCBEST_DATA"]
+fn with_the_offsets_of_the_right_vehicles_cas1_gives_qzss_the_biases_of_cas0() {
+    let (date, pair) = ("2024-02-04".parse().unwrap(), "J:C1C-C2L".parse::<Pair>().unwrap());
+    let files = [Arc::new(antex::read(open_real("../more-data/antennas/igs20-small.atx.gz")).unwrap())];
+    let j04_less_j02_ns = |path: &str| {
+        let biases = sinex::read(open_real(path), date).unwrap();
+        let product = BiasProduct::new(BiasSource::File(0), &Centre::Cas, &biases);
+        let products =
+            BiasProducts::new(vec![product], Antennas { date, files: &files, ..Antennas::default() });
+        let chain = products.chain(pair, CodeHistory::default()).unwrap();
+        let received = Conventions::find(&products, || None).as_received(&products, chain);
+        let [j02_ns, j04_ns] = [2, 4].map(|prn| {
+            let satellite = Satellite { system: System::Qzss, prn };
+            assert!(!received.without_offset.contains(&satellite));
+            received.chain.at_noon(date)[&satellite] - received.offsets_ns.get(&satellite).unwrap_or(&0.0)
+        });
+        j04_ns - j02_ns
+    };
+    let difference_ns = j04_less_j02_ns("../more-data/antennas/CAS1OPSRAP_20240350000_01D_01D_DCB.BIA.gz")
+        - j04_less_j02_ns("days/2024-035/CAS0OPSRAP_20240350000_01D_01D_DCB.BIA");
+    println!("J04 less J02: CAS1 with its offsets is {difference_ns:+.2} ns from CAS0");
+    assert!(difference_ns.abs() < 0.3);
+}
+
 /// No station of the real data tracks C40, so each satellite gets one ray of no delay, at 45°.
 #[test]
 #[ignore = "needs the real data named by DCBEST_DATA"]
 fn with_the_offsets_cas1_gives_c25_and_c40_the_tec_that_cas0_does() {
     let (date, pair) = ("2024-02-04".parse().unwrap(), "C:C2I-C6I".parse::<Pair>().unwrap());
-    let antex = antex::read(open_real("../more-data/antennas/igs20-small.atx.gz")).unwrap();
+    let antex = [Arc::new(antex::read(open_real("../more-data/antennas/igs20-small.atx.gz")).unwrap())];
     let (start, ns_per_tecu) =
         (GpsTime::start_of(date), Pair::ns_per_tecu(pair.frequencies_hz(None).unwrap()));
-    let c25_less_c40_tecu = |path: &str, antex| {
+    let c25_less_c40_tecu = |path: &str, files| {
         let biases = sinex::read(open_real(path), date).unwrap();
         let products = BiasProducts::new(
             vec![BiasProduct::new(BiasSource::File(0), &Centre::Cas, &biases)],
-            Antennas { date, antex },
+            Antennas { date, files, ..Antennas::default() },
         );
         let received = Conventions::find(&products, || None)
             .as_received(&products, products.chain(pair, CodeHistory::default()).unwrap());
@@ -113,9 +143,9 @@ fn with_the_offsets_cas1_gives_c25_and_c40_the_tec_that_cas0_does() {
         let arcs = remove(measured, Some(&received), start).arcs;
         (arcs[1].samples[0].levelled_ns - arcs[0].samples[0].levelled_ns) / ns_per_tecu
     };
-    let by_cas0_tecu = c25_less_c40_tecu("days/2024-035/CAS0OPSRAP_20240350000_01D_01D_DCB.BIA", None);
-    let [with_tecu, without_tecu] = [Some(&antex), None].map(|antex| {
-        c25_less_c40_tecu("../more-data/antennas/CAS1OPSRAP_20240350000_01D_01D_DCB.BIA.gz", antex)
+    let by_cas0_tecu = c25_less_c40_tecu("days/2024-035/CAS0OPSRAP_20240350000_01D_01D_DCB.BIA", &[]);
+    let [with_tecu, without_tecu] = [&antex[..], &[]].map(|files| {
+        c25_less_c40_tecu("../more-data/antennas/CAS1OPSRAP_20240350000_01D_01D_DCB.BIA.gz", files)
             - by_cas0_tecu
     });
     println!("CAS1: C25 has {with_tecu:+.2} TECU more than C40, and {without_tecu:+.2} with no offsets");

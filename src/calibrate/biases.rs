@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::source::Request;
 use crate::biases::{BiasChain, BiasProducts, BiasSource, ReceivedBiases};
 use crate::gnss::statistics::Value;
-use crate::gnss::{AntennaModel, Centre, Flag, Pair, Satellite, System};
+use crate::gnss::{AntennaModel, Centre, Flag, Pair, Satellite, System, listing};
 use crate::history::{Caveat, Datum, KnownDcb};
 
 /// How far two datums differ. The centres agree on which GPS satellites there are, and less so for the other systems.
@@ -135,7 +135,7 @@ fn age(request: &Request, products: &BiasProducts, received: &mut ReceivedBiases
             "{} is for {}, and {} changed satellite since, so that is left out",
             file.file.source,
             file.days,
-            names.join(" and ")
+            listing(&names)
         );
         Some(if names.is_empty() {
             Caveat::routine(Flag::OldBiases)

@@ -8,12 +8,12 @@ use chrono::NaiveDate;
 use super::found_products::ProductFiles;
 use super::product_cache::ProductCache;
 use super::product_file::ProductFile;
+use super::satellite_files::SatelliteFiles;
 use crate::biases::{Antennas, BiasProduct, BiasProducts, BiasSource, broadcast, carry};
-use crate::formats::antex::Antex;
 use crate::formats::bias::Biases;
 use crate::formats::ionex::Ionex;
 use crate::formats::{FileError, Kind};
-use crate::gnss::{Centre, Satellite, System};
+use crate::gnss::{Centre, Satellite, System, Vehicles};
 
 /// A merged navigation file comes early among them, and the others are one station's.
 const MAX_NAVIGATION_FILES: usize = 30;
@@ -31,8 +31,7 @@ pub struct DayBiases<'a> {
     broadcast: Biases,
     /// The first navigation file that gave each system's group delays.
     broadcast_files: BTreeMap<System, &'a ProductFile>,
-    /// The latest of those at hand.
-    antex: Option<Arc<Antex>>,
+    satellites: SatelliteFiles,
     pub unreadable: Vec<UnreadableProduct>,
 }
 
@@ -49,7 +48,7 @@ pub struct CarriedBiases {
 }
 
 pub struct UnreadableProduct {
-    /// `None` for an ANTEX file.
+    /// `None` for an ANTEX or metadata file.
     pub source: Option<BiasSource>,
     pub error: FileError,
 }
@@ -70,12 +69,14 @@ impl<'a> DayBiases<'a> {
             carried: BTreeMap::new(),
             broadcast: Biases::default(),
             broadcast_files: BTreeMap::new(),
-            antex: None,
+            satellites: SatelliteFiles::load(&files.antennas.files, cache),
             unreadable: Vec::new(),
         };
         day.load_map(files.day_of_maps(), cache);
         day.load_bias_files(&files.biases.files, cache);
-        day.load_latest_antex(&files.antennas.files, cache);
+        for error in day.satellites.unreadable.drain(..) {
+            day.unreadable.push(UnreadableProduct { source: None, error });
+        }
         for &system in broadcast_systems {
             day.load_broadcast(system, &files.orbits.files, cache);
         }
@@ -107,16 +108,6 @@ impl<'a> DayBiases<'a> {
         }
     }
 
-    fn load_latest_antex(&mut self, files: &[ProductFile], cache: &ProductCache) {
-        for file in files {
-            match cache.antennas(file) {
-                Ok(antex) if self.antex.as_ref().is_some_and(|known| known.released > antex.released) => {}
-                Ok(antex) => self.antex = Some(antex),
-                Err(error) => self.unreadable.push(UnreadableProduct { source: None, error }),
-            }
-        }
-    }
-
     /// A station's hourly files each have a part of the constellation, so files are read until a merged one has been.
     fn load_broadcast(&mut self, system: System, orbit_files: &'a [ProductFile], cache: &ProductCache) {
         let mut delays_s = BTreeMap::new();
@@ -136,7 +127,7 @@ impl<'a> DayBiases<'a> {
             }
         }
         let delays_s: Vec<_> = delays_s.into_iter().collect();
-        self.broadcast.satellites.extend(broadcast::biases(&delays_s, self.date));
+        self.broadcast.satellites.extend(broadcast::biases(&delays_s, self.date, &self.satellites.vehicles));
     }
 
     fn carry_products_of_other_days(&mut self) {
@@ -144,14 +135,18 @@ impl<'a> DayBiases<'a> {
             let (Some(file), Some(biases)) = (self.file(source), self.biases(source)) else { continue };
             let date_of_product = file.days.nearest(self.date);
             if date_of_product != self.date {
-                let (biases, changed) = carry(biases, date_of_product, self.antennas());
+                let (biases, changed) = carry(biases, date_of_product, self.date, self.vehicles());
                 self.carried.insert(source, CarriedBiases { biases, changed });
             }
         }
     }
 
+    pub fn vehicles(&self) -> &Vehicles {
+        &self.satellites.vehicles
+    }
+
     fn antennas(&self) -> Antennas<'_> {
-        Antennas { date: self.date, antex: self.antex.as_deref() }
+        Antennas { date: self.date, files: &self.satellites.antex, vehicles: self.vehicles() }
     }
 
     /// The map and the bias files, from the most preferred. Those of other days come last.
@@ -206,6 +201,6 @@ impl<'a> DayBiases<'a> {
     /// The warnings about records that had to be left out of files that are otherwise used.
     pub fn damage(&self) -> impl Iterator<Item = &FileError> {
         let published = self.published().filter_map(|source| self.biases(source)?.damage.as_ref());
-        published.chain(self.antex.iter().filter_map(|antex| antex.damage.as_ref()))
+        published.chain(&self.satellites.damage)
     }
 }

@@ -16,7 +16,7 @@ pub fn role_of(kind: Kind) -> Option<Role> {
         Kind::Ionex => Some(Role::Map),
         Kind::Navigation | Kind::Sp3 => Some(Role::Orbits),
         Kind::BiasSinex | Kind::CodeDcb => Some(Role::Biases),
-        Kind::Antex => Some(Role::Antennas),
+        Kind::Antex | Kind::SatelliteMetadata => Some(Role::Antennas),
         _ => None,
     }
 }

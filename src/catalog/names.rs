@@ -16,6 +16,7 @@ pub enum Role {
     Map,
     Orbits,
     Biases,
+    /// ANTEX and the IGS's metadata, which both describe the satellites themselves.
     Antennas,
 }
 
@@ -27,7 +28,7 @@ impl Role {
             Self::Observations => "RINEX observations",
             Self::Map => "an IONEX map",
             Self::Orbits => "RINEX navigation data or SP3 orbits",
-            Self::Antennas => "ANTEX antenna offsets",
+            Self::Antennas => "ANTEX antenna offsets or satellite metadata",
             Self::Biases => "CODE .DCB or Bias-SINEX biases",
         }
     }

@@ -10,6 +10,7 @@ use crate::formats::antex::{self, Antex};
 use crate::formats::bias::{Biases, code_dcb, sinex};
 use crate::formats::container::Source;
 use crate::formats::ionex::{self, Ionex};
+use crate::formats::satellite_metadata::{self, SatelliteMetadata};
 use crate::formats::{FileError, Kind, Lines, nav, sp3};
 use crate::gnss::System;
 use crate::orbit::OrbitProduct;
@@ -43,6 +44,7 @@ pub struct ProductCache {
     biases: ByDay<Arc<Biases>>,
     /// By their stamp too, since a download may replace one. They serve all days.
     antennas: Memo<(Source, u64), Result<Arc<Antex>, FileError>>,
+    metadata: Memo<(Source, u64), Result<Arc<SatelliteMetadata>, FileError>>,
 }
 
 impl ProductCache {
@@ -101,6 +103,12 @@ impl ProductCache {
     pub fn antennas(&self, file: &ProductFile) -> Result<Arc<Antex>, FileError> {
         let source = &file.file.source;
         self.antennas.get(&(source.clone(), file.file.stamp), || antex::read(open(source)?).map(Arc::new))
+    }
+
+    pub fn metadata(&self, file: &ProductFile) -> Result<Arc<SatelliteMetadata>, FileError> {
+        let source = &file.file.source;
+        let read = || satellite_metadata::read(open(source)?).map(Arc::new);
+        self.metadata.get(&(source.clone(), file.file.stamp), read)
     }
 
     /// Lets go of the products of the days that are done.

@@ -93,7 +93,7 @@ impl ProductFile {
                 product.rank = sinex_rank(&summary.centre);
                 product.centre = summary.centre;
             }
-            // An ANTEX file serves every day.
+            // ANTEX and satellite metadata serve every day.
             _ => {}
         }
         Ok(product)

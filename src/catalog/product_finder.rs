@@ -66,7 +66,9 @@ impl<'a> ProductFinder<'a> {
         } else {
             self.find_near(role, id.date, observations)
         };
-        if found.files.is_empty() && in_zips.files.is_empty() {
+        // ANTEX and satellite metadata do not stand in for each other, so finding one does not end the search.
+        let wants_all = role == Role::Antennas && !has_flag;
+        if wants_all || (found.files.is_empty() && in_zips.files.is_empty()) {
             if has_flag {
                 found.files = self.named.of(role).find_despite_names(id.date);
             } else {

@@ -156,7 +156,7 @@ pub struct RunArgs {
     /// CODE .DCB or Bias-SINEX satellite biases, for pairs that the map lacks [default: as for --ionex]
     #[arg(long, value_name = "PATH", num_args = 1.., help_heading = "Input")]
     pub bias: Vec<PathBuf>,
-    /// ANTEX satellite antenna offsets, for Galileo, BeiDou and QZSS since 2022-11-27 [default: as for --ionex]
+    /// ANTEX satellite antenna offsets, for Galileo, BeiDou and QZSS since 2022-11-27, or the IGS's satellite metadata [default: as for --ionex]
     #[arg(long, value_name = "PATH", num_args = 1.., help_heading = "Input")]
     pub antex: Vec<PathBuf>,
     /// First day, as 2020-01-31 or 2020-031

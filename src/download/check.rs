@@ -120,6 +120,7 @@ fn parse(file: &ProductFile, role: Role, date: NaiveDate) -> Result<Extent, File
             extent(nav::last_time_if_sound(Kind::open(&file.file.source)?.1)?, date, PRODUCT_END_S)
         }
         Role::Orbits => cache.orbits(file, date, System::Gps).map(|_| WHOLE)?,
+        Role::Antennas if file.kind == Kind::SatelliteMetadata => cache.metadata(file).map(|_| WHOLE)?,
         Role::Antennas => cache.antennas(file).map(|_| WHOLE)?,
         _ => cache.biases(file, date).map(|_| WHOLE)?,
     })

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::groups::Groups;
 use super::solution::{Input, Solution};
 use super::tasks::Task;
-use super::terms::Sky;
+use super::terms::{ArcSums, Sky};
 use super::{LARGEST_DCB_NS, NoEstimate, jumps, own_biases, prior};
 use crate::biases::{BiasSource, ReceivedBiases};
 use crate::gnss::geodesy::Ecef;
@@ -86,6 +86,14 @@ impl Estimate {
             (Flag::Uncertain, dcb.sigma_ns > UNCERTAIN_SIGMA_NS || rejected_share > 2.0 * TOLERATED_LOSS),
             (Flag::HeaderPosition, input.geometry.is_header_position),
         ];
+        // The offsets of one kind of satellite are wrong alike, so their error does not average out.
+        let antenna_error = |arc: &ArcSums| {
+            Sums::one(
+                arc.by_geometry.weight,
+                known.map_or(0.0, |biases| biases.antenna_sigma_ns(arc.satellite)),
+            )
+        };
+        let dcb = dcb.widened(Sums::of(selection.used.iter().map(antenna_error)).mean_ns());
         let has_published_datum = |published| own_biases::is_comparable(input, sky, published);
         Ok(Self {
             pair: task.pair,

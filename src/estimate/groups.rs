@@ -7,11 +7,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::jumps;
 use super::solution::{Input, Solution};
-use crate::biases::Antennas;
 use crate::gnss::statistics::{MEDIAN_EFFICIENCY, Sums, median, robust_sigma};
-use crate::gnss::{Satellite, SatelliteNs, System};
+use crate::gnss::{Generation, Satellite, SatelliteNs, System};
 
-const MIN_MEMBERS: usize = 3;
+/// Most stations see only two satellites of BeiDou-2 since April 2026.
+const MIN_MEMBERS: usize = 2;
 /// A satellite with less of the usual weight than this has too poor a mean to be judged.
 const MIN_WEIGHT_SHARE: f64 = 0.05;
 /// Two kinds of satellite that are known to differ at times must differ by this, and by this many standard errors.
@@ -66,12 +66,14 @@ impl Groups {
     }
 
     fn of_known_kinds(input: &Input, means_ns: &SatelliteNs) -> Option<Self> {
-        let (pair, antennas) = (input.pair, Antennas { date: input.day.start.date(), antex: None });
+        let pair = input.pair;
+        let generation =
+            |satellite: &Satellite| input.vehicles.generation(*satellite, input.day.start.date());
         let (name, is_other): (_, &dyn Fn(&Satellite) -> bool) = match pair.system {
-            System::BeiDou => ("BeiDou-2", &|satellite| satellite.is_beidou_2()),
+            System::BeiDou => ("BeiDou-2", &|satellite| generation(satellite) == Some(Generation::BeiDou2)),
             System::Gps if [pair.first.band, pair.second.band].contains(&2) => {
                 ("those that send L2C, which the file may have in place of P2", &|satellite| {
-                    antennas.sends_l2c(*satellite)
+                    generation(satellite) != Some(Generation::EarlyGps)
                 })
             }
             _ => return None,

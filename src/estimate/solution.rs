@@ -5,8 +5,8 @@ use super::averaging::{Averaging, Selection};
 use super::terms::{Sky, Term};
 use crate::biases::{BiasChain, CorrectedArcs, ReceivedBiases};
 use crate::formats::ionex::MapSeries;
-use crate::gnss::Pair;
 use crate::gnss::statistics::Value;
+use crate::gnss::{Pair, Vehicles};
 use crate::ionosphere::{Ionosphere, MapModel};
 use crate::measure::{Geometry, StationDay};
 
@@ -14,6 +14,7 @@ use crate::measure::{Geometry, StationDay};
 pub struct Input<'a> {
     pub day: &'a StationDay,
     pub geometry: &'a Geometry<'a>,
+    pub vehicles: &'a Vehicles,
     pub pair: Pair,
     pub corrected: &'a CorrectedArcs,
     /// What has been taken out of those arcs.

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::biases::{self, BiasProducts, Conventions, CorrectedArcs};
 use crate::formats::ionex::MapSeries;
-use crate::gnss::{Pair, SatelliteNs, System};
+use crate::gnss::{Pair, SatelliteNs, System, Vehicles};
 use crate::measure::{self, Geometry, StationDay, pairs};
 use crate::orbit::Orbits;
 
@@ -100,6 +100,7 @@ pub fn estimate_day(
         let input = Input {
             day,
             geometry: &geometry,
+            vehicles: products.biases.antennas.vehicles,
             pair,
             corrected: &corrected,
             biases: received.as_ref(),
@@ -228,6 +229,8 @@ impl RawGpsArcs {
         Input {
             day,
             geometry,
+            // With own biases, no satellite is told from another by its generation.
+            vehicles: Vehicles::built_in(),
             pair: self.pair,
             corrected: &self.arcs,
             biases: None,

@@ -6,18 +6,15 @@ use chrono::NaiveDate;
 
 use super::fields::{calendar_time, columns, integer, trimmed, whole_number};
 use super::{FileError, Lines, Repairs, limits};
-use crate::gnss::{GpsTime, Satellite, TimeScale, WEEK_S};
+use crate::gnss::vehicles::{NO_END, Tenure};
+use crate::gnss::{AntexRelease, DateRange, Generation, GpsTime, Satellite, TimeScale};
 
 const LARGEST_OFFSET_M: f64 = 10.0;
 const MAX_BANDS: usize = 9;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct SatelliteAntenna {
-    pub satellite: Satellite,
-    /// The space vehicle's number, which stays when its PRN changes.
-    pub svn: u16,
-    pub from: GpsTime,
-    pub until: Option<GpsTime>,
+    pub tenure: Tenure,
     /// By band.
     pub up_m: Vec<(u8, f64)>,
 }
@@ -27,8 +24,16 @@ pub struct Antex {
     pub satellites: Vec<SatelliteAntenna>,
     /// The latest day that the file shows it knows of: that of its release, or of its newest satellite.
     pub released: NaiveDate,
+    /// As its SINEX codes give it.
+    pub release: AntexRelease,
     /// The first antenna that had to be left out, with their count.
     pub damage: Option<FileError>,
+}
+
+impl Antex {
+    pub fn tenures(&self) -> Vec<Tenure> {
+        self.satellites.iter().map(|antenna| antenna.tenure).collect()
+    }
 }
 
 pub fn read(mut lines: Lines) -> Result<Antex, FileError> {
@@ -85,7 +90,7 @@ struct Entry {
     has_start: bool,
     /// The frequency whose offsets are due.
     band: Option<u8>,
-    release_week: i32,
+    release: Option<AntexRelease>,
 }
 
 impl Entry {
@@ -95,21 +100,29 @@ impl Entry {
         let svn = integer(columns(line, 41..44))
             .and_then(|svn| svn.try_into().ok())
             .ok_or("the SVN is not a number")?;
-        let antenna =
-            SatelliteAntenna { satellite, svn, from: GpsTime::default(), until: None, up_m: Vec::new() };
-        Ok(Some(Self { antenna, has_start: false, band: None, release_week: 0 }))
+        let tenure = Tenure {
+            satellite,
+            days: DateRange { first: GpsTime::default().date(), last: NO_END },
+            svn: Some(svn),
+            generation: Generation::of_block(&String::from_utf8_lossy(trimmed(line, 0..20))),
+        };
+        let antenna = SatelliteAntenna { tenure, up_m: Vec::new() };
+        Ok(Some(Self { antenna, has_start: false, band: None, release: None }))
     }
 
     fn apply(&mut self, label: &[u8], line: &[u8]) -> Result<(), String> {
         let time = || calendar_time(columns(line, 0..43), TimeScale::Gps);
         if label.starts_with(b"VALID FROM") {
             // The first satellites are older than GPS time.
-            self.antenna.from = if is_before_gps_time(line) { GpsTime::default() } else { time()? };
+            if !is_before_gps_time(line) {
+                self.antenna.tenure.days.first = time()?.date();
+            }
             self.has_start = true;
         } else if label.starts_with(b"VALID UNTIL") {
-            self.antenna.until = Some(time()?);
+            self.antenna.tenure.days.last = (time()? - 1.0).date();
         } else if label.starts_with(b"SINEX CODE") {
-            self.release_week = integer(columns(line, 6..10)).unwrap_or(0);
+            let name = String::from_utf8_lossy(trimmed(line, 0..10));
+            self.release = Some(AntexRelease::of_name(&name, self.antenna.tenure.days.first));
         } else if label.starts_with(b"START OF FREQUENCY") {
             self.band = Some(
                 integer(columns(line, 4..6))
@@ -134,8 +147,12 @@ impl Entry {
         if !self.has_start || self.antenna.up_m.is_empty() {
             return Err("the antenna lacks its VALID FROM or its offsets".into());
         }
-        let release = GpsTime::default() + f64::from(self.release_week) * WEEK_S;
-        antex.released = antex.released.max(release.date()).max(self.antenna.from.date());
+        let first_day = self.antenna.tenure.days.first;
+        let release = self.release.unwrap_or(AntexRelease::current_on(first_day));
+        if release.week >= antex.release.week {
+            antex.release = release;
+        }
+        antex.released = antex.released.max(release.first_day()).max(first_day);
         antex.satellites.push(self.antenna);
         Ok(())
     }

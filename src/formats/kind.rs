@@ -13,6 +13,7 @@ pub enum Kind {
     BiasSinex,
     CodeDcb,
     Antex,
+    SatelliteMetadata,
     OtherRinex,
     WebPage,
     Empty,
@@ -48,6 +49,10 @@ impl Kind {
                     || start.starts_with(b"+BIAS/") =>
             {
                 Self::BiasSinex
+            }
+            // Its first line is that of any SINEX file.
+            Some(b'%') if contains(start, "satellite meta") || contains(start, "\n+SATELLITE/IDENTIFIER") => {
+                Self::SatelliteMetadata
             }
             _ if contains(start, "\nPRN /") && contains(start, "VALUE (NS)") => Self::CodeDcb,
             _ => Self::Unknown,
@@ -90,6 +95,7 @@ impl Kind {
             Self::BiasSinex => "Bias-SINEX biases",
             Self::CodeDcb => "CODE .DCB biases",
             Self::Antex => "ANTEX antenna offsets",
+            Self::SatelliteMetadata => "the IGS's satellite metadata",
             Self::OtherRinex => "RINEX data that is neither observations nor navigation",
             Self::WebPage => "an HTML page (a failed download?)",
             Self::Empty => "an empty file",

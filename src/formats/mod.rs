@@ -15,6 +15,7 @@ pub mod nav;
 pub mod obs;
 #[cfg(test)]
 mod real_data;
+pub mod satellite_metadata;
 pub mod sp3;
 #[cfg(test)]
 pub mod testing;

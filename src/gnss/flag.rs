@@ -63,8 +63,8 @@ pub enum Flag {
     HeaderPosition,
     OwnBiases,
     #[strum(props(
-        warning = "the satellite biases need antenna offsets that are not known. Give igs20.atx with \
-                             --antex, or a product that needs none, such as CAS0's, with --bias"
+        warning = "the satellite biases need antenna offsets that are not known. Give the ANTEX \
+                             release that the product names with --antex, such as igs20_2221.atx, or a product that needs none, such as CAS0's, with --bias"
     ))]
     NoAntennaOffsets,
     DataLoss,

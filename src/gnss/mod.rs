@@ -10,8 +10,9 @@ mod signal;
 mod station;
 pub mod statistics;
 mod time;
+pub mod vehicles;
 
-pub use antenna::{AntennaModel, IGS20_FROM};
+pub use antenna::{AntennaModel, AntexRelease, Frame, IGS20_FROM};
 pub use centre::Centre;
 pub use flag::{Flag, Flags};
 pub use identity::{Identity, NameKey, StationName};
@@ -19,6 +20,7 @@ pub use satellite::{Satellite, SatelliteNs, System, glonass_channel};
 pub use signal::{Measurement, Observable, Pair, Signal};
 pub use station::{Equipment, Station, StationDate};
 pub use time::{DAY_S, DateRange, GpsTime, HOUR_S, PLAUSIBLE_YEARS, TimeScale, WEEK_S, full_year};
+pub use vehicles::{Generation, Vehicles};
 
 /// Speed of light in vacuum.
 pub const LIGHT_SPEED_M_S: f64 = 299_792_458.0;
@@ -26,3 +28,12 @@ pub const LIGHT_SPEED_M_S: f64 = 299_792_458.0;
 pub const METRES_PER_NS: f64 = LIGHT_SPEED_M_S * 1e-9;
 /// Rotation rate of the Earth in WGS 84.
 pub const EARTH_ROTATION_RAD_S: f64 = 7.292_115_146_7e-5;
+
+/// Names as a sentence lists them: "G01, G02 and G03".
+pub fn listing(names: &[impl ToString]) -> String {
+    let names: Vec<String> = names.iter().map(ToString::to_string).collect();
+    match names.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => names.concat(),
+    }
+}

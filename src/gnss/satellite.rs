@@ -78,11 +78,6 @@ impl Satellite {
         }
     }
 
-    /// The second generation, C01 to C18, whose signals many receivers delay otherwise than the third's.
-    pub fn is_beidou_2(self) -> bool {
-        self.system == System::BeiDou && self.prn <= 18
-    }
-
     pub fn slot(self) -> usize {
         self.system as usize * 100 + usize::from(self.prn)
     }

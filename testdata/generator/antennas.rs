@@ -59,3 +59,17 @@ pub fn antex(systems: &str, week: u32, receiver_count: usize) -> String {
     }
     text
 }
+
+/// A file in the form of the IGS's satellite metadata. Each row is a vehicle, its span and its PRN, and all are of GPS III.
+pub fn satellite_metadata(rows: &[&str]) -> String {
+    let mut text = String::from("%=SNX 2.02 SIM 26:035:00000 SIM 78:053:00000 00:000:00000 P 00000 0\n");
+    text += "* SIMULATED DATA\n+SATELLITE/IDENTIFIER\n";
+    for row in rows {
+        text += &format!(" {} 2000-001A  10000 GPS-IIIA\n", &row[..4]);
+    }
+    text += "-SATELLITE/IDENTIFIER\n+SATELLITE/PRN\n";
+    for row in rows {
+        text += &format!(" {row}\n");
+    }
+    text + "-SATELLITE/PRN\n%ENDSNX\n"
+}

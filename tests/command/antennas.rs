@@ -14,12 +14,18 @@ const ANTEX_PATH: &str = "/igs/igs20.atx";
 
 /// The map has no satellite biases. Those of `biases.bia` have `share` of the offsets taken out.
 fn folder(date: NaiveDate, share: f64, stated: Option<&str>) -> Folder {
-    let (folder, scenario) =
-        (Folder::empty(), Scenario { date, systems: "GE".into(), interval_s: 120.0, ..Scenario::default() });
+    folder_of("GE", date, share, stated)
+}
+
+fn folder_of(systems: &str, date: NaiveDate, share: f64, stated: Option<&str>) -> Folder {
+    let (folder, scenario) = (
+        Folder::empty(),
+        Scenario { date, systems: systems.into(), interval_s: 120.0, ..Scenario::default() },
+    );
     folder.write("day.obs", rinex::file(&scenario, &observe::epochs(&scenario), Version::Three));
     folder.write("map", with_header_line(&products::ionex(&scenario, 0..=24), "PRN / BIAS / RMS", None));
-    folder.write("orbits", products::sp3(date, "GE"));
-    folder.write("biases.bia", products::bias_sinex_with(date, "GE", share, stated));
+    folder.write("orbits", products::sp3(date, systems));
+    folder.write("biases.bia", products::bias_sinex_with(date, systems, share, stated));
     folder
 }
 
@@ -55,6 +61,35 @@ fn galileo_needs_antex_or_a_product_that_needs_none_and_is_flagged_otherwise() {
     folder.write("any name", antennas::antex("E", WEEK, 2));
     assert_true_dcb(&folder.run(&args).quiet_row(), "igs20");
     folder.run(&format!("{args} --antex orbits")).assert_refused(&["wanted ANTEX"]);
+}
+
+#[test]
+fn offsets_of_another_release_or_frame_are_flagged_until_the_products_own_are_at_hand() {
+    // BeiDou-3's offsets were revised in week 2405, and Galileo's were not.
+    let of_igs14 = antennas::antex("EC", WEEK, 0).replace("IGS20", "IGS14");
+    for (systems, other_file) in [("C", antennas::antex("EC", 2_437, 0)), ("E", of_igs14)] {
+        let folder = folder_of("GEC", DATE, 1.0, Some("igs20_2221.atx"));
+        let args = format!("{ARGS} --systems {systems}");
+        folder.write("other.atx", other_file);
+        let doubted = folder.run(&args).flagged_row("no_antenna_offsets", "--antex");
+        folder.write("own.atx", antennas::antex("EC", WEEK, 0));
+        let sure = folder.run(&args).quiet_row();
+        assert_true_dcb(&sure, "igs20");
+        assert!(number(&doubted, "sigma_ns") >= 1.0 && number(&sure, "sigma_ns") < 0.1);
+    }
+    let folder = folder(DATE, 1.0, Some("igs20_2221.atx"));
+    folder.write("today.atx", antennas::antex("E", 2_437, 0));
+    assert_true_dcb(&folder.run(&format!("{ARGS} --systems E")).quiet_row(), "igs20");
+}
+
+#[test]
+fn a_product_of_igs14_needs_that_frames_file() {
+    let folder = folder(DATE, 1.0, Some("IGS14_2223"));
+    let args = format!("{ARGS} --systems E");
+    folder.write("igs20.atx", antennas::antex("E", WEEK, 0));
+    folder.run(&args).flagged_row("no_antenna_offsets", "--antex");
+    folder.write("igs14.atx", antennas::antex("E", 2_223, 0).replace("IGS20", "IGS14"));
+    assert_true_dcb(&folder.run(&args).quiet_row(), "unknown");
 }
 
 #[test]

@@ -42,4 +42,5 @@ mod support;
 mod swaps;
 mod tec;
 mod updates;
+mod vehicles;
 mod weaker_rows;

@@ -8,7 +8,9 @@ mod tests;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::FileError;
-use crate::gnss::{AntennaModel, Centre, DateRange, GpsTime, Pair, Satellite, Signal, Station, System};
+use crate::gnss::{
+    AntennaModel, AntexRelease, Centre, DateRange, GpsTime, Pair, Satellite, Signal, Station, System,
+};
 
 /// What the results have in place of a centre where the satellite biases are the station's own.
 pub const OWN_DATUM: &str = "own";
@@ -66,11 +68,13 @@ pub struct Biases {
     pub stations: Vec<StationBias>,
     /// Where the product states it.
     pub antenna_model: Option<AntennaModel>,
+    /// The ANTEX file whose offsets it has taken out, where it names one.
+    pub antex_release: Option<AntexRelease>,
     /// The station records that a file of ours lists as being on another.
     pub other_antenna_models: BTreeMap<(Station, Pair), AntennaModel>,
     /// The standard deviations of the stations' differential biases, where the product gives them.
     pub station_sigmas_ns: BTreeMap<(Station, Pair), f64>,
-    /// The space vehicle behind each PRN, where the product names it.
+    /// The space vehicle behind each PRN, where the product names it. Some centres leave these stale for years.
     pub svns: BTreeMap<Satellite, u16>,
     /// Those that the navigation message marks as unhealthy. Their group delays are often left wrong.
     pub unhealthy: BTreeSet<Satellite>,

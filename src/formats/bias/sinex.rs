@@ -8,7 +8,8 @@ use super::{Bias, BiasKind, BiasSummary, Biases, ListedStation, StationBias, is_
 use crate::formats::fields::{byte_at, columns, domes_site, integer, number, trimmed, words};
 use crate::formats::{FileError, Lines, Repairs, limits};
 use crate::gnss::{
-    AntennaModel, Centre, DAY_S, DateRange, GpsTime, HOUR_S, Pair, Satellite, Signal, Station, full_year,
+    AntennaModel, AntexRelease, Centre, DAY_S, DateRange, Frame, GpsTime, HOUR_S, Pair, Satellite, Signal,
+    Station, full_year,
 };
 
 /// The agency code in the files that dcbest writes.
@@ -62,7 +63,9 @@ pub fn read(mut lines: Lines, date: NaiveDate) -> Result<Biases, FileError> {
     let mut biases = Biases::default();
     while !lines.line().starts_with(b"+BIAS/SOLUTION") {
         lines.advance_within("its header")?;
-        biases.antenna_model = biases.antenna_model.or(stated_antenna_model(lines.line()));
+        if biases.antenna_model.is_none() && biases.antex_release.is_none() {
+            note_antenna_model(lines.line(), date, &mut biases);
+        }
         biases.other_antenna_models.extend(other_antenna_model(lines.line(), date));
     }
     let (mut repairs, mut sound_count) = (None, 0);
@@ -91,15 +94,22 @@ pub fn read(mut lines: Lines, date: NaiveDate) -> Result<Biases, FileError> {
     Ok(biases)
 }
 
-/// From `APC_MODEL`, which some centres put in a comment. The models before IGS20 have other offsets than we know, so
-/// they count as not stated.
-fn stated_antenna_model(line: &[u8]) -> Option<AntennaModel> {
-    let value = &line[memchr::memmem::find(line, b"APC_MODEL")? + "APC_MODEL".len()..];
-    let name = String::from_utf8_lossy(words(value).find(|word| word[0].is_ascii_alphanumeric())?)
-        .to_ascii_uppercase();
-    let is_older = ["IGS05", "IGS08", "IGS14"].iter().any(|older| name.starts_with(older));
-    (!is_older)
-        .then(|| if name == "NO" { AntennaModel::None } else { name.parse().unwrap_or(AntennaModel::Igs20) })
+/// From `APC_MODEL`, which some centres put in a comment. The frames before IGS20 have no convention of their own in the
+/// results, so only their release is noted.
+fn note_antenna_model(line: &[u8], date: NaiveDate, biases: &mut Biases) {
+    let Some(place) = memchr::memmem::find(line, b"APC_MODEL") else { return };
+    let mut value = words(&line[place + "APC_MODEL".len()..]);
+    let Some(name) = value.find(|word| word[0].is_ascii_alphanumeric()) else { return };
+    let name = String::from_utf8_lossy(name).to_ascii_uppercase();
+    let model = if name == "NO" { AntennaModel::None } else { name.parse().unwrap_or(AntennaModel::Igs20) };
+    if model == AntennaModel::Igs20 {
+        let release = AntexRelease::of_name(&name, date);
+        biases.antex_release = Some(release);
+        if release.frame != Frame::Igs20 {
+            return;
+        }
+    }
+    biases.antenna_model = Some(model);
 }
 
 /// From our comment `BOR1 2024-02-04 E:C1X-C5X antenna_model none`.
@@ -202,7 +212,7 @@ fn parse_span(start: &[u8], end: &[u8]) -> Result<(GpsTime, GpsTime), String> {
 }
 
 /// `YYYY:DDD:SSSSS`, or with a two-digit year. All zeros give `None`.
-fn parse_time(text: &[u8]) -> Result<Option<GpsTime>, String> {
+pub fn parse_time(text: &[u8]) -> Result<Option<GpsTime>, String> {
     let mut parts = text.split(|&c| c == b':').map(integer);
     let time = match [parts.next(), parts.next(), parts.next()].map(Option::flatten) {
         [Some(0), Some(0), Some(0)] => return Ok(None),

@@ -1,0 +1,58 @@
+use super::*;
+
+fn prn(name: &str) -> Satellite {
+    Satellite::parse(name.as_bytes()).unwrap().unwrap()
+}
+
+fn date(text: &str) -> NaiveDate {
+    text.parse().unwrap()
+}
+
+#[test]
+fn each_system_has_its_vehicles_and_generations() {
+    let cases = [
+        ("G01", "2024-02-04", 63, Generation::GpsIif),
+        ("G01", "2025-01-02", 80, Generation::GpsIii),
+        ("R06", "2025-01-25", 803, Generation::GlonassK),
+        ("E11", "2020-01-01", 101, Generation::EarlyGalileo),
+        ("C06", "2026-04-06", 5, Generation::BeiDou2),
+        ("C06", "2026-04-26", 220, Generation::BeiDou3),
+        ("C09", "2026-04-26", 17, Generation::BeiDou2),
+        ("J04", "2024-02-04", 5, Generation::Qzss2),
+    ];
+    let vehicles = Vehicles::built_in();
+    for (name, day, svn, generation) in cases {
+        assert_eq!(vehicles.svn(prn(name), date(day)), Some(svn), "{name}");
+        assert_eq!(vehicles.generation(prn(name), date(day)), Some(generation), "{name}");
+    }
+    assert!(vehicles.tenures().all(|tenure| tenure.svn.is_some() == tenure.generation.is_some()));
+}
+
+#[test]
+fn a_prn_is_the_same_only_while_it_is_known_not_to_have_changed_hands() {
+    let cases = [
+        ("C19", "2026-04-06", "2026-04-26", true),
+        ("C06", "2026-04-06", "2026-04-26", false),
+        // The day of a change belongs to neither vehicle.
+        ("C06", "2026-04-10", "2026-04-11", false),
+        // R733 left its slot for eleven days, and came back.
+        ("R06", "2025-01-10", "2025-02-10", true),
+        ("R08", "2026-08-20", "2026-10-10", false),
+        ("R08", "2026-10-10", "2026-10-20", true),
+        ("E17", "2020-01-01", "2020-01-20", true),
+    ];
+    for (name, one, other, is_same) in cases {
+        assert_eq!(Vehicles::built_in().is_same(prn(name), date(one), date(other)), is_same, "{name} {one}");
+        assert_eq!(Vehicles::built_in().is_same(prn(name), date(other), date(one)), is_same, "{name} {one}");
+    }
+}
+
+#[test]
+fn a_newer_file_adds_its_changes_and_undoes_none() {
+    let rows = ["G02 2027-01-10 - G084 GPS-IIIA", "C06 2010-07-31 - C005 BDS-2I"];
+    let mut vehicles = Vehicles::built_in().clone();
+    vehicles.extend(&rows.map(|row| Tenure::of_table_row(row).unwrap()), date("2027-02-01"));
+    assert_eq!(vehicles.svn(prn("G02"), date("2027-01-09")), Some(61));
+    assert_eq!(vehicles.svn(prn("G02"), date("2027-01-10")), Some(84));
+    assert_eq!(vehicles.svn(prn("C06"), date("2026-05-01")), Some(220));
+}
