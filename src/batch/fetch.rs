@@ -10,8 +10,9 @@ use crate::catalog::found_products::ProductFiles;
 use crate::catalog::names::Role;
 use crate::catalog::product_cache::ProductCache;
 use crate::catalog::product_file::ProductFile;
+use crate::catalog::satellite_files::SatelliteFiles;
 use crate::catalog::{Failure, orbit_choice};
-use crate::download::addresses::{self, Archive, Wanted};
+use crate::download::addresses::{self, Archive, Revised, Wanted};
 use crate::download::unavailable::{self, Unavailable};
 use crate::download::{CacheCheck, Downloader, Feed};
 use crate::estimate::{self, SatelliteBiases, Settings};
@@ -101,6 +102,10 @@ impl Fetcher<'_> {
                 self.add_navigation(system, &mut files.orbits.files);
             }
         }
+        // BeiDou's generations differ in their signals and their biases.
+        if settings.pairs.systems().contains(&System::BeiDou) {
+            self.add_metadata(&mut files.antennas.files);
+        }
         self.add_biases(day, settings, files, &mut failures);
         self.add_antennas(day, settings, files);
         failures
@@ -144,13 +149,35 @@ impl Fetcher<'_> {
         orbits.product.as_broadcast().is_some_and(|records| records.group_delays_s(system).next().is_some())
     }
 
+    /// Adds the IGS's satellite metadata, if a PRN may have changed hands since the tables at hand were made.
+    pub fn add_metadata(&self, files: &mut Vec<ProductFile>) {
+        if self.date <= SatelliteFiles::load(files, self.cache).vehicles.complete_until {
+            return;
+        }
+        let cached = self.downloader.cached(Revised::SatelliteMetadata);
+        let released =
+            cached.as_ref().and_then(|file| self.cache.metadata(file).ok()).map(|read| read.released);
+        let mut best = if released.is_some() { cached } else { None };
+        if released.is_none_or(|released| released < self.date) {
+            match self.downloader.fresh(Revised::SatelliteMetadata, self.date, best.is_some()) {
+                Ok(fresh) => best = Some(fresh),
+                Err(why) => self.warn_of_failures(&[why]),
+            }
+        }
+        if let Some(best) = best
+            && files.iter().all(|file| file.file.source != best.file.source)
+        {
+            files.push(best);
+        }
+    }
+
     /// Adds the cached ANTEX file if the day needs one, and the archive's if that is damaged or too old for the day.
     fn add_antennas(&self, day: &StationDay, settings: &Settings, files: &mut ProductFiles) {
         if !self.needs_antex(day, settings, files) {
             return;
         }
         let mut has_sound_copy = false;
-        if let Some(cached) = self.downloader.cached_antex()
+        if let Some(cached) = self.downloader.cached(Revised::Antex)
             && let Ok(antex) = self.cache.antennas(&cached)
         {
             has_sound_copy = true;
@@ -160,7 +187,7 @@ impl Fetcher<'_> {
                 return;
             }
         }
-        match self.downloader.fresh_antex(self.date, has_sound_copy) {
+        match self.downloader.fresh(Revised::Antex, self.date, has_sound_copy) {
             Ok(fresh) => {
                 if has_sound_copy {
                     files.antennas.files.pop();

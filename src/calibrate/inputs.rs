@@ -85,6 +85,9 @@ fn download(
     files: &mut ProductFiles,
     warnings: &mut Vec<String>,
 ) -> FetchFailures {
+    // A bias of another day serves only if its PRN has stayed with one vehicle.
+    fetcher.add_metadata(&mut files.antennas.files);
+
     // Files of nearby days are set aside, or they would keep the day's own from being fetched.
     let nearby_maps = take_other_days(&mut files.maps, fetcher.date);
     let nearby_biases = take_other_days(&mut files.biases, fetcher.date);

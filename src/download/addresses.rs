@@ -169,9 +169,29 @@ pub fn multi_gnss_biases(date: NaiveDate) -> Wanted {
     wanted(Archive::Cas, Role::Biases, date, &patterns)
 }
 
-/// It is revised under the same name.
-pub fn antex() -> Wanted {
-    Wanted { archive: Archive::Igs, role: Role::Antennas, paths: vec!["igs20.atx".into()] }
+/// The files that the IGS revises under the same name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Revised {
+    Antex,
+    SatelliteMetadata,
+}
+
+impl Revised {
+    pub fn wanted(self) -> Wanted {
+        let name = match self {
+            Self::Antex => "igs20.atx",
+            Self::SatelliteMetadata => "igs_satellite_metadata.snx",
+        };
+        Wanted { archive: Archive::Igs, role: Role::Antennas, paths: vec![name.into()] }
+    }
+
+    /// The hidden file beside it in the cache, which holds the day that it was last fetched for.
+    pub fn note_name(self) -> &'static str {
+        match self {
+            Self::Antex => ".fetched-for",
+            Self::SatelliteMetadata => ".metadata-fetched-for",
+        }
+    }
 }
 
 pub fn observations(id: StationDate) -> Wanted {

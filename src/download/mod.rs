@@ -22,7 +22,7 @@ use crate::catalog::observation_file::ObservationFile;
 use crate::catalog::product_file::ProductFile;
 use crate::formats::{FileError, writing};
 use crate::gnss::{StationDate, StationName};
-use addresses::{Archive, Wanted};
+use addresses::{Archive, Revised, Wanted};
 use check::Extent;
 use client::{Client, Miss};
 use unavailable::Unavailable;
@@ -30,7 +30,7 @@ pub use watch::{Feed, Watch};
 
 /// After this many files in a row have failed, an address is left alone for the rest of the run.
 const MAX_FAILURES_IN_A_ROW: u32 = 5;
-const ANTEX_PAUSE_DAYS: i64 = 7;
+const REVISION_PAUSE_DAYS: i64 = 7;
 
 #[derive(Clone, Debug)]
 pub struct DownloadSettings {
@@ -54,8 +54,8 @@ pub struct Downloader {
     client: Client,
     /// Every file is checked or asked for once a run, however many stations need it.
     paths: Memo<Wanted, Result<PathBuf, Unavailable>>,
-    /// Whether the ANTEX file was fetched in this run.
-    antex_fetch: Mutex<Option<Result<(), Unavailable>>>,
+    /// What came of fetching each revised file in this run.
+    revised_fetches: Mutex<HashMap<Revised, Result<(), Unavailable>>>,
     /// By root.
     failures_in_a_row: Mutex<HashMap<String, u32>>,
     pub watch: Watch,
@@ -69,7 +69,7 @@ impl Downloader {
             settings,
             paths: Memo::default(),
             failures_in_a_row: Mutex::default(),
-            antex_fetch: Mutex::default(),
+            revised_fetches: Mutex::default(),
             watch: Watch::default(),
         })
     }
@@ -103,26 +103,32 @@ impl Downloader {
         })
     }
 
-    /// Its 60 MB were checked when it came, and are not read again.
-    pub fn cached_antex(&self) -> Option<ProductFile> {
-        self.cached_paths(&addresses::antex())
+    /// It was checked when it came, and ANTEX's 60 MB are not read again.
+    pub fn cached(&self, file: Revised) -> Option<ProductFile> {
+        self.cached_paths(&file.wanted())
             .find_map(|path| inspect::products(&path, Role::Antennas, Trust::Name).found.pop())
     }
 
-    /// The archive's ANTEX file. A sound copy is not replaced for a day within a week of one that it was fetched for.
-    pub fn fresh_antex(&self, date: NaiveDate, has_sound_copy: bool) -> Result<ProductFile, Unavailable> {
-        let wanted = addresses::antex();
-        let note = self.in_cache(&wanted, ".fetched-for");
-        let mut fetch = lock(&self.antex_fetch);
+    /// The archive's copy of today. A sound copy is not replaced for a day within a week of one that it was fetched for.
+    pub fn fresh(
+        &self,
+        file: Revised,
+        date: NaiveDate,
+        has_sound_copy: bool,
+    ) -> Result<ProductFile, Unavailable> {
+        let wanted = file.wanted();
+        let note = self.in_cache(&wanted, file.note_name());
+        let mut fetches = lock(&self.revised_fetches);
         let fetched_for =
             std::fs::read_to_string(&note).ok().and_then(|text| text.trim().parse::<NaiveDate>().ok());
-        if !has_sound_copy || fetched_for.is_none_or(|earlier| (date - earlier).num_days() > ANTEX_PAUSE_DAYS)
+        if !has_sound_copy
+            || fetched_for.is_none_or(|earlier| (date - earlier).num_days() > REVISION_PAUSE_DAYS)
         {
-            fetch.get_or_insert_with(|| self.fetch(&wanted, date).map(drop)).clone()?;
+            fetches.entry(file).or_insert_with(|| self.fetch(&wanted, date).map(drop)).clone()?;
             // Without the note, the file is only fetched more often.
             let _ = writing::write(&note, |out| writeln!(out, "{date}"));
         }
-        self.cached_antex().ok_or_else(|| local_failure(&note, &"it changed while in use"))
+        self.cached(file).ok_or_else(|| local_failure(&note, &"it changed while in use"))
     }
 
     pub fn is_cached(&self, wanted: &Wanted) -> bool {

@@ -3,6 +3,7 @@
 use chrono::{Days, NaiveDate};
 
 use crate::calibration::error_tecu;
+use crate::server::{Answer, Server};
 use crate::simulation::rinex::{self, Version};
 use crate::simulation::{Scenario, antennas, observe, products};
 use crate::support::*;
@@ -55,4 +56,23 @@ fn newer_metadata_is_found_beside_the_observations_or_by_its_flag() {
     folder.write("igs_satellite_metadata.snx", folder.read("far/list"));
     folder.run(args).assert_says(0, &["G02 changed satellite"]);
     assert!(!has(&rays(&folder, LATE), "G02"));
+}
+
+#[test]
+fn metadata_is_downloaded_once_and_only_for_a_day_that_the_table_may_not_know() {
+    const PATH: &str = "/igs/igs_satellite_metadata.snx";
+    let server = Server::start();
+    server.answer(PATH, [Answer::File(antennas::satellite_metadata(&G02_PASSES_ON).into())]);
+    let run = |folder: &Folder, out: &str| {
+        let args = format!("tec day.obs --download --bias biases.bia --dcb -12.5 --out {out}");
+        let run = Run::of(&mut server.command(folder, &args));
+        (run, server.take_requests().iter().filter(|path| *path == PATH).count())
+    };
+    assert_eq!(run(&folder(day(0), "G", 0), "tec").1, 0);
+    let late = folder(LATE, "G", 10);
+    for (out, expected_count) in [("tec", 1), ("again", 0)] {
+        let (run, count) = run(&late, out);
+        run.assert_says(0, &["G02 changed satellite"]);
+        assert_eq!(count, expected_count);
+    }
 }
