@@ -5,12 +5,15 @@ use std::collections::BTreeSet;
 use super::source::Request;
 use crate::biases::{BiasChain, BiasProducts, BiasSource, ReceivedBiases};
 use crate::gnss::statistics::Value;
+use crate::gnss::vehicles::{Renewal, Renewals};
 use crate::gnss::{AntennaModel, Centre, Flag, Pair, Satellite, System, listing};
 use crate::history::{Caveat, Datum, KnownDcb};
 
 /// How far two datums differ. The centres agree on which GPS satellites there are, and less so for the other systems.
 const GPS_DATUM_SIGMA_NS: f64 = 0.1;
 const OTHER_DATUM_SIGMA_NS: f64 = 0.7;
+/// BeiDou's renewal of April 2026 moved B1I-B3I by 3.3 ns.
+const RENEWAL_SIGMA_NS: f64 = 3.0;
 const CONVENTION_SIGMA_NS: f64 = 0.5;
 /// How far a GLONASS receiver's bias scatters over its channels.
 const CHANNEL_SIGMA_NS: f64 = 2.5;
@@ -70,6 +73,14 @@ impl SatelliteBiases {
                 ));
             }
         }
+        if let Some(renewal) = renewal_between(request, pair, dcb, source) {
+            shift = shift.widened(RENEWAL_SIGMA_NS);
+            let text = format!(
+                "{renewal}, and the DCB and the satellite biases are not both from before or after that. Give a DCB and \
+                 biases of this day's constellation"
+            );
+            caveats.push(Caveat::explained(Flag::OtherDatum, text));
+        }
         let is_its_own = |model| Some(source) == dcb_product && model == request.conventions.model(source);
         if let Some(model) = dcb.antenna_model.filter(|&model| !is_its_own(model)) {
             match conversion_ns(model, received.antenna_model, mean_offset_ns) {
@@ -98,6 +109,13 @@ impl SatelliteBiases {
         };
         (rest.widened(if lacks_channel { CHANNEL_SIGMA_NS } else { 0.0 }), lacks_channel)
     }
+}
+
+/// The change of constellation that lies between the days of the DCB and those of the satellite biases, if one does.
+fn renewal_between(request: &Request, pair: Pair, dcb: &KnownDcb, source: BiasSource) -> Option<Renewal> {
+    let date_of_biases =
+        request.biases.file(source).map_or(request.date, |file| file.days.nearest(request.date));
+    Renewals::of(request.biases.vehicles(), pair).between(dcb.constellation_date?, date_of_biases)
 }
 
 /// What a DCB grows by from one convention to another, if that is known.

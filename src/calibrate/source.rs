@@ -15,7 +15,7 @@ use crate::catalog::{reading, reference};
 use crate::estimate::{LARGEST_DCB_NS, UNCERTAIN_SIGMA_NS};
 use crate::formats::FileError;
 use crate::gnss::statistics::Value;
-use crate::gnss::{Flag, Identity, Pair, SatelliteNs, System};
+use crate::gnss::{Equipment, Flag, Identity, Pair, SatelliteNs, System, Vehicles};
 use crate::history::{Caveat, Collector, Datum, Filter, Histories, KnownDcb};
 use crate::measure::{StationDay, pairs};
 use crate::results::DateOrder;
@@ -142,18 +142,28 @@ impl DcbSource {
     pub fn digest(&self, claimed: &Identity, date: NaiveDate) -> String {
         match self {
             Self::Number(GivenNumber { value, owner }) => {
-                format!("{value:?} {:?}", owner.as_ref().map(|owner| (&owner.station.equipment, owner.pair)))
+                let mut text = format!("{} {}", value.ns, value.sigma_ns);
+                if let Some(Owner { station, pair }) = owner {
+                    let Equipment { receiver, receiver_serial, firmware, antenna } = &*station.equipment;
+                    text += &format!(" {pair} {receiver} {receiver_serial} {firmware} {antenna}");
+                }
+                text
             }
             // The files themselves are in the day's fingerprint.
             Self::Products { .. } => String::new(),
             Self::Results(histories) => {
                 // The header's position may be wrong, so the DCB that the name alone would get counts too.
                 let anywhere = Identity { position_m: None, ..claimed.clone() };
-                let mut dcbs = Vec::new();
+                let mut text = String::new();
                 for pair in histories.pairs(claimed.name.station) {
-                    dcbs.push([histories.dcb(claimed, pair, date), histories.dcb(&anywhere, pair, date)]);
+                    for station in [claimed, &anywhere] {
+                        // A file that extends the table of vehicles is in the day's fingerprint itself.
+                        if let Ok(Some(dcb)) = histories.dcb(station, pair, date, Vehicles::built_in()) {
+                            text += &format!("{pair} {};", dcb.digest());
+                        }
+                    }
                 }
-                format!("{dcbs:.3?}")
+                text
             }
         }
     }
@@ -187,7 +197,9 @@ impl DcbSource {
     fn find_pair(&self, request: &Request, pair: Pair) -> Result<Option<FoundDcb>, NoTec> {
         let dcb = match self {
             Self::Number(number) => number.dcb(request, pair)?,
-            Self::Results(histories) => histories.dcb(request.station, pair, request.date)?,
+            Self::Results(histories) => {
+                histories.dcb(request.station, pair, request.date, request.biases.vehicles())?
+            }
             Self::Products { .. } => return Ok(self.find_in_products(request, pair)),
         };
         Ok(dcb.map(|dcb| FoundDcb { pair, dcb, product: None }))
@@ -250,6 +262,7 @@ impl GivenNumber {
             value: self.value,
             origin: "given".into(),
             datum: Datum::Any,
+            constellation_date: None,
             antenna_model: None,
             satellite_offsets_ns: SatelliteNs::new(),
             caveats: caveat.into_iter().collect(),
@@ -313,6 +326,7 @@ fn published_dcb(request: &Request, source: BiasSource, pair: Pair) -> Option<Kn
         value: Value { ns, sigma_ns },
         origin: "published".into(),
         datum: Datum::Centre(request.biases.centre(source).clone()),
+        constellation_date: Some(date_of_product),
         antenna_model: Some(antenna_model),
         satellite_offsets_ns: SatelliteNs::new(),
         caveats,

@@ -114,6 +114,10 @@ impl<'a> Collector<'a> {
                 days.push(value);
             }
             fill_in_datums(&mut days);
+            let renewals = key.renewals();
+            for day in &mut days {
+                day.constellation = renewals.constellation_on(day.date);
+            }
             collected.series.push(Series { key, identities, days });
         }
         collected
@@ -163,6 +167,8 @@ impl<'a> Collector<'a> {
             flags: self.shared_text(&row.flags),
             datum: self.shared_text(if row.has(Flag::OwnBiases) { OWN_DATUM } else { row.datum.plain() }),
             antenna_model: row.antenna_model(),
+            // It is filled in for the whole series at once.
+            constellation: Default::default(),
             equipment: self.shared_equipment(&identity.equipment),
         }
     }

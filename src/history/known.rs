@@ -1,5 +1,7 @@
 //! A receiver's DCB that was found elsewhere, with what it takes to use it.
 
+use chrono::NaiveDate;
+
 use crate::gnss::statistics::Value;
 use crate::gnss::{AntennaModel, Centre, Equipment, Flag, SatelliteNs};
 
@@ -19,6 +21,8 @@ pub struct KnownDcb {
     /// How it was found, for the `method` column.
     pub origin: String,
     pub datum: Datum,
+    /// A day that has the constellation which it was found with. `None` where it is that of the satellite biases in use.
+    pub constellation_date: Option<NaiveDate>,
     /// `None` where it is that of the satellite biases in use.
     pub antenna_model: Option<AntennaModel>,
     /// What the receiver's bias for some satellites has more than `value`.
@@ -34,6 +38,24 @@ impl KnownDcb {
             *offset_ns = -*offset_ns;
         }
         self
+    }
+
+    /// A text that changes when the TEC that it gives would. Stored fingerprints hash it, so it is spelled out by hand.
+    pub fn digest(&self) -> String {
+        let Value { ns, sigma_ns } = self.value;
+        let datum = match &self.datum {
+            Datum::Centre(centre) => centre.to_string(),
+            Datum::Any | Datum::Own => String::new(),
+        };
+        let model = self.antenna_model.unwrap_or_default();
+        let mut text = format!("{ns:.3} {sigma_ns:.3} {} {datum} {model}", self.origin);
+        for (satellite, offset_ns) in &self.satellite_offsets_ns {
+            text += &format!(" {satellite}:{offset_ns:.3}");
+        }
+        for caveat in &self.caveats {
+            text += &format!(" {}", caveat.flag.word());
+        }
+        text
     }
 
     pub fn warning_count(&self) -> usize {

@@ -9,7 +9,10 @@ use super::steps::{self, Step};
 use super::{Caveat, DailyValue, Datum, KnownDcb, Series, UnusableDcb};
 use crate::formats::bias::OWN_DATUM;
 use crate::gnss::statistics::{Value, median};
-use crate::gnss::{Centre, DateRange, Equipment, Flag, Identity, Pair, Satellite, SatelliteNs, Station};
+use crate::gnss::vehicles::Renewals;
+use crate::gnss::{
+    Centre, DateRange, Equipment, Flag, Identity, Pair, Satellite, SatelliteNs, Station, Vehicles,
+};
 
 /// Enough to average the map's errors, and few enough to follow the seasons.
 const NEAREST_ROWS: usize = 31;
@@ -30,6 +33,7 @@ struct History {
     pair: Pair,
     series: Series,
     steps: Vec<Step>,
+    renewals: Renewals,
 }
 
 /// How badly a history serves a station-day. Smaller is better, and each field counts before those below it.
@@ -40,6 +44,7 @@ struct Rank {
     is_of_another_mark: bool,
     /// Whether the equipment has changed since its rows, or the day lies in a gap with a step.
     may_be_at_another_level: bool,
+    is_of_another_constellation: bool,
     /// A more accurate method is no better for a day that it does not reach.
     weeks_away: i64,
     /// Nothing can show a lone row to be a bad one.
@@ -72,9 +77,10 @@ impl Histories {
         let mut by_station: BTreeMap<Station, Vec<History>> = BTreeMap::new();
         for (steps, series) in steps::find_all(&all).into_iter().zip(all) {
             let key = &series.key;
-            if let Ok(pair) = format!("{}:{}-{}", key.system, key.obs1, key.obs2).parse() {
+            if let Some(pair) = key.pair() {
+                let renewals = key.renewals();
                 let station = Station::from_free_text(&key.station);
-                by_station.entry(station).or_default().push(History { pair, series, steps });
+                by_station.entry(station).or_default().push(History { pair, series, steps, renewals });
             }
         }
         Self(by_station)
@@ -94,10 +100,11 @@ impl Histories {
         station: &Identity,
         pair: Pair,
         date: NaiveDate,
+        vehicles: &Vehicles,
     ) -> Result<Option<KnownDcb>, UnusableDcb> {
         let mut answers = Vec::new();
         for history in self.of_name(station.name.station).iter().filter(|history| history.pair == pair) {
-            let dcb = history.dcb(station, date);
+            let dcb = history.dcb(station, date, vehicles);
             answers.push((history.rank(station, date, &dcb), dcb));
         }
         match answers.into_iter().min_by(|(a, _), (b, _)| a.cmp(b)) {
@@ -127,23 +134,29 @@ impl History {
             may_be_at_another_level: dcb
                 .as_ref()
                 .is_ok_and(|dcb| dcb.has_caveat(Flag::HeaderChanged) || dcb.has_caveat(Flag::StepInGap)),
+            is_of_another_constellation: days
+                .iter()
+                .all(|day| day.constellation != self.renewals.constellation_on(date)),
             weeks_away: days.iter().map(|day| (day.date - date).num_weeks().abs()).min().unwrap_or(0),
             has_one_row: days.len() == 1,
             method_place: METHODS.iter().position(|&method| method == key.method).unwrap_or(METHODS.len()),
         }
     }
 
-    fn dcb(&self, station: &Identity, date: NaiveDate) -> Result<KnownDcb, UnusableDcb> {
+    fn dcb(&self, station: &Identity, date: NaiveDate, vehicles: &Vehicles) -> Result<KnownDcb, UnusableDcb> {
         if !self.is_of(station) {
             let stored_id = self.series.key.station_id.clone();
             return Err(UnusableDcb::OtherStation { stored_id, station_id: station.id() });
         }
         // The anchor is the row that says which level the day is at: of the rows on either side, the one whose equipment
-        // fits best, or else the nearer.
+        // fits best, or else the one that has the day's constellation, or else the nearer.
         let days = &self.series.days;
         let before = days.iter().rfind(|day| day.date <= date);
         let after = days.iter().find(|day| day.date >= date);
-        let fit = |day: &DailyValue| EquipmentFit::of(day, &station.equipment);
+        let constellation = self.renewals.constellation_on(date);
+        let fit = |day: &DailyValue| {
+            (EquipmentFit::of(day, &station.equipment), day.constellation != constellation)
+        };
         let days_away = |day: &DailyValue| (day.date - date).num_days().abs();
         let anchor =
             before.into_iter().chain(after).min_by_key(|day| (fit(day), days_away(day))).unwrap_or(&days[0]);
@@ -165,6 +178,7 @@ impl History {
         if let (Some(before), Some(after)) = (before, after)
             && before.date < after.date
             && fit(before) == fit(after)
+            && before.constellation == after.constellation
             && let Some(size_ns) = self.step_between_ns(before, after)
         {
             value = value.widened(size_ns / 2.0);
@@ -193,8 +207,9 @@ impl History {
                 OWN_DATUM => Datum::Own,
                 name => Datum::Centre(Centre::named(name).unwrap_or_default()),
             },
+            constellation_date: Some(anchor.date),
             antenna_model: Some(datum.antenna_model),
-            satellite_offsets_ns: usual_offsets_ns(&around),
+            satellite_offsets_ns: usual_offsets_ns(&around, date, vehicles),
             caveats,
         })
     }
@@ -231,8 +246,12 @@ impl History {
     /// The rows nearest to `date` that are at the level of `anchor`, on the datum that most of them have.
     fn days_around(&self, anchor: &DailyValue, date: NaiveDate) -> Vec<&DailyValue> {
         let span = self.between_steps(anchor.date);
-        let in_span: Vec<&DailyValue> =
-            self.series.days.iter().filter(|day| span.contains(day.date)).collect();
+        let in_span: Vec<&DailyValue> = self
+            .series
+            .days
+            .iter()
+            .filter(|day| span.contains(day.date) && day.constellation == anchor.constellation)
+            .collect();
         let mut days = level::at_level_of(&in_span, in_span.partition_point(|day| day.date < anchor.date));
         days.sort_by_key(|day| (day.date - date).abs());
         days.truncate(NEAREST_ROWS);
@@ -266,15 +285,20 @@ fn value_of(level: &Level, days: &[&DailyValue]) -> Value {
     Value { ns: level.dcb_ns, sigma_ns: usual_ns.max(level.sigma_ns.unwrap_or(0.0)) }
 }
 
-/// The median of each satellite's offset. A satellite that most rows do not list has none.
-fn usual_offsets_ns(days: &[&DailyValue]) -> SatelliteNs {
+/// The median of each satellite's offset. Only rows on which its PRN had the vehicle of `date` count, and a satellite that most
+/// of those do not list has none.
+fn usual_offsets_ns(days: &[&DailyValue], date: NaiveDate, vehicles: &Vehicles) -> SatelliteNs {
     let mut listed: BTreeMap<Satellite, Vec<f64>> = BTreeMap::new();
     for day in days {
         for (satellite, ns) in day.satellite_offsets_ns.split_whitespace().filter_map(parse_offset) {
-            listed.entry(satellite).or_default().push(ns);
+            if vehicles.is_same(satellite, day.date, date) {
+                listed.entry(satellite).or_default().push(ns);
+            }
         }
     }
-    listed.retain(|_, values_ns| 2 * values_ns.len() >= days.len());
+    listed.retain(|&satellite, values_ns| {
+        2 * values_ns.len() >= days.iter().filter(|day| vehicles.is_same(satellite, day.date, date)).count()
+    });
     listed.into_iter().filter_map(|(satellite, values_ns)| Some((satellite, median(values_ns)?))).collect()
 }
 

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use crate::gnss::{AntennaModel, Equipment, Flag, Identity};
+use crate::gnss::vehicles::{Constellation, Renewals};
+use crate::gnss::{AntennaModel, Equipment, Flag, Identity, Pair, Vehicles};
 
 /// What names a series. The fields are text, since a report shows whatever a results file calls them.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,6 +34,16 @@ impl SeriesKey {
         let id = self.station_id.to_ascii_uppercase();
         let is_long_name = name.len() == 9 && name.starts_with(&self.station);
         name == self.station || name == id || (is_long_name && (id.starts_with(&name) || !self.has_namesake))
+    }
+
+    /// `None` if the file names signals that we do not know.
+    pub fn pair(&self) -> Option<Pair> {
+        format!("{}:{}-{}", self.system, self.obs1, self.obs2).parse().ok()
+    }
+
+    /// The changes of constellation that moved the series' datum.
+    pub fn renewals(&self) -> Renewals {
+        self.pair().map(|pair| Renewals::of(Vehicles::built_in(), pair)).unwrap_or_default()
     }
 
     pub fn pair_and_method(&self) -> PairAndMethod<'_> {
@@ -75,6 +86,7 @@ pub struct DatumKey<'a> {
     /// Whose satellite biases were used, as in the `datum` column.
     pub name: &'a str,
     pub antenna_model: AntennaModel,
+    pub constellation: Constellation,
 }
 
 impl fmt::Display for DatumKey<'_> {
@@ -101,12 +113,13 @@ pub struct DailyValue {
     /// Whose satellite biases it is relative to. Empty where the file does not say.
     pub datum: Arc<str>,
     pub antenna_model: AntennaModel,
+    pub constellation: Constellation,
     pub equipment: Arc<Equipment>,
 }
 
 impl DailyValue {
     pub fn datum(&self) -> DatumKey<'_> {
-        DatumKey { name: &self.datum, antenna_model: self.antenna_model }
+        DatumKey { name: &self.datum, antenna_model: self.antenna_model, constellation: self.constellation }
     }
 
     pub fn is_flagged(&self) -> bool {

@@ -56,14 +56,23 @@ fn once_per_station(all: &[Analysed], describe: impl Fn(&Analysed) -> Option<Str
 /// The stations' own steps, from the latest, and then the changes of datum.
 fn recent_steps(all: &[Analysed], end: NaiveDate) -> Vec<Item> {
     let mut own_steps: Vec<(usize, &Step)> = Vec::new();
-    let mut stations_by_datum_change: BTreeMap<NaiveDate, BTreeSet<&str>> = BTreeMap::new();
+    // By the day of the new datum, and what is said of it.
+    let mut stations_by_datum_change: BTreeMap<(NaiveDate, String), BTreeSet<&str>> = BTreeMap::new();
     for (index, one) in all.iter().enumerate() {
         for step in one.steps.iter().filter(|step| days_before(end, step.date) < RECENT_DAYS) {
-            if let Cause::SatelliteDatum { date } = step.cause {
-                stations_by_datum_change.entry(date).or_default().insert(one.series.key.label());
-            } else {
+            let Some(date) = step.cause.date_of_new_datum() else {
                 own_steps.push((index, step));
-            }
+                continue;
+            };
+            let text = match step.cause {
+                Cause::Renewal(renewal) => {
+                    format!(
+                        "{renewal}, so the satellites' datum changed. The step of the DCB is not the receiver's."
+                    )
+                }
+                _ => format!("a step on {date} that most stations share, so the satellites' datum changed."),
+            };
+            stations_by_datum_change.entry((date, text)).or_default().insert(one.series.key.label());
         }
     }
     own_steps.sort_by_key(|(_, step)| std::cmp::Reverse(step.date));
@@ -73,12 +82,11 @@ fn recent_steps(all: &[Analysed], end: NaiveDate) -> Vec<Item> {
         let text = format!("a step of {:+.1} ns on {} ({}).", step.size_ns, step.date, step.cause.in_words());
         items.push(Item { series: Some(index), subject: all[index].series.key.to_string(), text });
     }
-    for (date, stations) in stations_by_datum_change {
+    for ((_, text), stations) in stations_by_datum_change {
         let subject = match Vec::from_iter(stations)[..] {
             [station] => station.to_owned(),
             ref several => format!("{} stations", several.len()),
         };
-        let text = format!("a step on {date} that most stations share, so the satellites' datum changed.");
         items.push(Item { series: None, subject, text });
     }
     items

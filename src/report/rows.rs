@@ -11,7 +11,7 @@ use crate::gnss::Flag;
 use crate::gnss::statistics::{mean, median};
 use crate::history::PairAndMethod;
 use crate::history::level::Level;
-use crate::history::steps::{Cause, Step};
+use crate::history::steps::Step;
 use crate::results::format_ns;
 
 const fn text(part: Part, name: &'static str, title: &'static str) -> Column {
@@ -161,7 +161,7 @@ pub fn steps_in_brief(all: &[Analysed]) -> Table {
     let mut other_rows = Vec::new();
     for (index, one) in all.iter().enumerate() {
         for step in &one.steps {
-            if has_several_stations && let Cause::SatelliteDatum { date } = step.cause {
+            if has_several_stations && let Some(date) = step.cause.date_of_new_datum() {
                 datum_steps.entry((date, one.series.key.pair_and_method())).or_default().push(step);
             } else {
                 other_rows.push(step_row(index, one, step));

@@ -76,3 +76,46 @@ fn metadata_is_downloaded_once_and_only_for_a_day_that_the_table_may_not_know() 
         assert_eq!(count, expected_count);
     }
 }
+
+/// BeiDou's DCB is 31 ns until the renewal of April 2026, and 27.7 ns after it. The days are counted from 1 April.
+fn beidou_results(day_numbers: impl IntoIterator<Item = u64>) -> String {
+    let mut text = String::from("station,date,system,obs1,obs2,dcb_ns,method,datum,antenna_model\n");
+    for number in day_numbers {
+        let date = NaiveDate::from_ymd_opt(2026, 3, 31).unwrap() + Days::new(number);
+        let dcb_ns = 31.0 - 3.3 * (number.clamp(9, 22) - 9) as f64 / 13.0;
+        text += &format!("SIMU,{date},C,C2I,C6I,{dcb_ns:.2},weighted,SIM,none\n");
+    }
+    text
+}
+
+#[test]
+fn the_report_gives_the_renewal_as_a_change_of_datum_and_the_latest_level() {
+    let folder = Folder::empty();
+    for days in [vec![8, 26], (1..=23).collect(), (1..=45).collect()] {
+        folder.write("dcb.csv", beidou_results(days));
+        let step = folder.run("report dcb.csv --steps -").quiet_row();
+        assert_eq!([&step["cause"], &step["step_ns"][..4]], ["satellite_datum", "-3.3"]);
+        assert_near(number(&folder.run("report dcb.csv --table -").rows()[0], "now_ns"), 27.7, 0.001);
+        assert!(folder.run("report dcb.csv").stdout.contains("SIMU: BeiDou retired 13 satellites"));
+    }
+}
+
+#[test]
+fn a_dcb_from_across_the_renewal_is_flagged_and_one_of_the_days_own_side_is_preferred() {
+    // The simulated biases and DCB are those of before the renewal.
+    let date = NaiveDate::from_ymd_opt(2026, 4, 9).unwrap();
+    let folder = folder(date, "GC", 0);
+    let args = "tec day.obs --systems C --dcb dcb.csv --out tec";
+    folder.write("dcb.csv", beidou_results([22, 23]));
+    folder.run(args).assert_says(0, &["BeiDou retired 13 satellites", "other_datum"]);
+    let slant_error_tecu = |row: &Row| error_tecu(row) * number(row, "stec_tecu") / number(row, "vtec_tecu");
+    for row in rays(&folder, date).iter().filter(|row| number(row, "stec_tecu") > 1.0) {
+        assert!(
+            row["flags"].contains("other_datum")
+                && slant_error_tecu(row).abs() < 2.0 * number(row, "sigma_tecu")
+        );
+    }
+    folder.write("dcb.csv", beidou_results([1, 12, 22, 23]));
+    folder.run(args).quiet_rows();
+    assert!(rms(rays(&folder, date).iter().map(error_tecu)) < 0.5);
+}

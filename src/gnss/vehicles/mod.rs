@@ -5,6 +5,7 @@
 //! or metadata file that is at hand.
 
 mod generation;
+mod renewals;
 #[cfg(test)]
 mod tests;
 
@@ -15,6 +16,7 @@ use chrono::{Days, NaiveDate};
 
 use super::{DateRange, Satellite, System};
 pub use generation::Generation;
+pub use renewals::{Constellation, Renewal, Renewals};
 
 /// The built-in table has every change up to this day, and some later ones.
 const TABLE_COMPLETE_UNTIL: NaiveDate = NaiveDate::from_ymd_opt(2026, 2, 4).expect("a valid date");

@@ -56,3 +56,20 @@ fn a_newer_file_adds_its_changes_and_undoes_none() {
     assert_eq!(vehicles.svn(prn("G02"), date("2027-01-10")), Some(84));
     assert_eq!(vehicles.svn(prn("C06"), date("2026-05-01")), Some(220));
 }
+
+#[test]
+fn beidous_renewal_moves_the_datum_of_the_pairs_that_beidou_2_sent() {
+    let between = |pair: &str, one: &str, other: &str| {
+        let renewals = Renewals::of(Vehicles::built_in(), pair.parse().unwrap());
+        renewals.between(date(one), date(other)).map(|renewal| renewal.to_string())
+    };
+    // Twelve of BeiDou-2, and the experimental C101.
+    let told = between("C:C2I-C6I", "2026-04-26", "2026-04-08").unwrap();
+    assert_eq!(told, "BeiDou retired 13 satellites from 2026-04-10 to 2026-04-21");
+    assert!(between("C:C2I-C6I", "2026-04-15", "2026-04-20").is_some());
+    assert_eq!(between("C:C2I-C6I", "2026-04-22", "2026-12-01"), None);
+    assert_eq!(between("C:C2I-C6I", "2012-01-01", "2026-04-09"), None);
+    for pair in ["C:C1P-C5P", "G:C1W-C2W", "E:C1C-C5Q", "R:C1P-C2P", "J:C1C-C2L"] {
+        assert_eq!(between(pair, "2010-01-01", "2026-12-01"), None, "{pair}");
+    }
+}

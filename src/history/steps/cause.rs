@@ -5,6 +5,7 @@ use std::fmt;
 use chrono::NaiveDate;
 
 use crate::gnss::Equipment;
+use crate::gnss::vehicles::Renewal;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cause {
@@ -16,6 +17,8 @@ pub enum Cause {
         /// The day on which most stations show it.
         date: NaiveDate,
     },
+    /// The same, for a reason that the table of vehicles knows.
+    Renewal(Renewal),
 }
 
 impl Cause {
@@ -24,7 +27,16 @@ impl Cause {
         match self {
             Self::Unknown => "cause unknown".into(),
             Self::Equipment(parts) => format!("new {}", parts.join(" and ")),
-            Self::SatelliteDatum { .. } => "change of the satellites' datum".into(),
+            Self::SatelliteDatum { .. } | Self::Renewal(_) => "change of the satellites' datum".into(),
+        }
+    }
+
+    /// For a change of datum, the day by which it is known at all stations.
+    pub fn date_of_new_datum(&self) -> Option<NaiveDate> {
+        match self {
+            Self::SatelliteDatum { date } => Some(*date),
+            Self::Renewal(renewal) => renewal.days.last.succ_opt(),
+            Self::Unknown | Self::Equipment(_) => None,
         }
     }
 }
@@ -35,7 +47,7 @@ impl fmt::Display for Cause {
         match self {
             Self::Unknown => f.write_str("unknown"),
             Self::Equipment(parts) => f.write_str(&parts.join("+")),
-            Self::SatelliteDatum { .. } => f.write_str("satellite_datum"),
+            Self::SatelliteDatum { .. } | Self::Renewal(_) => f.write_str("satellite_datum"),
         }
     }
 }

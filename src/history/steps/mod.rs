@@ -2,11 +2,12 @@
 //!
 //! `detect` finds the steps of one series from its values alone, and the headers around each may name its cause. Two things
 //! take other series as well: `shared` tells a change of datum by the many stations that step together, and `handover` finds
-//! the step of a new receiver that logs another pair.
+//! the step of a new receiver that logs another pair. `renewal` adds those that the table of vehicles foretells.
 
 mod cause;
 mod detect;
 mod handover;
+mod renewal;
 mod shared;
 #[cfg(test)]
 mod tests;
@@ -73,7 +74,8 @@ pub fn find_all(all: &[Series]) -> Vec<Vec<Step>> {
     for mut group in groups.into_values() {
         shared::blame_the_datum(&mut group);
         handover::add_steps(&mut group);
-        for one in group {
+        for mut one in group {
+            renewal::add_steps(&mut one);
             steps[one.index] = one.steps;
         }
     }
