@@ -6,6 +6,7 @@
 
 pub mod antennas;
 pub mod compress;
+pub mod disturbance;
 pub mod hatanaka;
 pub mod observe;
 pub mod products;
@@ -28,6 +29,8 @@ pub struct Scenario {
     pub seed: u64,
     /// The activity of a [`thick`] ionosphere, in place of the single layer that the maps hold.
     pub thick_activity: Option<f64>,
+    /// It lies on the single layer.
+    pub disturbance: Option<disturbance::Disturbance>,
 }
 
 impl Default for Scenario {
@@ -41,6 +44,17 @@ impl Default for Scenario {
             systems: "G".into(),
             seed: 1,
             thick_activity: None,
+            disturbance: None,
+        }
+    }
+}
+
+impl Scenario {
+    /// The true vertical TEC on the single layer.
+    pub fn vertical_tecu(&self, latitude_deg: f64, longitude_deg: f64, time_s: f64) -> f64 {
+        match self.disturbance {
+            Some(disturbance) => disturbance.vertical_tecu(latitude_deg, longitude_deg, time_s),
+            None => world::vertical_tecu(latitude_deg, longitude_deg, time_s),
         }
     }
 }

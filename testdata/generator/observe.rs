@@ -101,7 +101,7 @@ impl Path {
         let to_shell_m = 6_821e3 * (zenith - at_shell).sin() / zenith.sin();
         let [x, y, z] = [0, 1, 2].map(|i| station[i] + to_shell_m * ray[i]);
         let vertical_tecu =
-            world::vertical_tecu(z.atan2(x.hypot(y)).to_degrees(), y.atan2(x).to_degrees(), time_s);
+            scenario.vertical_tecu(z.atan2(x.hypot(y)).to_degrees(), y.atan2(x).to_degrees(), time_s);
         let slant_tecu = vertical_tecu / (6_371.0 / 6_821.0 * sin_elevation.asin().cos()).asin().cos();
         let slant_tecu = scenario
             .thick_activity
