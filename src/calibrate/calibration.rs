@@ -84,7 +84,8 @@ impl Calibrator<'_> {
             a.satellite.cmp(&b.satellite).then(a.points[0].time.total_cmp(&b.points[0].time))
         });
 
-        // 5. Flag what holds for the whole day.
+        // 5. Check each satellite against the rest of the sky, and flag what holds for the whole day.
+        result.warnings.extend(tec.flag_wrong_biases());
         if tec.arcs.iter().any(|arc| arc.flags.has(Flag::NoP1C1)) {
             result.note_lack_of_p1_c1(self.context.finder.inputs);
         }

@@ -90,6 +90,8 @@ pub enum Flag {
     OldDcb,
     #[strum(message = "the day's own DCB disagrees")]
     DcbDisagrees,
+    #[strum(message = "a satellite's bias is wrong")]
+    WrongBias,
 }
 
 impl Flag {

@@ -6,6 +6,7 @@ mod plasmasphere;
 #[cfg(test)]
 mod real_data;
 mod shell;
+pub mod smooth_sky;
 
 use crate::gnss::geodesy::Ecef;
 use crate::measure::{LevelledArc, Sample};

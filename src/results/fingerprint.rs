@@ -9,7 +9,7 @@ use crate::catalog::stamp::Stamped;
 use crate::estimate::{Options, SatelliteBiases, Settings};
 
 /// Raise this when a correction changes results, so that `--update` computes stored rows again.
-const RESULTS_REVISION: u32 = 3;
+const RESULTS_REVISION: u32 = 4;
 
 /// What a row was made from. It is written as `s<settings>-<inputs>-<row_count>`, with `+` after it if `continues`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

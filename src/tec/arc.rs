@@ -53,6 +53,8 @@ impl TecPoint {
 pub struct TecArc {
     pub satellite: Satellite,
     pub calibration: Arc<Calibration>,
+    /// What a nanosecond of bias is worth. It is positive.
+    pub tecu_per_ns: f64,
     pub levelling_sigma_tecu: f64,
     pub satellite_sigma_tecu: f64,
     /// All arcs of a system share this error.
@@ -132,6 +134,7 @@ pub fn calibrate(
         Some(TecArc {
             satellite: arc.satellite,
             calibration: Arc::clone(&calibration),
+            tecu_per_ns,
             levelling_sigma_tecu: levelling_sigmas_ns[place] * tecu_per_ns,
             satellite_sigma_tecu: satellite.sigma_ns * tecu_per_ns,
             receiver_sigma_tecu: calibration.dcb.sigma_ns * tecu_per_ns,

@@ -5,6 +5,7 @@ use nalgebra::{Matrix3, Vector3};
 use super::{TecArc, TecPoint};
 use crate::gnss::statistics::{mean, median};
 use crate::gnss::{DAY_S, Flag, Flags, GpsTime};
+use crate::ionosphere::smooth_sky::plane_terms;
 
 pub const STEP_S: f64 = 300.0;
 /// Multipath raises the ROTI of lower rays.
@@ -43,6 +44,7 @@ pub fn series(arcs: &[&TecArc], day_start: GpsTime) -> Vec<ZenithPoint> {
                 .then((a.1.time - time).abs().total_cmp(&(b.1.time - time).abs()))
         });
         rays.dedup_by_key(|(arc, _)| arc.satellite);
+        rays.retain(|(arc, _)| !arc.flags.has(Flag::WrongBias));
         if rays.iter().any(|(arc, _)| !arc.flags.has(Flag::LevelJump)) {
             rays.retain(|(arc, _)| !arc.flags.has(Flag::LevelJump));
         }
@@ -54,7 +56,8 @@ pub fn series(arcs: &[&TecArc], day_start: GpsTime) -> Vec<ZenithPoint> {
     (0..(DAY_S / STEP_S) as u32).filter_map(at).collect()
 }
 
-fn nearest(arc: &TecArc, time: GpsTime) -> Option<&TecPoint> {
+/// The arc's point that is nearest to `time`, if one lies within half a step of it.
+pub(super) fn nearest(arc: &TecArc, time: GpsTime) -> Option<&TecPoint> {
     let (distance_s, reach_s) = (|point: &&TecPoint| (point.time - time).abs(), STEP_S / 2.0);
     if arc.points[0].time - time > reach_s || time - arc.points[arc.points.len() - 1].time >= reach_s {
         return None;
@@ -68,12 +71,10 @@ fn nearest(arc: &TecArc, time: GpsTime) -> Option<&TecPoint> {
 fn above(time: GpsTime, rays: &[(&TecArc, &TecPoint)]) -> Option<ZenithPoint> {
     let own_tecu = |arc: &TecArc| arc.levelling_sigma_tecu.hypot(arc.satellite_sigma_tecu);
     let equation = |&(arc, point): &(&TecArc, &TecPoint)| {
-        let (sin_el, cos_el) = f64::from(point.elevation_deg).to_radians().sin_cos();
-        let (sin_az, cos_az) = f64::from(point.azimuth_deg).to_radians().sin_cos();
-        // The pierce point's offset, in heights of the shell, is nearly the cotangent of the elevation.
-        let reach = cos_el / (sin_el + 0.1);
-        let weight = sin_el.powi(4) / (1.0 + (own_tecu(arc).max(0.0) / HALF_WEIGHT_TECU).powi(2));
-        (weight, Vector3::new(1.0, reach * sin_az, reach * cos_az), f64::from(point.vertical_tecu()))
+        let elevation_deg = f64::from(point.elevation_deg);
+        let by_elevation = elevation_deg.to_radians().sin().powi(4);
+        let weight = by_elevation / (1.0 + (own_tecu(arc).max(0.0) / HALF_WEIGHT_TECU).powi(2));
+        (weight, plane_terms(point.azimuth_deg.into(), elevation_deg), f64::from(point.vertical_tecu()))
     };
     let equations: Vec<(f64, Vector3<f64>, f64)> = rays.iter().map(equation).collect();
     let total_weight: f64 = equations.iter().map(|(weight, ..)| weight).sum();

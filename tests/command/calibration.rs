@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use chrono::{NaiveDateTime, Timelike};
+use chrono::{NaiveDate, NaiveDateTime, Timelike};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
@@ -29,8 +29,15 @@ pub fn error_tecu(row: &Row) -> f64 {
     number(row, "vtec_tecu") - true_tecu(row, number(row, "ipp_lat_deg"), number(row, "ipp_lon_deg"))
 }
 
+/// Of each value of a day's zenith series.
+pub fn zenith_errors_tecu(folder: &Folder, date: NaiveDate) -> Vec<f64> {
+    let series = parse_csv(&folder.read(&format!("tec/zenith/SIMU_{date}_vtec.csv")));
+    let above = |row: &Row| true_tecu(row, world::STATION_LATITUDE_DEG, world::STATION_LONGITUDE_DEG);
+    series.iter().map(|row| number(row, "vtec_tecu") - above(row)).collect()
+}
+
 /// Multipath of 0.25 m at the zenith that lasts for some minutes, and satellite biases that are 0.15 ns from the published.
-fn with_real_errors(epochs: Vec<observe::Epoch>, seed: u64) -> Vec<observe::Epoch> {
+pub fn with_real_errors(epochs: Vec<observe::Epoch>, seed: u64) -> Vec<observe::Epoch> {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let mut normal = move || random.sample::<f64, _>(StandardNormal);
     let mut errors_m: HashMap<String, (f64, f64)> = HashMap::new();

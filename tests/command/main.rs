@@ -44,3 +44,4 @@ mod tec;
 mod updates;
 mod vehicles;
 mod weaker_rows;
+mod wrong_biases;

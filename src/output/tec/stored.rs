@@ -77,6 +77,7 @@ impl Row {
         Some(TecArc {
             satellite,
             calibration: Arc::new(calibration),
+            tecu_per_ns: f64::NAN,
             levelling_sigma_tecu: 0.0,
             satellite_sigma_tecu: 0.0,
             receiver_sigma_tecu: self.sigma_tecu.unwrap_or(f64::NAN),
