@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use chrono::NaiveDate;
 
 use super::BiasSource;
-use crate::gnss::statistics::median;
+use crate::gnss::statistics::{Sums, median};
 use crate::gnss::{AntennaModel, DAY_S, GpsTime, Pair, Satellite, SatelliteNs, System};
+use crate::measure::LevelledArc;
 
 /// How far P1-C1 scatters over the satellites.
 const P1_C1_SIGMA_NS: f64 = 1.2;
@@ -16,6 +17,8 @@ const CONTRADICTION_SIGMAS: f64 = 6.0;
 /// What an antenna offset that is not known may be worth. QZSS's frequencies have been listed as 0.8 m apart.
 const USUAL_OFFSET_NS: f64 = 1.0;
 const QZSS_OFFSET_NS: f64 = 3.0;
+/// The share of an antenna offset that lies along a ray. It is within 0.02 of this for every ray that reaches the ground.
+const USUAL_COS_NADIR: f64 = 0.99;
 /// The group delays of unhealthy satellites have been found 4 and 7 ns out.
 const UNHEALTHY_SIGMA_NS: f64 = 4.0;
 
@@ -87,16 +90,33 @@ pub struct ReceivedBiases {
 }
 
 impl ReceivedBiases {
+    /// The bias in an arc. An arc has one level, so a bias that changes within it counts by the weights of the levelling.
+    pub fn of_arc_ns(&self, arc: &LevelledArc) -> Option<f64> {
+        let published_ns = self.chain.of(arc.satellite);
+        let mut sums = Sums::default();
+        for sample in &arc.samples {
+            if let Some(ns) = published_ns(sample.time) {
+                sums.add(&Sums::one(f64::from(sample.sin_elevation).powi(2), ns));
+            }
+        }
+        if sums.weight > 0.0 { Some(sums.mean_ns() - self.antenna_ns(arc.satellite)) } else { None }
+    }
+
+    pub fn at_noon(&self, date: NaiveDate) -> SatelliteNs {
+        let published_ns = self.chain.at_noon(date).into_iter();
+        published_ns.map(|(satellite, ns)| (satellite, ns - self.antenna_ns(satellite))).collect()
+    }
+
+    fn antenna_ns(&self, satellite: Satellite) -> f64 {
+        self.offsets_ns.get(&satellite).map_or(0.0, |offset_ns| USUAL_COS_NADIR * offset_ns)
+    }
+
     /// Drops the satellites whose values the broadcast ones plainly contradict, and gives them.
     pub fn drop_contradicted(&mut self, broadcast: &BiasChain, date: NaiveDate) -> Vec<Satellite> {
         let theirs_ns = broadcast.at_noon(date);
-        let excess_ns = |(satellite, ns): (Satellite, f64)| {
-            Some((
-                satellite,
-                ns - self.offsets_ns.get(&satellite).unwrap_or(&0.0) - theirs_ns.get(&satellite)?,
-            ))
-        };
-        let excesses_ns: SatelliteNs = self.chain.at_noon(date).into_iter().filter_map(excess_ns).collect();
+        let excess_ns =
+            |(satellite, ns): (Satellite, f64)| Some((satellite, ns - theirs_ns.get(&satellite)?));
+        let excesses_ns: SatelliteNs = self.at_noon(date).into_iter().filter_map(excess_ns).collect();
         let usual_ns = median(excesses_ns.values().copied()).unwrap_or(0.0);
         let is_contradicted = |satellite: &Satellite| {
             let sigma_ns = self.sigma_ns(*satellite).hypot(broadcast.sigma_ns(*satellite));

@@ -16,7 +16,7 @@ mod sisters;
 mod tests;
 
 use crate::gnss::{GpsTime, Satellite, SatelliteNs};
-use crate::measure::{Counts, LevelledArc, Loss, Sample, SatelliteArcs};
+use crate::measure::{Counts, LevelledArc, Loss, SatelliteArcs};
 pub use antennas::{ANTEX_LIFE, Antennas};
 pub use carried::{MAX_CARRIED_DAYS, carry};
 pub use chain::{BiasChain, ReceivedBiases};
@@ -29,17 +29,33 @@ pub use products::{BiasProduct, BiasProducts};
 pub struct CorrectedArcs {
     /// By satellite, and then time.
     pub arcs: Vec<LevelledArc>,
+    /// Those of `arcs` alone. The others count as lost.
     pub counts: Counts,
     pub satellites_without_bias: Vec<Satellite>,
+    /// The arcs of those satellites, as they were measured.
+    pub arcs_without_bias: Vec<LevelledArc>,
 }
 
 impl CorrectedArcs {
+    /// Satellites must be added in order.
+    pub fn add(&mut self, satellite: SatelliteArcs) {
+        self.arcs.extend(satellite.arcs);
+        self.counts = self.counts.plus(&satellite.counts);
+    }
+
+    pub fn add_without_bias(&mut self, satellite: SatelliteArcs) {
+        let mut counts = Counts::of_satellite(satellite.counts.read);
+        counts.lose(Loss::NoBias, counts.read);
+        self.counts = self.counts.plus(&counts);
+        self.satellites_without_bias.push(satellite.satellite);
+        self.arcs_without_bias.extend(satellite.arcs);
+    }
+
     /// With a further bias of some satellites taken out.
     pub fn less(&self, offsets_ns: &SatelliteNs) -> Self {
         let mut corrected = self.clone();
         for arc in &mut corrected.arcs {
-            let offset_ns = offsets_ns.get(&arc.satellite).unwrap_or(&0.0);
-            arc.samples.iter_mut().for_each(|sample| sample.levelled_ns -= offset_ns);
+            arc.remove(offsets_ns.get(&arc.satellite).copied().unwrap_or(0.0));
         }
         corrected
     }
@@ -53,18 +69,13 @@ pub fn remove(
 ) -> CorrectedArcs {
     let mut all = CorrectedArcs::default();
     for one in measured {
-        let SatelliteArcs { arcs, counts, .. } = match biases {
-            None => one,
-            Some(biases) if biases.chain.covers(one.satellite) => remove_from_one(one, biases, day_start),
-            Some(_) => {
-                all.satellites_without_bias.push(one.satellite);
-                let mut counts = Counts::of_satellite(one.counts.read);
-                counts.lose(Loss::NoBias, counts.read);
-                SatelliteArcs { arcs: Vec::new(), counts, ..one }
+        match biases {
+            None => all.add(one),
+            Some(biases) if biases.chain.covers(one.satellite) => {
+                all.add(remove_from_one(one, biases, day_start))
             }
-        };
-        all.arcs.extend(arcs);
-        all.counts = all.counts.plus(&counts);
+            Some(_) => all.add_without_bias(one),
+        }
     }
     all
 }
@@ -73,18 +84,16 @@ pub fn remove(
 fn remove_from_one(measured: SatelliteArcs, biases: &ReceivedBiases, day_start: GpsTime) -> SatelliteArcs {
     let SatelliteArcs { satellite, arcs, mut counts } = measured;
     let bias_ns = biases.chain.of(satellite);
-    let offset_ns = biases.offsets_ns.get(&satellite).copied();
     counts.coverage = counts.coverage.only(|second| bias_ns(day_start + second).is_some());
-    let correct = |arc: LevelledArc| {
+    let mut corrected = Vec::new();
+    for mut arc in arcs {
         let count = arc.samples.len();
-        let less_bias = |sample: Sample| {
-            let sin2_nadir = arc.radius_ratio.powi(2) * (1.0 - f64::from(sample.sin_elevation).powi(2));
-            let antenna_ns = offset_ns.map_or(0.0, |offset_ns| offset_ns * (1.0 - sin2_nadir).sqrt());
-            Some(Sample { levelled_ns: sample.levelled_ns - (bias_ns(sample.time)? - antenna_ns), ..sample })
-        };
-        let samples: Vec<Sample> = arc.samples.into_iter().filter_map(less_bias).collect();
-        counts.lose(Loss::NoBias, count - samples.len());
-        (!samples.is_empty()).then_some(LevelledArc { samples, ..arc })
-    };
-    SatelliteArcs { satellite, arcs: arcs.into_iter().filter_map(correct).collect(), counts }
+        arc.samples.retain(|sample| bias_ns(sample.time).is_some());
+        counts.lose(Loss::NoBias, count - arc.samples.len());
+        if let Some(arc_bias_ns) = biases.of_arc_ns(&arc) {
+            arc.remove(arc_bias_ns);
+            corrected.push(arc);
+        }
+    }
+    SatelliteArcs { satellite, arcs: corrected, counts }
 }

@@ -13,6 +13,7 @@ use crate::gnss::statistics::{median, robust_sigma};
 use crate::gnss::vehicles::Tenure;
 use crate::gnss::{Centre, Generation, Pair, SatelliteNs, System, Vehicles};
 use crate::measure::CodeHistory;
+use crate::measure::Sample;
 use crate::orbit::OrbitProduct;
 
 fn values_ns(biases: &Biases, pair: Pair, date: chrono::NaiveDate) -> SatelliteNs {
@@ -126,13 +127,13 @@ fn with_the_offsets_cas1_gives_c25_and_c40_the_tec_that_cas0_does() {
         );
         let received = Conventions::find(&products, || None)
             .as_received(&products, products.chain(pair, CodeHistory::default()).unwrap());
-        let measured = [(25, 27_906.0), (40, 42_164.0)].map(|(prn, radius_km)| {
-            let (satellite, radius_ratio) = (Satellite { system: System::BeiDou, prn }, 6_371.0 / radius_km);
+        let measured = [25, 40].map(|prn| {
+            let satellite = Satellite { system: System::BeiDou, prn };
             let samples = vec![Sample { time: start, sin_elevation: 0.707, ..Sample::default() }];
             let arc = LevelledArc {
                 satellite,
                 ns_per_tecu,
-                radius_ratio,
+                removed_ns: 0.0,
                 phase_run: 0,
                 level_ns: None,
                 end_phases_ns: [0.0; 2],

@@ -33,8 +33,8 @@ pub struct LevelledArc {
     pub satellite: Satellite,
     /// Zero for a pair on one frequency.
     pub ns_per_tecu: f64,
-    /// The station's distance from the Earth's centre over the satellite's: the sine of the largest nadir angle.
-    pub radius_ratio: f64,
+    /// The bias that has been taken out of its samples so far.
+    pub removed_ns: f64,
     /// As in [`Point`].
     pub phase_run: u32,
     /// The weighted mean of code difference plus geometry-free phase. `None` for a pair on one frequency.
@@ -42,6 +42,15 @@ pub struct LevelledArc {
     /// The geometry-free phase at the first sample and the last, with the sign of `levelled_ns`.
     pub end_phases_ns: [f64; 2],
     pub samples: Vec<Sample>,
+}
+
+impl LevelledArc {
+    pub fn remove(&mut self, bias_ns: f64) {
+        self.removed_ns += bias_ns;
+        for sample in &mut self.samples {
+            sample.levelled_ns -= bias_ns;
+        }
+    }
 }
 
 pub struct SatelliteArcs {
@@ -146,11 +155,10 @@ impl Leveller<'_> {
                 sin_elevation: sin_elevation as f32,
             });
         }
-        let middle_m = orbits?.rough_position(self.satellite, samples.get(samples.len() / 2)?.time)?;
         let phase_ns = |sample: &Sample| sample.levelled_ns - level_m.unwrap_or(0.0) / METRES_PER_NS;
         Some(LevelledArc {
             end_phases_ns: [samples.first()?, samples.last()?].map(phase_ns),
-            radius_ratio: site.position_m.norm() / middle_m.norm(),
+            removed_ns: 0.0,
             satellite: self.satellite,
             ns_per_tecu: Pair::ns_per_tecu(self.frequencies_hz),
             phase_run: arc[0].phase_run,
