@@ -8,12 +8,13 @@ use super::rejection::{self, RejectedArc, Tolerance};
 use super::terms::{self, ArcSums, HOURS, Sky, Term};
 use crate::gnss::statistics::{Sums, Value};
 use crate::gnss::{HOUR_S, Satellite};
+use crate::ionosphere::SlantPath;
 use crate::measure::{Counts, Loss};
 
 /// A map is taken to be wrong in proportion to its TEC plus this. From 5 to 20 TECU gives much the same.
 const MAP_ERROR_FLOOR_TECU: f64 = 10.0;
 /// A map's error at one place lasts about as long as the time between its maps.
-const CORRELATED_HOURS: usize = 2;
+pub const CORRELATED_HOURS: usize = 2;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Weights {
@@ -71,8 +72,8 @@ impl Averaging {
                 (start, count) = (start.or(Some(ray.sample.time)), count + 1);
                 let (ns, by_elevation) = (term(&ray), f64::from(ray.sample.sin_elevation).powi(2));
                 let weight = if self.weights == Weights::Equal { 1.0 } else { by_elevation };
-                let error_tecu = f64::from(ray.path.vertical_tecu).max(0.0) + MAP_ERROR_FLOOR_TECU;
-                let by_tec = if self.weights == Weights::ElevationAndTec { error_tecu.powi(-2) } else { 1.0 };
+                let by_tec =
+                    if self.weights == Weights::ElevationAndTec { weight_by_tec(ray.path) } else { 1.0 };
                 level_error.add(&Sums::one(
                     weight * by_tec,
                     ray.ns_per_tecu.abs() * f64::from(ray.path.level_error_tecu()),
@@ -97,6 +98,11 @@ impl Averaging {
     pub fn beyond(self, mask_deg: f64, sky: &Sky) -> Option<Selection> {
         (mask_deg > self.mask_deg).then(|| self.select(sky, &terms::levelled))
     }
+}
+
+/// A map's error grows with its TEC.
+pub fn weight_by_tec(path: &SlantPath) -> f64 {
+    (f64::from(path.vertical_tecu).max(0.0) + MAP_ERROR_FLOOR_TECU).powi(-2)
 }
 
 /// Terms above a high mask share one patch of the map and of the antenna, so their scatter shows the error of neither.

@@ -6,7 +6,7 @@ use super::groups::Groups;
 use super::solution::{Input, Solution};
 use super::tasks::Task;
 use super::terms::{ArcSums, Sky};
-use super::{LARGEST_DCB_NS, NoEstimate, jumps, own_biases, prior};
+use super::{LARGEST_DCB_NS, NoEstimate, SatelliteSums, jumps, own_biases, prior};
 use crate::biases::{BiasSource, ReceivedBiases};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::statistics::{Sums, Value};
@@ -41,8 +41,9 @@ pub struct Estimate {
     /// Whether a centre's value for the station would have the same datum.
     pub is_comparable: bool,
     pub antenna_model: AntennaModel,
-    /// With own biases that are drawn toward nothing, each satellite's plus the receiver's.
-    pub sums: BTreeMap<Satellite, Value>,
+    pub sums: SatelliteSums,
+    /// With own biases that are drawn toward nothing, the sums that `dcb_ns` is the mean of. A network splits these.
+    pub datum_sums: BTreeMap<Satellite, Value>,
     /// With known satellite biases, what the receiver's bias for a satellite has more than `dcb_ns`, where that is not nothing.
     pub satellite_offsets_ns: SatelliteNs,
 }
@@ -125,7 +126,8 @@ impl Estimate {
                 None => !task.has_own_biases || task.published.as_ref().is_some_and(has_published_datum),
             },
             antenna_model: known.map(|biases| biases.antenna_model).unwrap_or_default(),
-            sums: if input.biases.is_none() {
+            sums: SatelliteSums::of(input, solution),
+            datum_sums: if input.biases.is_none() {
                 prior::with_errors(sky, solution.whole_sky)
             } else {
                 BTreeMap::new()

@@ -37,6 +37,7 @@ pub fn estimate<'a>(input: &Input<'a>, gps: Option<&Fit>) -> Result<Solution<'a>
         let gps = gps.ok_or(NoEstimate::NoIonosphereToBorrow)?;
         let mut solution = weighted::against(input, Box::new(gps.model.clone()), whole_sky)?;
         solution.dcb = solution.dcb.widened(level_error_ns(input, gps));
+        solution.fitted_level_sigma_ns = Some(level_error_ns(input, gps));
         return Ok(solution);
     }
 
@@ -48,6 +49,7 @@ pub fn estimate<'a>(input: &Input<'a>, gps: Option<&Fit>) -> Result<Solution<'a>
     let dcb = Value { ns: sky.receiver_ns, sigma_ns: level_error_ns(input, &fit) };
     Ok(Solution {
         dcb: dcb.widened(own_biases::sigma_ns(input, &sky)),
+        fitted_level_sigma_ns: Some(dcb.sigma_ns),
         ionosphere: Box::new(fit.model),
         wider_selection: whole_sky.beyond(mask_deg, &sky),
         sky,

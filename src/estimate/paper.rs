@@ -50,6 +50,7 @@ pub fn estimate<'a>(input: &Input<'a>, maps: &'a MapSeries) -> Result<Solution<'
     Ok(Solution {
         dcb,
         ionosphere: Box::new(map),
+        fitted_level_sigma_ns: None,
         sky,
         term: Box::new(term),
         selection,

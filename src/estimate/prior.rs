@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::averaging::Averaging;
+use super::averaging::{Averaging, CORRELATED_HOURS};
 use super::rejection::Tolerance;
 use super::terms::{self, ArcSums, HOURS, Sky};
 use crate::biases::BiasChain;
@@ -16,7 +16,6 @@ use crate::gnss::{Satellite, SatelliteNs};
 const VARIANCE_FLOOR_NS2: f64 = 0.02;
 /// A satellite's mean has absorbed part of its error, so its residuals understate that by about this much.
 const ERROR_PER_RESIDUAL: f64 = 1.5;
-const CORRELATED_HOURS: usize = 2;
 const WRONG_DELAY_SIGMAS: f64 = 4.0;
 
 /// Each satellite's sum of its bias and the receiver's, with its error. The hours in which the terms agree count most.

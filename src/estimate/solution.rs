@@ -42,6 +42,8 @@ pub struct Solution<'a> {
     /// P1 − P2, as in IONEX. The paper's is P2 − P1.
     pub dcb: Value,
     pub ionosphere: Box<dyn Ionosphere + 'a>,
+    /// What the error of a fitted ionosphere's level does to the DCB. It is `None` with a map.
+    pub fitted_level_sigma_ns: Option<f64>,
     pub sky: Sky<'a>,
     pub term: Box<Term>,
     pub selection: Selection,

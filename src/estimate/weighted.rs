@@ -27,6 +27,7 @@ pub fn against<'a>(
     Ok(Solution {
         dcb,
         ionosphere,
+        fitted_level_sigma_ns: None,
         sky,
         term: Box::new(terms::levelled),
         selection,

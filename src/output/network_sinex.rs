@@ -117,7 +117,7 @@ impl NetworkFile {
     /// Splits one day's sums of one pair, and writes the satellites' records and then the stations'.
     fn write_pair(&mut self, pair: Pair, members: &[Member]) -> io::Result<()> {
         let date = members[0].record.id.date;
-        let sums: Vec<_> = members.iter().map(|member| &member.record.estimate.sums).collect();
+        let sums: Vec<_> = members.iter().map(|member| &member.record.estimate.datum_sums).collect();
         let Some(split) = network::split(&sums) else {
             self.errors.push(format!(
                 "{date}: {pair}: the stations have too few satellites in common. Run each region apart."

@@ -5,6 +5,8 @@ use std::fmt;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::gnss::{Satellite, SatelliteNs};
+
 /// What R writes for an empty cell.
 pub const MISSING_IN_R: &str = "NA";
 
@@ -110,6 +112,21 @@ impl Text {
             text => text,
         }
     }
+}
+
+/// Spells a value for each satellite, as `R01:0.52 R02:-1.10`.
+pub fn satellite_list<const PLACES: usize>(values_ns: impl IntoIterator<Item = (Satellite, f64)>) -> String {
+    let word = |(satellite, ns)| format!("{satellite}:{}", Decimal::<PLACES>::rounded(ns));
+    values_ns.into_iter().map(word).collect::<Vec<_>>().join(" ")
+}
+
+/// Words that make no sense are passed over.
+pub fn parse_satellite_list(text: &str) -> SatelliteNs {
+    let parse = |word: &str| {
+        let (name, ns) = word.split_once(':')?;
+        Some((Satellite::parse(name.as_bytes()).ok()??, number(ns)?))
+    };
+    text.split_whitespace().filter_map(parse).collect()
 }
 
 pub fn format_ns(value_ns: f64) -> String {

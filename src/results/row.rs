@@ -1,6 +1,7 @@
 //! One row of the results. Its fields are the columns, which are only ever added, at the end.
 
 use std::cmp::Ordering;
+use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock};
 
 use chrono::NaiveDate;
@@ -11,13 +12,19 @@ use super::cells::{self, Decimal, Nanoseconds, Text, coordinate_m, optional_ns};
 use super::reader::Problem;
 use super::{DcbRecord, Fingerprint};
 use crate::biases::Antennas;
-use crate::estimate::LARGEST_DCB_NS;
+use crate::estimate::{LARGEST_DCB_NS, SatelliteSums};
 use crate::formats::bias::OWN_DATUM;
 use crate::gnss::geodesy::{self, Ecef};
-use crate::gnss::{AntennaModel, Centre, Equipment, Flag, IGS20_FROM, Identity, Pair, Station, StationName};
+use crate::gnss::statistics::Value;
+use crate::gnss::{
+    AntennaModel, Centre, Equipment, Flag, IGS20_FROM, Identity, Pair, SatelliteNs, Station, StationName,
+};
 
 /// How many of the columns each format has, from format 1.
-pub const FORMAT_WIDTHS: [usize; 3] = [33, 40, 43];
+pub const FORMAT_WIDTHS: [usize; 4] = [33, 40, 43, 46];
+
+/// For a file from which the user has removed the columns of sigmas.
+const UNSTATED_SUM_SIGMA_NS: f64 = 0.4;
 
 /// The names of the columns, in order.
 pub static COLUMNS: LazyLock<StringRecord> = LazyLock::new(|| Row::default().to_cells(Line::Header));
@@ -82,6 +89,10 @@ pub struct Row {
     pub total_sigma_ns: Option<Nanoseconds>,
     pub antenna_model: String,
     pub satellite_offsets_ns: String,
+    pub satellite_sums_ns: String,
+    pub satellite_sum_sigmas_ns: String,
+    #[serde(deserialize_with = "optional_ns")]
+    pub shared_sum_sigma_ns: Option<Nanoseconds>,
 }
 
 /// What tells a row from the others of its station-day. Rows are sorted by these fields, in this order.
@@ -108,11 +119,7 @@ impl Row {
         let flags: Vec<&str> = record.flags.iter().map(|flag| flag.word()).collect();
         let dcb_ns = Decimal::rounded(estimate.dcb_ns);
         let reference_ns = reference.as_ref().map(|reference| Decimal::rounded(reference.value_ns));
-        let offsets: Vec<String> = estimate
-            .satellite_offsets_ns
-            .iter()
-            .map(|(satellite, ns)| format!("{satellite}:{ns:.2}"))
-            .collect();
+        let sums = &estimate.sums.by_satellite;
         let (reference_file, reference_centre) = match reference {
             Some(reference) => (Text::new(&reference.file), Text::new(&reference.centre.to_string())),
             None => Default::default(),
@@ -161,7 +168,18 @@ impl Row {
             version: env!("CARGO_PKG_VERSION").into(),
             total_sigma_ns: Some(Decimal::rounded(estimate.total_sigma_ns)),
             antenna_model: estimate.antenna_model.to_string(),
-            satellite_offsets_ns: offsets.join(" "),
+            satellite_offsets_ns: cells::satellite_list::<2>(estimate.satellite_offsets_ns.clone()),
+            satellite_sums_ns: cells::satellite_list::<3>(
+                sums.iter().map(|(&satellite, sum)| (satellite, sum.ns)),
+            ),
+            satellite_sum_sigmas_ns: cells::satellite_list::<2>(
+                sums.iter().map(|(&satellite, sum)| (satellite, sum.sigma_ns)),
+            ),
+            shared_sum_sigma_ns: if sums.is_empty() {
+                None
+            } else {
+                Some(Decimal::rounded(estimate.sums.shared_sigma_ns))
+            },
         }
     }
 
@@ -246,6 +264,26 @@ impl Row {
 
     pub fn has(&self, flag: Flag) -> bool {
         self.flags.split_whitespace().any(|word| word == flag.word())
+    }
+
+    /// There are none in a row of an earlier format.
+    pub fn sums(&self) -> SatelliteSums {
+        let sigmas_ns = cells::parse_satellite_list(&self.satellite_sum_sigmas_ns);
+        let mut by_satellite = BTreeMap::new();
+        for (satellite, ns) in cells::parse_satellite_list(&self.satellite_sums_ns) {
+            let sigma_ns = sigmas_ns.get(&satellite).copied().filter(|&sigma_ns| sigma_ns > 0.0);
+            by_satellite.insert(satellite, Value { ns, sigma_ns: sigma_ns.unwrap_or(UNSTATED_SUM_SIGMA_NS) });
+        }
+        let shared_sigma_ns =
+            self.shared_sum_sigma_ns.or(self.total_sigma_ns).filter(|sigma_ns| sigma_ns.0 > 0.0);
+        SatelliteSums {
+            by_satellite,
+            shared_sigma_ns: shared_sigma_ns.map_or(UNSTATED_SUM_SIGMA_NS, |ns| ns.0),
+        }
+    }
+
+    pub fn satellite_offsets_ns(&self) -> SatelliteNs {
+        cells::parse_satellite_list(&self.satellite_offsets_ns)
     }
 
     /// `None` if the cells do not name one.

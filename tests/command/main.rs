@@ -38,6 +38,7 @@ mod server;
 mod simulation;
 mod stored_files;
 mod summary;
+mod sums;
 mod support;
 mod swaps;
 mod tec;

@@ -149,7 +149,7 @@ impl Layout {
             return None;
         }
         let mut formats = FORMAT_WIDTHS.into_iter().map(Self::of_format);
-        formats.find(|format| format.width() == cells.len() || format.lacks_only_offsets(cells))
+        formats.find(|format| format.width() == cells.len() || format.lacks_only_lists(cells))
     }
 
     /// Whether a row that is shorter than the header shows that it has lost nothing. Excel leaves out the commas of empty
@@ -158,15 +158,17 @@ impl Layout {
         let has_all_of_ours = self.places.iter().flatten().all(|&place| place < cells.len());
         let lacks_only_added =
             cells.len() < self.width() && has_all_of_ours && self.has_whole_fingerprint(cells);
-        lacks_only_added || self.lacks_only_offsets(cells)
+        lacks_only_added || self.lacks_only_lists(cells)
     }
 
-    /// `satellite_offsets_ns` is mostly empty. A whole `antenna_model` before it shows that nothing was cut off.
-    fn lacks_only_offsets(&self, cells: &ByteRecord) -> bool {
+    /// The columns after `antenna_model` are lists, which many rows leave empty. A whole `antenna_model` at a row's end shows
+    /// that nothing was cut off.
+    fn lacks_only_lists(&self, cells: &ByteRecord) -> bool {
         let Some(last) = cells.len().checked_sub(1) else { return false };
-        self.width() == cells.len() + 1
+        self.width() > cells.len()
             && self.place_of_column("antenna_model") == Some(last)
             && self.place_of_column("satellite_offsets_ns") == Some(last + 1)
+            && (cells.len()..self.width()).all(|place| self.our_column_at(place).is_some())
             && clean_text(&cells[last]).parse::<AntennaModel>().is_ok()
     }
 
