@@ -68,7 +68,7 @@ fn bias_ns(pair: Pair, [first_s, second_s]: [f64; 2]) -> Option<f64> {
     Some(bias_s * 1e9).filter(|ns| ns.abs() < LARGEST_DELAY_NS)
 }
 
-/// How far one satellite's value lies from the published one. BeiDou's two generations differ by 4 ns.
+/// How far one satellite's value lies from the published one. BeiDou's two generations differ by over 4 ns.
 pub fn sigma_ns(system: System) -> f64 {
     match system {
         System::Gps => 0.2,

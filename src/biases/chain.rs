@@ -51,6 +51,10 @@ impl BiasChain {
         self.values_ns.keys().filter_map(|&satellite| Some((satellite, self.of(satellite)(noon)?))).collect()
     }
 
+    pub fn satellites(&self) -> impl Iterator<Item = Satellite> {
+        self.values_ns.keys().copied()
+    }
+
     pub fn satellite_count(&self) -> usize {
         self.values_ns.len()
     }

@@ -5,6 +5,7 @@ pub mod broadcast;
 mod carried;
 mod chain;
 mod convention;
+mod draw;
 mod gps_offsets;
 mod links;
 mod paths;
@@ -21,6 +22,7 @@ pub use antennas::{ANTEX_LIFE, Antennas};
 pub use carried::{MAX_CARRIED_DAYS, carry};
 pub use chain::{BiasChain, ReceivedBiases};
 pub use convention::Conventions;
+pub use draw::{CHANNEL_SIGMA_NS, draw};
 pub use links::BiasSource;
 pub use products::{BiasProduct, BiasProducts};
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::source::Request;
-use crate::biases::{BiasChain, BiasProducts, BiasSource, ReceivedBiases};
+use crate::biases::{BiasChain, BiasProducts, BiasSource, CHANNEL_SIGMA_NS, ReceivedBiases};
 use crate::gnss::statistics::Value;
 use crate::gnss::vehicles::{Renewal, Renewals};
 use crate::gnss::{AntennaModel, Centre, Flag, Pair, Satellite, System, listing};
@@ -15,8 +15,6 @@ const OTHER_DATUM_SIGMA_NS: f64 = 0.7;
 /// BeiDou's renewal of April 2026 moved B1I-B3I by 3.3 ns.
 const RENEWAL_SIGMA_NS: f64 = 3.0;
 const CONVENTION_SIGMA_NS: f64 = 0.5;
-/// How far a GLONASS receiver's bias scatters over its channels.
-const CHANNEL_SIGMA_NS: f64 = 2.5;
 
 pub struct SatelliteBiases {
     pub received: ReceivedBiases,

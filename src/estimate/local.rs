@@ -7,7 +7,7 @@ use super::rejection::{LENIENT_FLOOR_NS, REJECTION_SIGMAS, Tolerance};
 use super::solution::{Input, Solution};
 use super::terms::{self, Sky};
 use super::{NoEstimate, own_biases, prior, weighted};
-use crate::biases::BiasChain;
+use crate::biases::ReceivedBiases;
 use crate::gnss::statistics::{Value, inlier_test, mean};
 use crate::gnss::{SatelliteNs, System};
 use crate::ionosphere::Vacuum;
@@ -137,14 +137,14 @@ fn fit_sound_arcs<'a>(input: &Input<'a>) -> Option<FittedSky<'a>> {
 }
 
 /// Starts from the broadcast biases, and then fits the ionosphere and corrects the satellites' biases in turn.
-fn fit_toward<'a>(input: &Input<'a>, broadcast: &BiasChain) -> Option<FittedSky<'a>> {
+fn fit_toward<'a>(input: &Input<'a>, broadcast: &ReceivedBiases) -> Option<FittedSky<'a>> {
     let arcs = &input.corrected.arcs;
     let all_arcs: Vec<&LevelledArc> = arcs.iter().collect();
     // What each satellite's bias has more than the broadcast one.
     let mut corrections_ns = SatelliteNs::new();
     let mut fit = fit_to(input, &all_arcs, Biases::Known(&corrections_ns))?;
     for _ in 0..ROUNDS {
-        let sky = prior::draw(Sky::new(arcs, &fit.model), whole_sky(input), broadcast);
+        let sky = prior::draw(input, Sky::new(arcs, &fit.model), whole_sky(input), broadcast);
         corrections_ns = sky.sums_ns.keys().map(|&satellite| (satellite, sky.own_ns(satellite))).collect();
         fit = fit_to(input, &sound_arcs(input, &sky), Biases::Known(&corrections_ns))?;
     }

@@ -24,7 +24,7 @@ const HIGHEST_PRN: u8 = 63;
 pub fn sky<'a>(input: &Input<'a>, ionosphere: &dyn Ionosphere, whole_sky: Averaging) -> Sky<'a> {
     let sky = Sky::new(&input.corrected.arcs, ionosphere);
     match input.prior() {
-        Some(broadcast) => prior::draw(sky, whole_sky, broadcast),
+        Some(broadcast) => prior::draw(input, sky, whole_sky, broadcast),
         None if input.has_own_biases => find(sky, whole_sky),
         None => sky,
     }
@@ -73,7 +73,7 @@ pub fn sigma_ns(input: &Input, Sky { sums_ns, .. }: &Sky) -> f64 {
 pub fn is_comparable(input: &Input, sky: &Sky, published: &BiasChain) -> bool {
     let date = input.day.start.date();
     let (published_ns, prior_ns) =
-        (published.at_noon(date), input.prior().map(|prior| prior.at_noon(date)).unwrap_or_default());
+        (published.at_noon(date), input.prior().map(|prior| prior.chain.at_noon(date)).unwrap_or_default());
     let excess_ns = |satellite: &Satellite| {
         Some(published_ns.get(satellite)? - prior_ns.get(satellite).unwrap_or(&0.0) - sky.own_ns(*satellite))
     };

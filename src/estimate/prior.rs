@@ -1,22 +1,22 @@
 //! Draws a station's own satellite biases toward the broadcast ones.
 //!
 //! A satellite's own value soaks up whatever the ionosphere's model misses while it is in view, so it counts as far as the
-//! model held in those hours. A group delay that it plainly contradicts is taken to be wrong.
+//! model held in those hours.
 
 use std::collections::BTreeMap;
 
 use super::averaging::{Averaging, CORRELATED_HOURS};
 use super::rejection::Tolerance;
+use super::solution::Input;
 use super::terms::{self, ArcSums, HOURS, Sky};
-use crate::biases::BiasChain;
-use crate::gnss::statistics::{Sums, Value, median};
-use crate::gnss::{Satellite, SatelliteNs};
+use crate::biases::{self, ReceivedBiases};
+use crate::gnss::Satellite;
+use crate::gnss::statistics::{Sums, Value, mean};
 
 /// About the error of levelling, below which no hour can be better than another.
 const VARIANCE_FLOOR_NS2: f64 = 0.02;
 /// A satellite's mean has absorbed part of its error, so its residuals understate that by about this much.
 const ERROR_PER_RESIDUAL: f64 = 1.5;
-const WRONG_DELAY_SIGMAS: f64 = 4.0;
 
 /// Each satellite's sum of its bias and the receiver's, with its error. The hours in which the terms agree count most.
 pub fn sums(sky: &Sky, whole_sky: Averaging) -> BTreeMap<Satellite, Value> {
@@ -60,29 +60,14 @@ fn weighed(hours: &[Sums; HOURS], variances_ns2: &[f64; HOURS]) -> Value {
     }
 }
 
-/// `sky` has the broadcast biases taken out. Gives it what each satellite has more than those.
-pub fn draw<'a>(sky: Sky<'a>, whole_sky: Averaging, prior: &BiasChain) -> Sky<'a> {
-    let sums = sums(&sky, whole_sky);
-    let Some(median_ns) = median(sums.values().map(|sum| sum.ns)) else { return sky };
-    // How far a sum may lie from the receiver's part of it, and whether it lies much further.
-    let judge = |satellite: Satellite, sum: &Value| {
-        let sigma_ns = prior.sigma_ns(satellite).hypot(sum.sigma_ns);
-        (sigma_ns.powi(2), (sum.ns - median_ns).abs() > WRONG_DELAY_SIGMAS * sigma_ns)
-    };
-    let credible = Sums::of(sums.iter().filter_map(|(&satellite, sum)| {
-        let (variance_ns2, is_wrong) = judge(satellite, sum);
-        (!is_wrong).then(|| Sums::one(1.0 / variance_ns2, sum.ns))
-    }));
-    let centre_ns = if credible.weight > 0.0 { credible.mean_ns() } else { median_ns };
-    let drawn = |(&satellite, sum): (&Satellite, &Value)| {
-        let (variance_ns2, is_wrong) = judge(satellite, sum);
-        let gain = if is_wrong { 1.0 } else { prior.sigma_ns(satellite).powi(2) / variance_ns2 };
-        (satellite, centre_ns + gain * (sum.ns - centre_ns))
-    };
-    let sums_ns: SatelliteNs = sums.iter().map(drawn).collect();
+/// `sky` has the `broadcast` biases taken out. Gives it what each satellite has more than those.
+pub fn draw<'a>(input: &Input, sky: Sky<'a>, whole_sky: Averaging, broadcast: &ReceivedBiases) -> Sky<'a> {
+    let found = sums(&sky, whole_sky);
+    let drawn = biases::draw(&found, broadcast, input.vehicles, input.day.start.date());
     // The corrected values must average zero again, over the satellites that were not seen too.
-    let shift_ns = sums_ns.values().map(|ns| ns - centre_ns).sum::<f64>() / prior.satellite_count() as f64;
-    Sky { sums_ns, receiver_ns: centre_ns + shift_ns, ..sky }
+    let Some(receiver_ns) = mean(drawn.values().map(|value| value.ns)) else { return sky };
+    let sums_ns = found.keys().map(|&satellite| (satellite, drawn[&satellite].ns)).collect();
+    Sky { sums_ns, receiver_ns, ..sky }
 }
 
 /// The sums that `sky` has, each with its error. One that moves when the hours are weighed otherwise is in doubt by that much too.

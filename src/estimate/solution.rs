@@ -3,7 +3,7 @@
 use super::Options;
 use super::averaging::{Averaging, Selection};
 use super::terms::{Sky, Term};
-use crate::biases::{BiasChain, CorrectedArcs, ReceivedBiases};
+use crate::biases::{CorrectedArcs, ReceivedBiases};
 use crate::formats::ionex::MapSeries;
 use crate::gnss::statistics::Value;
 use crate::gnss::{Pair, Vehicles};
@@ -26,8 +26,8 @@ pub struct Input<'a> {
 
 impl Input<'_> {
     /// The broadcast biases that own ones are drawn toward.
-    pub fn prior(&self) -> Option<&BiasChain> {
-        self.biases.filter(|_| self.has_own_biases).map(|biases| &biases.chain)
+    pub fn prior(&self) -> Option<&ReceivedBiases> {
+        self.biases.filter(|_| self.has_own_biases)
     }
 
     pub fn map_model<'a>(&self, maps: &'a MapSeries) -> MapModel<'a> {
