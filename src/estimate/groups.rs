@@ -45,12 +45,6 @@ impl Groups {
         groups.filter(|_| jumps::find(input, &solution.sky).is_none())
     }
 
-    /// `solution` has the offset taken out. A fitted ionosphere had absorbed a part of it.
-    pub fn refined(self, solution: &Solution) -> Self {
-        let rest_ns = difference(&means_ns(solution), &self.others).map_or(0.0, |(ns, _)| ns);
-        Self { offset_ns: self.offset_ns + rest_ns, ..self }
-    }
-
     pub fn offsets_ns(&self) -> SatelliteNs {
         self.others.iter().map(|&satellite| (satellite, self.offset_ns)).collect()
     }

@@ -9,6 +9,7 @@ mod groups;
 mod jumps;
 mod local;
 mod local_fit;
+mod measuring;
 pub mod network;
 mod options;
 mod own_biases;

@@ -73,7 +73,7 @@ pub enum NoEstimate {
     )]
     Inseparable { hours: f64 },
     #[error(
-        "with no map, QZSS needs GPS to show the ionosphere, and GPS gave none. Give GPS observations and orbits too, or use a map with --method weighted."
+        "with no map, QZSS needs another system to show the ionosphere, and none did. Give GPS observations and orbits too, or use a map with --method weighted."
     )]
     NoIonosphereToBorrow,
 }

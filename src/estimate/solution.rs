@@ -11,6 +11,7 @@ use crate::ionosphere::{Ionosphere, MapModel};
 use crate::measure::{Geometry, StationDay};
 
 /// One pair of one station-day. No published station value is among it.
+#[derive(Clone, Copy)]
 pub struct Input<'a> {
     pub day: &'a StationDay,
     pub geometry: &'a Geometry<'a>,

@@ -1,23 +1,22 @@
 //! Takes each pair of a station-day through the stages: measuring, satellite biases, and a method.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::groups::Groups;
 use super::local_fit::Fit;
+use super::measuring::{MeasuredPair, Measurer};
 use super::solution::{Input, Solution};
 use super::solved_pair::{self, SolvedPair};
 use super::tasks::{Task, Tasks};
 use super::{
-    Estimate, MIN_HOURS, Method, NoEstimate, Options, Refusal, Settings, daily, local, paper, weighted,
+    Estimate, MIN_HOURS, Method, NoEstimate, Refusal, SatelliteBiases, Settings, daily, local, paper,
+    weighted,
 };
-use crate::biases::{self, BiasProducts, Conventions, CorrectedArcs};
+use crate::biases::{BiasProducts, Conventions};
 use crate::formats::ionex::MapSeries;
-use crate::gnss::{Pair, SatelliteNs, System, Vehicles};
-use crate::measure::{self, Geometry, StationDay, pairs};
+use crate::gnss::{Pair, SatelliteNs, System};
+use crate::measure::{Geometry, StationDay};
 use crate::orbit::Orbits;
-
-/// How often the offset between two groups of satellites is refined.
-const GROUP_ROUNDS: usize = 2;
 
 /// All that an estimate may use besides the observations. There is no place here for a published station value.
 pub struct Products<'a> {
@@ -78,39 +77,80 @@ pub fn estimate_day(
     found.details.clone_from(&geometry.details);
     found.warnings.extend(geometry.channels.warning());
 
-    let mut solver = Solver { maps: products.maps, gps_fit: None };
-    found.conventions =
-        Conventions::find(&products.biases, || own_gps_sums(day, &geometry, options, &solver));
-    if systems.contains(&System::Qzss) && !options.needs_map() {
-        solver.gps_fit = fit_gps(day, &geometry, options);
-    }
+    let before_conventions = Measurer {
+        geometry: &geometry,
+        products: &products.biases,
+        conventions: &Conventions::default(),
+        options,
+    };
+    let conventions =
+        Conventions::find(&products.biases, || own_gps_sums(day, before_conventions, products.maps));
+    let measurer = Measurer { conventions: &conventions, ..before_conventions };
 
-    for (index, task) in tasks.iter().enumerate() {
-        let pair = task.pair;
-        let mask_deg = options.whole_sky_mask_deg();
-        let is_last_of_system = !systems[index + 1..].contains(&pair.system);
-        let measured = if is_last_of_system {
-            measure::last_arcs(day, &geometry, pair, mask_deg)
-        } else {
-            measure::arcs(day, &geometry, pair, mask_deg).collect()
-        };
-        let received =
-            task.biases.clone().map(|chain| found.conventions.as_received(&products.biases, chain));
-        let corrected = biases::remove(measured, received.as_ref(), day.start);
-        let input = Input {
-            day,
-            geometry: &geometry,
-            vehicles: products.biases.antennas.vehicles,
-            pair,
-            corrected: &corrected,
-            biases: received.as_ref(),
-            has_own_biases: task.has_own_biases,
-            options,
-        };
-        estimate_pair(task, &input, &solver, &mut found, on_solved);
+    let mut pending = PendingTasks { tasks: &tasks, measured: BTreeMap::new(), taken_count: 0 };
+    let fit = if options.needs_map() { None } else { pending.fit_ionosphere(day, measurer) };
+    let solver = Solver { maps: products.maps, fit };
+    while let Some((task, measured)) = pending.take_next(day, measurer) {
+        estimate_pair(task, &measurer.input(day, &measured), &solver, &mut found, on_solved);
     }
+    found.conventions = conventions;
     found.estimates.sort_by_key(|estimate| estimate.pair);
     found
+}
+
+/// The tasks that are still to be solved. Each pair is measured only once, and as late as it can be.
+struct PendingTasks<'a> {
+    tasks: &'a [Task],
+    /// Those that were measured ahead of their turn, by their place.
+    measured: BTreeMap<usize, MeasuredPair>,
+    taken_count: usize,
+}
+
+impl<'a> PendingTasks<'a> {
+    /// Fits one ionosphere to each system's first pair of two frequencies.
+    ///
+    /// GPS has a part even if it was not asked for, so that systems which are estimated in separate runs agree too.
+    fn fit_ionosphere(&mut self, day: &mut StationDay, measurer: Measurer) -> Option<Fit> {
+        let mut systems = BTreeSet::new();
+        for (place, task) in self.tasks.iter().enumerate() {
+            if !task.pair.shares_frequency() && systems.insert(task.pair.system) {
+                let measured = self.measure(place, day, measurer);
+                self.measured.insert(place, measured);
+            }
+        }
+        let mut gps = None;
+        if !systems.is_empty() && !systems.contains(&System::Gps) {
+            let source = match measurer.options.satellite_biases {
+                SatelliteBiases::Own => SatelliteBiases::Own,
+                _ => SatelliteBiases::Auto,
+            };
+            gps = Task::of_gps(day, measurer.products, source).map(|task| measurer.measure(day, &task));
+        }
+        let inputs: Vec<Input> =
+            self.measured.values().chain(&gps).map(|pair| measurer.input(day, pair)).collect();
+        local::fit_ionosphere(&inputs)
+    }
+
+    fn take_next(&mut self, day: &mut StationDay, measurer: Measurer) -> Option<(&'a Task, MeasuredPair)> {
+        let place = self.taken_count;
+        let task = self.tasks.get(place)?;
+        let measured = match self.measured.remove(&place) {
+            Some(measured) => measured,
+            None => self.measure(place, day, measurer),
+        };
+        self.taken_count += 1;
+        Some((task, measured))
+    }
+
+    fn measure(&self, place: usize, day: &mut StationDay, measurer: Measurer) -> MeasuredPair {
+        let task = &self.tasks[place];
+        let is_needed_again = (self.taken_count..self.tasks.len()).any(|other| {
+            other != place
+                && self.tasks[other].pair.system == task.pair.system
+                && !self.measured.contains_key(&other)
+        });
+        if is_needed_again { measurer.measure(day, task) } else { measurer.measure_last(day, task) }
+    }
 }
 
 fn find_geometry<'a>(
@@ -140,16 +180,10 @@ fn estimate_pair(
         Ok(solution) => Groups::find(input, solution),
         Err(_) => None,
     };
-    let Some(mut groups) = groups else {
+    let Some(groups) = groups else {
         found.add(task, input, first_solution, None, on_solved);
         return;
     };
-    for _ in 0..GROUP_ROUNDS {
-        let corrected = input.corrected.less(&groups.offsets_ns());
-        if let Ok(solution) = solver.solve(&Input { corrected: &corrected, ..*input }) {
-            groups = groups.refined(&solution);
-        }
-    }
     let corrected = input.corrected.less(&groups.offsets_ns());
     let input = Input { corrected: &corrected, ..*input };
     found.add(task, &input, solver.solve(&input), Some(&groups), on_solved);
@@ -194,8 +228,8 @@ impl DayEstimates {
 /// Hands a pair to the method that was asked for, with the ionosphere that the method needs.
 struct Solver<'a> {
     maps: Option<&'a MapSeries>,
-    /// The ionosphere as GPS shows it. With no map, QZSS borrows it, since its few satellites cannot show one.
-    gps_fit: Option<Fit>,
+    /// The ionosphere of `local`.
+    fit: Option<Fit>,
 }
 
 impl<'a> Solver<'a> {
@@ -207,53 +241,21 @@ impl<'a> Solver<'a> {
             (Method::Paper, Some(maps)) => paper::estimate(input, maps),
             (Method::Weighted, Some(maps)) => weighted::estimate(input, maps),
             (Method::Paper | Method::Weighted, None) => Err(NoEstimate::NoMapValues),
-            (Method::Local, _) => local::estimate(input, self.gps_fit.as_ref()),
+            (Method::Local, _) => local::estimate(input, self.fit.as_ref()),
         }
     }
-}
-
-/// The arcs of the day's usual GPS pair, with the satellites' biases still in them.
-struct RawGpsArcs {
-    pair: Pair,
-    arcs: CorrectedArcs,
-}
-
-impl RawGpsArcs {
-    fn measure(day: &StationDay, geometry: &Geometry, options: &Options) -> Option<Self> {
-        let pair = *pairs::defaults(day, System::Gps, |_| true).first()?;
-        let measured = measure::arcs(day, geometry, pair, options.whole_sky_mask_deg());
-        Some(Self { pair, arcs: biases::remove(measured, None, day.start) })
-    }
-
-    fn input<'a>(&'a self, day: &'a StationDay, geometry: &'a Geometry, options: &'a Options) -> Input<'a> {
-        Input {
-            day,
-            geometry,
-            // With own biases, no satellite is told from another by its generation.
-            vehicles: Vehicles::built_in(),
-            pair: self.pair,
-            corrected: &self.arcs,
-            biases: None,
-            has_own_biases: true,
-            options,
-        }
-    }
-}
-
-fn fit_gps(day: &StationDay, geometry: &Geometry, options: &Options) -> Option<Fit> {
-    let gps = RawGpsArcs::measure(day, geometry, options)?;
-    let fitted = local::fit(&gps.input(day, geometry, options)).ok()?;
-    Some(fitted.fit)
 }
 
 /// Each GPS satellite's bias plus the receiver's, by the station's own data. These can show a product's antenna convention.
 fn own_gps_sums(
     day: &StationDay,
-    geometry: &Geometry,
-    options: &Options,
-    solver: &Solver,
+    measurer: Measurer,
+    maps: Option<&MapSeries>,
 ) -> Option<(Pair, SatelliteNs)> {
-    let gps = RawGpsArcs::measure(day, geometry, options)?;
-    let solution = solver.solve(&gps.input(day, geometry, options)).ok()?;
-    Some((day.code_history().true_pair(gps.pair), solution.sky.sums_ns))
+    let task = Task::of_gps(day, measurer.products, SatelliteBiases::Own)?;
+    let measured = measurer.measure(day, &task);
+    let input = measurer.input(day, &measured);
+    let fit = if input.options.needs_map() { None } else { local::fit_ionosphere(&[input]) };
+    let solution = Solver { maps, fit }.solve(&input).ok()?;
+    Some((day.code_history().true_pair(task.pair), solution.sky.sums_ns))
 }

@@ -20,6 +20,14 @@ pub struct Task {
     pub is_required: bool,
 }
 
+impl Task {
+    /// The day's usual GPS pair, whether or not it was asked for. It is `None` if the day has none.
+    pub fn of_gps(day: &StationDay, products: &BiasProducts, source: SatelliteBiases) -> Option<Self> {
+        let system = System::Gps;
+        Offer { day, system, logged: pairs::logged_codes(day, system), products, source }.default_pair().ok()
+    }
+}
+
 #[derive(Default)]
 pub struct Tasks {
     /// Grouped by system, with the named or default pair first.

@@ -55,6 +55,14 @@ impl<'a> Sky<'a> {
         self.sums_ns.get(&satellite).map_or(0.0, |sum_ns| sum_ns - self.receiver_ns)
     }
 
+    /// Gives the receiver another bias, and leaves each satellite its own.
+    pub fn move_receiver_to(&mut self, receiver_ns: f64) {
+        for sum_ns in self.sums_ns.values_mut() {
+            *sum_ns += receiver_ns - self.receiver_ns;
+        }
+        self.receiver_ns = receiver_ns;
+    }
+
     pub fn rays(&self, place: usize) -> impl Iterator<Item = Ray<'_>> {
         let ModelledArc { arc, paths } = &self.arcs[place];
         let (own_ns, ns_per_tecu) = (self.own_ns(arc.satellite), arc.ns_per_tecu);

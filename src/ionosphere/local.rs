@@ -72,7 +72,8 @@ impl Frame {
         PLASMASPHERE_TECU * plasmasphere::relative_content(&self.station_m, direction)
     }
 
-    fn nodes_around(&self, time: GpsTime) -> [(usize, f64); 2] {
+    /// The two nodes around a time, each with its share.
+    pub fn nodes_around(&self, time: GpsTime) -> [(usize, f64); 2] {
         let steps = (time - self.day_start) / NODE_SPACING_S;
         let before = (steps as usize).min(NODES - 2);
         [(before, 1.0 - (steps - before as f64)), (before + 1, steps - before as f64)]
@@ -94,10 +95,11 @@ impl Ionosphere for LocalModel {
     fn paths(&self, samples: &[Sample]) -> Vec<SlantPath> {
         let interval_s = (samples[samples.len() - 1].time - samples[0].time) / samples.len() as f64;
         let mut paths = Vec::with_capacity(samples.len());
-        for stretch in samples.chunks((THINNING_S / interval_s.max(1.0)).ceil() as usize) {
+        for stretch in samples.chunks(((THINNING_S / interval_s.max(1.0)).round() as usize).max(1)) {
             let (first, last) = (stretch[0], stretch[stretch.len() - 1]);
-            let [first_tecu, last_tecu] =
-                [first, last].map(|sample| self.frame.plasmasphere_tecu(&sample.direction()));
+            let first_tecu = self.frame.plasmasphere_tecu(&first.direction());
+            let last_tecu =
+                if stretch.len() > 1 { self.frame.plasmasphere_tecu(&last.direction()) } else { first_tecu };
             for sample in stretch {
                 let fraction = (sample.time - first.time) / (last.time - first.time).max(1.0);
                 let (ray, plasmasphere_tecu) =

@@ -4,6 +4,7 @@ use crate::downloads::{BIAS_PATH, MAP_PATH, NAV_PATH, download, setting};
 use crate::simulation::compress::zip;
 use crate::simulation::rinex::{self, Version};
 use crate::simulation::{Scenario, observe, products, world};
+use crate::sums::by_satellite;
 use crate::support::*;
 
 fn thick_day(scenario: Scenario, activity: f64) -> String {
@@ -186,10 +187,36 @@ fn one_wrong_published_glonass_bias_does_not_move_the_result() {
 }
 
 #[test]
-fn qzss_is_refused_without_gps_to_show_the_ionosphere() {
+fn qzss_needs_another_system_to_show_the_ionosphere() {
     let folder = Folder::empty();
     folder.write(OBS, thick_day(Scenario { systems: "EJ".into(), ..Scenario::default() }, 0.5));
     folder.write("orbits.sp3", products::sp3(day(0), "EJ"));
-    let run = folder.estimate("--method local --systems EJ");
-    assert!(run.status == 1 && run.rows().len() == 1 && run.stderr.contains("QZSS needs GPS"), "{run:?}");
+    assert_eq!(folder.estimate("--method local --systems EJ").rows().len(), 2);
+    folder.estimate("--method local --systems J").assert_refused(&["QZSS needs another system"]);
+}
+
+#[test]
+fn all_systems_are_given_one_ionosphere() {
+    let folder = Folder::empty();
+    folder.write(OBS, thick_day(Scenario { systems: "GREC".into(), ..Scenario::default() }, 2.0));
+    folder.write("orbits.sp3", products::sp3(day(0), "GREC"));
+    let rows = folder.estimate("--method local --systems GREC").rows();
+    // The level of the fit is some TECU out, and by the same amount in every system.
+    let error_tecu = |row: &Row| {
+        let (first, second) = (&row["obs1"], &row["obs2"]);
+        let sums_ns = by_satellite(&row["satellite_sums_ns"]);
+        let satellites = world::satellites(&row["system"]);
+        let of_satellite = |satellite: &world::Satellite| {
+            let receiver_ns = world::receiver_dcb_ns(satellite.system, first, second);
+            let true_ns = receiver_ns + satellite.delay_ns(first) - satellite.delay_ns(second);
+            let by_frequency =
+                satellite.frequency_hz(second).powi(-2) - satellite.frequency_hz(first).powi(-2);
+            (sums_ns[&satellite.name()] - true_ns) / (40.3e25 * by_frequency / world::LIGHT_M_S)
+        };
+        satellites.iter().map(of_satellite).sum::<f64>() / satellites.len() as f64
+    };
+    assert_eq!(rows.len(), 4);
+    for row in &rows {
+        assert_near(error_tecu(row), error_tecu(&rows[0]), 0.5);
+    }
 }
