@@ -132,11 +132,18 @@ impl Calibrator<'_> {
             let flags = flags_of_system
                 .with_if(Flag::ChannelBiases, lacks_channel)
                 .with_if(Flag::NoAntennaOffsets, satellites.received.without_offset.contains(&satellite));
-            Some(ArcBias { satellite: rest, flags })
+            Some(ArcBias {
+                sum: crate::gnss::statistics::Value {
+                    ns: corrected.arcs[place].removed_ns + dcb.value.ns + rest.ns,
+                    ..rest
+                },
+                flags,
+            })
         };
         let calibration = Calibration {
             pair,
-            dcb: dcb.value.widened(satellites.shift.sigma_ns),
+            dcb_ns: dcb.value.ns,
+            shared_sigma_ns: dcb.value.widened(satellites.shift.sigma_ns).sigma_ns,
             method: dcb.origin.clone(),
             shell_km: self.shell_km,
             has_model: false,
@@ -144,7 +151,7 @@ impl Calibrator<'_> {
         let shell = BareShell { station_m: geometry.site.position_m, height_km: self.shell_km };
         let arcs = tec::calibrate(
             &geometry.site,
-            &ionosphere::along(&corrected.arcs, &shell),
+            &Vec::from_iter(&ionosphere::along(&corrected.arcs, &shell)),
             calibration,
             bias_of_arc,
         );

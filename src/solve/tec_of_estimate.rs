@@ -21,14 +21,16 @@ pub fn arcs(solved: &SolvedPair) -> Vec<TecArc> {
         let flags = flags_of_day
             .with_if(Flag::NoAntennaOffsets, found.lacks_antenna_offset)
             .with_if(Flag::Rejected, found.is_rejected);
-        Some(ArcBias { satellite: found.remaining_bias, flags })
+        let ns = solved.arcs()[place].arc.removed_ns + estimate.dcb_ns + found.remaining_bias.ns;
+        Some(ArcBias { sum: Value { ns, ..found.remaining_bias }, flags })
     };
     let calibration = Calibration {
         pair: estimate.pair,
-        dcb: Value { ns: estimate.dcb_ns, sigma_ns: estimate.total_sigma_ns },
+        dcb_ns: estimate.dcb_ns,
+        shared_sigma_ns: estimate.total_sigma_ns,
         method: solved.method().to_string(),
         shell_km: solved.shell_km(),
         has_model: true,
     };
-    tec::calibrate(solved.site(), solved.arcs(), calibration, bias_of_arc)
+    tec::calibrate(solved.site(), &Vec::from_iter(solved.arcs()), calibration, bias_of_arc)
 }

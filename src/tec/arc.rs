@@ -13,7 +13,10 @@ use crate::measure::Sample;
 #[derive(Debug)]
 pub struct Calibration {
     pub pair: Pair,
-    pub dcb: Value,
+    /// It is only written. An arc's own sum is what calibrates it.
+    pub dcb_ns: f64,
+    /// The error that all its sums have in common.
+    pub shared_sigma_ns: f64,
     /// How the DCB was found.
     pub method: String,
     pub shell_km: f64,
@@ -22,9 +25,10 @@ pub struct Calibration {
 }
 
 /// What is known of one arc besides its system's calibration.
+#[derive(Clone, Copy)]
 pub struct ArcBias {
-    /// The satellite's bias that is still in the arc, with the error of all that was or is to be taken out for it.
-    pub satellite: Value,
+    /// The receiver's bias plus the satellite's, with its error against the other satellites'.
+    pub sum: Value,
     pub flags: Flags,
 }
 
@@ -53,6 +57,10 @@ impl TecPoint {
 pub struct TecArc {
     pub satellite: Satellite,
     pub calibration: Arc<Calibration>,
+    /// The sum that was taken out.
+    pub bias_ns: f64,
+    /// When the unbroken pass began. It is before the first point if the pass came through midnight.
+    pub pass_start: GpsTime,
     /// What a nanosecond of bias is worth. It is positive.
     pub tecu_per_ns: f64,
     pub levelling_sigma_tecu: f64,
@@ -110,16 +118,17 @@ impl TecArc {
 /// One system's arcs, with no ROTI yet. `bias_of` is given an arc's place, and gives `None` if its bias is not known.
 pub fn calibrate(
     site: &Site,
-    arcs: &[ModelledArc],
+    arcs: &[&ModelledArc],
     calibration: Calibration,
     bias_of: impl Fn(usize) -> Option<ArcBias>,
 ) -> Vec<TecArc> {
     let (calibration, levelling_sigmas_ns) = (Arc::new(calibration), levelling::sigmas_ns(arcs));
     let calibrate_one = |(place, ModelledArc { arc, paths }): (usize, &ModelledArc)| {
-        let ArcBias { satellite, flags } = bias_of(place)?;
-        let (bias_ns, tecu_per_ns) = (calibration.dcb.ns + satellite.ns, 1.0 / arc.ns_per_tecu.abs());
+        let ArcBias { sum, flags } = bias_of(place)?;
+        let remaining_ns = sum.ns - arc.removed_ns;
+        let tecu_per_ns = 1.0 / arc.ns_per_tecu.abs();
         let point = |(sample, path): (&Sample, &SlantPath)| {
-            let slant_tecu = ((bias_ns - sample.levelled_ns) / arc.ns_per_tecu) as f32;
+            let slant_tecu = ((remaining_ns - sample.levelled_ns) / arc.ns_per_tecu) as f32;
             TecPoint {
                 time: sample.time,
                 azimuth_deg: site.azimuth_deg(&sample.direction()) as f32,
@@ -134,16 +143,18 @@ pub fn calibrate(
         Some(TecArc {
             satellite: arc.satellite,
             calibration: Arc::clone(&calibration),
+            bias_ns: sum.ns,
+            pass_start: arc.samples[0].time,
             tecu_per_ns,
             levelling_sigma_tecu: levelling_sigmas_ns[place] * tecu_per_ns,
-            satellite_sigma_tecu: satellite.sigma_ns * tecu_per_ns,
-            receiver_sigma_tecu: calibration.dcb.sigma_ns * tecu_per_ns,
+            satellite_sigma_tecu: sum.sigma_ns * tecu_per_ns,
+            receiver_sigma_tecu: calibration.shared_sigma_ns * tecu_per_ns,
             flags,
             end_phases_tecu: arc.end_phases_ns.map(|phase_ns| -phase_ns / arc.ns_per_tecu),
             points: arc.samples.iter().zip(paths).map(point).collect(),
         })
     };
-    mark_level_jumps(arcs.iter().enumerate().filter_map(calibrate_one).collect())
+    mark_level_jumps(arcs.iter().copied().enumerate().filter_map(calibrate_one).collect())
 }
 
 /// A receiver that locks on a false peak of the code gives a smooth arc at a wrong level. Only the seam shows it, and not on which side.

@@ -44,7 +44,7 @@ impl Blocks {
 }
 
 /// One for each arc.
-pub fn sigmas_ns(arcs: &[ModelledArc]) -> Vec<f64> {
+pub fn sigmas_ns(arcs: &[&ModelledArc]) -> Vec<f64> {
     let all: Vec<Blocks> = arcs.iter().map(|modelled| Blocks::of(modelled.arc)).collect();
     let total = |part: fn(&Blocks) -> f64| all.iter().map(part).sum::<f64>();
     let of_day_ns2 = (total(|blocks| blocks.squares_ns2) + USUAL_SCATTER_NS.powi(2))

@@ -72,6 +72,7 @@ impl OpenDay {
                     let midnight = next.tec.arcs[next_place].points[0].time;
                     let last =
                         self.tec.arcs[place].points.iter().filter(|point| midnight - point.time <= LEAD_IN_S);
+                    next.tec.arcs[next_place].pass_start = self.tec.arcs[place].points[0].time;
                     self.ends[place].end = Some(end);
                     next.ends[next_place].start = Some(start);
                     next.ends[next_place].lead_in =

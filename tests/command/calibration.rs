@@ -9,6 +9,7 @@ use rand_distr::StandardNormal;
 
 use crate::simulation::rinex::{self, Version};
 use crate::simulation::{Scenario, observe, products, world};
+use crate::sums::true_sums_ns;
 use crate::support::*;
 
 const METRES_PER_NS: f64 = 0.299_792_458;
@@ -322,4 +323,25 @@ fn a_few_minutes_give_tec_with_a_wider_sigma() {
         number(&rows[0], "sigma_tecu")
     });
     assert!(sigmas_tecu.is_sorted_by(|shorter, longer| shorter > longer));
+}
+
+#[test]
+fn bias_ns_undoes_the_calibration_and_pass_start_follows_a_pass_through_midnight() {
+    let folder = days(2, true);
+    folder.run(&format!("{CALL} --dcb -12.5")).quiet_rows();
+    let [first, second] =
+        [0, 1].map(|number| parse_csv(&folder.read(&format!("tec/SIMU_{}_tec.csv", day(number)))));
+    let sums_ns = true_sums_ns();
+    for row in &first {
+        assert_near(number(row, "bias_ns"), sums_ns[&row["satellite"]], 0.003);
+    }
+    let mut starts: HashMap<(&str, &str), &str> = HashMap::new();
+    for row in first.iter().chain(&second) {
+        let start = starts.entry((&row["satellite"], &row["pass_start"])).or_insert(&row["time"]);
+        assert_eq!(*start, row["pass_start"]);
+    }
+    let at_midnight: Vec<&Row> = second.iter().filter(|row| row["time"] == "2020-03-11T00:00:00").collect();
+    assert!(
+        at_midnight.len() > 6 && at_midnight.iter().all(|row| row["pass_start"].starts_with("2020-03-10T"))
+    );
 }

@@ -8,7 +8,8 @@ use crate::results::{format_ns, spreadsheet_safe};
 use crate::tec::{self, Calibration, PointFlags, TecArc, TecPoint};
 
 pub const HEADER: &str = "station,time,satellite,obs1,obs2,arc,azimuth_deg,elevation_deg,ipp_lat_deg,ipp_lon_deg,\
-                          stec_tecu,vtec_tecu,map_vtec_tecu,station_id,dcb_ns,method,roti_tecu_per_min,sigma_tecu,shell_km,flags\n";
+                          stec_tecu,vtec_tecu,map_vtec_tecu,station_id,dcb_ns,method,roti_tecu_per_min,sigma_tecu,shell_km,flags,\
+                          bias_ns,pass_start\n";
 /// A time this close to a whole second is that second by a receiver's clock.
 const CLOCK_SLACK_S: f64 = 0.02;
 const BUFFER_BYTES: usize = 1 << 18;
@@ -16,8 +17,9 @@ const BUFFER_BYTES: usize = 1 << 18;
 /// Writes the rows of `arcs`, by time and then by satellite.
 pub fn write(out: &mut dyn Write, station: &Identity, arcs: &[&TecArc]) -> io::Result<()> {
     let station_id = station.id();
-    let arc_cells: Vec<ArcCells> = arcs.iter().map(|arc| ArcCells::of(arc, arcs, &station_id)).collect();
     let time_form = time_form(arcs);
+    let arc_cells: Vec<ArcCells> =
+        arcs.iter().map(|arc| ArcCells::of(arc, arcs, &station_id, time_form)).collect();
     let mut text = Vec::with_capacity(BUFFER_BYTES + 1_024);
     let mut epoch: Option<GpsTime> = None;
     let mut station_and_time = String::new();
@@ -57,16 +59,19 @@ struct ArcCells<'a> {
     sigma_and_shell: Vec<u8>,
     flags: String,
     point_flags: PointFlags,
+    /// The columns after `flags`, with the end of the line.
+    bias_and_pass: String,
 }
 
 impl<'a> ArcCells<'a> {
-    fn of(arc: &'a TecArc, all: &[&TecArc], station_id: &str) -> Self {
-        let Calibration { pair, dcb, method, shell_km, .. } = &*arc.calibration;
+    fn of(arc: &'a TecArc, all: &[&TecArc], station_id: &str, time_form: TimeForm) -> Self {
+        let Calibration { pair, dcb_ns, method, shell_km, .. } = &*arc.calibration;
         let is_up_to_this =
             |other: &TecArc| other.satellite == arc.satellite && other.points[0].time <= arc.points[0].time;
         let arc_number = all.iter().filter(|other| is_up_to_this(other)).count();
-        // Rows that are kept from an earlier release lack these two.
-        let dcb_ns = if dcb.ns.is_nan() { String::new() } else { format_ns(dcb.ns) };
+        // Rows that are kept from an earlier release lack these three.
+        let [dcb_ns, bias_ns] =
+            [*dcb_ns, arc.bias_ns].map(|ns| if ns.is_nan() { String::new() } else { format_ns(ns) });
         let shell_km = if shell_km.is_nan() { String::new() } else { shell_km.to_string() };
         let method = spreadsheet_safe(&method.replace([',', '"'], " "));
 
@@ -80,6 +85,7 @@ impl<'a> ArcCells<'a> {
             sigma_and_shell,
             flags: arc.flags.to_string(),
             point_flags: arc.point_flags(),
+            bias_and_pass: format!(",{bias_ns},{}\n", time_form.cell(arc.pass_start)),
         }
     }
 
@@ -102,6 +108,6 @@ impl<'a> ArcCells<'a> {
         } else {
             text.extend_from_slice(flags.to_string().as_bytes());
         }
-        text.push(b'\n');
+        text.extend_from_slice(self.bias_and_pass.as_bytes());
     }
 }

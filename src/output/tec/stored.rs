@@ -10,7 +10,6 @@ use chrono::NaiveDateTime;
 use serde::Deserialize;
 
 use super::OldRows;
-use crate::gnss::statistics::Value;
 use crate::gnss::{Flag, Flags, GpsTime, Pair, Satellite};
 use crate::ionosphere::PiercePoint;
 use crate::tec::{Calibration, DayOfTec, TecArc, TecPoint};
@@ -22,7 +21,7 @@ const SAME_TIME_S: f64 = 0.01;
 const FIRST_ROW_LINE: usize = 2;
 const COMPARED_ROWS: usize = 50;
 
-/// Earlier releases lack the columns from `dcb_ns` or from `sigma_tecu` on.
+/// Earlier releases lack the columns from `dcb_ns`, from `sigma_tecu` or from `bias_ns` on.
 #[derive(Deserialize)]
 struct Row {
     time: NaiveDateTime,
@@ -43,6 +42,8 @@ struct Row {
     sigma_tecu: Option<f64>,
     shell_km: Option<f64>,
     flags: Option<String>,
+    bias_ns: Option<f64>,
+    pass_start: Option<NaiveDateTime>,
 }
 
 impl Row {
@@ -69,7 +70,8 @@ impl Row {
         let flags = Flags::from_words(self.flags.as_deref().unwrap_or_default());
         let calibration = Calibration {
             pair: Pair::from_names(satellite.system, &format!("{}-{}", self.obs1, self.obs2))?,
-            dcb: Value { ns: self.dcb_ns.unwrap_or(f64::NAN), sigma_ns: f64::NAN },
+            dcb_ns: self.dcb_ns.unwrap_or(f64::NAN),
+            shared_sigma_ns: f64::NAN,
             method: self.method.clone().unwrap_or_default(),
             shell_km: self.shell_km.unwrap_or(f64::NAN),
             has_model: self.map_vtec_tecu.is_some() || flags.has(Flag::NoMapValue),
@@ -77,6 +79,8 @@ impl Row {
         Some(TecArc {
             satellite,
             calibration: Arc::new(calibration),
+            bias_ns: self.bias_ns.unwrap_or(f64::NAN),
+            pass_start: GpsTime::from_reading(self.pass_start.unwrap_or(self.time)),
             tecu_per_ns: f64::NAN,
             levelling_sigma_tecu: 0.0,
             satellite_sigma_tecu: 0.0,
