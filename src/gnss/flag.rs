@@ -121,6 +121,41 @@ impl Flag {
         )
     }
 
+    /// Why TEC with this flag may be further out than usual, in a few words. It is `None` for a flag that only says how the
+    /// TEC was made, or that data is missing.
+    pub fn reason_for_care(self) -> Option<&'static str> {
+        use Flag::*;
+        let reason = match self {
+            ReceiverChange => "The receiver changed during the day",
+            AntennaChange => "The antenna changed during the day",
+            BiasJump => "The receiver's bias jumps",
+            NoP1C1 => "Each satellite may be 3 TECU out, for want of P1-C1 biases",
+            DcbsApplied => "Another program has already corrected the codes",
+            PredictedMap => "The DCB rests on a predicted map",
+            FewSatellites => "The DCB rests on few satellites",
+            Uncertain => "The DCB is uncertain",
+            HeaderPosition => "The station's position could not be checked",
+            NoAntennaOffsets => "Some satellites' antenna offsets are not known",
+            AntennaMoved => "The antenna moved",
+            Rejected => "An arc disagrees with the model of the ionosphere",
+            Negative => "The TEC is below zero",
+            LevelJump => "Two arcs of a satellite do not meet",
+            ChannelBiases => "The biases of the GLONASS channels are not known",
+            OtherDatum => "The DCB was found with other satellite biases",
+            OtherConvention => "The DCB was found with other antenna offsets",
+            HeaderChanged => "The DCB is of other firmware or another antenna",
+            StepInGap => "The DCB steps at about this time",
+            OldDcb => "The DCB is of another time",
+            DcbDisagrees => "The day's own DCB disagrees with the days around",
+            WrongBias => "A satellite's bias is wrong",
+            Truncated | PartialDay | Repaired | DamagedOrbits | OrbitGaps | BiasGaps | MapGaps | DataLoss
+            | StationName | RapidMap | OwnBiases | TwoGroups | NoMapValue | BroadcastBiases | OldBiases => {
+                return None;
+            }
+        };
+        Some(reason)
+    }
+
     /// The warning, for a flag that has one.
     pub fn warning(self) -> Option<String> {
         Some(format!("{} ({}).", self.get_str("warning")?, self.word()))

@@ -5,7 +5,7 @@ use chrono::NaiveDate;
 use super::series::DailyValue;
 use crate::estimate::UNCERTAIN_SIGMA_NS;
 use crate::gnss::Flags;
-use crate::gnss::statistics::{inlier_test, mean, median};
+use crate::gnss::statistics::{inlier_test, larger, mean, median};
 
 /// The map alone moves a DCB by less than this from week to week.
 pub const SMALLEST_STEP_NS: f64 = 0.8;
@@ -60,14 +60,6 @@ impl Level {
     pub fn excludes(&self, day: &DailyValue) -> bool {
         let sigma_ns = self.sigma_ns.unwrap_or(0.0).max(day.sigma_ns.unwrap_or(0.0));
         (day.dcb_ns - self.dcb_ns).abs() > SMALLEST_STEP_NS.max(OUTLIER_SIGMAS * sigma_ns)
-    }
-}
-
-/// The larger of two values, or the one that there is.
-fn larger(a: Option<f64>, b: Option<f64>) -> Option<f64> {
-    match (a, b) {
-        (Some(a), Some(b)) => Some(a.max(b)),
-        _ => a.or(b),
     }
 }
 

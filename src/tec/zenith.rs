@@ -27,7 +27,10 @@ pub struct ZenithPoint {
     pub vertical_tecu: f64,
     pub sigma_tecu: f64,
     pub satellite_count: usize,
+    /// The mean of the high rays.
     pub roti_tecu_per_min: Option<f64>,
+    /// The largest among them. A plasma bubble hits few rays, and hardly shows in the mean.
+    pub max_roti_tecu_per_min: Option<f64>,
     pub flags: Flags,
 }
 
@@ -104,12 +107,14 @@ fn above(time: GpsTime, rays: &[(&TecArc, &TecPoint)]) -> Option<ZenithPoint> {
     let high = rays
         .iter()
         .filter(|(_, point)| point.elevation_deg >= ROTI_MASK_DEG && !point.roti_tecu_per_min.is_nan());
+    let rotis = high.map(|(_, point)| f64::from(point.roti_tecu_per_min));
     Some(ZenithPoint {
         time,
         vertical_tecu: plane.x,
         sigma_tecu,
         satellite_count: rays.len(),
-        roti_tecu_per_min: mean(high.map(|(_, point)| point.roti_tecu_per_min.into())),
+        roti_tecu_per_min: mean(rotis.clone()),
+        max_roti_tecu_per_min: rotis.reduce(f64::max),
         flags: flags.with_if(Flag::Negative, plane.x < -sigma_tecu),
     })
 }

@@ -15,13 +15,13 @@ fn ticks() -> impl Iterator<Item = f64> {
     (0..=24).step_by(TICK_HOURS).map(f64::from)
 }
 
-/// The frame with universal time below it. GPS time differs by seconds, which no picture of a day shows.
+/// The frame with GPS time below it, which is the time of the TEC files and of the span's picture.
 pub fn draw_frame(frame: &Frame, label: &str) -> String {
     let mut svg = frame.draw(label, ticks().map(|hour| x(frame, hour)));
     for hour in ticks() {
         svg += &text(x(frame, hour), frame.bottom() + 15.0, CENTRED, &format!("{hour:02}"));
     }
-    svg + &text(x(frame, 12.0), frame.bottom() + 31.0, CENTRED, "Universal time (h)")
+    svg + &text(x(frame, 12.0), frame.bottom() + 31.0, CENTRED, "GPS time (h)")
 }
 
 /// Mean solar time, above the frame.

@@ -7,6 +7,7 @@ use chrono::NaiveDateTime;
 use serde::Deserialize;
 
 use crate::formats::FileError;
+use crate::gnss::statistics::larger;
 use crate::gnss::{DAY_S, DateRange, Flags, GpsTime};
 use crate::tec::zenith::STEP_S;
 
@@ -20,6 +21,8 @@ struct SeriesLine {
     sigma_tecu: Option<f64>,
     roti_tecu_per_min: Option<f64>,
     flags: String,
+    /// Files of release 0.3.0 lack it.
+    max_roti_tecu_per_min: Option<f64>,
 }
 
 /// The lowest and the highest of some values.
@@ -48,7 +51,11 @@ pub struct Column {
     pub tecu: Extent,
     /// The same, less and plus one sigma.
     pub band_tecu: Extent,
-    pub highest_roti_tecu_per_min: Option<f64>,
+    /// The highest mean of the rays' ROTI.
+    pub mean_roti_tecu_per_min: Option<f64>,
+    /// The highest ROTI of any one ray.
+    pub max_roti_tecu_per_min: Option<f64>,
+    /// Only those that call for care.
     pub flags: Flags,
 }
 
@@ -59,17 +66,20 @@ impl Column {
             place,
             tecu: Extent::of(line.vtec_tecu),
             band_tecu: Extent { low: line.vtec_tecu - sigma_tecu, high: line.vtec_tecu + sigma_tecu },
-            highest_roti_tecu_per_min: line.roti_tecu_per_min,
-            flags: Flags::from_words(&line.flags),
+            mean_roti_tecu_per_min: line.roti_tecu_per_min,
+            max_roti_tecu_per_min: line.max_roti_tecu_per_min,
+            flags: Flags::from_words(&line.flags)
+                .iter()
+                .filter(|flag| flag.reason_for_care().is_some())
+                .collect(),
         }
     }
 
     fn include(&mut self, other: &Self) {
         self.tecu.include(other.tecu);
         self.band_tecu.include(other.band_tecu);
-        if other.highest_roti_tecu_per_min > self.highest_roti_tecu_per_min {
-            self.highest_roti_tecu_per_min = other.highest_roti_tecu_per_min;
-        }
+        self.mean_roti_tecu_per_min = larger(self.mean_roti_tecu_per_min, other.mean_roti_tecu_per_min);
+        self.max_roti_tecu_per_min = larger(self.max_roti_tecu_per_min, other.max_roti_tecu_per_min);
         self.flags = self.flags.union(other.flags);
     }
 }

@@ -1,4 +1,4 @@
-//! Vertical TEC and ROTI over one axis of time, with a strip for each flag.
+//! Vertical TEC and ROTI over one axis of time, with a strip for each flag that calls for care.
 
 use super::axis::{Axis, LEFT, RIGHT, WIDTH};
 use super::columns::{Column, Columns, Extent, Run};
@@ -28,7 +28,8 @@ pub fn svg(name: &str, columns: &Columns, origin: Option<Origin>) -> String {
     svg += &drawing.background(&drawing.tec, "Vertical TEC (TECU)");
     svg += &drawing.background(&drawing.roti, "ROTI (TECU/min)");
     svg += &drawing.tec_curve();
-    svg += &drawing.roti_curve();
+    svg += &drawing.roti_curve(|column| column.max_roti_tecu_per_min, palette::PINK);
+    svg += &drawing.roti_curve(|column| column.mean_roti_tecu_per_min, palette::INK);
     for (row, flag) in drawing.flags.iter().enumerate() {
         svg += &drawing.strip(flag, drawing.roti.bottom() + STRIP_MARGIN + STRIP_HEIGHT * row as f64);
     }
@@ -42,7 +43,7 @@ struct Drawing<'a> {
     axis: Axis,
     tec: Frame,
     roti: Frame,
-    /// Every flag in the span.
+    /// Every flag in the span that calls for care.
     flags: Flags,
     /// The flags that only a part of the span has.
     partial_flags: Flags,
@@ -56,7 +57,8 @@ impl<'a> Drawing<'a> {
         for column in columns.filled() {
             flags = flags.union(column.flags);
             tecu.include(column.band_tecu);
-            highest_roti = highest_roti.max(column.highest_roti_tecu_per_min.unwrap_or(0.0));
+            let roti = column.max_roti_tecu_per_min.or(column.mean_roti_tecu_per_min);
+            highest_roti = highest_roti.max(roti.unwrap_or(0.0));
         }
         let partial_flags = flags.iter().filter(|&flag| share_with(columns, flag) < GENERAL_SHARE).collect();
         let tec =
@@ -79,7 +81,7 @@ impl<'a> Drawing<'a> {
         if let Some(origin) = &self.origin {
             caption += &format!(", on a shell at {} km", origin.shell_km);
         }
-        caption + ". ROTI is the mean of the rays above 30°."
+        caption + ". ROTI is of the rays above 30°: the largest in pink, and the mean in black."
     }
 
     fn colour_key(&self) -> String {
@@ -126,15 +128,14 @@ impl<'a> Drawing<'a> {
         area(&format!("M{}z", corners.join("L")), palette::PALE_BLUE)
     }
 
-    fn roti_curve(&self) -> String {
-        let runs = self.columns.runs(|column| column.highest_roti_tecu_per_min.is_some());
-        let data = self
-            .line(&self.roti, &runs, |column| Extent::of(column.highest_roti_tecu_per_min.unwrap_or(0.0)));
-        path(&data, palette::INK, 1.0, ROUND)
+    fn roti_curve(&self, roti_of: fn(&Column) -> Option<f64>, colour: &str) -> String {
+        let runs = self.columns.runs(|column| roti_of(column).is_some());
+        let data = self.line(&self.roti, &runs, |column| Extent::of(roti_of(column).unwrap_or(0.0)));
+        path(&data, colour, 1.0, ROUND)
     }
 
     /// Path data through the lowest and the highest value of each column.
-    fn line(&self, frame: &Frame, runs: &[Run], extent_of: fn(&Column) -> Extent) -> String {
+    fn line(&self, frame: &Frame, runs: &[Run], extent_of: impl Fn(&Column) -> Extent) -> String {
         let mut data = String::new();
         for run in runs {
             for (place, column) in run.iter().enumerate() {
@@ -150,7 +151,7 @@ impl<'a> Drawing<'a> {
         format!("{:.1} {:.1}", self.axis.x_of_column(column.place), frame.y(value))
     }
 
-    /// Bars over the times that have the flag, and its name.
+    /// Bars over the times that have the flag, with its meaning and its name.
     fn strip(&self, flag: Flag, top: f64) -> String {
         let mut bars = String::new();
         for run in self.columns.runs(|column| column.flags.has(flag)) {
@@ -158,7 +159,8 @@ impl<'a> Drawing<'a> {
             let right = self.axis.x_of_column(run[run.len() - 1].place + 1).max(left + 1.0);
             bars += &format!("M{left:.1} {top}H{right:.1}v{}H{left:.1}z", STRIP_HEIGHT - 3.0);
         }
-        area(&bars, "#f3c9a8") + &text(RIGHT - 4.0, top + 11.5, RIGHT_ALIGNED, flag.word())
+        let label = format!("{} ({})", flag.reason_for_care().unwrap_or_default(), flag.word());
+        area(&bars, "#f3c9a8") + &text(RIGHT - 4.0, top + 11.5, RIGHT_ALIGNED, &label)
     }
 }
 

@@ -6,7 +6,8 @@ use super::text::{TimeForm, push_cell};
 use crate::gnss::Station;
 use crate::tec::zenith::ZenithPoint;
 
-pub const HEADER: &str = "station,time,vtec_tecu,sigma_tecu,n_sats,roti_tecu_per_min,flags\n";
+pub const HEADER: &str =
+    "station,time,vtec_tecu,sigma_tecu,n_sats,roti_tecu_per_min,flags,max_roti_tecu_per_min\n";
 
 pub fn write(out: &mut dyn Write, station: Station, points: &[ZenithPoint]) -> io::Result<()> {
     let mut text = Vec::new();
@@ -16,7 +17,9 @@ pub fn write(out: &mut dyn Write, station: Station, points: &[ZenithPoint]) -> i
         push_cell::<2>(&mut text, point.sigma_tecu as f32);
         write!(text, ",{}", point.satellite_count)?;
         push_cell::<3>(&mut text, point.roti_tecu_per_min.map_or(f32::NAN, |roti| roti as f32));
-        writeln!(text, ",{}", point.flags)?;
+        write!(text, ",{}", point.flags)?;
+        push_cell::<3>(&mut text, point.max_roti_tecu_per_min.map_or(f32::NAN, |roti| roti as f32));
+        writeln!(text)?;
     }
     out.write_all(&text)
 }
