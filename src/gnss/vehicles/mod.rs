@@ -122,6 +122,19 @@ impl Vehicles {
         }
     }
 
+    /// The PRN that the vehicle of `satellite` on one day has on another. It is `None` if it has none, or if that is in doubt.
+    pub fn prn_on(&self, satellite: Satellite, from: NaiveDate, to: NaiveDate) -> Option<Satellite> {
+        if self.is_same(satellite, from, to) {
+            return Some(satellite);
+        }
+        let svn = self.svn(satellite, from)?;
+        let mut of_system = self.tenures.keys().copied().filter(|other| other.system == satellite.system);
+        of_system.find(|&other| {
+            self.svn(other, to) == Some(svn)
+                && self.of_prn(other).iter().any(|tenure| tenure.days.contains(to))
+        })
+    }
+
     /// Every tenure, by PRN and then by date.
     pub fn tenures(&self) -> impl Iterator<Item = &Tenure> {
         self.tenures.values().flatten()

@@ -73,3 +73,13 @@ fn beidous_renewal_moves_the_datum_of_the_pairs_that_beidou_2_sent() {
         assert_eq!(between(pair, "2010-01-01", "2026-12-01"), None, "{pair}");
     }
 }
+
+#[test]
+fn a_vehicle_is_followed_to_its_new_prn() {
+    let later = |name| Vehicles::built_in().prn_on(prn(name), date("2026-04-01"), date("2026-05-01"));
+    // C017 went from 13 to 09, C220 from 38 to 06, and the former 06 retired.
+    assert_eq!(
+        ["C13", "C38", "C06", "C19"].map(later),
+        [Some(prn("C09")), Some(prn("C06")), None, Some(prn("C19"))]
+    );
+}
