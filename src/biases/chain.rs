@@ -84,6 +84,7 @@ impl BiasChain {
 }
 
 /// A chain with the antenna offsets that make its values those that a ground antenna receives.
+#[derive(Clone)]
 pub struct ReceivedBiases {
     pub chain: BiasChain,
     pub antenna_model: AntennaModel,

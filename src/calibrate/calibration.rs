@@ -1,21 +1,21 @@
 //! One station-day's way from its observations and a known DCB to arcs of TEC.
 
 use super::Calibrator;
-use super::biases::SatelliteBiases;
+use super::arc_biases::ArcBiases;
 use super::no_tec::NoTec;
-use super::source::{FoundDcb, Request};
+use super::product::BiasesAtHand;
+use super::source::Request;
 use crate::batch::{DayProducts, DayResult, Job};
-use crate::biases::{self, Conventions, CorrectedArcs};
+use crate::biases::{Conventions, CorrectedArcs};
 use crate::catalog::Failure;
 use crate::catalog::reading::ReadDay;
 use crate::estimate::{NoEstimate, Settings};
 use crate::gnss::{Flag, Flags, Identity, Pair, System};
-use crate::history::KnownDcb;
-use crate::ionosphere::{self, BareShell};
+use crate::ionosphere::{self, BareShell, ModelledArc};
 use crate::measure::jumps::Changes;
-use crate::measure::{self, Geometry, StationDay, pairs};
+use crate::measure::{self, Geometry, Loss, SatelliteArcs, StationDay, pairs};
 use crate::output::CalibratedTimes;
-use crate::tec::{self, ArcBias, Calibration, DayOfTec, TecArc};
+use crate::tec::{self, Calibration, DayOfTec, TecArc};
 
 /// If other equipment was in use for no longer than this, its lack of a DCB is a warning and not a failure.
 const NEGLIGIBLE_PERIOD_S: f64 = 300.0;
@@ -25,6 +25,13 @@ pub struct CalibratedDay {
     pub station: Identity,
     pub tec: DayOfTec,
     pub times: CalibratedTimes,
+    /// What its arcs lack of the day's own published satellite biases.
+    pub shortfall: u32,
+}
+
+struct CalibratedSystem {
+    arcs: Vec<TecArc>,
+    shortfall: u32,
 }
 
 impl Calibrator<'_> {
@@ -59,20 +66,26 @@ impl Calibrator<'_> {
         // 4. Calibrate each system. If the equipment changed during the day, each period gets the DCB that is its own.
         let mut tec = DayOfTec::default();
         let mut times = CalibratedTimes::default();
+        let mut shortfall = 0;
         for period in day.periods() {
             let request = Request {
-                date: id.date,
                 station: &Identity { equipment: period.equipment(), ..station.clone() },
                 file: read.best_named_file(),
                 observations: period,
-                biases: &day_products.biases,
-                conventions: &conventions,
+                biases: BiasesAtHand {
+                    date: id.date,
+                    loaded: &day_products.biases,
+                    conventions: &conventions,
+                    codes: period.code_history(),
+                },
+                basis: self.basis(),
             };
             let is_negligible = period.span_s() < NEGLIGIBLE_PERIOD_S.min(day.span_s());
             for pairs in &pairs_by_system {
                 match self.calibrate_system(&request, &geometry, pairs, result) {
-                    Ok(arcs) => {
-                        tec.arcs.extend(arcs);
+                    Ok(system) => {
+                        tec.arcs.extend(system.arcs);
+                        shortfall += system.shortfall;
                         times.add(pairs[0].system, period.covers());
                     }
                     Err(cause) if is_negligible => result.warnings.push(cause.to_string()),
@@ -80,9 +93,7 @@ impl Calibrator<'_> {
                 }
             }
         }
-        tec.arcs.sort_by(|a, b| {
-            a.satellite.cmp(&b.satellite).then(a.points[0].time.total_cmp(&b.points[0].time))
-        });
+        tec.sort();
 
         // 5. Check each satellite against the rest of the sky, and flag what holds for the whole day.
         result.warnings.extend(tec.flag_wrong_biases());
@@ -93,7 +104,7 @@ impl Calibrator<'_> {
         let flags_of_day = flags_of_files.with_if(Flag::HeaderPosition, geometry.is_header_position);
         result.warnings.extend(flags_of_day.iter().filter_map(Flag::warning));
         let tec = tec.flagged(|_| flags_of_day.bearing_on_tec());
-        Ok(CalibratedDay { station, tec, times })
+        Ok(CalibratedDay { station, tec, times, shortfall })
     }
 
     /// Gives one system's arcs, from the best of `pairs` that has a DCB.
@@ -103,86 +114,88 @@ impl Calibrator<'_> {
         geometry: &Geometry,
         pairs: &[Pair],
         result: &mut DayResult,
-    ) -> Result<Vec<TecArc>, NoTec> {
-        let FoundDcb { pair, dcb, product } = self.source.find(request, pairs)?;
-        let satellites =
-            SatelliteBiases::find(request, pair, &dcb, product).ok_or(NoTec::NoSatelliteBiases(pair))?;
+    ) -> Result<CalibratedSystem, NoTec> {
+        let options = self.context.settings.options;
+        let found = self.source.find(request, pairs)?;
+        let (pair, dcb) = (found.pair, &found.dcb);
+        let biases = ArcBiases::find(&request.biases, options.satellite_biases, &found)?;
 
-        // The observations are cut into arcs and levelled, and the satellites' biases are taken out.
+        // The observations are cut into arcs and levelled.
         let day = request.observations;
-        let measured = measure::arcs(day, geometry, pair, self.context.settings.options.mask_deg);
-        let corrected = biases::remove(measured, Some(&satellites.received), day.start);
+        let measured = with_known_biases(measure::arcs(day, geometry, pair, options.mask_deg), &biases);
+        let sums = dcb.sums.as_ref().map(|sums| format!(", sums of {} satellites", sums.by_satellite.len()));
         result.details.push(format!(
-            "{pair}: DCB {:.3} ns ({}), {} arcs\n{}",
+            "{pair}: DCB {:.3} ns ({}){}, {} arcs\n{}",
             dcb.value.ns,
             dcb.origin,
-            corrected.arcs.len(),
-            corrected.counts
+            sums.unwrap_or_default(),
+            measured.arcs.len(),
+            measured.counts
         ));
-        if corrected.arcs.is_empty() {
-            return Err(NoTec::NoArcs { pair, main_loss: corrected.counts.main_loss() });
+        if measured.arcs.is_empty() {
+            return Err(NoTec::NoArcs { pair, main_loss: measured.counts.main_loss() });
         }
-        let mut warnings = Vec::new();
-        let flags_of_system = flag_and_warn(&dcb, &satellites, &corrected, day, &mut warnings);
+        let mut warnings = biases.warnings.clone();
+        let flags = biases.flags.union(flag_and_warn(&measured, day, &mut warnings));
 
-        // What is left is the receiver's bias and the TEC.
-        let bias_of_arc = |place: usize| {
-            let satellite = corrected.arcs[place].satellite;
-            let (rest, lacks_channel) = satellites.rest(satellite, &dcb);
-            let flags = flags_of_system
-                .with_if(Flag::ChannelBiases, lacks_channel)
-                .with_if(Flag::NoAntennaOffsets, satellites.received.without_offset.contains(&satellite));
-            Some(ArcBias {
-                sum: crate::gnss::statistics::Value {
-                    ns: corrected.arcs[place].removed_ns + dcb.value.ns + rest.ns,
-                    ..rest
-                },
-                flags,
-            })
-        };
+        // Each arc's sum of biases is taken out, and what is left is TEC.
         let calibration = Calibration {
             pair,
             dcb_ns: dcb.value.ns,
-            shared_sigma_ns: dcb.value.widened(satellites.shift.sigma_ns).sigma_ns,
+            shared_sigma_ns: biases.shared_sigma_ns,
             method: dcb.origin.clone(),
             shell_km: self.shell_km,
             has_model: false,
         };
-        let shell = BareShell { station_m: geometry.site.position_m, height_km: self.shell_km };
-        let arcs = tec::calibrate(
-            &geometry.site,
-            &Vec::from_iter(&ionosphere::along(&corrected.arcs, &shell)),
-            calibration,
-            bias_of_arc,
-        );
+        let shell = BareShell {
+            station_m: geometry.site.position_m,
+            height_km: self.shell_km,
+            mapping: options.mapping_for(None),
+        };
+        let on_shell = ionosphere::along(&measured.arcs, &shell);
+        let on_shell: Vec<&ModelledArc> = on_shell.iter().collect();
+        let arcs = tec::calibrate(&geometry.site, &on_shell, calibration, |place| {
+            Some(biases.of_arc(on_shell[place].arc)?.flagged(flags))
+        });
         if arcs.iter().any(|arc| arc.flags.has(Flag::NoAntennaOffsets)) {
             warnings.extend(Flag::NoAntennaOffsets.warning());
         }
         result.warnings.extend(warnings.into_iter().map(|warning| format!("{pair}: {warning}")));
-        Ok(arcs)
+        Ok(CalibratedSystem { shortfall: biases.shortfall * arcs.len() as u32, arcs })
     }
 }
 
-/// Gives the flags that all arcs of a system get, and adds to `warnings` what the user is told of them.
-fn flag_and_warn(
-    dcb: &KnownDcb,
-    satellites: &SatelliteBiases,
-    corrected: &CorrectedArcs,
-    day: &StationDay,
-    warnings: &mut Vec<String>,
-) -> Flags {
-    let mut flags = Flags::default();
-    for caveat in dcb.caveats.iter().chain(&satellites.caveats) {
-        flags.insert(caveat.flag);
-        warnings.extend(caveat.warning());
+/// Keeps the arcs whose biases are known, and counts the others as lost.
+fn with_known_biases(measured: impl Iterator<Item = SatelliteArcs>, biases: &ArcBiases) -> CorrectedArcs {
+    let mut known = CorrectedArcs::default();
+    for mut satellite in measured {
+        let has_bias: Vec<bool> = satellite.arcs.iter().map(|arc| biases.of_arc(arc).is_some()).collect();
+        if !has_bias.is_empty() && !has_bias.contains(&true) {
+            known.add_without_bias(satellite);
+            continue;
+        }
+        for (arc, has_bias) in std::mem::take(&mut satellite.arcs).into_iter().zip(has_bias) {
+            if has_bias {
+                satellite.arcs.push(arc);
+            } else {
+                satellite.counts.lose(Loss::NoBias, arc.samples.len());
+            }
+        }
+        known.add(satellite);
     }
-    if let Some(jump) = Changes::of(&corrected.arcs, day.start).jump() {
+    known
+}
+
+/// Gives the flags that the observations raise on all arcs of a system, and adds to `warnings` what the user is told of them.
+fn flag_and_warn(measured: &CorrectedArcs, day: &StationDay, warnings: &mut Vec<String>) -> Flags {
+    let mut flags = Flags::default();
+    if let Some(jump) = Changes::of(&measured.arcs, day.start).jump() {
         flags.insert(Flag::BiasJump);
         warnings.push(jump.warning());
     }
-    let losses = corrected.counts.flags();
+    let losses = measured.counts.flags();
     warnings.extend(losses.iter().filter_map(Flag::warning));
-    warnings.extend(corrected.counts.warning());
+    warnings.extend(measured.counts.warning());
     flags.union(losses.bearing_on_tec())
 }
 

@@ -25,7 +25,8 @@ impl Calibrator<'_> {
         let files = observations.iter().map(|file| &file.file).chain(products.deciding_files(id));
         let mut stations: Vec<&Identity> = observations.iter().map(|file| &file.claimed).collect();
         stations.dedup();
-        let dcbs: String = stations.into_iter().map(|station| self.source.digest(station, id.date)).collect();
+        let dcbs: String =
+            stations.into_iter().map(|station| self.source.digest(station, id.date, self.basis())).collect();
         Fingerprint::of(self.context.settings, files).with_input(&format!("{} {dcbs}", self.shell_km))
     }
 

@@ -1,12 +1,16 @@
 //! The work of `dcbest tec` on a station-day: observations and a known DCB in, TEC files out. Nothing here estimates.
 //!
 //! This file says when a day's files are current, and joins and saves days. `calibration` is the way from a day's
-//! observations to its TEC. `source` gives the receiver's DCB, `biases` the satellites', and `inputs` the product files.
+//! observations to its TEC. `source` gives the receiver's DCB and its sums, `product` the satellites' biases, and `arc_biases`
+//! what the two make together. `of_estimate` is the same way for the main command's `--tec`.
 
-mod biases;
+mod arc_biases;
 mod calibration;
+mod datum;
 mod inputs;
 mod no_tec;
+mod of_estimate;
+mod product;
 mod source;
 mod tec_fingerprint;
 
@@ -17,17 +21,18 @@ use chrono::{Days, Utc};
 use crate::batch::{Command, Context, DayResult, Job, Needs, StoredDay, UnsavedDay};
 use crate::catalog::Failure;
 use crate::catalog::reading::ReadDay;
+use crate::estimate::SatelliteBiases;
 use crate::gnss::{Flag, Identity, StationDate};
+use crate::history::Basis;
 use crate::output::{CalibratedTimes, NewTec, OldRows, TecFolder};
 use crate::results::Fingerprint;
 use crate::tec::OpenDay;
+pub use of_estimate::tec_of_estimate;
 pub use source::DcbSource;
 use tec_fingerprint::TecFingerprint;
 
 /// By then the archives have all that they will ever have for a day.
 const PUBLISHED_WITHIN: Days = Days::new(60);
-/// The flags of TEC that was made with stand-ins for the day's own satellite biases, and what each adds to the shortfall.
-const STAND_INS: [(Flag, u32); 3] = [(Flag::BroadcastBiases, 4), (Flag::OldBiases, 2), (Flag::NoP1C1, 1)];
 
 /// Calibrates the station-days that the walk hands it.
 pub struct Calibrator<'a> {
@@ -91,10 +96,7 @@ impl Command for Calibrator<'_> {
         if day.tec.arcs.is_empty() {
             return Ok(None);
         }
-        let mut shortfall = u32::from(read.flags.contains(&Flag::PartialDay));
-        for (flag, weight) in STAND_INS {
-            shortfall += weight * day.tec.arcs.iter().filter(|arc| arc.flags.has(flag)).count() as u32;
-        }
+        let shortfall = day.shortfall + u32::from(read.flags.contains(&Flag::PartialDay));
         result.station = Some(day.station);
         Ok(Some(UnsavedTec { tec: OpenDay::new(day.tec), times: day.times, shortfall }))
     }
@@ -139,6 +141,13 @@ impl Command for Calibrator<'_> {
 }
 
 impl Calibrator<'_> {
+    fn basis(&self) -> Basis {
+        match self.context.settings.options.satellite_biases {
+            SatelliteBiases::Auto | SatelliteBiases::Own => Basis::Sums,
+            SatelliteBiases::Published | SatelliteBiases::Broadcast => Basis::Dcb,
+        }
+    }
+
     fn stored_fingerprint(&self, id: StationDate, station: &Identity) -> Option<TecFingerprint> {
         TecFingerprint::parse(&self.folder.fingerprint(id, station)?)
     }

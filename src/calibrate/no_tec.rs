@@ -1,6 +1,7 @@
 //! Why a system of a station-day gives no TEC. Each message ends with a remedy.
 
 use crate::biases::MAX_CARRIED_DAYS;
+use crate::estimate::SatelliteBiases;
 use crate::formats::FileError;
 use crate::gnss::{Pair, Station};
 use crate::history::UnusableDcb;
@@ -33,13 +34,31 @@ pub enum NoTec {
         either(listed)
     )]
     PairNotInResults { station: Station, logged: Vec<Pair>, listed: Vec<Pair> },
-    #[error(
-        "no product and no navigation message has satellite biases for {0}. Give a Bias-SINEX file with --bias or a map \
-         with --ionex, or for GPS, Galileo or BeiDou a navigation file with --nav."
-    )]
-    NoSatelliteBiases(Pair),
+    #[error("{}", lack_of_biases(*pair, *choice))]
+    NoSatelliteBiases { pair: Pair, choice: SatelliteBiases },
     #[error("{pair}: no arc is left. {main_loss}")]
     NoArcs { pair: Pair, main_loss: String },
+}
+
+fn lack_of_biases(pair: Pair, choice: SatelliteBiases) -> String {
+    match choice {
+        SatelliteBiases::Auto => format!(
+            "no product and no navigation message has satellite biases for {pair}. Give a Bias-SINEX file with --bias or a map \
+             with --ionex, or for GPS, Galileo or BeiDou a navigation file with --nav. Or drop --dcb, to use the station's own."
+        ),
+        SatelliteBiases::Published => format!(
+            "no product has satellite biases for {pair}. Give a Bias-SINEX file with --bias or a map with --ionex, or drop \
+             --satellite-biases."
+        ),
+        SatelliteBiases::Broadcast => format!(
+            "no navigation message has satellite biases for {pair}. For GPS, Galileo or BeiDou, give a navigation file with \
+             --nav. Otherwise drop --satellite-biases."
+        ),
+        SatelliteBiases::Own => format!(
+            "the DCB of {pair} comes with no sums of the station's own, which only results of format 4 have. Drop --dcb, or \
+             drop --satellite-biases."
+        ),
+    }
 }
 
 fn either(pairs: &[Pair]) -> String {

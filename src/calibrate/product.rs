@@ -1,163 +1,157 @@
-//! The satellite biases that go with a known DCB.
+//! Chooses among the day's products the one whose satellite biases go with a known DCB.
 
 use std::collections::BTreeSet;
 
-use super::source::Request;
-use crate::biases::{BiasChain, BiasProducts, BiasSource, CHANNEL_SIGMA_NS, ReceivedBiases};
-use crate::gnss::statistics::Value;
-use crate::gnss::vehicles::{Renewal, Renewals};
-use crate::gnss::{AntennaModel, Centre, Flag, Pair, Satellite, System, listing};
-use crate::history::{Caveat, Datum, KnownDcb};
+use chrono::NaiveDate;
 
-/// How far two datums differ. The centres agree on which GPS satellites there are, and less so for the other systems.
-const GPS_DATUM_SIGMA_NS: f64 = 0.1;
-const OTHER_DATUM_SIGMA_NS: f64 = 0.7;
-/// BeiDou's renewal of April 2026 moved B1I-B3I by 3.3 ns.
-const RENEWAL_SIGMA_NS: f64 = 3.0;
-const CONVENTION_SIGMA_NS: f64 = 0.5;
+use super::source::FoundDcb;
+use crate::biases::{BiasChain, BiasSource, Conventions, ReceivedBiases};
+use crate::catalog::day_biases::DayBiases;
+use crate::estimate::SatelliteBiases;
+use crate::gnss::{Flag, Flags, Satellite, listing};
+use crate::history::{Caveat, Datum};
+use crate::measure::CodeHistory;
 
-pub struct SatelliteBiases {
-    pub received: ReceivedBiases,
-    /// What puts the DCB on their datum and convention, with its error.
-    pub shift: Value,
-    pub caveats: Vec<Caveat>,
+/// What TEC that was made with stand-ins for the day's own satellite biases falls short by. See `TecFingerprint`.
+const STAND_INS: [(Flag, u32); 3] = [(Flag::BroadcastBiases, 4), (Flag::OldBiases, 2), (Flag::NoP1C1, 1)];
+
+/// The satellite biases that a station-day has at hand.
+#[derive(Clone, Copy)]
+pub struct BiasesAtHand<'a> {
+    pub date: NaiveDate,
+    pub loaded: &'a DayBiases<'a>,
+    pub conventions: &'a Conventions,
+    pub codes: CodeHistory,
 }
 
-impl SatelliteBiases {
+/// One product's satellite biases for one pair.
+pub struct Product {
+    pub received: ReceivedBiases,
+    /// Where it is of another day.
+    carried: Option<Carried>,
+}
+
+struct Carried {
+    /// Says which file is of which day.
+    description: String,
+    /// The PRNs that it no longer has a bias for.
+    changed: BTreeSet<Satellite>,
+}
+
+impl BiasesAtHand<'_> {
     /// Published ones of the day, on the DCB's datum if it is there; else those of a nearby day; else the broadcast ones.
-    /// `dcb_product` is the one that gave the DCB, if one did.
-    pub fn find(
-        request: &Request,
-        pair: Pair,
-        dcb: &KnownDcb,
-        dcb_product: Option<BiasSource>,
-    ) -> Option<Self> {
-        let (loaded, products, codes) =
-            (request.biases, request.biases.products(), request.observations.code_history());
-        let is_on_datum = |source: BiasSource| dcb.datum == Datum::Centre(loaded.centre(source).clone());
+    /// `choice` may rule some of those out.
+    pub fn product(&self, choice: SatelliteBiases, found: &FoundDcb) -> Option<Product> {
+        let products = self.loaded.products();
+        let broadcast = || products.broadcast_chain(found.pair, self.codes);
+        let chain = match choice {
+            SatelliteBiases::Own => None,
+            SatelliteBiases::Published => self.published_chain(found),
+            SatelliteBiases::Broadcast => broadcast(),
+            SatelliteBiases::Auto => self.published_chain(found).or_else(broadcast),
+        }?;
+        let mut received = self.conventions.as_received(&products, chain);
+        let carried = self.check_if_carried(&mut received);
+        Some(Product { received, carried })
+    }
+
+    pub fn is_on_datum(&self, source: BiasSource, datum: &Datum) -> bool {
+        *datum == Datum::Centre(self.loaded.centre(source).clone())
+    }
+
+    fn published_chain(&self, found: &FoundDcb) -> Option<BiasChain> {
+        let products = self.loaded.products();
         let preference = |chain: &BiasChain| {
             let source = chain.sources[0];
-            (
-                chain.lacks_p1_c1,
-                loaded.carried.contains_key(&source),
-                products.share_without_offset(chain) > 0.5,
-                Some(source) != dcb_product,
-                !is_on_datum(source),
-                dcb.antenna_model.is_some_and(|model| model != request.conventions.model(source)),
-            )
+            Preference {
+                lacks_p1_c1: chain.lacks_p1_c1,
+                is_of_another_day: self.loaded.carried.contains_key(&source),
+                lacks_antenna_offsets: products.share_without_offset(chain) > 0.5,
+                is_not_the_dcbs_product: Some(source) != found.product,
+                is_on_another_datum: !self.is_on_datum(source, &found.dcb.datum),
+                has_another_convention: found
+                    .dcb
+                    .antenna_model
+                    .is_some_and(|model| model != self.conventions.model(source)),
+            }
         };
-        let published = loaded
-            .published()
-            .filter_map(|source| products.chain_on(source, pair, codes))
-            .min_by_key(preference);
-        let chain = published.or_else(|| products.broadcast_chain(pair, codes))?;
-        let mut received = request.conventions.as_received(&products, chain);
-        let mut caveats = age(request, &products, &mut received);
-        let chain = &received.chain;
-        caveats.extend(chain.is_broadcast().then(|| Caveat::routine(Flag::BroadcastBiases)));
-        caveats.extend(chain.lacks_p1_c1.then(|| Caveat::routine(Flag::NoP1C1)));
+        let chains =
+            self.loaded.published().filter_map(|source| products.chain_on(source, found.pair, self.codes));
+        chains.min_by_key(preference)
+    }
 
-        let (source, mean_offset_ns) = (chain.sources[0], products.mean_offset_ns(chain));
-        let mut shift = Value { ns: 0.0, sigma_ns: chain.datum_sigma_ns(request.date) };
-        if dcb.datum != Datum::Any && !is_on_datum(source) {
-            if pair.system == System::Gps {
-                shift = shift.widened(GPS_DATUM_SIGMA_NS);
-                caveats.push(Caveat::routine(Flag::OtherDatum));
-            } else {
-                shift = shift.widened(OTHER_DATUM_SIGMA_NS);
-                caveats.push(Caveat::explained(
-                    Flag::OtherDatum,
-                    other_datum(&dcb.datum, loaded.centre(source)),
-                ));
+    /// Where no table knows of a change of PRN, the broadcast biases may show it. This drops such satellites from `received`.
+    fn check_if_carried(&self, received: &mut ReceivedBiases) -> Option<Carried> {
+        let pair = received.chain.pair;
+        let mut descriptions = Vec::new();
+        let mut changed = BTreeSet::new();
+        for &source in &received.chain.sources {
+            if let Some(carried) = self.loaded.carried.get(&source)
+                && let Some(file) = self.loaded.file(source)
+            {
+                descriptions.push(format!("{} is for {}", file.file.source, file.days));
+                changed.extend(carried.changed.iter().filter(|satellite| satellite.system == pair.system));
             }
         }
-        if let Some(renewal) = renewal_between(request, pair, dcb, source) {
-            shift = shift.widened(RENEWAL_SIGMA_NS);
-            let text = format!(
-                "{renewal}, and the DCB and the satellite biases are not both from before or after that. Give a DCB and \
-                 biases of this day's constellation"
-            );
-            caveats.push(Caveat::explained(Flag::OtherDatum, text));
+        if descriptions.is_empty() {
+            return None;
         }
-        let is_its_own = |model| Some(source) == dcb_product && model == request.conventions.model(source);
-        if let Some(model) = dcb.antenna_model.filter(|&model| !is_its_own(model)) {
-            match conversion_ns(model, received.antenna_model, mean_offset_ns) {
-                Some(ns) => shift.ns = ns,
-                None => {
-                    shift = shift.widened(CONVENTION_SIGMA_NS);
-                    let text = format!(
-                        "the DCB's antenna model is {model}, and the satellite biases' is {}",
-                        received.antenna_model
-                    );
-                    caveats.push(Caveat::explained(Flag::OtherConvention, text));
-                }
-            }
+        let broadcast = self.loaded.products().broadcast_chain(pair, CodeHistory::default());
+        if let Some(broadcast) = broadcast.filter(BiasChain::is_broadcast) {
+            changed.extend(received.drop_contradicted(&broadcast, self.date));
         }
-        Some(Self { received, shift, caveats })
-    }
-
-    /// What is still in a satellite's arcs once its published bias is out, with the error of both. The flag says that
-    /// the receiver's bias for its GLONASS channel is not known.
-    pub fn rest(&self, satellite: Satellite, dcb: &KnownDcb) -> (Value, bool) {
-        let offset_ns = dcb.satellite_offsets_ns.get(&satellite);
-        let lacks_channel = satellite.system == System::Glonass && offset_ns.is_none();
-        let rest = Value {
-            ns: self.shift.ns + offset_ns.unwrap_or(&0.0),
-            sigma_ns: self.received.sigma_ns(satellite),
-        };
-        (rest.widened(if lacks_channel { CHANNEL_SIGMA_NS } else { 0.0 }), lacks_channel)
+        Some(Carried { description: descriptions.join(", "), changed })
     }
 }
 
-/// The change of constellation that lies between the days of the DCB and those of the satellite biases, if one does.
-fn renewal_between(request: &Request, pair: Pair, dcb: &KnownDcb, source: BiasSource) -> Option<Renewal> {
-    let date_of_biases =
-        request.biases.file(source).map_or(request.date, |file| file.days.nearest(request.date));
-    Renewals::of(request.biases.vehicles(), pair).between(dcb.constellation_date?, date_of_biases)
+/// Smaller is better, and each field counts before those below it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Preference {
+    lacks_p1_c1: bool,
+    is_of_another_day: bool,
+    lacks_antenna_offsets: bool,
+    is_not_the_dcbs_product: bool,
+    is_on_another_datum: bool,
+    has_another_convention: bool,
 }
 
-/// What a DCB grows by from one convention to another, if that is known.
-fn conversion_ns(from: AntennaModel, to: AntennaModel, mean_offset_ns: Option<f64>) -> Option<f64> {
-    match (from, to) {
-        _ if mean_offset_ns == Some(0.0) || (from == to && from != AntennaModel::Unknown) => Some(0.0),
-        (AntennaModel::None, AntennaModel::Igs20) => mean_offset_ns,
-        (AntennaModel::Igs20, AntennaModel::None) => mean_offset_ns.map(|ns| -ns),
-        _ => None,
+impl Product {
+    pub fn of_the_day(received: ReceivedBiases) -> Self {
+        Self { received, carried: None }
     }
-}
 
-fn other_datum(of_dcb: &Datum, of_satellites: &Centre) -> String {
-    let name = match of_dcb {
-        Datum::Centre(centre) => centre.to_string(),
-        _ => "the station's own".into(),
-    };
-    format!("the DCB's datum is {name}, and the satellite biases' is {of_satellites}")
-}
+    /// Those of a satellite whose TEC rests on this product alone.
+    pub fn flags_of(&self, satellite: Satellite) -> Flags {
+        self.flags_of_all().with_if(Flag::NoAntennaOffsets, self.received.without_offset.contains(&satellite))
+    }
 
-/// Says so if the chain is of another day. Where no table knows of a change of PRN, the broadcast biases may show it.
-fn age(request: &Request, products: &BiasProducts, received: &mut ReceivedBiases) -> Vec<Caveat> {
-    let (loaded, sources, pair) = (request.biases, received.chain.sources.clone(), received.chain.pair);
-    let of_source = |source: BiasSource| {
-        let (mut changed, file): (BTreeSet<Satellite>, _) =
-            (loaded.carried.get(&source)?.changed.clone(), loaded.file(source)?);
-        if let Some(broadcast) =
-            products.broadcast_chain(pair, Default::default()).filter(BiasChain::is_broadcast)
-        {
-            changed.extend(received.drop_contradicted(&broadcast, request.date));
+    fn flags_of_all(&self) -> Flags {
+        Flags::default()
+            .with_if(Flag::BroadcastBiases, self.received.chain.is_broadcast())
+            .with_if(Flag::NoP1C1, self.received.chain.lacks_p1_c1)
+            .with_if(Flag::OldBiases, self.carried.is_some())
+    }
+
+    /// How far it falls short of the day's own published biases, for each arc.
+    pub fn shortfall(product: Option<&Self>) -> u32 {
+        let flags = product.map(Self::flags_of_all);
+        STAND_INS
+            .iter()
+            .filter(|(flag, _)| flags.is_none_or(|flags| flags.has(*flag)))
+            .map(|(_, weight)| weight)
+            .sum()
+    }
+
+    /// Names the PRNs that have changed satellite since the product's day, and so are left out. `has_sum` spares some.
+    pub fn warning(&self, has_sum: impl Fn(Satellite) -> bool) -> Option<String> {
+        let Carried { description, changed } = self.carried.as_ref()?;
+        let left_out: Vec<Satellite> =
+            changed.iter().copied().filter(|&satellite| !has_sum(satellite)).collect();
+        if left_out.is_empty() {
+            return None;
         }
-        changed.retain(|satellite| satellite.system == pair.system);
-        let names: Vec<String> = changed.iter().map(Satellite::to_string).collect();
-        let text = format!(
-            "{} is for {}, and {} changed satellite since, so that is left out",
-            file.file.source,
-            file.days,
-            listing(&names)
-        );
-        Some(if names.is_empty() {
-            Caveat::routine(Flag::OldBiases)
-        } else {
-            Caveat::explained(Flag::OldBiases, text)
-        })
-    };
-    sources.into_iter().filter_map(of_source).collect()
+        let reason =
+            format!("{description}, and {} changed satellite since, so that is left out", listing(&left_out));
+        Caveat::explained(Flag::OldBiases, reason).warning()
+    }
 }

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use chrono::NaiveDate;
 
 use super::no_tec::NoTec;
-use crate::biases::{BiasSource, Conventions, MAX_CARRIED_DAYS};
-use crate::catalog::day_biases::DayBiases;
+use super::product::BiasesAtHand;
+use crate::biases::{BiasSource, MAX_CARRIED_DAYS};
 use crate::catalog::inspect::{self, Trust};
 use crate::catalog::names::Role;
 use crate::catalog::observation_file::ObservationFile;
@@ -16,7 +16,7 @@ use crate::estimate::{LARGEST_DCB_NS, UNCERTAIN_SIGMA_NS};
 use crate::formats::FileError;
 use crate::gnss::statistics::Value;
 use crate::gnss::{Equipment, Flag, Identity, Pair, SatelliteNs, System, Vehicles};
-use crate::history::{Caveat, Collector, Datum, Filter, Histories, KnownDcb};
+use crate::history::{Basis, Caveat, Collector, Datum, Filter, Histories, KnownDcb};
 use crate::measure::{StationDay, pairs};
 use crate::results::DateOrder;
 
@@ -48,12 +48,11 @@ struct Owner {
 
 /// A station-day that wants a DCB, or the part of one in which the equipment stayed the same.
 pub struct Request<'a> {
-    pub date: NaiveDate,
     pub station: &'a Identity,
     pub file: &'a ObservationFile,
     pub observations: &'a StationDay,
-    pub biases: &'a DayBiases<'a>,
-    pub conventions: &'a Conventions,
+    pub biases: BiasesAtHand<'a>,
+    pub basis: Basis,
 }
 
 /// The answer to a [`Request`].
@@ -139,7 +138,7 @@ impl DcbSource {
     }
 
     /// A text that changes when the DCBs for a station-day do. `claimed` is the station as its header has it.
-    pub fn digest(&self, claimed: &Identity, date: NaiveDate) -> String {
+    pub fn digest(&self, claimed: &Identity, date: NaiveDate, basis: Basis) -> String {
         match self {
             Self::Number(GivenNumber { value, owner }) => {
                 let mut text = format!("{} {}", value.ns, value.sigma_ns);
@@ -158,7 +157,8 @@ impl DcbSource {
                 for pair in histories.pairs(claimed.name.station) {
                     for station in [claimed, &anywhere] {
                         // A file that extends the table of vehicles is in the day's fingerprint itself.
-                        if let Ok(Some(dcb)) = histories.dcb(station, pair, date, Vehicles::built_in()) {
+                        if let Ok(Some(dcb)) = histories.dcb(station, pair, date, basis, Vehicles::built_in())
+                        {
                             text += &format!("{pair} {};", dcb.digest());
                         }
                     }
@@ -197,9 +197,13 @@ impl DcbSource {
     fn find_pair(&self, request: &Request, pair: Pair) -> Result<Option<FoundDcb>, NoTec> {
         let dcb = match self {
             Self::Number(number) => number.dcb(request, pair)?,
-            Self::Results(histories) => {
-                histories.dcb(request.station, pair, request.date, request.biases.vehicles())?
-            }
+            Self::Results(histories) => histories.dcb(
+                request.station,
+                pair,
+                request.biases.date,
+                request.basis,
+                request.biases.loaded.vehicles(),
+            )?,
             Self::Products { .. } => return Ok(self.find_in_products(request, pair)),
         };
         Ok(dcb.map(|dcb| FoundDcb { pair, dcb, product: None }))
@@ -207,9 +211,9 @@ impl DcbSource {
 
     /// Of the day's products, only those that `--dcb` names may give the station's value.
     fn find_in_products(&self, request: &Request, pair: Pair) -> Option<FoundDcb> {
-        let named = self.files(request.date);
-        for source in request.biases.published() {
-            let Some(product) = request.biases.file(source) else { continue };
+        let named = self.files(request.biases.date);
+        for source in request.biases.loaded.published() {
+            let Some(product) = request.biases.loaded.file(source) else { continue };
             let mut named_files = named.maps.files.iter().chain(&named.biases.files);
             if named_files.any(|named| named.file.source == product.file.source)
                 && let Some(dcb) = published_dcb(request, source, pair)
@@ -229,7 +233,7 @@ impl DcbSource {
                 NoTec::NumberOfOtherPair { given: number.owner.as_ref().map(|owner| owner.pair), logged }
             }
             Self::Products { .. } => {
-                let files = self.files(request.date);
+                let files = self.files(request.biases.date);
                 match files.maps.problems.into_iter().chain(files.biases.problems).next() {
                     Some(problem) => NoTec::UnreadableProduct(problem),
                     None => NoTec::NotInProducts { station, logged },
@@ -265,6 +269,7 @@ impl GivenNumber {
             constellation_date: None,
             antenna_model: None,
             satellite_offsets_ns: SatelliteNs::new(),
+            sums: None,
             caveats: caveat.into_iter().collect(),
         }))
     }
@@ -294,20 +299,20 @@ fn best_first(index: &ProductIndex, date: NaiveDate) -> Found {
 
 /// A centre's value for the station, from one of the day's products.
 fn published_dcb(request: &Request, source: BiasSource, pair: Pair) -> Option<KnownDcb> {
-    let biases = request.biases.biases(source)?;
+    let biases = request.biases.loaded.biases(source)?;
     let station = request.file.station;
     let pair = pair.as_listed();
     let ns = if source == BiasSource::Map {
         let logs_p1 = pairs::logs_p1(request.observations, pair.system);
-        reference::in_map(request.biases.map.as_ref()?, request.file, pair, logs_p1)?
+        reference::in_map(request.biases.loaded.map.as_ref()?, request.file, pair, logs_p1)?
     } else {
         reference::in_records(&biases.stations, request.file, pair)?
     };
 
     let mut caveats = Vec::new();
-    let mut antenna_model = request.conventions.model(source);
-    let date_of_product = request.biases.file(source)?.days.nearest(request.date);
-    if date_of_product != request.date {
+    let mut antenna_model = request.biases.conventions.model(source);
+    let date_of_product = request.biases.loaded.file(source)?.days.nearest(request.biases.date);
+    if date_of_product != request.biases.date {
         let reason = format!("the product's DCB is of {date_of_product}, and it names no receiver");
         caveats.push(Caveat::explained(Flag::OldDcb, reason));
     } else if let Some(stated) = biases.model_of_station(station, pair) {
@@ -325,10 +330,11 @@ fn published_dcb(request: &Request, source: BiasSource, pair: Pair) -> Option<Kn
     Some(KnownDcb {
         value: Value { ns, sigma_ns },
         origin: "published".into(),
-        datum: Datum::Centre(request.biases.centre(source).clone()),
+        datum: Datum::Centre(request.biases.loaded.centre(source).clone()),
         constellation_date: Some(date_of_product),
         antenna_model: Some(antenna_model),
         satellite_offsets_ns: SatelliteNs::new(),
+        sums: None,
         caveats,
     })
 }

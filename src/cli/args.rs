@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use chrono::{Datelike, NaiveDate};
-use clap::{Args, Parser, Subcommand, ValueHint};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use crate::estimate::{Method, SatelliteBiases};
 use crate::gnss::{PLAUSIBLE_YEARS, Pair, Station, System};
@@ -125,6 +125,12 @@ pub struct TecArgs {
     /// How to read a results file's dates such as 01/02/2020, where it does not show that
     #[arg(long, help_heading = "Calibration")]
     pub date_order: Option<DateOrder>,
+    /// What each satellite is calibrated with
+    #[arg(long, value_name = "SOURCE", default_value = "auto", help_heading = "Calibration")]
+    pub satellite_biases: TecBiases,
+    /// Mapping function for vertical TEC
+    #[arg(long, default_value = "slm", help_heading = "Calibration")]
+    pub mapping: Mapping,
     /// The height of the shell for vertical TEC and pierce points
     #[arg(long, value_name = "KM", default_value = "450", value_parser = height, help_heading = "Calibration")]
     pub height: f64,
@@ -137,6 +143,30 @@ pub struct TecArgs {
     /// Also draw each station's whole span into this folder, as SVG
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
     pub plot: Option<PathBuf>,
+}
+
+/// The same four words as the main command's, with what they mean for TEC.
+#[derive(Clone, Copy, ValueEnum)]
+pub enum TecBiases {
+    /// The station's own sums, drawn toward the products. A DCB with no sums takes published biases, or else broadcast ones
+    Auto,
+    /// The station's own sums alone
+    Own,
+    /// The DCB plus the biases of the map or a bias file
+    Published,
+    /// The DCB plus the biases of the navigation message, for GPS, Galileo and BeiDou
+    Broadcast,
+}
+
+impl From<TecBiases> for SatelliteBiases {
+    fn from(biases: TecBiases) -> Self {
+        match biases {
+            TecBiases::Auto => Self::Auto,
+            TecBiases::Own => Self::Own,
+            TecBiases::Published => Self::Published,
+            TecBiases::Broadcast => Self::Broadcast,
+        }
+    }
 }
 
 #[derive(Args)]

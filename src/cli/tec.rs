@@ -68,10 +68,15 @@ fn check_call(args: &TecArgs) -> Result<(), String> {
 }
 
 /// Nothing is estimated, but products are found and read by a method's settings. Those of `local` are the ones that fit:
-/// no map is needed, and whichever satellite biases there are will do.
+/// no map is needed.
 fn settings(args: &TecArgs) -> Settings {
     Settings {
-        options: Options { mask_deg: args.mask, ..Options::of(Method::Local) },
+        options: Options {
+            mask_deg: args.mask,
+            mapping: Some(args.mapping),
+            satellite_biases: args.satellite_biases.into(),
+            ..Options::of(Method::Local)
+        },
         pairs: PairChoice::new(args.run.systems(), args.run.pair.clone(), false),
     }
 }

@@ -42,6 +42,7 @@ impl<'a> Measurer<'a> {
             day,
             geometry: self.geometry,
             vehicles: self.products.antennas.vehicles,
+            conventions: self.conventions,
             pair: measured.pair,
             corrected: &measured.corrected,
             biases: measured.biases.as_ref(),

@@ -1,7 +1,7 @@
 //! Leaves out the arcs that are offset from the rest, or unsteady in themselves.
 
 use super::terms::ArcSums;
-use crate::gnss::statistics::MAD_TO_SIGMA;
+use crate::gnss::statistics::{self, MAD_TO_SIGMA};
 
 pub const REJECTION_SIGMAS: f64 = 5.0;
 const STRICT_FLOOR_NS: f64 = 1.0;
@@ -66,12 +66,5 @@ fn to_unit_weight(arc: &ArcSums) -> f64 {
 }
 
 fn weighted_median(arcs: &[ArcSums], value: impl Fn(&ArcSums) -> f64) -> f64 {
-    let mut weighted: Vec<(f64, f64)> = arcs.iter().map(|arc| (value(arc), arc.by_geometry.weight)).collect();
-    weighted.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let mut remaining = weighted.iter().map(|&(_, weight)| weight).sum::<f64>() / 2.0;
-    let middle = weighted.iter().find(|&&(_, weight)| {
-        remaining -= weight;
-        remaining <= 0.0
-    });
-    middle.map_or(0.0, |&(value, _)| value)
+    statistics::weighted_median(arcs, &value, |arc| arc.by_geometry.weight).map_or(0.0, value)
 }

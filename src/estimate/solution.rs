@@ -3,7 +3,7 @@
 use super::Options;
 use super::averaging::{Averaging, Selection};
 use super::terms::{Sky, Term};
-use crate::biases::{CorrectedArcs, ReceivedBiases};
+use crate::biases::{Conventions, CorrectedArcs, ReceivedBiases};
 use crate::formats::ionex::MapSeries;
 use crate::gnss::statistics::Value;
 use crate::gnss::{Pair, Vehicles};
@@ -16,6 +16,7 @@ pub struct Input<'a> {
     pub day: &'a StationDay,
     pub geometry: &'a Geometry<'a>,
     pub vehicles: &'a Vehicles,
+    pub conventions: &'a Conventions,
     pub pair: Pair,
     pub corrected: &'a CorrectedArcs,
     /// What has been taken out of those arcs.

@@ -1,13 +1,16 @@
 //! What the estimator has learnt about one pair, beyond its DCB.
 
+use chrono::NaiveDate;
+
 use super::dcb_samples::DcbSamples;
 use super::solution::{Input, Solution};
 use super::terms::{self, Sky};
-use super::{Estimate, Method, own_biases, prior};
+use super::{Estimate, Options, own_biases};
+use crate::biases::{Conventions, ReceivedBiases};
 use crate::gnss::System;
 use crate::gnss::geodesy::Site;
-use crate::gnss::statistics::Value;
-use crate::ionosphere::ModelledArc;
+use crate::ionosphere::{self, ModelledArc};
+use crate::measure::CodeHistory;
 
 /// A pair's estimate with the arcs that it was made from.
 ///
@@ -21,15 +24,6 @@ pub struct SolvedPair<'a> {
     pub(super) sky: &'a Sky<'a>,
 }
 
-/// What the estimate has shown of one arc.
-pub struct ArcFindings {
-    /// The satellite's bias that is still in the arc. Its sigma also covers the published bias that was taken out before.
-    pub remaining_bias: Value,
-    /// Whether the arc disagrees with the ionosphere's model.
-    pub is_rejected: bool,
-    pub lacks_antenna_offset: bool,
-}
-
 impl SolvedPair<'_> {
     /// Every arc over the whole sky, whatever the method's mask.
     pub fn arcs(&self) -> &[ModelledArc<'_>] {
@@ -40,8 +34,30 @@ impl SolvedPair<'_> {
         &self.input.geometry.site
     }
 
-    pub fn method(&self) -> Method {
-        self.input.options.method
+    /// The arcs of the satellites that the estimate had no bias for.
+    pub fn arcs_without_bias(&self) -> Vec<ModelledArc<'_>> {
+        ionosphere::along(&self.input.corrected.arcs_without_bias, &*self.solution.ionosphere)
+    }
+
+    pub fn options(&self) -> &Options {
+        self.input.options
+    }
+
+    pub fn date(&self) -> NaiveDate {
+        self.input.day.start.date()
+    }
+
+    pub fn code_history(&self) -> CodeHistory {
+        self.input.day.code_history()
+    }
+
+    pub fn conventions(&self) -> &Conventions {
+        self.input.conventions
+    }
+
+    /// Those that were taken out of the arcs.
+    pub fn satellite_biases(&self) -> Option<&ReceivedBiases> {
+        self.input.biases
     }
 
     /// The height of the shell that the arcs' pierce points lie on.
@@ -53,34 +69,8 @@ impl SolvedPair<'_> {
         DcbSamples::of(self.input, self.solution, self.estimate.jump.is_some())
     }
 
-    /// One for each of [`Self::arcs`]. It is `None` where the satellite's bias is not known.
-    pub fn findings(&self) -> Vec<Option<ArcFindings>> {
-        let rejected_places = self.rejected_places();
-        let own_sums = prior::with_errors(self.sky, self.solution.whole_sky);
-        let mut findings = Vec::new();
-        for (place, modelled) in self.arcs().iter().enumerate() {
-            let satellite = modelled.arc.satellite;
-            let known_sigma_ns = self.input.biases.map(|biases| biases.sigma_ns(satellite));
-            let own_sigma_ns = own_sums.get(&satellite).map(|sum| sum.sigma_ns);
-            let sigma_ns = match (known_sigma_ns, own_sigma_ns) {
-                // The own value was drawn toward the broadcast one, so it is better than either.
-                (Some(known_ns), Some(own_ns)) if self.input.has_own_biases => {
-                    Some(known_ns * own_ns / known_ns.hypot(own_ns))
-                }
-                _ => own_sigma_ns.or(known_sigma_ns),
-            };
-            findings.push(sigma_ns.map(|sigma_ns| ArcFindings {
-                remaining_bias: Value { ns: self.sky.own_ns(satellite), sigma_ns },
-                is_rejected: rejected_places.contains(&place),
-                lacks_antenna_offset:
-                    self.input.biases.is_some_and(|biases| biases.without_offset.contains(&satellite)),
-            }));
-        }
-        findings
-    }
-
-    /// The arcs that were rejected above the method's mask, or over the whole sky.
-    fn rejected_places(&self) -> Vec<usize> {
+    /// The places among [`Self::arcs`] of those that were rejected above the method's mask, or over the whole sky.
+    pub fn rejected_places(&self) -> Vec<usize> {
         let has_channel_biases = self.sky.sums_ns != self.solution.sky.sums_ns;
         let judged_again;
         let over_whole_sky = if has_channel_biases {

@@ -35,6 +35,20 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     Some(f64::midpoint(lower, upper))
 }
 
+/// The item that has half of the weight on each side of its value.
+pub fn weighted_median<T>(items: &[T], value: impl Fn(&T) -> f64, weight: impl Fn(&T) -> f64) -> Option<&T> {
+    let mut sorted: Vec<(f64, &T)> = items.iter().map(|item| (value(item), item)).collect();
+    sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut remaining = items.iter().map(&weight).sum::<f64>() / 2.0;
+    for (_, item) in sorted {
+        remaining -= weight(item);
+        if remaining <= 0.0 {
+            return Some(item);
+        }
+    }
+    None
+}
+
 /// The standard deviation of deviations from a centre, unmoved by a minority of wild ones.
 pub fn robust_sigma(deviations: impl IntoIterator<Item = f64>) -> Option<f64> {
     median(deviations.into_iter().map(f64::abs)).map(|mad| MAD_TO_SIGMA * mad)

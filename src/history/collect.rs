@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
+use super::satellite_values::SatelliteValues;
 use super::{DailyValue, Filter, Series, SeriesKey};
 use crate::formats::FileError;
 use crate::formats::bias::OWN_DATUM;
@@ -153,16 +154,14 @@ impl<'a> Collector<'a> {
 
     fn daily_value(&mut self, row: &Row, identity: &Identity) -> DailyValue {
         let is_for_calibration = self.filter.calibrated_stations.is_some();
+        let satellites = if is_for_calibration { SatelliteValues::of(row) } else { None };
+        self.held_bytes += satellites.as_ref().map_or(0, SatelliteValues::size_in_bytes);
         DailyValue {
             date: row.date,
             dcb_ns: row.dcb_ns.0,
             sigma_ns: row.sigma_ns.map(|ns| ns.0),
             total_sigma_ns: row.total_sigma_ns.map(|ns| ns.0),
-            satellite_offsets_ns: self.shared_text(if is_for_calibration {
-                &row.satellite_offsets_ns
-            } else {
-                ""
-            }),
+            satellites: satellites.map(Arc::new),
             reference_ns: row.reference_ns.map(|ns| ns.0),
             flags: self.shared_text(&row.flags),
             datum: self.shared_text(if row.has(Flag::OwnBiases) { OWN_DATUM } else { row.datum.plain() }),

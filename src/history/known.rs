@@ -2,6 +2,7 @@
 
 use chrono::NaiveDate;
 
+use crate::estimate::SatelliteSums;
 use crate::gnss::statistics::Value;
 use crate::gnss::{AntennaModel, Centre, Equipment, Flag, SatelliteNs};
 
@@ -13,6 +14,14 @@ pub enum Datum {
     Centre(Centre),
     /// The station's own.
     Own,
+}
+
+/// What a day is to be calibrated with, where its rows have both.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Basis {
+    Sums,
+    /// With a product's satellite biases.
+    Dcb,
 }
 
 #[derive(Debug)]
@@ -27,6 +36,8 @@ pub struct KnownDcb {
     pub antenna_model: Option<AntennaModel>,
     /// What the receiver's bias for some satellites has more than `value`.
     pub satellite_offsets_ns: SatelliteNs,
+    /// Where there are sums, they are what calibrates, and the fields above only describe the DCB.
+    pub sums: Option<SatelliteSums>,
     pub caveats: Vec<Caveat>,
 }
 
@@ -36,6 +47,9 @@ impl KnownDcb {
         self.value.ns = -self.value.ns;
         for offset_ns in self.satellite_offsets_ns.values_mut() {
             *offset_ns = -*offset_ns;
+        }
+        for sum in self.sums.iter_mut().flat_map(|sums| sums.by_satellite.values_mut()) {
+            sum.ns = -sum.ns;
         }
         self
     }
@@ -51,6 +65,12 @@ impl KnownDcb {
         let mut text = format!("{ns:.3} {sigma_ns:.3} {} {datum} {model}", self.origin);
         for (satellite, offset_ns) in &self.satellite_offsets_ns {
             text += &format!(" {satellite}:{offset_ns:.3}");
+        }
+        if let Some(sums) = &self.sums {
+            text += &format!(" {:.3}", sums.shared_sigma_ns);
+            for (satellite, Value { ns, sigma_ns }) in &sums.by_satellite {
+                text += &format!(" {satellite}={ns:.3}±{sigma_ns:.2}");
+            }
         }
         for caveat in &self.caveats {
             text += &format!(" {}", caveat.flag.word());
@@ -77,7 +97,7 @@ pub enum UnusableDcb {
 }
 
 /// A reason to trust a bias less. The TEC that is made with the bias gets its flag.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Caveat {
     pub flag: Flag,
     /// What the user is told. It is `None` where the flag is routine.

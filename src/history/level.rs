@@ -13,7 +13,7 @@ pub const SMALLEST_STEP_NS: f64 = 0.8;
 pub const LONG_GAP_DAYS: i64 = 60;
 /// A storm seldom moves a day's estimate so far, and a change of cable or receiver often does.
 pub const DISAGREEMENT_NS: f64 = 3.0;
-const OUTLIER_SIGMAS: f64 = 4.0;
+pub const OUTLIER_SIGMAS: f64 = 4.0;
 
 /// The mean of some days that no step parts, without their outliers. A series' last level is "the value to use now".
 #[derive(Debug)]

@@ -6,7 +6,9 @@ use chrono::NaiveDate;
 
 use super::level::{self, DISAGREEMENT_NS, Level, SMALLEST_STEP_NS};
 use super::steps::{self, Step};
-use super::{Caveat, DailyValue, Datum, KnownDcb, Series, UnusableDcb};
+use super::sums::{self, Combined};
+use super::{Basis, Caveat, DailyValue, Datum, KnownDcb, Series, UnusableDcb};
+use crate::estimate::{SatelliteSums, UNCERTAIN_SIGMA_NS};
 use crate::formats::bias::OWN_DATUM;
 use crate::gnss::statistics::{Value, median};
 use crate::gnss::vehicles::Renewals;
@@ -21,8 +23,12 @@ const OLD_DAYS: i64 = 31;
 const METHODS: [&str; 3] = ["weighted", "paper", "local"];
 /// The usual error of a map's level, for rows from before there was a `total_sigma_ns`.
 const LEVEL_ERROR_NS: f64 = 0.4;
+/// A step with this many days on each side is found and reported as one.
+const CONFIRMING_DAYS: usize = 3;
+/// Sums keep these from their rows. They hold a missing P1-C1 and a group's offset in themselves.
+const FLAGS_OF_SUMS: [Flag; 2] = [Flag::DcbsApplied, Flag::BiasJump];
 /// A DCB keeps these from its rows.
-const INHERITED_FLAGS: [Flag; 5] =
+const FLAGS_OF_DCB: [Flag; 5] =
     [Flag::NoP1C1, Flag::TwoGroups, Flag::DcbsApplied, Flag::Uncertain, Flag::BiasJump];
 
 /// The series of a results file with their steps, by station.
@@ -100,11 +106,12 @@ impl Histories {
         station: &Identity,
         pair: Pair,
         date: NaiveDate,
+        basis: Basis,
         vehicles: &Vehicles,
     ) -> Result<Option<KnownDcb>, UnusableDcb> {
         let mut answers = Vec::new();
         for history in self.of_name(station.name.station).iter().filter(|history| history.pair == pair) {
-            let dcb = history.dcb(station, date, vehicles);
+            let dcb = history.dcb(station, date, basis, vehicles);
             answers.push((history.rank(station, date, &dcb), dcb));
         }
         match answers.into_iter().min_by(|(a, _), (b, _)| a.cmp(b)) {
@@ -143,7 +150,13 @@ impl History {
         }
     }
 
-    fn dcb(&self, station: &Identity, date: NaiveDate, vehicles: &Vehicles) -> Result<KnownDcb, UnusableDcb> {
+    fn dcb(
+        &self,
+        station: &Identity,
+        date: NaiveDate,
+        basis: Basis,
+        vehicles: &Vehicles,
+    ) -> Result<KnownDcb, UnusableDcb> {
         if !self.is_of(station) {
             let stored_id = self.series.key.station_id.clone();
             return Err(UnusableDcb::OtherStation { stored_id, station_id: station.id() });
@@ -163,16 +176,19 @@ impl History {
         let mut caveats = Vec::new();
         caveats.extend(Caveat::of_equipment(&anchor.equipment, &station.equipment)?);
 
-        // A day after the last row gets the value to use now.
-        let around = match after {
-            None => level::latest_days(days, self.steps.last().map(|step| step.date)),
-            Some(_) => self.days_around(anchor, date),
+        let combined = if basis == Basis::Sums { self.sums_around(anchor, date, vehicles) } else { None };
+        let around = match (&combined, after) {
+            (Some(combined), _) => on_usual_datum(combined.days.clone(), anchor, date),
+            // A day after the last row gets the value to use now.
+            (None, None) => level::latest_days(days, self.steps.last().map(|step| step.date)),
+            (None, Some(_)) => self.days_around(anchor, date),
         };
         let level = Level::of(&around);
-        let mut value = match &level {
+        let value = match &level {
             Some(level) => value_of(level, &around),
             None => Value { ns: anchor.dcb_ns, sigma_ns: LEVEL_ERROR_NS },
         };
+        let mut step_error_ns = 0.0;
 
         // Where the rows on both sides fit alike, nothing shows on which side of a step between them the day lies.
         if let (Some(before), Some(after)) = (before, after)
@@ -181,7 +197,7 @@ impl History {
             && before.constellation == after.constellation
             && let Some(size_ns) = self.step_between_ns(before, after)
         {
-            value = value.widened(size_ns / 2.0);
+            step_error_ns = size_ns / 2.0;
             let reason = format!(
                 "the DCB steps by {size_ns:+.1} ns between {} and {}, and the level of {} is used",
                 before.date, after.date, anchor.date
@@ -192,16 +208,18 @@ impl History {
             let reason = format!("the nearest DCB in the results is of {}", anchor.date);
             caveats.push(Caveat::explained(Flag::OldDcb, reason));
         }
-        if let Some(level) = &level {
-            caveats.extend(self.disagreement(anchor, level, value));
-            caveats.extend(
-                INHERITED_FLAGS.into_iter().filter(|&flag| level.flags.has(flag)).map(Caveat::routine),
-            );
+        let usual_flags = level.as_ref().map(|level| level.flags).unwrap_or_default();
+        let inherited: &[Flag] = if combined.is_some() { &FLAGS_OF_SUMS } else { &FLAGS_OF_DCB };
+        caveats.extend(usual_flags.iter().filter(|flag| inherited.contains(flag)).map(Caveat::routine));
+        if let Some(combined) = &combined {
+            caveats.extend(caveats_of_sums(combined, anchor, value.ns));
+        } else if let Some(level) = &level {
+            caveats.extend(self.disagreement(anchor, level, value.widened(step_error_ns)));
         }
 
         let datum = around.first().unwrap_or(&anchor).datum();
         Ok(KnownDcb {
-            value,
+            value: value.widened(step_error_ns),
             origin: self.series.key.method.clone(),
             datum: match datum.name {
                 OWN_DATUM => Datum::Own,
@@ -210,6 +228,10 @@ impl History {
             constellation_date: Some(anchor.date),
             antenna_model: Some(datum.antenna_model),
             satellite_offsets_ns: usual_offsets_ns(&around, date, vehicles),
+            sums: combined.map(|Combined { sums, .. }| SatelliteSums {
+                shared_sigma_ns: sums.shared_sigma_ns.hypot(step_error_ns),
+                ..sums
+            }),
             caveats,
         })
     }
@@ -223,44 +245,32 @@ impl History {
         if !may_be_step && !is_far {
             return None;
         }
-        let reason = format!(
-            "the row of {} has {:.1} ns, but the level of the days around it, {:.1} ns, is used",
-            anchor.date, anchor.dcb_ns, used.ns
-        );
-        Some(Caveat::explained(Flag::DcbDisagrees, reason))
-    }
-
-    /// The dates that no step parts from `date`.
-    fn between_steps(&self, date: NaiveDate) -> DateRange {
-        let mut range = DateRange::ALL;
-        for step in &self.steps {
-            if step.date <= date {
-                range.first = range.first.max(step.date);
-            } else if let Some(day_before) = step.date.pred_opt() {
-                range.last = range.last.min(day_before);
-            }
-        }
-        range
+        Some(overruled(anchor, used.ns))
     }
 
     /// The rows nearest to `date` that are at the level of `anchor`, on the datum that most of them have.
     fn days_around(&self, anchor: &DailyValue, date: NaiveDate) -> Vec<&DailyValue> {
-        let span = self.between_steps(anchor.date);
-        let in_span: Vec<&DailyValue> = self
-            .series
-            .days
-            .iter()
-            .filter(|day| span.contains(day.date) && day.constellation == anchor.constellation)
-            .collect();
-        let mut days = level::at_level_of(&in_span, in_span.partition_point(|day| day.date < anchor.date));
-        days.sort_by_key(|day| (day.date - date).abs());
-        days.truncate(NEAREST_ROWS);
-        let count_on_datum_of =
-            |day: &&DailyValue| days.iter().filter(|other| other.datum() == day.datum()).count();
-        // Of datums that are equally common, this takes the nearest row's.
-        let usual = days.iter().rev().copied().max_by_key(count_on_datum_of).map(DailyValue::datum);
-        days.retain(|day| Some(day.datum()) == usual);
-        days
+        let span = between_steps(&self.steps, anchor.date);
+        let is_in_span =
+            |day: &&DailyValue| span.contains(day.date) && day.constellation == anchor.constellation;
+        let in_span: Vec<&DailyValue> = self.series.days.iter().filter(is_in_span).collect();
+        let days = level::at_level_of(&in_span, in_span.partition_point(|day| day.date < anchor.date));
+        on_usual_datum(days, anchor, date)
+    }
+
+    /// The sums of the rows nearest to `anchor` that no step of the receiver parts from it. It is `None` if that has no sums.
+    fn sums_around(&self, anchor: &DailyValue, date: NaiveDate, vehicles: &Vehicles) -> Option<Combined<'_>> {
+        if !anchor.has_sums() {
+            return None;
+        }
+        let of_receiver = self.steps.iter().filter(|step| step.cause.date_of_new_datum().is_none());
+        let span = between_steps(of_receiver, anchor.date);
+        let mut rows: Vec<&DailyValue> =
+            self.series.days.iter().filter(|day| span.contains(day.date) && day.has_sums()).collect();
+        rows.sort_by_key(|day| (day.date - anchor.date).abs());
+        rows.truncate(NEAREST_ROWS);
+        rows.sort_by_key(|day| day.date);
+        sums::combine(&rows, anchor, date, vehicles)
     }
 
     /// The change of level between two neighbouring rows, if it is large enough to be a step.
@@ -269,10 +279,70 @@ impl History {
         let level_after = Level::of(&self.days_around(after, after.date))?;
         let size_ns = level_after.dcb_ns - level_before.dcb_ns;
         let is_parted =
-            !self.between_steps(before.date).contains(after.date) || !level::continues(before, after);
+            !between_steps(&self.steps, before.date).contains(after.date) || !level::continues(before, after);
         let limit_ns = if is_parted { SMALLEST_STEP_NS } else { DISAGREEMENT_NS };
         if size_ns.abs() > limit_ns { Some(size_ns) } else { None }
     }
+}
+
+/// The dates that none of `steps` parts from `date`.
+fn between_steps<'a>(steps: impl IntoIterator<Item = &'a Step>, date: NaiveDate) -> DateRange {
+    let mut range = DateRange::ALL;
+    for step in steps {
+        if step.date <= date {
+            range.first = range.first.max(step.date);
+        } else if let Some(day_before) = step.date.pred_opt() {
+            range.last = range.last.min(day_before);
+        }
+    }
+    range
+}
+
+/// Those of `days` that are nearest to `date` and have the anchor's constellation, on the datum that most of them have.
+fn on_usual_datum<'a>(
+    mut days: Vec<&'a DailyValue>,
+    anchor: &DailyValue,
+    date: NaiveDate,
+) -> Vec<&'a DailyValue> {
+    days.retain(|day| day.constellation == anchor.constellation);
+    days.sort_by_key(|day| (day.date - date).abs());
+    days.truncate(NEAREST_ROWS);
+    let count_on_datum_of =
+        |day: &&DailyValue| days.iter().filter(|other| other.datum() == day.datum()).count();
+    // Of datums that are equally common, this takes the nearest row's.
+    let usual = days.iter().rev().copied().max_by_key(count_on_datum_of).map(DailyValue::datum);
+    days.retain(|day| Some(day.datum()) == usual);
+    days
+}
+
+/// `dcb_ns` is the DCB of the rows that gave the sums.
+fn caveats_of_sums(combined: &Combined, anchor: &DailyValue, dcb_ns: f64) -> Vec<Caveat> {
+    let mut caveats = Vec::new();
+    let sigma_ns = combined.sums.shared_sigma_ns;
+    if sigma_ns > UNCERTAIN_SIGMA_NS {
+        caveats.push(Caveat::routine(Flag::Uncertain));
+    }
+    if combined.anchor_excess_ns.abs() > DISAGREEMENT_NS.max(3.0 * sigma_ns) {
+        caveats.push(overruled(anchor, dcb_ns));
+    } else if let Some(step_ns) = combined.unexplained_step_ns
+        && combined.days.len() < CONFIRMING_DAYS
+    {
+        let reason = format!(
+            "the row of {} is {step_ns:+.1} ns from a day near it. That may be a step of the receiver, so only the days at its \
+             own level are used",
+            anchor.date
+        );
+        caveats.push(Caveat::explained(Flag::DcbDisagrees, reason));
+    }
+    caveats
+}
+
+fn overruled(anchor: &DailyValue, used_ns: f64) -> Caveat {
+    let reason = format!(
+        "the row of {} has {:.1} ns, but the level of the days around it, {used_ns:.1} ns, is used",
+        anchor.date, anchor.dcb_ns
+    );
+    Caveat::explained(Flag::DcbDisagrees, reason)
 }
 
 /// The map's level errs alike for weeks, so its error does not shrink with the number of days.
@@ -290,9 +360,9 @@ fn value_of(level: &Level, days: &[&DailyValue]) -> Value {
 fn usual_offsets_ns(days: &[&DailyValue], date: NaiveDate, vehicles: &Vehicles) -> SatelliteNs {
     let mut listed: BTreeMap<Satellite, Vec<f64>> = BTreeMap::new();
     for day in days {
-        for (satellite, ns) in day.satellite_offsets_ns.split_whitespace().filter_map(parse_offset) {
+        for &(satellite, ns) in day.satellites.iter().flat_map(|values| &values.offsets_ns) {
             if vehicles.is_same(satellite, day.date, date) {
-                listed.entry(satellite).or_default().push(ns);
+                listed.entry(satellite).or_default().push(ns.into());
             }
         }
     }
@@ -300,12 +370,4 @@ fn usual_offsets_ns(days: &[&DailyValue], date: NaiveDate, vehicles: &Vehicles) 
         2 * values_ns.len() >= days.iter().filter(|day| vehicles.is_same(satellite, day.date, date)).count()
     });
     listed.into_iter().filter_map(|(satellite, values_ns)| Some((satellite, median(values_ns)?))).collect()
-}
-
-/// Reads a word such as `R01:0.52`.
-fn parse_offset(word: &str) -> Option<(Satellite, f64)> {
-    let (name, ns) = word.split_once(':')?;
-    let satellite = Satellite::parse(name.as_bytes()).ok()??;
-    let ns: f64 = ns.parse().ok()?;
-    if ns.is_finite() { Some((satellite, ns)) } else { None }
 }

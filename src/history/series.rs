@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
+use super::satellite_values::SatelliteValues;
 use crate::gnss::vehicles::{Constellation, Renewals};
 use crate::gnss::{AntennaModel, Equipment, Flag, Identity, Pair, Vehicles};
 
@@ -105,8 +106,8 @@ pub struct DailyValue {
     pub dcb_ns: f64,
     pub sigma_ns: Option<f64>,
     pub total_sigma_ns: Option<f64>,
-    /// The cell of that name. It is kept only for `dcbest tec`, and is empty otherwise.
-    pub satellite_offsets_ns: Arc<str>,
+    /// They are kept only for `dcbest tec`.
+    pub satellites: Option<Arc<SatelliteValues>>,
     pub reference_ns: Option<f64>,
     /// The words of the `flags` column.
     pub flags: Arc<str>,
@@ -120,6 +121,10 @@ pub struct DailyValue {
 impl DailyValue {
     pub fn datum(&self) -> DatumKey<'_> {
         DatumKey { name: &self.datum, antenna_model: self.antenna_model, constellation: self.constellation }
+    }
+
+    pub fn has_sums(&self) -> bool {
+        self.satellites.as_ref().is_some_and(|values| values.has_sums())
     }
 
     pub fn is_flagged(&self) -> bool {

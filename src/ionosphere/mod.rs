@@ -56,6 +56,7 @@ impl Ionosphere for Vacuum {
 pub struct BareShell {
     pub station_m: Ecef,
     pub height_km: f64,
+    pub mapping: Mapping,
 }
 
 impl Ionosphere for BareShell {
@@ -63,7 +64,7 @@ impl Ionosphere for BareShell {
         let shell = Shell { base_radius_km: 6_371.0, height_km: self.height_km };
         let path = |sample: &Sample| SlantPath {
             pierce_point: PiercePoint::of(&shell.pierce(&self.station_m, &sample.direction())),
-            slant_factor: shell.slant_factor(Mapping::Slm, sample.sin_elevation.into()) as f32,
+            slant_factor: shell.slant_factor(self.mapping, sample.sin_elevation.into()) as f32,
             vertical_tecu: f32::NAN,
         };
         samples.iter().map(path).collect()

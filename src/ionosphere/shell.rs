@@ -11,7 +11,7 @@ const MODIFIED_ALPHA: f64 = 0.9782;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, strum::Display)]
 #[strum(serialize_all = "lowercase")]
 pub enum Mapping {
-    /// Single layer, at the map's radius and height
+    /// Single layer, at the height of the shell
     Slm,
     /// CODE's modified single layer
     Mslm,

@@ -1,5 +1,6 @@
 //! The row of results, and the file that holds the rows.
 
+pub mod as_stored;
 mod backup;
 mod cells;
 mod destination;

@@ -48,7 +48,7 @@ impl Estimator<'_> {
         let mut extras = DayExtras::default();
         let found =
             estimate::estimate_day(&mut read.observations, &products.products(), &settings, &mut |solved| {
-                self.folders.gather(solved, &mut extras);
+                self.folders.gather(solved, &products.biases, &mut extras);
             });
         result.warnings.extend(found.warnings);
         result.details = found.details;

@@ -1,6 +1,8 @@
 //! The folders of `--tec` and `--plot`. A day's files are written as soon as it is solved, since TEC is too large to hand on.
 
 use crate::batch::DayResult;
+use crate::calibrate::tec_of_estimate;
+use crate::catalog::day_biases::DayBiases;
 use crate::estimate::SolvedPair;
 use crate::estimate::dcb_samples::DcbSamples;
 use crate::formats::FileError;
@@ -39,7 +41,7 @@ impl Folders {
     }
 
     /// Adds to `extras` what the folders need of one pair.
-    pub fn gather(&self, solved: &SolvedPair, extras: &mut DayExtras) {
+    pub fn gather(&self, solved: &SolvedPair, biases: &DayBiases, extras: &mut DayExtras) {
         if self.pictures.is_some() {
             extras.dcb_samples.push(solved.dcb_samples());
         }
@@ -47,7 +49,7 @@ impl Folders {
         if self.is_empty() || pair.shares_frequency() || extras.tec.pairs().contains_key(&pair.system) {
             return;
         }
-        for arc in super::tec_of_estimate::arcs(solved) {
+        for arc in tec_of_estimate(solved, biases) {
             // A picture shows no ROTI.
             extras.tec.arcs.push(if self.tec.is_some() { arc.with_roti(&[]) } else { arc });
         }
@@ -57,8 +59,10 @@ impl Folders {
     pub fn write(&self, extras: DayExtras, stored_rows: &StoredRows, result: &mut DayResult) {
         result.has_written_files = true;
         let pairs = extras.tec.pairs();
-        let tec = extras.tec.flagged(|system| flags_of_files(&result.records, pairs[&system]));
+        let mut tec = extras.tec.flagged(|system| flags_of_files(&result.records, pairs[&system]));
+        tec.sort();
         if let Some(folder) = &self.tec {
+            result.warnings.extend(tec.flag_wrong_biases());
             match write_tec(folder, &tec, &result.records[0], stored_rows) {
                 Ok(warnings) => result.warnings.extend(warnings),
                 Err(error) => result.failures.push(error.into()),

@@ -5,7 +5,6 @@
 mod estimation;
 mod folders;
 mod record;
-mod tec_of_estimate;
 
 use std::collections::BTreeMap;
 

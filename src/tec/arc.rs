@@ -32,6 +32,12 @@ pub struct ArcBias {
     pub flags: Flags,
 }
 
+impl ArcBias {
+    pub fn flagged(self, more: Flags) -> Self {
+        Self { flags: self.flags.union(more), ..self }
+    }
+}
+
 /// Single precision halves the memory of a 1 s day, and still holds more digits than are written.
 #[derive(Clone, Copy, Debug)]
 pub struct TecPoint {

@@ -15,6 +15,13 @@ impl DayOfTec {
         self.arcs.iter().map(|arc| (arc.satellite.system, arc.calibration.pair)).collect()
     }
 
+    /// Puts the arcs in order of satellite, and then of time.
+    pub fn sort(&mut self) {
+        self.arcs.sort_by(|a, b| {
+            a.satellite.cmp(&b.satellite).then(a.points[0].time.total_cmp(&b.points[0].time))
+        });
+    }
+
     /// With the flags that the day's files raise on one system's arcs.
     pub fn flagged(mut self, flags_of: impl Fn(System) -> Flags) -> Self {
         for arc in &mut self.arcs {

@@ -53,8 +53,8 @@ impl DayOfTec {
         }
         Some(format!(
             "the slant TEC of {} stands apart from the other satellites' throughout, and is left out of the zenith series \
-             (wrong_bias). The bias is wrong for this receiver, or the PRN has passed to another satellite. Give biases of \
-             this day, or estimate the day's DCB and give its results file.",
+             (wrong_bias). The bias is wrong for this receiver, or the PRN has passed to another satellite. Calibrate \
+             with the station's own sums of this day, as dcbest tec does with no --dcb.",
             listing(&names)
         ))
     }

@@ -106,9 +106,14 @@ fn each_of_two_groups_of_satellites_gets_its_own_bias() {
             assert!(rms(parse_csv(&folder.read(TEC)).iter().map(error_tecu)) < 0.25);
         }
         folder.estimate("--method weighted --out dcb.csv");
-        folder.run(&format!("tec {OBS} --dcb dcb.csv --out tec")).quiet_rows();
-        assert_eq!(parse_csv(&folder.read(TEC))[0]["flags"], "two_groups");
-        assert!(rms(parse_csv(&folder.read(TEC)).iter().map(error_tecu)) < 0.25);
+        // The sums hold each group's offset in themselves.
+        for (biases, flags) in [("published", "two_groups"), ("auto", "")] {
+            folder
+                .run(&format!("tec {OBS} --dcb dcb.csv --satellite-biases {biases} --out tec"))
+                .quiet_rows();
+            assert_eq!(parse_csv(&folder.read(TEC))[0]["flags"], flags);
+            assert!(rms(parse_csv(&folder.read(TEC)).iter().map(error_tecu)) < 0.25);
+        }
     }
 }
 

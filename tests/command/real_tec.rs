@@ -66,12 +66,15 @@ fn a_dcb_is_carried_from_codes_antenna_convention_to_that_of_cas0() {
     };
     let code = day.join("COD0OPSFIN_20240350000_01D_01H_GIM.INX").display().to_string();
     run("--method weighted --out dcb.csv", &code);
-    let mean_tecu = |map: &str, flags: &str| {
-        run("tec --dcb dcb.csv --out tec", map);
+    let mean_tecu = |biases: &str, map: &str, flags: &str| {
+        run(&format!("tec --dcb dcb.csv --satellite-biases {biases} --out tec"), map);
         let rows = parse_csv(&folder.read("tec/BOR1_2024-02-04_tec.csv"));
         assert_eq!(rows[0]["flags"], flags);
         rows.iter().map(|row| number(row, "stec_tecu")).sum::<f64>() / rows.len() as f64
     };
     // Unconverted, they would differ by 0.9 TECU.
-    assert_near(mean_tecu("no-maps", "other_datum"), mean_tecu(&code, ""), 0.3);
+    let with_code_tecu = mean_tecu("published", &code, "");
+    assert_near(mean_tecu("published", "no-maps", "other_datum"), with_code_tecu, 0.3);
+    // Sums need no conversion.
+    assert_near(mean_tecu("auto", "no-maps", ""), with_code_tecu, 0.3);
 }

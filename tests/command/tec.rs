@@ -1,6 +1,7 @@
 //! What a TEC file says of itself.
 
 use crate::archives::ARCHIVE;
+use crate::calibration::with_real_errors;
 use crate::simulation::rinex::{self, Version};
 use crate::simulation::{Scenario, observe, products};
 use crate::support::*;
@@ -11,7 +12,10 @@ fn each_line_has_the_dcb_the_method_and_the_roti_of_its_own_slant_tec() {
     let result = folder.estimate("--method weighted --tec tec").quiet_row();
     let text = folder.read("tec/SIMU_2020-03-10_tec.csv");
     assert!(
-        text.lines().next().unwrap().ends_with(",dcb_ns,method,roti_tecu_per_min,sigma_tecu,shell_km,flags")
+        text.lines()
+            .next()
+            .unwrap()
+            .ends_with(",dcb_ns,method,roti_tecu_per_min,sigma_tecu,shell_km,flags,bias_ns,pass_start")
     );
     let rows = parse_csv(&text);
     assert!(rows.iter().all(|row| row["dcb_ns"] == result["dcb_ns"] && row["method"] == "weighted"));
@@ -125,5 +129,32 @@ fn an_update_writes_again_a_file_that_was_emptied_or_cut() {
         folder.write(name, &whole[..kept_bytes]);
         update();
         assert!(folder.read(name) == whole, "{name}");
+    }
+}
+
+#[test]
+fn both_commands_write_the_same_tec_from_the_same_row_biases_and_mapping() {
+    let folder = Folder::with_observations(rinex3(&with_real_errors(EPOCHS.clone(), 1)));
+    folder.write(NAV, products::navigation_with(day(0), Version::Two, products::true_group_delay_s));
+    for (method, biases, mapping, height_km) in [
+        ("paper", "published", "mslm", 450),
+        ("weighted", "auto", "slm", 450),
+        ("weighted", "broadcast", "mslm", 450),
+        ("local", "auto", "slm", 500),
+        ("local", "own", "slm", 500),
+    ] {
+        let choices = format!("--satellite-biases {biases} --mapping {mapping}");
+        folder.estimate(&format!("--method {method} {choices} --tec first --out dcb.csv")).quiet_rows();
+        folder
+            .run(&format!("tec {OBS} --dcb dcb.csv {choices} --height {height_km} --out second"))
+            .quiet_rows();
+        let [first, second] =
+            ["first", "second"].map(|name| parse_csv(&folder.read(&TEC.replacen("tec", name, 1))));
+        assert_eq!(first.len(), second.len());
+        for (one, other) in first.iter().zip(&second) {
+            for column in ["stec_tecu", "vtec_tecu", "bias_ns"] {
+                assert_near(number(one, column), number(other, column), 0.0015);
+            }
+        }
     }
 }
