@@ -11,7 +11,6 @@ use crate::catalog::product_finder::ProductFinder;
 use crate::download::{CacheCheck, Downloader};
 use crate::estimate::Settings;
 use crate::gnss::{DateRange, StationDate};
-use crate::measure::StationDay;
 
 /// The settings, the plan and the products of a run. The walk and the command both use it, from all threads.
 pub struct Context<'a> {
@@ -31,11 +30,6 @@ impl Context<'_> {
     pub fn fetcher(&self, date: NaiveDate) -> Option<Fetcher<'_>> {
         let downloader = self.downloader?;
         Some(Fetcher { downloader, cache: &self.cache, date })
-    }
-
-    /// The run's settings, with another system in place of the default one if the day has no pair of that.
-    pub fn settings_for(&self, day: &StationDay) -> Settings {
-        Settings { options: self.settings.options, pairs: self.settings.pairs.for_day(day) }
     }
 
     /// Gives the job with its observation files, which are downloaded if it has none yet.

@@ -72,9 +72,8 @@ impl Fetcher<'_> {
         if has_final {
             return Ok(());
         }
-        let mut failure = unavailable::failure(&refusals, Role::Map, date);
+        let failure = unavailable::failure(&refusals, Role::Map, date);
         let Some(map) = maps.first() else {
-            failure.message += " Or use --method local, which needs no map.";
             return Err(failure);
         };
         if !failure.is_pending {

@@ -9,7 +9,7 @@ use crate::batch::{DayProducts, DayResult, Job};
 use crate::biases::{Conventions, CorrectedArcs};
 use crate::catalog::Failure;
 use crate::catalog::reading::ReadDay;
-use crate::estimate::{NoEstimate, Settings};
+use crate::estimate::{MIN_FITTED_HOURS, NoEstimate, Settings};
 use crate::gnss::{Flag, Flags, Identity, Pair, System};
 use crate::ionosphere::{self, BareShell, ModelledArc};
 use crate::measure::jumps::Changes;
@@ -45,7 +45,7 @@ impl Calibrator<'_> {
         let (id, day) = (result.id, &read.observations);
 
         // 1. List the pairs of signals that each system could give TEC from.
-        let settings = self.context.settings_for(day);
+        let settings = self.context.settings.for_day(day);
         let pairs_by_system = pairs_of_each_system(day, &settings, result)?;
 
         // 2. Find the day's products, download what is missing, and read them.
@@ -89,11 +89,15 @@ impl Calibrator<'_> {
                         times.add(pairs[0].system, period.covers());
                     }
                     Err(cause) if is_negligible => result.warnings.push(cause.to_string()),
-                    Err(cause) => result.failures.push(Failure::new(cause.to_string())),
+                    Err(cause) => result.failures.push(self.estimate_failures.explain(id, &cause)),
                 }
             }
         }
         tec.sort();
+        // The first hours of a day are expected to go without an estimate.
+        if result.failures.is_empty() && day.hours() >= MIN_FITTED_HOURS {
+            result.warnings.extend(self.estimate_failures.warning(id));
+        }
 
         // 5. Check each satellite against the rest of the sky, and flag what holds for the whole day.
         result.warnings.extend(tec.flag_wrong_biases());

@@ -7,6 +7,7 @@
 mod arc_biases;
 mod calibration;
 mod datum;
+mod estimate_failures;
 mod inputs;
 mod no_tec;
 mod of_estimate;
@@ -27,6 +28,7 @@ use crate::history::Basis;
 use crate::output::{CalibratedTimes, NewTec, OldRows, TecFolder};
 use crate::results::Fingerprint;
 use crate::tec::OpenDay;
+pub use estimate_failures::EstimateFailures;
 pub use of_estimate::tec_of_estimate;
 pub use source::DcbSource;
 use tec_fingerprint::TecFingerprint;
@@ -38,6 +40,8 @@ const PUBLISHED_WITHIN: Days = Days::new(60);
 pub struct Calibrator<'a> {
     pub context: &'a Context<'a>,
     pub source: &'a DcbSource,
+    /// There are none with `--dcb`.
+    pub estimate_failures: &'a EstimateFailures,
     pub shell_km: f64,
     pub folder: &'a TecFolder,
 }

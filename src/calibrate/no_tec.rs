@@ -40,6 +40,15 @@ pub enum NoTec {
     NoArcs { pair: Pair, main_loss: String },
 }
 
+impl NoTec {
+    pub fn is_for_want_of_rows(&self) -> bool {
+        matches!(
+            self,
+            Self::UnusableDcb(_) | Self::StationNotInResults { .. } | Self::PairNotInResults { .. }
+        )
+    }
+}
+
 fn lack_of_biases(pair: Pair, choice: SatelliteBiases) -> String {
     match choice {
         SatelliteBiases::Auto => format!(

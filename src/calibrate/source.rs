@@ -123,8 +123,15 @@ impl DcbSource {
                 biases: ProductIndex::of_paths(Role::Biases, &bias_paths),
             });
         }
+        Self::of_results(path, filter, date_order)
+    }
+
+    /// A results file that is not there has no rows, as when no day could be estimated.
+    pub fn of_results(path: &Path, filter: Filter, date_order: Option<DateOrder>) -> Result<Self, FileError> {
         let mut collector = Collector::new(&filter);
-        collector.read(path, date_order, |_| {})?;
+        if path == Path::new("-") || path.exists() {
+            collector.read(path, date_order, |_| {})?;
+        }
         Ok(Self::Results(Histories::new(collector.finish().series)))
     }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use chrono::{Datelike, NaiveDate};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
-use crate::estimate::{Method, SatelliteBiases};
+use crate::estimate::{Method, PairChoice, SatelliteBiases};
 use crate::gnss::{PLAUSIBLE_YEARS, Pair, Station, System};
 use crate::ionosphere::{Interpolation, Mapping};
 use crate::results::DateOrder;
@@ -27,8 +27,8 @@ Examples:
   Two RBMC stations for a month, fetching everything:
     dcbest --download --station BRAZ,SAVO --from 2013-01-01 --to 2013-01-31 --method weighted --out dcb.csv --update
 
-  TEC for a storm, from the DCBs of the days around it:
-    dcbest tec rbmc/ --dcb dcb.csv --from 2013-01-16 --to 2013-01-19 --download --out tec/ --plot tec/
+  TEC and its figure, in one command:
+    dcbest tec rinex/ --out tec/ --plot figures/
 
   What needs attention in those results, with tables and figures:
     dcbest report dcb.csv --out report.html
@@ -37,7 +37,8 @@ Exit status: 0, every station-day estimated; 1, some failed and the rest were wr
 
 const TEC_EXAMPLES: &str = "\
 Examples:
-  dcbest tec rinex/ --dcb dcb.csv --out tec/ --plot figures/
+  dcbest tec rinex/ --out tec/ --plot figures/
+  dcbest tec rinex/ --dcb dcb.csv --out tec/
   dcbest tec braz070m.20o --nav brdc0700.20n --dcb -12.5 --out tec/";
 
 /// Estimates a GNSS receiver's differential code bias (DCB), day by day, from RINEX observations, with or without an IONEX map.
@@ -57,7 +58,7 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Write calibrated TEC from a DCB that is already known
+    /// Write calibrated TEC, estimating the DCBs unless they are given
     Tec(Box<TecArgs>),
     /// Tabulate and plot results, and find the steps in them
     Report(ReportArgs),
@@ -116,10 +117,10 @@ pub struct SatellitesArgs {
 pub struct TecArgs {
     #[command(flatten)]
     pub run: RunArgs,
-    /// A results file; a Bias-SINEX or IONEX file with station values, or a folder of them; or a number in ns, as -12.5 or -12.5+-0.3
+    /// A results file; a Bias-SINEX or IONEX file with station values, or a folder of them; or a number in ns, as -12.5 or -12.5+-0.3 [default: estimate the DCBs, and keep them in DIR/dcb/results.csv]
     #[arg(long, value_name = "SOURCE", allow_hyphen_values = true, help_heading = "Calibration")]
-    pub dcb: PathBuf,
-    /// Take only this method's rows of a results file [default: that of the nearest rows; among equals weighted, paper, local]
+    pub dcb: Option<PathBuf>,
+    /// Estimate by this method, and take only its rows [default: estimate by weighted with a map and by local without; take the nearest rows]
     #[arg(long, help_heading = "Calibration")]
     pub method: Option<Method>,
     /// How to read a results file's dates such as 01/02/2020, where it does not show that
@@ -244,8 +245,9 @@ impl RunArgs {
         self.paths.iter().chain(&self.obs)
     }
 
-    pub fn systems(&self) -> &[System] {
-        self.systems.as_ref().map_or(&[], |systems| &systems.0)
+    pub fn pair_choice(&self, all_pairs: bool) -> PairChoice {
+        let systems = self.systems.as_ref().map_or(&[][..], |systems| &systems.0);
+        PairChoice::new(systems, self.pair.clone(), all_pairs)
     }
 }
 

@@ -20,7 +20,7 @@ pub fn run(args: &EstimateArgs) -> Result<Status, Box<dyn Error>> {
     let settings = validate::settings(&args.run, &args.estimator);
     let session = Session::plan(&args.run, &inputs, 0)?;
     // 2. Open the outputs. With `--update`, this reads the rows that are stored.
-    let outputs = Outputs::open(args, &session.run)?;
+    let outputs = Outputs::open(args, &session)?;
     Ok(estimate(&session, &settings, outputs)
         .unwrap_or_else(|error| console::fail(Status::SomeFailed, error)))
 }
@@ -30,9 +30,11 @@ fn estimate(session: &Session, settings: &Settings, outputs: Outputs) -> Result<
     //    pictures. Their rows come back here, in order.
     let Outputs { mut rows, stored_rows, folders } = outputs;
     let context = session.context(settings);
-    let estimator = Estimator { context: &context, stored_rows: &stored_rows, folders: &folders };
+    let estimator =
+        Estimator { context: &context, stored_rows: &stored_rows, folders: &folders, without_map: None };
     let mut summary = Summary::default();
-    let tally = session.execute(&estimator, &context, |progress| {
+    let mut tally = session.begin();
+    session.execute(&estimator, &context, &mut tally, |progress| {
         let records = progress.into_records();
         rows.add(&records)?;
         for record in &records {

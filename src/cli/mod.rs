@@ -4,6 +4,7 @@ mod args;
 mod console;
 mod estimate;
 mod outputs;
+mod own_dcbs;
 mod report;
 mod satellites;
 mod session;

@@ -1,12 +1,9 @@
 //! Opens, fills and closes all that the main command writes.
 
-use std::path::Path;
-
 use super::args::EstimateArgs;
+use super::session::Session;
 use super::{console, validate};
-use crate::batch::Run;
 use crate::formats::FileError;
-use crate::gnss::StationDate;
 use crate::output::{PictureFolder, TecFolder, sinex};
 use crate::results::{self, DcbRecord, Destination, OnWeaker, Row, StoredRows, UpdateOptions};
 use crate::solve::Folders;
@@ -27,7 +24,7 @@ pub struct Outputs<'a> {
 
 impl<'a> Outputs<'a> {
     /// Refuses, before any work is done, an output that cannot or must not be written.
-    pub fn open(args: &'a EstimateArgs, run: &Run) -> Result<Self, FileError> {
+    pub fn open(args: &'a EstimateArgs, session: &Session) -> Result<Self, FileError> {
         for path in args.out.iter().chain(&args.sinex) {
             validate::output_file(path, &args.run)?;
         }
@@ -36,7 +33,7 @@ impl<'a> Outputs<'a> {
         }
         let (destination, stored_rows) = match &args.out {
             None => (Destination::standard_output(), StoredRows::default()),
-            Some(path) if args.update => open_for_update(path, args, run)?,
+            Some(path) if args.update => session.open_for_update(path, update_options(args))?,
             Some(path) => (Destination::new_file(path)?, StoredRows::default()),
         };
         let folders = Folders {
@@ -47,19 +44,11 @@ impl<'a> Outputs<'a> {
     }
 }
 
-fn open_for_update(
-    path: &Path,
-    args: &EstimateArgs,
-    run: &Run,
-) -> Result<(Destination, StoredRows), FileError> {
-    let options = UpdateOptions {
+fn update_options(args: &EstimateArgs) -> UpdateOptions {
+    UpdateOptions {
         on_weaker: if args.replace { OnWeaker::Replace } else { OnWeaker::Keep },
         date_order: args.date_order,
-    };
-    let possible_dates = run.possible_dates();
-    let may_be_touched =
-        |id: StationDate| possible_dates.get(&id.station).is_some_and(|dates| dates.contains(id.date));
-    Destination::updated_file(path, options, &may_be_touched)
+    }
 }
 
 impl RowOutputs<'_> {

@@ -33,9 +33,14 @@ fn estimate(session: &Session, mut settings: Settings, mut file: NetworkFile) ->
     settings.options.satellite_biases = SatelliteBiases::Own;
     settings.pairs.also_c1_p2 = true;
     let context = session.context(&settings);
-    let estimator =
-        Estimator { context: &context, stored_rows: &StoredRows::default(), folders: &Folders::default() };
-    let tally = session.execute(&estimator, &context, |progress| {
+    let estimator = Estimator {
+        context: &context,
+        stored_rows: &StoredRows::default(),
+        folders: &Folders::default(),
+        without_map: None,
+    };
+    let mut tally = session.begin();
+    session.execute(&estimator, &context, &mut tally, |progress| {
         for record in progress.into_records() {
             file.add(record)?;
         }

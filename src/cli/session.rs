@@ -2,6 +2,7 @@
 
 use std::error::Error;
 use std::ops::ControlFlow;
+use std::path::Path;
 
 use super::args::RunArgs;
 use super::tally::Tally;
@@ -11,12 +12,14 @@ use crate::catalog::Inputs;
 use crate::download::Downloader;
 use crate::estimate::Settings;
 use crate::formats::FileError;
+use crate::gnss::StationDate;
+use crate::results::{Destination, StoredRows, UpdateOptions};
 
 /// A run as the user sees it.
 pub struct Session<'a> {
     args: &'a RunArgs,
     inputs: &'a Inputs,
-    pub run: Run<'a>,
+    run: Run<'a>,
     downloader: Option<Downloader>,
 }
 
@@ -32,25 +35,31 @@ impl<'a> Session<'a> {
         self.run.context(settings, self.downloader.as_ref())
     }
 
-    /// Walks the station-days with `command`, and tells the user of each as it ends.
+    /// Says what the plan has shown to be wrong, and starts the count of the station-days.
+    pub fn begin(&self) -> Tally {
+        let mut tally = Tally::new(self.args.verbose, self.args.network.allow_pending);
+        for error in self.run.unusable_files() {
+            tally.unusable_file(error);
+        }
+        self.warn_of_absent_stations();
+        tally
+    }
+
+    /// Walks the station-days with `command`, and has `tally` tell the user of each as it ends.
     ///
     /// `take` then gets the results in order, with all of a station-day's at once, until it fails or breaks off.
     pub fn execute(
         &self,
         command: &impl Command,
         context: &Context,
+        tally: &mut Tally,
         mut take: impl FnMut(Progress) -> Result<ControlFlow<()>, FileError>,
-    ) -> Result<Tally, FileError> {
-        let mut tally = Tally::new(self.args.verbose, self.args.network.allow_pending);
-        for error in self.run.unusable_files() {
-            tally.unusable_file(error);
-        }
-        self.warn_of_absent_stations();
+    ) -> Result<(), FileError> {
         let bar = console::progress_bar(self.run.job_count());
         let mut error = None;
         self.run.execute(command, context, |progress| {
             bar.inc(progress.job_count as u64);
-            tally.up_to_date += progress.up_to_date.len();
+            tally.record_up_to_date(&progress.up_to_date);
             let taken = if progress.results.is_empty() {
                 take(progress)
             } else {
@@ -68,12 +77,24 @@ impl<'a> Session<'a> {
         });
         bar.finish_and_clear();
         if let Some(downloader) = &self.downloader {
-            console::warn_all(downloader.watch.warnings());
+            tally.warn_once(downloader.watch.warnings());
         }
         match error {
             Some(error) => Err(error),
-            None => Ok(tally),
+            None => Ok(()),
         }
+    }
+
+    /// The stored rows of the station-days that the run may touch, and the place that new ones go to.
+    pub fn open_for_update(
+        &self,
+        path: &Path,
+        options: UpdateOptions,
+    ) -> Result<(Destination, StoredRows), FileError> {
+        let possible_dates = self.run.possible_dates();
+        let may_be_touched =
+            |id: StationDate| possible_dates.get(&id.station).is_some_and(|dates| dates.contains(id.date));
+        Destination::updated_file(path, options, &may_be_touched)
     }
 
     /// With no station-day at all, the closing message says so instead.

@@ -6,7 +6,7 @@ use super::Status;
 use super::console::{self, say};
 use crate::batch::DayResult;
 use crate::formats::FileError;
-use crate::gnss::{DateRange, Station, StationDate};
+use crate::gnss::{DateRange, Identity, Station, StationDate};
 
 /// Each failure has had its own message, so a longer list would only repeat them.
 const MAX_NAMED: usize = 200;
@@ -15,8 +15,16 @@ const MAX_NAMED: usize = 200;
 pub struct Tally {
     is_verbose: bool,
     allows_pending: bool,
-    pub up_to_date: usize,
-    estimated: usize,
+    /// Whether the walk in hand only prepares for another. Its warnings are given, but its days are not counted, and its
+    /// failures are left to the next walk to explain.
+    pub is_preparing: bool,
+    /// The warnings of such a walk, which the next one does not repeat.
+    already_said: BTreeSet<String>,
+    up_to_date: usize,
+    /// Those that gave some output.
+    done: usize,
+    /// Those among them that also count as failed or as not published yet.
+    done_in_part: usize,
     lacks_p1_c1: bool,
     failed: Listing,
     pending: Listing,
@@ -68,6 +76,25 @@ impl Tally {
         self.failed.count += 1;
     }
 
+    pub fn record_up_to_date(&mut self, days: &[(StationDate, Identity)]) {
+        if !self.is_preparing {
+            self.up_to_date += days.len();
+        }
+    }
+
+    /// Gives each warning that neither this list nor an earlier walk has had.
+    pub fn warn_once(&mut self, warnings: impl IntoIterator<Item = String>) {
+        let mut said = BTreeSet::new();
+        for warning in warnings {
+            if !self.already_said.contains(&warning) && said.insert(warning.clone()) {
+                console::warn(warning);
+            }
+        }
+        if self.is_preparing {
+            self.already_said.append(&mut said);
+        }
+    }
+
     pub fn record(&mut self, result: &DayResult) {
         let id = match &result.namesake_file {
             Some(file) => format!("{} ({file})", result.id),
@@ -81,11 +108,11 @@ impl Tally {
             let flags = record.flags.iter();
             flags.filter_map(|flag| Some(format!("{}: {}", record.estimate.pair, flag.warning()?)))
         });
-        let mut said = BTreeSet::new();
-        for warning in
-            result.warnings.iter().cloned().chain(flagged).filter(|warning| said.insert(warning.clone()))
-        {
-            say(format_args!("warning: {id}: {warning}"));
+        self.warn_once(
+            result.warnings.iter().cloned().chain(flagged).map(|warning| format!("{id}: {warning}")),
+        );
+        if self.is_preparing {
+            return;
         }
         for failure in &result.failures {
             match failure.is_pending {
@@ -94,15 +121,20 @@ impl Tally {
                 true => say(format_args!("{id}: {}", failure.message)),
             }
         }
+        let is_in_part = !result.failures.is_empty() && result.station.is_some();
+        if result.failures.is_empty() || is_in_part {
+            self.done += 1;
+        }
+        self.done_in_part += usize::from(is_in_part);
         match &result.failures[..] {
-            [] => self.estimated += 1,
+            [] => {}
             failures if failures.iter().all(|failure| failure.is_pending) => self.pending.add_day(result.id),
             _ => self.failed.add_day(result.id),
         }
     }
 
     fn total(&self) -> usize {
-        self.estimated + self.up_to_date + self.failed.count + self.pending.count
+        self.done - self.done_in_part + self.up_to_date + self.failed.count + self.pending.count
     }
 
     /// Says nothing after a clean run that nobody is watching, since cron would mail it. `done` is the word for a success.
@@ -119,10 +151,14 @@ impl Tally {
         }
         let is_clean = self.failed.count == 0 && (self.pending.count == 0 || self.allows_pending);
         if self.total() > 1 && (!is_clean || self.is_verbose || console::is_watched()) {
-            let (estimated, up_to_date, pending, failed) =
-                (self.estimated, self.up_to_date, self.pending.count, self.failed.count);
+            let in_part = if self.done_in_part > 0 {
+                format!(" ({} in part)", self.done_in_part)
+            } else {
+                String::new()
+            };
             say(format_args!(
-                "{estimated} {done}, {up_to_date} up to date, {pending} not published yet, {failed} failed"
+                "{} {done}{in_part}, {} up to date, {} not published yet, {} failed",
+                self.done, self.up_to_date, self.pending.count, self.failed.count
             ));
             self.pending.say("not published yet");
             self.failed.say("failed");

@@ -2,14 +2,16 @@
 
 use std::error::Error;
 use std::ops::ControlFlow;
+use std::path::Path;
 
 use super::args::TecArgs;
+use super::own_dcbs::{OwnDcbs, ResultsPlace};
 use super::session::Session;
 use super::{Status, console, validate};
 use crate::batch::{Context, Job, Progress};
-use crate::calibrate::{Calibrator, DcbSource};
+use crate::calibrate::{Calibrator, DcbSource, EstimateFailures};
 use crate::download::CacheCheck;
-use crate::estimate::{LARGEST_DCB_NS, Method, Options, PairChoice, Settings};
+use crate::estimate::{LARGEST_DCB_NS, Method, Options, Settings};
 use crate::formats::{FileError, writing};
 use crate::gnss::statistics::Value;
 use crate::history::Filter;
@@ -17,6 +19,12 @@ use crate::output::{SpanPictures, TecFolder};
 
 /// The days beside those asked for are planned too, since they level the arcs that run through midnight.
 const MARGIN_DAYS: u64 = 1;
+
+/// Where the DCBs come from.
+enum Dcbs {
+    Given(DcbSource),
+    ToBeEstimated { place: ResultsPlace, results: Box<OwnDcbs> },
+}
 
 /// An error means that the call was wrong, and nothing was done.
 pub fn run(args: &TecArgs) -> Result<Status, Box<dyn Error>> {
@@ -26,31 +34,55 @@ pub fn run(args: &TecArgs) -> Result<Status, Box<dyn Error>> {
     let settings = settings(args);
     let session = Session::plan(&args.run, &inputs, MARGIN_DAYS)?;
     let context = session.context(&settings);
-    // 2. Open `--dcb` and the outputs.
-    let source = open_source(args, &context)?;
+    // 2. Open `--dcb` and the outputs. With no `--dcb`, a results file is among the outputs.
+    let given = args.dcb.as_deref().map(|dcb| open_source(dcb, args, &context)).transpose()?;
     let folder = TecFolder::create(&args.out)?;
     let pictures = args.plot.as_deref().map(SpanPictures::create).transpose()?;
-    let calibrator =
-        Calibrator { context: &context, source: &source, shell_km: args.height, folder: &folder };
-    Ok(walk_and_draw(&session, &calibrator, pictures)
+    let dcbs = match given {
+        Some(source) => Dcbs::Given(source),
+        None => {
+            let place = ResultsPlace::create(args)?;
+            Dcbs::ToBeEstimated { results: Box::new(OwnDcbs::open(&place, args, &session)?), place }
+        }
+    };
+    Ok(calibrate(args, &session, &context, dcbs, &folder, pictures)
         .unwrap_or_else(|error| console::fail(Status::SomeFailed, error)))
 }
 
-fn walk_and_draw(
+fn calibrate(
+    args: &TecArgs,
     session: &Session,
-    calibrator: &Calibrator,
+    context: &Context,
+    dcbs: Dcbs,
+    folder: &TecFolder,
     mut pictures: Option<SpanPictures>,
 ) -> Result<Status, FileError> {
-    // 3. Walk the station-days. The calibrator skips those whose files are current, and writes the others'.
-    let tally = session.execute(calibrator, calibrator.context, |progress| {
+    let mut tally = session.begin();
+    // 3. With no `--dcb`, estimate the days that the results file lacks, and then read it as if `--dcb` had named it.
+    let (source, estimate_failures) = match dcbs {
+        Dcbs::Given(source) => (source, EstimateFailures::default()),
+        Dcbs::ToBeEstimated { place, results } => {
+            let failures = results.update(args, session, &mut tally)?;
+            (DcbSource::of_results(&place.path, filter(args, context), args.date_order)?, failures)
+        }
+    };
+    // 4. Walk the station-days. The calibrator skips those whose files are current, and writes the others'.
+    let calibrator = Calibrator {
+        context,
+        source: &source,
+        estimate_failures: &estimate_failures,
+        shell_km: args.height,
+        folder,
+    };
+    session.execute(&calibrator, context, &mut tally, |progress| {
         if let Some(pictures) = &mut pictures {
-            add_days(pictures, &progress, calibrator.folder);
+            add_days(pictures, &progress, folder);
         }
         Ok(ControlFlow::Continue(()))
     })?;
-    calibrator.folder.finish()?;
+    folder.finish()?;
     let status = tally.conclude("calibrated");
-    // 4. Draw each station's span from its files, old and new.
+    // 5. Draw each station's span from its files, old and new.
     if let Some(pictures) = pictures {
         pictures.draw()?;
     }
@@ -67,7 +99,7 @@ fn check_call(args: &TecArgs) -> Result<(), String> {
     Ok(())
 }
 
-/// Nothing is estimated, but products are found and read by a method's settings. Those of `local` are the ones that fit:
+/// The calibrator estimates nothing, but products are found and read by a method's settings. Those of `local` are the ones that fit:
 /// no map is needed.
 fn settings(args: &TecArgs) -> Settings {
     Settings {
@@ -77,7 +109,7 @@ fn settings(args: &TecArgs) -> Settings {
             satellite_biases: args.satellite_biases.into(),
             ..Options::of(Method::Local)
         },
-        pairs: PairChoice::new(args.run.systems(), args.run.pair.clone(), false),
+        pairs: args.run.pair_choice(false),
     }
 }
 
@@ -92,23 +124,27 @@ fn add_days(pictures: &mut SpanPictures, progress: &Progress, folder: &TecFolder
     }
 }
 
-fn open_source(args: &TecArgs, context: &Context) -> Result<DcbSource, String> {
-    if let Some(value) = args.dcb.to_str().and_then(DcbSource::parse_number) {
+fn open_source(dcb: &Path, args: &TecArgs, context: &Context) -> Result<DcbSource, String> {
+    if let Some(value) = dcb.to_str().and_then(DcbSource::parse_number) {
         return source_of_number(value, context);
     }
-    if args.dcb.as_os_str() != "-" && !args.dcb.exists() {
+    if dcb.as_os_str() != "-" && !dcb.exists() {
         return Err(format!(
             "--dcb {}: it is neither a file nor a DCB in ns, such as -12.5. Check the path, or write the number with a point. \
              A DCB is under {LARGEST_DCB_NS} ns.",
-            args.dcb.display()
+            dcb.display()
         ));
     }
-    let filter = Filter {
+    DcbSource::open(dcb, filter(args, context), args.date_order).map_err(|error| format!("--dcb {error}"))
+}
+
+/// The rows of a results file that the run can use.
+fn filter(args: &TecArgs, context: &Context) -> Filter {
+    Filter {
         methods: args.method.iter().map(Method::to_string).collect(),
         calibrated_stations: Some(context.jobs.iter().map(|job| job.first.station.to_string()).collect()),
         ..Filter::default()
-    };
-    DcbSource::open(&args.dcb, filter, args.date_order).map_err(|error| format!("--dcb {error}"))
+    }
 }
 
 /// A number can be the DCB of only one station and one pair.

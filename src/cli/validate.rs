@@ -9,7 +9,7 @@ use super::args::{DownloadArgs, MethodArgs, RunArgs};
 use crate::catalog::{self, Inputs};
 use crate::download::addresses::Archive;
 use crate::download::{DownloadSettings, Downloader};
-use crate::estimate::{Options, PairChoice, Settings};
+use crate::estimate::{Options, Settings};
 use crate::formats::{FileError, container, writing};
 use crate::gnss::DateRange;
 use crate::output::guard;
@@ -24,7 +24,7 @@ pub fn settings(run: &RunArgs, args: &MethodArgs) -> Settings {
             satellite_biases: args.satellite_biases.unwrap_or(usual.satellite_biases),
             ..usual
         },
-        pairs: PairChoice::new(run.systems(), run.pair.clone(), args.all_pairs),
+        pairs: run.pair_choice(args.all_pairs),
     }
 }
 

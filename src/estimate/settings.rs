@@ -17,6 +17,13 @@ pub struct Settings {
     pub pairs: PairChoice,
 }
 
+impl Settings {
+    /// The same, with the systems that `day` is to give.
+    pub fn for_day(&self, day: &StationDay) -> Self {
+        Self { options: self.options, pairs: self.pairs.for_day(day) }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct PairChoice {
     /// Systems that must give a result: their named pairs, or else their default one.
@@ -60,7 +67,7 @@ impl PairChoice {
     }
 
     /// What to estimate for `day`. By default that is the first system of which it has a pair.
-    pub fn for_day(&self, day: &StationDay) -> Self {
+    fn for_day(&self, day: &StationDay) -> Self {
         let has_pair = |&system: &System| !pairs::defaults(day, system, |_| true).is_empty();
         match DEFAULT_ORDER.into_iter().find(has_pair) {
             Some(system) if self.is_default => Self { required: vec![system], ..self.clone() },

@@ -123,7 +123,7 @@ impl<'a> Merger<'a> {
         match weaker::judge(stored, &new.row, &new.available) {
             Decision::KeepUnlessTold(reasons) if self.on_weaker == OnWeaker::Keep => {
                 self.warnings.push(format!(
-                    "{subject} stays, since the new one ({} ns) is weaker: {reasons}. Bring the files back, or give --replace.",
+                    "{subject} stays, since the new one ({} ns) is weaker: {reasons}. Bring the files back, delete the row, or give --replace.",
                     new.row.dcb_ns
                 ));
                 return false;

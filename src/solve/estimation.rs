@@ -24,19 +24,23 @@ impl Estimator<'_> {
         let (id, context) = (result.id, self.context);
         let inputs = context.finder.inputs;
 
-        // 1. Choose the system: GPS, unless others were asked for or the day has no GPS pair.
-        let settings = context.settings_for(&read.observations);
+        // 1. Choose the method, and the system: GPS, unless others were asked for or the day has no GPS pair.
+        let first = self.first_products(id, job, CacheCheck::Whole)?;
+        let fingerprint = first.fingerprint(id, job);
+        if let Some(failure) = first.map_failure.filter(|failure| !failure.is_pending) {
+            result.warnings.push(format!("it is estimated with no map: {}", failure.message));
+        }
+        let settings = first.settings.for_day(&read.observations);
         let has_gps = read.observations.tracks(System::Gps).next().is_some();
-        if settings.pairs != context.settings.pairs && has_gps {
+        if settings.pairs.is_default && settings.pairs != first.settings.pairs && has_gps {
             let system = settings.pairs.required[0];
             result.warnings.push(format!(
                 "the GPS observations are single-frequency, so {system} is estimated instead."
             ));
         }
 
-        // 2. Find the day's products, download what is missing, and read them.
-        let mut files = self.first_products(id, job, CacheCheck::Whole)?;
-        let fingerprint = self.fingerprint_with(id, job, &files);
+        // 2. Download what else is missing, and read the day's products.
+        let mut files = first.files;
         let fetch_failures = context
             .fetcher(id.date)
             .map(|fetcher| fetcher.complete(&read.observations, &settings, &mut files));

@@ -15,7 +15,7 @@ use crate::catalog::Failure;
 use crate::catalog::found_products::ProductFiles;
 use crate::catalog::reading::ReadDay;
 use crate::download::CacheCheck;
-use crate::estimate::SatelliteBiases;
+use crate::estimate::{SatelliteBiases, Settings};
 use crate::gnss::{Flag, Identity, StationDate};
 use crate::results::{Fingerprint, Row, StoredRows};
 pub use folders::Folders;
@@ -38,6 +38,8 @@ pub struct Estimator<'a> {
     /// The rows that the results file had when the run began. There are none without `--update`.
     pub stored_rows: &'a StoredRows,
     pub folders: &'a Folders,
+    /// What a day that has no map is estimated with. With `None`, such a day fails if the method needs one.
+    pub without_map: Option<&'a Settings>,
 }
 
 impl Command for Estimator<'_> {
@@ -53,8 +55,7 @@ impl Command for Estimator<'_> {
     }
 
     fn fingerprint(&self, id: StationDate, job: &Job) -> Option<Fingerprint> {
-        let products = self.first_products(id, job, CacheCheck::Header).ok()?;
-        Some(self.fingerprint_with(id, job, &products))
+        Some(self.first_products(id, job, CacheCheck::Header).ok()?.fingerprint(id, job))
     }
 
     /// A day is stored if the results file has all its rows, and each folder of `--tec` and `--plot` has its files.
@@ -91,28 +92,47 @@ impl Command for Estimator<'_> {
     }
 }
 
+/// The products that can be known without reading any observations: those at hand, and a downloaded map.
+struct FirstProducts<'a> {
+    files: ProductFiles,
+    /// Those that the day is estimated with, which may depend on whether it has a map.
+    settings: &'a Settings,
+    /// Why the archives gave no map, where the day goes on without one.
+    map_failure: Option<Failure>,
+}
+
+impl FirstProducts<'_> {
+    /// Whatever is downloaded later cannot count, since it takes the observations to know that it is needed.
+    fn fingerprint(&self, id: StationDate, job: &Job) -> Fingerprint {
+        let observations = job.files_of(id.date).into_iter().map(|file| &file.file);
+        Fingerprint::of(self.settings, observations.chain(self.files.deciding_files(id)))
+    }
+}
+
 impl Estimator<'_> {
-    /// The products that can be known without reading any observations: those at hand, and a downloaded map.
     fn first_products(
         &self,
         id: StationDate,
         job: &Job,
         cache_check: CacheCheck,
-    ) -> Result<ProductFiles, Failure> {
-        let mut products = self.context.finder.find(id, &job.files_of(id.date));
+    ) -> Result<FirstProducts<'_>, Failure> {
+        let mut files = self.context.finder.find(id, &job.files_of(id.date));
+        let mut map_failure = None;
         if self.context.settings.options.needs_map()
             && let Some(fetcher) = self.context.fetcher(id.date)
         {
-            fetcher.add_map(&mut products.maps.files, cache_check)?;
+            map_failure = fetcher.add_map(&mut files.maps.files, cache_check).err();
         }
-        Ok(products)
-    }
-
-    /// `products` are those of [`Self::first_products`]. Whatever is downloaded later cannot count, since it takes the
-    /// observations to know that it is needed.
-    fn fingerprint_with(&self, id: StationDate, job: &Job, products: &ProductFiles) -> Fingerprint {
-        let observations = job.files_of(id.date).into_iter().map(|file| &file.file);
-        Fingerprint::of(self.context.settings, observations.chain(products.deciding_files(id)))
+        match (self.without_map, map_failure) {
+            (Some(settings), map_failure) if files.maps.files.is_empty() => {
+                Ok(FirstProducts { files, settings, map_failure })
+            }
+            (_, Some(failure)) => Err(Failure {
+                message: failure.message + " Or use --method local, which needs no map.",
+                ..failure
+            }),
+            (_, None) => Ok(FirstProducts { files, settings: self.context.settings, map_failure: None }),
+        }
     }
 
     /// A row of any age is tried again. Unlike a day of TEC, it costs no large file to find that it has not changed.

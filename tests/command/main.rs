@@ -20,6 +20,7 @@ mod needs;
 mod network;
 mod odd_files;
 mod odd_products;
+mod one_command;
 mod ordinary_files;
 mod outputs;
 mod pictures;

@@ -1,0 +1,92 @@
+//! The first half of `dcbest tec` with no `--dcb`: it estimates the days that its own results file lacks.
+
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+
+use tempfile::TempDir;
+
+use super::args::TecArgs;
+use super::session::Session;
+use super::tally::Tally;
+use super::{console, validate};
+use crate::calibrate::EstimateFailures;
+use crate::estimate::{Method, Options, Settings};
+use crate::formats::{FileError, writing};
+use crate::results::{Destination, OnWeaker, StoredRows, UpdateOptions};
+use crate::solve::{Estimator, Folders};
+
+/// A folder of its own keeps the results apart from the TEC files, which users read with one pattern.
+const FOLDER: &str = "dcb";
+const FILE: &str = "results.csv";
+
+/// Where the rows are kept.
+pub struct ResultsPlace {
+    pub path: PathBuf,
+    /// TEC that goes to a stream has no folder, so its rows last only as long as the run.
+    _scratch: Option<TempDir>,
+}
+
+impl ResultsPlace {
+    pub fn create(args: &TecArgs) -> Result<Self, FileError> {
+        if writing::is_stream(&args.out) {
+            let scratch =
+                tempfile::tempdir().map_err(|error| writing::unwritable(&std::env::temp_dir(), &error))?;
+            return Ok(Self { path: scratch.path().join(FILE), _scratch: Some(scratch) });
+        }
+        let folder = args.out.join(FOLDER);
+        writing::create_inner_folder(&folder).map_err(|error| writing::unwritable(&folder, &error))?;
+        let path = folder.join(FILE);
+        validate::output_file(&path, &args.run)?;
+        Ok(Self { path, _scratch: None })
+    }
+}
+
+/// The results file, open for an update.
+pub struct OwnDcbs {
+    destination: Destination,
+    stored_rows: StoredRows,
+}
+
+impl OwnDcbs {
+    pub fn open(place: &ResultsPlace, args: &TecArgs, session: &Session) -> Result<Self, FileError> {
+        let options = UpdateOptions { on_weaker: OnWeaker::Keep, date_order: args.date_order };
+        let (destination, stored_rows) = session.open_for_update(&place.path, options)?;
+        Ok(Self { destination, stored_rows })
+    }
+
+    /// Estimates the days that are new or have changed: by `--method`, or else by `weighted` where there is a map and by
+    /// `local` where there is none. A day that fails is no error yet, since the days around may calibrate it.
+    pub fn update(
+        mut self,
+        args: &TecArgs,
+        session: &Session,
+        tally: &mut Tally,
+    ) -> Result<EstimateFailures, FileError> {
+        let settings_of = |method| Settings {
+            options: Options { satellite_biases: args.satellite_biases.into(), ..Options::of(method) },
+            pairs: args.run.pair_choice(false),
+        };
+        let settings = settings_of(args.method.unwrap_or(Method::Weighted));
+        let local = settings_of(Method::Local);
+        let context = session.context(&settings);
+        let estimator = Estimator {
+            context: &context,
+            stored_rows: &self.stored_rows,
+            folders: &Folders::default(),
+            without_map: if args.method.is_none() { Some(&local) } else { None },
+        };
+
+        let mut failures = EstimateFailures::default();
+        tally.is_preparing = true;
+        session.execute(&estimator, &context, tally, |progress| {
+            for result in &progress.results {
+                failures.add(result);
+            }
+            console::warn_all(self.destination.add(&progress.into_records())?);
+            Ok(ControlFlow::Continue(()))
+        })?;
+        tally.is_preparing = false;
+        console::warn_all(self.destination.finish()?);
+        Ok(failures)
+    }
+}
