@@ -5,8 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Status;
 use super::console::{self, say};
 use crate::batch::DayResult;
+use crate::estimate::UNCERTAIN_SIGMA_NS;
 use crate::formats::FileError;
-use crate::gnss::{DateRange, Identity, Station, StationDate};
+use crate::gnss::{DateRange, Flag, Identity, Station, StationDate};
+use crate::results::DcbRecord;
 
 /// Each failure has had its own message, so a longer list would only repeat them.
 const MAX_NAMED: usize = 200;
@@ -104,10 +106,13 @@ impl Tally {
             console::say_lines(format!("{id}: {detail}").lines());
         }
         self.lacks_p1_c1 |= result.lacks_p1_c1;
-        let flagged = result.records.iter().flat_map(|record| {
-            let flags = record.flags.iter();
-            flags.filter_map(|flag| Some(format!("{}: {}", record.estimate.pair, flag.warning()?)))
-        });
+        let mut flagged = Vec::new();
+        for record in &result.records {
+            for flag in record.flags.iter().filter(|&&flag| !self.is_preparing || weakens_sums(flag, record))
+            {
+                flagged.extend(flag.warning().map(|warning| format!("{}: {warning}", record.estimate.pair)));
+            }
+        }
         self.warn_once(
             result.warnings.iter().cloned().chain(flagged).map(|warning| format!("{id}: {warning}")),
         );
@@ -164,5 +169,15 @@ impl Tally {
             self.failed.say("failed");
         }
         if is_clean { Status::Success } else { Status::SomeFailed }
+    }
+}
+
+/// Whether a row's flag is a reason to trust its sums less that the calibration will not find for itself.
+fn weakens_sums(flag: Flag, record: &DcbRecord) -> bool {
+    match flag {
+        Flag::PredictedMap | Flag::MapGaps => true,
+        // The DCB may be uncertain for its datum alone.
+        Flag::Uncertain => record.estimate.sums.shared_sigma_ns > UNCERTAIN_SIGMA_NS,
+        _ => false,
     }
 }
