@@ -19,9 +19,10 @@ use crate::gnss::{Generation, Satellite, System, Vehicles};
 const RECEIVER_SIGMA_NS: f64 = 0.35;
 /// The same for GLONASS, whose receivers have another bias on each channel.
 pub const CHANNEL_SIGMA_NS: f64 = 2.5;
-/// The same for what the satellites of one generation have in common. BeiDou's two are often nanoseconds apart.
+/// The same for BeiDou-2, whose code delays change by up to a metre with the elevation (Wanninger and Beer 2015).
+const BEIDOU_2_SIGMA_NS: f64 = 1.0;
+/// The same for what the satellites of one generation have in common.
 const GENERATION_SIGMA_NS: f64 = 0.2;
-const BEIDOU_GENERATION_SIGMA_NS: f64 = 2.0;
 const ROUNDS: usize = 10;
 
 /// One of the equation's offsets, with Cauchy's distribution: its expected size grows when the data shows it to be large.
@@ -134,15 +135,17 @@ fn groups(
     vehicles: &Vehicles,
     date: NaiveDate,
 ) -> Vec<Group> {
-    let system = product.chain.pair.system;
-    let receiver_sigma_ns = if system == System::Glonass { CHANNEL_SIGMA_NS } else { RECEIVER_SIGMA_NS };
-    let generation_sigma_ns =
-        if system == System::BeiDou { BEIDOU_GENERATION_SIGMA_NS } else { GENERATION_SIGMA_NS };
     let mut groups: BTreeMap<Option<Generation>, Group> = BTreeMap::new();
     for satellite in product.chain.satellites() {
+        let generation = vehicles.generation(satellite, date);
         let group = groups
-            .entry(vehicles.generation(satellite, date))
-            .or_insert_with(|| Group { members: Vec::new(), offset: Offset::new(generation_sigma_ns) });
+            .entry(generation)
+            .or_insert_with(|| Group { members: Vec::new(), offset: Offset::new(GENERATION_SIGMA_NS) });
+        let receiver_sigma_ns = match (satellite.system, generation) {
+            (System::Glonass, _) => CHANNEL_SIGMA_NS,
+            (_, Some(Generation::BeiDou2)) => BEIDOU_2_SIGMA_NS,
+            _ => RECEIVER_SIGMA_NS,
+        };
         let offset = Offset::new(product.sigma_ns(satellite).hypot(receiver_sigma_ns));
         group.members.push(Member { satellite, excess: excesses.get(&satellite).copied(), offset });
     }

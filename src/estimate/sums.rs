@@ -7,7 +7,7 @@
 //! term = sum(satellite) + miss(hour)
 //! ```
 //!
-//! The misses average zero under the weights of the `weighted` method, so the sums have the level of that method's DCB.
+//! The misses average zero. The hours of little TEC in which the model holds count most, so those set the sums' level.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -16,13 +16,15 @@ use nalgebra::{SMatrix, SVector};
 use super::LARGEST_DCB_NS;
 use super::averaging::{CORRELATED_HOURS, weight_by_tec};
 use super::solution::{Input, Solution};
-use super::terms::HOURS;
+use super::terms::{ArcSums, HOURS};
 use crate::gnss::statistics::{Sums, Value};
 use crate::gnss::{GpsTime, HOUR_S, Satellite};
 use crate::ionosphere::{self, ModelledArc};
 
 /// About the error of levelling, below which no hour can be better than another.
 const MISFIT_FLOOR_TECU: f64 = 0.4;
+/// Where rejected arcs have over this share of the weight, the ionosphere is to blame, and not they.
+const DISTURBED_SHARE: f64 = 1.0 / 3.0;
 const REWEIGHTINGS: usize = 2;
 /// Holds each hour's miss toward zero, by this share of its weight, for the hours that no pass links to the others.
 const MISS_TIE: f64 = 0.03;
@@ -34,7 +36,7 @@ const ERROR_PER_TECU: f64 = 0.005;
 const LEVELLING_ERROR_TECU: f64 = 0.27;
 /// A satellite that was seen while the model missed much has taken in some of that, however well it is corrected.
 const ERROR_PER_MISS: f64 = 0.8;
-/// On a day with this much misfit, the sums are no better than the misfit. The error falls with its square.
+/// With this much misfit, on the whole day or in its own hours, a sum is no better than the misfit. The error falls with its square.
 const HOPELESS_MISFIT_TECU: f64 = 17.0;
 
 /// One pair's sums of one day.
@@ -57,7 +59,7 @@ struct Table {
     satellites: Vec<Terms>,
     /// The model's slant TEC along each satellite's rays, in the same order. The `ns` of these sums is in TECU.
     slants_tecu: Vec<Sums>,
-    /// How much each hour counts for the level.
+    /// Each hour's weight as the `weighted` method has it.
     level_weights: [f64; HOURS],
     /// How far the terms would move if a map's level were out by as much as centres differ.
     map_error: Sums,
@@ -77,10 +79,11 @@ impl SatelliteSums {
         let table = Table::of(&arcs, input.day.start);
         let Some(fit) = HourlyFit::of(&table, ns_per_tecu) else { return Self::default() };
 
-        let misfit_tecu = fit.misfit_ns(&table) / ns_per_tecu;
+        let day_misfit_ns = fit.misfit_ns(&table);
         let mut by_satellite = BTreeMap::new();
         for (terms, slant_tecu) in table.satellites.iter().zip(&table.slants_tecu) {
             let miss_ns = terms.mean_of(&fit.misses_ns, &fit.variances_ns2);
+            let misfit_tecu = day_misfit_ns.max(terms.misfit_ns(&fit.variances_ns2)) / ns_per_tecu;
             let errors_tecu = [
                 ERROR_FLOOR_TECU,
                 ERROR_PER_TECU * slant_tecu.mean_ns(),
@@ -93,18 +96,29 @@ impl SatelliteSums {
                 .insert(terms.satellite, Value { ns: terms.mean_ns(&fit.variances_ns2) - miss_ns, sigma_ns });
         }
         let model_error_ns = solution.fitted_level_sigma_ns.unwrap_or(table.map_error.mean_ns());
-        Self { by_satellite, shared_sigma_ns: model_error_ns.hypot(fit.level_sigma_ns(&table)) }
+        Self { by_satellite, shared_sigma_ns: model_error_ns.hypot(fit.level_sigma_ns()) }
     }
 }
 
-/// The arcs that the estimate found sound. A satellite that has none keeps all its arcs, since its published bias may be why.
+/// All arcs but those that the estimate rejected for a fault of their own.
+///
+/// A satellite that has no sound arc keeps its rejected ones, since its published bias may be what is wrong. Arcs that were
+/// rejected together stay too, since they show how far the model missed in those hours.
 fn credible_arcs<'s, 'a>(solution: &'s Solution<'a>) -> Vec<&'s ModelledArc<'a>> {
     let selection = solution.over_whole_sky();
+    let rejected: Vec<&ArcSums> = selection.rejected.iter().map(|arc| &arc.sums).collect();
+    let weights_of = |arc: &ArcSums| Hourly::from_fn(|hour, _| arc.by_hour[hour].weight);
+    let rejected_weights: Hourly = rejected.iter().copied().map(weights_of).sum();
+    let all_weights = rejected_weights + selection.used.iter().map(weights_of).sum::<Hourly>();
     let with_sound_arcs: BTreeSet<Satellite> = selection.used.iter().map(|arc| arc.satellite).collect();
+
     let mut places: Vec<usize> = selection.used.iter().map(|arc| arc.place).collect();
-    for rejected in &selection.rejected {
-        if !with_sound_arcs.contains(&rejected.sums.satellite) {
-            places.push(rejected.sums.place);
+    for arc in rejected {
+        let own = weights_of(arc);
+        let is_among_others =
+            own.dot(&(rejected_weights - own)) > DISTURBED_SHARE * own.dot(&(all_weights - own));
+        if is_among_others || !with_sound_arcs.contains(&arc.satellite) {
+            places.push(arc.place);
         }
     }
     places.sort_unstable();
@@ -185,6 +199,14 @@ impl Terms {
         Hourly::from_fn(|hour, _| self.by_hour[hour].ns / variances_ns2[hour])
     }
 
+    /// The scatter of its own terms or of all terms in its hours, whichever is larger in each.
+    fn misfit_ns(&self, variances_ns2: &Hourly) -> f64 {
+        let mean_ns = self.mean_ns(variances_ns2);
+        let own_ns2 = |sums: &Sums| sums.squares_about(mean_ns) / sums.weight.max(f64::MIN_POSITIVE);
+        let larger_ns2 = Hourly::from_fn(|hour, _| own_ns2(&self.by_hour[hour]).max(variances_ns2[hour]));
+        self.mean_of(&larger_ns2, variances_ns2).sqrt()
+    }
+
     /// The mean of other hourly values, with the weights of this satellite's terms.
     fn mean_of(&self, values: &Hourly, variances_ns2: &Hourly) -> f64 {
         let weights = self.weights(variances_ns2);
@@ -200,6 +222,8 @@ struct HourlyFit {
     variances_ns2: Hourly,
     /// What all terms have too much.
     misses_ns: Hourly,
+    /// How much each hour counts for the level.
+    level_shares: Hourly,
 }
 
 impl HourlyFit {
@@ -225,9 +249,13 @@ impl HourlyFit {
             normal[(hour, hour)] = 1.0;
         }
         let misses_ns = normal.cholesky()?.solve(&right_side);
-        let level_weights = Hourly::from(table.level_weights);
-        let level_ns = level_weights.dot(&misses_ns) / level_weights.sum();
-        Some(Self { variances_ns2, misses_ns: misses_ns.add_scalar(-level_ns) })
+        let level_weights = Hourly::from(table.level_weights).component_div(&variances_ns2);
+        let level_shares = level_weights / level_weights.sum();
+        Some(Self {
+            variances_ns2,
+            misses_ns: misses_ns.add_scalar(-level_shares.dot(&misses_ns)),
+            level_shares,
+        })
     }
 
     /// The RMS of the terms about their satellites' means, over the day.
@@ -237,9 +265,8 @@ impl HourlyFit {
     }
 
     /// The error of the level, if the misses of a few hours are one and the same error.
-    fn level_sigma_ns(&self, table: &Table) -> f64 {
-        let level_weights = Hourly::from(table.level_weights);
-        let pulls_ns = level_weights.component_mul(&self.misses_ns) / level_weights.sum();
+    fn level_sigma_ns(&self) -> f64 {
+        let pulls_ns = self.level_shares.component_mul(&self.misses_ns);
         pulls_ns.as_slice().chunks(CORRELATED_HOURS).map(|block| block.iter().sum()).fold(0.0, f64::hypot)
     }
 }

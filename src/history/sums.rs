@@ -17,6 +17,8 @@ use crate::gnss::{Satellite, Vehicles};
 /// How far a sum wanders in a month.
 const MONTHLY_DRIFT_NS: f64 = 0.1;
 const MONTH_DAYS: f64 = 31.0;
+/// A sum with this many times the usual error is of a disturbed day, and may be much further out than its error says.
+const POOR_SIGMA_RATIO: f64 = 2.5;
 
 /// What the rows around a day give for it.
 pub struct Combined<'a> {
@@ -158,12 +160,15 @@ fn less_levels(days: &[Day]) -> BTreeMap<Satellite, Vec<DatedValue>> {
     by_satellite
 }
 
-/// The mean of the values that agree with the day's own, or with the middle one if the day has none. So a satellite whose bias
-/// has changed, or whose PRN has changed hands on a date that no table knows, is not mixed with its past.
+/// The mean of the values that agree with the day's own. So a satellite whose bias has changed, or whose PRN has changed hands
+/// on a date that no table knows, is not mixed with its past. If the day has no value, or a poor one, the middle one stands in.
 fn mean_of_satellite(values: &[DatedValue], date: NaiveDate) -> Value {
-    let own = values.iter().find(|dated| dated.date == date);
-    let middle = || weighted_median(values, |dated| dated.value.ns, |dated| dated.value.sigma_ns.powi(-2));
-    let trusted = own.or_else(middle).unwrap_or(&values[0]).value;
+    let middle = weighted_median(values, |dated| dated.value.ns, |dated| dated.value.sigma_ns.powi(-2));
+    let middle = middle.unwrap_or(&values[0]).value;
+    let trusted = match values.iter().find(|dated| dated.date == date) {
+        Some(own) if own.value.sigma_ns <= POOR_SIGMA_RATIO * middle.sigma_ns => own.value,
+        _ => middle,
+    };
     let agrees = |value: &Value| {
         (value.ns - trusted.ns).abs()
             <= SMALLEST_STEP_NS.max(OUTLIER_SIGMAS * value.sigma_ns.hypot(trusted.sigma_ns))

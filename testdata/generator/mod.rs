@@ -31,6 +31,8 @@ pub struct Scenario {
     pub thick_activity: Option<f64>,
     /// It lies on the single layer.
     pub disturbance: Option<disturbance::Disturbance>,
+    /// What the single layer has more than the maps, everywhere.
+    pub unmapped_tecu: f64,
 }
 
 impl Default for Scenario {
@@ -45,6 +47,7 @@ impl Default for Scenario {
             seed: 1,
             thick_activity: None,
             disturbance: None,
+            unmapped_tecu: 0.0,
         }
     }
 }
@@ -52,10 +55,11 @@ impl Default for Scenario {
 impl Scenario {
     /// The true vertical TEC on the single layer.
     pub fn vertical_tecu(&self, latitude_deg: f64, longitude_deg: f64, time_s: f64) -> f64 {
-        match self.disturbance {
+        let tecu = match self.disturbance {
             Some(disturbance) => disturbance.vertical_tecu(latitude_deg, longitude_deg, time_s),
             None => world::vertical_tecu(latitude_deg, longitude_deg, time_s),
-        }
+        };
+        tecu + self.unmapped_tecu
     }
 }
 

@@ -39,6 +39,11 @@ pub fn zenith_errors_tecu(folder: &Folder, date: NaiveDate) -> Vec<f64> {
 
 /// Multipath of 0.25 m at the zenith that lasts for some minutes, and satellite biases that are 0.15 ns from the published.
 pub fn with_real_errors(epochs: Vec<observe::Epoch>, seed: u64) -> Vec<observe::Epoch> {
+    with_errors(epochs, 0.15, seed)
+}
+
+/// The same with satellite biases that are `bias_sigma_ns` from the published.
+pub fn with_errors(epochs: Vec<observe::Epoch>, bias_sigma_ns: f64, seed: u64) -> Vec<observe::Epoch> {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let mut normal = move || random.sample::<f64, _>(StandardNormal);
     let mut errors_m: HashMap<String, (f64, f64)> = HashMap::new();
@@ -46,7 +51,7 @@ pub fn with_real_errors(epochs: Vec<observe::Epoch>, seed: u64) -> Vec<observe::
     for record in epochs.iter_mut().flat_map(|epoch| &mut epoch.records) {
         let (bias_m, multipath_m) = errors_m
             .entry(record.satellite.clone())
-            .or_insert_with(|| (0.15 * METRES_PER_NS * normal(), 0.0));
+            .or_insert_with(|| (bias_sigma_ns * METRES_PER_NS * normal(), 0.0));
         *multipath_m = 0.8 * *multipath_m + 0.6 * 0.25 * normal();
         record.values[1] = record.values[1].map(|p2_m| p2_m + *bias_m + *multipath_m);
     }
