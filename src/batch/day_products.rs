@@ -46,9 +46,13 @@ impl<'a> DayProducts<'a> {
         Ok(Self { biases, orbits })
     }
 
+    pub fn has_orbits(&self, system: System) -> bool {
+        self.orbits.get(&system).is_some_and(|chosen| !chosen.names.is_empty())
+    }
+
     /// The same without the files, as the estimator takes them.
     pub fn products(&self) -> Products<'_> {
-        let with_orbits = self.orbits.iter().filter(|(_, chosen)| !chosen.names.is_empty());
+        let with_orbits = self.orbits.iter().filter(|&(&system, _)| self.has_orbits(system));
         Products {
             maps: self.biases.map.as_ref().map(|map| &map.series),
             biases: self.biases.products(),

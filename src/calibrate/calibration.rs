@@ -10,7 +10,7 @@ use crate::biases::{Conventions, CorrectedArcs};
 use crate::catalog::Failure;
 use crate::catalog::reading::ReadDay;
 use crate::estimate::{MIN_FITTED_HOURS, NoEstimate, Settings};
-use crate::gnss::{Flag, Flags, Identity, Pair, System};
+use crate::gnss::{Flag, Flags, Identity, Pair, StationDate, System};
 use crate::ionosphere::{self, BareShell, ModelledArc};
 use crate::measure::jumps::Changes;
 use crate::measure::{self, Geometry, Loss, SatelliteArcs, StationDay, pairs};
@@ -45,13 +45,15 @@ impl Calibrator<'_> {
         let (id, day) = (result.id, &read.observations);
 
         // 1. List the pairs of signals that each system could give TEC from.
-        let settings = self.context.settings.for_day(day);
-        let pairs_by_system = pairs_of_each_system(day, &settings, result)?;
+        let mut settings = self.context.settings.for_day(day);
+        let mut pairs_by_system = pairs_of_each_system(day, &settings, result)?;
 
         // 2. Find the day's products, download what is missing, and read them.
         let files = self.product_files(id, job, read, &settings, &mut result.warnings)?;
         let day_products =
             DayProducts::load(read, &files, &settings, &self.context.cache, &mut result.warnings)?;
+        settings.pairs.keep_found(|system| day_products.has_orbits(system));
+        pairs_by_system.retain(|pairs| settings.pairs.systems().contains(&pairs[0].system));
         let products = day_products.products();
         let conventions = Conventions::find(&products.biases, || None);
 
@@ -67,6 +69,7 @@ impl Calibrator<'_> {
         let mut tec = DayOfTec::default();
         let mut times = CalibratedTimes::default();
         let mut shortfall = 0;
+        let mut of_systems_as_found = Vec::new();
         for period in day.periods() {
             let request = Request {
                 station: &Identity { equipment: period.equipment(), ..station.clone() },
@@ -89,14 +92,20 @@ impl Calibrator<'_> {
                         times.add(pairs[0].system, period.covers());
                     }
                     Err(cause) if is_negligible => result.warnings.push(cause.to_string()),
-                    Err(cause) => result.failures.push(self.estimate_failures.explain(id, &cause)),
+                    Err(cause) if settings.pairs.takes_as_found(pairs[0].system) => {
+                        of_systems_as_found.push(cause)
+                    }
+                    Err(cause) => result.failures.push(self.explain(id, &cause)),
                 }
             }
         }
         tec.sort();
+        for cause in of_systems_as_found {
+            self.excuse(&cause, !tec.arcs.is_empty(), result);
+        }
         // The first hours of a day are expected to go without an estimate.
         if result.failures.is_empty() && day.hours() >= MIN_FITTED_HOURS {
-            result.warnings.extend(self.estimate_failures.warning(id));
+            result.warnings.extend(self.estimate_failures.and_then(|failures| failures.warning(id)));
         }
 
         // 5. Check each satellite against the rest of the sky, and flag what holds for the whole day.
@@ -107,8 +116,28 @@ impl Calibrator<'_> {
         let flags_of_files: Flags = read.flags.iter().copied().collect();
         let flags_of_day = flags_of_files.with_if(Flag::HeaderPosition, geometry.is_header_position);
         result.warnings.extend(flags_of_day.iter().filter_map(Flag::warning));
+        result.failures.dedup_by(|a, b| a.message == b.message);
         let tec = tec.flagged(|_| flags_of_day.bearing_on_tec());
         Ok(CalibratedDay { station, tec, times, shortfall })
+    }
+
+    /// Deals with a system that only `--systems all` asked for, and that gave no TEC. That is no failure if others gave some.
+    fn excuse(&self, cause: &NoTec, has_other_tec: bool, result: &mut DayResult) {
+        // Where the estimate passed a system over for its few observations, there is nothing for the user to do.
+        let is_expected = matches!(cause, NoTec::NoArcs { .. })
+            || (self.estimate_failures.is_some() && cause.is_for_want_of_rows());
+        if !has_other_tec {
+            result.failures.push(self.explain(result.id, cause));
+        } else if is_expected {
+            result.details.push(format!("left out: {cause}"));
+        } else {
+            result.warnings.push(cause.to_string());
+        }
+    }
+
+    fn explain(&self, id: StationDate, cause: &NoTec) -> Failure {
+        let of_estimate = self.estimate_failures.and_then(|failures| failures.explain(id, cause));
+        of_estimate.unwrap_or_else(|| Failure::new(cause.to_string()))
     }
 
     /// Gives one system's arcs, from the best of `pairs` that has a DCB.

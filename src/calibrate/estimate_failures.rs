@@ -18,19 +18,17 @@ impl EstimateFailures {
         }
     }
 
-    /// Puts into words why a system has no TEC. If that is for want of a row, the estimate's failure is the real cause.
-    pub(super) fn explain(&self, id: StationDate, cause: &NoTec) -> Failure {
-        match self.0.get(&id) {
-            Some(failures) if cause.is_for_want_of_rows() => Failure {
-                message: format!(
-                    "no other day has a DCB of this receiver and pair, and this one gives none: {} Or give more days, or a \
-                     known DCB with --dcb.",
-                    joined(failures)
-                ),
-                is_pending: failures.iter().all(|failure| failure.is_pending),
-            },
-            _ => Failure::new(cause.to_string()),
-        }
+    /// Where a system has no TEC for want of a row, the estimate's failure is the real cause.
+    pub(super) fn explain(&self, id: StationDate, cause: &NoTec) -> Option<Failure> {
+        let failures = self.0.get(&id).filter(|_| cause.is_for_want_of_rows())?;
+        Some(Failure {
+            message: format!(
+                "no other day has a DCB of this receiver and pair, and this one gives none: {} Or give more days, or a known \
+                 DCB with --dcb.",
+                joined(failures)
+            ),
+            is_pending: failures.iter().all(|failure| failure.is_pending),
+        })
     }
 
     /// For a day that has got its TEC all the same. What is only not published yet is no cause for a warning.
@@ -39,7 +37,10 @@ impl EstimateFailures {
         if failures.iter().all(|failure| failure.is_pending) {
             return None;
         }
-        Some(format!("the day's own estimate failed, so its TEC rests on other days: {}", joined(failures)))
+        Some(format!(
+            "an estimate failed, so that TEC rests on other days, or is left out if there are none: {}",
+            joined(failures)
+        ))
     }
 }
 

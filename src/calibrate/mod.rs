@@ -40,8 +40,8 @@ const PUBLISHED_WITHIN: Days = Days::new(60);
 pub struct Calibrator<'a> {
     pub context: &'a Context<'a>,
     pub source: &'a DcbSource,
-    /// There are none with `--dcb`.
-    pub estimate_failures: &'a EstimateFailures,
+    /// `None` with `--dcb`, when nothing is estimated.
+    pub estimate_failures: Option<&'a EstimateFailures>,
     pub shell_km: f64,
     pub folder: &'a TecFolder,
 }

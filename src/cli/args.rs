@@ -200,7 +200,7 @@ pub struct RunArgs {
     #[arg(long, value_name = "NAME", num_args = 1.., value_delimiter = ',', help_heading = "Input")]
     pub station: Vec<Station>,
 
-    /// Any of G (GPS), R (GLONASS), E (Galileo), C (BeiDou), J (QZSS) [default: G]
+    /// Any of G (GPS), R (GLONASS), E (Galileo), C (BeiDou), J (QZSS); or all, for each that the observations and orbits allow [default: G]
     #[arg(long, value_name = "GRECJ", value_parser = systems, help_heading = "Input")]
     systems: Option<Systems>,
     /// A pair of signals, in place of its system's default, such as E:C1X-C5X or P1-P2; may be repeated
@@ -246,8 +246,12 @@ impl RunArgs {
     }
 
     pub fn pair_choice(&self, all_pairs: bool) -> PairChoice {
-        let systems = self.systems.as_ref().map_or(&[][..], |systems| &systems.0);
-        PairChoice::new(systems, self.pair.clone(), all_pairs)
+        let named = self.pair.clone();
+        match &self.systems {
+            Some(Systems::All) => PairChoice::of_all_systems(named, all_pairs),
+            Some(Systems::Listed(systems)) => PairChoice::new(systems, named, all_pairs),
+            None => PairChoice::new(&[], named, all_pairs),
+        }
     }
 }
 
@@ -327,16 +331,22 @@ pub struct ReportArgs {
 }
 
 #[derive(Clone)]
-struct Systems(Vec<System>);
+enum Systems {
+    All,
+    Listed(Vec<System>),
+}
 
 fn systems(text: &str) -> Result<Systems, &'static str> {
+    if text.eq_ignore_ascii_case("all") {
+        return Ok(Systems::All);
+    }
     let letters = text.bytes().filter(|c| !matches!(c, b',' | b' '));
     let systems: Option<Vec<System>> =
         letters.map(|letter| System::from_letter(letter.to_ascii_uppercase())).collect();
     systems
         .filter(|systems| !systems.is_empty())
-        .map(Systems)
-        .ok_or("expected some of the letters G, R, E, C and J")
+        .map(Systems::Listed)
+        .ok_or("expected some of the letters G, R, E, C and J, or all")
 }
 
 /// Also with no system, which means GPS, and by the names of RINEX 2.

@@ -49,5 +49,5 @@ fn estimate(session: &Session, settings: &Settings, outputs: Outputs) -> Result<
     if console::is_watched() {
         console::show(&summary.lines());
     }
-    Ok(tally.conclude("estimated"))
+    Ok(session.conclude(&tally, &context, "estimated"))
 }

@@ -49,7 +49,7 @@ fn estimate(session: &Session, mut settings: Settings, mut file: NetworkFile) ->
     })?;
     file.finish()?;
     console::warn_all(file.warnings);
-    let mut status = tally.conclude("estimated");
+    let mut status = session.conclude(&tally, &context, "estimated");
     for error in file.errors {
         status = console::fail(Status::SomeFailed, error);
     }

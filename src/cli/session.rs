@@ -1,19 +1,24 @@
 //! What the commands that read observations have in common: the plan, the progress bar, the messages and the exit status.
 
+use std::collections::BTreeSet;
 use std::error::Error;
 use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::args::RunArgs;
 use super::tally::Tally;
-use super::{console, validate};
+use super::{Status, console, validate};
 use crate::batch::{Command, Context, Progress, Run};
-use crate::catalog::Inputs;
-use crate::download::Downloader;
+use crate::catalog::{Inputs, reading};
+use crate::download::{CacheCheck, Downloader};
 use crate::estimate::Settings;
 use crate::formats::FileError;
-use crate::gnss::StationDate;
+use crate::gnss::{StationDate, System, listing};
+use crate::measure::pairs;
 use crate::results::{Destination, StoredRows, UpdateOptions};
+
+/// The stations whose files are looked into again, for the systems that they have.
+const SAMPLED_STATIONS: usize = 10;
 
 /// A run as the user sees it.
 pub struct Session<'a> {
@@ -85,6 +90,22 @@ impl<'a> Session<'a> {
         }
     }
 
+    /// Sums the run up. Someone at a terminal is also told of the systems that the run has passed over.
+    pub fn conclude(&self, tally: &Tally, context: &Context, done: &str) -> Status {
+        let status = tally.conclude(done);
+        if console::is_watched() {
+            let mut systems = BTreeSet::new();
+            for &id in tally.first_days.values().take(SAMPLED_STATIONS) {
+                systems.extend(systems_not_asked_for(id, context).unwrap_or_default());
+            }
+            if !systems.is_empty() {
+                let names = listing(&Vec::from_iter(systems));
+                console::say(format_args!("note: not asked for: {names}. Add --systems all."));
+            }
+        }
+        status
+    }
+
     /// The stored rows of the station-days that the run may touch, and the place that new ones go to.
     pub fn open_for_update(
         &self,
@@ -105,4 +126,21 @@ impl<'a> Session<'a> {
             }
         }
     }
+}
+
+/// Those that have a pair in the first minutes of the day's files. The run itself does not decode them.
+fn systems_not_asked_for(id: StationDate, context: &Context) -> Option<Vec<System>> {
+    let job =
+        context.jobs.iter().rfind(|job| job.first.station == id.station && job.first.date <= id.date)?;
+    let job = context.with_files(job, CacheCheck::Header).ok()?;
+    let mut systems = Vec::new();
+    // Some archives have a file for each system, and those all start together.
+    for file in job.files.iter().take(System::ALL.len()) {
+        let minutes = reading::first_minutes(file)?;
+        let asked = context.settings.for_day(&minutes).pairs;
+        let is_passed_over = |system: &System| !asked.all_systems && !asked.systems().contains(system);
+        let has_pair = |&system: &System| !pairs::usable_defaults(&minutes, system).is_empty();
+        systems.extend(System::ALL.into_iter().filter(is_passed_over).filter(has_pair));
+    }
+    Some(systems)
 }

@@ -27,6 +27,8 @@ pub struct Tally {
     done: usize,
     /// Those among them that also count as failed or as not published yet.
     done_in_part: usize,
+    /// The first day of each station that has output, old or new.
+    pub first_days: BTreeMap<Station, StationDate>,
     lacks_p1_c1: bool,
     failed: Listing,
     pending: Listing,
@@ -81,6 +83,9 @@ impl Tally {
     pub fn record_up_to_date(&mut self, days: &[(StationDate, Identity)]) {
         if !self.is_preparing {
             self.up_to_date += days.len();
+            for &(id, _) in days {
+                self.first_days.entry(id.station).or_insert(id);
+            }
         }
     }
 
@@ -129,6 +134,7 @@ impl Tally {
         let is_in_part = !result.failures.is_empty() && result.station.is_some();
         if result.failures.is_empty() || is_in_part {
             self.done += 1;
+            self.first_days.entry(result.id.station).or_insert(result.id);
         }
         self.done_in_part += usize::from(is_in_part);
         match &result.failures[..] {

@@ -9,7 +9,7 @@ use super::own_dcbs::{OwnDcbs, ResultsPlace};
 use super::session::Session;
 use super::{Status, console, validate};
 use crate::batch::{Context, Job, Progress};
-use crate::calibrate::{Calibrator, DcbSource, EstimateFailures};
+use crate::calibrate::{Calibrator, DcbSource};
 use crate::download::CacheCheck;
 use crate::estimate::{LARGEST_DCB_NS, Method, Options, Settings};
 use crate::formats::{FileError, writing};
@@ -60,17 +60,17 @@ fn calibrate(
     let mut tally = session.begin();
     // 3. With no `--dcb`, estimate the days that the results file lacks, and then read it as if `--dcb` had named it.
     let (source, estimate_failures) = match dcbs {
-        Dcbs::Given(source) => (source, EstimateFailures::default()),
+        Dcbs::Given(source) => (source, None),
         Dcbs::ToBeEstimated { place, results } => {
             let failures = results.update(args, session, &mut tally)?;
-            (DcbSource::of_results(&place.path, filter(args, context), args.date_order)?, failures)
+            (DcbSource::of_results(&place.path, filter(args, context), args.date_order)?, Some(failures))
         }
     };
     // 4. Walk the station-days. The calibrator skips those whose files are current, and writes the others'.
     let calibrator = Calibrator {
         context,
         source: &source,
-        estimate_failures: &estimate_failures,
+        estimate_failures: estimate_failures.as_ref(),
         shell_km: args.height,
         folder,
     };
@@ -81,7 +81,7 @@ fn calibrate(
         Ok(ControlFlow::Continue(()))
     })?;
     folder.finish()?;
-    let status = tally.conclude("calibrated");
+    let status = session.conclude(&tally, context, "calibrated");
     // 5. Draw each station's span from its files, old and new.
     if let Some(pictures) = pictures {
         pictures.draw()?;
@@ -160,7 +160,7 @@ fn source_of_number(value: Value, context: &Context) -> Result<DcbSource, String
         ));
     }
     let pairs = &context.settings.pairs;
-    if pairs.required.len() > 1 || pairs.named.len() > 1 {
+    if pairs.systems().len() > 1 || pairs.named.len() > 1 {
         return Err(
             "a number is one pair's DCB. Give one system or one --pair, or a results file as --dcb.".into()
         );

@@ -94,6 +94,15 @@ impl NoEstimate {
         }
     }
 
+    /// Whether the observations or the orbits have too little of the system, so that no product or setting would help.
+    pub fn is_for_want_of_data(&self) -> bool {
+        use NoEstimate::*;
+        matches!(
+            self,
+            NoOrbits | TooShort { .. } | TooFewSamples { .. } | Inseparable { .. } | NoIonosphereToBorrow
+        )
+    }
+
     /// Why only `samples` were left above the mask, or they span too little time.
     pub(super) fn for_lack_of_data(counts: &Counts, samples: usize, mask_deg: f64) -> Self {
         match counts.coverage.hours() {

@@ -94,6 +94,12 @@ pub fn estimate_day(
         estimate_pair(task, &measurer.input(day, &measured), &solver, &mut found, on_solved);
     }
     found.conventions = conventions;
+    if !found.estimates.is_empty() {
+        for refusal in found.refusals.iter_mut().filter(|refusal| refusal.cause.is_for_want_of_data()) {
+            refusal.is_required &=
+                !refusal.pair.is_some_and(|pair| settings.pairs.takes_as_found(pair.system));
+        }
+    }
     found.estimates.sort_by_key(|estimate| estimate.pair);
     found
 }

@@ -30,7 +30,7 @@ impl Estimator<'_> {
         if let Some(failure) = first.map_failure.filter(|failure| !failure.is_pending) {
             result.warnings.push(format!("it is estimated with no map: {}", failure.message));
         }
-        let settings = first.settings.for_day(&read.observations);
+        let mut settings = first.settings.for_day(&read.observations);
         let has_gps = read.observations.tracks(System::Gps).next().is_some();
         if settings.pairs.is_default && settings.pairs != first.settings.pairs && has_gps {
             let system = settings.pairs.required[0];
@@ -47,6 +47,12 @@ impl Estimator<'_> {
         require_products(inputs, &settings, read, &files, fetch_failures.as_ref())?;
         result.warnings.extend(files.passed_over());
         let products = DayProducts::load(read, &files, &settings, &context.cache, &mut result.warnings)?;
+        // Orbits that are still to come keep their system, so that the day is tried again.
+        settings.pairs.keep_found(|system| {
+            let failure =
+                fetch_failures.as_ref().and_then(|failures| failures.find(&[Role::Orbits], Some(system)));
+            products.has_orbits(system) || failure.is_some_and(|failure| failure.is_pending)
+        });
 
         // 3. Estimate each pair. While its arcs are in hand, take from them what `--tec` and `--plot` need.
         let mut extras = DayExtras::default();

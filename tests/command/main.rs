@@ -1,5 +1,6 @@
 //! The `dcbest` command, run as users run it. All but `real_data` use simulated files.
 
+mod all_systems;
 mod antennas;
 mod archives;
 mod attention;
