@@ -100,6 +100,21 @@ def tenfold(title: str, small: Path, large: Path, *subcommand: str) -> None:
     )
 
 
+def tec_in_one_command(small: Path, large: Path, real_days: Sequence[Path], scratch: Path) -> None:
+    out = scratch / "one"
+    for title, days in (("30 simulated days", [small]), ("18 real station-days", real_days)):
+        one: Command = [DCBEST, "tec", *days, "--out", out]
+        script = (
+            'out=$1; shift; mkdir "$out"; "$0" "$@" --method weighted --satellite-biases auto --out "$out/dcb" --update'
+            ' && "$0" tec "$@" --dcb "$out/dcb" --out "$out"'
+        )
+        two: Command = ["sh", "-c", script, DCBEST, out, *days]
+        by_two, by_one = compare([two, one], runs=9, stale=out)
+        print(f"TEC of {title} in one command: {by_one.cpu_s:.2f} s of CPU, against {by_two.cpu_s:.2f} s in two")
+    sizes = " and ".join(f"{peak_mb([DCBEST, 'tec', days, '--out', '/dev/null']):.0f}" for days in (small, large))
+    print(f"TEC of 30 and 300 days in one command: {sizes} MB")
+
+
 def one_second_day(folder: Path) -> None:
     for options in ("--systems GRECJ", "--all-pairs", f"--all-pairs --tec {folder}/tec"):
         command: Command = [DCBEST, "--obs", *folder.glob("simu*"), *options.split()]
@@ -144,6 +159,7 @@ def main() -> None:
         tenfold(
             "TEC of 30 and 300 days", scratch / "30", scratch / "300", "tec", "--dcb", "-12.5", "--out", "/dev/null"
         )
+        tec_in_one_command(scratch / "30", scratch / "300", days, scratch)
         tenfold("10 s and 1 s", simulate(scratch / "10s", "--interval 10"), simulate(scratch / "1s", "--interval 1"))
         one_second_day(simulate(scratch / "all", "--interval 1 --systems GRECJ"))
         archive = simulate(scratch / "many", "--days 100 --stations 100 --interval 300")
