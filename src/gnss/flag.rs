@@ -92,6 +92,8 @@ pub enum Flag {
     DcbDisagrees,
     #[strum(message = "a satellite's bias is wrong")]
     WrongBias,
+    #[strum(message = "impossible TEC")]
+    Impossible,
 }
 
 impl Flag {
@@ -148,6 +150,7 @@ impl Flag {
             OldDcb => "The DCB is of another time",
             DcbDisagrees => "The day's own DCB disagrees with the days around",
             WrongBias => "A satellite's bias is wrong",
+            Impossible => "No ionosphere has such TEC",
             Truncated | PartialDay | Repaired | DamagedOrbits | OrbitGaps | BiasGaps | MapGaps | DataLoss
             | StationName | RapidMap | OwnBiases | TwoGroups | NoMapValue | BroadcastBiases | OldBiases => {
                 return None;

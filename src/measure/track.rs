@@ -7,6 +7,11 @@ use crate::gnss::{GpsTime, LIGHT_SPEED_M_S, Measurement, Observable, Pair, Signa
 /// Epochs closer than this are one epoch written twice.
 const SAME_EPOCH_S: f64 = 0.005;
 
+/// The range that light covers in a millisecond.
+pub const MILLISECOND_M: f64 = LIGHT_SPEED_M_S * 1e-3;
+/// More than any bias and any ionosphere together.
+const LARGEST_CODE_DIFFERENCE_M: f64 = 500.0;
+
 /// Over this much range, code noise is 1e-4 of a step. GLONASS channels are 3.5e-4 apart.
 const MIN_STEP_M: f64 = 5_000.0;
 const MAX_STEP_S: f64 = 600.0;
@@ -53,6 +58,21 @@ impl Series<'_> {
     }
 }
 
+/// A code repeats every millisecond, and some receivers resolve that for each signal apart. This moves the second code to the
+/// first's millisecond. A difference that is not close to whole milliseconds is left as it is.
+pub fn without_whole_milliseconds([first_m, second_m]: [f64; 2]) -> [f64; 2] {
+    let difference_m = second_m - first_m;
+    if difference_m.abs() < MILLISECOND_M / 2.0 {
+        return [first_m, second_m];
+    }
+    let whole_m = (difference_m / MILLISECOND_M).round() * MILLISECOND_M;
+    if (difference_m - whole_m).abs() < LARGEST_CODE_DIFFERENCE_M {
+        [first_m, second_m - whole_m]
+    } else {
+        [first_m, second_m]
+    }
+}
+
 fn lock_bit(column: usize) -> u64 {
     1 << (column % 64)
 }
@@ -76,11 +96,12 @@ impl Track {
         Some(Series { track: self, index })
     }
 
-    /// The epochs that have both codes, with their values in metres.
+    /// The epochs that have both codes, with their values in metres and [`without_whole_milliseconds`].
     pub fn code_pairs(&self, pair: Pair) -> impl Iterator<Item = (usize, [f64; 2])> {
         self.code(pair.first).zip(self.code(pair.second)).into_iter().flat_map(|(first, second)| {
-            (0..self.times.len())
-                .filter_map(move |epoch| Some((epoch, [first.value(epoch)?, second.value(epoch)?])))
+            let codes_m =
+                move |epoch| Some(without_whole_milliseconds([first.value(epoch)?, second.value(epoch)?]));
+            (0..self.times.len()).filter_map(move |epoch| Some((epoch, codes_m(epoch)?)))
         })
     }
 

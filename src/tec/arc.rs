@@ -1,5 +1,6 @@
 //! Calibrated TEC: levelled phase with the satellite's and the receiver's biases taken out.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::{levelling, roti};
@@ -8,6 +9,9 @@ use crate::gnss::statistics::Value;
 use crate::gnss::{Flag, Flags, GpsTime, Pair, Satellite};
 use crate::ionosphere::{ModelledArc, PiercePoint, SlantPath};
 use crate::measure::Sample;
+
+/// Of vertical TEC. The greatest storms on record have reached about 350 TECU.
+const POSSIBLE_TECU: Range<f32> = -100.0..500.0;
 
 /// What a system's arcs were calibrated with.
 #[derive(Debug)]
@@ -146,6 +150,8 @@ pub fn calibrate(
                 roti_tecu_per_min: f32::NAN,
             }
         };
+        let points: Vec<TecPoint> = arc.samples.iter().zip(paths).map(point).collect();
+        let is_impossible = points.iter().any(|point| !POSSIBLE_TECU.contains(&point.vertical_tecu()));
         Some(TecArc {
             satellite: arc.satellite,
             calibration: Arc::clone(&calibration),
@@ -155,9 +161,9 @@ pub fn calibrate(
             levelling_sigma_tecu: levelling_sigmas_ns[place] * tecu_per_ns,
             satellite_sigma_tecu: sum.sigma_ns * tecu_per_ns,
             receiver_sigma_tecu: calibration.shared_sigma_ns * tecu_per_ns,
-            flags,
+            flags: flags.with_if(Flag::Impossible, is_impossible),
             end_phases_tecu: arc.end_phases_ns.map(|phase_ns| -phase_ns / arc.ns_per_tecu),
-            points: arc.samples.iter().zip(paths).map(point).collect(),
+            points,
         })
     };
     mark_level_jumps(arcs.iter().copied().enumerate().filter_map(calibrate_one).collect())

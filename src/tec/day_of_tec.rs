@@ -1,9 +1,13 @@
 //! A station-day's TEC, from one pair of each system.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{TecArc, TecPoint};
-use crate::gnss::{Flag, Flags, Pair, System};
+use crate::gnss::{Flag, Flags, Pair, Satellite, System, listing};
+
+/// Negative TEC is warned of if more than this share of the values are flagged, or if one is this many sigmas below zero.
+const CHANCE_SHARE: f64 = 0.02;
+const FAR_SIGMAS: f32 = 3.0;
 
 #[derive(Default)]
 pub struct DayOfTec {
@@ -30,19 +34,51 @@ impl DayOfTec {
         self
     }
 
-    pub fn warning(&self) -> Option<String> {
-        let negative = self.arcs.iter().flat_map(|arc| {
-            let flags = arc.point_flags();
-            arc.points
-                .iter()
-                .filter(move |point| flags.of(point).has(Flag::Negative))
-                .map(|point| (point, arc.satellite))
-        });
-        let (count, (lowest, satellite)) =
-            (negative.clone().count(), negative.min_by(|a, b| a.0.slant_tecu.total_cmp(&b.0.slant_tecu))?);
+    /// Of TEC that cannot be right.
+    pub fn warnings(&self) -> Vec<String> {
+        self.warning_of_impossible_tec().into_iter().chain(self.warning_of_negative_tec()).collect()
+    }
+
+    fn warning_of_impossible_tec(&self) -> Option<String> {
+        let impossible = self.arcs.iter().filter(|arc| arc.flags.has(Flag::Impossible));
+        let satellites: BTreeSet<Satellite> = impossible.map(|arc| arc.satellite).collect();
+        if satellites.is_empty() {
+            return None;
+        }
         Some(format!(
-            "{count} values of TEC are negative beyond their uncertainty, down to {:.1} TECU for {satellite} at {} (negative). A bias \
-             is too low, or that arc's code is wrong: check the DCB, and the satellite biases.",
+            "some arcs of {} have TEC that no ionosphere has, and are left out of the zenith series (impossible). Check the DCB, \
+             and the file's observation types.",
+            listing(&Vec::from_iter(satellites))
+        ))
+    }
+
+    /// On a quiet night a few values fall just below their sigma by chance. They are flagged, and that is all.
+    fn warning_of_negative_tec(&self) -> Option<String> {
+        let mut count = 0;
+        let mut has_far_value = false;
+        let mut lowest: Option<(&TecPoint, Satellite)> = None;
+        for arc in self.arcs.iter().filter(|arc| !arc.flags.has(Flag::Impossible)) {
+            let sigma_tecu = arc.sigma_tecu() as f32;
+            for point in arc.points.iter().filter(|point| point.slant_tecu < -sigma_tecu) {
+                count += 1;
+                has_far_value |= point.slant_tecu < -FAR_SIGMAS * sigma_tecu;
+                if lowest.is_none_or(|(lowest, _)| point.slant_tecu < lowest.slant_tecu) {
+                    lowest = Some((point, arc.satellite));
+                }
+            }
+        }
+        let (lowest, satellite) = lowest?;
+        let all_count: usize = self.arcs.iter().map(|arc| arc.points.len()).sum();
+        if !has_far_value && count as f64 <= CHANCE_SHARE * all_count as f64 {
+            return None;
+        }
+        let subject = match count {
+            1 => "1 value of TEC is negative beyond its".into(),
+            _ => format!("{count} values of TEC are negative beyond their"),
+        };
+        Some(format!(
+            "{subject} uncertainty, down to {:.1} TECU for {satellite} at {} (negative). A bias is too low, or that arc's code is \
+             wrong: check the DCB, and the satellite biases.",
             lowest.slant_tecu,
             lowest.time.nearest_second().calendar().time()
         ))

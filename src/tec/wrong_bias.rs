@@ -95,7 +95,9 @@ fn moments(arcs: &[TecArc], suspects: &[Suspect]) -> Vec<Moment> {
         let time = day_start + f64::from(step) * MOMENT_SPACING_S;
         let mut rays: Vec<SkyRay> = Vec::new();
         // An arc whose code is known to be wrong says nothing of its satellite's bias.
-        for arc in arcs.iter().filter(|arc| !arc.flags.has(Flag::LevelJump)) {
+        for arc in
+            arcs.iter().filter(|arc| !arc.flags.has(Flag::LevelJump) && !arc.flags.has(Flag::Impossible))
+        {
             let Some(point) = nearest(arc, time) else { continue };
             let unknown = suspects.partition_point(|suspect| suspect.satellite < arc.satellite);
             let elevation_deg = f64::from(point.elevation_deg);

@@ -47,7 +47,7 @@ pub fn series(arcs: &[&TecArc], day_start: GpsTime) -> Vec<ZenithPoint> {
                 .then((a.1.time - time).abs().total_cmp(&(b.1.time - time).abs()))
         });
         rays.dedup_by_key(|(arc, _)| arc.satellite);
-        rays.retain(|(arc, _)| !arc.flags.has(Flag::WrongBias));
+        rays.retain(|(arc, _)| !arc.flags.has(Flag::WrongBias) && !arc.flags.has(Flag::Impossible));
         if rays.iter().any(|(arc, _)| !arc.flags.has(Flag::LevelJump)) {
             rays.retain(|(arc, _)| !arc.flags.has(Flag::LevelJump));
         }

@@ -35,6 +35,7 @@ mod receivers;
 mod refusals;
 mod repairs;
 mod report;
+mod reported_faults;
 mod resaved;
 mod satellites;
 mod server;

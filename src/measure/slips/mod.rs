@@ -6,7 +6,7 @@ mod geometry_free;
 mod tests;
 mod widelane;
 
-use super::track::Track;
+use super::track::{MILLISECOND_M, Track};
 use super::{Counts, Loss};
 use crate::gnss::statistics::{inlier_test, median};
 use crate::gnss::{GpsTime, LIGHT_SPEED_M_S, Pair};
@@ -19,7 +19,6 @@ const LONGEST_GAP_S: f64 = 750.0;
 const MIN_ARC_S: f64 = 300.0;
 const MIN_ARC_POINTS: usize = 3;
 
-const CLOCK_STEP_M: f64 = LIGHT_SPEED_M_S * 1e-3;
 /// Far above noise and ionosphere, and far below the step.
 const CLOCK_STEP_TOLERANCE_M: f64 = 50.0;
 
@@ -219,8 +218,8 @@ fn repair_clock_steps(points: &mut [Point], counts: &mut Counts) {
     for point in points {
         let code_less_phase_m = point.code_m[0] - point.phase_m[0];
         let jump_m = code_less_phase_m - previous_m.replace(code_less_phase_m).unwrap_or(code_less_phase_m);
-        if jump_m.abs() > CLOCK_STEP_M / 2.0 {
-            let step_m = (jump_m / CLOCK_STEP_M).round() * CLOCK_STEP_M;
+        if jump_m.abs() > MILLISECOND_M / 2.0 {
+            let step_m = (jump_m / MILLISECOND_M).round() * MILLISECOND_M;
             if (jump_m - step_m).abs() < CLOCK_STEP_TOLERANCE_M {
                 offset_m += step_m;
                 counts.clock_steps += 1;

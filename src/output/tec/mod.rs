@@ -93,8 +93,9 @@ impl TecFolder {
             OldRows::KeepSystems([]) => KeptRows::default(),
             old_rows => stored::read(&self.0.path_of(owner, &RAYS), old_rows),
         };
-        let warnings =
-            [new.tec.warning(), self.warning_of_lost_rows(new, &kept), warning_of_two_shells(new.tec, &kept)];
+        let mut warnings = new.tec.warnings();
+        warnings.extend(self.warning_of_lost_rows(new, &kept));
+        warnings.extend(warning_of_two_shells(new.tec, &kept));
 
         let arcs: Vec<&TecArc> = kept.arcs.iter().chain(&new.tec.arcs).collect();
         let write_rays = |out: &mut dyn Write| rays::write(out, new.station, &arcs);
@@ -102,7 +103,7 @@ impl TecFolder {
             series::write(out, new.id.station, &zenith::series(&arcs, GpsTime::start_of(new.id.date)))
         };
         self.0.save(owner, new.fingerprint.as_deref(), &[&write_rays, &write_series])?;
-        Ok(warnings.into_iter().flatten().collect())
+        Ok(warnings)
     }
 
     pub fn remove(&self, id: StationDate, station: &Identity) {
