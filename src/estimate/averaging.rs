@@ -61,6 +61,7 @@ impl Averaging {
         let (arc, sin_mask) = (sky.arcs[place].arc, self.mask_deg.to_radians().sin() as f32);
         let midnight = arc.samples[0].time - arc.samples[0].time.seconds_of_day();
         let (mut start, mut count) = (None, 0);
+        let mut duration_s = 0.0;
         let mut level_error = Sums::default();
         let (mut by_geometry, mut by_hour) = (Sums::default(), [Sums::default(); HOURS]);
         for ray in sky.rays(place) {
@@ -71,7 +72,8 @@ impl Averaging {
             } else {
                 (start, count) = (start.or(Some(ray.sample.time)), count + 1);
                 let (ns, by_elevation) = (term(&ray), f64::from(ray.sample.sin_elevation).powi(2));
-                let weight = if self.weights == Weights::Equal { 1.0 } else { by_elevation };
+                let weight = ray.interval_s * if self.weights == Weights::Equal { 1.0 } else { by_elevation };
+                duration_s += ray.interval_s;
                 let by_tec =
                     if self.weights == Weights::ElevationAndTec { weight_by_tec(ray.path) } else { 1.0 };
                 level_error.add(&Sums::one(
@@ -88,6 +90,7 @@ impl Averaging {
             satellite: arc.satellite,
             start: start?,
             count,
+            duration_s,
             by_geometry,
             by_hour,
             level_error,

@@ -158,7 +158,9 @@ fn sums_by_satellite(
         let own_ns = sky.own_ns(satellite);
         let rays = sky.rays(place).filter(|ray| ray.sample.sin_elevation >= sin_mask);
         let of_arc =
-            Sums::of(rays.map(|ray| Sums::one(weight_of(ray.sample), terms::levelled(&ray) + own_ns)));
+            Sums::of(rays.map(|ray| {
+                Sums::one(ray.interval_s * weight_of(ray.sample), terms::levelled(&ray) + own_ns)
+            }));
         if of_arc.weight > 0.0 {
             by_satellite.entry(satellite).or_default().add(&of_arc);
         }

@@ -62,7 +62,7 @@ fn scatter_ns(arc: &ArcSums) -> f64 {
 
 /// Both are judged in the units that the weights imply, so a low arc may stray further than a high one.
 fn to_unit_weight(arc: &ArcSums) -> f64 {
-    (arc.by_geometry.weight / arc.count as f64).sqrt()
+    (arc.by_geometry.weight / arc.duration_s).sqrt()
 }
 
 fn weighted_median(arcs: &[ArcSums], value: impl Fn(&ArcSums) -> f64) -> f64 {

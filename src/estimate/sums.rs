@@ -156,20 +156,22 @@ impl Table {
         terms: &mut Terms,
         slant_tecu: &mut Sums,
     ) {
-        /// Levelled phase is smooth, so a sample in this time does for all.
-        const SPACING_S: f64 = 120.0;
+        /// Levelled phase is smooth, so one sample in two minutes or so does for all.
+        const SPACING_S: f64 = 110.0;
         let ModelledArc { arc, paths } = modelled;
-        let count = arc.samples.len();
-        let interval_s =
-            (arc.samples[count - 1].time - arc.samples[0].time).max(1.0) / (count.max(2) - 1) as f64;
-        let step = ((SPACING_S / interval_s).round() as usize).clamp(1, count);
-        for (sample, path) in arc.samples.iter().zip(paths).skip(step / 2).step_by(step) {
+        let mut unweighed_s = 0.0;
+        for (place, (sample, path)) in arc.samples.iter().zip(paths).enumerate() {
+            unweighed_s += arc.interval_s(place);
+            if unweighed_s < SPACING_S && place + 1 < arc.samples.len() {
+                continue;
+            }
+            let hours = std::mem::take(&mut unweighed_s) / HOUR_S;
             let model_tecu = f64::from(path.slant_factor * path.vertical_tecu);
             let term_ns = sample.levelled_ns + arc.removed_ns + arc.ns_per_tecu * model_tecu;
             if term_ns.is_nan() || term_ns.abs() >= LARGEST_DCB_NS {
                 continue;
             }
-            let weight = f64::from(sample.sin_elevation).powi(2) * step as f64 * interval_s / HOUR_S;
+            let weight = f64::from(sample.sin_elevation).powi(2) * hours;
             let level_weight = weight * weight_by_tec(path);
             let hour = (((sample.time - day_start) / HOUR_S) as usize).min(HOURS - 1);
             terms.by_hour[hour].add(&Sums::one(weight, term_ns));

@@ -14,6 +14,8 @@ pub struct Ray<'a> {
     pub sample: &'a Sample,
     pub path: &'a SlantPath,
     pub ns_per_tecu: f64,
+    /// The time that it stands for. Every mean weighs by this.
+    pub interval_s: f64,
     /// Levelled P1 − P2, less the satellite's bias.
     pub levelled_ns: f64,
 }
@@ -66,8 +68,9 @@ impl<'a> Sky<'a> {
     pub fn rays(&self, place: usize) -> impl Iterator<Item = Ray<'_>> {
         let ModelledArc { arc, paths } = &self.arcs[place];
         let (own_ns, ns_per_tecu) = (self.own_ns(arc.satellite), arc.ns_per_tecu);
-        let rays = arc.samples.iter().zip(paths);
-        rays.map(move |(sample, path)| Ray {
+        let rays = arc.samples.iter().zip(paths).enumerate();
+        rays.map(move |(index, (sample, path))| Ray {
+            interval_s: arc.interval_s(index),
             sample,
             path,
             ns_per_tecu,
@@ -83,6 +86,7 @@ pub struct ArcSums {
     pub satellite: Satellite,
     pub start: GpsTime,
     pub count: usize,
+    pub duration_s: f64,
     /// With no weight for the amount of TEC. An arc is judged by these.
     pub by_geometry: Sums,
     pub by_hour: [Sums; HOURS],

@@ -7,6 +7,9 @@ use crate::gnss::geodesy::Ecef;
 use crate::gnss::{GpsTime, METRES_PER_NS, Pair, Satellite};
 use crate::orbit::SkyTrack;
 
+/// What an epoch with no neighbour stands for.
+const LONE_EPOCH_S: f64 = 1.0;
+
 /// One satellite at one epoch. Single precision holds what is small, and halves the memory of a 1 s day.
 #[derive(Clone, Copy, Default)]
 pub struct Sample {
@@ -44,7 +47,22 @@ pub struct LevelledArc {
     pub samples: Vec<Sample>,
 }
 
+/// The time that each of some epochs stands for, which is its weight: the shorter of the steps on its two sides.
+///
+/// So hours that were logged faster count no more than others, and the epochs beside a gap no more than the rest.
+pub fn interval_s<T>(epochs: &[T], place: usize, time_of: impl Fn(&T) -> GpsTime) -> f64 {
+    let time = time_of(&epochs[place]);
+    let before_s = if place > 0 { time - time_of(&epochs[place - 1]) } else { f64::INFINITY };
+    let after_s = epochs.get(place + 1).map_or(f64::INFINITY, |next| time_of(next) - time);
+    if epochs.len() > 1 { before_s.min(after_s) } else { LONE_EPOCH_S }
+}
+
 impl LevelledArc {
+    /// As [`interval_s`].
+    pub fn interval_s(&self, place: usize) -> f64 {
+        interval_s(&self.samples, place, |sample| sample.time)
+    }
+
     pub fn remove(&mut self, bias_ns: f64) {
         self.removed_ns += bias_ns;
         for sample in &mut self.samples {
@@ -123,8 +141,10 @@ impl Leveller<'_> {
             sky_tracks.iter().find_map(|track| track.position(point.time)).map(|at| site.direction_to(&at))
         };
         let directions: Vec<Option<Ecef>> = arc.iter().map(look).collect();
-        let weights =
-            directions.iter().map(|direction| direction.map_or(0.0, |d| site.sin_elevation(&d).powi(2)));
+        let weights = directions.iter().enumerate().map(|(place, direction)| {
+            direction.map_or(0.0, |d| site.sin_elevation(&d).powi(2))
+                * interval_s(arc, place, |point| point.time)
+        });
         let has_phase = self.frequencies_hz[0] != self.frequencies_hz[1];
         let level_m = has_phase.then(|| smoothing::level_m(arc, weights));
         let smoothed_m = has_phase.then(|| smoothing::smooth(arc, self.frequencies_hz));

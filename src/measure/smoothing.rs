@@ -1,5 +1,6 @@
 //! Two ways to give an arc's code difference the precision of its phase. Differences are first minus second, in metres.
 
+use super::arcs::interval_s;
 use super::slips::Point;
 
 const CODE_SIGMAS_M: [f64; 2] = [0.6, 0.8];
@@ -9,11 +10,15 @@ const PHASE_SIGMAS_M: [f64; 2] = [0.006, 0.008];
 pub fn smooth(arc: &[Point], [f1, f2]: [f64; 2]) -> Vec<f64> {
     let Some(mut previous) = arc.first() else { return Vec::new() };
     let mut smoothed_m = previous.code_m;
-    let step = |(point, n): (_, u32)| {
-        let point: &Point = point;
+    let mut elapsed_s = 0.0;
+    let step = |place: usize| {
+        let point = &arc[place];
         let changes_m = [0, 1].map(|i| point.phase_m[i] - previous.phase_m[i]);
         let ionosphere_free_m = (f1 * f1 * changes_m[0] - f2 * f2 * changes_m[1]) / (f1 * f1 - f2 * f2);
-        let n = f64::from(n);
+        // At one rate, this is the epoch's number in the arc.
+        let own_s = interval_s(arc, place, |point| point.time);
+        elapsed_s += own_s;
+        let n = elapsed_s / own_s;
         for i in 0..2 {
             let (code_variance, phase_variance) = (CODE_SIGMAS_M[i].powi(2), PHASE_SIGMAS_M[i].powi(2));
             let weight = (code_variance + n * phase_variance) / (n * (code_variance + phase_variance));
@@ -23,7 +28,7 @@ pub fn smooth(arc: &[Point], [f1, f2]: [f64; 2]) -> Vec<f64> {
         previous = point;
         smoothed_m[0] - smoothed_m[1]
     };
-    arc.iter().zip(1..).map(step).collect()
+    (0..arc.len()).map(step).collect()
 }
 
 /// The weighted mean of code difference plus geometry-free phase. Less the phase, it is the levelled difference.

@@ -5,7 +5,7 @@
 
 use crate::gnss::statistics::Sums;
 use crate::ionosphere::ModelledArc;
-use crate::measure::{LevelledArc, Sample};
+use crate::measure::LevelledArc;
 
 const BLOCK_S: f64 = 1_200.0;
 /// How many blocks of its own the day's scatter is worth to an arc.
@@ -22,18 +22,15 @@ struct Blocks {
 
 impl Blocks {
     fn of(arc: &LevelledArc) -> Self {
-        let (start, count) = (arc.samples[0].time, arc.samples.len());
-        let share_of_block =
-            (arc.samples[count - 1].time - start).max(1.0) / (count.max(2) - 1) as f64 / BLOCK_S;
-        let residual = |sample: &Sample| {
-            Sums::one(f64::from(sample.sin_elevation).powi(2) * share_of_block, sample.code_noise_ns.into())
-        };
-        let block_of = |sample: &Sample| ((sample.time - start) / BLOCK_S) as u32;
-        let blocks: Vec<Sums> = arc
-            .samples
-            .chunk_by(|a, b| block_of(a) == block_of(b))
-            .map(|block| Sums::of(block.iter().map(residual)))
-            .collect();
+        let start = arc.samples[0].time;
+        let mut blocks: Vec<Sums> = Vec::new();
+        for (place, sample) in arc.samples.iter().enumerate() {
+            let block = ((sample.time - start) / BLOCK_S) as usize;
+            blocks.resize(blocks.len().max(block + 1), Sums::default());
+            let weight = f64::from(sample.sin_elevation).powi(2) * arc.interval_s(place) / BLOCK_S;
+            blocks[block].add(&Sums::one(weight, sample.code_noise_ns.into()));
+        }
+        blocks.retain(|block| block.weight > 0.0);
         let means = Sums::of(blocks.iter().map(|block| Sums::one(block.weight, block.mean_ns())));
         Self {
             squares_ns2: means.squares_about(means.mean_ns()),
