@@ -1,6 +1,9 @@
 //! Faults of receivers, converters and streams that users of other software have reported.
 
 use crate::calibration::{TEC, error_tecu, zenith_errors_tecu};
+use crate::simulation::Scenario;
+use crate::simulation::disturbance::Disturbance;
+use crate::simulation::observe::{self, Epoch};
 use crate::support::*;
 
 const TEC_CALL: &str = "tec simu0700.20o --dcb -12.5 --out tec";
@@ -41,11 +44,76 @@ fn impossible_tec_is_flagged_and_kept_out_of_the_series() {
 
 #[test]
 fn a_few_negative_values_are_flagged_with_no_warning() {
-    // The lowest true slant TEC is 6 TECU, and this DCB takes a little more than that and its sigma.
+    // The lowest true slant TEC is about 7 TECU, and this DCB takes a little more than that and its sigma.
     let folder = Folder::with_observations(rinex3(&EPOCHS));
-    folder.run("tec simu0700.20o --dcb -14.85+-0.1 --out tec").quiet_rows();
+    folder.run("tec simu0700.20o --dcb -15.2+-0.1 --out tec").quiet_rows();
     assert!(rays(&folder).iter().any(|row| row["flags"] == "negative"));
     folder
         .run("tec simu0700.20o --dcb -16+-0.1 --out tec")
         .assert_says(0, &["negative beyond their uncertainty"]);
+}
+
+#[test]
+fn hours_at_a_faster_rate_count_no_more_than_the_rest() {
+    // The map misses the anomaly of the evening, so the terms of those hours are far out.
+    let scenario =
+        Scenario { interval_s: 5.0, disturbance: Some(Disturbance::Anomaly), ..Scenario::default() };
+    let fast = observe::epochs(&scenario);
+    let folder = Folder::with_products();
+    for method in ["paper", "weighted", "local"] {
+        let [even_ns, mixed_ns] = [0.0..0.0, 6.0..9.0].map(|fast_hours| {
+            let is_kept = |epoch: &&Epoch| {
+                epoch.second % 120.0 == 0.0 || fast_hours.contains(&(epoch.second / 3_600.0))
+            };
+            folder.write(OBS, rinex3(&Vec::from_iter(fast.iter().filter(is_kept).cloned())));
+            let row = &folder.estimate(&format!("--method {method}")).rows()[0];
+            assert!(number(row, "hours") > 23.5);
+            number(row, "dcb_ns")
+        });
+        assert_near(mixed_ns, even_ns, 0.08);
+    }
+}
+
+/// The satellites that are high all through the hour around `hour`, from the highest.
+fn high_satellites(hour: usize) -> Vec<String> {
+    let mut records = EPOCHS[120 * hour].records.clone();
+    records.sort_by(|a, b| a.values[0].unwrap().total_cmp(&b.values[0].unwrap()));
+    records.into_iter().take(5).map(|record| record.satellite).collect()
+}
+
+/// The satellites whose arc changes between two times of the day.
+fn cut_between(rays: &[Row], before: &str, after: &str) -> Vec<String> {
+    let at = |time: &str| Vec::from_iter(rays.iter().filter(|row| row["time"].ends_with(time)));
+    let (earlier, later) = (at(before), at(after));
+    assert!(earlier.len() > 5);
+    let is_cut = |row: &&&Row| {
+        later.iter().any(|other| other["satellite"] == row["satellite"] && other["arc"] != row["arc"])
+    };
+    earlier.iter().filter(is_cut).map(|row| row["satellite"].clone()).collect()
+}
+
+fn slip(record: &mut observe::Record, cycles: [f64; 2]) {
+    for (place, cycles) in [2, 3].into_iter().zip(cycles) {
+        record.values[place] = record.values[place].map(|value| value + cycles);
+    }
+}
+
+#[test]
+fn a_short_gap_is_bridged_unless_there_is_a_slip_in_it() {
+    let high = high_satellites(12);
+    for lost_epochs in [2, 7] {
+        let mut epochs = changed(EPOCHS[1_320..1_560].to_vec(), |hour, record| {
+            for (satellite, cycles) in high.iter().zip([[1.0, 1.0], [1.0, 0.0], [9.0, 7.0]]) {
+                if hour >= 12.0 && record.satellite == *satellite {
+                    slip(record, cycles);
+                }
+            }
+        });
+        epochs.drain(120..120 + lost_epochs);
+        let folder = Folder::with_observations(rinex3(&epochs));
+        folder.run(TEC_CALL).quiet_rows();
+        let mut slipped = high[..3].to_vec();
+        slipped.sort();
+        assert_eq!(cut_between(&rays(&folder), "11:59:30", "12:04:00"), slipped);
+    }
 }

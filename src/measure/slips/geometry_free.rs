@@ -3,11 +3,13 @@
 //! Each change is compared with the rate on both sides of it, so a steep or curving ionosphere is followed, and
 //! the threshold rises with the roughness nearby, so scintillation is not taken for slips.
 
-use super::{Point, Verdict};
+use super::{Point, Verdict, follows_gap};
 use crate::gnss::statistics::median;
 
 /// The smallest slip, one cycle on both of GPS L1 and L2, is 0.054 m.
 const THRESHOLD_FLOOR_M: f64 = 0.035;
+/// The trend is less sure over a gap, so a change there must be nearer to no slip than to the smallest.
+const GAP_FLOOR_M: f64 = 0.027;
 /// About five standard deviations where the noise is Gaussian.
 const THRESHOLD_PER_ROUGHNESS: f64 = 3.0;
 const RATE_NEIGHBOURS: usize = 2;
@@ -20,18 +22,28 @@ pub(super) fn judge(points: &[Point]) -> Vec<Verdict> {
     let surprises_m: Vec<f64> = (0..steps.len()).map(|index| surprise_m(&steps, index)).collect();
     let mut verdicts = vec![Verdict::Continuous; points.len()];
     for (index, &jump_m) in surprises_m.iter().enumerate() {
-        if jump_m.abs() <= THRESHOLD_FLOOR_M || verdicts[index] == Verdict::Outlier {
+        if jump_m.abs() <= GAP_FLOOR_M {
+            continue;
+        }
+        let is_gap = follows_gap(points, index + 1);
+        let floor_m = if is_gap { GAP_FLOOR_M } else { THRESHOLD_FLOOR_M };
+        if jump_m.abs() <= floor_m || verdicts[index] == Verdict::Outlier {
             continue;
         }
         // Where the receiver says that it lost lock, roughness is no excuse.
         let roughness_m = if points[index + 1].lost_lock { 0.0 } else { roughness_m(&surprises_m, index) };
-        let threshold_m =
-            (THRESHOLD_PER_ROUGHNESS * roughness_m).clamp(THRESHOLD_FLOOR_M, THRESHOLD_CEILING_M);
+        let threshold_m = (THRESHOLD_PER_ROUGHNESS * roughness_m).clamp(floor_m, THRESHOLD_CEILING_M);
         if jump_m.abs() > threshold_m {
             let is_undone = surprises_m
                 .get(index + 1)
                 .is_some_and(|next_m| (jump_m + next_m).abs() < threshold_m.min(jump_m.abs() / 2.0));
-            verdicts[index + 1] = if is_undone { Verdict::Outlier } else { Verdict::Slip };
+            verdicts[index + 1] = if is_undone {
+                Verdict::Outlier
+            } else if is_gap {
+                Verdict::Gap
+            } else {
+                Verdict::Slip
+            };
         }
     }
     verdicts

@@ -11,10 +11,12 @@ use super::{Counts, Loss};
 use crate::gnss::statistics::{inlier_test, median};
 use crate::gnss::{GpsTime, LIGHT_SPEED_M_S, Pair};
 
-/// One missing epoch is bridged, since the slip tests watch over it.
+/// A step is a gap if it is this many times as long as the data's interval there.
 const GAP_INTERVALS: f64 = 2.5;
 const SHORTEST_GAP_S: f64 = 75.0;
-const LONGEST_GAP_S: f64 = 750.0;
+const LONGEST_STEP_S: f64 = 750.0;
+/// Over a longer gap, the ionosphere's trend no longer shows whether the phases ran on.
+const LONGEST_BRIDGED_GAP_S: f64 = 300.0;
 /// A shorter arc has too little code to fix its phase's level.
 const MIN_ARC_S: f64 = 300.0;
 const MIN_ARC_POINTS: usize = 3;
@@ -52,6 +54,8 @@ enum Verdict {
     Continuous,
     Outlier,
     Slip,
+    /// It follows a gap, and the phases do not show that they ran on.
+    Gap,
 }
 
 /// Which of a day's epochs can make an arc.
@@ -138,7 +142,7 @@ fn split(
     let interval_s = usual_interval_s(&points);
     let attempt = |trust: Trust| {
         let mut counts = counts.clone();
-        let arcs = split_with(trust, &points, interval_s, frequencies_hz, &mut counts);
+        let arcs = split_with(trust, &points, frequencies_hz, &mut counts);
         let arcs = drop_short(arcs, shortest_arc_s, &mut counts);
         (arcs.iter().map(Vec::len).sum::<usize>(), arcs, counts)
     };
@@ -158,13 +162,13 @@ fn split(
 fn split_with(
     trust: Trust,
     points: &[Point],
-    interval_s: f64,
     frequencies_hz: [f64; 2],
     counts: &mut Counts,
 ) -> Vec<Vec<Point>> {
     let (mut arcs, mut phase_run, mut outliers) = (Vec::new(), 0, 0);
-    for unbroken in split_at_breaks(points, interval_s, trust.lock_bits, counts) {
+    for unbroken in split_at_breaks(points, trust.lock_bits, counts) {
         let verdicts = geometry_free::judge(unbroken);
+        counts.gaps += verdicts.iter().filter(|&&verdict| verdict == Verdict::Gap).count();
         for mut smooth in cut(unbroken.to_vec(), &verdicts, &mut counts.geometry_free_slips, &mut outliers) {
             phase_run += 1;
             for point in &mut smooth {
@@ -203,10 +207,8 @@ fn of_code_alone(
             .copied()
             .collect()
     };
-    let arcs: Vec<Vec<Point>> = split_at_breaks(&points, usual_interval_s(&points), true, counts)
-        .into_iter()
-        .map(without_outliers)
-        .collect();
+    let arcs: Vec<Vec<Point>> =
+        split_at_breaks(&points, true, counts).into_iter().map(without_outliers).collect();
     counts.lose(Loss::Outlier, points.len() - arcs.iter().map(Vec::len).sum::<usize>());
     arcs
 }
@@ -229,25 +231,48 @@ fn repair_clock_steps(points: &mut [Point], counts: &mut Counts) {
     }
 }
 
+/// Of a few steps, spread over the track.
 fn usual_interval_s(points: &[Point]) -> f64 {
-    median(points.windows(2).map(|two| two[1].time - two[0].time)).unwrap_or(0.0)
+    const PROBES: usize = 32;
+    let steps = points.windows(2).step_by((points.len() / PROBES).max(1));
+    median(steps.map(|two| two[1].time - two[0].time)).unwrap_or(0.0)
 }
 
-fn split_at_breaks<'a>(
-    points: &'a [Point],
-    interval_s: f64,
-    at_lock_bits: bool,
-    counts: &mut Counts,
-) -> Vec<&'a [Point]> {
-    let longest_step_s = (GAP_INTERVALS * interval_s).clamp(SHORTEST_GAP_S, LONGEST_GAP_S);
-    let is_unbroken = |earlier: &Point, later: &Point| {
-        let (is_gap, lost_lock) =
-            (later.time - earlier.time > longest_step_s, at_lock_bits && later.lost_lock);
-        counts.gaps += usize::from(is_gap);
-        counts.losses_of_lock += usize::from(lost_lock && !is_gap);
-        !is_gap && !lost_lock
-    };
-    points.chunk_by(is_unbroken).collect()
+/// Whether epochs are missing before `points[place]`. The rate may change within a day, so the steps on both sides show it.
+fn follows_gap(points: &[Point], place: usize) -> bool {
+    const STEPS_EACH_SIDE: usize = 4;
+    let step_s = points[place].time - points[place - 1].time;
+    if step_s <= SHORTEST_GAP_S {
+        return false;
+    }
+    let interval_s =
+        |side: &[Point]| side.windows(2).map(|two| two[1].time - two[0].time).reduce(f64::min).unwrap_or(0.0);
+    let before_s = interval_s(&points[place.saturating_sub(STEPS_EACH_SIDE + 1)..place]);
+    let after_s = interval_s(&points[place..points.len().min(place + STEPS_EACH_SIDE + 1)]);
+    step_s > (GAP_INTERVALS * before_s.max(after_s)).min(LONGEST_STEP_S)
+}
+
+/// A short gap is no break. The slip tests say whether the phases ran on through it.
+fn split_at_breaks<'a>(points: &'a [Point], at_lock_bits: bool, counts: &mut Counts) -> Vec<&'a [Point]> {
+    let mut stretches = Vec::new();
+    let mut start = 0;
+    for place in 1..points.len() {
+        let is_long_gap =
+            points[place].time - points[place - 1].time > LONGEST_BRIDGED_GAP_S && follows_gap(points, place);
+        if is_long_gap || (at_lock_bits && points[place].lost_lock) {
+            if follows_gap(points, place) {
+                counts.gaps += 1;
+            } else {
+                counts.losses_of_lock += 1;
+            }
+            stretches.push(&points[start..place]);
+            start = place;
+        }
+    }
+    if start < points.len() {
+        stretches.push(&points[start..]);
+    }
+    stretches
 }
 
 fn cut(points: Vec<Point>, verdicts: &[Verdict], slips: &mut usize, outliers: &mut usize) -> Vec<Vec<Point>> {
@@ -259,8 +284,8 @@ fn cut(points: Vec<Point>, verdicts: &[Verdict], slips: &mut usize, outliers: &m
         match verdict {
             Verdict::Continuous => arc.push(point),
             Verdict::Outlier => *outliers += 1,
-            Verdict::Slip => {
-                *slips += 1;
+            Verdict::Slip | Verdict::Gap => {
+                *slips += usize::from(*verdict == Verdict::Slip);
                 arcs.push(std::mem::replace(&mut arc, vec![point]));
             }
         }
