@@ -9,7 +9,7 @@
 //!
 //! The misses average zero. The hours of little TEC in which the model holds count most, so those set the sums' level.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use nalgebra::{SMatrix, SVector};
 
@@ -102,7 +102,7 @@ impl SatelliteSums {
 
 /// All arcs but those that the estimate rejected for a fault of their own.
 ///
-/// A satellite that has no sound arc keeps its rejected ones, since its published bias may be what is wrong. Arcs that were
+/// A satellite that was mostly rejected keeps all its arcs, since its published bias may be what is wrong. Arcs that were
 /// rejected together stay too, since they show how far the model missed in those hours.
 fn credible_arcs<'s, 'a>(solution: &'s Solution<'a>) -> Vec<&'s ModelledArc<'a>> {
     let selection = solution.over_whole_sky();
@@ -110,14 +110,17 @@ fn credible_arcs<'s, 'a>(solution: &'s Solution<'a>) -> Vec<&'s ModelledArc<'a>>
     let weights_of = |arc: &ArcSums| Hourly::from_fn(|hour, _| arc.by_hour[hour].weight);
     let rejected_weights: Hourly = rejected.iter().copied().map(weights_of).sum();
     let all_weights = rejected_weights + selection.used.iter().map(weights_of).sum::<Hourly>();
-    let with_sound_arcs: BTreeSet<Satellite> = selection.used.iter().map(|arc| arc.satellite).collect();
+    let is_mostly_rejected = |satellite: Satellite| {
+        let weight_of = |arc: &ArcSums| if arc.satellite == satellite { arc.by_geometry.weight } else { 0.0 };
+        rejected.iter().copied().map(weight_of).sum::<f64>() > selection.used.iter().map(weight_of).sum()
+    };
 
     let mut places: Vec<usize> = selection.used.iter().map(|arc| arc.place).collect();
-    for arc in rejected {
+    for &arc in &rejected {
         let own = weights_of(arc);
         let is_among_others =
             own.dot(&(rejected_weights - own)) > DISTURBED_SHARE * own.dot(&(all_weights - own));
-        if is_among_others || !with_sound_arcs.contains(&arc.satellite) {
+        if is_among_others || is_mostly_rejected(arc.satellite) {
             places.push(arc.place);
         }
     }

@@ -79,6 +79,9 @@ impl<'a> Collector<'a> {
             if !self.filter.keeps(&row) {
                 continue;
             }
+            if self.filter.calibrated_stations.is_some() {
+                row.check_lists().map_err(|problem| reader.error(problem))?;
+            }
             on_row(&row);
             self.add(row);
             if self.held_bytes > MAX_HELD_BYTES {

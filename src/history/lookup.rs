@@ -58,6 +58,15 @@ struct Rank {
     method_place: usize,
 }
 
+impl Rank {
+    /// Whether its rows are as surely of the day's station and equipment as the other's.
+    fn is_as_fit_as(&self, other: &Self) -> bool {
+        self.is_of_another_station == other.is_of_another_station
+            && self.is_of_another_mark == other.is_of_another_mark
+            && self.may_be_at_another_level == other.may_be_at_another_level
+    }
+}
+
 /// How a row's equipment compares with a day's, from the best.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum EquipmentFit {
@@ -112,12 +121,24 @@ impl Histories {
         let mut answers = Vec::new();
         for history in self.of_name(station.name.station).iter().filter(|history| history.pair == pair) {
             let dcb = history.dcb(station, date, basis, vehicles);
-            answers.push((history.rank(station, date, &dcb), dcb));
+            answers.push((history.rank(station, date, &dcb), history.days_to(date), dcb));
         }
-        match answers.into_iter().min_by(|(a, _), (b, _)| a.cmp(b)) {
-            Some((_, dcb)) => dcb.map(Some),
-            None => Ok(None),
+        answers.sort_by(|(a, ..), (b, ..)| a.cmp(b));
+        let mut answers = answers.into_iter();
+        let Some((best_rank, best_days_away, best)) = answers.next() else { return Ok(None) };
+        let best = best?;
+        // A less accurate method may have nearer rows, as on the latest days, which have no map yet. Only those can show a step.
+        for (rank, days_away, other) in answers {
+            if let Ok(mut other) = other
+                && rank.is_as_fit_as(&best_rank)
+                && days_away < best_days_away
+                && let Some(caveat) = contradiction(&other, &best)
+            {
+                other.caveats.push(caveat);
+                return Ok(Some(other));
+            }
         }
+        Ok(Some(best))
     }
 
     fn of_name(&self, station: Station) -> &[History] {
@@ -132,6 +153,11 @@ impl History {
         self.series.identities.iter().any(|known| known.is_same(station) || known.is_same(&with_any_receiver))
     }
 
+    /// From `date` to the nearest row.
+    fn days_to(&self, date: NaiveDate) -> i64 {
+        self.series.days.iter().map(|day| (day.date - date).num_days().abs()).min().unwrap_or(0)
+    }
+
     fn rank(&self, station: &Identity, date: NaiveDate, dcb: &Result<KnownDcb, UnusableDcb>) -> Rank {
         let Series { key, identities, days } = &self.series;
         Rank {
@@ -144,7 +170,7 @@ impl History {
             is_of_another_constellation: days
                 .iter()
                 .all(|day| day.constellation != self.renewals.constellation_on(date)),
-            weeks_away: days.iter().map(|day| (day.date - date).num_weeks().abs()).min().unwrap_or(0),
+            weeks_away: self.days_to(date) / 7,
             has_one_row: days.len() == 1,
             method_place: METHODS.iter().position(|&method| method == key.method).unwrap_or(METHODS.len()),
         }
@@ -171,8 +197,11 @@ impl History {
             (EquipmentFit::of(day, &station.equipment), day.constellation != constellation)
         };
         let days_away = |day: &DailyValue| (day.date - date).num_days().abs();
+        // If the equipment changed within the day, the day's own row is of one period only.
+        let beside =
+            [days.iter().rfind(|day| day.date < date), before, days.iter().find(|day| day.date > date)];
         let anchor =
-            before.into_iter().chain(after).min_by_key(|day| (fit(day), days_away(day))).unwrap_or(&days[0]);
+            beside.into_iter().flatten().min_by_key(|day| (fit(day), days_away(day))).unwrap_or(&days[0]);
         let mut caveats = Vec::new();
         caveats.extend(Caveat::of_equipment(&anchor.equipment, &station.equipment)?);
 
@@ -212,7 +241,7 @@ impl History {
         let inherited: &[Flag] = if combined.is_some() { &FLAGS_OF_SUMS } else { &FLAGS_OF_DCB };
         caveats.extend(usual_flags.iter().filter(|flag| inherited.contains(flag)).map(Caveat::routine));
         if let Some(combined) = &combined {
-            caveats.extend(caveats_of_sums(combined, anchor, value.ns));
+            caveats.extend(caveats_of_sums(combined, anchor, date, value.ns));
         } else if let Some(level) = &level {
             caveats.extend(self.disagreement(anchor, level, value.widened(step_error_ns)));
         }
@@ -316,13 +345,14 @@ fn on_usual_datum<'a>(
 }
 
 /// `dcb_ns` is the DCB of the rows that gave the sums.
-fn caveats_of_sums(combined: &Combined, anchor: &DailyValue, dcb_ns: f64) -> Vec<Caveat> {
+fn caveats_of_sums(combined: &Combined, anchor: &DailyValue, date: NaiveDate, dcb_ns: f64) -> Vec<Caveat> {
     let mut caveats = Vec::new();
     let sigma_ns = combined.sums.shared_sigma_ns;
     if sigma_ns > UNCERTAIN_SIGMA_NS {
         caveats.push(Caveat::routine(Flag::Uncertain));
     }
-    if combined.anchor_excess_ns.abs() > DISAGREEMENT_NS.max(3.0 * sigma_ns) {
+    let is_own_row_left_out = anchor.date == date && combined.days.iter().all(|day| day.date != date);
+    if is_own_row_left_out || combined.anchor_excess_ns.abs() > DISAGREEMENT_NS.max(3.0 * sigma_ns) {
         caveats.push(overruled(anchor, dcb_ns));
     } else if let Some(step_ns) = combined.unexplained_step_ns
         && combined.days.len() < CONFIRMING_DAYS
@@ -335,6 +365,20 @@ fn caveats_of_sums(combined: &Combined, anchor: &DailyValue, dcb_ns: f64) -> Vec
         caveats.push(Caveat::explained(Flag::DcbDisagrees, reason));
     }
     caveats
+}
+
+/// A caveat if the sums of `nearer` are further from those of `other` than their errors allow.
+fn contradiction(nearer: &KnownDcb, other: &KnownDcb) -> Option<Caveat> {
+    let (ours, theirs) = (nearer.sums.as_ref()?, other.sums.as_ref()?);
+    let step_ns = sums::excess_ns(&ours.by_satellite, &theirs.by_satellite)?;
+    if step_ns.abs() <= 3.0 * ours.shared_sigma_ns.hypot(theirs.shared_sigma_ns) {
+        return None;
+    }
+    let reason = format!(
+        "the nearest rows, by {}, are {step_ns:+.1} ns from those by {}. That may be a step of the receiver, so they are used",
+        nearer.origin, other.origin
+    );
+    Some(Caveat::explained(Flag::DcbDisagrees, reason))
 }
 
 fn overruled(anchor: &DailyValue, used_ns: f64) -> Caveat {

@@ -46,11 +46,6 @@ impl<'a> Day<'a> {
         Some(Self { row, sums, shared_sigma_ns: values.shared_sigma_ns, level_ns: 0.0 })
     }
 
-    /// How far its sums lie above another day's. It is `None` if they have no satellite in common.
-    fn excess_over_ns(&self, other: &BTreeMap<Satellite, Value>) -> Option<f64> {
-        median(self.sums.iter().filter_map(|(satellite, sum)| Some(sum.ns - other.get(satellite)?.ns)))
-    }
-
     /// How far its level may lie from the next day's. That is less than its whole error, since a map errs alike for weeks.
     fn level_noise_ns(&self) -> f64 {
         self.row.sigma_ns.unwrap_or(f64::MAX).min(self.shared_sigma_ns)
@@ -88,6 +83,11 @@ pub fn combine<'a>(
     })
 }
 
+/// How far some sums lie above others. It is `None` if they have no satellite in common.
+pub fn excess_ns(sums: &BTreeMap<Satellite, Value>, others: &BTreeMap<Satellite, Value>) -> Option<f64> {
+    median(sums.iter().filter_map(|(satellite, sum)| Some(sum.ns - others.get(satellite)?.ns)))
+}
+
 /// Measures each day from the best that can be compared with the anchor, and drops those that cannot be compared with that.
 fn find_levels(days: &mut Vec<Day>, anchor_date: NaiveDate) -> Option<()> {
     let anchor = days.iter().find(|day| day.row.date == anchor_date)?;
@@ -96,9 +96,9 @@ fn find_levels(days: &mut Vec<Day>, anchor_date: NaiveDate) -> Option<()> {
         days.iter().filter(|day| day.sums.keys().any(|satellite| anchor.sums.contains_key(satellite)));
     let best = comparable.max_by(|a, b| weight(a).total_cmp(&weight(b)))?.sums.clone();
     days.retain_mut(|day| {
-        let excess_ns = day.excess_over_ns(&best);
-        day.level_ns = excess_ns.unwrap_or(0.0);
-        excess_ns.is_some()
+        let level_ns = excess_ns(&day.sums, &best);
+        day.level_ns = level_ns.unwrap_or(0.0);
+        level_ns.is_some()
     });
     Some(())
 }

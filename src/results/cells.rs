@@ -122,11 +122,13 @@ pub fn satellite_list<const PLACES: usize>(values_ns: impl IntoIterator<Item = (
 
 /// Words that make no sense are passed over.
 pub fn parse_satellite_list(text: &str) -> SatelliteNs {
-    let parse = |word: &str| {
-        let (name, ns) = word.split_once(':')?;
-        Some((Satellite::parse(name.as_bytes()).ok()??, number(ns)?))
-    };
-    text.split_whitespace().filter_map(parse).collect()
+    text.split_whitespace().filter_map(parse_satellite_value).collect()
+}
+
+/// Reads a word such as `R01:0.52`.
+pub fn parse_satellite_value(word: &str) -> Option<(Satellite, f64)> {
+    let (name, ns) = word.split_once(':')?;
+    Some((Satellite::parse(name.as_bytes()).ok()??, number(ns)?))
 }
 
 pub fn format_ns(value_ns: f64) -> String {

@@ -26,6 +26,8 @@ pub const FORMAT_WIDTHS: [usize; 4] = [33, 40, 43, 46];
 
 /// For a file from which the user has removed the columns of sigmas.
 const UNSTATED_SUM_SIGMA_NS: f64 = 0.4;
+/// No sum is that good, so a smaller sigma counts as none.
+const SMALLEST_SIGMA_NS: f64 = 0.005;
 
 /// The names of the columns, in order.
 pub static COLUMNS: LazyLock<StringRecord> = LazyLock::new(|| Row::default().to_cells(Line::Header));
@@ -244,6 +246,23 @@ impl Row {
         Ok(())
     }
 
+    /// Refuses a list of satellites that has a word which is no satellite's value, since TEC would go without that in silence.
+    pub fn check_lists(&self) -> Result<(), Problem> {
+        for list in [&self.satellite_offsets_ns, &self.satellite_sums_ns, &self.satellite_sum_sigmas_ns] {
+            let is_sound = |word: &str| {
+                cells::parse_satellite_value(word).is_some_and(|(_, ns)| ns.abs() < LARGEST_DCB_NS)
+            };
+            if let Some(word) =
+                list.split_whitespace().find(|word| !is_sound(word) && !cells::is_missing(word))
+            {
+                return Err(Problem::UnreadableCell(format!(
+                    "{word:?} is not a satellite's value, such as G01:-3.250"
+                )));
+            }
+        }
+        Ok(())
+    }
+
     /// The text of each of [`COLUMNS`].
     pub fn cells(&self) -> StringRecord {
         self.to_cells(Line::Values)
@@ -274,11 +293,14 @@ impl Row {
         let sigmas_ns = cells::parse_satellite_list(&self.satellite_sum_sigmas_ns);
         let mut by_satellite = BTreeMap::new();
         for (satellite, ns) in cells::parse_satellite_list(&self.satellite_sums_ns) {
-            let sigma_ns = sigmas_ns.get(&satellite).copied().filter(|&sigma_ns| sigma_ns > 0.0);
+            let sigma_ns =
+                sigmas_ns.get(&satellite).copied().filter(|&sigma_ns| sigma_ns >= SMALLEST_SIGMA_NS);
             by_satellite.insert(satellite, Value { ns, sigma_ns: sigma_ns.unwrap_or(UNSTATED_SUM_SIGMA_NS) });
         }
-        let shared_sigma_ns =
-            self.shared_sum_sigma_ns.or(self.total_sigma_ns).filter(|sigma_ns| sigma_ns.0 > 0.0);
+        let shared_sigma_ns = self
+            .shared_sum_sigma_ns
+            .or(self.total_sigma_ns)
+            .filter(|sigma_ns| sigma_ns.0 >= SMALLEST_SIGMA_NS);
         SatelliteSums {
             by_satellite,
             shared_sigma_ns: shared_sigma_ns.map_or(UNSTATED_SUM_SIGMA_NS, |ns| ns.0),

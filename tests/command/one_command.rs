@@ -83,7 +83,7 @@ fn sums_are_not_mixed_across_a_step_of_the_receiver() {
     // Three days on each side make a step that is found. One day after it only hints at one, and is warned of.
     for count in [6, 4] {
         let folder = days_with(count, |number, record| {
-            record.values[1] = record.values[1].map(|p2_m| p2_m + if number >= 3 { 0.6 } else { 0.0 });
+            delay_p2(record, if number >= 3 { 2.0 } else { 0.0 });
         });
         let run = folder.run(CALL);
         assert_eq!(
@@ -101,7 +101,7 @@ fn sums_are_not_mixed_across_a_step_of_the_receiver() {
 fn a_satellite_whose_bias_changes_on_a_day_that_no_table_knows_gets_its_new_one() {
     let folder = days_with(4, |number, record| {
         let is_new = number >= 2 && record.satellite == "G07";
-        record.values[1] = record.values[1].map(|p2_m| p2_m + if is_new { 0.45 } else { 0.0 });
+        delay_p2(record, if is_new { 1.5 } else { 0.0 });
     });
     folder.run(CALL).quiet_rows();
     for number in 0..4 {
@@ -137,4 +137,55 @@ fn the_figure_has_the_largest_roti_and_a_bar_only_for_a_flag_that_calls_for_care
     let figure = folder.read("figures/SIMU.svg");
     assert!(figure.contains("the largest in pink") && figure.contains("for want of P1-C1 biases (no_p1c1)"));
     assert!(!figure.contains("broadcast"));
+}
+
+fn delay_p2(record: &mut observe::Record, ns: f64) {
+    record.values[1] = record.values[1].map(|p2_m| p2_m + 0.299_792_458 * ns);
+}
+
+#[test]
+fn a_step_on_the_latest_days_is_followed_though_they_have_no_map() {
+    let folder = days_with(4, |number, record| delay_p2(record, if number >= 2 { 8.0 } else { 0.0 }));
+    for name in ["products/simg0720.20i", "products/simg0730.20i"] {
+        folder.remove(name);
+    }
+    folder.run(CALL).assert_says(0, &["the nearest rows, by local"]);
+    // The simulation has no plasmasphere, which makes `local` too high by some TECU. The step is 23 TECU.
+    let rays = rays(&folder, day(3));
+    assert!(rms(rays.iter().map(error_tecu)) < 4.0 && rays[0]["flags"].contains("dcb_disagrees"));
+}
+
+#[test]
+fn a_lone_day_at_another_level_is_flagged_throughout() {
+    let folder = days_with(3, |number, record| delay_p2(record, if number == 1 { 2.0 } else { 0.0 }));
+    folder.run(CALL).assert_says(0, &["the level of the days around it"]);
+    assert!(rays(&folder, day(1)).iter().all(|row| row["flags"].contains("dcb_disagrees")));
+}
+
+#[test]
+fn the_hours_after_a_change_of_receiver_take_the_next_days_sums() {
+    let folder = Folder::empty();
+    let evening = |text: String| {
+        let body = text.find("> 2020 03 10 16 00").unwrap();
+        format!("{}{}", &text[..text.find("\n>").unwrap() + 1], &text[body..])
+    };
+    folder.write("obs/morning.obs", station_day("SIMU", 0.0, 0, day(0), 16.0));
+    folder.write("obs/evening.obs", evening(station_day("SIMU", 0.0, 7, day(0), 24.0)));
+    folder.write("obs/next.obs", station_day("SIMU", 0.0, 7, day(1), 24.0));
+    for number in 0..2 {
+        folder.add_products("products/", day(number));
+    }
+    folder.run(CALL).assert_says(0, &["the receiver or its firmware changed"]);
+    let rays = rays(&folder, day(0));
+    assert!(rays[rays.len() - 1]["time"].contains("T23:") && rms(rays.iter().map(error_tecu)) < 0.4);
+}
+
+#[test]
+fn a_damaged_sum_is_named() {
+    let folder = Folder::with_observations(rinex3(&EPOCHS));
+    folder
+        .write("dcb.csv", include_str!("../../testdata/results-format-4.csv").replacen(" G07:", " G07:x", 1));
+    folder
+        .run(&format!("{CALL} --dcb dcb.csv"))
+        .assert_says(2, &["line 2", "\"G07:x", "is not a satellite's value"]);
 }
