@@ -105,7 +105,7 @@ impl Levels {
         })
     }
 
-    /// A solar flare raises all TEC so fast that the slip test cuts every arc. But code minus phase goes on as it was,
+    /// A solar flare that the rays see very unequally can still cut every arc. But code minus phase goes on as it was,
     /// which it would not after a real slip or a change of bias.
     fn shows_in_phase_too(&self, change: &Change) -> bool {
         let middle_s = change.middle_s();

@@ -30,7 +30,7 @@ impl<'a> Measurer<'a> {
         self.correct(arcs, task, day.start)
     }
 
-    /// The same for the last pair of its system. Observations faster than 30 s are thinned, to make room for the arcs.
+    /// The same for the last pair of its system. Observations faster than 5 s are thinned, to make room for the arcs.
     pub fn measure_last(&self, day: &mut StationDay, task: &Task) -> MeasuredPair {
         let arcs = measure::last_arcs(day, self.geometry, task.pair, self.options.whole_sky_mask_deg());
         self.correct(arcs, task, day.start)

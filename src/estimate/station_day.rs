@@ -53,7 +53,7 @@ pub struct DayEstimates {
 
 /// Estimates each pair that `settings` ask for, and shows each one that succeeds to `on_solved`.
 ///
-/// `day` is changed only in that observations faster than 30 s are thinned once they have been used.
+/// `day` is changed only in that observations faster than 5 s are thinned once they have been used.
 pub fn estimate_day(
     day: &mut StationDay,
     products: &Products,

@@ -1,7 +1,6 @@
 //! A pair's observations as arcs: cut at slips, levelled, and with each satellite's direction.
 
-use super::slips::{self, Bounds, Point};
-use super::track::Track;
+use super::slips::{self, Bounds, Point, Witnesses};
 use super::{Counts, Geometry, Loss, StationDay, smoothing};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{GpsTime, METRES_PER_NS, Pair, Satellite};
@@ -79,37 +78,45 @@ pub struct SatelliteArcs {
 }
 
 /// Each satellite's arcs above `mask_deg`. They are cut and levelled over all elevations.
-pub fn arcs(
-    day: &StationDay,
-    geometry: &Geometry,
+pub fn arcs<'a>(
+    day: &'a StationDay,
+    geometry: &'a Geometry<'a>,
     pair: Pair,
     mask_deg: f64,
 ) -> impl Iterator<Item = SatelliteArcs> {
-    let bounds = Bounds::new(geometry.stay, day.span_s());
+    let witnesses = Witnesses::new(day, geometry, pair);
     day.tracks(pair.system)
-        .filter_map(move |track| of_track(track, day.start, bounds, geometry, pair, mask_deg))
+        .filter_map(move |(satellite, _)| of_satellite(day, satellite, &witnesses, geometry, pair, mask_deg))
 }
 
 /// The same, for the last pair that a system's observations are needed for. Each track makes room for its own arcs, so
 /// that a day at 1 s is not held twice.
 pub fn last_arcs(day: &mut StationDay, geometry: &Geometry, pair: Pair, mask_deg: f64) -> Vec<SatelliteArcs> {
-    let (day_start, bounds) = (day.start, Bounds::new(geometry.stay, day.span_s()));
-    let take = |(satellite, track): (Satellite, &mut Track)| {
-        let arcs = of_track((satellite, track), day_start, bounds, geometry, pair, mask_deg);
-        track.thin();
-        arcs
-    };
-    day.tracks_mut(pair.system).filter_map(take).collect()
+    let satellites: Vec<Satellite> = day.tracks(pair.system).map(|(satellite, _)| satellite).collect();
+    let mut all = Vec::new();
+    for satellite in satellites {
+        all.extend(of_satellite(
+            day,
+            satellite,
+            &Witnesses::new(day, geometry, pair),
+            geometry,
+            pair,
+            mask_deg,
+        ));
+        day.thin(satellite);
+    }
+    all
 }
 
-fn of_track(
-    (satellite, track): (Satellite, &Track),
-    day_start: GpsTime,
-    bounds: Bounds,
+fn of_satellite(
+    day: &StationDay,
+    satellite: Satellite,
+    witnesses: &Witnesses,
     geometry: &Geometry,
     pair: Pair,
     mask_deg: f64,
 ) -> Option<SatelliteArcs> {
+    let (track, day_start) = (day.track(satellite)?, day.start);
     let mut counts = Counts::of_satellite(Some(track.code_pair_count(pair)).filter(|&count| count > 0)?);
     let channel = geometry.channels.by_satellite.get(&satellite).copied();
     let Some(frequencies_hz) = pair.frequencies_hz(channel.or(pair.shares_frequency().then_some(0))) else {
@@ -118,7 +125,9 @@ fn of_track(
     };
     let leveller =
         Leveller { geometry, day_start, satellite, frequencies_hz, sin_mask: mask_deg.to_radians().sin() };
-    let unbroken = slips::of_track(track, pair, frequencies_hz, bounds, &mut counts);
+    let bounds = Bounds::new(geometry.stay, day.span_s());
+    let is_ionosphere = |time| witnesses.explain(satellite, time);
+    let unbroken = slips::of_track(track, pair, frequencies_hz, bounds, &is_ionosphere, &mut counts);
     let arcs = unbroken.into_iter().filter_map(|points| leveller.level(&points, &mut counts)).collect();
     Some(SatelliteArcs { satellite, arcs, counts })
 }

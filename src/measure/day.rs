@@ -225,7 +225,17 @@ impl StationDay {
             .map(|(&s, track)| (s, track))
     }
 
-    pub(super) fn tracks_mut(&mut self, system: System) -> impl Iterator<Item = (Satellite, &mut Track)> {
+    pub fn track(&self, satellite: Satellite) -> Option<&Track> {
+        self.tracks.get(&satellite)
+    }
+
+    pub(super) fn thin(&mut self, satellite: Satellite) {
+        if let Some(track) = self.tracks.get_mut(&satellite) {
+            track.thin();
+        }
+    }
+
+    fn tracks_mut(&mut self, system: System) -> impl Iterator<Item = (Satellite, &mut Track)> {
         self.tracks
             .iter_mut()
             .filter(move |(satellite, _)| satellite.system == system)

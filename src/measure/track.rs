@@ -17,8 +17,8 @@ const MIN_STEP_M: f64 = 5_000.0;
 const MAX_STEP_S: f64 = 600.0;
 const MIN_STEPS: usize = 15;
 
-/// A day at 30 s has no more.
-const MOST_UNTHINNED: usize = 2_880;
+/// A day at 5 s has no more. Other satellites' slips are judged by this one's epochs, but faster data follows any flare by itself.
+const MOST_UNTHINNED: usize = 17_280;
 const THINNED_EPOCHS: usize = 300;
 
 struct Column {

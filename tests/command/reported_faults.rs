@@ -1,6 +1,7 @@
 //! Faults of receivers, converters and streams that users of other software have reported.
 
 use crate::calibration::{TEC, error_tecu, zenith_errors_tecu};
+use crate::real_data::data;
 use crate::simulation::Scenario;
 use crate::simulation::disturbance::Disturbance;
 use crate::simulation::observe::{self, Epoch};
@@ -116,4 +117,71 @@ fn a_short_gap_is_bridged_unless_there_is_a_slip_in_it() {
         slipped.sort();
         assert_eq!(cut_between(&rays(&folder), "11:59:30", "12:04:00"), slipped);
     }
+}
+
+/// Adds slant TEC to a record of GPS C1C, C2W, L1C and L2W.
+fn add_tec(record: &mut observe::Record, tecu: f64) {
+    for (band, frequency_hz) in [1_575.42e6_f64, 1_227.6e6].into_iter().enumerate() {
+        let delay_m = 40.3e16 * tecu / frequency_hz.powi(2);
+        record.values[band] = record.values[band].map(|m| m + delay_m);
+        record.values[2 + band] =
+            record.values[2 + band].map(|cycles| cycles - delay_m * frequency_hz / 299_792_458.0);
+    }
+}
+
+/// The satellites that are cut around noon, when `change` is done to each record with the number of its epoch since 12:00:00.
+fn cut_at_noon(change: impl Fn(i32, &mut observe::Record)) -> Vec<String> {
+    let epochs = changed(EPOCHS[1_320..1_560].to_vec(), |hour, record| {
+        change((120.0 * (hour - 12.0)).round() as i32, record)
+    });
+    let folder = Folder::with_observations(rinex3(&epochs));
+    assert_eq!(folder.run(TEC_CALL).status, 0);
+    cut_between(&rays(&folder), "11:58:00", "12:05:00")
+}
+
+/// What a flare that rises by these steps has added by an epoch.
+fn risen_tecu(steps_tecu: &[f64], epoch: i32) -> f64 {
+    steps_tecu.iter().take((epoch + 1).max(0) as usize).sum()
+}
+
+#[test]
+fn a_flare_cuts_no_arc_but_a_slip_within_it_does() {
+    let high = high_satellites(12);
+    for steps_tecu in [&[0.1, 0.3, 1.2, 0.5, 0.2][..], &[1.0, 6.5, 3.0, 1.0], &[2.3]] {
+        assert_eq!(cut_at_noon(|epoch, record| add_tec(record, risen_tecu(steps_tecu, epoch))), [""; 0]);
+    }
+    let cut = cut_at_noon(|epoch, record| {
+        add_tec(record, risen_tecu(&[0.1, 0.3, 1.2, 0.5, 0.2], epoch));
+        if epoch >= 2 && record.satellite == high[2] {
+            slip(record, [-2.0, -2.0]);
+        }
+    });
+    assert_eq!(cut, high[2..3]);
+}
+
+#[test]
+fn slips_of_all_satellites_at_one_epoch_are_not_taken_for_a_flare() {
+    for cycles in [[1.0, 1.0], [-4.0, -4.0], [1.0, 0.0], [0.0, -1.0]] {
+        let cut = cut_at_noon(|epoch, record| slip(record, if epoch >= 0 { cycles } else { [0.0; 2] }));
+        assert!(
+            cut.len() > 6 && high_satellites(12).iter().all(|satellite| cut.contains(satellite)),
+            "{cycles:?}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the real data named by DCBEST_DATA"]
+fn asc1_keeps_the_flare_of_2003_10_28() {
+    let folder = Folder::empty();
+    let mut command = folder.command("tec --station ASC1 --dcb=0 --pair C1-P2 --out tec");
+    assert_eq!(Run::of(command.arg(data("../more-data/days/2003-301"))).status, 0);
+    let rays = parse_csv(&folder.read("tec/ASC1_2003-10-28_tec.csv"));
+    assert_eq!(cut_between(&rays, "11:00:00", "11:06:00"), [""; 0]);
+    let g26 = |time: &str| {
+        rays.iter().find(|row| row["satellite"] == "G26" && row["time"].ends_with(time)).unwrap()
+    };
+    // The change of the geometry-free phase, worked out from the file's own values.
+    assert_near(number(g26("11:03:00"), "stec_tecu") - number(g26("11:02:30"), "stec_tecu"), 6.68, 0.02);
+    assert!(number(g26("11:04:00"), "roti_tecu_per_min") > 1.0);
 }

@@ -3,11 +3,11 @@
 //! Each change is compared with the rate on both sides of it, so a steep or curving ionosphere is followed, and
 //! the threshold rises with the roughness nearby, so scintillation is not taken for slips.
 
-use super::{Point, Verdict, follows_gap};
+use super::{IsIonosphere, Point, Verdict, follows_gap};
 use crate::gnss::statistics::median;
 
 /// The smallest slip, one cycle on both of GPS L1 and L2, is 0.054 m.
-const THRESHOLD_FLOOR_M: f64 = 0.035;
+pub(super) const THRESHOLD_FLOOR_M: f64 = 0.035;
 /// The trend is less sure over a gap, so a change there must be nearer to no slip than to the smallest.
 const GAP_FLOOR_M: f64 = 0.027;
 /// About five standard deviations where the noise is Gaussian.
@@ -17,7 +17,7 @@ const ROUGHNESS_NEIGHBOURS: usize = 15;
 /// No ionosphere departs this far from its trend in one step, however rough it is.
 const THRESHOLD_CEILING_M: f64 = 2.0;
 
-pub(super) fn judge(points: &[Point]) -> Vec<Verdict> {
+pub(super) fn judge(points: &[Point], is_ionosphere: IsIonosphere) -> Vec<Verdict> {
     let steps: Vec<Step> = points.windows(2).map(|two| Step::between(&two[0], &two[1])).collect();
     let surprises_m: Vec<f64> = (0..steps.len()).map(|index| surprise_m(&steps, index)).collect();
     let mut verdicts = vec![Verdict::Continuous; points.len()];
@@ -33,7 +33,9 @@ pub(super) fn judge(points: &[Point]) -> Vec<Verdict> {
         // Where the receiver says that it lost lock, roughness is no excuse.
         let roughness_m = if points[index + 1].lost_lock { 0.0 } else { roughness_m(&surprises_m, index) };
         let threshold_m = (THRESHOLD_PER_ROUGHNESS * roughness_m).clamp(floor_m, THRESHOLD_CEILING_M);
-        if jump_m.abs() > threshold_m {
+        if jump_m.abs() > threshold_m
+            && (points[index + 1].lost_lock || !is_ionosphere(points[index + 1].time))
+        {
             let is_undone = surprises_m
                 .get(index + 1)
                 .is_some_and(|next_m| (jump_m + next_m).abs() < threshold_m.min(jump_m.abs() / 2.0));
@@ -47,6 +49,22 @@ pub(super) fn judge(points: &[Point]) -> Vec<Verdict> {
         }
     }
     verdicts
+}
+
+/// For the step from `points[index]` to the next: its surprise, and how far the two steps beside it lie from the trend of
+/// those further out.
+pub(super) fn surprise_and_shoulder_m(points: &[Point], index: usize) -> (f64, f64) {
+    let steps: Vec<Step> = points.windows(2).map(|two| Step::between(&two[0], &two[1])).collect();
+    let rate_m_s = |is_taken: fn(usize) -> bool| {
+        let taken = steps.iter().enumerate().filter(|(place, _)| is_taken(place.abs_diff(index)));
+        median(taken.map(|(_, step)| step.rate_m_s))
+    };
+    let shoulder_m_s =
+        match (rate_m_s(|distance| distance == 1), rate_m_s(|distance| distance > RATE_NEIGHBOURS)) {
+            (Some(near_m_s), Some(far_m_s)) => near_m_s - far_m_s,
+            _ => 0.0,
+        };
+    (surprise_m(&steps, index), shoulder_m_s * steps[index].duration_s)
 }
 
 struct Step {

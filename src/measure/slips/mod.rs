@@ -2,14 +2,16 @@
 
 mod faults;
 mod geometry_free;
+mod shared;
 #[cfg(test)]
 mod tests;
 mod widelane;
 
-use super::track::{MILLISECOND_M, Track};
+use super::track::{MILLISECOND_M, Track, without_whole_milliseconds};
 use super::{Counts, Loss};
 use crate::gnss::statistics::{inlier_test, median};
 use crate::gnss::{GpsTime, LIGHT_SPEED_M_S, Pair};
+pub use shared::Witnesses;
 
 /// A step is a gap if it is this many times as long as the data's interval there.
 const GAP_INTERVALS: f64 = 2.5;
@@ -58,6 +60,9 @@ enum Verdict {
     Gap,
 }
 
+/// Says whether other rays show that the step which ends at a time is the ionosphere's.
+type IsIonosphere<'a> = &'a dyn Fn(GpsTime) -> bool;
+
 /// Which of a day's epochs can make an arc.
 #[derive(Clone, Copy)]
 pub struct Bounds {
@@ -78,6 +83,7 @@ pub fn of_track(
     pair: Pair,
     frequencies_hz: [f64; 2],
     Bounds { stay, shortest_arc_s }: Bounds,
+    is_ionosphere: IsIonosphere,
     counts: &mut Counts,
 ) -> Vec<Vec<Point>> {
     let is_at_rest = |&(epoch, _): &(usize, [f64; 2])| {
@@ -108,7 +114,21 @@ pub fn of_track(
         counts.lose(Loss::NoPhase, usize::from(point.is_none()));
         points.extend(point);
     }
-    split(points, frequencies_hz, shortest_arc_s, counts)
+    split(points, frequencies_hz, shortest_arc_s, is_ionosphere, counts)
+}
+
+/// One epoch of a track, with no word on its lock. It is `None` if a value is missing.
+fn point_at(track: &Track, pair: Pair, frequencies_hz: [f64; 2], epoch: usize) -> Option<Point> {
+    let code_m = |signal| track.code(signal)?.value(epoch);
+    let phase_m =
+        |signal, frequency_hz: f64| Some(track.phase(signal)?.value(epoch)? * LIGHT_SPEED_M_S / frequency_hz);
+    Some(Point {
+        time: track.times[epoch],
+        code_m: without_whole_milliseconds([code_m(pair.first)?, code_m(pair.second)?]),
+        phase_m: [phase_m(pair.first, frequencies_hz[0])?, phase_m(pair.second, frequencies_hz[1])?],
+        lost_lock: false,
+        phase_run: 0,
+    })
 }
 
 /// What the receiver is taken to get right.
@@ -132,6 +152,7 @@ fn split(
     mut points: Vec<Point>,
     frequencies_hz: [f64; 2],
     shortest_arc_s: f64,
+    is_ionosphere: IsIonosphere,
     counts: &mut Counts,
 ) -> Vec<Vec<Point>> {
     if let Some(fault) = faults::find(&points) {
@@ -142,7 +163,7 @@ fn split(
     let interval_s = usual_interval_s(&points);
     let attempt = |trust: Trust| {
         let mut counts = counts.clone();
-        let arcs = split_with(trust, &points, frequencies_hz, &mut counts);
+        let arcs = split_with(trust, &points, frequencies_hz, is_ionosphere, &mut counts);
         let arcs = drop_short(arcs, shortest_arc_s, &mut counts);
         (arcs.iter().map(Vec::len).sum::<usize>(), arcs, counts)
     };
@@ -163,11 +184,12 @@ fn split_with(
     trust: Trust,
     points: &[Point],
     frequencies_hz: [f64; 2],
+    is_ionosphere: IsIonosphere,
     counts: &mut Counts,
 ) -> Vec<Vec<Point>> {
     let (mut arcs, mut phase_run, mut outliers) = (Vec::new(), 0, 0);
     for unbroken in split_at_breaks(points, trust.lock_bits, counts) {
-        let verdicts = geometry_free::judge(unbroken);
+        let verdicts = geometry_free::judge(unbroken, is_ionosphere);
         counts.gaps += verdicts.iter().filter(|&&verdict| verdict == Verdict::Gap).count();
         for mut smooth in cut(unbroken.to_vec(), &verdicts, &mut counts.geometry_free_slips, &mut outliers) {
             phase_run += 1;

@@ -9,7 +9,7 @@ fn check(fault: impl Fn(&mut [Point]), expect: impl Fn(&[usize], &Counts)) {
         let mut points = Pass::simulate(seed, tecu_per_minute).points;
         fault(&mut points[MIDDLE..]);
         let mut counts = Counts::default();
-        let starts: Vec<usize> = split(points, L1_L2_HZ, MIN_ARC_S, &mut counts)
+        let starts: Vec<usize> = split(points, L1_L2_HZ, MIN_ARC_S, &|_| false, &mut counts)
             .iter()
             .map(|arc| ((arc[0].time - GpsTime::default()) / 30.0) as usize)
             .collect();

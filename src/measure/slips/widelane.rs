@@ -11,7 +11,7 @@ const THRESHOLD_FLOOR_CYCLES: f64 = 0.8;
 const WILD_CYCLES: f64 = 10.0;
 
 pub(super) fn judge(points: &[Point], frequencies_hz: [f64; 2]) -> Vec<Verdict> {
-    judge_series(&points.iter().map(|point| widelane_cycles(point, frequencies_hz)).collect::<Vec<_>>())
+    judge_series(&points.iter().map(|point| cycles(point, frequencies_hz)).collect::<Vec<_>>())
 }
 
 /// The same test on code difference plus geometry-free phase. What it cannot see does not change the TEC.
@@ -44,7 +44,7 @@ fn judge_series(cycles: &[f64]) -> Vec<Verdict> {
     cycles.iter().enumerate().map(judge_one).collect()
 }
 
-fn widelane_cycles(point: &Point, [f1, f2]: [f64; 2]) -> f64 {
+pub(super) fn cycles(point: &Point, [f1, f2]: [f64; 2]) -> f64 {
     let phase_m = (f1 * point.phase_m[0] - f2 * point.phase_m[1]) / (f1 - f2);
     let code_m = (f1 * point.code_m[0] + f2 * point.code_m[1]) / (f1 + f2);
     (phase_m - code_m) * (f1 - f2) / LIGHT_SPEED_M_S
