@@ -12,8 +12,8 @@ use crate::catalog::reading::ReadDay;
 use crate::estimate::{MIN_FITTED_HOURS, NoEstimate, Settings};
 use crate::gnss::{Flag, Flags, Identity, Pair, StationDate, System};
 use crate::ionosphere::{self, BareShell, ModelledArc};
-use crate::measure::jumps::Changes;
-use crate::measure::{self, Geometry, Loss, SatelliteArcs, StationDay, pairs};
+use crate::measure::jumps::{Changes, Jump};
+use crate::measure::{self, Counts, Geometry, Loss, SatelliteArcs, StationDay, Swing, pairs};
 use crate::output::CalibratedTimes;
 use crate::tec::{self, Calibration, DayOfTec, TecArc};
 
@@ -169,13 +169,16 @@ impl Calibrator<'_> {
             return Err(NoTec::NoArcs { pair, main_loss: measured.counts.main_loss() });
         }
         let mut warnings = biases.warnings.clone();
-        let flags = biases.flags.union(flag_and_warn(&measured, day, &mut warnings));
+        let changes = Changes::of(&measured.arcs, day.start);
+        let swing = changes.swing();
+        let flags = biases.flags.union(flag_and_warn(&measured.counts, changes.jump(), swing, &mut warnings));
 
         // Each arc's sum of biases is taken out, and what is left is TEC.
         let calibration = Calibration {
             pair,
             dcb_ns: dcb.value.ns,
             shared_sigma_ns: biases.shared_sigma_ns,
+            swing,
             method: dcb.origin.clone(),
             shell_km: self.shell_km,
             has_model: false,
@@ -220,15 +223,23 @@ fn with_known_biases(measured: impl Iterator<Item = SatelliteArcs>, biases: &Arc
 }
 
 /// Gives the flags that the observations raise on all arcs of a system, and adds to `warnings` what the user is told of them.
-fn flag_and_warn(measured: &CorrectedArcs, day: &StationDay, warnings: &mut Vec<String>) -> Flags {
+fn flag_and_warn(
+    counts: &Counts,
+    jump: Option<Jump>,
+    swing: Option<Swing>,
+    warnings: &mut Vec<String>,
+) -> Flags {
     let mut flags = Flags::default();
-    if let Some(jump) = Changes::of(&measured.arcs, day.start).jump() {
+    if let Some(jump) = jump {
         flags.insert(Flag::BiasJump);
         warnings.push(jump.warning());
+    } else if let Some(swing) = swing.filter(Swing::is_large) {
+        flags.insert(Flag::BiasSwing);
+        warnings.push(swing.warning());
     }
-    let losses = measured.counts.flags();
+    let losses = counts.flags();
     warnings.extend(losses.iter().filter_map(Flag::warning));
-    warnings.extend(measured.counts.warning());
+    warnings.extend(counts.warning());
     flags.union(losses.bearing_on_tec())
 }
 

@@ -25,6 +25,7 @@ pub fn tec_of_estimate(solved: &SolvedPair, loaded: &DayBiases) -> Vec<TecArc> {
         pair: estimate.pair,
         dcb_ns: estimate.dcb_ns,
         shared_sigma_ns: biases.shared_sigma_ns,
+        swing: estimate.swing,
         method: solved.options().method.to_string(),
         shell_km: solved.shell_km(),
         has_model: true,

@@ -11,8 +11,8 @@ use crate::biases::{BiasSource, ReceivedBiases};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::statistics::{Sums, Value};
 use crate::gnss::{AntennaModel, Flag, Pair, Satellite, SatelliteNs, System};
-use crate::measure::jumps::Jump;
-use crate::measure::{FULL_DAY_HOURS, Loss, TOLERATED_LOSS};
+use crate::measure::jumps::{Changes, Jump};
+use crate::measure::{FULL_DAY_HOURS, Loss, Swing, TOLERATED_LOSS};
 
 const FEW_SATELLITES: usize = 4;
 pub const UNCERTAIN_SIGMA_NS: f64 = 1.0;
@@ -22,7 +22,7 @@ pub struct Estimate {
     pub pair: Pair,
     pub dcb_ns: f64,
     pub sigma_ns: f64,
-    /// With the error of the map's level.
+    /// With the error of the map's level, and that of a bias which swings through the day.
     pub total_sigma_ns: f64,
     pub std_ns: f64,
     pub sample_count: usize,
@@ -32,6 +32,7 @@ pub struct Estimate {
     pub hours: f64,
     pub position_m: Ecef,
     pub jump: Option<Jump>,
+    pub swing: Option<Swing>,
     /// Those that the data itself raises. The files may raise more.
     pub flags: BTreeSet<Flag>,
     /// The first gave the datum. Empty with own biases.
@@ -61,7 +62,15 @@ impl Estimate {
         if dcb.ns.is_nan() || dcb.ns.abs() >= LARGEST_DCB_NS {
             return Err(NoEstimate::Implausible);
         }
-        let (counts, jump) = (input.corrected.counts.plus(&selection.counts), jumps::find(input, sky));
+        let counts = input.corrected.counts.plus(&selection.counts);
+        let changes = Changes::of(&input.corrected.arcs, input.day.start);
+        let jump = jumps::find(input, sky, &changes);
+        let swing = changes.swing();
+        // A method that counts some hours more than others finds the bias of those hours.
+        let swing_error = |arc: &ArcSums| {
+            Sums::one(arc.total().weight, swing.map_or(0.0, |swing| swing.over_ns(sky.arcs[arc.place].arc)))
+        };
+        let swing_error_ns = Sums::of(selection.used.iter().map(swing_error)).mean_ns();
         let used_weight: f64 = selection.used.iter().map(|arc| arc.by_geometry.weight).sum();
         let rejected_weight: f64 = selection.rejected.iter().map(|arc| arc.sums.by_geometry.weight).sum();
         let rejected_share = rejected_weight / (used_weight + rejected_weight);
@@ -77,6 +86,7 @@ impl Estimate {
             (Flag::PartialDay, counts.coverage.hours() < FULL_DAY_HOURS),
             (Flag::NoP1C1, known.is_some_and(|biases| biases.chain.lacks_p1_c1)),
             (Flag::BiasJump, jump.is_some()),
+            (Flag::BiasSwing, jump.is_none() && swing.is_some_and(|swing| swing.is_large())),
             (Flag::TwoGroups, groups.is_some()),
             (Flag::OwnBiases, task.has_own_biases),
             (
@@ -103,6 +113,7 @@ impl Estimate {
             // A fit's sigma has the error of its own level already.
             total_sigma_ns: dcb
                 .widened(if input.options.needs_map() { level_error_ns } else { 0.0 })
+                .widened(swing_error_ns)
                 .sigma_ns,
             std_ns: selection.total().std_ns(),
             sample_count: selection.sample_count(),
@@ -112,6 +123,7 @@ impl Estimate {
             hours: counts.coverage.hours(),
             position_m: input.geometry.site.position_m,
             jump,
+            swing,
             flags: conditions
                 .into_iter()
                 .filter_map(|(flag, holds)| holds.then_some(flag))

@@ -9,6 +9,7 @@ use super::jumps;
 use super::solution::{Input, Solution};
 use crate::gnss::statistics::{MEDIAN_EFFICIENCY, Sums, median, robust_sigma};
 use crate::gnss::{Generation, Satellite, SatelliteNs, System};
+use crate::measure::jumps::Changes;
 
 /// Most stations see only two satellites of BeiDou-2 since April 2026.
 const MIN_MEMBERS: usize = 2;
@@ -42,7 +43,9 @@ impl Groups {
         let means_ns = means_ns(solution);
         let groups = Self::of_known_kinds(input, &means_ns).or_else(|| Self::across_gap(&means_ns));
         // A jump parts the satellites too, by the hours in which each is seen.
-        groups.filter(|_| jumps::find(input, &solution.sky).is_none())
+        groups.filter(|_| {
+            jumps::find(input, &solution.sky, &Changes::of(&input.corrected.arcs, input.day.start)).is_none()
+        })
     }
 
     pub fn offsets_ns(&self) -> SatelliteNs {

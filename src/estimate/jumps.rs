@@ -34,8 +34,7 @@ const BRIEF_LEVEL_FLOOR_NS: f64 = 10.0;
 type HasBreak<'a> = &'a dyn Fn(Range<f64>) -> bool;
 
 /// Takes rejected arcs too, since a jump of the bias may be why they stand out.
-pub fn find(input: &Input, sky: &Sky) -> Option<Jump> {
-    let changes = Changes::of(&input.corrected.arcs, input.day.start);
+pub fn find(input: &Input, sky: &Sky, changes: &Changes) -> Option<Jump> {
     changes.jump().or_else(|| Levels::of(input, sky).jump(&|span_s| changes.has_blind_spot(span_s)))
 }
 

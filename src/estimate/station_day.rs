@@ -14,7 +14,7 @@ use super::{
 };
 use crate::biases::{BiasProducts, Conventions};
 use crate::formats::ionex::MapSeries;
-use crate::gnss::{Pair, SatelliteNs, System};
+use crate::gnss::{Flag, Pair, SatelliteNs, System};
 use crate::measure::{Geometry, StationDay};
 use crate::orbit::Orbits;
 
@@ -217,6 +217,7 @@ impl DayEstimates {
         let warnings = [
             input.corrected.counts.warning(),
             estimate.jump.map(|jump| jump.warning()),
+            estimate.swing.filter(|_| estimate.flags.contains(&Flag::BiasSwing)).map(|swing| swing.warning()),
             groups.map(Groups::warning),
         ];
         for warning in warnings.into_iter().flatten() {

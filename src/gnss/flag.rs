@@ -71,6 +71,8 @@ pub enum Flag {
     #[strum(props(warning = "the antenna moved; only its longest time at rest is used"))]
     AntennaMoved,
     TwoGroups,
+    #[strum(message = "bias swings")]
+    BiasSwing,
     // The rest are raised on TEC alone.
     #[strum(message = "rejected by the estimate")]
     Rejected,
@@ -131,6 +133,7 @@ impl Flag {
             ReceiverChange => "The receiver changed during the day",
             AntennaChange => "The antenna changed during the day",
             BiasJump => "The receiver's bias jumps",
+            BiasSwing => "The receiver's bias swings through the day",
             NoP1C1 => "Each satellite may be 3 TECU out, for want of P1-C1 biases",
             DcbsApplied => "Another program has already corrected the codes",
             PredictedMap => "The DCB rests on a predicted map",

@@ -1,16 +1,15 @@
 //! A jump of the receiver's bias where the phases run through it.
 //!
-//! Code difference plus geometry-free phase holds no ionosphere: it is a constant for each run of phase, the receiver's
-//! bias at that time, and multipath. Its slow trend is no use, since a small slope in each run adds up to a false ramp.
+//! It is a sudden change that all runs of phase share. `swing` has the slow change.
 
 use std::ops::Range;
 
 use super::LevelledArc;
+use super::runs::{Run, SLOT_S, SLOTS};
+use super::swing::Swing;
+use crate::gnss::GpsTime;
 use crate::gnss::statistics::{Sums, median, robust_sigma};
-use crate::gnss::{DAY_S, GpsTime};
 
-const SLOT_S: f64 = 300.0;
-const SLOTS: usize = (DAY_S / SLOT_S) as usize;
 /// Half an hour on each side averages multipath down, and ten minutes show whether a change was sudden.
 const LONG_SLOTS: usize = 6;
 const SHORT_SLOTS: usize = 2;
@@ -54,47 +53,6 @@ impl Jump {
     }
 }
 
-/// The mean of each slot, for one run of phase.
-struct Run {
-    first_slot: usize,
-    slots: Vec<Sums>,
-}
-
-impl Run {
-    fn of(arcs: &[LevelledArc], day_start: GpsTime) -> Self {
-        let slot_of = |time: GpsTime| (((time - day_start) / SLOT_S) as usize).min(SLOTS - 1);
-        let mut run = Self { first_slot: slot_of(arcs[0].samples[0].time), slots: Vec::new() };
-        for arc in arcs {
-            for samples in arc.samples.chunk_by(|a, b| slot_of(a.time) == slot_of(b.time)) {
-                let place = slot_of(samples[0].time) - run.first_slot;
-                run.slots.resize(run.slots.len().max(place + 1), Sums::default());
-                for sample in samples {
-                    // On one frequency the code difference has no ionosphere by itself.
-                    let value_ns = arc
-                        .level_ns
-                        .map_or(sample.levelled_ns, |level_ns| level_ns + f64::from(sample.code_noise_ns));
-                    run.slots[place].add(&Sums::one(
-                        f64::from(sample.sin_elevation).powi(2) / samples.len() as f64,
-                        value_ns,
-                    ));
-                }
-            }
-        }
-        run
-    }
-
-    /// The change across the start of `slot`, and its weight.
-    fn change_ns(&self, slot: usize, each_side: usize) -> Option<(f64, f64)> {
-        let (before, after) = self.slots.split_at_checked(slot.checked_sub(self.first_slot)?)?;
-        let side = |slots: &[Sums]| {
-            (slots.iter().filter(|slot| slot.weight > 0.0).count() >= SHORT_SLOTS).then(|| Sums::of(slots))
-        };
-        let before = side(&before[before.len().saturating_sub(each_side)..])?;
-        let after = side(&after[..each_side.min(after.len())])?;
-        Some((after.mean_ns() - before.mean_ns(), 1.0 / (1.0 / before.weight + 1.0 / after.weight)))
-    }
-}
-
 /// What all runs have in common across one instant.
 struct Change {
     size_ns: f64,
@@ -124,8 +82,10 @@ impl Change {
     }
 }
 
+/// How the receiver's bias changed during a day.
 pub struct Changes {
     day_start: GpsTime,
+    runs: Vec<Run>,
     /// At the start of each slot: the change if it is sudden and shared, zero if not, and `None` if too few runs span it.
     sudden_ns: Vec<Option<f64>>,
     /// Whether the change there is more than the day's own noise could give.
@@ -134,10 +94,7 @@ pub struct Changes {
 
 impl Changes {
     pub fn of(sky: &[LevelledArc], day_start: GpsTime) -> Self {
-        let of_one_run = |a: &LevelledArc, b: &LevelledArc| {
-            a.level_ns.is_some() && (a.satellite, a.phase_run) == (b.satellite, b.phase_run)
-        };
-        let runs: Vec<Run> = sky.chunk_by(of_one_run).map(|arcs| Run::of(arcs, day_start)).collect();
+        let runs = Run::all(sky, day_start);
         let changes: Vec<Option<Change>> =
             (0..SLOTS).map(|slot| Change::across(&runs, slot, LONG_SLOTS)).collect();
         let unit_noise_ns =
@@ -166,7 +123,13 @@ impl Changes {
             day_start,
             above_noise: (0..SLOTS).map(|slot| stands_out(slot) == Some(true)).collect(),
             sudden_ns,
+            runs,
         }
+    }
+
+    /// `None` if the day is too short to show one.
+    pub fn swing(&self) -> Option<Swing> {
+        Swing::fit(&self.runs)
     }
 
     pub fn jump(&self) -> Option<Jump> {

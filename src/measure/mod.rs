@@ -8,8 +8,10 @@ mod geometry;
 pub mod jumps;
 pub mod pairs;
 pub mod position;
+mod runs;
 mod slips;
 mod smoothing;
+mod swing;
 #[cfg(test)]
 mod testing;
 mod track;
@@ -18,3 +20,4 @@ pub use arcs::{LevelledArc, Sample, SatelliteArcs, arcs, last_arcs};
 pub use counts::{Counts, Coverage, FULL_DAY_HOURS, Loss, TOLERATED_LOSS};
 pub use day::{CodeHistory, StationDay};
 pub use geometry::Geometry;
+pub use swing::Swing;

@@ -8,7 +8,7 @@ use crate::gnss::geodesy::Site;
 use crate::gnss::statistics::Value;
 use crate::gnss::{Flag, Flags, GpsTime, Pair, Satellite};
 use crate::ionosphere::{ModelledArc, PiercePoint, SlantPath};
-use crate::measure::Sample;
+use crate::measure::{Sample, Swing};
 
 /// Of vertical TEC. The greatest storms on record have reached about 350 TECU.
 const POSSIBLE_TECU: Range<f32> = -100.0..500.0;
@@ -21,6 +21,8 @@ pub struct Calibration {
     pub dcb_ns: f64,
     /// The error that all its sums have in common.
     pub shared_sigma_ns: f64,
+    /// Each arc is out by what the bias had then more than its daily mean.
+    pub swing: Option<Swing>,
     /// How the DCB was found.
     pub method: String,
     pub shell_km: f64,
@@ -75,7 +77,7 @@ pub struct TecArc {
     pub tecu_per_ns: f64,
     pub levelling_sigma_tecu: f64,
     pub satellite_sigma_tecu: f64,
-    /// All arcs of a system share this error.
+    /// The arcs that a system has at one time share this error.
     pub receiver_sigma_tecu: f64,
     pub flags: Flags,
     /// The geometry-free phase at the first point and the last.
@@ -136,6 +138,7 @@ pub fn calibrate(
     let calibrate_one = |(place, ModelledArc { arc, paths }): (usize, &ModelledArc)| {
         let ArcBias { sum, flags } = bias_of(place)?;
         let remaining_ns = sum.ns - arc.removed_ns;
+        let swing_ns = calibration.swing.map_or(0.0, |swing| swing.over_ns(arc));
         let tecu_per_ns = 1.0 / arc.ns_per_tecu.abs();
         let point = |(sample, path): (&Sample, &SlantPath)| {
             let slant_tecu = ((remaining_ns - sample.levelled_ns) / arc.ns_per_tecu) as f32;
@@ -160,7 +163,7 @@ pub fn calibrate(
             tecu_per_ns,
             levelling_sigma_tecu: levelling_sigmas_ns[place] * tecu_per_ns,
             satellite_sigma_tecu: sum.sigma_ns * tecu_per_ns,
-            receiver_sigma_tecu: calibration.shared_sigma_ns * tecu_per_ns,
+            receiver_sigma_tecu: calibration.shared_sigma_ns.hypot(swing_ns) * tecu_per_ns,
             flags: flags.with_if(Flag::Impossible, is_impossible),
             end_phases_tecu: arc.end_phases_ns.map(|phase_ns| -phase_ns / arc.ns_per_tecu),
             points,

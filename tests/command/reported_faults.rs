@@ -185,3 +185,20 @@ fn asc1_keeps_the_flare_of_2003_10_28() {
     assert_near(number(g26("11:03:00"), "stec_tecu") - number(g26("11:02:30"), "stec_tecu"), 6.68, 0.02);
     assert!(number(g26("11:04:00"), "roti_tecu_per_min") > 1.0);
 }
+
+#[test]
+fn a_bias_that_swings_is_told_and_the_sigmas_cover_it() {
+    for (warmest_hour, period_hours) in [(5.0, 24.0), (13.0, 24.0), (2.0, 12.0)] {
+        let folder = Folder::with_observations(rinex3_with(|hour, record| {
+            let swing_ns = 2.0 * (std::f64::consts::TAU * (hour - warmest_hour) / period_hours).cos();
+            record.values[1] = record.values[1].map(|m| m + 0.299_792_458 * swing_ns);
+        }));
+        let row = folder.estimate("--method weighted").flagged_row("bias_swing", "the bias swings by");
+        assert_near(number(&row, "dcb_ns"), TRUE_DCB_NS, 2.0 * number(&row, "total_sigma_ns"));
+        folder.run(TEC_CALL).assert_says(0, &["(bias_swing)"]);
+        for row in rays(&folder) {
+            let slant_error_tecu = error_tecu(&row) * number(&row, "stec_tecu") / number(&row, "vtec_tecu");
+            assert!(slant_error_tecu.abs() < 2.0 * number(&row, "sigma_tecu"), "{row:?}");
+        }
+    }
+}

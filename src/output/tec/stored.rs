@@ -72,6 +72,7 @@ impl Row {
             pair: Pair::from_names(satellite.system, &format!("{}-{}", self.obs1, self.obs2))?,
             dcb_ns: self.dcb_ns.unwrap_or(f64::NAN),
             shared_sigma_ns: f64::NAN,
+            swing: None,
             method: self.method.clone().unwrap_or_default(),
             shell_km: self.shell_km.unwrap_or(f64::NAN),
             has_model: self.map_vtec_tecu.is_some() || flags.has(Flag::NoMapValue),
