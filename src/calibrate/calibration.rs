@@ -13,7 +13,7 @@ use crate::estimate::{MIN_FITTED_HOURS, NoEstimate, Settings};
 use crate::gnss::{Flag, Flags, Identity, Pair, StationDate, System};
 use crate::ionosphere::{self, BareShell, ModelledArc};
 use crate::measure::jumps::{Changes, Jump};
-use crate::measure::{self, Counts, Geometry, Loss, SatelliteArcs, StationDay, Swing, pairs};
+use crate::measure::{self, Counts, Geometry, LeftOut, Loss, SatelliteArcs, StationDay, Swing, pairs};
 use crate::output::CalibratedTimes;
 use crate::tec::{self, Calibration, DayOfTec, TecArc};
 
@@ -156,19 +156,22 @@ impl Calibrator<'_> {
         // The observations are cut into arcs and levelled.
         let day = request.observations;
         let measured = with_known_biases(measure::arcs(day, geometry, pair, options.mask_deg), &biases);
+        let left_out = LeftOut::of(day, pair, request.biases.loaded.vehicles());
         let sums = dcb.sums.as_ref().map(|sums| format!(", sums of {} satellites", sums.by_satellite.len()));
         result.details.push(format!(
-            "{pair}: DCB {:.3} ns ({}){}, {} arcs\n{}",
+            "{pair}: DCB {:.3} ns ({}){}, {} arcs\n{}{}",
             dcb.value.ns,
             dcb.origin,
             sums.unwrap_or_default(),
             measured.arcs.len(),
-            measured.counts
+            measured.counts,
+            left_out.detail()
         ));
         if measured.arcs.is_empty() {
             return Err(NoTec::NoArcs { pair, main_loss: measured.counts.main_loss() });
         }
         let mut warnings = biases.warnings.clone();
+        warnings.extend(left_out.warning());
         let changes = Changes::of(&measured.arcs, day.start);
         let swing = changes.swing();
         let flags = biases.flags.union(flag_and_warn(&measured.counts, changes.jump(), swing, &mut warnings));

@@ -15,7 +15,7 @@ use super::{
 use crate::biases::{BiasProducts, Conventions};
 use crate::formats::ionex::MapSeries;
 use crate::gnss::{Flag, Pair, SatelliteNs, System};
-use crate::measure::{Geometry, StationDay};
+use crate::measure::{Geometry, LeftOut, StationDay};
 use crate::orbit::Orbits;
 
 /// All that an estimate may use besides the observations. There is no place here for a published station value.
@@ -204,7 +204,8 @@ impl DayEstimates {
         groups: Option<&Groups>,
         on_solved: &mut dyn FnMut(&SolvedPair),
     ) {
-        self.details.push(daily::describe(input, solution.as_ref().ok()));
+        let left_out = LeftOut::of(input.day, input.pair, input.vehicles);
+        self.details.push(daily::describe(input, solution.as_ref().ok()) + &left_out.detail());
         let solution = match solution {
             Ok(solution) => solution,
             Err(cause) => return self.refuse(task, cause),
@@ -219,6 +220,8 @@ impl DayEstimates {
             estimate.jump.map(|jump| jump.warning()),
             estimate.swing.filter(|_| estimate.flags.contains(&Flag::BiasSwing)).map(|swing| swing.warning()),
             groups.map(Groups::warning),
+            // Of all the pairs that a receiver logs, many are sent by some satellites only.
+            if task.is_required { left_out.warning() } else { None },
         ];
         for warning in warnings.into_iter().flatten() {
             self.warnings.push(format!("{}: {warning}", task.pair));

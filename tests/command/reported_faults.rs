@@ -202,3 +202,20 @@ fn a_bias_that_swings_is_told_and_the_sigmas_cover_it() {
         }
     }
 }
+
+#[test]
+fn satellites_that_lack_a_signal_are_named() {
+    let without_p2 = |start: &str| {
+        Folder::with_observations(rinex3_with(|_, record| {
+            if record.satellite.starts_with(start) {
+                record.values[1] = None;
+            }
+        }))
+    };
+    let (one, many) = (without_p2("G07"), without_p2("G0"));
+    for args in [OBS, TEC_CALL] {
+        one.run(args).quiet_rows();
+        one.run(&format!("{args} -v")).assert_says(0, &["without both signals: G07"]);
+        many.run(args).assert_says(0, &["9 of 30 satellites cannot be used", "G08 and G09"]);
+    }
+}
