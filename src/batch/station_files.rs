@@ -3,7 +3,7 @@
 use super::{Context, DayResult, Job};
 use crate::catalog::observation_file::ObservationFile;
 use crate::catalog::reading::{self, ReadDay};
-use crate::catalog::{Failure, namesakes, observation_choice, orbit_choice};
+use crate::catalog::{Failure, namesakes, observation_choice, orbit_choice, rivals};
 use crate::gnss::StationDate;
 use crate::gnss::geodesy::Ecef;
 use crate::measure::position::{self, POSITIONING_ORDER};
@@ -32,12 +32,13 @@ impl StationFiles {
         stations
     }
 
-    /// Adds to a result which of the namesakes it is of, and which files of a second receiver it was not made from.
+    /// Adds to a result which of the namesakes it is of, and which files of a second receiver or antenna it was not made from.
     pub fn annotate(&self, result: &mut DayResult, read: &ReadDay) {
         if self.has_namesake {
             result.namesake_file = Some(self.all[0].file.source.to_string());
         }
         result.warnings.extend(observation_choice::twins_left_out(&self.all, &read.files, read.date));
+        result.warnings.extend(rivals::warnings(&self.all, read));
     }
 }
 

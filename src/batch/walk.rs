@@ -244,16 +244,17 @@ impl<'a, C: Command> Walk<'a, C> {
         let date = read.date;
         let mut result = DayResult::new(StationDate { date, ..job.planned.first });
         let mut unsaved = None;
+        // This comes first, since a command may thin the observations.
+        files.annotate(&mut result, read);
         if let Some(error) = read.fatal_error() {
             result.failures.push(error.clone().into());
         } else {
-            result.warnings = read.warnings();
+            result.warnings.extend(read.warnings());
             match self.command.compute(&job.with_files, read, &mut result) {
                 Ok(work) => unsaved = work,
                 Err(failure) => result.failures.push(failure),
             }
         }
-        files.annotate(&mut result, read);
         if self.command.needs().neighbours {
             // Stations are walked one after another, so no other will want this day's products soon.
             self.context.cache.release(|done| done == date);

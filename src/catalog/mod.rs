@@ -24,6 +24,7 @@ pub mod product_finder;
 pub mod product_index;
 pub mod reading;
 pub mod reference;
+pub mod rivals;
 pub mod satellite_files;
 pub mod stamp;
 pub mod walk;

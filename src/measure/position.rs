@@ -1,6 +1,5 @@
 //! Gives single-point positioning its ranges.
 
-use super::track::without_whole_milliseconds;
 use super::{StationDay, pairs};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{GpsTime, Pair, System};
@@ -60,11 +59,7 @@ fn spread_epochs(day: &StationDay, system: System) -> impl Iterator<Item = GpsTi
 
 fn ranges_at(day: &StationDay, pair: Pair, time: GpsTime) -> Ranges {
     let ranges_m = day.tracks(pair.system).filter_map(|(satellite, track)| {
-        let epoch = track.times.binary_search_by(|t| t.total_cmp(&time)).ok()?;
-        let [first_m, second_m] = without_whole_milliseconds([
-            track.code(pair.first)?.value(epoch)?,
-            track.code(pair.second)?.value(epoch)?,
-        ]);
+        let [first_m, second_m] = track.codes_at(pair, time)?;
         // Only the ratio of the frequencies matters, and that is the same on every GLONASS channel.
         let [f1, f2] = pair.frequencies_hz(Some(0))?;
         Some((satellite, (f1 * f1 * first_m - f2 * f2 * second_m) / (f1 * f1 - f2 * f2)))

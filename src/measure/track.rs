@@ -60,7 +60,7 @@ impl Series<'_> {
 
 /// A code repeats every millisecond, and some receivers resolve that for each signal apart. This moves the second code to the
 /// first's millisecond. A difference that is not close to whole milliseconds is left as it is.
-pub fn without_whole_milliseconds([first_m, second_m]: [f64; 2]) -> [f64; 2] {
+fn without_whole_milliseconds([first_m, second_m]: [f64; 2]) -> [f64; 2] {
     let difference_m = second_m - first_m;
     if difference_m.abs() < MILLISECOND_M / 2.0 {
         return [first_m, second_m];
@@ -103,6 +103,18 @@ impl Track {
                 move |epoch| Some(without_whole_milliseconds([first.value(epoch)?, second.value(epoch)?]));
             (0..self.times.len()).filter_map(move |epoch| Some((epoch, codes_m(epoch)?)))
         })
+    }
+
+    /// Both codes at one time, as [`Self::code_pairs`] gives them. The track must be in order.
+    pub fn codes_at(&self, pair: Pair, time: GpsTime) -> Option<[f64; 2]> {
+        let epoch = self.times.partition_point(|&other| other < time - SAME_EPOCH_S);
+        if *self.times.get(epoch)? - time > SAME_EPOCH_S {
+            return None;
+        }
+        Some(without_whole_milliseconds([
+            self.code(pair.first)?.value(epoch)?,
+            self.code(pair.second)?.value(epoch)?,
+        ]))
     }
 
     /// How many epochs have both codes.

@@ -219,3 +219,20 @@ fn satellites_that_lack_a_signal_are_named() {
         many.run(args).assert_says(0, &["9 of 30 satellites cannot be used", "G08 and G09"]);
     }
 }
+
+#[test]
+fn two_files_of_the_same_epochs_are_warned_of_only_if_their_values_differ() {
+    let folder = Folder::with_products();
+    folder.write("main/day.obs", rinex3(&EPOCHS));
+    for first_epoch in [0, 600] {
+        folder.write("spare/day.obs", rinex3(&EPOCHS[first_epoch..]));
+        folder.run(".").quiet_row();
+        let other = observe::epochs(&Scenario { seed: 2, ..Scenario::default() });
+        folder.write("spare/day.obs", rinex3(&other[first_epoch..]));
+        for args in [".", "tec . --out -"] {
+            folder
+                .run(args)
+                .assert_says(0, &["main/day.obs and ./spare/day.obs hold different observations"]);
+        }
+    }
+}

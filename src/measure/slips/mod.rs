@@ -7,7 +7,7 @@ mod shared;
 mod tests;
 mod widelane;
 
-use super::track::{MILLISECOND_M, Track, without_whole_milliseconds};
+use super::track::{MILLISECOND_M, Track};
 use super::{Counts, Loss};
 use crate::gnss::statistics::{inlier_test, median};
 use crate::gnss::{GpsTime, LIGHT_SPEED_M_S, Pair};
@@ -119,12 +119,11 @@ pub fn of_track(
 
 /// One epoch of a track, with no word on its lock. It is `None` if a value is missing.
 fn point_at(track: &Track, pair: Pair, frequencies_hz: [f64; 2], epoch: usize) -> Option<Point> {
-    let code_m = |signal| track.code(signal)?.value(epoch);
     let phase_m =
         |signal, frequency_hz: f64| Some(track.phase(signal)?.value(epoch)? * LIGHT_SPEED_M_S / frequency_hz);
     Some(Point {
         time: track.times[epoch],
-        code_m: without_whole_milliseconds([code_m(pair.first)?, code_m(pair.second)?]),
+        code_m: track.codes_at(pair, track.times[epoch])?,
         phase_m: [phase_m(pair.first, frequencies_hz[0])?, phase_m(pair.second, frequencies_hz[1])?],
         lost_lock: false,
         phase_run: 0,
