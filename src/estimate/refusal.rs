@@ -38,6 +38,11 @@ pub enum NoEstimate {
     #[error("no orbits for the observed satellites. Give orbits of the systems asked for with --nav.")]
     NoOrbitsAtAll,
     #[error(
+        "orbits are lacking for {lacking} of the {observed} observed satellites, so no position can be found. Give a whole \
+         navigation or SP3 file of this day with --nav."
+    )]
+    TooFewOrbits { lacking: usize, observed: usize },
+    #[error(
         "no position fits the observations and the orbits, nor does the header's. Check that the antenna stood still, that \
          the time system is right, and that the orbits have clocks."
     )]

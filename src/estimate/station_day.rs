@@ -28,12 +28,25 @@ pub struct Products<'a> {
 impl Products<'_> {
     /// Finds where the station and its satellites are, with the best of `systems` for positioning.
     pub fn geometry(&self, day: &StationDay, systems: &[System]) -> Result<Geometry<'_>, NoEstimate> {
-        match Geometry::find(day, systems, &self.orbits) {
-            Some(geometry) => Ok(geometry),
-            None if systems.iter().any(|system| self.orbits.contains_key(system)) => {
-                Err(NoEstimate::NoPosition)
+        Geometry::find(day, systems, &self.orbits).ok_or_else(|| self.explain_lack_of_position(day, systems))
+    }
+
+    fn explain_lack_of_position(&self, day: &StationDay, systems: &[System]) -> NoEstimate {
+        let (mut observed, mut lacking) = (0, 0);
+        for (system, orbits) in self.orbits.iter().filter(|(system, _)| systems.contains(system)) {
+            for (satellite, track) in day.tracks(*system) {
+                let Some(&middle) = track.times.get(track.times.len() / 2) else { continue };
+                observed += 1;
+                lacking += usize::from(orbits.rough_position(satellite, middle).is_none());
             }
-            None => Err(NoEstimate::NoOrbitsAtAll),
+        }
+        if observed == 0 {
+            NoEstimate::NoOrbitsAtAll
+        } else if 3 * lacking > observed {
+            // A fix takes five of the eight or so that are in view.
+            NoEstimate::TooFewOrbits { lacking, observed }
+        } else {
+            NoEstimate::NoPosition
         }
     }
 }

@@ -4,7 +4,7 @@
 
 use chrono::NaiveDate;
 
-use super::fields::{calendar_time, columns, integer, trimmed, whole_number};
+use super::fields::{calendar_time, columns, integer, number, trimmed, whole_number};
 use super::{FileError, Lines, Repairs, limits};
 use crate::gnss::vehicles::{NO_END, Tenure};
 use crate::gnss::{AntexRelease, DateRange, Generation, GpsTime, Satellite, TimeScale};
@@ -45,6 +45,12 @@ pub fn read(mut lines: Lines) -> Result<Antex, FileError> {
         let label = columns(line, 60..80);
         if !label.first().is_some_and(u8::is_ascii_uppercase) {
             continue;
+        }
+        if label.starts_with(b"ANTEX VERSION")
+            && let Some(version) = number(columns(line, 0..20)).filter(|&version| version >= 2.0)
+        {
+            let cause = format!("it is ANTEX {version:.1}, and only ANTEX 1 is read");
+            return Err(lines.refusal(cause, "Use the IGS's igs20.atx, which is ANTEX 1.4"));
         }
         let result = if label.starts_with(b"TYPE / SERIAL NO") {
             if is_receiver(line) {

@@ -110,7 +110,9 @@ impl Estimator<'_> {
 fn explain(refusal: &Refusal, fetch_failures: Option<&FetchFailures>) -> Failure {
     let (role, pair) = match refusal.cause {
         NoEstimate::NoBiases(pair) => (Role::Biases, Some(pair)),
-        NoEstimate::NoOrbits | NoEstimate::NoOrbitsAtAll => (Role::Orbits, refusal.pair),
+        NoEstimate::NoOrbits | NoEstimate::NoOrbitsAtAll | NoEstimate::TooFewOrbits { .. } => {
+            (Role::Orbits, refusal.pair)
+        }
         _ => return Failure::new(refusal.to_string()),
     };
     let Some(fetch_failures) = fetch_failures else {

@@ -2,9 +2,10 @@
 
 use crate::calibration::{TEC, error_tecu, zenith_errors_tecu};
 use crate::real_data::data;
-use crate::simulation::Scenario;
 use crate::simulation::disturbance::Disturbance;
 use crate::simulation::observe::{self, Epoch};
+use crate::simulation::rinex::Version;
+use crate::simulation::{Scenario, antennas, products};
 use crate::support::*;
 
 const TEC_CALL: &str = "tec simu0700.20o --dcb -12.5 --out tec";
@@ -235,4 +236,31 @@ fn two_files_of_the_same_epochs_are_warned_of_only_if_their_values_differ() {
                 .assert_says(0, &["main/day.obs and ./spare/day.obs hold different observations"]);
         }
     }
+}
+
+#[test]
+fn a_navigation_file_of_two_satellites_is_blamed() {
+    let folder = Folder::with_observations(rinex3(&EPOCHS));
+    let whole = products::navigation(day(0), Version::Three);
+    let mut is_kept = true;
+    let lines = whole.split_inclusive('\n').filter(|line| {
+        if line.starts_with('G') {
+            is_kept = line.starts_with("G01") || line.starts_with("G02");
+        }
+        is_kept
+    });
+    folder.write(NAV, lines.collect::<String>());
+    for args in [OBS, TEC_CALL] {
+        folder.run(args).assert_refused(&["orbits are lacking for 28 of the 30 observed satellites"]);
+    }
+}
+
+#[test]
+fn antex_2_is_refused_by_name() {
+    let folder = Folder::with_observations(rinex3(&EPOCHS));
+    folder.write(
+        "new.atx2",
+        with_header_line(&antennas::antex("G", 2_400, 0), "ANTEX VERSION / SYST", Some("     2.0")),
+    );
+    assert!(folder.estimate("--antex new.atx2").stderr.contains("it is ANTEX 2.0"));
 }
