@@ -62,10 +62,13 @@ impl Broadcast {
 
     /// The median of each over a satellite's records. Galileo's F/NAV has a zero in place of the second.
     pub fn group_delays_s(&self, system: System) -> impl Iterator<Item = (Satellite, [f64; 2])> {
-        let of_system =
-            self.0.iter().filter(move |(satellite, all)| satellite.system == system && !all.is_empty());
+        let of_system = self.0.iter().filter(move |(satellite, all)| {
+            satellite.system == system && all.iter().any(|e| e.group_delays_s.is_some())
+        });
         of_system.map(|(&satellite, all)| {
-            let given = |place: usize| all.iter().map(move |e| e.group_delays_s[place]).filter(|&s| s != 0.0);
+            let given = |place: usize| {
+                all.iter().filter_map(move |e| Some(e.group_delays_s?[place])).filter(|&s| s != 0.0)
+            };
             (satellite, [0, 1].map(|place| median(given(place)).unwrap_or(0.0)))
         })
     }

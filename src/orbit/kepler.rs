@@ -1,4 +1,4 @@
-//! Position from broadcast Keplerian elements (IS-GPS-200 table 20-IV, and the Galileo and BeiDou ICDs).
+//! Position from broadcast Keplerian elements (IS-GPS-200 tables 20-IV and 30-II, and the Galileo and BeiDou ICDs).
 
 use crate::formats::nav::KeplerElements;
 use crate::gnss::geodesy::{Ecef, rotate_frame_about_z};
@@ -17,13 +17,16 @@ pub fn propagate(satellite: Satellite, elements: &KeplerElements, elapsed_s: f64
         _ => (3.986_005e14, EARTH_ROTATION_RAD_S),
     };
     let (a, e) = (elements.semi_major_axis_m, elements.eccentricity);
-    let mean_motion = (gravity_m3_s2 / a.powi(3)).sqrt() + elements.mean_motion_offset_rad_s;
+    let mean_motion = (gravity_m3_s2 / a.powi(3)).sqrt()
+        + elements.mean_motion_offset_rad_s
+        + elements.mean_motion_rate_rad_s2 * elapsed_s / 2.0;
     let (sin_e, cos_e) = eccentric_anomaly(elements.mean_anomaly_rad + mean_motion * elapsed_s, e).sin_cos();
 
     let latitude = ((1.0 - e * e).sqrt() * sin_e).atan2(cos_e - e) + elements.perigee_rad;
     let (sin_2u, cos_2u) = (2.0 * latitude).sin_cos();
     let harmonic = |[cosine, sine]: [f64; 2]| cosine * cos_2u + sine * sin_2u;
-    let radius_m = a * (1.0 - e * cos_e) + harmonic(elements.radius_correction_m);
+    let radius_m =
+        (a + elements.axis_rate_m_s * elapsed_s) * (1.0 - e * cos_e) + harmonic(elements.radius_correction_m);
     let inclination = elements.inclination_rad
         + elements.inclination_rate_rad_s * elapsed_s
         + harmonic(elements.inclination_correction_rad);

@@ -1,10 +1,10 @@
 use super::positioning::Ranges;
 use super::*;
 use crate::formats::obs::{Epoch, ObsReader};
-use crate::formats::testing::open_real;
+use crate::formats::testing::{lines, open_real};
 use crate::formats::{nav, sp3};
 use crate::gnss::geodesy::Site;
-use crate::gnss::statistics::root_mean_square;
+use crate::gnss::statistics::{median, root_mean_square};
 use crate::gnss::{LIGHT_SPEED_M_S, Measurement, Observable, System};
 
 #[test]
@@ -92,4 +92,46 @@ fn beidou_alone_positions_a_station_and_its_geostationary_ranges_fit() {
         "BeiDou puts ESBC {with_all_m:.1} m from its header, and {with_geostationary_m:.1} m with C05 and four others"
     );
     assert!(with_all_m < 30.0 && with_geostationary_m < 30.0);
+}
+
+#[test]
+#[ignore = "needs the real data named by DCBEST_DATA"]
+fn each_newer_message_gives_the_orbit_of_the_legacy_one() {
+    let date = NaiveDate::from_yo_opt(2026, 68).unwrap();
+    let mut file = open_real("../more-data/satellites/BRD400DLR_S_20260680000_01D_MN.rnx.gz");
+    let mut text = String::new();
+    while file.advance().unwrap() {
+        text += &format!("{}\n", String::from_utf8_lossy(file.line()));
+    }
+    let orbits_of = |system: System, messages: &[&str]| {
+        let mut parts = text.split("\n>");
+        let mut kept = parts.next().unwrap().to_owned();
+        for record in parts
+            .filter(|record| record.split_whitespace().nth(2).is_some_and(|name| messages.contains(&name)))
+        {
+            kept += &format!("\n>{record}");
+        }
+        let navigation = nav::read(lines(kept + "\n"), &[system]).unwrap();
+        assert!(navigation.damage.is_none(), "{:?}", navigation.damage);
+        OrbitProduct::broadcast(navigation.ephemerides, date)
+    };
+    use System::{BeiDou, Gps, Qzss};
+    for (system, message) in
+        [(Gps, "CNAV"), (Qzss, "CNAV"), (Qzss, "CNV2"), (BeiDou, "CNV1"), (BeiDou, "CNV2"), (BeiDou, "CNV3")]
+    {
+        let (legacy, newer) = (orbits_of(system, &["LNAV", "D1", "D2"]), orbits_of(system, &[message]));
+        let mut distances_m = Vec::new();
+        for satellite in (1..=63).map(|prn| Satellite { system, prn }) {
+            for time in (0..48).map(|step| GpsTime::start_of(date) + f64::from(1_800 * step + 400)) {
+                if let (Some(one), Some(other)) =
+                    (legacy.state(satellite, time), newer.state(satellite, time))
+                {
+                    distances_m.push((one.position_m - other.position_m).norm());
+                }
+            }
+        }
+        let (count, usual_m) = (distances_m.len(), median(distances_m).unwrap());
+        println!("{system} {message}: a median of {usual_m:.2} m from the legacy orbit, over {count} states");
+        assert!(count > 100 && usual_m < 2.0);
+    }
 }

@@ -4,7 +4,7 @@ use std::io::{BufReader, Write};
 
 use rinex::prelude::Rinex;
 
-use super::records::{FIELD_WIDTH, Record};
+use super::records::{FIELD_WIDTH, Message, Record};
 use super::{BroadcastOrbit, Ephemeris, GlonassState, KeplerElements};
 use crate::formats::fields::{columns, number};
 use crate::gnss::geodesy::Ecef;
@@ -19,8 +19,22 @@ const PLACEHOLDER_EPOCH: &str = "2020 01 01 00 00 00";
 /// Galileo's I/NAV, given for every record since the crate drops those with other values than it expects.
 const GALILEO_SOURCE: &str = "517";
 
+/// The fewest that a newer message has.
+const MODERN_LINES: usize = 9;
+/// Real values are under a tenth of these.
+const LARGEST_AXIS_RATE_M_S: f64 = 1.0;
+const LARGEST_MEAN_MOTION_RATE_RAD_S2: f64 = 1e-10;
+/// CNAV sends −119 ns for a group delay that it does not have.
+const UNAVAILABLE_DELAY_S: f64 = 1.19e-7;
+
 pub fn ephemeris(record: &Record) -> Result<Ephemeris, String> {
     let satellite = record.satellite;
+    if record.message != Message::Legacy && record.rows.len() < MODERN_LINES {
+        return Err(format!(
+            "the record of {satellite}, of {} lines, is cut short or damaged",
+            record.rows.len()
+        ));
+    }
     let text = rewrite(record)?;
     let unreadable = |detail: &str| format!("the record of {satellite} cannot be read ({detail})");
     let (file, diagnostics) =
@@ -37,23 +51,48 @@ pub fn ephemeris(record: &Record) -> Result<Ephemeris, String> {
         let channel = number(field_text(record, 2, 3)?).unwrap_or(0.0);
         (BroadcastOrbit::Glonass(glonass_state(field, channel)), record.time, field_text(record, 1, 3)?)
     } else {
-        let elements = kepler_elements(field);
+        let mut elements = kepler_elements(field);
         let scale = if satellite.system == System::BeiDou { TimeScale::BeiDou } else { TimeScale::Gps };
         let clock_seconds_of_week =
             (record.time - scale.seconds_behind_gps(record.time.date())).seconds_of_week();
+        if record.message == Message::Civil {
+            // The time of clock is that of the orbit too, and the field has the time of the prediction.
+            elements.seconds_of_week = clock_seconds_of_week;
+        }
+        if record.message != Message::Legacy {
+            elements.axis_rate_m_s = rate(record, 1, 0, LARGEST_AXIS_RATE_M_S)?;
+            elements.mean_motion_rate_rad_s2 = rate(record, 5, 1, LARGEST_MEAN_MOTION_RATE_RAD_S2)?;
+        }
+        let (health_row, health_place) = match record.message {
+            Message::Legacy | Message::Civil => (6, 1),
+            Message::BeiDouB2b => (7, 1),
+            Message::BeiDouB1cB2a => (8, 1),
+        };
         // Week numbers are often wrong near the turn of a week; the time of clock is never half a week away.
         let ahead_s = (elements.seconds_of_week - clock_seconds_of_week + WEEK_S / 2.0).rem_euclid(WEEK_S)
             - WEEK_S / 2.0;
-        (BroadcastOrbit::Kepler(elements), record.time + ahead_s, field_text(record, 6, 1)?)
+        (
+            BroadcastOrbit::Kepler(elements),
+            record.time + ahead_s,
+            field_text(record, health_row, health_place)?,
+        )
     };
     let health = number(health_field).unwrap_or(0.0) as u32;
     // QZSS uses the low five bits for single signals, and routinely marks one that it does not transmit.
-    let ignored_bits = if satellite.system == System::Qzss { 0b1_1111 } else { 0 };
+    // CNAV's lowest bit is for L5, which GPS still marks as not in service.
+    let ignored_bits = match (satellite.system, record.message) {
+        (System::Qzss, _) => 0b1_1111,
+        (_, Message::Civil) => 0b1,
+        _ => 0,
+    };
     let group_delay_s = |place| field_text(record, 6, place).ok().and_then(number).unwrap_or(0.0);
     let group_delays_s = match satellite.system {
-        System::Galileo | System::BeiDou => [2, 3].map(group_delay_s),
-        System::Gps => [group_delay_s(2), 0.0],
-        System::Glonass | System::Qzss => [0.0; 2],
+        // BeiDou's newer messages have the delays of other signals.
+        System::Galileo | System::BeiDou if record.message == Message::Legacy => {
+            Some([2, 3].map(group_delay_s))
+        }
+        System::Gps if group_delay_s(2).abs() < UNAVAILABLE_DELAY_S => Some([group_delay_s(2), 0.0]),
+        _ => None,
     };
     Ok(Ephemeris {
         satellite,
@@ -64,6 +103,11 @@ pub fn ephemeris(record: &Record) -> Result<Ephemeris, String> {
         group_delays_s,
         orbit,
     })
+}
+
+/// Writers that make newer records out of legacy ones leave a count or a flag in these fields. That is taken as no rate.
+fn rate(record: &Record, row: usize, place: usize, largest: f64) -> Result<f64, String> {
+    Ok(number(field_text(record, row, place)?).filter(|rate| rate.abs() < largest).unwrap_or(0.0))
 }
 
 /// Keeps the fields that we use. The others are left blank, since an odd flag makes the crate drop the record.
@@ -119,6 +163,7 @@ fn kepler_elements(field: impl Fn(&str) -> f64) -> KeplerElements {
         latitude_correction_rad: [field("cuc"), field("cus")],
         radius_correction_m: [field("crc"), field("crs")],
         inclination_correction_rad: [field("cic"), field("cis")],
+        ..KeplerElements::default()
     }
 }
 

@@ -13,7 +13,10 @@ use chrono::NaiveDate;
 use super::{Fault, FileError, Lines, Repairs, limits};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{DateRange, GpsTime, Satellite, System};
-use records::RecordReader;
+use records::{Message, Record, RecordReader};
+
+/// A legacy record makes a newer one needless if their times are this close.
+const SAME_ORBIT_WITHIN_S: f64 = 7_200.0;
 
 /// One broadcast message.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,8 +28,8 @@ pub struct Ephemeris {
     pub clock_time: GpsTime,
     /// Offset (s), drift (s/s) and drift rate (s/s²) at `clock_time`.
     pub clock_terms: [f64; 3],
-    /// GPS's TGD, Galileo's BGDs for E5a and E5b, or BeiDou's TGD1 and TGD2. Zero where there is none.
-    pub group_delays_s: [f64; 2],
+    /// GPS's TGD, Galileo's BGDs for E5a and E5b, or BeiDou's TGD1 and TGD2. One that the message lacks is zero.
+    pub group_delays_s: Option<[f64; 2]>,
     pub orbit: BroadcastOrbit,
 }
 
@@ -42,6 +45,9 @@ pub struct KeplerElements {
     /// The reference time in the system's own week.
     pub seconds_of_week: f64,
     pub semi_major_axis_m: f64,
+    /// Only the newer messages have this and the next.
+    pub axis_rate_m_s: f64,
+    pub mean_motion_rate_rad_s2: f64,
     pub eccentricity: f64,
     pub mean_anomaly_rad: f64,
     pub mean_motion_offset_rad_s: f64,
@@ -86,8 +92,12 @@ pub fn peek_days(lines: Lines, max_records: usize) -> Result<DateRange, FileErro
     counts.retain(|_, count| *count * 3 >= most);
     match (counts.first_key_value(), counts.last_key_value()) {
         (Some((&first, _)), Some((&last, _))) => Ok(DateRange { first, last }),
-        _ => Err(first_error.unwrap_or_else(|| {
-            reader.lines().error("there are no ephemerides of GPS, GLONASS, Galileo, BeiDou or QZSS")
+        _ => Err(first_error.unwrap_or_else(|| match &reader.unread_message {
+            Some(name) => reader.lines().refusal(
+                format!("its ephemerides are of the type {name}, which is not read"),
+                "Give another navigation file, or SP3 orbits",
+            ),
+            None => reader.lines().error("there are no ephemerides of GPS, GLONASS, Galileo, BeiDou or QZSS"),
         })),
     }
 }
@@ -106,22 +116,67 @@ pub fn last_time_if_sound(lines: Lines) -> Result<Option<GpsTime>, FileError> {
 }
 
 /// Reads the ephemerides of `systems`, going on past damaged records.
+///
+/// The newer messages, such as CNAV, serve only where a satellite has no legacy record. They give the same orbit, and most
+/// lack the group delays that we use.
 pub fn read(lines: Lines, systems: &[System]) -> Result<Navigation, FileError> {
     let mut reader = RecordReader::open(lines)?;
-    let (mut ephemerides, mut repairs) = (Vec::new(), None);
+    let mut decoded = Decoded::default();
+    let mut newer_records = Vec::new();
     for _ in 0..=limits::NAVIGATION_RECORDS {
-        let decoded = match reader.next_record() {
-            Ok(None) => return Ok(Navigation { ephemerides, damage: repairs.map(Repairs::into_error) }),
-            Ok(Some(record)) if !systems.contains(&record.satellite.system) => continue,
-            Ok(Some(record)) => decode::ephemeris(&record)
-                .map_err(|cause| FileError { line: Some(record.line_number), ..reader.lines().error(cause) }),
-            Err(error) => Err(error),
-        };
-        match decoded {
-            Ok(ephemeris) => ephemerides.push(ephemeris),
+        match reader.next_record() {
+            Ok(None) => {
+                decoded.add_needed(&newer_records, reader.lines());
+                let Decoded { ephemerides, repairs } = decoded;
+                return Ok(Navigation { ephemerides, damage: repairs.map(Repairs::into_error) });
+            }
+            Ok(Some(record)) if !systems.contains(&record.satellite.system) => {}
+            Ok(Some(record)) if record.message == Message::Legacy => decoded.add(&record, reader.lines()),
+            Ok(Some(record)) => newer_records.push(record),
             Err(error) if error.fault == Fault::WholeFile => return Err(error),
-            Err(error) => Repairs::add(&mut repairs, error, 1),
+            Err(error) => Repairs::add(&mut decoded.repairs, error, 1),
         }
     }
     Err(reader.lines().over_limit(format!("records exceed the limit of {}", limits::NAVIGATION_RECORDS)))
+}
+
+#[derive(Default)]
+struct Decoded {
+    ephemerides: Vec<Ephemeris>,
+    repairs: Option<Repairs>,
+}
+
+impl Decoded {
+    fn add(&mut self, record: &Record, lines: &Lines) {
+        match decode::ephemeris(record) {
+            Ok(ephemeris) => self.ephemerides.push(ephemeris),
+            Err(cause) => Repairs::add(
+                &mut self.repairs,
+                FileError { line: Some(record.line_number), ..lines.error(cause) },
+                1,
+            ),
+        }
+    }
+
+    /// Adds those of the newer records that no legacy one is near to.
+    fn add_needed(&mut self, newer_records: &[Record], lines: &Lines) {
+        if newer_records.is_empty() {
+            return;
+        }
+        let mut legacy_times: BTreeMap<Satellite, Vec<GpsTime>> = BTreeMap::new();
+        for ephemeris in &self.ephemerides {
+            legacy_times.entry(ephemeris.satellite).or_default().push(ephemeris.clock_time);
+        }
+        for times in legacy_times.values_mut() {
+            times.sort_by(GpsTime::total_cmp);
+        }
+        for record in newer_records {
+            let times = legacy_times.get(&record.satellite).map_or(&[][..], Vec::as_slice);
+            let first_near =
+                times.get(times.partition_point(|&time| time < record.time - SAME_ORBIT_WITHIN_S));
+            if first_near.is_none_or(|&time| time - record.time > SAME_ORBIT_WITHIN_S) {
+                self.add(record, lines);
+            }
+        }
+    }
 }

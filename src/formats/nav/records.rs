@@ -1,4 +1,4 @@
-//! Splits a navigation file of any version into the records of the legacy messages.
+//! Splits a navigation file of any version into its ephemeris records.
 
 use crate::formats::fields::{byte_at, calendar_time, columns, contains, has_label, number, trimmed, words};
 use crate::formats::{FileError, Lines};
@@ -6,13 +6,39 @@ use crate::gnss::{GpsTime, Satellite, System, TimeScale};
 
 pub const FIELD_WIDTH: usize = 19;
 const LINE_WIDTH: usize = 4 * FIELD_WIDTH;
-/// No legacy message has more; a run of more is junk, and must not fill the memory.
-const MAX_LINES: usize = 8;
-/// The RINEX 4 messages that are laid out as in RINEX 3.
-const LEGACY_MESSAGES: [&[u8]; 6] = [b"LNAV", b"FDMA", b"INAV", b"FNAV", b"D1", b"D2"];
+/// No message that is read has more; a run of more is junk, and must not fill the memory.
+const MAX_LINES: usize = 10;
+const LEGACY_KEPLER_LINES: usize = 8;
+
+/// The kind of message that a record is of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Message {
+    /// It is laid out as in RINEX 3.
+    Legacy,
+    /// GPS's and QZSS's CNAV and CNV2.
+    Civil,
+    /// BeiDou's CNV1 and CNV2.
+    BeiDouB1cB2a,
+    /// BeiDou's CNV3.
+    BeiDouB2b,
+}
+
+impl Message {
+    /// From the words of a RINEX 4 line such as `> EPH G01 CNAV`. It is `None` for a message that is not read.
+    fn of(satellite: &[u8], name: &[u8]) -> Option<Self> {
+        match (satellite.first()?, name) {
+            (_, b"LNAV" | b"FDMA" | b"INAV" | b"FNAV" | b"D1" | b"D2") => Some(Self::Legacy),
+            (b'G' | b'J', b"CNAV" | b"CNV2") => Some(Self::Civil),
+            (b'C', b"CNV1" | b"CNV2") => Some(Self::BeiDouB1cB2a),
+            (b'C', b"CNV3") => Some(Self::BeiDouB2b),
+            _ => None,
+        }
+    }
+}
 
 pub struct Record {
     pub satellite: Satellite,
+    pub message: Message,
     /// The time of clock.
     pub time: GpsTime,
     pub line_number: u64,
@@ -25,7 +51,10 @@ pub struct RecordReader {
     version: f64,
     /// RINEX 2 names the system once, in the header.
     rinex2_letter: u8,
-    is_in_legacy_message: bool,
+    /// That of the record which is due. `None` while records are being passed over.
+    message: Option<Message>,
+    /// The name of an ephemeris message that was passed over, of a system that we use.
+    pub unread_message: Option<String>,
     has_ended: bool,
 }
 
@@ -45,7 +74,8 @@ impl RecordReader {
         while !has_label(lines.line(), "END OF HEADER") {
             lines.advance_in_header(0)?;
         }
-        Ok(Self { lines, version, rinex2_letter, is_in_legacy_message: version < 4.0, has_ended: false })
+        let message = if version < 4.0 { Some(Message::Legacy) } else { None };
+        Ok(Self { lines, version, rinex2_letter, message, unread_message: None, has_ended: false })
     }
 
     pub fn lines(&self) -> &Lines {
@@ -57,15 +87,19 @@ impl RecordReader {
         while self.advance()? {
             let line = self.lines.line();
             if line.starts_with(b">") {
-                let mut words = words(line).skip(1);
-                self.is_in_legacy_message = words.next() == Some(b"EPH")
-                    && words.nth(1).is_some_and(|name| LEGACY_MESSAGES.contains(&name));
+                self.message = None;
+                if let [_, b"EPH", satellite, name, ..] = words(line).collect::<Vec<_>>()[..] {
+                    self.message = Message::of(satellite, name);
+                    if self.message.is_none() && matches!(Satellite::parse(satellite), Ok(Some(_))) {
+                        self.unread_message = Some(String::from_utf8_lossy(name).into());
+                    }
+                }
             } else if has_label(line, "RINEX VERSION") {
                 while self.advance()? && !has_label(self.lines.line(), "END OF HEADER") {}
-            } else if self.is_in_legacy_message
+            } else if let Some(message) = self.message
                 && starts_record(line)
                 && !has_label(line, "COMMENT")
-                && let Some(record) = self.read_record()?
+                && let Some(record) = self.read_record(message)?
             {
                 return Ok(Some(record));
             }
@@ -83,7 +117,7 @@ impl RecordReader {
         result
     }
 
-    fn read_record(&mut self) -> Result<Option<Record>, FileError> {
+    fn read_record(&mut self, message: Message) -> Result<Option<Record>, FileError> {
         let line = self.lines.line();
         // Version 2.12 may put a system letter before the number, as version 3 does.
         let (id, margin) = match *columns(line, 0..3) {
@@ -113,9 +147,11 @@ impl RecordReader {
         }
         // GLONASS records gained a fifth line in version 3.05.
         let expected = match satellite.system {
+            // A newer message is seldom needed, so its length is checked only if it is decoded.
+            _ if message != Message::Legacy => 1..=MAX_LINES + 1,
             System::Glonass if self.version > 3.045 => 4..=5,
             System::Glonass => 4..=4,
-            _ => MAX_LINES..=MAX_LINES,
+            _ => LEGACY_KEPLER_LINES..=LEGACY_KEPLER_LINES,
         };
         let ends_in_a_value = self.has_ended && rows.last().is_some_and(|row| row.len() % FIELD_WIDTH != 0);
         if !expected.contains(&rows.len()) || ends_in_a_value {
@@ -123,7 +159,7 @@ impl RecordReader {
                 format!("the record of {satellite}, of {} lines, is cut short or damaged", rows.len());
             return Err(FileError { line: Some(line_number), ..self.lines.error(cause) });
         }
-        Ok(Some(Record { satellite, time, line_number, rows }))
+        Ok(Some(Record { satellite, message, time, line_number, rows }))
     }
 }
 

@@ -58,13 +58,19 @@ fn rinex_2_12_galileo_is_read() {
 }
 
 #[test]
-fn rinex_4_gives_its_legacy_messages_only() {
-    let text = simulated(Version::Three).replace("3.04", "4.00");
-    let text = text
-        .replace("G01 ", "> EPH G01 LNAV\nG01 ")
-        .replace("G02 ", "> EPH G02 CNAV\nG02 ")
-        .replace("G03 ", "> EPH G03 LNAV\nG03 ");
-    assert_eq!(sound(text).iter().map(|e| e.satellite.prn).collect::<Vec<_>>(), [1, 3]);
+fn rinex_4_gives_a_newer_message_only_where_there_is_no_legacy_one() {
+    let legacy = simulated(Version::Three);
+    let record = |prn: &str, message: &str| {
+        let lines: Vec<&str> = legacy[legacy.find(prn).unwrap()..].lines().take(8).collect();
+        let added_line = if message == "CNAV" { format!("{}\n", lines[7]) } else { String::new() };
+        format!("> EPH {prn} {message}\n{}\n{added_line}", lines.join("\n"))
+    };
+    let header = legacy[..legacy.find("G01").unwrap()].replace("3.04", "4.00");
+    let records =
+        [record("G01", "CNAV"), record("G01", "LNAV"), record("G02", "CNAV"), record("G03", "L9XX")];
+    assert_eq!(sound(header.clone() + &records.concat()), sound(legacy.clone())[..2]);
+    let error = peek_days(lines(header + &records[3]), 10).unwrap_err();
+    assert!(error.to_string().contains("of the type L9XX, which is not read"), "{error}");
 }
 
 #[test]
