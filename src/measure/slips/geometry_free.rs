@@ -31,7 +31,13 @@ pub(super) fn judge(points: &[Point], is_ionosphere: IsIonosphere) -> Vec<Verdic
             continue;
         }
         // Where the receiver says that it lost lock, roughness is no excuse.
-        let roughness_m = if points[index + 1].lost_lock { 0.0 } else { roughness_m(&surprises_m, index) };
+        let mut roughness_m =
+            if points[index + 1].lost_lock { 0.0 } else { roughness_m(&surprises_m, index) };
+        if is_gap {
+            // The ionosphere wanders as the root of the time.
+            let usual_s = median(neighbours(&steps, index, RATE_NEIGHBOURS).map(|step| step.duration_s));
+            roughness_m *= usual_s.map_or(1.0, |usual_s| (steps[index].duration_s / usual_s).sqrt());
+        }
         let threshold_m = (THRESHOLD_PER_ROUGHNESS * roughness_m).clamp(floor_m, THRESHOLD_CEILING_M);
         if jump_m.abs() > threshold_m
             && (points[index + 1].lost_lock || !is_ionosphere(points[index + 1].time))

@@ -275,13 +275,15 @@ fn follows_gap(points: &[Point], place: usize) -> bool {
 
 /// A short gap is no break. The slip tests say whether the phases ran on through it.
 fn split_at_breaks<'a>(points: &'a [Point], at_lock_bits: bool, counts: &mut Counts) -> Vec<&'a [Point]> {
+    let usual_gap_s = (GAP_INTERVALS * usual_interval_s(points)).max(SHORTEST_GAP_S);
     let mut stretches = Vec::new();
     let mut start = 0;
     for place in 1..points.len() {
-        let is_long_gap =
-            points[place].time - points[place - 1].time > LONGEST_BRIDGED_GAP_S && follows_gap(points, place);
+        let step_s = points[place].time - points[place - 1].time;
+        let is_long_gap = step_s > LONGEST_BRIDGED_GAP_S && follows_gap(points, place);
         if is_long_gap || (at_lock_bits && points[place].lost_lock) {
-            if follows_gap(points, place) {
+            // A receiver that comes back after a gap says that it lost lock. The gap is then the cause.
+            if is_long_gap || step_s > usual_gap_s {
                 counts.gaps += 1;
             } else {
                 counts.losses_of_lock += 1;
