@@ -155,7 +155,9 @@ fn one_code_positions_a_station_when_few_satellites_have_the_second() {
             record.values[1] = None;
         }
     });
-    let row = Folder::with_observations(text).estimate("--method weighted").quiet_row();
+    let row = Folder::with_observations(text)
+        .estimate("--method weighted")
+        .flagged_row("", "25 of 30 satellites cannot be used");
     assert_near(number(&row, "dcb_ns"), TRUE_DCB_NS, 0.05);
     assert_near(number(&row, "z_m"), world::Place::default().position_m()[2], 20.0);
 }

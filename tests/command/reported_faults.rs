@@ -214,7 +214,7 @@ fn satellites_that_lack_a_signal_are_named() {
         }))
     };
     let (one, many) = (without_p2("G07"), without_p2("G0"));
-    for args in [OBS, TEC_CALL] {
+    for args in [OBS, "tec . --dcb -12.5 --out -"] {
         one.run(args).quiet_rows();
         one.run(&format!("{args} -v")).assert_says(0, &["without both signals: G07"]);
         many.run(args).assert_says(0, &["9 of 30 satellites cannot be used", "G08 and G09"]);
