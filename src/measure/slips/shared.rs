@@ -55,6 +55,9 @@ impl<'a> Witnesses<'a> {
 
     /// Whether the ionosphere explains the satellite's step that ends at `time`.
     pub fn explain(&self, satellite: Satellite, time: GpsTime) -> bool {
+        if self.are_quiet_at(time) {
+            return false;
+        }
         let rays = self.rays_at(time);
         let Some(own) = rays.iter().find(|ray| ray.satellite == satellite) else { return false };
         if rays.len() < MIN_RAYS || look_like_slips(&rays) {
@@ -77,6 +80,27 @@ impl<'a> Witnesses<'a> {
             .contains(&own.surprise_tecu)
     }
 
+    /// A quick test that settles nearly every slip: whether the first few rays run straight on.
+    fn are_quiet_at(&self, time: GpsTime) -> bool {
+        let bend_tecu = |(satellite, track): (Satellite, &Track)| {
+            let epoch = track.times.binary_search_by(|other| other.total_cmp(&time)).ok()?;
+            let frequencies_hz = self.frequencies_hz(satellite, self.pair)?;
+            let [first_m, second_m] = frequencies_hz.map(|frequency_hz| LIGHT_SPEED_M_S / frequency_hz);
+            let (first, second) = (track.phase(self.pair.first)?, track.phase(self.pair.second)?);
+            let phase_m = |epoch| Some(first.value(epoch)? * first_m - second.value(epoch)? * second_m);
+            let step_m = |epoch: usize| Some(phase_m(epoch)? - phase_m(epoch.checked_sub(1)?)?);
+            let own_m = step_m(epoch)?;
+            let bend_m = (own_m - step_m(epoch - 1)?).abs().max((own_m - step_m(epoch + 1)?).abs());
+            Some(bend_m / (Pair::ns_per_tecu(frequencies_hz) * METRES_PER_NS).abs())
+        };
+        let bends_tecu = self.day.tracks(self.pair.system).filter_map(bend_tecu).take(2 * MIN_RAYS - 1);
+        bends_tecu.filter(|&tecu| tecu < SMALLEST_CHANGE_TECU).nth(MIN_RAYS - 1).is_some()
+    }
+
+    fn frequencies_hz(&self, satellite: Satellite, pair: Pair) -> Option<[f64; 2]> {
+        pair.frequencies_hz(self.geometry.channels.by_satellite.get(&satellite).copied())
+    }
+
     fn rays_at(&self, time: GpsTime) -> Vec<Ray> {
         let gps_pair = self.gps_pair.get_or_init(|| match self.pair.system {
             System::Gps => None,
@@ -96,8 +120,7 @@ impl<'a> Witnesses<'a> {
     /// `None` unless the satellite was tracked through the step and the two beside it.
     fn ray(&self, satellite: Satellite, track: &Track, pair: Pair, time: GpsTime) -> Option<Ray> {
         let epoch = track.times.binary_search_by(|other| other.total_cmp(&time)).ok()?;
-        let frequencies_hz =
-            pair.frequencies_hz(self.geometry.channels.by_satellite.get(&satellite).copied())?;
+        let frequencies_hz = self.frequencies_hz(satellite, pair)?;
         let point = |epoch| point_at(track, pair, frequencies_hz, epoch);
         let mut points: Vec<Point> = (0..epoch).rev().take(SIDE_STEPS + 1).map_while(point).collect();
         points.reverse();
@@ -133,17 +156,21 @@ fn usual_slant_factor(sin_elevation: f64) -> f64 {
     (1.0 - RADIUS_RATIO.powi(2) * (1.0 - sin_elevation.powi(2))).powf(-0.5)
 }
 
-/// Whether most of the rays have slipped.
+/// Whether most of the rays have slipped. A flare can raise the TEC within one step, but nothing lowers it so fast.
 fn look_like_slips(rays: &[Ray]) -> bool {
     let usual = |value: fn(&Ray) -> f64| median(rays.iter().map(value)).unwrap_or(0.0);
-    let is_gradual = usual(|ray| ray.shoulder_tecu).abs()
-        > GRADUAL_FLOOR_TECU.max(GRADUAL_SHARE * usual(|ray| ray.surprise_tecu).abs());
+    if usual(|ray| ray.widelane_change_cycles.abs()) > WIDELANE_SLIP_CYCLES {
+        return true;
+    }
+    let change_tecu = usual(|ray| ray.surprise_tecu);
+    if usual(|ray| ray.shoulder_tecu).abs() > GRADUAL_FLOOR_TECU.max(GRADUAL_SHARE * change_tecu.abs()) {
+        return false;
+    }
     let from_whole_cycles = usual(|ray| {
         let cycles = ray.surprise_tecu / ray.tecu_per_cycle;
         (cycles - cycles.round()).abs()
     });
-    usual(|ray| ray.widelane_change_cycles.abs()) > WIDELANE_SLIP_CYCLES
-        || (!is_gradual && from_whole_cycles < WHOLE_CYCLES_WITHIN)
+    change_tecu < 0.0 || from_whole_cycles < WHOLE_CYCLES_WITHIN
 }
 
 /// One change that each ray has a share of.
