@@ -13,7 +13,9 @@ use crate::estimate::{MIN_FITTED_HOURS, NoEstimate, Settings};
 use crate::gnss::{Flag, Flags, Identity, Pair, StationDate, System};
 use crate::ionosphere::{self, BareShell, ModelledArc};
 use crate::measure::jumps::{Changes, Jump};
-use crate::measure::{self, Counts, Geometry, LeftOut, Loss, SatelliteArcs, StationDay, Swing, pairs};
+use crate::measure::{
+    self, Counts, Geometry, LeftOut, Loss, SatelliteArcs, StationDay, Swing, Wanted, pairs,
+};
 use crate::output::CalibratedTimes;
 use crate::tec::{self, Calibration, DayOfTec, TecArc};
 
@@ -155,7 +157,8 @@ impl Calibrator<'_> {
 
         // The observations are cut into arcs and levelled.
         let day = request.observations;
-        let measured = with_known_biases(measure::arcs(day, geometry, pair, options.mask_deg), &biases);
+        let wanted = Wanted { mask_deg: options.mask_deg, smoothed_code: false };
+        let measured = with_known_biases(measure::arcs(day, geometry, pair, wanted), &biases);
         let left_out = LeftOut::of(day, pair, request.biases.loaded.vehicles());
         let sums = dcb.sums.as_ref().map(|sums| format!(", sums of {} satellites", sums.by_satellite.len()));
         result.details.push(format!(

@@ -1,11 +1,11 @@
 //! From a task to its pair's arcs, with the satellites' biases taken out.
 
-use super::Options;
 use super::solution::Input;
 use super::tasks::Task;
+use super::{Method, Options};
 use crate::biases::{self, BiasProducts, Conventions, CorrectedArcs, ReceivedBiases};
 use crate::gnss::{GpsTime, Pair};
-use crate::measure::{self, Geometry, SatelliteArcs, StationDay};
+use crate::measure::{self, Geometry, SatelliteArcs, StationDay, Wanted};
 
 /// What all pairs of a station-day are measured with.
 #[derive(Clone, Copy)]
@@ -26,13 +26,13 @@ pub struct MeasuredPair {
 
 impl<'a> Measurer<'a> {
     pub fn measure(&self, day: &StationDay, task: &Task) -> MeasuredPair {
-        let arcs = measure::arcs(day, self.geometry, task.pair, self.options.whole_sky_mask_deg());
+        let arcs = measure::arcs(day, self.geometry, task.pair, self.wanted());
         self.correct(arcs, task, day.start)
     }
 
     /// The same for the last pair of its system. Observations faster than 5 s are thinned, to make room for the arcs.
     pub fn measure_last(&self, day: &mut StationDay, task: &Task) -> MeasuredPair {
-        let arcs = measure::last_arcs(day, self.geometry, task.pair, self.options.whole_sky_mask_deg());
+        let arcs = measure::last_arcs(day, self.geometry, task.pair, self.wanted());
         self.correct(arcs, task, day.start)
     }
 
@@ -48,6 +48,13 @@ impl<'a> Measurer<'a> {
             biases: measured.biases.as_ref(),
             has_own_biases: measured.has_own_biases,
             options: self.options,
+        }
+    }
+
+    fn wanted(&self) -> Wanted {
+        Wanted {
+            mask_deg: self.options.whole_sky_mask_deg(),
+            smoothed_code: self.options.method == Method::Paper,
         }
     }
 

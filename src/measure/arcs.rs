@@ -17,7 +17,7 @@ pub struct Sample {
     pub levelled_ns: f64,
     /// What the raw codes have more than that.
     pub code_noise_ns: f32,
-    /// What the codes have more than that after Jin's smoothing.
+    /// What the codes have more than that after Jin's smoothing, if that was wanted.
     pub smoothed_excess_ns: f32,
     pub direction: [f32; 3],
     pub sin_elevation: f32,
@@ -77,21 +77,34 @@ pub struct SatelliteArcs {
     pub counts: Counts,
 }
 
-/// Each satellite's arcs above `mask_deg`. They are cut and levelled over all elevations.
+/// What the arcs are to have.
+#[derive(Clone, Copy)]
+pub struct Wanted {
+    pub mask_deg: f64,
+    /// Only the paper's method uses it.
+    pub smoothed_code: bool,
+}
+
+/// Each satellite's arcs above the mask. They are cut and levelled over all elevations.
 pub fn arcs<'a>(
     day: &'a StationDay,
     geometry: &'a Geometry<'a>,
     pair: Pair,
-    mask_deg: f64,
+    wanted: Wanted,
 ) -> impl Iterator<Item = SatelliteArcs> {
     let witnesses = Witnesses::new(day, geometry, pair);
     day.tracks(pair.system)
-        .filter_map(move |(satellite, _)| of_satellite(day, satellite, &witnesses, geometry, pair, mask_deg))
+        .filter_map(move |(satellite, _)| of_satellite(day, satellite, &witnesses, geometry, pair, wanted))
 }
 
 /// The same, for the last pair that a system's observations are needed for. Each track makes room for its own arcs, so
 /// that a day at 1 s is not held twice.
-pub fn last_arcs(day: &mut StationDay, geometry: &Geometry, pair: Pair, mask_deg: f64) -> Vec<SatelliteArcs> {
+pub fn last_arcs(
+    day: &mut StationDay,
+    geometry: &Geometry,
+    pair: Pair,
+    wanted: Wanted,
+) -> Vec<SatelliteArcs> {
     let satellites: Vec<Satellite> = day.tracks(pair.system).map(|(satellite, _)| satellite).collect();
     let mut all = Vec::new();
     for satellite in satellites {
@@ -101,7 +114,7 @@ pub fn last_arcs(day: &mut StationDay, geometry: &Geometry, pair: Pair, mask_deg
             &Witnesses::new(day, geometry, pair),
             geometry,
             pair,
-            mask_deg,
+            wanted,
         ));
         day.thin(satellite);
     }
@@ -114,7 +127,7 @@ fn of_satellite(
     witnesses: &Witnesses,
     geometry: &Geometry,
     pair: Pair,
-    mask_deg: f64,
+    wanted: Wanted,
 ) -> Option<SatelliteArcs> {
     let (track, day_start) = (day.track(satellite)?, day.start);
     let mut counts = Counts::of_satellite(Some(track.code_pair_count(pair)).filter(|&count| count > 0)?);
@@ -123,8 +136,14 @@ fn of_satellite(
         counts.lose(Loss::NoChannel, counts.read);
         return Some(SatelliteArcs { satellite, arcs: Vec::new(), counts });
     };
-    let leveller =
-        Leveller { geometry, day_start, satellite, frequencies_hz, sin_mask: mask_deg.to_radians().sin() };
+    let leveller = Leveller {
+        geometry,
+        day_start,
+        satellite,
+        frequencies_hz,
+        sin_mask: wanted.mask_deg.to_radians().sin(),
+        smooths: wanted.smoothed_code,
+    };
     let bounds = Bounds::new(geometry.stay, day.span_s());
     let is_ionosphere = |time| witnesses.explain(satellite, time);
     let unbroken = slips::of_track(track, pair, frequencies_hz, bounds, &is_ionosphere, &mut counts);
@@ -138,6 +157,7 @@ struct Leveller<'a> {
     satellite: Satellite,
     frequencies_hz: [f64; 2],
     sin_mask: f64,
+    smooths: bool,
 }
 
 impl Leveller<'_> {
@@ -156,7 +176,7 @@ impl Leveller<'_> {
         });
         let has_phase = self.frequencies_hz[0] != self.frequencies_hz[1];
         let level_m = has_phase.then(|| smoothing::level_m(arc, weights));
-        let smoothed_m = has_phase.then(|| smoothing::smooth(arc, self.frequencies_hz));
+        let smoothed_m = (has_phase && self.smooths).then(|| smoothing::smooth(arc, self.frequencies_hz));
 
         let mut samples = Vec::with_capacity(arc.len());
         for (epoch, (point, direction)) in arc.iter().zip(directions).enumerate() {

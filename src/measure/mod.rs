@@ -17,7 +17,7 @@ mod swing;
 mod testing;
 mod track;
 
-pub use arcs::{LevelledArc, Sample, SatelliteArcs, arcs, last_arcs};
+pub use arcs::{LevelledArc, Sample, SatelliteArcs, Wanted, arcs, last_arcs};
 pub use counts::{Counts, Coverage, FULL_DAY_HOURS, Loss, TOLERATED_LOSS};
 pub use day::{CodeHistory, StationDay};
 pub use geometry::Geometry;

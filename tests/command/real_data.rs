@@ -70,7 +70,8 @@ fn compare_with_references(method: &str, model_column: &str) -> [f64; 4] {
             "{table}"
         );
         // ASC1's bias is known to swing by 3.5 ns through the day.
-        let expected_flags: &[&str] = if station == "ASC1" { &["partial_day bias_swing"] } else { &["", "partial_day"] };
+        let expected_flags: &[&str] =
+            if station == "ASC1" { &["partial_day bias_swing"] } else { &["", "partial_day"] };
         assert!(from_model_ns.abs() <= 0.15 && expected_flags.contains(&row["flags"].as_str()), "{table}");
         if centre == "CODE" && !diff.is_empty() {
             differences_ns.push(number(&row, "diff_ns").abs());
