@@ -8,6 +8,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use crate::estimate::{Method, PairChoice, SatelliteBiases};
 use crate::gnss::{PLAUSIBLE_YEARS, Pair, Station, System};
 use crate::ionosphere::{Interpolation, Mapping};
+use crate::output::TecFormat;
 use crate::results::DateOrder;
 
 const EXAMPLES: &str = "\
@@ -141,6 +142,9 @@ pub struct TecArgs {
     /// Write each station-day's TEC into this folder
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
     pub out: PathBuf,
+    /// The format of the files in --out
+    #[arg(long, default_value = "csv", help_heading = "Output")]
+    pub format: TecFormat,
     /// Also draw each station's whole span into this folder, as SVG
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
     pub plot: Option<PathBuf>,

@@ -4,7 +4,7 @@ use super::args::EstimateArgs;
 use super::session::Session;
 use super::{console, validate};
 use crate::formats::FileError;
-use crate::output::{PictureFolder, TecFolder, sinex};
+use crate::output::{PictureFolder, TecFolder, TecFormat, sinex};
 use crate::results::{self, DcbRecord, Destination, OnWeaker, Row, StoredRows, UpdateOptions};
 use crate::solve::Folders;
 
@@ -37,7 +37,7 @@ impl<'a> Outputs<'a> {
             Some(path) => (Destination::new_file(path)?, StoredRows::default()),
         };
         let folders = Folders {
-            tec: args.tec.as_deref().map(TecFolder::create).transpose()?,
+            tec: args.tec.as_deref().map(|folder| TecFolder::create(folder, TecFormat::Csv)).transpose()?,
             pictures: args.plot.as_deref().map(PictureFolder::create).transpose()?,
         };
         Ok(Self { rows: RowOutputs { args, destination, sinex_rows: Vec::new() }, stored_rows, folders })

@@ -15,7 +15,7 @@ use crate::estimate::{LARGEST_DCB_NS, Method, Options, Settings};
 use crate::formats::{FileError, writing};
 use crate::gnss::statistics::Value;
 use crate::history::Filter;
-use crate::output::{SpanPictures, TecFolder};
+use crate::output::{SpanPictures, TecFolder, TecFormat};
 
 /// The days beside those asked for are planned too, since they level the arcs that run through midnight.
 const MARGIN_DAYS: u64 = 1;
@@ -36,7 +36,7 @@ pub fn run(args: &TecArgs) -> Result<Status, Box<dyn Error>> {
     let context = session.context(&settings);
     // 2. Open `--dcb` and the outputs. With no `--dcb`, a results file is among the outputs.
     let given = args.dcb.as_deref().map(|dcb| open_source(dcb, args, &context)).transpose()?;
-    let folder = TecFolder::create(&args.out)?;
+    let folder = TecFolder::create(&args.out, args.format)?;
     let pictures = args.plot.as_deref().map(SpanPictures::create).transpose()?;
     let dcbs = match given {
         Some(source) => Dcbs::Given(source),
@@ -95,6 +95,9 @@ fn check_call(args: &TecArgs) -> Result<(), String> {
     }
     if args.plot.is_some() && writing::is_stream(&args.out) {
         return Err("--plot is drawn from the files in --out. Give --out a folder.".into());
+    }
+    if args.format == TecFormat::Parquet && writing::is_stream(&args.out) {
+        return Err("Parquet is a file for each day, and cannot be streamed. Give --out a folder.".into());
     }
     Ok(())
 }

@@ -14,4 +14,4 @@ mod tec;
 pub use network_sinex::NetworkFile;
 pub use picture::PictureFolder;
 pub use span::SpanPictures;
-pub use tec::{CalibratedTimes, NewTec, OldRows, TecFolder};
+pub use tec::{CalibratedTimes, NewTec, OldRows, TecFolder, TecFormat};

@@ -86,9 +86,9 @@ impl DayOfTec {
 }
 
 /// Hands `take` each point with the place of its arc, by time and then satellite.
-pub fn in_order<E>(
-    arcs: &[&TecArc],
-    mut take: impl FnMut(usize, &TecPoint) -> Result<(), E>,
+pub fn in_order<'a, E>(
+    arcs: &[&'a TecArc],
+    mut take: impl FnMut(usize, &'a TecPoint) -> Result<(), E>,
 ) -> Result<(), E> {
     let mut waiting: Vec<usize> = (0..arcs.len()).collect();
     waiting.sort_by(|&a, &b| arcs[b].points[0].time.total_cmp(&arcs[a].points[0].time));
@@ -106,8 +106,9 @@ pub fn in_order<E>(
             open.insert(position, (place, &arcs[place].points));
         }
         for (place, rest) in open.iter_mut().filter(|(_, rest)| rest[0].time == time) {
-            take(*place, &rest[0])?;
-            *rest = &rest[1..];
+            let points: &[TecPoint] = rest;
+            take(*place, &points[0])?;
+            *rest = &points[1..];
         }
         open.retain(|(_, rest)| !rest.is_empty());
     }

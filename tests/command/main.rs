@@ -26,6 +26,7 @@ mod odd_products;
 mod one_command;
 mod ordinary_files;
 mod outputs;
+mod parquet;
 mod pictures;
 mod real_biases;
 mod real_data;

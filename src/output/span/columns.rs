@@ -9,6 +9,7 @@ use serde::Deserialize;
 use crate::formats::FileError;
 use crate::gnss::statistics::larger;
 use crate::gnss::{DAY_S, DateRange, Flags, GpsTime};
+use crate::output::tec::reading::{self, Wanted};
 use crate::tec::zenith::STEP_S;
 
 const MAX_COLUMNS: f64 = 2_400.0;
@@ -102,9 +103,8 @@ impl Columns {
 
     /// Adds one day's series. A day whose file is gone is a gap.
     pub fn add_file(&mut self, path: &Path) -> Result<(), FileError> {
-        let Ok(reader) = csv::Reader::from_path(path) else { return Ok(()) };
         let start = GpsTime::start_of(self.dates.first);
-        for line in reader.into_deserialize() {
+        for line in reading::rows(path, Wanted::AllColumns) {
             let line: SeriesLine = line.map_err(|error| {
                 FileError::new(path.display(), error.to_string(), "Remove it, and run again")
             })?;

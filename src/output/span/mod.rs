@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use chrono::NaiveDate;
 
-use super::{guard, tec};
+use super::{TecFormat, guard, tec};
 use crate::formats::{FileError, writing};
 use crate::gnss::DateRange;
 use columns::Columns;
@@ -32,7 +32,8 @@ impl SpanPictures {
 
     pub fn add_day(&mut self, date: NaiveDate, series_path: PathBuf) {
         let file_name = series_path.file_name().unwrap_or_default().to_string_lossy();
-        let station = file_name.replace(&format!("_{date}"), "").replace(tec::SERIES_ENDING, "");
+        let ending = TecFormat::of_file(&series_path).series().ending;
+        let station = file_name.replace(&format!("_{date}"), "").replace(ending, "");
         self.series_paths.entry(station).or_default().insert(date, series_path);
     }
 

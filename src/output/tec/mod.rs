@@ -1,27 +1,29 @@
-//! Calibrated TEC: for each station-day, a CSV file of its rays and one of the station's own series.
+//! Calibrated TEC: for each station-day, a file of its rays and one of the station's own series.
 
+mod format;
+mod parquet;
 mod rays;
-pub mod series;
+pub mod reading;
+mod series;
 mod stored;
 mod text;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::day_files::{DayFiles, Form, Owner, Part, Unmarked};
+use super::day_files::{DayFiles, Owner, Unmarked};
 use crate::formats::FileError;
 use crate::gnss::{GpsTime, Identity, StationDate, System};
 use crate::tec::{DayOfTec, TecArc, zenith};
-use stored::KeptRows;
-
-const RAYS_ENDING: &str = "_tec.csv";
-pub const SERIES_ENDING: &str = "_vtec.csv";
-const RAYS: Part = Part { folder: "", ending: RAYS_ENDING, heading: rays::HEADER };
-const SERIES: Part = Part { folder: "zenith", ending: SERIES_ENDING, heading: series::HEADER };
-const FORM: Form = Form { parts: &[RAYS, SERIES], mark_ending: "", opening: "station," };
+pub use format::TecFormat;
+use reading::Wanted;
+use stored::{KeptRows, Loss};
 
 /// The folder of `dcbest tec --out`, or of the main command's `--tec`.
-pub struct TecFolder(DayFiles);
+pub struct TecFolder {
+    files: DayFiles,
+    format: TecFormat,
+}
 
 /// A station-day that is to be saved.
 pub struct NewTec<'a> {
@@ -71,17 +73,19 @@ impl OldRows<'_> {
 }
 
 impl TecFolder {
-    pub fn create(folder: &Path) -> Result<Self, FileError> {
-        DayFiles::create(folder, FORM).map(Self)
+    /// Only CSV can go to a stream.
+    pub fn create(folder: &Path, format: TecFormat) -> Result<Self, FileError> {
+        format.check_folder(folder)?;
+        Ok(Self { files: DayFiles::create(folder, format.form())?, format })
     }
 
     /// The fingerprint that the day's files were saved with, if they are there and whole.
     pub fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<String> {
-        self.0.fingerprint(Owner::new(id, station))
+        self.files.fingerprint(Owner::new(id, station))
     }
 
     pub fn series_path(&self, id: StationDate, station: &Identity) -> PathBuf {
-        self.0.path_of(Owner::new(id, station), &SERIES)
+        self.files.path_of(Owner::new(id, station), self.format.series())
     }
 
     /// Writes the day's rays, with the old ones that are to stay, and the series that they all give. Gives warnings.
@@ -89,41 +93,50 @@ impl TecFolder {
         let is_of_this_place = |path: &Path| !stored::is_of_another_place(path, new.tec);
         let owner = Owner { id: new.id, station: new.station, unmarked: Unmarked::OursIf(&is_of_this_place) };
         let kept = match new.old_rows {
-            _ if self.0.is_stream() => KeptRows::default(),
+            _ if self.files.is_stream() => KeptRows::default(),
             OldRows::KeepSystems([]) => KeptRows::default(),
-            old_rows => stored::read(&self.0.path_of(owner, &RAYS), old_rows),
+            old_rows => stored::read(&self.files.path_of(owner, self.format.rays()), old_rows),
         };
         let mut warnings = new.tec.warnings();
         warnings.extend(self.warning_of_lost_rows(new, &kept));
         warnings.extend(warning_of_two_shells(new.tec, &kept));
 
         let arcs: Vec<&TecArc> = kept.arcs.iter().chain(&new.tec.arcs).collect();
-        let write_rays = |out: &mut dyn Write| rays::write(out, new.station, &arcs);
-        let write_series = |out: &mut dyn Write| {
-            series::write(out, new.id.station, &zenith::series(&arcs, GpsTime::start_of(new.id.date)))
+        let zenith = zenith::series(&arcs, GpsTime::start_of(new.id.date));
+        let write_rays = |out: &mut dyn Write| match self.format {
+            TecFormat::Csv => rays::write(out, new.station, &arcs),
+            TecFormat::Parquet => parquet::rays::write(out, new.station, &arcs),
         };
-        self.0.save(owner, new.fingerprint.as_deref(), &[&write_rays, &write_series])?;
+        let write_series = |out: &mut dyn Write| match self.format {
+            TecFormat::Csv => series::write(out, new.id.station, &zenith),
+            TecFormat::Parquet => parquet::series::write(out, new.id.station, &zenith),
+        };
+        self.files.save(owner, new.fingerprint.as_deref(), &[&write_rays, &write_series])?;
         Ok(warnings)
     }
 
     pub fn remove(&self, id: StationDate, station: &Identity) {
-        self.0.remove(id, station);
+        self.files.remove(id, station);
     }
 
     /// To be called when the run has ended.
     pub fn finish(&self) -> Result<(), FileError> {
-        self.0.finish()
+        self.files.finish()
     }
 
     fn warning_of_lost_rows(&self, new: &NewTec, kept: &KeptRows) -> Option<String> {
         let has_kept_rows = !kept.arcs.is_empty();
         let should_have_kept_rows = has_kept_rows || matches!(new.old_rows, OldRows::KeepSystems([_, ..]));
-        let is_damaged = has_kept_rows && kept.damaged_line.is_some();
-        let is_cut = should_have_kept_rows && self.0.is_cut(Owner::new(new.id, new.station));
-        if !is_damaged && !is_cut {
-            return None;
-        }
-        let place = kept.damaged_line.map(|line| format!(" at line {line}")).unwrap_or_default();
+        let is_cut = should_have_kept_rows && self.files.is_cut(Owner::new(new.id, new.station));
+        let place = match kept.loss {
+            Loss::WholeFile => {
+                let warning = "its old TEC file was cut or damaged, so any rows of other systems or hours are lost. Run those again.";
+                return Some(warning.into());
+            }
+            Loss::FromLine(line) if has_kept_rows || is_cut => format!(" at line {line}"),
+            Loss::None if is_cut => String::new(),
+            Loss::FromLine(_) | Loss::None => return None,
+        };
         Some(format!(
             "its old TEC file was cut or damaged{place}, so rows of other systems or hours are lost. Run those again."
         ))
@@ -149,8 +162,8 @@ pub struct Origin {
 
 /// Reads it from the first row of the rays that lie beside a file of the series.
 pub fn origin_of_series(series_path: &Path) -> Option<Origin> {
-    let name = series_path.file_name()?.to_str()?.replace(SERIES_ENDING, RAYS_ENDING);
+    let format = TecFormat::of_file(series_path);
+    let name = series_path.file_name()?.to_str()?.replace(format.series().ending, format.rays().ending);
     let rays_path = series_path.parent()?.parent()?.join(name);
-    let mut reader = csv::Reader::from_path(rays_path).ok()?;
-    reader.deserialize().next()?.ok()
+    reading::rows(&rays_path, Wanted::Only(&["station_id", "shell_km"])).next()?.ok()
 }

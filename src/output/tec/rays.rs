@@ -40,12 +40,41 @@ pub fn write(out: &mut dyn Write, station: &Identity, arcs: &[&TecArc]) -> io::R
 }
 
 /// A file has one form of time, since readers take the first row's form for all.
-fn time_form(arcs: &[&TecArc]) -> TimeForm {
+pub fn time_form(arcs: &[&TecArc]) -> TimeForm {
     let mut times = arcs.iter().flat_map(|arc| &arc.points).map(|point| point.time);
     if times.any(|time| (time - time.nearest_second()).abs() > CLOCK_SLACK_S) {
         TimeForm::WithFractions
     } else {
         TimeForm::WholeSeconds
+    }
+}
+
+/// What both formats say of an arc, as CSV spells it.
+pub struct ArcLabels {
+    /// Among its satellite's arcs of the day, from 1.
+    pub number: usize,
+    pub dcb_ns: String,
+    pub bias_ns: String,
+    pub shell_km: String,
+    pub method: String,
+}
+
+impl ArcLabels {
+    pub fn of(arc: &TecArc, all: &[&TecArc]) -> Self {
+        let Calibration { dcb_ns, method, shell_km, .. } = &*arc.calibration;
+        let is_up_to_this =
+            |other: &TecArc| other.satellite == arc.satellite && other.points[0].time <= arc.points[0].time;
+        // Rows that are kept from an earlier release lack these three.
+        let [dcb_ns, bias_ns] =
+            [*dcb_ns, arc.bias_ns].map(|ns| if ns.is_nan() { String::new() } else { format_ns(ns) });
+        let shell_km = if shell_km.is_nan() { String::new() } else { shell_km.to_string() };
+        Self {
+            number: all.iter().filter(|other| is_up_to_this(other)).count(),
+            dcb_ns,
+            bias_ns,
+            shell_km,
+            method: spreadsheet_safe(&method.replace([',', '"'], " ")),
+        }
     }
 }
 
@@ -65,16 +94,8 @@ struct ArcCells<'a> {
 
 impl<'a> ArcCells<'a> {
     fn of(arc: &'a TecArc, all: &[&TecArc], station_id: &str, time_form: TimeForm) -> Self {
-        let Calibration { pair, dcb_ns, method, shell_km, .. } = &*arc.calibration;
-        let is_up_to_this =
-            |other: &TecArc| other.satellite == arc.satellite && other.points[0].time <= arc.points[0].time;
-        let arc_number = all.iter().filter(|other| is_up_to_this(other)).count();
-        // Rows that are kept from an earlier release lack these three.
-        let [dcb_ns, bias_ns] =
-            [*dcb_ns, arc.bias_ns].map(|ns| if ns.is_nan() { String::new() } else { format_ns(ns) });
-        let shell_km = if shell_km.is_nan() { String::new() } else { shell_km.to_string() };
-        let method = spreadsheet_safe(&method.replace([',', '"'], " "));
-
+        let ArcLabels { number: arc_number, dcb_ns, bias_ns, shell_km, method } = ArcLabels::of(arc, all);
+        let pair = arc.calibration.pair;
         let mut sigma_and_shell = Vec::new();
         push_cell::<2>(&mut sigma_and_shell, arc.sigma_tecu() as f32);
         sigma_and_shell.extend(format!(",{shell_km},").bytes());

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
-use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -10,6 +9,7 @@ use chrono::NaiveDateTime;
 use serde::Deserialize;
 
 use super::OldRows;
+use super::reading::{self, Damage, Rows, Wanted};
 use crate::gnss::{Flag, Flags, GpsTime, Pair, Satellite};
 use crate::ionosphere::PiercePoint;
 use crate::tec::{Calibration, DayOfTec, TecArc, TecPoint};
@@ -97,21 +97,49 @@ impl Row {
 #[derive(Default)]
 pub struct KeptRows {
     pub arcs: Vec<TecArc>,
-    /// The first line that cannot be read. Nothing after it is kept.
-    pub damaged_line: Option<usize>,
+    pub loss: Loss,
+}
+
+/// What could not be read of an old file.
+#[derive(Clone, Copy, Default)]
+pub enum Loss {
+    #[default]
+    None,
+    FromLine(usize),
+    /// Damage anywhere in a Parquet file spoils all of it.
+    WholeFile,
 }
 
 /// A file that is not there has no rows.
 pub fn read(path: &Path, old_rows: OldRows) -> KeptRows {
-    let mut arcs = BTreeMap::new();
-    let mut damaged_line = None;
-    for (row, line) in rows(path).zip(FIRST_ROW_LINE..) {
-        if row.ok().and_then(|row| add_row(&mut arcs, &row, old_rows)).is_none() {
-            damaged_line = Some(line);
-            break;
-        }
+    if surely_keeps_nothing(path, old_rows) {
+        return KeptRows::default();
     }
-    KeptRows { arcs: arcs.into_values().collect(), damaged_line }
+    let mut arcs = BTreeMap::new();
+    let mut loss = Loss::None;
+    for (row, line) in rows(path).zip(FIRST_ROW_LINE..) {
+        loss = match row {
+            Ok(row) if add_row(&mut arcs, &row, old_rows).is_some() => continue,
+            Ok(_) | Err(Damage::Cell(_)) => Loss::FromLine(line),
+            Err(Damage::Checksum | Damage::Parquet(_)) => Loss::WholeFile,
+        };
+        break;
+    }
+    KeptRows { arcs: arcs.into_values().collect(), loss }
+}
+
+/// Most new files replace all rows of the old one, which two of its columns show.
+fn surely_keeps_nothing(path: &Path, old_rows: OldRows) -> bool {
+    #[derive(Deserialize)]
+    struct Ray {
+        time: NaiveDateTime,
+        satellite: String,
+    }
+    reading::rows(path, Wanted::Only(&["time", "satellite"])).all(|ray| {
+        let Ok(Ray { time, satellite }) = ray else { return false };
+        let Ok(Some(satellite)) = Satellite::parse(satellite.as_bytes()) else { return false };
+        !old_rows.keeps(satellite.system, GpsTime::from_reading(time))
+    })
 }
 
 /// `arcs` are by satellite and arc number. Gives `None` if the row makes no sense.
@@ -154,6 +182,6 @@ fn elevation_difference_deg(row: &Row, tec: &DayOfTec) -> Option<f32> {
     None
 }
 
-fn rows(path: &Path) -> impl Iterator<Item = csv::Result<Row>> + use<> {
-    File::open(path).into_iter().flat_map(|file| csv::Reader::from_reader(file).into_deserialize())
+fn rows(path: &Path) -> Rows<Row> {
+    reading::rows(path, Wanted::AllColumns)
 }

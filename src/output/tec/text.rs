@@ -1,5 +1,7 @@
 //! The numbers and times of TEC files, as text.
 
+use chrono::NaiveDateTime;
+
 use crate::gnss::GpsTime;
 
 /// Beyond this a scaled value would not fit 32 bits. No measurement comes near it.
@@ -14,12 +16,16 @@ pub enum TimeForm {
 }
 
 impl TimeForm {
-    /// The time in ISO 8601.
-    pub fn cell(self, time: GpsTime) -> String {
-        let reading = match self {
+    pub fn reading(self, time: GpsTime) -> NaiveDateTime {
+        match self {
             Self::WholeSeconds => time.nearest_second().calendar(),
             Self::WithFractions => time.calendar(),
-        };
+        }
+    }
+
+    /// The time in ISO 8601.
+    pub fn cell(self, time: GpsTime) -> String {
+        let reading = self.reading(time);
         let mut cell = format!("{}T{}", reading.date(), reading.time());
         if matches!(self, Self::WithFractions) && !cell.contains('.') {
             cell += ".000";
