@@ -57,6 +57,20 @@ pub struct Cli {
     pub estimate: EstimateArgs,
 }
 
+impl Cli {
+    /// The arguments that take any number of files to read.
+    pub fn input_lists(&mut self) -> Vec<&mut Vec<PathBuf>> {
+        let run = match &mut self.command {
+            None => &mut self.estimate.run,
+            Some(Command::Tec(args)) => &mut args.run,
+            Some(Command::Satellites(args)) => &mut args.run,
+            Some(Command::Report(args)) => return vec![&mut args.results],
+            Some(Command::Completions { .. }) => return Vec::new(),
+        };
+        vec![&mut run.paths, &mut run.obs, &mut run.ionex, &mut run.nav, &mut run.bias, &mut run.antex]
+    }
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Write calibrated TEC, estimating the DCBs unless they are given

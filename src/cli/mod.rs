@@ -12,6 +12,7 @@ mod summary;
 mod tally;
 mod tec;
 mod validate;
+mod wildcards;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -30,7 +31,10 @@ enum Status {
 
 /// Runs `dcbest` with the process's arguments, and gives its exit status.
 pub fn run() -> ExitCode {
-    let cli = Cli::parse();
+    let mut cli = Cli::parse();
+    for paths in cli.input_lists() {
+        wildcards::expand(paths);
+    }
     let wrong_call = |error| console::fail(Status::WrongCall, error);
     let status = match cli.command {
         None => estimate::run(&cli.estimate).unwrap_or_else(wrong_call),

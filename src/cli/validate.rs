@@ -6,6 +6,7 @@ use std::time::Duration;
 use chrono::{NaiveDate, Utc};
 
 use super::args::{DownloadArgs, MethodArgs, RunArgs};
+use super::wildcards;
 use crate::catalog::{self, Inputs};
 use crate::download::addresses::Archive;
 use crate::download::{DownloadSettings, Downloader};
@@ -102,24 +103,32 @@ pub fn output_file(path: &Path, args: &RunArgs) -> Result<(), FileError> {
 }
 
 pub fn existing(what: &str, paths: &[PathBuf]) -> Result<(), String> {
-    paths.iter().filter(|path| *path != Path::new("-")).try_for_each(|path| {
-        path.metadata()
-            .map(drop)
-            .map_err(|error| format!("{what} {}: {error}. Check the path.", path.display()))
-    })
+    for path in paths.iter().filter(|path| *path != Path::new("-")) {
+        let Err(error) = path.metadata() else { continue };
+        let problem = if cfg!(windows) && path.to_string_lossy().contains('"') {
+            "Windows has taken a closing quote for part of the name. Remove the backslash before it.".into()
+        } else if wildcards::is_pattern(path) {
+            "no file matches this pattern. Check the path.".into()
+        } else {
+            format!("{error}. Check the path.")
+        };
+        return Err(format!("{what} {}: {problem}", path.display()));
+    }
+    Ok(())
 }
 
 /// Refuses a call that would write one file over another of its own.
 pub fn distinct_files<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Result<(), String> {
-    let files: Vec<PathBuf> =
-        paths.filter(|path| !writing::is_stream(path)).map(|path| writing::real_path(path)).collect();
-    match (1..files.len()).find(|&index| files[..index].contains(&files[index])) {
-        Some(index) => Err(format!(
-            "{} is named for two purposes. Give each output a file of its own.",
-            files[index].display()
-        )),
-        None => Ok(()),
+    let files: Vec<&PathBuf> = paths.filter(|path| !writing::is_stream(path)).collect();
+    for (index, file) in files.iter().enumerate() {
+        if files[..index].iter().any(|earlier| writing::is_same_file(earlier, file)) {
+            return Err(format!(
+                "{} is named for two purposes. Give each output a file of its own.",
+                file.display()
+            ));
+        }
     }
+    Ok(())
 }
 
 fn download_settings(args: &DownloadArgs) -> Result<DownloadSettings, String> {

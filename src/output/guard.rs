@@ -14,8 +14,7 @@ pub fn check_replaceable(path: &Path, inputs: &[&PathBuf]) -> Result<(), FileErr
     if !metadata.is_file() || writing::is_stream(path) {
         return Ok(());
     }
-    let real_path = writing::real_path(path);
-    if inputs.iter().any(|input| writing::real_path(input) == real_path) {
+    if inputs.iter().any(|input| writing::is_same_file(input, path)) {
         let cause = "it is one of this run's inputs, and would be overwritten";
         return Err(FileError::new(path.display(), cause, ANOTHER_NAME));
     }

@@ -182,13 +182,13 @@ impl Comparison<'_> {
         }
     }
 
-    /// Whether this run found no file of that name, as a results file spells it.
+    /// Whether this run found no file of that name, as a results file spells it. On Windows it may be typed in any case.
     fn is_gone(&self, name: &str) -> bool {
         !self
             .available
             .found_files
             .iter()
-            .any(|found| spreadsheet_safe(found).trim_start_matches('\'') == name)
+            .any(|found| spreadsheet_safe(found).trim_start_matches('\'').eq_ignore_ascii_case(name))
     }
 
     /// A map holds biases too, but its loss is judged as that of a map.

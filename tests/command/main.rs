@@ -27,6 +27,7 @@ mod one_command;
 mod ordinary_files;
 mod outputs;
 mod parquet;
+mod paths;
 mod pictures;
 mod real_biases;
 mod real_data;

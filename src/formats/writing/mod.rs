@@ -14,6 +14,9 @@ pub use replacement::Replacement;
 pub use stream::{is_standard_output, is_stream, open_stream};
 pub use temporary::{Temporary, sweep};
 
+/// Whether names that differ only in case are one file, as they are on the usual disks of Windows and macOS.
+pub const IGNORES_CASE: bool = cfg!(any(windows, target_vendor = "apple"));
+
 /// Replaces `path` with what `fill` writes. A stream is added to, and it is no error if its reader has gone.
 pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), FileError> {
     let result = if is_stream(path) {
@@ -42,6 +45,16 @@ pub fn real_path(path: &Path) -> PathBuf {
         Some(absolute.parent()?.canonicalize().ok()?.join(absolute.file_name()?))
     };
     path.canonicalize().ok().or_else(through_folder).unwrap_or_else(|| path.to_owned())
+}
+
+/// Whether the two paths lead to one file, which need not exist yet.
+pub fn is_same_file(one: &Path, other: &Path) -> bool {
+    let (one, other) = (real_path(one), real_path(other));
+    if IGNORES_CASE {
+        one.to_string_lossy().to_lowercase() == other.to_string_lossy().to_lowercase()
+    } else {
+        one == other
+    }
 }
 
 /// Makes a folder of ours that is open to whoever may write into the one around it.
