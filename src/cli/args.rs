@@ -278,7 +278,7 @@ pub struct DownloadArgs {
     /// Fetch missing products; without --obs, also RBMC's observations for --station and --from
     #[arg(long)]
     pub download: bool,
-    /// Where downloads are kept [default: dcbest in $XDG_CACHE_HOME or ~/.cache]
+    /// Where downloads are kept [default: dcbest in $XDG_CACHE_HOME or ~/.cache; on Windows, in %LOCALAPPDATA%]
     #[arg(long, value_name = "DIR", env = "DCBEST_CACHE", value_hint = ValueHint::DirPath)]
     pub cache: Option<PathBuf>,
     /// Pass in silence over days whose files are not published yet

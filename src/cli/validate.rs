@@ -132,11 +132,6 @@ pub fn distinct_files<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Result<()
 }
 
 fn download_settings(args: &DownloadArgs) -> Result<DownloadSettings, String> {
-    let shared_cache =
-        std::env::var_os("XDG_CACHE_HOME").filter(|path| Path::new(path).is_absolute()).map(PathBuf::from);
-    let usual_cache = shared_cache
-        .or_else(|| Some(std::env::home_dir()?.join(".cache")))
-        .map(|folder| folder.join("dcbest"));
     let given = [
         (Archive::Code, &args.code_url),
         (Archive::Bkg, &args.bkg_url),
@@ -148,9 +143,25 @@ fn download_settings(args: &DownloadArgs) -> Result<DownloadSettings, String> {
         cache: args
             .cache
             .clone()
-            .or(usual_cache)
+            .or_else(usual_cache)
             .ok_or("there is no home folder for the cache. Give one with --cache.")?,
         roots: given.into_iter().filter_map(|(archive, urls)| Some((archive, urls.clone()?.0))).collect(),
         timeout: Duration::from_secs(args.timeout.into()),
     })
+}
+
+fn usual_cache() -> Option<PathBuf> {
+    let below = |variable: &str| {
+        let folder = PathBuf::from(std::env::var_os(variable)?);
+        if folder.is_absolute() { Some(folder.join("dcbest")) } else { None }
+    };
+    if let Some(chosen) = below("XDG_CACHE_HOME") {
+        return Some(chosen);
+    }
+    let in_home = std::env::home_dir().map(|home| home.join(".cache").join("dcbest"));
+    // Releases up to 0.3.0 used the home folder on Windows too, and a cache that they made stays in use.
+    if cfg!(windows) && !in_home.as_ref().is_some_and(|folder| folder.is_dir()) {
+        return below("LOCALAPPDATA").or(in_home);
+    }
+    in_home
 }

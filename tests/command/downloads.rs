@@ -38,7 +38,10 @@ fn cached(folder: &Folder) -> Vec<String> {
         .flatten()
         .filter(|entry| entry.file_type().is_file());
     let mut names: Vec<String> = entries
-        .map(|entry| format!("/{}", entry.path().strip_prefix(folder.path("cache")).unwrap().display()))
+        .map(|entry| {
+            format!("/{}", entry.path().strip_prefix(folder.path("cache")).unwrap().display())
+                .replace('\\', "/")
+        })
         .collect();
     names.sort();
     names
@@ -56,6 +59,26 @@ fn missing_products_are_fetched_once_and_only_when_asked() {
     assert_eq!(cached(&folder), [NAV_PATH, MAP_PATH, BIAS_PATH]);
     assert_eq!(download(&server, &folder, "").quiet_row(), row);
     assert_eq!(server.take_requests(), [""; 0]);
+}
+
+#[test]
+fn the_cache_is_in_the_usual_place_of_the_system_unless_an_earlier_one_is_there() {
+    let (server, folder) = setting();
+    let download_at_home = || {
+        let mut command = server.command(&folder, "--download --obs obs.gz");
+        command
+            .env_remove("DCBEST_CACHE")
+            .env_remove("XDG_CACHE_HOME")
+            .env("LOCALAPPDATA", folder.path("local"));
+        Run::of(command.env("HOME", folder.path("home")).env("USERPROFILE", folder.path("home"))).quiet_row();
+        server.take_requests().len()
+    };
+    let usual = if cfg!(windows) { "local/dcbest" } else { "home/.cache/dcbest" };
+    assert_eq!(download_at_home(), 3);
+    assert!(folder.path(&format!("{usual}{MAP_PATH}")).is_file());
+    std::fs::create_dir_all(folder.path("home/.cache")).unwrap();
+    std::fs::rename(folder.path(usual), folder.path("home/.cache/dcbest")).unwrap();
+    assert_eq!(download_at_home(), 0);
 }
 
 #[test]
