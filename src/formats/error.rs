@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+use super::writing::held;
+
 /// How much of a file an error condemns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
@@ -31,6 +33,9 @@ impl FileError {
     }
 
     pub fn unreadable(file: impl fmt::Display, error: &io::Error) -> Self {
+        if held::means_held(error) {
+            return Self::new(file, "cannot be read, because another program has it open", held::REMEDY);
+        }
         Self::new(file, format!("cannot be read: {error}"), "Check the path and its permissions")
     }
 

@@ -49,6 +49,12 @@ fn keep(path: &Path) -> Result<String, FileError> {
     Ok(sentence + ".")
 }
 
+/// `FILE.new`, or that with a number if it is taken.
+pub fn free_name_for_new_rows(path: &Path) -> PathBuf {
+    let plain = with_ending(path, ".new");
+    if plain.exists() { first_free_numbered(&plain) } else { plain }
+}
+
 fn first_free_numbered(backup: &Path) -> PathBuf {
     let mut number = 1;
     loop {
@@ -60,7 +66,7 @@ fn first_free_numbered(backup: &Path) -> PathBuf {
     }
 }
 
-fn with_ending(path: &Path, ending: &str) -> PathBuf {
+pub fn with_ending(path: &Path, ending: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(ending);
     name.into()

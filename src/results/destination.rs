@@ -7,7 +7,7 @@ use super::reader::{Problem, Purpose, Reader};
 use super::store::Store;
 use super::{COLUMNS, DcbRecord, Row, StoredRows, UpdateOptions, backup};
 use crate::formats::FileError;
-use crate::formats::writing::{self, Replacement, unwritable};
+use crate::formats::writing::{self, Replacement, held, unwritable};
 use crate::gnss::StationDate;
 
 enum Target {
@@ -90,14 +90,29 @@ impl Destination {
     pub fn finish(self) -> Result<Vec<String>, FileError> {
         match self.target {
             Target::NewFile(file) if self.row_count > 0 => {
+                if held::stays_held(&self.path) {
+                    return Err(put_aside(file, &self.path));
+                }
                 let warning = backup::keep_if_fuller(&self.path, self.row_count)?;
                 file.commit().map_err(|error| unwritable(&self.path, &error))?;
                 Ok(warning.into_iter().collect())
             }
-            Target::Updated(mut store) => store.save(),
+            Target::Updated(store) => store.finish(),
             Target::NewFile(_) | Target::Stream(_) => Ok(Vec::new()),
         }
     }
+}
+
+/// Keeps the rows of a run that cannot replace `path`, and gives the error that says where they are.
+fn put_aside(file: Replacement, path: &Path) -> FileError {
+    let aside = backup::free_name_for_new_rows(&writing::real_path(path));
+    if let Err(error) = file.commit_as(&aside) {
+        return unwritable(&aside, &error);
+    }
+    let name = aside.file_name().unwrap_or_default().display();
+    let cause =
+        format!("another program has it open, so it is unchanged, and the new rows are beside it in {name}");
+    FileError::new(path.display(), cause, "Close it there, and rename the new file")
 }
 
 /// Whether `path` is a results file with at least one row.
@@ -130,7 +145,7 @@ fn check_replaceable(path: &Path) -> Result<(), FileError> {
 }
 
 /// The rows go out in one piece, so that runs which share a stream cannot cut into each other's lines.
-fn write_csv(out: &mut dyn Write, rows: &[Row], needs_header: bool) -> io::Result<()> {
+pub(super) fn write_csv(out: &mut dyn Write, rows: &[Row], needs_header: bool) -> io::Result<()> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     if needs_header {
         writer.write_record(&*COLUMNS)?;

@@ -28,6 +28,15 @@ impl NewRow {
     pub fn of(record: &DcbRecord) -> Self {
         Self { row: Row::of(record), available: Arc::clone(&record.available) }
     }
+
+    /// Nothing shows any more which files its day had, so it does not replace a better row unless `--replace` is given.
+    pub fn of_earlier_run(row: Row) -> Self {
+        Self { row, available: Arc::default() }
+    }
+
+    pub fn row(&self) -> &Row {
+        &self.row
+    }
 }
 
 /// A row with its line, so that one that stays is written back exactly as it was.

@@ -15,6 +15,7 @@ mod stations;
 mod store;
 mod stored_rows;
 mod tidy;
+mod waiting;
 mod weaker;
 
 pub use cells::{Nanoseconds, format_ns, spreadsheet_safe};

@@ -1,9 +1,9 @@
 //! The results file of `--update`.
 //!
 //! Each save takes a lock, merges the new rows with what is in the file at that moment, and renames the merged copy
-//! over it. So overlapping runs add to each other's rows, and a run killed at any point leaves a whole file.
+//! over it. So overlapping runs add to each other's rows, and a run killed at any point leaves a whole file. Rows
+//! that cannot be saved wait in a file beside it.
 
-use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::Write;
@@ -14,9 +14,10 @@ use super::merge::{Merger, NewRow, OnWeaker};
 use super::order::OrderCheck;
 use super::reader::{DateOrder, Layout, Purpose, Reader, lines};
 use super::tidy::{self, Migration};
+use super::waiting::{UnsavedRows, WaitingFile};
 use super::{DcbRecord, StoredRows, backup};
 use crate::formats::FileError;
-use crate::formats::writing::{self, Replacement, unwritable};
+use crate::formats::writing::{self, Replacement, held, unwritable};
 use crate::gnss::StationDate;
 
 const MIN_SAVE_INTERVAL: Duration = Duration::from_millis(250);
@@ -33,10 +34,20 @@ pub struct UpdateOptions {
 pub struct Store {
     path: PathBuf,
     options: UpdateOptions,
-    unsaved: BTreeMap<StationDate, Vec<NewRow>>,
+    unsaved: UnsavedRows,
+    waiting: WaitingFile,
     /// Whether the file needs rewriting even with no new rows.
     is_untidy: bool,
     next_save: Instant,
+}
+
+/// How a save that met no error has ended.
+enum Saved {
+    Done {
+        warnings: Vec<String>,
+    },
+    /// Another program holds the file, and the new rows wait beside it.
+    Held,
 }
 
 /// The stored and the new rows together, in a temporary file that has not yet taken the place of the old one.
@@ -63,7 +74,8 @@ impl Store {
         let store = Self {
             path: path.to_owned(),
             options,
-            unsaved: BTreeMap::new(),
+            unsaved: UnsavedRows::new(),
+            waiting: WaitingFile::of(path),
             is_untidy,
             next_save: Instant::now(),
         };
@@ -79,27 +91,80 @@ impl Store {
         if self.unsaved.is_empty() || Instant::now() < self.next_save {
             return Ok(Vec::new());
         }
-        self.save()
+        match self.save()? {
+            Saved::Done { warnings } => Ok(warnings),
+            // Someone may only be having a look, and a long run should outlast that.
+            Saved::Held => Ok(Vec::new()),
+        }
     }
 
-    /// Writes the unsaved rows into the file. Gives warnings.
-    pub fn save(&mut self) -> Result<Vec<String>, FileError> {
-        if self.unsaved.is_empty() && !self.is_untidy {
+    /// The last save. Gives warnings.
+    pub fn finish(mut self) -> Result<Vec<String>, FileError> {
+        if self.unsaved.is_empty() && !self.is_untidy && !self.waiting.exists() {
             return Ok(Vec::new());
         }
+        match self.save()? {
+            Saved::Done { warnings } => Ok(warnings),
+            Saved::Held => {
+                let cause = "another program has it open, so it is unchanged";
+                Err(self.with_word_of_waiting(FileError::new(self.path.display(), cause, held::REMEDY)))
+            }
+        }
+    }
+
+    /// Writes the unsaved and the waiting rows into the file. If that cannot be done, they all wait.
+    fn save(&mut self) -> Result<Saved, FileError> {
         let _lock = self.lock()?;
         let start = Instant::now();
+        self.waiting.add_to(&mut self.unsaved)?;
+        let saved = self.replace_file();
+        self.next_save = Instant::now() + (start.elapsed() * WAIT_PER_SAVE_TIME).max(MIN_SAVE_INTERVAL);
+        match saved {
+            Ok(Saved::Done { .. }) => {
+                self.unsaved.clear();
+                self.is_untidy = false;
+                self.waiting.remove()?;
+                saved
+            }
+            _ if self.unsaved.is_empty() => saved,
+            Ok(Saved::Held) => {
+                self.waiting.write(&self.unsaved)?;
+                saved
+            }
+            // On a full disk the second error would only repeat the first.
+            Err(error) => match self.waiting.write(&self.unsaved) {
+                Ok(()) => Err(self.with_word_of_waiting(error)),
+                Err(_) => Err(error),
+            },
+        }
+    }
+
+    fn with_word_of_waiting(&self, mut error: FileError) -> FileError {
+        if !self.unsaved.is_empty() {
+            error.cause += &format!(
+                ". The new rows wait beside it in {}, and the next update adds them",
+                self.waiting.name()
+            );
+        }
+        error
+    }
+
+    fn replace_file(&self) -> Result<Saved, FileError> {
+        // This is asked first, since a merge may make a backup.
+        if held::stays_held(&self.path) {
+            return Ok(Saved::Held);
+        }
         // Nearly always the file is in order, and can be streamed. Another program may have changed that since the last save.
         let reader = Reader::open(&self.path, Purpose::Rewrite, self.options.date_order)?;
         let merged = match self.merge_if_tidy(reader)? {
             Some(merged) => merged,
             None => self.tidy_and_merge()?,
         };
-        merged.file.commit().map_err(|error| unwritable(&self.path, &error))?;
-        self.unsaved.clear();
-        self.is_untidy = false;
-        self.next_save = Instant::now() + (start.elapsed() * WAIT_PER_SAVE_TIME).max(MIN_SAVE_INTERVAL);
-        Ok(merged.warnings)
+        match merged.file.commit() {
+            Ok(()) => Ok(Saved::Done { warnings: merged.warnings }),
+            Err(error) if held::means_held(&error) => Ok(Saved::Held),
+            Err(error) => Err(unwritable(&self.path, &error)),
+        }
     }
 
     /// Gives `None` if the stored rows prove to need tidying first.

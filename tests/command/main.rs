@@ -15,6 +15,7 @@ mod disturbances;
 mod downloads;
 mod estimates;
 mod first_calls;
+mod held_files;
 mod known_dcbs;
 mod local;
 mod messages;

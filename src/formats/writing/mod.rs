@@ -1,5 +1,6 @@
 //! Writes files so that a kill, a full disk, another run or another user leaves the old one whole.
 
+pub mod held;
 mod lock;
 mod replacement;
 mod stream;
@@ -31,6 +32,13 @@ pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -
 }
 
 pub fn unwritable(path: &Path, error: &io::Error) -> FileError {
+    if held::means_held(error) {
+        return FileError::new(
+            path.display(),
+            "cannot be written, because another program has it open",
+            held::REMEDY,
+        );
+    }
     FileError::new(
         path.display(),
         format!("cannot be written: {error}"),

@@ -32,6 +32,11 @@ impl Replacement {
     pub fn commit(self) -> io::Result<()> {
         self.writer.into_inner()?.persist(&self.target)
     }
+
+    /// Gives the file another name in the same folder, and leaves the target as it is.
+    pub fn commit_as(self, other: &Path) -> io::Result<()> {
+        self.writer.into_inner()?.persist(other)
+    }
 }
 
 impl Write for Replacement {

@@ -12,6 +12,7 @@ use std::time::Duration;
 
 use tempfile::{NamedTempFile, TempPath};
 
+use super::held;
 use super::lock::open_for_locking;
 
 const PREFIX: &str = ".dcbest-";
@@ -58,8 +59,7 @@ impl Temporary {
             .sync_all()
             .or_else(|error| if cannot_sync(&error) { Ok(()) } else { Err(error) })?;
         let mut path = self.data.into_temp_path();
-        // The standard library's rename, unlike tempfile's, replaces a file that is open for reading on Windows.
-        std::fs::rename(&path, target)?;
+        held::rename(&path, target)?;
         path.disable_cleanup(true);
         Ok(())
     }
