@@ -21,7 +21,7 @@ const CHANGE_PER_SCATTER: f64 = 2.0;
 /// A ray that is further from the shared change than this many times that scatter has slipped as well.
 const ALLOWED_SCATTERS: f64 = 4.0;
 const WIDELANE_SLIP_CYCLES: f64 = 0.5;
-/// A rise has begun or goes on in the steps beside one if those have this much, and this share of its own.
+/// A change has begun or goes on in the steps beside one if those have this much, and this share of its own.
 const GRADUAL_FLOOR_TECU: f64 = 0.05;
 const GRADUAL_SHARE: f64 = 0.1;
 const WHOLE_CYCLES_WITHIN: f64 = 0.15;
@@ -156,15 +156,17 @@ fn usual_slant_factor(sin_elevation: f64) -> f64 {
     (1.0 - RADIUS_RATIO.powi(2) * (1.0 - sin_elevation.powi(2))).powf(-0.5)
 }
 
-/// Whether most of the rays have slipped. A flare raises the TEC within a step or a few, but nothing lowers it so fast.
-/// A shared fall is therefore the receiver's.
+/// Whether most of the rays have slipped. A change that spreads over several steps is no slip. Nor is a sudden rise of
+/// no whole number of cycles, as a flare gives. Nothing lowers the TEC within one step, so a sudden fall is the receiver's.
 fn look_like_slips(rays: &[Ray]) -> bool {
     let usual = |value: fn(&Ray) -> f64| median(rays.iter().map(value)).unwrap_or(0.0);
     if usual(|ray| ray.widelane_change_cycles.abs()) > WIDELANE_SLIP_CYCLES {
         return true;
     }
     let change_tecu = usual(|ray| ray.surprise_tecu);
-    if usual(|ray| ray.shoulder_tecu) > GRADUAL_FLOOR_TECU.max(GRADUAL_SHARE * change_tecu.abs()) {
+    // Steps beside it that go the other way are a receiver's loops settling.
+    let shoulder_along_tecu = usual(|ray| ray.shoulder_tecu) * change_tecu.signum();
+    if shoulder_along_tecu > GRADUAL_FLOOR_TECU.max(GRADUAL_SHARE * change_tecu.abs()) {
         return false;
     }
     let from_whole_cycles = usual(|ray| {
