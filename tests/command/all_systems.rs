@@ -59,6 +59,7 @@ fn a_system_that_they_allow_is_not_lost_in_silence() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_terminal_is_told_of_the_systems_that_were_not_asked_for() {
     let folder = folder();
     for args in [OBS.to_owned(), format!("tec {OBS} --out tec")] {

@@ -44,7 +44,11 @@ fn failures_are_named_at_the_end_and_the_rest_are_written() {
     assert_eq!(station_days(&run.rows()), ["10 BBBB"]);
     run.assert_says(
         1,
-        &["1 estimated", "3 failed", "failed: obs/070/aaaa0700.20d.gz, AAAA 2020-03-11, BBBB 2020-03-11"],
+        &[
+            "1 estimated",
+            "3 failed",
+            &with_native_slashes("failed: obs/070/aaaa0700.20d.gz, AAAA 2020-03-11, BBBB 2020-03-11"),
+        ],
     );
 }
 

@@ -45,6 +45,7 @@ mod server;
 #[path = "../../testdata/generator/mod.rs"]
 mod simulation;
 mod stored_files;
+#[cfg(target_os = "linux")]
 mod summary;
 mod sums;
 mod support;

@@ -79,3 +79,11 @@ fn a_backslash_before_the_closing_quote_is_explained() {
     let run = Run::of(folder.command("").raw_arg(r#""my data\" --method local"#));
     run.assert_says(2, &["Remove the backslash"]);
 }
+
+#[test]
+fn a_dash_is_standard_input_or_output() {
+    let folder = Folder::with_observations(packed_day("SIMU", day(0)));
+    let piped_in = std::fs::File::open(folder.path(OBS)).unwrap();
+    let row = Run::of(folder.command("--obs - --out -").stdin(piped_in)).quiet_row();
+    assert_eq!(row["dcb_ns"], folder.estimate("").quiet_row()["dcb_ns"]);
+}

@@ -37,10 +37,13 @@ fn text_from_files_stays_text() {
     let receiver = format!("{:20}{:20}", "1", "<script>&\"\u{7}</text>");
     let folder =
         Folder::with_observations(with_header_line(&rinex3(&EPOCHS), "REC # / TYPE / VERS", Some(&receiver)));
-    folder.write("<a>&.20i", folder.read(MAP));
+    // Windows has no file names with angle brackets.
+    let (name, escaped) =
+        if cfg!(windows) { ("a&.20i", "a&amp;.20i") } else { ("<a>&.20i", "&lt;a&gt;&amp;.20i") };
+    folder.write(name, folder.read(MAP));
     folder.remove(MAP);
     assert_eq!(folder.estimate("--plot plots").status, 0);
     let svg = folder.read(PICTURE);
-    assert!(svg.contains("&lt;script&gt;&amp;&quot;") && svg.contains("&lt;a&gt;&amp;.20i"));
+    assert!(svg.contains("&lt;script&gt;&amp;&quot;") && svg.contains(escaped));
     assert!(!svg.contains("<script") && !svg.contains("<a>") && !svg.contains('\u{7}'));
 }

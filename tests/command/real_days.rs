@@ -167,6 +167,7 @@ fn glonass_satellites_agree_in_tec_as_well_as_gps_ones() {
 }
 
 /// The values of the lines that begin with a GPS satellite, from the word at `place`.
+#[cfg(unix)]
 fn by_satellite(lines: &str, place: usize) -> BTreeMap<String, f64> {
     let entry = |line: &str| {
         let words: Vec<&str> = line.split_whitespace().collect();
@@ -180,6 +181,7 @@ fn by_satellite(lines: &str, place: usize) -> BTreeMap<String, f64> {
 
 #[test]
 #[ignore = "needs the real data named by DCBEST_DATA"]
+#[cfg(unix)]
 fn twelve_stations_give_codes_satellite_biases() {
     let unpacked = |name: &str| {
         Folder::empty()

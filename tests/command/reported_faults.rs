@@ -231,9 +231,10 @@ fn two_files_of_the_same_epochs_are_warned_of_only_if_their_values_differ() {
         let other = observe::epochs(&Scenario { seed: 2, ..Scenario::default() });
         folder.write("spare/day.obs", rinex3(&other[first_epoch..]));
         for args in [".", "tec . --out -"] {
-            folder
-                .run(args)
-                .assert_says(0, &["main/day.obs and ./spare/day.obs hold different observations"]);
+            folder.run(args).assert_says(
+                0,
+                &[&with_native_slashes("main/day.obs and ./spare/day.obs hold different observations")],
+            );
         }
     }
 }

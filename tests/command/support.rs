@@ -50,6 +50,11 @@ pub fn with_header_line(text: &str, label: &str, content: Option<&str>) -> Strin
     text.split_inclusive('\n').filter_map(change).collect()
 }
 
+/// `text` with each slash as the system's own, which is what a search through folders gives.
+pub fn with_native_slashes(text: &str) -> String {
+    text.replace('/', std::path::MAIN_SEPARATOR_STR)
+}
+
 pub fn day(number: u64) -> NaiveDate {
     Scenario::default().date + Days::new(number)
 }
@@ -277,11 +282,13 @@ impl Folder {
     }
 
     /// Runs under the limits that the shell commands in `limits` set.
+    #[cfg(unix)]
     pub fn run_limited(&self, limits: &str, args: &str) -> Run {
         self.shell(&format!(r#"{limits}; exec "$0" {args}"#))
     }
 
     /// What a terminal of 80 columns shows on standard error. It needs util-linux's `script`.
+    #[cfg(target_os = "linux")]
     pub fn on_a_terminal(&self, args: &str) -> String {
         let run = self
             .shell(&format!(r#"script -qec "stty cols 80; '$0' {args} > /dev/null" /dev/null < /dev/null"#));
@@ -289,6 +296,7 @@ impl Folder {
     }
 
     /// Runs a script in which `dcbest` is the command, and `$0` its path.
+    #[cfg(unix)]
     pub fn shell(&self, script: &str) -> Run {
         let script = format!(r#"dcbest() {{ "$0" "$@"; }}; {script}"#);
         Run::of(

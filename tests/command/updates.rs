@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use rand::{RngExt, SeedableRng};
 
-use crate::archives::{ARCHIVE, station_days};
+use crate::archives::ARCHIVE;
 use crate::simulation::{Scenario, observe};
 use crate::support::*;
 
@@ -158,5 +158,5 @@ fn a_full_disk_leaves_the_stored_rows() {
     folder
         .run_limited("trap '' XFSZ; ulimit -f 1", &update(""))
         .assert_says(1, &["dcb.csv", "cannot be written"]);
-    assert_eq!(station_days(&stored(&folder)), ["10 AAAA", "11 AAAA"]);
+    assert_eq!(crate::archives::station_days(&stored(&folder)), ["10 AAAA", "11 AAAA"]);
 }
