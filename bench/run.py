@@ -115,6 +115,29 @@ def tec_in_one_command(small: Path, large: Path, real_days: Sequence[Path], scra
     print(f"TEC of 30 and 300 days in one command: {sizes} MB")
 
 
+def parquet_against_csv(day: Path, scratch: Path) -> None:
+    """With the DCBs given, writing has its largest share of the work."""
+    inputs: Command = [day, "--systems", "GREC"]
+    results, out = scratch / "four-systems.csv", scratch / "formats"
+    run_once([DCBEST, *inputs, "--method", "weighted", "--out", results])
+    ways: dict[str, Command] = {"in one command": [], "with --dcb": ["--dcb", results]}
+    for title, options in ways.items():
+        commands: list[Command] = [
+            [DCBEST, "tec", *inputs, *options, "--out", out / name, "--format", name] for name in ("csv", "parquet")
+        ]
+        as_csv, as_parquet = compare(commands, runs=21, stale=out)
+        shutil.rmtree(out)
+        sizes = " against ".join(f"{peak_mb(command):.0f}" for command in reversed(commands))
+        print(
+            f"Parquet {title}: {as_parquet.cpu_s:.3f} s of CPU against {as_csv.cpu_s:.3f} s for CSV "
+            f"({as_parquet.cpu_s / as_csv.cpu_s:.2f} times); {sizes} MB of memory"
+        )
+    csv_mb, parquet_mb = (
+        sum(path.stat().st_size for path in out.rglob(f"*tec.{name}")) / 1e6 for name in ("csv", "parquet")
+    )
+    print(f"Parquet's files: {parquet_mb:.2f} MB against {csv_mb:.2f} MB ({parquet_mb / csv_mb:.3f} times)")
+
+
 def one_second_day(folder: Path) -> None:
     for options in ("--systems GRECJ", "--all-pairs", f"--all-pairs --tec {folder}/tec"):
         command: Command = [DCBEST, "--obs", *folder.glob("simu*"), *options.split()]
@@ -152,6 +175,7 @@ def main() -> None:
         scratch = Path(name)
         one_station_day(days[0], scratch)
         with_antex(scratch)
+        parquet_against_csv(days[0].with_name("2024-035"), scratch)
         large_results.measure(scratch)
         networks = (simulate(scratch / f"network-{count}", f"--stations {count}") for count in (15, 150))
         tenfold("Satellites from 15 and 150 stations", next(networks), next(networks), "satellites")
