@@ -15,6 +15,8 @@ use super::checksum::Checksum;
 
 /// A day of all systems at 30 s is one group. A day at 1 s is many, so that it takes no more memory.
 const ROWS_PER_GROUP: usize = 1 << 17;
+/// Snappy looks back over 64 KiB, which is this many numbers.
+const ROWS_PER_PAGE: usize = 8_192;
 /// Few enough for their values to stay in the processor's cache.
 const ROWS_PER_BATCH: usize = 1_024;
 /// The least and greatest value are recorded for these, so that a query can skip a file or a group.
@@ -27,7 +29,9 @@ pub enum Column<Row> {
     Count(&'static str, fn(&Row) -> usize),
     /// NaN is null.
     Number(&'static str, fn(&Row) -> f64),
-    /// Empty text is null.
+    /// The same with a dictionary. That takes longer to write, but saves room if some thousands of values recur all day.
+    CodedNumber(&'static str, fn(&Row) -> f64),
+    /// It has a dictionary. Empty text is null.
     Text(&'static str, fn(&Row) -> ByteArray),
 }
 
@@ -37,7 +41,7 @@ impl<Row> Column<Row> {
         match self {
             Self::Time(name, _) => format!("optional int64 {name} (TIMESTAMP(MILLIS, false));"),
             Self::Count(name, _) => format!("optional int32 {name};"),
-            Self::Number(name, _) => format!("optional double {name};"),
+            Self::Number(name, _) | Self::CodedNumber(name, _) => format!("optional double {name};"),
             Self::Text(name, _) => format!("optional binary {name} (STRING);"),
         }
     }
@@ -50,10 +54,12 @@ impl<Row> Column<Row> {
             Self::Count(_, count) => {
                 write_values::<Int32Type, _>(writer, rows, |row| count(row).try_into().ok())
             }
-            Self::Number(_, number) => write_values::<DoubleType, _>(writer, rows, |row| {
-                let number = number(row);
-                if number.is_nan() { None } else { Some(number) }
-            }),
+            Self::Number(_, number) | Self::CodedNumber(_, number) => {
+                write_values::<DoubleType, _>(writer, rows, |row| {
+                    let number = number(row);
+                    if number.is_nan() { None } else { Some(number) }
+                })
+            }
             Self::Text(_, text) => write_values::<ByteArrayType, _>(writer, rows, |row| {
                 let text = text(row);
                 if text.is_empty() { None } else { Some(text) }
@@ -105,7 +111,7 @@ impl<'a, Row> Table<'a, Row> {
     pub fn begin(out: &'a mut dyn Write, columns: &'a [Column<Row>]) -> io::Result<Self> {
         let declarations: String = columns.iter().map(Column::declaration).collect();
         let schema = parse_message_type(&format!("message schema {{ {declarations} }}"))?;
-        let writer = SerializedFileWriter::new(Vec::new(), Arc::new(schema), Arc::new(properties()))?;
+        let writer = SerializedFileWriter::new(Vec::new(), Arc::new(schema), Arc::new(properties(columns)))?;
         Ok(Self { out, columns, waiting_rows: Vec::new(), writer, checksum: Checksum::default() })
     }
 
@@ -144,13 +150,19 @@ impl<'a, Row> Table<'a, Row> {
     }
 }
 
-/// Every column has a dictionary, since rounded numbers repeat too. Snappy is the fastest compression that all readers know.
-fn properties() -> WriterProperties {
+/// Snappy is the fastest compression that all readers know.
+fn properties<Row>(columns: &[Column<Row>]) -> WriterProperties {
     let mut builder = WriterProperties::builder()
         .set_compression(Compression::SNAPPY)
-        .set_data_page_row_count_limit(ROWS_PER_GROUP)
+        .set_data_page_row_count_limit(ROWS_PER_PAGE)
         .set_statistics_enabled(EnabledStatistics::None)
+        .set_dictionary_enabled(false)
         .set_key_value_metadata(Some(vec![Checksum::blank_entry()]));
+    for column in columns {
+        if let Column::Text(name, _) | Column::CodedNumber(name, _) = column {
+            builder = builder.set_column_dictionary_enabled((*name).into(), true);
+        }
+    }
     for name in SEARCHED_COLUMNS {
         builder = builder.set_column_statistics_enabled(name.into(), EnabledStatistics::Chunk);
     }
