@@ -22,6 +22,8 @@ const KNOWN_SIGMAS: f64 = 4.0;
 const GAP_FLOOR_NS: f64 = 1.0;
 const GAP_PER_SCATTER: f64 = 3.0;
 const MIN_UNKNOWN_MEMBERS: usize = 5;
+/// The terms of such a group's satellites may scatter by this many times as much as the others' do.
+const MAX_UNSTEADINESS: f64 = 3.0;
 
 #[derive(Clone, Debug)]
 pub struct Groups {
@@ -40,8 +42,11 @@ impl Groups {
         if input.has_own_biases || lacks_p1_c1 || input.pair.system == System::Glonass {
             return None;
         }
-        let means_ns = means_ns(solution);
-        let groups = Self::of_known_kinds(input, &means_ns).or_else(|| Self::across_gap(&means_ns));
+        let terms = terms_by_satellite(solution);
+        let means_ns: SatelliteNs =
+            terms.iter().map(|(&satellite, sums)| (satellite, sums.mean_ns())).collect();
+        let groups = Self::of_known_kinds(input, &means_ns)
+            .or_else(|| Self::across_gap(&means_ns).filter(|groups| groups.is_steady(&terms)));
         // A jump parts the satellites too, by the hours in which each is seen.
         groups.filter(|_| {
             jumps::find(input, &solution.sky, &Changes::of(&input.corrected.arcs, input.day.start)).is_none()
@@ -88,6 +93,15 @@ impl Groups {
         })
     }
 
+    /// A storm also sets apart the satellites that are up while it lasts. But it comes and goes, and a bias stays.
+    fn is_steady(&self, terms: &BTreeMap<Satellite, Sums>) -> bool {
+        let scatter_ns = |is_other: bool| {
+            let members = terms.iter().filter(|(satellite, _)| self.others.contains(satellite) == is_other);
+            median(members.map(|(_, sums)| sums.std_ns())).unwrap_or(0.0)
+        };
+        scatter_ns(true) <= MAX_UNSTEADINESS * scatter_ns(false)
+    }
+
     /// The larger group is the main one.
     fn across_gap(means_ns: &SatelliteNs) -> Option<Self> {
         let mut sorted: Vec<(f64, Satellite)> =
@@ -108,18 +122,16 @@ impl Groups {
     }
 }
 
-/// Of each satellite's terms over the whole sky. Arcs may have been rejected only for being of the other group.
-fn means_ns(solution: &Solution) -> SatelliteNs {
+/// Each satellite's terms over the whole sky. Arcs may have been rejected only for being of the other group.
+fn terms_by_satellite(solution: &Solution) -> BTreeMap<Satellite, Sums> {
     let mut sums: BTreeMap<Satellite, Sums> = BTreeMap::new();
     let selection = solution.over_whole_sky();
     for arc in selection.used.iter().chain(selection.rejected.iter().map(|arc| &arc.sums)) {
         sums.entry(arc.satellite).or_default().add(&arc.by_geometry);
     }
     let least_weight = MIN_WEIGHT_SHARE * median(sums.values().map(|sums| sums.weight)).unwrap_or(0.0);
-    sums.into_iter()
-        .filter(|(_, sums)| sums.weight > least_weight)
-        .map(|(satellite, sums)| (satellite, sums.mean_ns()))
-        .collect()
+    sums.retain(|_, sums| sums.weight > least_weight);
+    sums
 }
 
 /// The median of `others` less that of the rest, and the scatter within the two.

@@ -100,3 +100,15 @@ fn about_95_percent_of_rows_lie_within_two_sigmas() {
     println!("{:.1}% of {} rows lie within two sigmas", 100.0 * share, all.len());
     assert!((0.90..=0.98).contains(&share));
 }
+
+#[test]
+fn the_satellites_that_are_up_in_a_storm_are_not_taken_for_a_second_group() {
+    let storm =
+        Scenario { date: day(2), disturbance: Some(Disturbance::Storm(day(2))), ..Scenario::default() };
+    let folder = Folder::empty();
+    folder.add_products("", storm.date);
+    folder.write("storm.obs", rinex::file(&storm, &observe::epochs(&storm), Version::Three));
+    let [row] = folder.run("storm.obs --method weighted").rows().try_into().unwrap();
+    assert_eq!([row["flags"].as_str(), &row["satellite_offsets_ns"]], ["uncertain", ""]);
+    assert_near(number(&row, "dcb_ns"), TRUE_DCB_NS, 2.0 * number(&row, "total_sigma_ns"));
+}
