@@ -288,19 +288,19 @@ pub struct DownloadArgs {
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = clap::value_parser!(u32).range(1..=3600))]
     pub timeout: u32,
     /// Root of CODE's maps and biases, in place of its own and its mirrors'. Blanks part it from mirrors of yours
-    #[arg(long, value_name = "URL", env = "DCBEST_CODE_URL", value_parser = urls, hide_env_values = true)]
+    #[arg(long, value_name = "URL", env = "DCBEST_CODE_URL", value_parser = urls, hide_env_values = true, hide_short_help = true)]
     pub code_url: Option<Urls>,
     /// Root of BKG's broadcast orbits
-    #[arg(long, value_name = "URL", env = "DCBEST_BKG_URL", value_parser = urls, hide_env_values = true)]
+    #[arg(long, value_name = "URL", env = "DCBEST_BKG_URL", value_parser = urls, hide_env_values = true, hide_short_help = true)]
     pub bkg_url: Option<Urls>,
     /// Root of CAS's biases
-    #[arg(long, value_name = "URL", env = "DCBEST_CAS_URL", value_parser = urls, hide_env_values = true)]
+    #[arg(long, value_name = "URL", env = "DCBEST_CAS_URL", value_parser = urls, hide_env_values = true, hide_short_help = true)]
     pub cas_url: Option<Urls>,
     /// Root of RBMC's observations
-    #[arg(long, value_name = "URL", env = "DCBEST_RBMC_URL", value_parser = urls, hide_env_values = true)]
+    #[arg(long, value_name = "URL", env = "DCBEST_RBMC_URL", value_parser = urls, hide_env_values = true, hide_short_help = true)]
     pub rbmc_url: Option<Urls>,
     /// Root of the IGS's igs20.atx
-    #[arg(long, value_name = "URL", env = "DCBEST_IGS_URL", value_parser = urls, hide_env_values = true)]
+    #[arg(long, value_name = "URL", env = "DCBEST_IGS_URL", value_parser = urls, hide_env_values = true, hide_short_help = true)]
     pub igs_url: Option<Urls>,
 }
 

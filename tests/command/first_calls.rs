@@ -50,3 +50,14 @@ fn a_pair_may_have_its_old_name() {
     }
     assert!(folder.estimate("--pair P1-P2").stderr.contains("C1W"));
 }
+
+#[test]
+fn only_the_long_help_has_the_addresses_of_the_archives() {
+    let folder = Folder::empty();
+    for command in ["", "tec", "satellites"] {
+        let [short, long] = ["-h", "--help"].map(|flag| folder.run(&format!("{command} {flag}")).stdout);
+        for flag in ["--code-url", "--bkg-url", "--cas-url", "--rbmc-url", "--igs-url"] {
+            assert!(long.contains(flag) && !short.contains(flag), "{command} {flag}");
+        }
+    }
+}
