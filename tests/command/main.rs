@@ -33,6 +33,7 @@ mod pictures;
 mod real_biases;
 mod real_data;
 mod real_days;
+mod real_figures;
 mod real_tec;
 mod receivers;
 mod refusals;
