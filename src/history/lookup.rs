@@ -53,8 +53,8 @@ struct Rank {
     is_of_another_constellation: bool,
     /// A more accurate method is no better for a day that it does not reach.
     weeks_away: i64,
-    /// Nothing can show a lone row to be a bad one.
-    has_one_row: bool,
+    /// A lone row may be a bad one, unless the rows of another method agree with it.
+    is_unconfirmed: bool,
     method_place: usize,
 }
 
@@ -123,6 +123,13 @@ impl Histories {
             let dcb = history.dcb(station, date, basis, vehicles);
             answers.push((history.rank(station, date, &dcb), history.days_to(date), dcb));
         }
+        for place in 0..answers.len() {
+            let Ok(dcb) = &answers[place].2 else { continue };
+            let mut others = answers.iter().filter_map(|(.., other)| other.as_ref().ok());
+            if others.any(|other| other.origin != dcb.origin && sums_agree(dcb, other)) {
+                answers[place].0.is_unconfirmed = false;
+            }
+        }
         answers.sort_by(|(a, ..), (b, ..)| a.cmp(b));
         let mut answers = answers.into_iter();
         let Some((best_rank, best_days_away, best)) = answers.next() else { return Ok(None) };
@@ -171,7 +178,7 @@ impl History {
                 .iter()
                 .all(|day| day.constellation != self.renewals.constellation_on(date)),
             weeks_away: self.days_to(date) / 7,
-            has_one_row: days.len() == 1,
+            is_unconfirmed: days.len() == 1,
             method_place: METHODS.iter().position(|&method| method == key.method).unwrap_or(METHODS.len()),
         }
     }
@@ -365,6 +372,10 @@ fn caveats_of_sums(combined: &Combined, anchor: &DailyValue, date: NaiveDate, dc
         caveats.push(Caveat::explained(Flag::DcbDisagrees, reason));
     }
     caveats
+}
+
+fn sums_agree(one: &KnownDcb, other: &KnownDcb) -> bool {
+    one.sums.is_some() && other.sums.is_some() && contradiction(one, other).is_none()
 }
 
 /// A caveat if the sums of `nearer` are further from those of `other` than their errors allow.

@@ -51,6 +51,21 @@ fn it_estimates_by_weighted_with_a_map_and_by_local_without_and_then_does_only_w
 }
 
 #[test]
+fn the_first_day_with_a_map_keeps_its_accuracy_when_days_without_one_follow() {
+    let folder = Folder::with_archive(&["SIMU"], 2);
+    let first_map = folder.read("products/simg0700.20i");
+    folder.remove("products/simg0700.20i");
+    folder.remove("products/simg0710.20i");
+    folder.run(CALL).quiet_rows();
+    folder.write("products/simg0700.20i", first_map);
+    folder.run(CALL).quiet_rows();
+    assert_eq!(column(&parse_csv(&folder.read(RESULTS)), "method"), ["local", "weighted", "local"]);
+    for number in 0..2 {
+        assert!(rms(rays(&folder, day(number)).iter().map(error_tecu)) < 0.3);
+    }
+}
+
+#[test]
 fn a_last_hour_takes_the_calibration_of_the_days_before() {
     let folder = Folder::with_archive(&["SIMU"], 2);
     folder.add_products("products/", day(2));
