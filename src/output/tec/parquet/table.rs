@@ -75,18 +75,17 @@ fn write_values<Type: DataType, Row>(
 ) -> Result<(), ParquetError> {
     let mut values = Vec::with_capacity(ROWS_PER_BATCH);
     // Parquet's definition levels: 1 for a row that has a value, and 0 for a null.
-    let mut levels = Vec::with_capacity(ROWS_PER_BATCH);
+    let mut levels = [1; ROWS_PER_BATCH];
     for batch in rows.chunks(ROWS_PER_BATCH) {
         values.clear();
-        levels.clear();
-        for row in batch {
-            let value = value_of(row);
-            levels.push(i16::from(value.is_some()));
-            if let Some(value) = value {
-                values.push(value);
+        levels.fill(1);
+        for (row, level) in batch.iter().zip(&mut levels) {
+            match value_of(row) {
+                Some(value) => values.push(value),
+                None => *level = 0,
             }
         }
-        writer.typed::<Type>().write_batch(&values, Some(&levels), None)?;
+        writer.typed::<Type>().write_batch(&values, Some(&levels[..batch.len()]), None)?;
     }
     Ok(())
 }
