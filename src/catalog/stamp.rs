@@ -12,6 +12,8 @@ use crate::formats::container::{self, Source};
 
 /// How much of each end of a file goes into its stamp.
 const STAMP_BYTES: u64 = 4_096;
+/// Windows tells a file's time no finer than this. Linux rounds likewise, so that the two agree on a file that they share.
+const WINDOWS_TICK_NS: u128 = 100;
 
 /// A text, and a number that changes when its file does.
 #[derive(Clone, Debug)]
@@ -46,7 +48,25 @@ fn stamp(path: &Path) -> io::Result<u64> {
         file.take(STAMP_BYTES).read_to_end(&mut bytes)?;
     } else {
         let changed = metadata.modified()?.duration_since(UNIX_EPOCH).unwrap_or_default();
-        bytes.extend(changed.as_nanos().to_le_bytes());
+        bytes.extend((changed.as_nanos() / WINDOWS_TICK_NS).to_le_bytes());
     }
     Ok(xxh64(&bytes, metadata.len()))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn a_plain_files_time_counts_as_finely_as_windows_tells_it() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let stamp_at = |nanoseconds| {
+            file.as_file().set_modified(UNIX_EPOCH + Duration::new(1_600_000_000, nanoseconds)).unwrap();
+            stamp(file.path()).unwrap()
+        };
+        assert_eq!(stamp_at(100), stamp_at(199));
+        assert_ne!(stamp_at(100), stamp_at(200));
+    }
 }
