@@ -1,4 +1,6 @@
 //! The thin shell that stands for the ionosphere: pierce points and mapping functions.
+//!
+//! Angles in single precision come from `libm`. The systems' own functions differ in their last bit, which shows in TEC files.
 
 use crate::formats::ionex::MapSeries;
 use crate::gnss::geodesy::Ecef;
@@ -28,7 +30,10 @@ impl PiercePoint {
     /// From the unit vector towards it.
     pub fn of(point: &Ecef) -> Self {
         let [x, y, z] = [point.x, point.y, point.z].map(|part| part as f32);
-        Self { latitude_deg: z.clamp(-1.0, 1.0).asin().to_degrees(), longitude_deg: y.atan2(x).to_degrees() }
+        Self {
+            latitude_deg: libm::asinf(z.clamp(-1.0, 1.0)).to_degrees(),
+            longitude_deg: libm::atan2f(y, x).to_degrees(),
+        }
     }
 }
 
@@ -58,8 +63,8 @@ impl Shell {
                     * (1.0 - sin_elevation.powi(2)).sqrt()
             }
             Mapping::Mslm => {
-                MODIFIED_RADIUS_RATIO
-                    * f64::from((MODIFIED_ALPHA as f32 * (sin_elevation as f32).acos()).sin())
+                let zenith_rad = libm::acosf(sin_elevation as f32);
+                MODIFIED_RADIUS_RATIO * f64::from(libm::sinf(MODIFIED_ALPHA as f32 * zenith_rad))
             }
         };
         1.0 / (1.0 - sin_zenith_at_shell.powi(2)).sqrt()

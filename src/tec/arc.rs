@@ -145,7 +145,7 @@ pub fn calibrate(
             TecPoint {
                 time: sample.time,
                 azimuth_deg: site.azimuth_deg(&sample.direction()) as f32,
-                elevation_deg: sample.sin_elevation.asin().to_degrees(),
+                elevation_deg: libm::asinf(sample.sin_elevation).to_degrees(),
                 pierce_point: path.pierce_point,
                 slant_tecu,
                 slant_factor: path.slant_factor,
