@@ -111,6 +111,15 @@ def tec_in_one_command(small: Path, large: Path, real_days: Sequence[Path], scra
         two: Command = ["sh", "-c", script, DCBEST, out, *days]
         by_two, by_one = compare([two, one], runs=9, stale=out)
         print(f"TEC of {title} in one command: {by_one.cpu_s:.2f} s of CPU, against {by_two.cpu_s:.2f} s in two")
+    # The two ways differ by less than the noise of a timing, which a count of instructions does not have.
+    shutil.rmtree(out)
+    count_in_one = instructions([DCBEST, "tec", *real_days, "--out", out])
+    shutil.rmtree(out)
+    out.mkdir()
+    estimating = f"--method weighted --satellite-biases auto --out {out}/dcb --update".split()
+    count_in_two = instructions([DCBEST, *real_days, *estimating])
+    count_in_two += instructions([DCBEST, "tec", *real_days, "--dcb", out / "dcb", "--out", out])
+    print(f"Those real days: {count_in_one / 1e6:.0f} million instructions in one, {count_in_two / 1e6:.0f} in two")
     sizes = " and ".join(f"{peak_mb([DCBEST, 'tec', days, '--out', '/dev/null']):.0f}" for days in (small, large))
     print(f"TEC of 30 and 300 days in one command: {sizes} MB")
 
