@@ -1,5 +1,6 @@
 //! Writes simulated station-days with their products. With no options, it writes the one in `testdata/day`.
 
+mod guide;
 #[path = "mod.rs"]
 mod simulation;
 
@@ -36,10 +37,16 @@ struct Options {
     /// Take the antenna offsets out of the Bias-SINEX files, and write an ANTEX file as large as the IGS's
     #[arg(long)]
     antex: bool,
+    /// Write the files that docs/guide.md works on, in place of all the above
+    #[arg(long, requires = "folder")]
+    guide: bool,
 }
 
 fn main() -> std::io::Result<()> {
     let options = Options::parse();
+    if options.guide {
+        return guide::write(&options.folder);
+    }
     std::fs::create_dir_all(&options.folder)?;
     let write = |name: String, text: &str| std::fs::write(options.folder.join(name + ".gz"), gzip(text));
     if options.antex {
