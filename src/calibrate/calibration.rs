@@ -239,7 +239,8 @@ fn flag_and_warn(
     if let Some(jump) = jump {
         flags.insert(Flag::BiasJump);
         warnings.push(jump.warning());
-    } else if let Some(swing) = swing.filter(Swing::is_large) {
+    }
+    if let Some(swing) = swing.filter(|swing| swing.is_told(jump)) {
         flags.insert(Flag::BiasSwing);
         warnings.push(swing.warning());
     }

@@ -86,7 +86,7 @@ impl Estimate {
             (Flag::PartialDay, counts.coverage.hours() < FULL_DAY_HOURS),
             (Flag::NoP1C1, known.is_some_and(|biases| biases.chain.lacks_p1_c1)),
             (Flag::BiasJump, jump.is_some()),
-            (Flag::BiasSwing, jump.is_none() && swing.is_some_and(|swing| swing.is_large())),
+            (Flag::BiasSwing, swing.is_some_and(|swing| swing.is_told(jump))),
             (Flag::TwoGroups, groups.is_some()),
             (Flag::OwnBiases, task.has_own_biases),
             (

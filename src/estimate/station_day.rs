@@ -14,7 +14,7 @@ use super::{
 };
 use crate::biases::{BiasProducts, Conventions};
 use crate::formats::ionex::MapSeries;
-use crate::gnss::{Flag, Pair, SatelliteNs, System};
+use crate::gnss::{Pair, SatelliteNs, System};
 use crate::measure::{Geometry, LeftOut, StationDay};
 use crate::orbit::Orbits;
 
@@ -231,7 +231,7 @@ impl DayEstimates {
         let warnings = [
             input.corrected.counts.warning(),
             estimate.jump.map(|jump| jump.warning()),
-            estimate.swing.filter(|_| estimate.flags.contains(&Flag::BiasSwing)).map(|swing| swing.warning()),
+            estimate.swing.filter(|swing| swing.is_told(estimate.jump)).map(|swing| swing.warning()),
             groups.map(Groups::warning),
             // Of all the pairs that a receiver logs, many are sent by some satellites only.
             if task.is_required { left_out.warning() } else { None },

@@ -8,6 +8,7 @@ use std::f64::consts::TAU;
 use nalgebra::{SMatrix, SVector};
 
 use super::LevelledArc;
+use super::jumps::Jump;
 use super::runs::{Run, SLOT_S, SLOTS};
 use crate::gnss::statistics::{Sums, median};
 use crate::gnss::{DAY_S, HOUR_S};
@@ -106,8 +107,9 @@ impl Swing {
         values_ns.clone().fold(f64::MIN, f64::max) - values_ns.fold(f64::MAX, f64::min)
     }
 
-    pub fn is_large(&self) -> bool {
-        self.peak_to_peak_ns() > LARGE_SWING_NS
+    /// Whether it gets a flag and a warning. A jump looks like a swing too, and is told of for itself.
+    pub fn is_told(&self, jump: Option<Jump>) -> bool {
+        jump.is_none() && self.peak_to_peak_ns() > LARGE_SWING_NS
     }
 
     pub fn warning(&self) -> String {

@@ -59,7 +59,8 @@ impl DayOfTec {
         let mut lowest: Option<(&TecPoint, Satellite)> = None;
         for arc in self.arcs.iter().filter(|arc| !arc.flags.has(Flag::Impossible)) {
             let sigma_tecu = arc.sigma_tecu() as f32;
-            for point in arc.points.iter().filter(|point| point.slant_tecu < -sigma_tecu) {
+            let flags = arc.point_flags();
+            for point in arc.points.iter().filter(|point| flags.of(point).has(Flag::Negative)) {
                 count += 1;
                 has_far_value |= point.slant_tecu < -FAR_SIGMAS * sigma_tecu;
                 if lowest.is_none_or(|(lowest, _)| point.slant_tecu < lowest.slant_tecu) {

@@ -10,12 +10,13 @@ use crate::simulation::compress::gzip;
 use crate::simulation::disturbance::Disturbance;
 use crate::simulation::observe::{self, Epoch};
 use crate::simulation::rinex::{self, Version};
+use crate::simulation::world::LIGHT_M_S;
 use crate::simulation::{Scenario, hatanaka, products};
 
 const DAY_COUNT: u64 = 5;
 const STORM_DAY: u64 = 2;
 const WAVE_DAY: u64 = 4;
-const METRES_PER_NS: f64 = 0.299_792_458;
+const METRES_PER_NS: f64 = LIGHT_M_S * 1e-9;
 /// The second station's DCB is this much above the first's.
 const SECOND_STATION_NS: f64 = 20.0;
 const SWING_AMPLITUDE_NS: f64 = 2.0;

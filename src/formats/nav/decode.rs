@@ -4,7 +4,7 @@ use std::io::{BufReader, Write};
 
 use rinex::prelude::Rinex;
 
-use super::records::{FIELD_WIDTH, Message, Record};
+use super::records::{FIELD_WIDTH, Message, Record, cut_short};
 use super::{BroadcastOrbit, Ephemeris, GlonassState, KeplerElements};
 use crate::formats::fields::{columns, number};
 use crate::gnss::geodesy::Ecef;
@@ -30,10 +30,7 @@ const UNAVAILABLE_DELAY_S: f64 = 1.19e-7;
 pub fn ephemeris(record: &Record) -> Result<Ephemeris, String> {
     let satellite = record.satellite;
     if record.message != Message::Legacy && record.rows.len() < MODERN_LINES {
-        return Err(format!(
-            "the record of {satellite}, of {} lines, is cut short or damaged",
-            record.rows.len()
-        ));
+        return Err(cut_short(satellite, record.rows.len()));
     }
     let text = rewrite(record)?;
     let unreadable = |detail: &str| format!("the record of {satellite} cannot be read ({detail})");

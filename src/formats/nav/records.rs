@@ -155,12 +155,16 @@ impl RecordReader {
         };
         let ends_in_a_value = self.has_ended && rows.last().is_some_and(|row| row.len() % FIELD_WIDTH != 0);
         if !expected.contains(&rows.len()) || ends_in_a_value {
-            let cause =
-                format!("the record of {satellite}, of {} lines, is cut short or damaged", rows.len());
+            let cause = cut_short(satellite, rows.len());
             return Err(FileError { line: Some(line_number), ..self.lines.error(cause) });
         }
         Ok(Some(Record { satellite, message, time, line_number, rows }))
     }
+}
+
+/// The cause of the error for a record that has too few lines, or too many.
+pub fn cut_short(satellite: Satellite, line_count: usize) -> String {
+    format!("the record of {satellite}, of {line_count} lines, is cut short or damaged")
 }
 
 fn starts_record(line: &[u8]) -> bool {
