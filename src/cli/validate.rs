@@ -1,5 +1,6 @@
 //! Turns the flags into inputs and settings, or says what is wrong with the call.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -119,9 +120,9 @@ pub fn existing(what: &str, paths: &[PathBuf]) -> Result<(), String> {
 
 /// Refuses a call that would write one file over another of its own.
 pub fn distinct_files<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Result<(), String> {
-    let files: Vec<&PathBuf> = paths.filter(|path| !writing::is_stream(path)).collect();
-    for (index, file) in files.iter().enumerate() {
-        if files[..index].iter().any(|earlier| writing::is_same_file(earlier, file)) {
+    let mut seen = HashSet::new();
+    for file in paths.filter(|path| !writing::is_stream(path)) {
+        if !seen.insert(writing::comparable_path(file)) {
             return Err(format!(
                 "{} is named for two purposes. Give each output a file of its own.",
                 file.display()

@@ -14,7 +14,8 @@ pub fn check_replaceable(path: &Path, inputs: &[&PathBuf]) -> Result<(), FileErr
     if !metadata.is_file() || writing::is_stream(path) {
         return Ok(());
     }
-    if inputs.iter().any(|input| writing::is_same_file(input, path)) {
+    let output = writing::comparable_path(path);
+    if inputs.iter().any(|input| writing::comparable_path(input) == output) {
         let cause = "it is one of this run's inputs, and would be overwritten";
         return Err(FileError::new(path.display(), cause, ANOTHER_NAME));
     }

@@ -55,14 +55,10 @@ pub fn real_path(path: &Path) -> PathBuf {
     path.canonicalize().ok().or_else(through_folder).unwrap_or_else(|| path.to_owned())
 }
 
-/// Whether the two paths lead to one file, which need not exist yet.
-pub fn is_same_file(one: &Path, other: &Path) -> bool {
-    let (one, other) = (real_path(one), real_path(other));
-    if IGNORES_CASE {
-        one.to_string_lossy().to_lowercase() == other.to_string_lossy().to_lowercase()
-    } else {
-        one == other
-    }
+/// It is equal for all paths that lead to one file, which need not exist yet.
+pub fn comparable_path(path: &Path) -> PathBuf {
+    let path = real_path(path);
+    if IGNORES_CASE { path.to_string_lossy().to_lowercase().into() } else { path }
 }
 
 /// Makes a folder of ours that is open to whoever may write into the one around it.
