@@ -93,7 +93,7 @@ impl<'a> Session<'a> {
     /// Sums the run up. Someone at a terminal is also told of the systems that the run has passed over.
     pub fn conclude(&self, tally: &Tally, context: &Context, done: &str) -> Status {
         let status = tally.conclude(done);
-        if console::is_watched() {
+        if console::is_watched() && !context.settings.pairs.all_systems {
             let mut systems = BTreeSet::new();
             for &id in tally.first_days.values().take(SAMPLED_STATIONS) {
                 systems.extend(systems_not_asked_for(id, context).unwrap_or_default());
@@ -138,7 +138,7 @@ fn systems_not_asked_for(id: StationDate, context: &Context) -> Option<Vec<Syste
     for file in job.files.iter().take(System::ALL.len()) {
         let minutes = reading::first_minutes(file)?;
         let asked = context.settings.for_day(&minutes).pairs;
-        let is_passed_over = |system: &System| !asked.all_systems && !asked.systems().contains(system);
+        let is_passed_over = |system: &System| !asked.systems().contains(system);
         let has_pair = |&system: &System| !pairs::usable_defaults(&minutes, system).is_empty();
         systems.extend(System::ALL.into_iter().filter(is_passed_over).filter(has_pair));
     }
