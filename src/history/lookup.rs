@@ -67,6 +67,14 @@ impl Rank {
     }
 }
 
+/// What one history says of a day.
+struct Answer {
+    rank: Rank,
+    /// From the day to the history's nearest row.
+    days_away: i64,
+    dcb: Result<KnownDcb, UnusableDcb>,
+}
+
 /// How a row's equipment compares with a day's, from the best.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum EquipmentFit {
@@ -121,31 +129,32 @@ impl Histories {
         let mut answers = Vec::new();
         for history in self.of_name(station.name.station).iter().filter(|history| history.pair == pair) {
             let dcb = history.dcb(station, date, basis, vehicles);
-            answers.push((history.rank(station, date, &dcb), history.days_to(date), dcb));
+            let days_away = history.days_to(date);
+            answers.push(Answer { rank: history.rank(station, date, days_away, &dcb), days_away, dcb });
         }
         for place in 0..answers.len() {
-            let Ok(dcb) = &answers[place].2 else { continue };
-            let mut others = answers.iter().filter_map(|(.., other)| other.as_ref().ok());
+            let Ok(dcb) = &answers[place].dcb else { continue };
+            let mut others = answers.iter().filter_map(|other| other.dcb.as_ref().ok());
             if others.any(|other| other.origin != dcb.origin && sums_agree(dcb, other)) {
-                answers[place].0.is_unconfirmed = false;
+                answers[place].rank.is_unconfirmed = false;
             }
         }
-        answers.sort_by(|(a, ..), (b, ..)| a.cmp(b));
+        answers.sort_by(|a, b| a.rank.cmp(&b.rank));
         let mut answers = answers.into_iter();
-        let Some((best_rank, best_days_away, best)) = answers.next() else { return Ok(None) };
-        let best = best?;
+        let Some(best) = answers.next() else { return Ok(None) };
+        let best_dcb = best.dcb?;
         // A less accurate method may have nearer rows, as on the latest days, which have no map yet. Only those can show a step.
-        for (rank, days_away, other) in answers {
-            if let Ok(mut other) = other
-                && rank.is_as_fit_as(&best_rank)
-                && days_away < best_days_away
-                && let Some(caveat) = contradiction(&other, &best)
+        for other in answers {
+            if let Ok(mut dcb) = other.dcb
+                && other.rank.is_as_fit_as(&best.rank)
+                && other.days_away < best.days_away
+                && let Some(caveat) = contradiction(&dcb, &best_dcb)
             {
-                other.caveats.push(caveat);
-                return Ok(Some(other));
+                dcb.caveats.push(caveat);
+                return Ok(Some(dcb));
             }
         }
-        Ok(Some(best))
+        Ok(Some(best_dcb))
     }
 
     fn of_name(&self, station: Station) -> &[History] {
@@ -165,7 +174,13 @@ impl History {
         self.series.days.iter().map(|day| (day.date - date).num_days().abs()).min().unwrap_or(0)
     }
 
-    fn rank(&self, station: &Identity, date: NaiveDate, dcb: &Result<KnownDcb, UnusableDcb>) -> Rank {
+    fn rank(
+        &self,
+        station: &Identity,
+        date: NaiveDate,
+        days_away: i64,
+        dcb: &Result<KnownDcb, UnusableDcb>,
+    ) -> Rank {
         let Series { key, identities, days } = &self.series;
         Rank {
             is_unusable: dcb.is_err(),
@@ -177,7 +192,7 @@ impl History {
             is_of_another_constellation: days
                 .iter()
                 .all(|day| day.constellation != self.renewals.constellation_on(date)),
-            weeks_away: self.days_to(date) / 7,
+            weeks_away: days_away / 7,
             is_unconfirmed: days.len() == 1,
             method_place: METHODS.iter().position(|&method| method == key.method).unwrap_or(METHODS.len()),
         }
