@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
+use crate::compute::measure::StationDay;
+use crate::compute::orbit::{OrbitProduct, Orbits};
 use crate::formats::bias::{code_dcb, sinex};
 use crate::formats::container::{self, Source};
 use crate::formats::obs::{Epoch, ObsReader};
 use crate::formats::{Kind, Lines};
 use crate::gnss::{GpsTime, Satellite, System, Vehicles};
 use crate::history::{Collector, Filter};
-use crate::measure::StationDay;
-use crate::orbit::{OrbitProduct, Orbits};
-use crate::report::{Audience, Provenance, Report};
+use crate::present::report::{Audience, Provenance, Report};
 
 /// The day of the simulated files that seed the corpus.
 const DATE: NaiveDate = NaiveDate::from_ymd_opt(2020, 3, 10).expect("a valid date");
@@ -105,7 +105,7 @@ pub fn containers(bytes: &[u8]) {
 /// Results files, as `--update` and `report` read them, through to the page.
 pub fn results(bytes: &[u8]) {
     let file = on_disk(bytes);
-    let _ = crate::results::read_back(file.path());
+    let _ = crate::store::results::read_back(file.path());
     let filter = Filter::default();
     let mut collector = Collector::new(&filter);
     let mut provenance = Provenance::default();

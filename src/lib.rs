@@ -3,29 +3,19 @@
 //! The product is the `dcbest` command, and its flags, columns and exit statuses are the stable interface.
 //! The library exposes only that command's entry point. `docs/architecture.md` describes the inside.
 
-mod batch;
-mod biases;
-mod calibrate;
-mod catalog;
 mod cli;
-mod download;
-mod estimate;
+mod commands;
+mod compute;
 mod formats;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod gnss;
 mod history;
-mod ionosphere;
-mod measure;
-mod orbit;
-mod output;
-mod plot;
-mod report;
-mod results;
+mod inputs;
+mod present;
 #[cfg(test)]
 #[path = "../testdata/generator/mod.rs"]
 mod simulation;
-mod solve;
-mod tec;
+mod store;
 
 pub use cli::run;

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use chrono::{Datelike, NaiveDate};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
-use crate::estimate::{Method, PairChoice, SatelliteBiases};
+use crate::compute::estimate::{Method, PairChoice, SatelliteBiases};
+use crate::compute::ionosphere::{Interpolation, Mapping};
 use crate::gnss::{PLAUSIBLE_YEARS, Pair, Station, System};
-use crate::ionosphere::{Interpolation, Mapping};
-use crate::output::TecFormat;
-use crate::results::DateOrder;
+use crate::store::results::DateOrder;
+use crate::store::tec_folder::TecFormat;
 
 const EXAMPLES: &str = "\
 Examples:

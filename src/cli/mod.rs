@@ -2,15 +2,15 @@
 
 mod args;
 mod console;
-mod estimate;
+mod main_command;
 mod outputs;
 mod own_dcbs;
-mod report;
-mod satellites;
+mod report_command;
+mod satellites_command;
 mod session;
 mod summary;
 mod tally;
-mod tec;
+mod tec_command;
 mod validate;
 mod wildcards;
 
@@ -37,10 +37,10 @@ pub fn run() -> ExitCode {
     }
     let wrong_call = |error| console::fail(Status::WrongCall, error);
     let status = match cli.command {
-        None => estimate::run(&cli.estimate).unwrap_or_else(wrong_call),
-        Some(Command::Satellites(args)) => satellites::run(&args).unwrap_or_else(wrong_call),
-        Some(Command::Tec(args)) => tec::run(&args).unwrap_or_else(wrong_call),
-        Some(Command::Report(args)) => report::run(&args),
+        None => main_command::run(&cli.estimate).unwrap_or_else(wrong_call),
+        Some(Command::Satellites(args)) => satellites_command::run(&args).unwrap_or_else(wrong_call),
+        Some(Command::Tec(args)) => tec_command::run(&args).unwrap_or_else(wrong_call),
+        Some(Command::Report(args)) => report_command::run(&args),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "dcbest", &mut script);

@@ -3,10 +3,12 @@
 use super::args::EstimateArgs;
 use super::session::Session;
 use super::{console, validate};
+use crate::commands::make_rows::Folders;
 use crate::formats::FileError;
-use crate::output::{PictureFolder, TecFolder, TecFormat, sinex};
-use crate::results::{self, DcbRecord, Destination, OnWeaker, Row, StoredRows, UpdateOptions};
-use crate::solve::Folders;
+use crate::present::day_picture::PictureFolder;
+use crate::store::bias_files;
+use crate::store::results::{self, DcbRecord, Destination, OnWeaker, Row, StoredRows, UpdateOptions};
+use crate::store::tec_folder::{TecFolder, TecFormat};
 
 /// The results file or stream, and the Bias-SINEX file that is made from its rows.
 pub struct RowOutputs<'a> {
@@ -29,7 +31,7 @@ impl<'a> Outputs<'a> {
             validate::output_file(path, &args.run)?;
         }
         if let Some(path) = &args.sinex {
-            sinex::check_replaceable(path)?;
+            bias_files::check_replaceable(path)?;
         }
         let (destination, stored_rows) = match &args.out {
             None => (Destination::standard_output(), StoredRows::default()),
@@ -76,6 +78,6 @@ impl RowOutputs<'_> {
             self.sinex_rows
                 .retain(|row| row.method.eq_ignore_ascii_case(&self.args.estimator.method.to_string()));
         }
-        sinex::write(path, &self.sinex_rows)
+        bias_files::write(path, &self.sinex_rows)
     }
 }

@@ -9,11 +9,11 @@ use super::args::TecArgs;
 use super::session::Session;
 use super::tally::Tally;
 use super::{console, validate};
-use crate::calibrate::EstimateFailures;
-use crate::estimate::{Method, Options, Settings};
+use crate::commands::make_rows::{Estimator, Folders};
+use crate::commands::make_tec::EstimateFailures;
+use crate::compute::estimate::{Method, Options, Settings};
 use crate::formats::{FileError, writing};
-use crate::results::{Destination, OnWeaker, StoredRows, UpdateOptions};
-use crate::solve::{Estimator, Folders};
+use crate::store::results::{Destination, OnWeaker, StoredRows, UpdateOptions};
 
 /// A folder of its own keeps the results apart from the TEC files, which users read with one pattern.
 const FOLDER: &str = "dcb";

@@ -8,14 +8,14 @@ use std::path::Path;
 use super::args::RunArgs;
 use super::tally::Tally;
 use super::{Status, console, validate};
-use crate::batch::{Command, Context, Progress, Run};
-use crate::catalog::{Inputs, reading};
-use crate::download::{CacheCheck, Downloader};
-use crate::estimate::Settings;
+use crate::commands::walk::{Command, Context, Progress, Run};
+use crate::compute::estimate::Settings;
+use crate::compute::measure::pairs;
 use crate::formats::FileError;
 use crate::gnss::{StationDate, System, listing};
-use crate::measure::pairs;
-use crate::results::{Destination, StoredRows, UpdateOptions};
+use crate::inputs::catalog::{Inputs, reading};
+use crate::inputs::download::{CacheCheck, Downloader};
+use crate::store::results::{Destination, StoredRows, UpdateOptions};
 
 /// The stations whose files are looked into again, for the systems that they have.
 const SAMPLED_STATIONS: usize = 10;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::gnss::{DateRange, Flag, Pair};
-use crate::results::DcbRecord;
+use crate::store::results::DcbRecord;
 
 /// More rows than this would scroll the first ones away.
 const MAX_ROWS: usize = 20;

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Status;
 use super::console::{self, say};
-use crate::batch::DayResult;
-use crate::estimate::UNCERTAIN_SIGMA_NS;
+use crate::commands::walk::DayResult;
+use crate::compute::estimate::UNCERTAIN_SIGMA_NS;
 use crate::formats::FileError;
 use crate::gnss::{DateRange, Flag, Identity, Station, StationDate};
-use crate::results::DcbRecord;
+use crate::store::results::DcbRecord;
 
 /// Each failure has had its own message, so a longer list would only repeat them.
 const MAX_NAMED: usize = 200;

@@ -8,13 +8,13 @@ use chrono::{NaiveDate, Utc};
 
 use super::args::{DownloadArgs, MethodArgs, RunArgs};
 use super::wildcards;
-use crate::catalog::{self, Inputs};
-use crate::download::addresses::Archive;
-use crate::download::{DownloadSettings, Downloader};
-use crate::estimate::{Options, Settings};
+use crate::compute::estimate::{Options, Settings};
 use crate::formats::{FileError, container, writing};
 use crate::gnss::DateRange;
-use crate::output::guard;
+use crate::inputs::catalog::{self, Inputs};
+use crate::inputs::download::addresses::Archive;
+use crate::inputs::download::{DownloadSettings, Downloader};
+use crate::store::guard;
 
 pub fn settings(run: &RunArgs, args: &MethodArgs) -> Settings {
     let usual = Options::of(args.method);

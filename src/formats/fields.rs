@@ -119,6 +119,12 @@ pub fn calendar_time(text: &[u8], scale: TimeScale) -> Result<GpsTime, String> {
     parse().ok_or_else(|| format!("\"{}\" is not a date and time", text.trim_ascii().escape_ascii()))
 }
 
+/// The value as it is written with so many decimals. It is never a negative zero.
+pub fn rounded(value: f64, places: usize) -> f64 {
+    let scale = 10_f64.powi(places as i32);
+    (value * scale).round() / scale + 0.0
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -5,7 +5,7 @@ pub mod antex;
 pub mod bias;
 pub mod container;
 mod error;
-mod fields;
+pub mod fields;
 pub mod ionex;
 mod kind;
 pub mod limits;

@@ -9,7 +9,7 @@ use super::{DailyValue, Filter, Series, SeriesKey};
 use crate::formats::FileError;
 use crate::formats::bias::OWN_DATUM;
 use crate::gnss::{Centre, Equipment, Flag, Identity};
-use crate::results::{DateOrder, Purpose, Reader, Row, StationFinder, VariantId};
+use crate::store::results::{DateOrder, Purpose, Reader, Row, StationFinder, VariantId};
 
 /// What the rows may take in memory, reckoned by the sizes below. It holds some three million.
 const MAX_HELD_BYTES: usize = 480 << 20;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::gnss::DateRange;
-use crate::results::Row;
+use crate::store::results::Row;
 
 pub struct Filter {
     /// An empty list lets all through.

@@ -2,7 +2,7 @@
 
 use chrono::NaiveDate;
 
-use crate::estimate::SatelliteSums;
+use crate::compute::estimate::SatelliteSums;
 use crate::gnss::statistics::Value;
 use crate::gnss::{AntennaModel, Centre, Equipment, Flag, SatelliteNs};
 

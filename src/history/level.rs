@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 
 use super::series::DailyValue;
-use crate::estimate::UNCERTAIN_SIGMA_NS;
+use crate::compute::estimate::UNCERTAIN_SIGMA_NS;
 use crate::gnss::Flags;
 use crate::gnss::statistics::{inlier_test, larger, mean, median};
 

@@ -8,7 +8,7 @@ use super::level::{self, DISAGREEMENT_NS, Level, SMALLEST_STEP_NS};
 use super::steps::{self, Step};
 use super::sums::{self, Combined};
 use super::{Basis, Caveat, DailyValue, Datum, KnownDcb, Series, UnusableDcb};
-use crate::estimate::{SatelliteSums, UNCERTAIN_SIGMA_NS};
+use crate::compute::estimate::{SatelliteSums, UNCERTAIN_SIGMA_NS};
 use crate::formats::bias::OWN_DATUM;
 use crate::gnss::statistics::{Value, median};
 use crate::gnss::vehicles::Renewals;

@@ -6,7 +6,7 @@ use chrono::NaiveDate;
 
 use crate::gnss::statistics::Value;
 use crate::gnss::{Satellite, Vehicles};
-use crate::results::Row;
+use crate::store::results::Row;
 
 /// An archive has hundreds of thousands of rows, so these are lists in single precision, and not maps.
 #[derive(Debug)]

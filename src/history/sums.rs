@@ -10,7 +10,7 @@ use chrono::NaiveDate;
 
 use super::DailyValue;
 use super::level::{LONG_GAP_DAYS, OUTLIER_SIGMAS, SMALLEST_STEP_NS};
-use crate::estimate::SatelliteSums;
+use crate::compute::estimate::SatelliteSums;
 use crate::gnss::statistics::{Sums, Value, inlier_test, median, root_mean_square, weighted_median};
 use crate::gnss::{Satellite, Vehicles};
 

@@ -4,6 +4,7 @@ pub mod code_dcb;
 pub mod sinex;
 #[cfg(test)]
 mod tests;
+pub mod writer;
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -1,0 +1,184 @@
+//! The `tec` command.
+
+use std::error::Error;
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use super::args::TecArgs;
+use super::own_dcbs::{OwnDcbs, ResultsPlace};
+use super::session::Session;
+use super::{Status, console, validate};
+use crate::commands::make_tec::{Calibrator, DcbSource};
+use crate::commands::walk::{Context, Job, Progress};
+use crate::compute::estimate::{LARGEST_DCB_NS, Method, Options, Settings};
+use crate::formats::{FileError, writing};
+use crate::gnss::statistics::Value;
+use crate::history::Filter;
+use crate::inputs::download::CacheCheck;
+use crate::present::span_picture::SpanPictures;
+use crate::store::tec_folder::{TecFolder, TecFormat};
+
+/// The days beside those asked for are planned too, since they level the arcs that run through midnight.
+const MARGIN_DAYS: u64 = 1;
+
+/// Where the DCBs come from.
+enum Dcbs {
+    Given(DcbSource),
+    ToBeEstimated { place: ResultsPlace, results: Box<OwnDcbs> },
+}
+
+/// An error means that the call was wrong, and nothing was done.
+pub fn run(args: &TecArgs) -> Result<Status, Box<dyn Error>> {
+    // 1. Check the call, and sort the observation files into station-days.
+    check_call(args)?;
+    let inputs = validate::inputs(&args.run)?;
+    let settings = settings(args);
+    let session = Session::plan(&args.run, &inputs, MARGIN_DAYS)?;
+    let context = session.context(&settings);
+    // 2. Open `--dcb` and the outputs. With no `--dcb`, a results file is among the outputs.
+    let given = args.dcb.as_deref().map(|dcb| open_source(dcb, args, &context)).transpose()?;
+    let folder = TecFolder::create(&args.out, args.format)?;
+    let pictures = args.plot.as_deref().map(SpanPictures::create).transpose()?;
+    let dcbs = match given {
+        Some(source) => Dcbs::Given(source),
+        None => {
+            let place = ResultsPlace::create(args)?;
+            Dcbs::ToBeEstimated { results: Box::new(OwnDcbs::open(&place, args, &session)?), place }
+        }
+    };
+    Ok(calibrate(args, &session, &context, dcbs, &folder, pictures)
+        .unwrap_or_else(|error| console::fail(Status::SomeFailed, error)))
+}
+
+fn calibrate(
+    args: &TecArgs,
+    session: &Session,
+    context: &Context,
+    dcbs: Dcbs,
+    folder: &TecFolder,
+    mut pictures: Option<SpanPictures>,
+) -> Result<Status, FileError> {
+    let mut tally = session.begin();
+    // 3. With no `--dcb`, estimate the days that the results file lacks, and then read it as if `--dcb` had named it.
+    let (source, estimate_failures) = match dcbs {
+        Dcbs::Given(source) => (source, None),
+        Dcbs::ToBeEstimated { place, results } => {
+            let failures = results.update(args, session, &mut tally)?;
+            (DcbSource::of_results(&place.path, filter(args, context), args.date_order)?, Some(failures))
+        }
+    };
+    // 4. Walk the station-days. The calibrator skips those whose files are current, and writes the others'.
+    let calibrator = Calibrator {
+        context,
+        source: &source,
+        estimate_failures: estimate_failures.as_ref(),
+        shell_km: args.height,
+        folder,
+    };
+    session.execute(&calibrator, context, &mut tally, |progress| {
+        if let Some(pictures) = &mut pictures {
+            add_days(pictures, &progress, folder);
+        }
+        Ok(ControlFlow::Continue(()))
+    })?;
+    folder.finish()?;
+    let status = session.conclude(&tally, context, "calibrated");
+    // 5. Draw each station's span from its files, old and new.
+    if let Some(pictures) = pictures {
+        pictures.draw()?;
+    }
+    Ok(status)
+}
+
+fn check_call(args: &TecArgs) -> Result<(), String> {
+    if let Some(pair) = args.run.pair.iter().find(|pair| pair.shares_frequency()) {
+        return Err(format!("{pair} is on one frequency, and TEC needs two. Choose another --pair."));
+    }
+    if args.plot.is_some() && writing::is_stream(&args.out) {
+        return Err("--plot is drawn from the files in --out. Give --out a folder.".into());
+    }
+    if args.format == TecFormat::Parquet && writing::is_stream(&args.out) {
+        return Err("Parquet is a file for each day, and cannot be streamed. Give --out a folder.".into());
+    }
+    Ok(())
+}
+
+/// The calibrator estimates nothing, but products are found and read by a method's settings. Those of `local` are the ones that fit:
+/// no map is needed.
+fn settings(args: &TecArgs) -> Settings {
+    Settings {
+        options: Options {
+            mask_deg: args.mask,
+            mapping: Some(args.mapping),
+            satellite_biases: args.satellite_biases.into(),
+            ..Options::of(Method::Local)
+        },
+        pairs: args.run.pair_choice(false),
+    }
+}
+
+fn add_days(pictures: &mut SpanPictures, progress: &Progress, folder: &TecFolder) {
+    for (id, station) in &progress.up_to_date {
+        pictures.add_day(id.date, folder.series_path(*id, station));
+    }
+    for result in &progress.results {
+        if let Some(station) = &result.station {
+            pictures.add_day(result.id.date, folder.series_path(result.id, station));
+        }
+    }
+}
+
+fn open_source(dcb: &Path, args: &TecArgs, context: &Context) -> Result<DcbSource, String> {
+    if let Some(value) = dcb.to_str().and_then(DcbSource::parse_number) {
+        return source_of_number(value, context);
+    }
+    if dcb.as_os_str() != "-" && !dcb.exists() {
+        return Err(format!(
+            "--dcb {}: it is neither a file nor a DCB in ns, such as -12.5. Check the path, or write the number with a point. \
+             A DCB is under {LARGEST_DCB_NS} ns.",
+            dcb.display()
+        ));
+    }
+    DcbSource::open(dcb, filter(args, context), args.date_order).map_err(|error| format!("--dcb {error}"))
+}
+
+/// The rows of a results file that the run can use.
+fn filter(args: &TecArgs, context: &Context) -> Filter {
+    Filter {
+        methods: args.method.iter().map(Method::to_string).collect(),
+        calibrated_stations: Some(context.jobs.iter().map(|job| job.first.station.to_string()).collect()),
+        ..Filter::default()
+    }
+}
+
+/// A number can be the DCB of only one station and one pair.
+fn source_of_number(value: Value, context: &Context) -> Result<DcbSource, String> {
+    let dates = context.dates;
+    let is_asked_for =
+        |job: &&Job| job.first.date <= dates.last && job.reaches(job.first.date.max(dates.first));
+    let jobs: Vec<&Job> = context.jobs.iter().filter(is_asked_for).collect();
+    if let Some(other) = jobs.iter().find(|job| job.first.station != jobs[0].first.station) {
+        return Err(format!(
+            "a number is one station's DCB, and there are observations of {} and {}. Choose one with --station.",
+            jobs[0].first.station, other.first.station
+        ));
+    }
+    let pairs = &context.settings.pairs;
+    if pairs.systems().len() > 1 || pairs.named.len() > 1 {
+        return Err(
+            "a number is one pair's DCB. Give one system or one --pair, or a results file as --dcb.".into()
+        );
+    }
+    let first_job = jobs.iter().find_map(|job| context.with_files(job, CacheCheck::Header).ok());
+    let first_file = first_job.as_ref().and_then(|job| job.files.first());
+    let mut warnings = Vec::new();
+    let source = DcbSource::of_number(
+        value,
+        first_file,
+        pairs.required[0],
+        pairs.named.first().copied(),
+        &mut warnings,
+    );
+    console::warn_all(warnings);
+    Ok(source)
+}

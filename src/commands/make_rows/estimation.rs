@@ -1,0 +1,128 @@
+//! One station-day's way from its observations, by its products, to its rows and files.
+
+use std::sync::Arc;
+
+use super::Estimator;
+use super::folders::DayExtras;
+use super::record::{self, Origin};
+use crate::commands::walk::{DayProducts, DayResult, FetchFailures, Job, OR_DOWNLOAD, require_products};
+use crate::compute::estimate::{self, NoEstimate, Refusal};
+use crate::gnss::{Flag, System};
+use crate::inputs::catalog::Failure;
+use crate::inputs::catalog::file_names::Role;
+use crate::inputs::catalog::reading::ReadDay;
+use crate::inputs::download::CacheCheck;
+
+impl Estimator<'_> {
+    /// A pair that gives no estimate adds its failure to `result`. An error is a failure of the whole day.
+    pub(super) fn estimate(
+        &self,
+        job: &Job,
+        read: &mut ReadDay,
+        result: &mut DayResult,
+    ) -> Result<(), Failure> {
+        let (id, context) = (result.id, self.context);
+        let inputs = context.finder.inputs;
+
+        // 1. Choose the method, and the system: GPS, unless others were asked for or the day has no GPS pair.
+        let first = self.first_products(id, job, CacheCheck::Whole)?;
+        let fingerprint = first.fingerprint(id, job);
+        if let Some(failure) = first.map_failure.filter(|failure| !failure.is_pending) {
+            result.warnings.push(format!("it is estimated with no map: {}", failure.message));
+        }
+        let mut settings = first.settings.for_day(&read.observations);
+        let has_gps = read.observations.tracks(System::Gps).next().is_some();
+        if settings.pairs.is_default && settings.pairs != first.settings.pairs && has_gps {
+            let system = settings.pairs.required[0];
+            result.warnings.push(format!(
+                "the GPS observations are single-frequency, so {system} is estimated instead."
+            ));
+        }
+
+        // 2. Download what else is missing, and read the day's products.
+        let mut files = first.files;
+        let fetch_failures = context
+            .fetcher(id.date)
+            .map(|fetcher| fetcher.complete(&read.observations, &settings, &mut files));
+        require_products(inputs, &settings, read, &files, fetch_failures.as_ref())?;
+        result.warnings.extend(files.passed_over());
+        let products = DayProducts::load(read, &files, &settings, &context.cache, &mut result.warnings)?;
+        // Orbits that are still to come keep their system, so that the day is tried again.
+        settings.pairs.keep_found(|system| {
+            let failure =
+                fetch_failures.as_ref().and_then(|failures| failures.find(&[Role::Orbits], Some(system)));
+            products.has_orbits(system) || failure.is_some_and(|failure| failure.is_pending)
+        });
+
+        // 3. Estimate each pair. While its arcs are in hand, take from them what `--tec` and `--plot` need.
+        let mut extras = DayExtras::default();
+        let found =
+            estimate::estimate_day(&mut read.observations, &products.products(), &settings, &mut |solved| {
+                self.folders.gather(solved, &products.biases, &mut extras);
+            });
+        result.warnings.extend(found.warnings);
+        result.details = found.details;
+
+        // 4. Make a record of each estimate, and a failure of each pair that was asked for and gave none.
+        let available = Arc::new(record::available_files(inputs, job, read, &files));
+        let origin = Origin {
+            id,
+            read,
+            products: &products,
+            options: settings.options,
+            conventions: &found.conventions,
+            fingerprint,
+            available,
+        };
+        result.records = found.estimates.into_iter().map(|estimate| origin.record(estimate)).collect();
+        for refusal in found.refusals {
+            if refusal.is_required {
+                result.failures.push(explain(&refusal, fetch_failures.as_ref()));
+            } else {
+                result.details.push(format!("left out: {refusal}"));
+            }
+        }
+        let Some(first) = result.records.first() else {
+            if result.failures.is_empty() {
+                return Err(Failure::new(
+                    "no pair of signals could be estimated. Run with --verbose to see why.",
+                ));
+            }
+            return Ok(());
+        };
+        result.station = Some(first.identity.clone());
+        if result.records.iter().any(|record| record.flags.contains(&Flag::NoP1C1)) {
+            result.note_lack_of_p1_c1(inputs);
+        }
+
+        // 5. Write the day's TEC and picture. If a better stored row will stay, the files that were made with it stay too,
+        //    whole: the TEC of the day's other systems is then not renewed either.
+        if !self.folders.is_empty()
+            && !result.records.iter().any(|record| self.stored_rows.would_refuse(record))
+        {
+            self.folders.write(extras, self.stored_rows, result);
+        }
+        Ok(())
+    }
+}
+
+/// Puts a refusal into words. If it is for want of a file, this adds what a download could do, or why it did not.
+fn explain(refusal: &Refusal, fetch_failures: Option<&FetchFailures>) -> Failure {
+    let (role, pair) = match refusal.cause {
+        NoEstimate::NoBiases(pair) => (Role::Biases, Some(pair)),
+        NoEstimate::NoOrbits | NoEstimate::NoOrbitsAtAll | NoEstimate::TooFewOrbits { .. } => {
+            (Role::Orbits, refusal.pair)
+        }
+        _ => return Failure::new(refusal.to_string()),
+    };
+    let Some(fetch_failures) = fetch_failures else {
+        return Failure::new(format!("{refusal}{OR_DOWNLOAD}"));
+    };
+    match fetch_failures.find(&[role], pair.map(|pair| pair.system)) {
+        Some(failure) => Failure {
+            message: format!("{refusal} The archives were asked; {}", failure.message),
+            is_pending: failure.is_pending,
+        },
+        None => Failure::new(refusal.to_string()),
+    }
+}

@@ -1,0 +1,131 @@
+//! The folders of `--tec` and `--plot`. A day's files are written as soon as it is solved, since TEC is too large to hand on.
+
+use crate::commands::make_tec::tec_of_estimate;
+use crate::commands::walk::DayResult;
+use crate::compute::estimate::SolvedPair;
+use crate::compute::estimate::dcb_samples::DcbSamples;
+use crate::compute::tec::DayOfTec;
+use crate::formats::FileError;
+use crate::gnss::{Flags, Identity, Pair, StationDate};
+use crate::inputs::catalog::day_biases::DayBiases;
+use crate::present::day_picture::PictureFolder;
+use crate::store::Fingerprint;
+use crate::store::results::{DcbRecord, StoredRows};
+use crate::store::tec_folder::{NewTec, OldRows, TecFolder};
+
+/// Each is `None` if it was not asked for.
+#[derive(Default)]
+pub struct Folders {
+    pub tec: Option<TecFolder>,
+    pub pictures: Option<PictureFolder>,
+}
+
+/// What the folders need of a station-day besides its records.
+#[derive(Default)]
+pub struct DayExtras {
+    /// From the first pair of each system that has two frequencies and an estimate.
+    tec: DayOfTec,
+    dcb_samples: Vec<DcbSamples>,
+}
+
+impl Folders {
+    pub fn is_empty(&self) -> bool {
+        self.tec.is_none() && self.pictures.is_none()
+    }
+
+    /// Whether each folder has the day's files, whole, and made under `fingerprint`.
+    ///
+    /// The files are written before the end of their job, so their marks have no row count, and nor has `fingerprint`.
+    pub fn have_current(&self, id: StationDate, station: &Identity, fingerprint: Fingerprint) -> bool {
+        let wanted = Some(fingerprint.to_string());
+        self.tec.iter().all(|folder| folder.fingerprint(id, station) == wanted)
+            && self.pictures.iter().all(|folder| folder.fingerprint(id, station) == wanted)
+    }
+
+    /// Adds to `extras` what the folders need of one pair.
+    pub fn gather(&self, solved: &SolvedPair, biases: &DayBiases, extras: &mut DayExtras) {
+        if self.pictures.is_some() {
+            extras.dcb_samples.push(solved.dcb_samples());
+        }
+        let pair = solved.estimate.pair;
+        if self.is_empty() || pair.shares_frequency() || extras.tec.pairs().contains_key(&pair.system) {
+            return;
+        }
+        for arc in tec_of_estimate(solved, biases) {
+            // A picture shows no ROTI.
+            extras.tec.arcs.push(if self.tec.is_some() { arc.with_roti(&[]) } else { arc });
+        }
+    }
+
+    /// Writes the files of a day that has at least one record, and adds any warning or failure to `result`.
+    pub fn write(&self, extras: DayExtras, stored_rows: &StoredRows, result: &mut DayResult) {
+        result.has_written_files = true;
+        let pairs = extras.tec.pairs();
+        let mut tec = extras.tec.flagged(|system| flags_of_files(&result.records, pairs[&system]));
+        tec.sort();
+        if let Some(folder) = &self.tec {
+            result.warnings.extend(tec.flag_wrong_biases());
+            match write_tec(folder, &tec, &result.records[0], stored_rows) {
+                Ok(warnings) => result.warnings.extend(warnings),
+                Err(error) => result.failures.push(error.into()),
+            }
+        }
+        if let Some(folder) = &self.pictures
+            && let Err(error) = folder.save(&result.records, &tec, &extras.dcb_samples)
+        {
+            result.failures.push(error.into());
+        }
+    }
+
+    pub fn remove(&self, id: StationDate, station: &Identity) {
+        if let Some(folder) = &self.tec {
+            folder.remove(id, station);
+        }
+        if let Some(folder) = &self.pictures {
+            folder.remove(id, station);
+        }
+    }
+
+    /// To be called when the run has ended.
+    pub fn finish(&self) -> Result<(), FileError> {
+        if let Some(folder) = &self.tec {
+            folder.finish()?;
+        }
+        if let Some(folder) = &self.pictures {
+            folder.finish()?;
+        }
+        Ok(())
+    }
+}
+
+/// The flags that a pair's record has from its files, and that bear on TEC. The arcs have the estimate's own already.
+fn flags_of_files(records: &[DcbRecord], pair: Pair) -> Flags {
+    let Some(record) = records.iter().find(|record| record.estimate.pair == pair) else {
+        return Flags::default();
+    };
+    record.flags.difference(&record.estimate.flags).copied().filter(|flag| flag.bears_on_tec()).collect()
+}
+
+/// Gives warnings.
+fn write_tec(
+    folder: &TecFolder,
+    tec: &DayOfTec,
+    record: &DcbRecord,
+    stored_rows: &StoredRows,
+) -> Result<Vec<String>, FileError> {
+    // The rows of systems that this run leaves alone stay in the results file, so their TEC stays too.
+    let mut other_systems = stored_rows.systems(record.id, &record.identity);
+    let new_pairs = tec.pairs();
+    other_systems.retain(|system| !new_pairs.contains_key(system));
+    let mut warnings = folder.save(&NewTec {
+        id: record.id,
+        station: &record.identity,
+        fingerprint: Some(record.fingerprint.to_string()),
+        tec,
+        old_rows: OldRows::KeepSystems(&other_systems),
+    })?;
+    if tec.arcs.is_empty() {
+        warnings.push("its TEC file has no new rows. TEC needs a pair of two frequencies.".into());
+    }
+    Ok(warnings)
+}

@@ -1,0 +1,163 @@
+//! The work of the main command and of `dcbest satellites` on a station-day: observations and products in, rows out.
+//!
+//! This file says when a day's stored rows are current. `estimation` is the way from a day's observations to its rows.
+
+mod estimation;
+mod folders;
+mod record;
+
+use std::collections::BTreeMap;
+
+use chrono::NaiveDate;
+
+use crate::commands::walk::{Command, Context, DayResult, Job, Needs, StoredDay};
+use crate::compute::estimate::{SatelliteBiases, Settings};
+use crate::gnss::{Flag, Identity, StationDate};
+use crate::inputs::catalog::Failure;
+use crate::inputs::catalog::found_products::ProductFiles;
+use crate::inputs::catalog::reading::ReadDay;
+use crate::inputs::download::CacheCheck;
+use crate::store::Fingerprint;
+use crate::store::results::{Row, StoredRows};
+pub use folders::Folders;
+
+/// The flags of a row that lacks observations, orbits, biases or map values which the archives may have by now.
+const FLAGS_OF_LACK: [Flag; 8] = [
+    Flag::NoAntennaOffsets,
+    Flag::Truncated,
+    Flag::Repaired,
+    Flag::PartialDay,
+    Flag::NoP1C1,
+    Flag::DamagedOrbits,
+    Flag::OrbitGaps,
+    Flag::MapGaps,
+];
+
+/// Estimates the station-days that the walk hands it.
+pub struct Estimator<'a> {
+    pub context: &'a Context<'a>,
+    /// The rows that the results file had when the run began. There are none without `--update`.
+    pub stored_rows: &'a StoredRows,
+    pub folders: &'a Folders,
+    /// What a day that has no map is estimated with. With `None`, such a day fails if the method needs one.
+    pub without_map: Option<&'a Settings>,
+}
+
+impl Command for Estimator<'_> {
+    /// A day needs no other, so its files are written at once, and its rows go back in its result.
+    type Unsaved = ();
+
+    fn needs(&self) -> Needs {
+        Needs { neighbours: false, short_ends: false, accepts_damaged_cache: false }
+    }
+
+    fn has_stored_days(&self) -> bool {
+        !self.stored_rows.is_empty()
+    }
+
+    fn fingerprint(&self, id: StationDate, job: &Job) -> Option<Fingerprint> {
+        Some(self.first_products(id, job, CacheCheck::Header).ok()?.fingerprint(id, job))
+    }
+
+    /// A day is stored if the results file has all its rows, and each folder of `--tec` and `--plot` has its files.
+    fn stored(&self, id: StationDate, _job: &Job, fingerprint: Fingerprint) -> Option<StoredDay> {
+        let rows = self.stored_rows.current(id, fingerprint)?;
+        if !rows.iter().all(|row| self.folders.have_current(id, &row.identity(), fingerprint)) {
+            return None;
+        }
+        Some(StoredDay {
+            // Namesakes share their fingerprint, and count as one.
+            stations: vec![rows[0].identity()],
+            continues: rows.iter().filter_map(Row::fingerprint).any(|stored| stored.continues),
+            may_improve: rows.iter().any(|row| self.may_improve(row)),
+        })
+    }
+
+    fn compute(&self, job: &Job, read: &mut ReadDay, result: &mut DayResult) -> Result<Option<()>, Failure> {
+        self.estimate(job, read, result)?;
+        Ok(None)
+    }
+
+    fn remove(&self, id: StationDate, station: &Identity) {
+        self.folders.remove(id, station);
+    }
+
+    fn complete_results(&self, results: &mut [DayResult], has_no_new_work: bool) {
+        complete_fingerprints(results);
+        // The results file takes all rows of a station-day together, so a job is either unchanged as a whole or not at all.
+        if has_no_new_work && results.iter().all(|result| self.is_as_stored(result)) {
+            for result in results {
+                result.is_unchanged = true;
+            }
+        }
+    }
+}
+
+/// The products that can be known without reading any observations: those at hand, and a downloaded map.
+struct FirstProducts<'a> {
+    files: ProductFiles,
+    /// Those that the day is estimated with, which may depend on whether it has a map.
+    settings: &'a Settings,
+    /// Why the archives gave no map, where the day goes on without one.
+    map_failure: Option<Failure>,
+}
+
+impl FirstProducts<'_> {
+    /// Whatever is downloaded later cannot count, since it takes the observations to know that it is needed.
+    fn fingerprint(&self, id: StationDate, job: &Job) -> Fingerprint {
+        let observations = job.files_of(id.date).into_iter().map(|file| &file.file);
+        Fingerprint::of(self.settings, observations.chain(self.files.deciding_files(id)))
+    }
+}
+
+impl Estimator<'_> {
+    fn first_products(
+        &self,
+        id: StationDate,
+        job: &Job,
+        cache_check: CacheCheck,
+    ) -> Result<FirstProducts<'_>, Failure> {
+        let mut files = self.context.finder.find(id, &job.files_of(id.date));
+        let mut map_failure = None;
+        if self.context.settings.options.needs_map()
+            && let Some(fetcher) = self.context.fetcher(id.date)
+        {
+            map_failure = fetcher.add_map(&mut files.maps.files, cache_check).err();
+        }
+        match (self.without_map, map_failure) {
+            (Some(settings), map_failure) if files.maps.files.is_empty() => {
+                Ok(FirstProducts { files, settings, map_failure })
+            }
+            (_, Some(failure)) => Err(Failure {
+                message: failure.message + " Or use --method local, which needs no map.",
+                ..failure
+            }),
+            (_, None) => Ok(FirstProducts { files, settings: self.context.settings, map_failure: None }),
+        }
+    }
+
+    /// A row of any age is tried again. Unlike a day of TEC, it costs no large file to find that it has not changed.
+    fn may_improve(&self, row: &Row) -> bool {
+        let would_take_published = self.context.settings.options.satellite_biases == SatelliteBiases::Auto;
+        FLAGS_OF_LACK.iter().any(|&flag| row.has(flag)) || (would_take_published && row.has(Flag::OwnBiases))
+    }
+
+    fn is_as_stored(&self, result: &DayResult) -> bool {
+        result.failures.is_empty() && result.records.iter().all(|record| self.stored_rows.has_same(record))
+    }
+}
+
+/// Notes on each row what is known only at the end of its job: whether its files go on into the next day, and how many rows
+/// its day should have. Failures count as rows, so a day with one never looks complete, and the next update tries it again.
+fn complete_fingerprints(results: &mut [DayResult]) {
+    let mut row_counts: BTreeMap<NaiveDate, usize> = BTreeMap::new();
+    for result in results.iter() {
+        *row_counts.entry(result.id.date).or_default() += result.records.len() + result.failures.len();
+    }
+    for result in results {
+        for record in &mut result.records {
+            record.fingerprint.row_count = row_counts[&result.id.date].try_into().unwrap_or(u16::MAX);
+            record.fingerprint.continues = result.continues;
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! Walks the jobs on all cores, and hands their results back in an order that no timing changes.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::ControlFlow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc;
+
+use chrono::NaiveDate;
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+
+use super::plan::{Plan, Stretch};
+use super::{Command, Context, DayResult, Progress, sequence};
+use crate::compute::estimate::Settings;
+use crate::formats::FileError;
+use crate::gnss::{DateRange, Station, StationDate};
+use crate::inputs::catalog::product_cache::ProductCache;
+use crate::inputs::catalog::product_finder::ProductFinder;
+use crate::inputs::catalog::{Failure, Inputs};
+use crate::inputs::download::Downloader;
+
+/// How many ended stretches may wait to be delivered before the threads pause.
+const MAX_UNDELIVERED: usize = 64;
+
+/// The jobs of a run, and the threads that will do them.
+pub struct Run<'a> {
+    inputs: &'a Inputs,
+    pool: ThreadPool,
+    plan: Plan,
+}
+
+impl<'a> Run<'a> {
+    /// Finds the station-days, up to `margin_days` beyond those asked for. Zero `threads` means one for each core.
+    pub fn plan(inputs: &'a Inputs, margin_days: u64, threads: usize) -> Result<Self, ThreadPoolBuildError> {
+        let pool = ThreadPoolBuilder::new().num_threads(threads).build()?;
+        let plan = pool.install(|| Plan::of(inputs, margin_days));
+        Ok(Self { inputs, pool, plan })
+    }
+
+    pub fn job_count(&self) -> usize {
+        self.plan.jobs.len()
+    }
+
+    pub fn has_station(&self, station: Station) -> bool {
+        self.plan.jobs.iter().any(|job| job.first.station == station)
+    }
+
+    /// The dates that the run may give a result for, by station.
+    pub fn possible_dates(&self) -> HashMap<Station, DateRange> {
+        let mut dates = HashMap::new();
+        for job in &self.plan.jobs {
+            dates
+                .entry(job.first.station)
+                .or_insert(DateRange { first: job.first.date, last: self.inputs.dates.last });
+        }
+        dates
+    }
+
+    /// Files that should have given a station-day and cannot.
+    pub fn unusable_files(&self) -> &[FileError] {
+        &self.plan.unusable
+    }
+
+    pub fn context(&'a self, settings: &'a Settings, downloader: Option<&'a Downloader>) -> Context<'a> {
+        let needs_map = settings.options.needs_map();
+        Context {
+            settings,
+            dates: self.inputs.dates,
+            finder: ProductFinder::new(self.inputs, needs_map),
+            cache: ProductCache::new(settings.pairs.systems_to_read(), needs_map),
+            downloader,
+            jobs: &self.plan.jobs,
+        }
+    }
+
+    /// Has `command` do every station-day that is due. `deliver` is called on this thread each time that a stretch ends,
+    /// and can break the run off.
+    pub fn execute<C: Command>(
+        &self,
+        command: &C,
+        context: &Context,
+        mut deliver: impl FnMut(Progress) -> ControlFlow<()>,
+    ) {
+        let (stretches, order) = if command.needs().neighbours {
+            (self.plan.stretches_by_station(self.pool.current_num_threads()), Order::StationFirst)
+        } else {
+            (self.plan.single_jobs(), Order::DateFirst)
+        };
+        let mut sorter = Sorter::new(&stretches, order);
+        let (sender, receiver) = mpsc::sync_channel(MAX_UNDELIVERED);
+        self.pool.in_place_scope(|scope| {
+            scope.spawn(|_| {
+                // The bridge hands stretches out in order, which keeps few days' products in memory. A send fails, and
+                // so ends the work, once the receiver has broken off.
+                stretches.iter().enumerate().par_bridge().try_for_each_with(
+                    sender,
+                    |sender, (index, stretch)| {
+                        sender.send((index, walk_guarded(stretch, command, context))).ok()
+                    },
+                );
+            });
+            for (index, mut progress) in receiver {
+                progress.results = sorter.add(index, progress.results);
+                if order == Order::DateFirst {
+                    context.cache.release(|date| sorter.has_finished(date));
+                }
+                if deliver(progress).is_break() {
+                    return;
+                }
+            }
+        });
+    }
+}
+
+/// A fault of ours in one stretch must not cost the others.
+fn walk_guarded<C: Command>(stretch: &Stretch, command: &C, context: &Context) -> Progress {
+    match catch_unwind(AssertUnwindSafe(|| sequence::walk(stretch, command, context))) {
+        Ok(progress) => progress,
+        Err(_) => Progress {
+            job_count: stretch.own.len(),
+            results: stretch
+                .own
+                .iter()
+                .map(|job| DayResult::failed(job.first, Failure::internal()))
+                .collect(),
+            up_to_date: Vec::new(),
+        },
+    }
+}
+
+/// The order in which stretches are walked, and results are delivered.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Order {
+    DateFirst,
+    StationFirst,
+}
+
+/// A station-day's place in an [`Order`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Turn {
+    /// `None` where the date comes first.
+    station: Option<Station>,
+    id: StationDate,
+}
+
+impl Order {
+    fn turn_of(self, id: StationDate) -> Turn {
+        match self {
+            Self::DateFirst => Turn { station: None, id },
+            Self::StationFirst => Turn { station: Some(id.station), id },
+        }
+    }
+}
+
+/// Holds results back until no stretch that is still running can give an earlier one.
+struct Sorter {
+    order: Order,
+    /// The first station-day of each stretch.
+    starts: Vec<StationDate>,
+    has_ended: Vec<bool>,
+    /// The index of the first stretch that has not ended.
+    first_running: usize,
+    /// By their turn, and then by the index of their stretch.
+    waiting: BTreeMap<(Turn, usize), Vec<DayResult>>,
+}
+
+impl Sorter {
+    fn new(stretches: &[Stretch], order: Order) -> Self {
+        Self {
+            order,
+            starts: stretches.iter().map(|stretch| stretch.own[0].first).collect(),
+            has_ended: vec![false; stretches.len()],
+            first_running: 0,
+            waiting: BTreeMap::new(),
+        }
+    }
+
+    /// Takes the results of the stretch that has just ended, and gives all those whose turn has come.
+    fn add(&mut self, index: usize, results: Vec<DayResult>) -> Vec<DayResult> {
+        self.has_ended[index] = true;
+        while self.has_ended.get(self.first_running) == Some(&true) {
+            self.first_running += 1;
+        }
+        for result in results {
+            self.waiting.entry((self.order.turn_of(result.id), index)).or_default().push(result);
+        }
+        let still_waiting = match self.starts.get(self.first_running) {
+            Some(&start) => self.waiting.split_off(&(self.order.turn_of(start), 0)),
+            None => BTreeMap::new(),
+        };
+        let mut ready: Vec<DayResult> = Vec::new();
+        for mut of_one_stretch in std::mem::replace(&mut self.waiting, still_waiting).into_values() {
+            // The files of two jobs may both run on into one day. The first job's result stands.
+            of_one_stretch.retain(|result| !is_repeat(result, &ready));
+            ready.append(&mut of_one_stretch);
+        }
+        ready
+    }
+
+    /// Whether all stretches that start on `date` have ended. They must be in [`Order::DateFirst`].
+    fn has_finished(&self, date: NaiveDate) -> bool {
+        let first = self.starts.partition_point(|start| start.date < date);
+        let end = self.starts.partition_point(|start| start.date <= date);
+        self.has_ended[first..end].iter().all(|&has_ended| has_ended)
+    }
+}
+
+/// `earlier` are in order, so those of the same four characters and date are at their end.
+fn is_repeat(result: &DayResult, earlier: &[DayResult]) -> bool {
+    let mut of_same_id = earlier.iter().rev().take_while(|other| other.id == result.id);
+    of_same_id.any(|other| other.may_be_of_same_station(result))
+}

@@ -1,0 +1,70 @@
+//! One SVG for each station-day, from which its estimate can be judged by eye.
+
+mod day;
+mod hours;
+mod samples;
+mod sheet;
+mod sky;
+mod tec;
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use crate::compute::estimate::dcb_samples::DcbSamples;
+use crate::compute::tec::DayOfTec;
+use crate::formats::FileError;
+use crate::gnss::{Identity, StationDate};
+use crate::store::day_files::{DayFiles, Form, Owner, Part};
+use crate::store::results::DcbRecord;
+
+const FORM: Form =
+    Form { parts: &[Part { folder: "", ending: ".svg", heading: "" }], mark_ending: ".svg", opening: "<svg" };
+
+/// The folder of the main command's `--plot`.
+pub struct PictureFolder(DayFiles);
+
+impl PictureFolder {
+    pub fn create(folder: &Path) -> Result<Self, FileError> {
+        DayFiles::create(folder, FORM).map(Self)
+    }
+
+    /// The fingerprint that the day's picture was saved with, if it is there and whole.
+    pub fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<String> {
+        self.0.fingerprint(Owner::new(id, station))
+    }
+
+    /// `records` are all of one station-day, and there is at least one.
+    pub fn save(
+        &self,
+        records: &[DcbRecord],
+        tec: &DayOfTec,
+        samples: &[DcbSamples],
+    ) -> Result<(), FileError> {
+        let first = &records[0];
+        let svg = day::draw(records, tec, samples);
+        let fingerprint = first.fingerprint.to_string();
+        self.0.save(
+            Owner::new(first.id, &first.identity),
+            Some(&fingerprint),
+            &[&|out| writeln!(out, "{svg}")],
+        )
+    }
+
+    pub fn remove(&self, id: StationDate, station: &Identity) {
+        self.0.remove(id, station);
+    }
+
+    /// To be called when the run has ended.
+    pub fn finish(&self) -> Result<(), FileError> {
+        self.0.finish()
+    }
+}
+
+/// The range of the values, without `share` of them at each end. A few wild ones then do not set a panel's scale.
+fn central_range(values: impl Iterator<Item = f64>, share: f64) -> Option<RangeInclusive<f64>> {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    let left_out = (share * values.len() as f64) as usize;
+    let low = *values.get(left_out)?;
+    Some(low..=values[values.len() - 1 - left_out])
+}

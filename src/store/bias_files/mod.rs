@@ -1,0 +1,8 @@
+//! The Bias-SINEX files of `--sinex` and of `dcbest satellites`.
+
+mod of_rows;
+mod of_satellites;
+mod station_names;
+
+pub use of_rows::{check_replaceable, is_ours, write};
+pub use of_satellites::NetworkFile;

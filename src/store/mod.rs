@@ -1,0 +1,10 @@
+//! What a run keeps on disk, with the rules for replacing it.
+
+pub mod bias_files;
+pub mod day_files;
+mod fingerprint;
+pub mod guard;
+pub mod results;
+pub mod tec_folder;
+
+pub use fingerprint::Fingerprint;

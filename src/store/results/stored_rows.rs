@@ -1,0 +1,96 @@
+//! The stored rows of the station-days that a run may touch, as they were when it began.
+
+use std::collections::HashMap;
+
+use super::merge::{self, OnWeaker};
+use super::order::OrderCheck;
+use super::reader::{Layout, Reader, lines};
+use super::weaker::{self, Decision};
+use super::{DcbRecord, Row};
+use crate::formats::FileError;
+use crate::gnss::{Identity, StationDate, System};
+use crate::store::Fingerprint;
+
+/// A copy of part of the results file. The threads ask it what is up to date, while the file itself is being rewritten.
+#[derive(Default)]
+pub struct StoredRows {
+    layout: Layout,
+    on_weaker: OnWeaker,
+    /// As text, which takes less room than rows do, and most are never asked for.
+    lines: HashMap<StationDate, Vec<Box<[u8]>>>,
+}
+
+impl StoredRows {
+    /// Reads the rows of the station-days that pass `is_wanted`. Gives `None` if the file needs tidying first.
+    pub(super) fn take(
+        mut reader: Reader,
+        on_weaker: OnWeaker,
+        is_wanted: &dyn Fn(StationDate) -> bool,
+    ) -> Result<Option<Self>, FileError> {
+        let mut stored = Self { layout: reader.layout().clone(), on_weaker, lines: HashMap::new() };
+        let mut order = OrderCheck::default();
+        while reader.advance()? {
+            let id = reader.station_date()?;
+            if !order.accepts(id, &reader) {
+                return Ok(None);
+            }
+            if is_wanted(id) {
+                stored.lines.entry(id).or_default().push(reader.line().into());
+            }
+        }
+        if reader.is_irregular() {
+            return Ok(None);
+        }
+        Ok(Some(stored))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.lines.is_empty()
+    }
+
+    /// The rows that were made from the settings and files of `now`. It is `None` unless all that they gave are there.
+    pub fn current(&self, id: StationDate, now: Fingerprint) -> Option<Vec<Row>> {
+        let mut rows = self.rows(id);
+        rows.retain(|row| row.fingerprint().is_some_and(|then| then.has_same_origin(now)));
+        let expected_count = usize::from(rows.first()?.fingerprint()?.row_count);
+        if rows.len() < expected_count {
+            return None;
+        }
+        Some(rows)
+    }
+
+    /// The systems of which the station has a row on that day.
+    pub fn systems(&self, id: StationDate, station: &Identity) -> Vec<System> {
+        let of_station = self.rows(id).into_iter().filter(|row| row.identity().is_same(station));
+        of_station.filter_map(|row| row.pair()).map(|pair| pair.system).collect()
+    }
+
+    /// Whether the record's row is stored already. The release that computed it makes no difference.
+    pub fn has_same(&self, record: &DcbRecord) -> bool {
+        let mut new = Row::of(record);
+        for stored in self.rows(record.id) {
+            new.version.clone_from(&stored.version);
+            if new.cells() == stored.cells() {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Whether a better stored row would stay in the record's place.
+    pub fn would_refuse(&self, record: &DcbRecord) -> bool {
+        if self.on_weaker == OnWeaker::Replace {
+            return false;
+        }
+        let stored = self.rows(record.id);
+        let new = Row::of(record);
+        let Some(index) = merge::counterpart(&new, stored.iter().map(Some)) else { return false };
+        matches!(weaker::judge(&stored[index], &new, &record.available), Decision::KeepUnlessTold(_))
+    }
+
+    /// Those that can be read.
+    fn rows(&self, id: StationDate) -> Vec<Row> {
+        let Some(lines) = self.lines.get(&id) else { return Vec::new() };
+        lines.iter().filter_map(|line| self.layout.row(&lines::split(line)).ok()).collect()
+    }
+}
