@@ -1,0 +1,3 @@
+//! What a station's other days give to a day.
+
+mod known_dcbs;

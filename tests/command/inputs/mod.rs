@@ -1,0 +1,8 @@
+//! Which files serve a day, at hand or downloaded.
+
+pub mod archives;
+mod connections;
+mod cron;
+pub mod downloads;
+mod namesakes;
+mod needs;

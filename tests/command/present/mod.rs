@@ -1,0 +1,5 @@
+//! Pictures and the report.
+
+mod attention;
+mod pictures;
+pub mod report;

@@ -1,0 +1,8 @@
+//! Real days. These tests are ignored unless asked for, and `DCBEST_DATA` names their folder.
+
+mod biases;
+mod crossings;
+mod figures;
+pub mod odd_days;
+pub mod published;
+mod tec;

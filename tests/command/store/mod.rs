@@ -1,0 +1,10 @@
+//! What is kept on disk, and when it is replaced.
+
+mod held_files;
+mod outputs;
+mod parquet;
+mod resaved;
+mod stored_files;
+mod tec_columns;
+mod updates;
+mod weaker_rows;
