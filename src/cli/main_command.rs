@@ -8,7 +8,7 @@ use super::outputs::Outputs;
 use super::session::Session;
 use super::summary::Summary;
 use super::{Status, console, validate};
-use crate::commands::make_rows::Estimator;
+use crate::commands::make_rows::RowMaker;
 use crate::compute::estimate::Settings;
 use crate::formats::FileError;
 
@@ -26,15 +26,15 @@ pub fn run(args: &EstimateArgs) -> Result<Status, Box<dyn Error>> {
 }
 
 fn estimate(session: &Session, settings: &Settings, outputs: Outputs) -> Result<Status, FileError> {
-    // 3. Walk the station-days. The estimator skips those that are stored and current, and writes the others' TEC and
+    // 3. Walk the station-days. `RowMaker` skips those that are stored and current, and writes the others' TEC and
     //    pictures. Their rows come back here, in order.
     let Outputs { mut rows, stored_rows, folders } = outputs;
     let context = session.context(settings);
-    let estimator =
-        Estimator { context: &context, stored_rows: &stored_rows, folders: &folders, without_map: None };
+    let row_maker =
+        RowMaker { context: &context, stored_rows: &stored_rows, folders: &folders, without_map: None };
     let mut summary = Summary::default();
     let mut tally = session.begin();
-    session.execute(&estimator, &context, &mut tally, |progress| {
+    session.execute(&row_maker, &context, &mut tally, |progress| {
         let records = progress.into_records();
         rows.add(&records)?;
         for record in &records {

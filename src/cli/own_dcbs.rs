@@ -9,7 +9,7 @@ use super::args::TecArgs;
 use super::session::Session;
 use super::tally::Tally;
 use super::{console, validate};
-use crate::commands::make_rows::{Estimator, Folders};
+use crate::commands::make_rows::{Folders, RowMaker};
 use crate::commands::make_tec::EstimateFailures;
 use crate::compute::estimate::{Method, Options, Settings};
 use crate::formats::{FileError, writing};
@@ -69,7 +69,7 @@ impl OwnDcbs {
         let settings = settings_of(args.method.unwrap_or(Method::Weighted));
         let local = settings_of(Method::Local);
         let context = session.context(&settings);
-        let estimator = Estimator {
+        let row_maker = RowMaker {
             context: &context,
             stored_rows: &self.stored_rows,
             folders: &Folders::default(),
@@ -78,7 +78,7 @@ impl OwnDcbs {
 
         let mut failures = EstimateFailures::default();
         tally.is_preparing = true;
-        session.execute(&estimator, &context, tally, |progress| {
+        session.execute(&row_maker, &context, tally, |progress| {
             for result in &progress.results {
                 failures.add(result);
             }

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use super::args::SatellitesArgs;
 use super::session::Session;
 use super::{Status, console, validate};
-use crate::commands::make_rows::{Estimator, Folders};
+use crate::commands::make_rows::{Folders, RowMaker};
 use crate::compute::estimate::{SatelliteBiases, Settings};
 use crate::formats::FileError;
 use crate::store::bias_files::NetworkFile;
@@ -33,14 +33,14 @@ fn estimate(session: &Session, mut settings: Settings, mut file: NetworkFile) ->
     settings.options.satellite_biases = SatelliteBiases::Own;
     settings.pairs.also_c1_p2 = true;
     let context = session.context(&settings);
-    let estimator = Estimator {
+    let row_maker = RowMaker {
         context: &context,
         stored_rows: &StoredRows::default(),
         folders: &Folders::default(),
         without_map: None,
     };
     let mut tally = session.begin();
-    session.execute(&estimator, &context, &mut tally, |progress| {
+    session.execute(&row_maker, &context, &mut tally, |progress| {
         for record in progress.into_records() {
             file.add(record)?;
         }

@@ -8,7 +8,7 @@ use super::args::TecArgs;
 use super::own_dcbs::{OwnDcbs, ResultsPlace};
 use super::session::Session;
 use super::{Status, console, validate};
-use crate::commands::make_tec::{Calibrator, DcbSource};
+use crate::commands::make_tec::{DcbSource, TecMaker};
 use crate::commands::walk::{Context, Job, Progress};
 use crate::compute::estimate::{LARGEST_DCB_NS, Method, Options, Settings};
 use crate::formats::{FileError, writing};
@@ -67,15 +67,15 @@ fn calibrate(
             (DcbSource::of_results(&place.path, filter(args, context), args.date_order)?, Some(failures))
         }
     };
-    // 4. Walk the station-days. The calibrator skips those whose files are current, and writes the others'.
-    let calibrator = Calibrator {
+    // 4. Walk the station-days. `TecMaker` skips those whose files are current, and writes the others'.
+    let tec_maker = TecMaker {
         context,
         source: &source,
         estimate_failures: estimate_failures.as_ref(),
         shell_km: args.height,
         folder,
     };
-    session.execute(&calibrator, context, &mut tally, |progress| {
+    session.execute(&tec_maker, context, &mut tally, |progress| {
         if let Some(pictures) = &mut pictures {
             add_days(pictures, &progress, folder);
         }

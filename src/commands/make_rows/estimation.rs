@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::Estimator;
+use super::RowMaker;
 use super::folders::DayExtras;
-use super::record::{self, Origin};
+use super::record::{self, DaySources};
 use crate::commands::walk::{DayProducts, DayResult, FetchFailures, Job, OR_DOWNLOAD, require_products};
 use crate::compute::estimate::{self, NoEstimate, Refusal};
 use crate::gnss::{Flag, System};
@@ -13,7 +13,7 @@ use crate::inputs::catalog::file_names::Role;
 use crate::inputs::catalog::reading::ReadDay;
 use crate::inputs::download::CacheCheck;
 
-impl Estimator<'_> {
+impl RowMaker<'_> {
     /// A pair that gives no estimate adds its failure to `result`. An error is a failure of the whole day.
     pub(super) fn estimate(
         &self,
@@ -65,7 +65,7 @@ impl Estimator<'_> {
 
         // 4. Make a record of each estimate, and a failure of each pair that was asked for and gave none.
         let available = Arc::new(record::available_files(inputs, job, read, &files));
-        let origin = Origin {
+        let sources = DaySources {
             id,
             read,
             products: &products,
@@ -74,7 +74,7 @@ impl Estimator<'_> {
             fingerprint,
             available,
         };
-        result.records = found.estimates.into_iter().map(|estimate| origin.record(estimate)).collect();
+        result.records = found.estimates.into_iter().map(|estimate| sources.record(estimate)).collect();
         for refusal in found.refusals {
             if refusal.is_required {
                 result.failures.push(explain(&refusal, fetch_failures.as_ref()));

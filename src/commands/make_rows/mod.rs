@@ -34,7 +34,7 @@ const FLAGS_OF_LACK: [Flag; 8] = [
 ];
 
 /// Estimates the station-days that the walk hands it.
-pub struct Estimator<'a> {
+pub struct RowMaker<'a> {
     pub context: &'a Context<'a>,
     /// The rows that the results file had when the run began. There are none without `--update`.
     pub stored_rows: &'a StoredRows,
@@ -43,7 +43,7 @@ pub struct Estimator<'a> {
     pub without_map: Option<&'a Settings>,
 }
 
-impl Command for Estimator<'_> {
+impl Command for RowMaker<'_> {
     /// A day needs no other, so its files are written at once, and its rows go back in its result.
     type Unsaved = ();
 
@@ -110,7 +110,7 @@ impl FirstProducts<'_> {
     }
 }
 
-impl Estimator<'_> {
+impl RowMaker<'_> {
     fn first_products(
         &self,
         id: StationDate,

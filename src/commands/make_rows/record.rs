@@ -18,7 +18,7 @@ use crate::store::Fingerprint;
 use crate::store::results::{AvailableFiles, DcbRecord, Reference};
 
 /// What all estimates of a station-day were made from.
-pub struct Origin<'a> {
+pub struct DaySources<'a> {
     pub id: StationDate,
     pub read: &'a ReadDay<'a>,
     pub products: &'a DayProducts<'a>,
@@ -28,7 +28,7 @@ pub struct Origin<'a> {
     pub available: Arc<AvailableFiles>,
 }
 
-impl Origin<'_> {
+impl DaySources<'_> {
     pub fn record(&self, estimate: Estimate) -> DcbRecord {
         let biases = &self.products.biases;
         let system = estimate.pair.system;

@@ -15,17 +15,17 @@ use crate::gnss::{Flag, Flags, Satellite, SatelliteNs, System};
 
 /// One pair's sums for one day.
 pub struct ArcBiases {
-    origin: Origin,
+    source: SumSource,
     /// The error that all sums have in common.
     pub shared_sigma_ns: f64,
     /// They hold for all arcs.
     pub flags: Flags,
     pub warnings: Vec<String>,
-    /// As in [`Product::shortfall`].
-    pub shortfall: u32,
+    /// As in [`Product::stand_in_score`].
+    pub stand_in_score: u32,
 }
 
-enum Origin {
+enum SumSource {
     /// The station's own sums, which may have been drawn toward a product. Each satellite has one for the whole day.
     Station(BTreeMap<Satellite, ArcBias>),
     /// A DCB plus the biases of a product.
@@ -58,8 +58,8 @@ impl ArcBiases {
             shared_sigma_ns: dcb.sigma_ns,
             flags: Flags::default(),
             warnings: product.warning(|_| false).into_iter().collect(),
-            shortfall: Product::shortfall(Some(&product)),
-            origin: Origin::Product { product, dcb_ns: dcb.ns, satellite_offsets_ns },
+            stand_in_score: Product::stand_in_score(Some(&product)),
+            source: SumSource::Product { product, dcb_ns: dcb.ns, satellite_offsets_ns },
         }
     }
 
@@ -79,20 +79,24 @@ impl ArcBiases {
             warnings.extend(product.warning(|satellite| by_satellite.contains_key(&satellite)));
         }
         Self {
-            origin: Origin::Station(by_satellite),
+            source: SumSource::Station(by_satellite),
             shared_sigma_ns: sums.shared_sigma_ns,
             flags: Flags::default(),
             warnings,
-            shortfall: if choice == SatelliteBiases::Own { 0 } else { Product::shortfall(product.as_ref()) },
+            stand_in_score: if choice == SatelliteBiases::Own {
+                0
+            } else {
+                Product::stand_in_score(product.as_ref())
+            },
         }
     }
 
     /// `None` if the arc's satellite has no known bias.
     pub fn of_arc(&self, arc: &LevelledArc) -> Option<ArcBias> {
         let satellite = arc.satellite;
-        match &self.origin {
-            Origin::Station(by_satellite) => by_satellite.get(&satellite).copied(),
-            Origin::Product { product, dcb_ns, satellite_offsets_ns } => {
+        match &self.source {
+            SumSource::Station(by_satellite) => by_satellite.get(&satellite).copied(),
+            SumSource::Product { product, dcb_ns, satellite_offsets_ns } => {
                 let offset_ns = satellite_offsets_ns.get(&satellite);
                 let lacks_channel = satellite.system == System::Glonass && offset_ns.is_none();
                 let sum = Value {

@@ -1,6 +1,6 @@
 //! One station-day's way from its observations and a known DCB to arcs of TEC.
 
-use super::Calibrator;
+use super::TecMaker;
 use super::arc_biases::ArcBiases;
 use super::no_tec::NoTec;
 use super::product::BiasesAtHand;
@@ -28,15 +28,15 @@ pub struct CalibratedDay {
     pub tec: DayOfTec,
     pub times: CalibratedTimes,
     /// What its arcs lack of the day's own published satellite biases.
-    pub shortfall: u32,
+    pub stand_in_score: u32,
 }
 
 struct CalibratedSystem {
     arcs: Vec<TecArc>,
-    shortfall: u32,
+    stand_in_score: u32,
 }
 
-impl Calibrator<'_> {
+impl TecMaker<'_> {
     /// A system that gives no TEC adds its failure to `result`. An error is a failure of the whole day.
     pub(super) fn calibrate(
         &self,
@@ -70,7 +70,7 @@ impl Calibrator<'_> {
         // 4. Calibrate each system. If the equipment changed during the day, each period gets the DCB that is its own.
         let mut tec = DayOfTec::default();
         let mut times = CalibratedTimes::default();
-        let mut shortfall = 0;
+        let mut stand_in_score = 0;
         let mut of_systems_as_found = Vec::new();
         for period in day.periods() {
             let request = Request {
@@ -90,7 +90,7 @@ impl Calibrator<'_> {
                 match self.calibrate_system(&request, &geometry, pairs, result) {
                     Ok(system) => {
                         tec.arcs.extend(system.arcs);
-                        shortfall += system.shortfall;
+                        stand_in_score += system.stand_in_score;
                         times.add(pairs[0].system, period.covers());
                     }
                     Err(cause) if is_negligible => result.warnings.push(cause.to_string()),
@@ -120,7 +120,7 @@ impl Calibrator<'_> {
         result.warnings.extend(flags_of_day.iter().filter_map(Flag::warning));
         result.failures.dedup_by(|a, b| a.message == b.message);
         let tec = tec.flagged(|_| flags_of_day.bearing_on_tec());
-        Ok(CalibratedDay { station, tec, times, shortfall })
+        Ok(CalibratedDay { station, tec, times, stand_in_score })
     }
 
     /// Deals with a system that only `--systems all` asked for, and that gave no TEC. That is no failure if others gave some.
@@ -203,7 +203,7 @@ impl Calibrator<'_> {
             warnings.extend(Flag::NoAntennaOffsets.warning());
         }
         result.warnings.extend(warnings.into_iter().map(|warning| format!("{pair}: {warning}")));
-        Ok(CalibratedSystem { shortfall: biases.shortfall * arcs.len() as u32, arcs })
+        Ok(CalibratedSystem { stand_in_score: biases.stand_in_score * arcs.len() as u32, arcs })
     }
 }
 

@@ -37,7 +37,7 @@ use tec_fingerprint::TecFingerprint;
 const PUBLISHED_WITHIN: Days = Days::new(60);
 
 /// Calibrates the station-days that the walk hands it.
-pub struct Calibrator<'a> {
+pub struct TecMaker<'a> {
     pub context: &'a Context<'a>,
     pub source: &'a DcbSource,
     /// `None` with `--dcb`, when nothing is estimated.
@@ -52,10 +52,10 @@ pub struct UnsavedTec {
     /// The systems and hours that were calibrated. The rest of a file that is there already will be kept.
     times: CalibratedTimes,
     /// As in [`TecFingerprint`].
-    shortfall: u32,
+    stand_in_score: u32,
 }
 
-impl Command for Calibrator<'_> {
+impl Command for TecMaker<'_> {
     type Unsaved = UnsavedTec;
 
     /// A pass that runs through midnight gets one level from both days. Three epochs are enough for TEC.
@@ -82,7 +82,7 @@ impl Command for Calibrator<'_> {
                 return None;
             }
             day.continues |= stored.continues;
-            day.may_improve |= stored.shortfall > 0 && is_recent;
+            day.may_improve |= stored.stand_in_score > 0 && is_recent;
             stations_by_path.insert(self.folder.series_path(id, &station), station);
         }
         day.stations = stations_by_path.into_values().collect();
@@ -100,23 +100,23 @@ impl Command for Calibrator<'_> {
         if day.tec.arcs.is_empty() {
             return Ok(None);
         }
-        let shortfall = day.shortfall + u32::from(read.flags.contains(&Flag::PartialDay));
+        let stand_in_score = day.stand_in_score + u32::from(read.flags.contains(&Flag::PartialDay));
         result.station = Some(day.station);
-        Ok(Some(UnsavedTec { tec: OpenDay::new(day.tec), times: day.times, shortfall }))
+        Ok(Some(UnsavedTec { tec: OpenDay::new(day.tec), times: day.times, stand_in_score }))
     }
 
     fn join(&self, earlier: UnsavedDay<UnsavedTec>, later: UnsavedDay<UnsavedTec>) {
         let warnings = earlier.work.tec.join(&mut later.work.tec);
         earlier.result.warnings.extend(warnings.clone());
         later.result.warnings.extend(warnings);
-        earlier.work.shortfall += later.work.shortfall;
+        earlier.work.stand_in_score += later.work.stand_in_score;
     }
 
     fn save(&self, result: &mut DayResult, work: UnsavedTec, fingerprint: Fingerprint) {
         let Some(station) = &result.station else { return };
         let fingerprint = TecFingerprint {
             inputs: fingerprint.inputs,
-            shortfall: work.shortfall,
+            stand_in_score: work.stand_in_score,
             continues: result.continues,
         };
         let is_complete = result.failures.is_empty();
@@ -144,7 +144,7 @@ impl Command for Calibrator<'_> {
     }
 }
 
-impl Calibrator<'_> {
+impl TecMaker<'_> {
     fn basis(&self) -> Basis {
         match self.context.settings.options.satellite_biases {
             SatelliteBiases::Auto | SatelliteBiases::Own => Basis::Sums,

@@ -12,7 +12,7 @@ use crate::gnss::{Flag, Flags, Satellite, listing};
 use crate::history::{Caveat, Datum};
 use crate::inputs::catalog::day_biases::DayBiases;
 
-/// What TEC that was made with stand-ins for the day's own satellite biases falls short by. See `TecFingerprint`.
+/// What may stand in for the day's own published satellite biases, each with its score. The poorer has the higher.
 const STAND_INS: [(Flag, u32); 3] = [(Flag::BroadcastBiases, 4), (Flag::OldBiases, 2), (Flag::NoP1C1, 1)];
 
 /// The satellite biases that a station-day has at hand.
@@ -132,8 +132,8 @@ impl Product {
             .with_if(Flag::OldBiases, self.carried.is_some())
     }
 
-    /// How far it falls short of the day's own published biases, for each arc.
-    pub fn shortfall(product: Option<&Self>) -> u32 {
+    /// The score of [`STAND_INS`] for each arc that rests on the product. It is 0 for the day's own published biases.
+    pub fn stand_in_score(product: Option<&Self>) -> u32 {
         let flags = product.map(Self::flags_of_all);
         STAND_INS
             .iter()

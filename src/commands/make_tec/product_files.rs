@@ -2,7 +2,7 @@
 
 use chrono::NaiveDate;
 
-use super::Calibrator;
+use super::TecMaker;
 use crate::commands::walk::{FetchFailures, Fetcher, Job, require_products};
 use crate::compute::biases::MAX_CARRIED_DAYS;
 use crate::compute::estimate::{self, SatelliteBiases, Settings};
@@ -17,7 +17,7 @@ use crate::inputs::catalog::reading::ReadDay;
 use crate::inputs::download::CacheCheck;
 use crate::store::Fingerprint;
 
-impl Calibrator<'_> {
+impl TecMaker<'_> {
     /// Covers the settings, the day's files at hand, and the DCBs that `--dcb` gives for it. No observations are read.
     pub(super) fn fingerprint_of_day(&self, id: StationDate, job: &Job) -> Fingerprint {
         let observations = job.files_of(id.date);

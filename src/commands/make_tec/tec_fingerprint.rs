@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-/// It is written as `s00000000-<inputs>-<shortfall>`, with `+` after it if `continues`.
+/// It is written as `s00000000-<inputs>-<stand_in_score>`, with `+` after it if `continues`.
 ///
 /// That is the form of a row's fingerprint, which `--tec` notes in the same place. Neither can pass for the other, since
 /// their hashes differ.
@@ -12,7 +12,7 @@ pub struct TecFingerprint {
     pub inputs: u64,
     /// A measure of what the day and the next lack that the archives may come to have. It is 0 if they lack nothing.
     /// Downloads are not among the `inputs`, so only this shows that a new try has got better files.
-    pub shortfall: u32,
+    pub stand_in_score: u32,
     /// Whether the observation files go on into the next day.
     pub continues: bool,
 }
@@ -24,7 +24,7 @@ impl TecFingerprint {
         let (inputs, rest) = text.strip_prefix(PREFIX)?.split_once('-')?;
         Some(Self {
             inputs: u64::from_str_radix(inputs, 16).ok()?,
-            shortfall: rest.trim_end_matches('+').parse().ok()?,
+            stand_in_score: rest.trim_end_matches('+').parse().ok()?,
             continues: rest.ends_with('+'),
         })
     }
@@ -33,7 +33,7 @@ impl TecFingerprint {
 impl fmt::Display for TecFingerprint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let plus = if self.continues { "+" } else { "" };
-        write!(f, "{PREFIX}{:016x}-{}{plus}", self.inputs, self.shortfall)
+        write!(f, "{PREFIX}{:016x}-{}{plus}", self.inputs, self.stand_in_score)
     }
 }
 
@@ -44,7 +44,7 @@ mod tests {
     #[test]
     fn the_released_form_is_read_and_written() {
         let text = "s00000000-00000000000000ff-1+";
-        let fingerprint = TecFingerprint { inputs: 255, shortfall: 1, continues: true };
+        let fingerprint = TecFingerprint { inputs: 255, stand_in_score: 1, continues: true };
         assert_eq!(TecFingerprint::parse(text), Some(fingerprint));
         assert_eq!(fingerprint.to_string(), text);
     }

@@ -6,7 +6,7 @@ use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::reading::ReadDay;
 use crate::store::Fingerprint;
 
-/// The work that a command does on a station-day. `solve::Estimator` and `calibrate::Calibrator` are the two there are.
+/// The work that a command does on a station-day. `make_rows::RowMaker` and `make_tec::TecMaker` are the two there are.
 ///
 /// The walk first asks [`Command::fingerprint`] and [`Command::stored`] whether a day needs doing. If it does, the walk
 /// reads it and calls [`Command::compute`]. A command that must see the next day before it can write this one hands back

@@ -1,4 +1,4 @@
-//! One station's files as a sequence of days, with the short ends of files told from real days.
+//! One station's files as a sequence of days, with the overhangs of files told from real days.
 
 use std::sync::Arc;
 
@@ -12,15 +12,15 @@ use crate::inputs::catalog::reading::{DayReader, ReadDay, UntrustedFile};
 /// How much of a date the files have.
 ///
 /// Many files start a little before midnight, or end a little after it. Up to an hour that a file has of the day beside its
-/// own is a short end. It is never reported as a day that failed for want of data.
+/// own is an overhang. It is never reported as a day that failed for want of data.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Extent {
     /// The files were meant to hold this day, however little they have of it.
     Day,
-    /// A short end of a daily file. No command wants it.
-    EndOfDailyFile,
-    /// A short end of a shorter file, such as an hour that runs through midnight. It may be half of all that there is.
-    EndOfShortFile,
+    /// An overhang of a daily file. No command wants it.
+    OverhangOfDailyFile,
+    /// An overhang of a shorter file, such as an hour that runs through midnight. It may be half of all that there is.
+    OverhangOfShortFile,
 }
 
 pub struct DayStream<'a> {
@@ -75,7 +75,7 @@ impl<'a> DayStream<'a> {
         if read.observations.hours() * HOUR_S > OVERLAP_S {
             return Extent::Day;
         }
-        // A short end must lie beside a real day. Otherwise a short file could come to nothing in silence.
+        // An overhang must lie beside a real day. Otherwise a short file could come to nothing in silence.
         let all_start_late =
             read.files.iter().all(|file| file.first_time - read.observations.start > DAY_S - OVERLAP_S);
         let leads_into_a_day = all_start_late && self.reader.is_within_a_file();
@@ -83,9 +83,9 @@ impl<'a> DayStream<'a> {
         if !leads_into_a_day && !trails_a_day {
             Extent::Day
         } else if read.files.iter().all(|file| is_daily(file)) {
-            Extent::EndOfDailyFile
+            Extent::OverhangOfDailyFile
         } else {
-            Extent::EndOfShortFile
+            Extent::OverhangOfShortFile
         }
     }
 }

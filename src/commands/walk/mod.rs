@@ -8,7 +8,7 @@
 //! |---|---|
 //! | Is this day up to date? | `up_to_date` |
 //! | Are these files of one station, or of namesakes? | `station_files` |
-//! | Is this a day, or only the short end of another day's file? | `day_stream` |
+//! | Is this a day, or only the overhang of another day's file? | `day_stream` |
 //! | What is lost when a file fails its checksum? | `sequence` |
 //!
 //! `fetch`, `required` and `day_products` get a day its maps, orbits and biases. The commands call them.

@@ -1,4 +1,4 @@
-//! Sorts the observation files into jobs, and the jobs into stretches.
+//! Sorts the observation files into jobs, and the jobs into sequences.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -18,10 +18,10 @@ use crate::inputs::catalog::observation_file::{MIDNIGHT_MARGIN_S, ObservationFil
 const FILES_AT_A_TIME: usize = 1_024;
 /// Files that start no further apart than this are taken for hourly ones.
 const HOURLY_SPACING_S: f64 = 6.0 * HOUR_S;
-/// The bounds on a stretch's length. The days at each end of a stretch are read twice, so it must not be short. A long
+/// The bounds on a sequence's length. The days at each end of a sequence are read twice, so it must not be short. A long
 /// one would leave the other threads idle at the end of the run.
-const MIN_STRETCH_JOBS: usize = 4;
-const MAX_STRETCH_JOBS: usize = 32;
+const MIN_SEQUENCE_JOBS: usize = 4;
+const MAX_SEQUENCE_JOBS: usize = 32;
 
 /// Files with one four-character name that must be read together. Nearly always, that is one day's.
 #[derive(Clone)]
@@ -56,17 +56,17 @@ impl Job {
 }
 
 /// Jobs of one station that one thread does in a row.
-pub struct Stretch<'a> {
+pub struct Sequence<'a> {
     /// There is at least one.
     pub own: Vec<&'a Job>,
-    /// The station's jobs on either side, for a command that uses a day's neighbours. They belong to other stretches.
+    /// The station's jobs on either side, for a command that uses a day's neighbours. They belong to other sequences.
     pub before: Option<&'a Job>,
     pub after: Option<&'a Job>,
 }
 
 /// Why a path is opened. Unless it is just some other file in a folder, it is an error if it holds no observations.
 #[derive(Clone, Copy, PartialEq)]
-enum Origin {
+enum WhyOpened {
     /// The user gave this very file.
     Named,
     /// It is in a folder, and has the name of an observation file that is wanted.
@@ -105,30 +105,30 @@ impl Plan {
         plan
     }
 
-    /// Makes each job a stretch of its own. All stations of a day then run together, and share that day's products.
-    pub fn single_jobs(&self) -> Vec<Stretch<'_>> {
-        self.jobs.iter().map(|job| Stretch { own: vec![job], before: None, after: None }).collect()
+    /// Makes each job a sequence of its own. All stations of a day then run together, and share that day's products.
+    pub fn single_jobs(&self) -> Vec<Sequence<'_>> {
+        self.jobs.iter().map(|job| Sequence { own: vec![job], before: None, after: None }).collect()
     }
 
-    /// Cuts each station's jobs into stretches, so that there is work for `thread_count` threads.
-    pub fn stretches_by_station(&self, thread_count: usize) -> Vec<Stretch<'_>> {
+    /// Cuts each station's jobs into sequences, so that there is work for `thread_count` threads.
+    pub fn sequences_by_station(&self, thread_count: usize) -> Vec<Sequence<'_>> {
         let mut by_station: BTreeMap<Station, Vec<&Job>> = BTreeMap::new();
         for job in &self.jobs {
             by_station.entry(job.first.station).or_default().push(job);
         }
-        let length = self.jobs.len().div_ceil(thread_count).clamp(MIN_STRETCH_JOBS, MAX_STRETCH_JOBS);
-        let mut stretches = Vec::new();
+        let length = self.jobs.len().div_ceil(thread_count).clamp(MIN_SEQUENCE_JOBS, MAX_SEQUENCE_JOBS);
+        let mut sequences = Vec::new();
         for jobs in by_station.values() {
             for start in (0..jobs.len()).step_by(length) {
                 let end = jobs.len().min(start + length);
-                stretches.push(Stretch {
+                sequences.push(Sequence {
                     own: jobs[start..end].to_vec(),
                     before: jobs[..start].last().copied(),
                     after: jobs.get(end).copied(),
                 });
             }
         }
-        stretches
+        sequences
     }
 
     /// Reads the header of every file that may be wanted.
@@ -137,15 +137,15 @@ impl Plan {
         let mut files = Vec::with_capacity(candidates.len());
         for chunk in candidates.chunks(FILES_AT_A_TIME) {
             let inspected: Vec<_> = chunk.par_iter().map(|(path, _)| inspect::observations(path)).collect();
-            for (contents, &(_, origin)) in inspected.into_iter().zip(chunk) {
+            for (contents, &(_, reason)) in inspected.into_iter().zip(chunk) {
                 for mut file in contents.found {
                     if inputs.wants_station(file.station) {
-                        file.is_named = origin == Origin::Named;
+                        file.is_named = reason == WhyOpened::Named;
                         files.push(file);
                     }
                 }
                 self.unusable.extend(contents.damaged);
-                if origin != Origin::Other {
+                if reason != WhyOpened::Other {
                     self.unusable.extend(contents.mismatch);
                 }
             }
@@ -153,16 +153,16 @@ impl Plan {
         files
     }
 
-    fn list_candidates(&mut self, inputs: &Inputs) -> Vec<(PathBuf, Origin)> {
+    fn list_candidates(&mut self, inputs: &Inputs) -> Vec<(PathBuf, WhyOpened)> {
         let mut candidates = Vec::new();
         for given in &inputs.observations {
             if !given.is_dir() {
-                candidates.push((given.clone(), Origin::Named));
+                candidates.push((given.clone(), WhyOpened::Named));
                 continue;
             }
             for path in files_below(given, &mut self.unusable) {
-                if let Some(origin) = origin_by_name(&path, inputs) {
-                    candidates.push((path, origin));
+                if let Some(reason) = reason_to_open(&path, inputs) {
+                    candidates.push((path, reason));
                 }
             }
         }
@@ -181,8 +181,8 @@ fn jobs_to_download(inputs: &Inputs) -> Vec<Job> {
 }
 
 /// Gives `None` for a file in a folder whose name shows that it is not worth opening.
-fn origin_by_name(path: &Path, inputs: &Inputs) -> Option<Origin> {
-    let Some(hint) = NameHint::of_path(path) else { return Some(Origin::Other) };
+fn reason_to_open(path: &Path, inputs: &Inputs) -> Option<WhyOpened> {
+    let Some(hint) = NameHint::of_path(path) else { return Some(WhyOpened::Other) };
     let is_of_wanted_station = hint.station.is_none_or(|station| inputs.wants_station(station));
     // A name that may be Topcon's may not name a station at all.
     if !is_of_wanted_station && hint.month_and_day.is_none() {
@@ -193,9 +193,9 @@ fn origin_by_name(path: &Path, inputs: &Inputs) -> Option<Origin> {
         return None;
     }
     if is_of_wanted_station && hint.role == Some(Role::Observations) && hint.is_near(inputs.dates, 0) {
-        Some(Origin::Conventional)
+        Some(WhyOpened::Conventional)
     } else {
-        Some(Origin::Other)
+        Some(WhyOpened::Other)
     }
 }
 

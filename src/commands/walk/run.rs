@@ -9,7 +9,7 @@ use chrono::NaiveDate;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
-use super::plan::{Plan, Stretch};
+use super::plan::{Plan, Sequence};
 use super::{Command, Context, DayResult, Progress, sequence};
 use crate::compute::estimate::Settings;
 use crate::formats::FileError;
@@ -19,7 +19,7 @@ use crate::inputs::catalog::product_finder::ProductFinder;
 use crate::inputs::catalog::{Failure, Inputs};
 use crate::inputs::download::Downloader;
 
-/// How many ended stretches may wait to be delivered before the threads pause.
+/// How many ended sequences may wait to be delivered before the threads pause.
 const MAX_UNDELIVERED: usize = 64;
 
 /// The jobs of a run, and the threads that will do them.
@@ -73,7 +73,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Has `command` do every station-day that is due. `deliver` is called on this thread each time that a stretch ends,
+    /// Has `command` do every station-day that is due. `deliver` is called on this thread each time that a sequence ends,
     /// and can break the run off.
     pub fn execute<C: Command>(
         &self,
@@ -81,21 +81,21 @@ impl<'a> Run<'a> {
         context: &Context,
         mut deliver: impl FnMut(Progress) -> ControlFlow<()>,
     ) {
-        let (stretches, order) = if command.needs().neighbours {
-            (self.plan.stretches_by_station(self.pool.current_num_threads()), Order::StationFirst)
+        let (sequences, order) = if command.needs().neighbours {
+            (self.plan.sequences_by_station(self.pool.current_num_threads()), Order::StationFirst)
         } else {
             (self.plan.single_jobs(), Order::DateFirst)
         };
-        let mut sorter = Sorter::new(&stretches, order);
+        let mut sorter = Sorter::new(&sequences, order);
         let (sender, receiver) = mpsc::sync_channel(MAX_UNDELIVERED);
         self.pool.in_place_scope(|scope| {
             scope.spawn(|_| {
-                // The bridge hands stretches out in order, which keeps few days' products in memory. A send fails, and
+                // The bridge hands sequences out in order, which keeps few days' products in memory. A send fails, and
                 // so ends the work, once the receiver has broken off.
-                stretches.iter().enumerate().par_bridge().try_for_each_with(
+                sequences.iter().enumerate().par_bridge().try_for_each_with(
                     sender,
-                    |sender, (index, stretch)| {
-                        sender.send((index, walk_guarded(stretch, command, context))).ok()
+                    |sender, (index, sequence)| {
+                        sender.send((index, walk_guarded(sequence, command, context))).ok()
                     },
                 );
             });
@@ -112,13 +112,13 @@ impl<'a> Run<'a> {
     }
 }
 
-/// A fault of ours in one stretch must not cost the others.
-fn walk_guarded<C: Command>(stretch: &Stretch, command: &C, context: &Context) -> Progress {
-    match catch_unwind(AssertUnwindSafe(|| sequence::walk(stretch, command, context))) {
+/// A fault of ours in one sequence must not cost the others.
+fn walk_guarded<C: Command>(sequence: &Sequence, command: &C, context: &Context) -> Progress {
+    match catch_unwind(AssertUnwindSafe(|| sequence::walk(sequence, command, context))) {
         Ok(progress) => progress,
         Err(_) => Progress {
-            job_count: stretch.own.len(),
-            results: stretch
+            job_count: sequence.own.len(),
+            results: sequence
                 .own
                 .iter()
                 .map(|job| DayResult::failed(job.first, Failure::internal()))
@@ -128,7 +128,7 @@ fn walk_guarded<C: Command>(stretch: &Stretch, command: &C, context: &Context) -
     }
 }
 
-/// The order in which stretches are walked, and results are delivered.
+/// The order in which sequences are walked, and results are delivered.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Order {
     DateFirst,
@@ -152,30 +152,30 @@ impl Order {
     }
 }
 
-/// Holds results back until no stretch that is still running can give an earlier one.
+/// Holds results back until no sequence that is still running can give an earlier one.
 struct Sorter {
     order: Order,
-    /// The first station-day of each stretch.
+    /// The first station-day of each sequence.
     starts: Vec<StationDate>,
     has_ended: Vec<bool>,
-    /// The index of the first stretch that has not ended.
+    /// The index of the first sequence that has not ended.
     first_running: usize,
-    /// By their turn, and then by the index of their stretch.
+    /// By their turn, and then by the index of their sequence.
     waiting: BTreeMap<(Turn, usize), Vec<DayResult>>,
 }
 
 impl Sorter {
-    fn new(stretches: &[Stretch], order: Order) -> Self {
+    fn new(sequences: &[Sequence], order: Order) -> Self {
         Self {
             order,
-            starts: stretches.iter().map(|stretch| stretch.own[0].first).collect(),
-            has_ended: vec![false; stretches.len()],
+            starts: sequences.iter().map(|sequence| sequence.own[0].first).collect(),
+            has_ended: vec![false; sequences.len()],
             first_running: 0,
             waiting: BTreeMap::new(),
         }
     }
 
-    /// Takes the results of the stretch that has just ended, and gives all those whose turn has come.
+    /// Takes the results of the sequence that has just ended, and gives all those whose turn has come.
     fn add(&mut self, index: usize, results: Vec<DayResult>) -> Vec<DayResult> {
         self.has_ended[index] = true;
         while self.has_ended.get(self.first_running) == Some(&true) {
@@ -189,15 +189,15 @@ impl Sorter {
             None => BTreeMap::new(),
         };
         let mut ready: Vec<DayResult> = Vec::new();
-        for mut of_one_stretch in std::mem::replace(&mut self.waiting, still_waiting).into_values() {
+        for mut of_one_sequence in std::mem::replace(&mut self.waiting, still_waiting).into_values() {
             // The files of two jobs may both run on into one day. The first job's result stands.
-            of_one_stretch.retain(|result| !is_repeat(result, &ready));
-            ready.append(&mut of_one_stretch);
+            of_one_sequence.retain(|result| !is_repeat(result, &ready));
+            ready.append(&mut of_one_sequence);
         }
         ready
     }
 
-    /// Whether all stretches that start on `date` have ended. They must be in [`Order::DateFirst`].
+    /// Whether all sequences that start on `date` have ended. They must be in [`Order::DateFirst`].
     fn has_finished(&self, date: NaiveDate) -> bool {
         let first = self.starts.partition_point(|start| start.date < date);
         let end = self.starts.partition_point(|start| start.date <= date);

@@ -1,4 +1,4 @@
-//! Takes one thread through a stretch of jobs, and gives each station-day to the command.
+//! Takes one thread through a sequence of jobs, and gives each station-day to the command.
 
 use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use chrono::NaiveDate;
 
 use super::day_stream::{DayStream, Extent};
-use super::plan::Stretch;
+use super::plan::Sequence;
 use super::station_files::StationFiles;
 use super::up_to_date::{self, Fingerprints, JobState};
 use super::{Command, Context, DayResult, Job, Progress, UnsavedDay};
@@ -16,11 +16,11 @@ use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::reading::{ReadDay, UntrustedFile};
 use crate::inputs::download::CacheCheck;
 
-/// Does all of a stretch's jobs that are due.
-pub fn walk<C: Command>(stretch: &Stretch, command: &C, context: &Context) -> Progress {
-    let mut progress = Progress { job_count: stretch.own.len(), ..Progress::default() };
+/// Does all of a sequence's jobs that are due.
+pub fn walk<C: Command>(sequence: &Sequence, command: &C, context: &Context) -> Progress {
+    let mut progress = Progress { job_count: sequence.own.len(), ..Progress::default() };
     // 1. Find each job's observation files, and see which jobs are due.
-    let mut jobs = find_files(stretch, context, &mut progress);
+    let mut jobs = find_files(sequence, context, &mut progress);
     mark_due_jobs(&mut jobs, command, context, &mut progress);
     let has_no_new_work = jobs.iter().all(|job| job.part != Part::Due);
     if command.needs().neighbours {
@@ -70,16 +70,16 @@ struct WalkedJob<'a> {
     /// As the plan has it, with no files if those are to be downloaded.
     planned: &'a Job,
     with_files: Cow<'a, Job>,
-    /// Whether it is one of the stretch's own, and not the job before or after them.
+    /// Whether it is one of the sequence's own, and not the job before or after them.
     is_own: bool,
     part: Part,
 }
 
-/// A job whose observations cannot be had is left out. If it is one of the stretch's own, it has failed.
-fn find_files<'a>(stretch: &Stretch<'a>, context: &Context, progress: &mut Progress) -> Vec<WalkedJob<'a>> {
+/// A job whose observations cannot be had is left out. If it is one of the sequence's own, it has failed.
+fn find_files<'a>(sequence: &Sequence<'a>, context: &Context, progress: &mut Progress) -> Vec<WalkedJob<'a>> {
     let mut jobs = Vec::new();
-    for &planned in stretch.before.iter().chain(&stretch.own).chain(&stretch.after) {
-        let is_own = stretch.own.iter().any(|own| own.first == planned.first);
+    for &planned in sequence.before.iter().chain(&sequence.own).chain(&sequence.after) {
+        let is_own = sequence.own.iter().any(|own| own.first == planned.first);
         match context.with_files(planned, CacheCheck::Header) {
             Ok(with_files) => jobs.push(WalkedJob { planned, with_files, is_own, part: Part::Skipped }),
             Err(failure) if is_own => progress.results.push(DayResult::failed(planned.first, failure)),
@@ -212,7 +212,7 @@ impl<'a, C: Command> Walk<'a, C> {
         if self.command.needs().neighbours { self.context.dates.widened(1) } else { self.context.dates }
     }
 
-    /// Gives `None` for a day that was not asked for or is another job's, and for a short end that is of no use.
+    /// Gives `None` for a day that was not asked for or is another job's, and for an overhang that is of no use.
     fn compute_if_of_use(
         &self,
         job: &'a WalkedJob,
@@ -227,11 +227,11 @@ impl<'a, C: Command> Walk<'a, C> {
         }
         match extent {
             Extent::Day => Some(self.compute(job, files, read)),
-            // A short end that gives nothing is no day, and so has not failed.
-            Extent::EndOfShortFile if self.command.needs().short_ends => {
+            // An overhang that gives nothing is no day, and so has not failed.
+            Extent::OverhangOfShortFile if self.command.needs().short_ends => {
                 Some(self.compute(job, files, read)).filter(|day| day.result.station.is_some())
             }
-            Extent::EndOfShortFile | Extent::EndOfDailyFile => None,
+            Extent::OverhangOfShortFile | Extent::OverhangOfDailyFile => None,
         }
     }
 

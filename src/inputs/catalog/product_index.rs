@@ -20,7 +20,7 @@ const MAX_BLIND_OPENINGS: usize = 200;
 
 /// How a file came into an index.
 #[derive(Clone, Copy, PartialEq)]
-enum Origin {
+enum HowFound {
     /// The user gave this very file, and so vouches for it.
     Named,
     /// It lay in a folder.
@@ -31,14 +31,14 @@ enum Origin {
 struct Slot {
     path: PathBuf,
     hint: Option<NameHint>,
-    origin: Origin,
+    how_found: HowFound,
     contents: OnceLock<Box<Contents<ProductFile>>>,
 }
 
 impl Slot {
     /// Whether the user or its name says that it is a product, so that it is worth a message if it cannot serve.
     fn is_meant_to_serve(&self) -> bool {
-        self.origin == Origin::Named || self.hint.is_some_and(|hint| hint.role.is_some())
+        self.how_found == HowFound::Named || self.hint.is_some_and(|hint| hint.role.is_some())
     }
 }
 
@@ -89,19 +89,19 @@ impl ProductIndex {
         let mut index = Self::new(role);
         for path in paths {
             if !path.is_dir() {
-                index.add(path, NameHint::of_path(path), Origin::Named);
+                index.add(path, NameHint::of_path(path), HowFound::Named);
                 continue;
             }
             for path in files_below(path, &mut index.unlisted) {
-                index.add(&path, NameHint::of_path(&path), Origin::Listed);
+                index.add(&path, NameHint::of_path(&path), HowFound::Listed);
             }
         }
         index
     }
 
-    fn add(&mut self, path: &Path, hint: Option<NameHint>, origin: Origin) {
+    fn add(&mut self, path: &Path, hint: Option<NameHint>, how_found: HowFound) {
         let place = self.slots.len();
-        let believed_hint = if origin == Origin::Named { None } else { hint };
+        let believed_hint = if how_found == HowFound::Named { None } else { hint };
         match believed_hint {
             None => self.undated.push(place),
             Some(hint) if hint.role == Some(Role::Observations) => return,
@@ -114,7 +114,7 @@ impl ProductIndex {
             // It is kept only for the last resort of `find_despite_names`.
             Some(_) => {}
         }
-        self.slots.push(Slot { path: path.to_owned(), hint, origin, contents: OnceLock::new() });
+        self.slots.push(Slot { path: path.to_owned(), hint, how_found, contents: OnceLock::new() });
     }
 
     /// Opens the files that are named for `date` or for no date, and gives those that hold it.
@@ -171,7 +171,7 @@ impl ProductIndex {
     }
 
     fn open(&self, slot: &Slot) -> Contents<ProductFile> {
-        if slot.origin == Origin::Named {
+        if slot.how_found == HowFound::Named {
             // A few files given by hand are worth reading whole. Thousands from a shell pattern are not.
             let trust = if self.slots.len() > MAX_BLIND_OPENINGS { Trust::Name } else { Trust::Content };
             return inspect::products(&slot.path, self.role, trust);
@@ -239,7 +239,7 @@ impl ProductIndexes {
 
     fn add(&mut self, path: &Path, hint: Option<NameHint>) {
         for index in self.0.values_mut() {
-            index.add(path, hint, Origin::Listed);
+            index.add(path, hint, HowFound::Listed);
         }
     }
 

@@ -5,7 +5,7 @@ use super::columns::{Column, Columns, Extent, Run};
 use crate::gnss::{Flag, Flags};
 use crate::present::chart::svg::{self, RIGHT_ALIGNED, ROUND, path, text};
 use crate::present::chart::{Frame, palette};
-use crate::store::tec_folder::Origin;
+use crate::store::tec_folder::RayFacts;
 
 const STRIP_HEIGHT: f64 = 18.0;
 /// The room between the ROTI panel and the strips.
@@ -16,7 +16,7 @@ const GENERAL_SHARE: f64 = 0.95;
 const SMALLEST_ROTI_RANGE: f64 = 0.5;
 
 /// The picture of one station. `name` stands in the title if the files do not show their `origin`.
-pub fn svg(name: &str, columns: &Columns, origin: Option<Origin>) -> String {
+pub fn svg(name: &str, columns: &Columns, origin: Option<RayFacts>) -> String {
     let drawing = Drawing::new(columns, origin);
     let place = drawing.origin.as_ref().map_or(name.into(), |origin| origin.station_id.replace('_', " "));
     let title = format!("{place}: vertical TEC and ROTI, {}", columns.dates);
@@ -39,7 +39,7 @@ pub fn svg(name: &str, columns: &Columns, origin: Option<Origin>) -> String {
 
 struct Drawing<'a> {
     columns: &'a Columns,
-    origin: Option<Origin>,
+    origin: Option<RayFacts>,
     axis: Axis,
     tec: Frame,
     roti: Frame,
@@ -50,7 +50,7 @@ struct Drawing<'a> {
 }
 
 impl<'a> Drawing<'a> {
-    fn new(columns: &'a Columns, origin: Option<Origin>) -> Self {
+    fn new(columns: &'a Columns, origin: Option<RayFacts>) -> Self {
         let mut flags = Flags::default();
         let mut tecu = Extent { low: 0.0, high: 1.0 };
         let mut highest_roti = SMALLEST_ROTI_RANGE;

@@ -48,7 +48,7 @@ impl SpanPictures {
             }
             self.save(
                 station,
-                &(drawing::svg(station, &columns, tec_folder::origin_of_series(first_path)) + "\n"),
+                &(drawing::svg(station, &columns, tec_folder::facts_beside_series(first_path)) + "\n"),
             )?;
         }
         Ok(())

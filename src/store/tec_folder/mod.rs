@@ -155,13 +155,13 @@ fn warning_of_two_shells(new: &DayOfTec, kept: &KeptRows) -> Option<String> {
 
 /// What a picture's caption says of the rays that gave a series.
 #[derive(serde::Deserialize)]
-pub struct Origin {
+pub struct RayFacts {
     pub station_id: String,
     pub shell_km: f64,
 }
 
 /// Reads it from the first row of the rays that lie beside a file of the series.
-pub fn origin_of_series(series_path: &Path) -> Option<Origin> {
+pub fn facts_beside_series(series_path: &Path) -> Option<RayFacts> {
     let format = TecFormat::of_file(series_path);
     let name = series_path.file_name()?.to_str()?.replace(format.series().ending, format.rays().ending);
     let rays_path = series_path.parent()?.parent()?.join(name);
