@@ -29,9 +29,14 @@ fn estimate(session: &Session, settings: &Settings, outputs: Outputs) -> Result<
     // 3. Walk the station-days. `RowMaker` skips those that are stored and current, and writes the others' TEC and
     //    pictures. Their rows come back here, in order.
     let Outputs { mut rows, stored_rows, folders } = outputs;
-    let context = session.context(settings);
-    let row_maker =
-        RowMaker { context: &context, stored_rows: &stored_rows, folders: &folders, without_map: None };
+    let context = session.context(settings.needs());
+    let row_maker = RowMaker {
+        context: &context,
+        settings,
+        stored_rows: &stored_rows,
+        folders: &folders,
+        without_map: None,
+    };
     let mut summary = Summary::default();
     let mut tally = session.begin();
     session.execute(&row_maker, &context, &mut tally, |progress| {

@@ -68,9 +68,10 @@ impl OwnDcbs {
         };
         let settings = settings_of(args.method.unwrap_or(Method::Weighted));
         let local = settings_of(Method::Local);
-        let context = session.context(&settings);
+        let context = session.context(settings.needs());
         let row_maker = RowMaker {
             context: &context,
+            settings: &settings,
             stored_rows: &self.stored_rows,
             folders: &Folders::default(),
             without_map: if args.method.is_none() { Some(&local) } else { None },

@@ -32,9 +32,10 @@ fn estimate(session: &Session, mut settings: Settings, mut file: NetworkFile) ->
     // Each station gives the sum of its own bias and each satellite's. The file splits a day's sums once it has them all.
     settings.options.satellite_biases = SatelliteBiases::Own;
     settings.pairs.also_c1_p2 = true;
-    let context = session.context(&settings);
+    let context = session.context(settings.needs());
     let row_maker = RowMaker {
         context: &context,
+        settings: &settings,
         stored_rows: &StoredRows::default(),
         folders: &Folders::default(),
         without_map: None,

@@ -9,7 +9,7 @@ use super::args::RunArgs;
 use super::tally::Tally;
 use super::{Status, console, validate};
 use crate::commands::walk::{Command, Context, Progress, Run};
-use crate::compute::estimate::Settings;
+use crate::compute::estimate::ProductNeeds;
 use crate::compute::measure::pairs;
 use crate::formats::FileError;
 use crate::gnss::{StationDate, System, listing};
@@ -36,8 +36,8 @@ impl<'a> Session<'a> {
         Ok(Self { args, inputs, run, downloader })
     }
 
-    pub fn context(&'a self, settings: &'a Settings) -> Context<'a> {
-        self.run.context(settings, self.downloader.as_ref())
+    pub fn context(&'a self, needs: ProductNeeds) -> Context<'a> {
+        self.run.context(needs, self.downloader.as_ref())
     }
 
     /// Says what the plan has shown to be wrong, and starts the count of the station-days.
@@ -93,7 +93,7 @@ impl<'a> Session<'a> {
     /// Sums the run up. Someone at a terminal is also told of the systems that the run has passed over.
     pub fn conclude(&self, tally: &Tally, context: &Context, done: &str) -> Status {
         let status = tally.conclude(done);
-        if console::is_watched() && !context.settings.pairs.all_systems {
+        if console::is_watched() && !context.needs.pairs.all_systems {
             let mut systems = BTreeSet::new();
             for &id in tally.first_days.values().take(SAMPLED_STATIONS) {
                 systems.extend(systems_not_asked_for(id, context).unwrap_or_default());
@@ -137,7 +137,7 @@ fn systems_not_asked_for(id: StationDate, context: &Context) -> Option<Vec<Syste
     // Some archives have a file for each system, and those all start together.
     for file in job.files.iter().take(System::ALL.len()) {
         let minutes = reading::first_minutes(file)?;
-        let asked = context.settings.for_day(&minutes).pairs;
+        let asked = context.needs.for_day(&minutes).pairs;
         let is_passed_over = |system: &System| !asked.systems().contains(system);
         let has_pair = |&system: &System| !pairs::usable_defaults(&minutes, system).is_empty();
         systems.extend(System::ALL.into_iter().filter(is_passed_over).filter(has_pair));

@@ -8,9 +8,9 @@ use super::args::TecArgs;
 use super::own_dcbs::{OwnDcbs, ResultsPlace};
 use super::session::Session;
 use super::{Status, console, validate};
-use crate::commands::make_tec::{DcbSource, TecMaker};
+use crate::commands::make_tec::{DcbSource, TecMaker, TecOptions};
 use crate::commands::walk::{Context, Job, Progress};
-use crate::compute::estimate::{LARGEST_DCB_NS, Method, Options, Settings};
+use crate::compute::estimate::{LARGEST_DCB_NS, Method, ProductNeeds};
 use crate::formats::{FileError, writing};
 use crate::gnss::statistics::Value;
 use crate::history::Filter;
@@ -32,9 +32,13 @@ pub fn run(args: &TecArgs) -> Result<Status, Box<dyn Error>> {
     // 1. Check the call, and sort the observation files into station-days.
     check_call(args)?;
     let inputs = validate::inputs(&args.run)?;
-    let settings = settings(args);
+
     let session = Session::plan(&args.run, &inputs, MARGIN_DAYS)?;
-    let context = session.context(&settings);
+    let context = session.context(ProductNeeds {
+        pairs: args.run.pair_choice(false),
+        satellite_biases: args.satellite_biases.into(),
+        needs_map: false,
+    });
     // 2. Open `--dcb` and the outputs. With no `--dcb`, a results file is among the outputs.
     let given = args.dcb.as_deref().map(|dcb| open_source(dcb, args, &context)).transpose()?;
     let folder = TecFolder::create(&args.out, args.format)?;
@@ -72,7 +76,7 @@ fn calibrate(
         context,
         source: &source,
         estimate_failures: estimate_failures.as_ref(),
-        shell_km: args.height,
+        options: TecOptions { mask_deg: args.mask, mapping: args.mapping, shell_km: args.height },
         folder,
     };
     session.execute(&tec_maker, context, &mut tally, |progress| {
@@ -101,20 +105,6 @@ fn check_call(args: &TecArgs) -> Result<(), String> {
         return Err("Parquet is a file for each day, and cannot be streamed. Give --out a folder.".into());
     }
     Ok(())
-}
-
-/// The calibrator estimates nothing, but products are found and read by a method's settings. Those of `local` are the ones that fit:
-/// no map is needed.
-fn settings(args: &TecArgs) -> Settings {
-    Settings {
-        options: Options {
-            mask_deg: args.mask,
-            mapping: Some(args.mapping),
-            satellite_biases: args.satellite_biases.into(),
-            ..Options::of(Method::Local)
-        },
-        pairs: args.run.pair_choice(false),
-    }
 }
 
 fn add_days(pictures: &mut SpanPictures, progress: &Progress, folder: &TecFolder) {
@@ -163,7 +153,7 @@ fn source_of_number(value: Value, context: &Context) -> Result<DcbSource, String
             jobs[0].first.station, other.first.station
         ));
     }
-    let pairs = &context.settings.pairs;
+    let pairs = &context.needs.pairs;
     if pairs.systems().len() > 1 || pairs.named.len() > 1 {
         return Err(
             "a number is one pair's DCB. Give one system or one --pair, or a results file as --dcb.".into()

@@ -1,42 +1,40 @@
-//! The mark on each row by which `--update` knows, without reading any observations, whether it is still current.
+//! What a stored row, TEC file or picture was made from. By this a run knows, without reading any observations, whether
+//! it is still current.
 
 use std::fmt;
 use std::str::FromStr;
 
 use xxhash_rust::xxh64::{Xxh64, xxh64};
 
-use crate::compute::estimate::{Options, SatelliteBiases, Settings};
+use crate::compute::estimate::{Options, PairChoice, SatelliteBiases, Settings};
 use crate::inputs::catalog::stamp::Stamped;
 
 /// Raise this when a correction changes results, so that `--update` computes stored rows again.
 const RESULTS_REVISION: u32 = 4;
 
-/// What a row was made from. It is written as `s<settings>-<inputs>-<row_count>`, with `+` after it if `continues`.
+/// It is written as `s<settings>-<inputs>-<outcome>`, with `+` after it if `continues`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Fingerprint {
     /// A hash of the method and its options.
     pub settings: u32,
     /// A hash of the names and stamps of the files, and of [`RESULTS_REVISION`].
     pub inputs: u64,
-    /// How many rows the station-day should have, counting those that failed.
-    pub row_count: u16,
+    /// A number that tells a whole output from one that a later run may better. For rows, it is how many the station-day
+    /// should have, counting those that failed. For `dcbest tec`, it is the score of what stood in for the day's own files.
+    pub outcome: u32,
     /// Whether the observation files go on into the next day.
     pub continues: bool,
 }
 
 impl Fingerprint {
-    /// `row_count` and `continues` are left for the end of the day's job to fill in.
-    pub fn of<'a>(settings: &Settings, files: impl IntoIterator<Item = &'a Stamped>) -> Self {
+    /// `settings` are spelled out as text. `outcome` and `continues` are left for the end of the day's job to fill in.
+    pub fn of<'a>(settings: &str, files: impl IntoIterator<Item = &'a Stamped>) -> Self {
         let mut hasher = Xxh64::new(RESULTS_REVISION.into());
         for file in files {
             hasher.update(file.source.name().as_bytes());
             hasher.update(&file.stamp.to_le_bytes());
         }
-        Self {
-            settings: xxh64(spell_out(settings).as_bytes(), 0) as u32,
-            inputs: hasher.digest(),
-            ..Self::default()
-        }
+        Self { settings: xxh64(settings.as_bytes(), 0) as u32, inputs: hasher.digest(), ..Self::default() }
     }
 
     /// One that changes when any of `days` does.
@@ -57,21 +55,23 @@ impl Fingerprint {
 }
 
 /// Spelled out field by field: stored rows must keep matching however the types are rearranged.
-fn spell_out(settings: &Settings) -> String {
+pub fn spell_settings(settings: &Settings) -> String {
     let Options { method, mask_deg, mapping, interpolation, satellite_biases } = settings.options;
     let mapping = match mapping {
         Some(mapping) => mapping.to_string(),
         None => "auto".into(),
     };
-    let choice = &settings.pairs;
+    format!(
+        "{method} {mask_deg} {mapping} {interpolation} {}",
+        spell_pairs_and_biases(&settings.pairs, satellite_biases)
+    )
+}
+
+pub fn spell_pairs_and_biases(choice: &PairChoice, satellite_biases: SatelliteBiases) -> String {
     let systems: String = choice.required.iter().map(|system| system.letter()).collect();
     let named_pairs: Vec<String> = choice.named.iter().map(ToString::to_string).collect();
-    let mut text = format!(
-        "{method} {mask_deg} {mapping} {interpolation} {systems} {} {} {}",
-        named_pairs.join(","),
-        choice.all_pairs,
-        choice.optional.len()
-    );
+    let mut text =
+        format!("{systems} {} {} {}", named_pairs.join(","), choice.all_pairs, choice.optional.len());
     // The first release had published biases only, and did not name them.
     if satellite_biases != SatelliteBiases::Published {
         text += &format!(" {satellite_biases}");
@@ -81,8 +81,8 @@ fn spell_out(settings: &Settings) -> String {
 
 impl fmt::Display for Fingerprint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { settings, inputs, row_count, continues } = *self;
-        write!(f, "s{settings:08x}-{inputs:016x}-{row_count}{}", if continues { "+" } else { "" })
+        let Self { settings, inputs, outcome, continues } = *self;
+        write!(f, "s{settings:08x}-{inputs:016x}-{outcome}{}", if continues { "+" } else { "" })
     }
 }
 
@@ -91,11 +91,11 @@ impl FromStr for Fingerprint {
 
     fn from_str(text: &str) -> Result<Self, ()> {
         let parts: Vec<&str> = text.trim_start_matches('s').trim_end_matches('+').split('-').collect();
-        let [settings, inputs, row_count] = parts[..] else { return Err(()) };
+        let [settings, inputs, outcome] = parts[..] else { return Err(()) };
         Ok(Self {
             settings: u32::from_str_radix(settings, 16).map_err(drop)?,
             inputs: u64::from_str_radix(inputs, 16).map_err(drop)?,
-            row_count: row_count.parse().map_err(drop)?,
+            outcome: outcome.parse().map_err(drop)?,
             continues: text.ends_with('+'),
         })
     }

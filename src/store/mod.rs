@@ -7,4 +7,4 @@ pub mod guard;
 pub mod results;
 pub mod tec_folder;
 
-pub use fingerprint::Fingerprint;
+pub use fingerprint::{Fingerprint, spell_pairs_and_biases, spell_settings};

@@ -30,10 +30,10 @@ impl RowMaker<'_> {
         if let Some(failure) = first.map_failure.filter(|failure| !failure.is_pending) {
             result.warnings.push(format!("it is estimated with no map: {}", failure.message));
         }
-        let mut settings = first.settings.for_day(&read.observations);
+        let mut needs = first.settings.needs().for_day(&read.observations);
         let has_gps = read.observations.tracks(System::Gps).next().is_some();
-        if settings.pairs.is_default && settings.pairs != first.settings.pairs && has_gps {
-            let system = settings.pairs.required[0];
+        if needs.pairs.is_default && needs.pairs != first.settings.pairs && has_gps {
+            let system = needs.pairs.required[0];
             result.warnings.push(format!(
                 "the GPS observations are single-frequency, so {system} is estimated instead."
             ));
@@ -41,14 +41,13 @@ impl RowMaker<'_> {
 
         // 2. Download what else is missing, and read the day's products.
         let mut files = first.files;
-        let fetch_failures = context
-            .fetcher(id.date)
-            .map(|fetcher| fetcher.complete(&read.observations, &settings, &mut files));
-        require_products(inputs, &settings, read, &files, fetch_failures.as_ref())?;
+        let fetch_failures =
+            context.fetcher(id.date).map(|fetcher| fetcher.complete(&read.observations, &needs, &mut files));
+        require_products(inputs, &needs, read, &files, fetch_failures.as_ref())?;
         result.warnings.extend(files.passed_over());
-        let products = DayProducts::load(read, &files, &settings, &context.cache, &mut result.warnings)?;
+        let products = DayProducts::load(read, &files, &needs, &context.cache, &mut result.warnings)?;
         // Orbits that are still to come keep their system, so that the day is tried again.
-        settings.pairs.keep_found(|system| {
+        needs.pairs.keep_found(|system| {
             let failure =
                 fetch_failures.as_ref().and_then(|failures| failures.find(&[Role::Orbits], Some(system)));
             products.has_orbits(system) || failure.is_some_and(|failure| failure.is_pending)
@@ -56,10 +55,15 @@ impl RowMaker<'_> {
 
         // 3. Estimate each pair. While its arcs are in hand, take from them what `--tec` and `--plot` need.
         let mut extras = DayExtras::default();
-        let found =
-            estimate::estimate_day(&mut read.observations, &products.products(), &settings, &mut |solved| {
+        let found = estimate::estimate_day(
+            &mut read.observations,
+            &products.products(),
+            &needs,
+            &first.settings.options,
+            &mut |solved| {
                 self.folders.gather(solved, &products.biases, &mut extras);
-            });
+            },
+        );
         result.warnings.extend(found.warnings);
         result.details = found.details;
 
@@ -69,7 +73,7 @@ impl RowMaker<'_> {
             id,
             read,
             products: &products,
-            options: settings.options,
+            options: first.settings.options,
             conventions: &found.conventions,
             fingerprint,
             available,

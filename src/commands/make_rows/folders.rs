@@ -37,7 +37,7 @@ impl Folders {
     ///
     /// The files are written before the end of their job, so their marks have no row count, and nor has `fingerprint`.
     pub fn have_current(&self, id: StationDate, station: &Identity, fingerprint: Fingerprint) -> bool {
-        let wanted = Some(fingerprint.to_string());
+        let wanted = Some(fingerprint);
         self.tec.iter().all(|folder| folder.fingerprint(id, station) == wanted)
             && self.pictures.iter().all(|folder| folder.fingerprint(id, station) == wanted)
     }
@@ -120,7 +120,7 @@ fn write_tec(
     let mut warnings = folder.save(&NewTec {
         id: record.id,
         station: &record.identity,
-        fingerprint: Some(record.fingerprint.to_string()),
+        fingerprint: Some(record.fingerprint),
         tec,
         old_rows: OldRows::KeepSystems(&other_systems),
     })?;

@@ -17,8 +17,8 @@ use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::found_products::ProductFiles;
 use crate::inputs::catalog::reading::ReadDay;
 use crate::inputs::download::CacheCheck;
-use crate::store::Fingerprint;
 use crate::store::results::{Row, StoredRows};
+use crate::store::{Fingerprint, spell_settings};
 pub use folders::Folders;
 
 /// The flags of a row that lacks observations, orbits, biases or map values which the archives may have by now.
@@ -36,6 +36,7 @@ const FLAGS_OF_LACK: [Flag; 8] = [
 /// Estimates the station-days that the walk hands it.
 pub struct RowMaker<'a> {
     pub context: &'a Context<'a>,
+    pub settings: &'a Settings,
     /// The rows that the results file had when the run began. There are none without `--update`.
     pub stored_rows: &'a StoredRows,
     pub folders: &'a Folders,
@@ -106,7 +107,7 @@ impl FirstProducts<'_> {
     /// Whatever is downloaded later cannot count, since it takes the observations to know that it is needed.
     fn fingerprint(&self, id: StationDate, job: &Job) -> Fingerprint {
         let observations = job.files_of(id.date).into_iter().map(|file| &file.file);
-        Fingerprint::of(self.settings, observations.chain(self.files.deciding_files(id)))
+        Fingerprint::of(&spell_settings(self.settings), observations.chain(self.files.deciding_files(id)))
     }
 }
 
@@ -119,7 +120,7 @@ impl RowMaker<'_> {
     ) -> Result<FirstProducts<'_>, Failure> {
         let mut files = self.context.finder.find(id, &job.files_of(id.date));
         let mut map_failure = None;
-        if self.context.settings.options.needs_map()
+        if self.settings.options.needs_map()
             && let Some(fetcher) = self.context.fetcher(id.date)
         {
             map_failure = fetcher.add_map(&mut files.maps.files, cache_check).err();
@@ -132,13 +133,13 @@ impl RowMaker<'_> {
                 message: failure.message + " Or use --method local, which needs no map.",
                 ..failure
             }),
-            (_, None) => Ok(FirstProducts { files, settings: self.context.settings, map_failure: None }),
+            (_, None) => Ok(FirstProducts { files, settings: self.settings, map_failure: None }),
         }
     }
 
     /// A row of any age is tried again. Unlike a day of TEC, it costs no large file to find that it has not changed.
     fn may_improve(&self, row: &Row) -> bool {
-        let would_take_published = self.context.settings.options.satellite_biases == SatelliteBiases::Auto;
+        let would_take_published = self.settings.options.satellite_biases == SatelliteBiases::Auto;
         FLAGS_OF_LACK.iter().any(|&flag| row.has(flag)) || (would_take_published && row.has(Flag::OwnBiases))
     }
 
@@ -156,7 +157,7 @@ fn complete_fingerprints(results: &mut [DayResult]) {
     }
     for result in results {
         for record in &mut result.records {
-            record.fingerprint.row_count = row_counts[&result.id.date].try_into().unwrap_or(u16::MAX);
+            record.fingerprint.outcome = row_counts[&result.id.date].try_into().unwrap_or(u32::MAX);
             record.fingerprint.continues = result.continues;
         }
     }

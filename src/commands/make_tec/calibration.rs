@@ -7,7 +7,7 @@ use super::product::BiasesAtHand;
 use super::source::Request;
 use crate::commands::walk::{DayProducts, DayResult, Job};
 use crate::compute::biases::{Conventions, CorrectedArcs};
-use crate::compute::estimate::{MIN_FITTED_HOURS, NoEstimate, Settings};
+use crate::compute::estimate::{MIN_FITTED_HOURS, NoEstimate, ProductNeeds};
 use crate::compute::ionosphere::{self, BareShell, ModelledArc};
 use crate::compute::measure::jumps::{Changes, Jump};
 use crate::compute::measure::{
@@ -47,21 +47,21 @@ impl TecMaker<'_> {
         let (id, day) = (result.id, &read.observations);
 
         // 1. List the pairs of signals that each system could give TEC from.
-        let mut settings = self.context.settings.for_day(day);
-        let mut pairs_by_system = pairs_of_each_system(day, &settings, result)?;
+        let mut needs = self.context.needs.for_day(day);
+        let mut pairs_by_system = pairs_of_each_system(day, &needs, result)?;
 
         // 2. Find the day's products, download what is missing, and read them.
-        let files = self.product_files(id, job, read, &settings, &mut result.warnings)?;
+        let files = self.product_files(id, job, read, &needs, &mut result.warnings)?;
         let day_products =
-            DayProducts::load(read, &files, &settings, &self.context.cache, &mut result.warnings)?;
-        settings.pairs.keep_found(|system| day_products.has_orbits(system));
-        pairs_by_system.retain(|pairs| settings.pairs.systems().contains(&pairs[0].system));
+            DayProducts::load(read, &files, &needs, &self.context.cache, &mut result.warnings)?;
+        needs.pairs.keep_found(|system| day_products.has_orbits(system));
+        pairs_by_system.retain(|pairs| needs.pairs.systems().contains(&pairs[0].system));
         let products = day_products.products();
         let conventions = Conventions::find(&products.biases, || None);
 
         // 3. Position the station.
         let geometry = products
-            .geometry(day, &settings.pairs.systems())
+            .geometry(day, &needs.pairs.systems())
             .map_err(|cause| Failure::new(cause.to_string()))?;
         result.details.clone_from(&geometry.details);
         result.warnings.extend(geometry.channels.warning());
@@ -94,7 +94,7 @@ impl TecMaker<'_> {
                         times.add(pairs[0].system, period.covers());
                     }
                     Err(cause) if is_negligible => result.warnings.push(cause.to_string()),
-                    Err(cause) if settings.pairs.takes_as_found(pairs[0].system) => {
+                    Err(cause) if needs.pairs.takes_as_found(pairs[0].system) => {
                         of_systems_as_found.push(cause)
                     }
                     Err(cause) => result.failures.push(self.explain(id, &cause)),
@@ -150,14 +150,13 @@ impl TecMaker<'_> {
         pairs: &[Pair],
         result: &mut DayResult,
     ) -> Result<CalibratedSystem, NoTec> {
-        let options = self.context.settings.options;
         let found = self.source.find(request, pairs)?;
         let (pair, dcb) = (found.pair, &found.dcb);
-        let biases = ArcBiases::find(&request.biases, options.satellite_biases, &found)?;
+        let biases = ArcBiases::find(&request.biases, self.context.needs.satellite_biases, &found)?;
 
         // The observations are cut into arcs and levelled.
         let day = request.observations;
-        let wanted = Wanted { mask_deg: options.mask_deg, smoothed_code: false };
+        let wanted = Wanted { mask_deg: self.options.mask_deg, smoothed_code: false };
         let measured = with_known_biases(measure::arcs(day, geometry, pair, wanted), &biases);
         let left_out = LeftOut::of(day, pair, request.biases.loaded.vehicles());
         let sums = dcb.sums.as_ref().map(|sums| format!(", sums of {} satellites", sums.by_satellite.len()));
@@ -186,13 +185,13 @@ impl TecMaker<'_> {
             shared_sigma_ns: biases.shared_sigma_ns,
             swing,
             method: dcb.origin.clone(),
-            shell_km: self.shell_km,
+            shell_km: self.options.shell_km,
             has_model: false,
         };
         let shell = BareShell {
             station_m: geometry.site.position_m,
-            height_km: self.shell_km,
-            mapping: options.mapping_for(None),
+            height_km: self.options.shell_km,
+            mapping: self.options.mapping,
         };
         let on_shell = ionosphere::along(&measured.arcs, &shell);
         let on_shell: Vec<&ModelledArc> = on_shell.iter().collect();
@@ -253,12 +252,12 @@ fn flag_and_warn(
 /// A system that has no pair adds its failure to `result`. It is an error if none has one.
 fn pairs_of_each_system(
     day: &StationDay,
-    settings: &Settings,
+    needs: &ProductNeeds,
     result: &mut DayResult,
 ) -> Result<Vec<Vec<Pair>>, Failure> {
     let mut pairs_by_system = Vec::new();
-    for system in settings.pairs.systems() {
-        match pairs_of(day, system, &settings.pairs.named) {
+    for system in needs.pairs.systems() {
+        match pairs_of(day, system, &needs.pairs.named) {
             Ok(pairs) => pairs_by_system.push(pairs),
             Err(cause) => result.failures.push(Failure::new(cause.to_string())),
         }

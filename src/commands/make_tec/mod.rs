@@ -10,10 +10,10 @@ mod datum;
 mod estimate_failures;
 mod no_tec;
 mod of_estimate;
+mod options;
 mod product;
 mod product_files;
 mod source;
-mod tec_fingerprint;
 
 use std::collections::BTreeMap;
 
@@ -30,8 +30,8 @@ use crate::store::Fingerprint;
 use crate::store::tec_folder::{CalibratedTimes, NewTec, OldRows, TecFolder};
 pub use estimate_failures::EstimateFailures;
 pub use of_estimate::tec_of_estimate;
+pub use options::TecOptions;
 pub use source::DcbSource;
-use tec_fingerprint::TecFingerprint;
 
 /// By then the archives have all that they will ever have for a day.
 const PUBLISHED_WITHIN: Days = Days::new(60);
@@ -42,7 +42,7 @@ pub struct TecMaker<'a> {
     pub source: &'a DcbSource,
     /// `None` with `--dcb`, when nothing is estimated.
     pub estimate_failures: Option<&'a EstimateFailures>,
-    pub shell_km: f64,
+    pub options: TecOptions,
     pub folder: &'a TecFolder,
 }
 
@@ -51,7 +51,8 @@ pub struct UnsavedTec {
     tec: OpenDay,
     /// The systems and hours that were calibrated. The rest of a file that is there already will be kept.
     times: CalibratedTimes,
-    /// As in [`TecFingerprint`].
+    /// What stood in for the files of this day and the next. Downloads are not among the inputs of a fingerprint, so only
+    /// this shows that a new try has got better ones.
     stand_in_score: u32,
 }
 
@@ -77,12 +78,12 @@ impl Command for TecMaker<'_> {
         let mut day = StoredDay { stations: Vec::new(), continues: false, may_improve: false };
         let mut stations_by_path = BTreeMap::new();
         for station in stations_by_header(id, job) {
-            let stored = self.stored_fingerprint(id, &station)?;
-            if stored.inputs != fingerprint.inputs {
+            let stored = self.folder.fingerprint(id, &station)?;
+            if !stored.has_same_origin(fingerprint) {
                 return None;
             }
             day.continues |= stored.continues;
-            day.may_improve |= stored.stand_in_score > 0 && is_recent;
+            day.may_improve |= stored.outcome > 0 && is_recent;
             stations_by_path.insert(self.folder.series_path(id, &station), station);
         }
         day.stations = stations_by_path.into_values().collect();
@@ -114,13 +115,10 @@ impl Command for TecMaker<'_> {
 
     fn save(&self, result: &mut DayResult, work: UnsavedTec, fingerprint: Fingerprint) {
         let Some(station) = &result.station else { return };
-        let fingerprint = TecFingerprint {
-            inputs: fingerprint.inputs,
-            stand_in_score: work.stand_in_score,
-            continues: result.continues,
-        };
+        let fingerprint =
+            Fingerprint { outcome: work.stand_in_score, continues: result.continues, ..fingerprint };
         let is_complete = result.failures.is_empty();
-        if is_complete && self.stored_fingerprint(result.id, station) == Some(fingerprint) {
+        if is_complete && self.folder.fingerprint(result.id, station) == Some(fingerprint) {
             result.is_unchanged = true;
             return;
         }
@@ -129,7 +127,7 @@ impl Command for TecMaker<'_> {
             id: result.id,
             station,
             // With no fingerprint, a day on which some system failed is tried again by the next run.
-            fingerprint: if is_complete { Some(fingerprint.to_string()) } else { None },
+            fingerprint: is_complete.then_some(fingerprint),
             tec: &work.tec.close(),
             old_rows: OldRows::KeepOutside(&work.times),
         });
@@ -146,14 +144,10 @@ impl Command for TecMaker<'_> {
 
 impl TecMaker<'_> {
     fn basis(&self) -> Basis {
-        match self.context.settings.options.satellite_biases {
+        match self.context.needs.satellite_biases {
             SatelliteBiases::Auto | SatelliteBiases::Own => Basis::Sums,
             SatelliteBiases::Published | SatelliteBiases::Broadcast => Basis::Dcb,
         }
-    }
-
-    fn stored_fingerprint(&self, id: StationDate, station: &Identity) -> Option<TecFingerprint> {
-        TecFingerprint::parse(&self.folder.fingerprint(id, station)?)
     }
 }
 

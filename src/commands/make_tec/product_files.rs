@@ -5,7 +5,7 @@ use chrono::NaiveDate;
 use super::TecMaker;
 use crate::commands::walk::{FetchFailures, Fetcher, Job, require_products};
 use crate::compute::biases::MAX_CARRIED_DAYS;
-use crate::compute::estimate::{self, SatelliteBiases, Settings};
+use crate::compute::estimate::{self, ProductNeeds, SatelliteBiases};
 use crate::compute::measure::StationDay;
 use crate::gnss::{Identity, StationDate};
 use crate::inputs::catalog::Failure;
@@ -27,7 +27,9 @@ impl TecMaker<'_> {
         stations.dedup();
         let dcbs: String =
             stations.into_iter().map(|station| self.source.digest(station, id.date, self.basis())).collect();
-        Fingerprint::of(self.context.settings, files).with_input(&format!("{} {dcbs}", self.shell_km))
+        let ProductNeeds { pairs, satellite_biases, .. } = &self.context.needs;
+        Fingerprint::of(&self.options.spell_out(pairs, *satellite_biases), files)
+            .with_input(&format!("{} {dcbs}", self.options.shell_km))
     }
 
     /// The files at hand, with what the archives can add. Fails if the day has no orbits.
@@ -36,16 +38,16 @@ impl TecMaker<'_> {
         id: StationDate,
         job: &Job,
         read: &ReadDay,
-        settings: &Settings,
+        needs: &ProductNeeds,
         warnings: &mut Vec<String>,
     ) -> Result<ProductFiles, Failure> {
         let mut files = self.files_at_hand(id, job);
         let fetch_failures = self
             .context
             .fetcher(id.date)
-            .map(|fetcher| download(&fetcher, &read.observations, settings, &mut files, warnings));
+            .map(|fetcher| download(&fetcher, &read.observations, needs, &mut files, warnings));
         if files.orbits.files.is_empty() {
-            require_products(self.context.finder.inputs, settings, read, &files, fetch_failures.as_ref())?;
+            require_products(self.context.finder.inputs, needs, read, &files, fetch_failures.as_ref())?;
         }
         for found in [&files.maps, &files.biases] {
             if found.files.is_empty()
@@ -82,7 +84,7 @@ fn put_first(first: Vec<ProductFile>, files: &mut Vec<ProductFile>) {
 fn download(
     fetcher: &Fetcher,
     day: &StationDay,
-    settings: &Settings,
+    needs: &ProductNeeds,
     files: &mut ProductFiles,
     warnings: &mut Vec<String>,
 ) -> FetchFailures {
@@ -94,7 +96,7 @@ fn download(
     let nearby_biases = take_other_days(&mut files.biases, fetcher.date);
 
     // Most DCBs are on the datum of CODE's map, and for the early years only the map has P1-P2.
-    if lacks_biases(fetcher, day, settings, files)
+    if lacks_biases(fetcher, day, needs, files)
         && files.maps.files.is_empty()
         && nearby_maps.is_empty()
         && let Err(failure) = fetcher.add_map(&mut files.maps.files, CacheCheck::Whole)
@@ -102,10 +104,10 @@ fn download(
     {
         warnings.push("CODE's map could not be fetched for its satellite biases.".into());
     }
-    let failures = fetcher.complete(day, settings, files);
-    if lacks_biases(fetcher, day, settings, files) {
-        let mut with_broadcast = settings.clone();
-        with_broadcast.options.satellite_biases = SatelliteBiases::Broadcast;
+    let failures = fetcher.complete(day, needs, files);
+    if lacks_biases(fetcher, day, needs, files) {
+        let mut with_broadcast = needs.clone();
+        with_broadcast.satellite_biases = SatelliteBiases::Broadcast;
         fetcher.complete(day, &with_broadcast, files);
     }
 
@@ -118,9 +120,9 @@ fn take_other_days(found: &mut Found, date: NaiveDate) -> Vec<ProductFile> {
     found.files.extract_if(.., |file| !file.days.contains(date)).collect()
 }
 
-fn lacks_biases(fetcher: &Fetcher, day: &StationDay, settings: &Settings, files: &ProductFiles) -> bool {
+fn lacks_biases(fetcher: &Fetcher, day: &StationDay, needs: &ProductNeeds, files: &ProductFiles) -> bool {
     let biases = DayBiases::load(files, fetcher.date, &[], fetcher.cache);
     let products = biases.products();
-    let mut systems = settings.pairs.systems().into_iter();
-    systems.any(|system| estimate::pair_in_want_of_biases(day, settings, &products, system).is_some())
+    let mut systems = needs.pairs.systems().into_iter();
+    systems.any(|system| estimate::pair_in_want_of_biases(day, needs, &products, system).is_some())
 }

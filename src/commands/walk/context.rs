@@ -5,16 +5,16 @@ use std::borrow::Cow;
 use chrono::NaiveDate;
 
 use super::{Fetcher, Job};
-use crate::compute::estimate::Settings;
+use crate::compute::estimate::ProductNeeds;
 use crate::gnss::{DateRange, StationDate};
 use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::product_cache::ProductCache;
 use crate::inputs::catalog::product_finder::ProductFinder;
 use crate::inputs::download::{CacheCheck, Downloader};
 
-/// The settings, the plan and the products of a run. The walk and the command both use it, from all threads.
+/// The plan and the products of a run. The walk and the command both use it, from all threads.
 pub struct Context<'a> {
-    pub settings: &'a Settings,
+    pub needs: ProductNeeds,
     /// Those that the user asked for.
     pub dates: DateRange,
     pub finder: ProductFinder<'a>,

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::compute::biases::BiasSource;
-use crate::compute::estimate::{NoEstimate, Products, SatelliteBiases, Settings};
+use crate::compute::estimate::{NoEstimate, ProductNeeds, Products, SatelliteBiases};
 use crate::gnss::{IGS20_FROM, System};
 use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::day_biases::DayBiases;
@@ -23,15 +23,15 @@ impl<'a> DayProducts<'a> {
     pub fn load(
         read: &ReadDay,
         files: &'a ProductFiles,
-        settings: &Settings,
+        needs: &ProductNeeds,
         cache: &ProductCache,
         warnings: &mut Vec<String>,
     ) -> Result<Self, Failure> {
-        let biases = load_biases(read, files, settings, cache, warnings)?;
+        let biases = load_biases(read, files, needs, cache, warnings)?;
         let mut orbits = BTreeMap::new();
-        for system in settings.pairs.systems_to_read() {
+        for system in needs.pairs.systems_to_read() {
             // GPS may have been read only to position the station, and then its troubles are not the user's.
-            let is_asked_for = settings.pairs.systems().contains(&system);
+            let is_asked_for = needs.pairs.systems().contains(&system);
             match orbit_choice::choose(&read.observations, system, &files.orbits.files, cache) {
                 Ok(chosen) => {
                     if is_asked_for {
@@ -64,13 +64,12 @@ impl<'a> DayProducts<'a> {
 fn load_biases<'a>(
     read: &ReadDay,
     files: &'a ProductFiles,
-    settings: &Settings,
+    needs: &ProductNeeds,
     cache: &ProductCache,
     warnings: &mut Vec<String>,
 ) -> Result<DayBiases<'a>, Failure> {
-    let options = settings.options;
-    let broadcast_systems = match options.satellite_biases {
-        SatelliteBiases::Broadcast | SatelliteBiases::Auto => settings.pairs.systems_to_read(),
+    let broadcast_systems = match needs.satellite_biases {
+        SatelliteBiases::Broadcast | SatelliteBiases::Auto => needs.pairs.systems_to_read(),
         // GPS's broadcast biases show which antenna convention a product follows.
         _ if read.date >= IGS20_FROM => vec![System::Gps],
         _ => Vec::new(),
@@ -78,8 +77,8 @@ fn load_biases<'a>(
     let biases = DayBiases::load(files, read.date, &broadcast_systems, cache);
     for unreadable in &biases.unreadable {
         let is_needed = match unreadable.source {
-            Some(BiasSource::Map) => options.needs_map(),
-            Some(BiasSource::File(0)) => options.satellite_biases != SatelliteBiases::Own,
+            Some(BiasSource::Map) => needs.needs_map,
+            Some(BiasSource::File(0)) => needs.satellite_biases != SatelliteBiases::Own,
             // A spare file that is damaged is no reason to lose the day.
             _ => false,
         };
@@ -88,7 +87,7 @@ fn load_biases<'a>(
         }
         warnings.push(format!("passed over {}", unreadable.error));
     }
-    if biases.map.is_none() && options.needs_map() {
+    if biases.map.is_none() && needs.needs_map {
         return Err(Failure::new(NoEstimate::NoMapValues.to_string()));
     }
     warnings.extend(biases.damage().map(ToString::to_string));

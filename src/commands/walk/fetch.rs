@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use chrono::NaiveDate;
 
 use crate::compute::biases::ANTEX_LIFE;
-use crate::compute::estimate::{self, SatelliteBiases, Settings};
+use crate::compute::estimate::{self, ProductNeeds, SatelliteBiases};
 use crate::compute::measure::{StationDay, TOLERATED_LOSS};
 use crate::formats::ionex::Latency;
 use crate::gnss::{Centre, System};
@@ -84,11 +84,16 @@ impl Fetcher<'_> {
     }
 
     /// Adds the orbits, biases and antenna offsets that the day's observations need and `files` lack.
-    pub fn complete(&self, day: &StationDay, settings: &Settings, files: &mut ProductFiles) -> FetchFailures {
+    pub fn complete(
+        &self,
+        day: &StationDay,
+        needs: &ProductNeeds,
+        files: &mut ProductFiles,
+    ) -> FetchFailures {
         let mut failures = FetchFailures::default();
-        let mut systems = settings.pairs.systems();
+        let mut systems = needs.pairs.systems();
         // QZSS cannot position a station alone, nor show its ionosphere.
-        if systems == [System::Qzss] || (systems.contains(&System::Qzss) && !settings.options.needs_map()) {
+        if systems == [System::Qzss] || (systems.contains(&System::Qzss) && !needs.needs_map) {
             systems.push(System::Gps);
         }
         for system in systems {
@@ -96,17 +101,17 @@ impl Fetcher<'_> {
                 failures.0.insert((Role::Orbits, system), failure);
             }
         }
-        if settings.options.satellite_biases == SatelliteBiases::Broadcast {
-            for system in settings.pairs.systems() {
+        if needs.satellite_biases == SatelliteBiases::Broadcast {
+            for system in needs.pairs.systems() {
                 self.add_navigation(system, &mut files.orbits.files);
             }
         }
         // BeiDou's generations differ in their signals and their biases.
-        if settings.pairs.systems().contains(&System::BeiDou) {
+        if needs.pairs.systems().contains(&System::BeiDou) {
             self.add_metadata(&mut files.antennas.files);
         }
-        self.add_biases(day, settings, files, &mut failures);
-        self.add_antennas(day, settings, files);
+        self.add_biases(day, needs, files, &mut failures);
+        self.add_antennas(day, needs, files);
         failures
     }
 
@@ -171,8 +176,8 @@ impl Fetcher<'_> {
     }
 
     /// Adds the cached ANTEX file if the day needs one, and the archive's if that is damaged or too old for the day.
-    fn add_antennas(&self, day: &StationDay, settings: &Settings, files: &mut ProductFiles) {
-        if !self.needs_antex(day, settings, files) {
+    fn add_antennas(&self, day: &StationDay, needs: &ProductNeeds, files: &mut ProductFiles) {
+        if !self.needs_antex(day, needs, files) {
             return;
         }
         let mut has_sound_copy = false;
@@ -182,7 +187,7 @@ impl Fetcher<'_> {
             has_sound_copy = true;
             files.antennas.files.push(cached);
             // A file from well after the day has all that there will ever be for it.
-            if antex.released >= self.date + ANTEX_LIFE || !self.needs_antex(day, settings, files) {
+            if antex.released >= self.date + ANTEX_LIFE || !self.needs_antex(day, needs, files) {
                 return;
             }
         }
@@ -200,32 +205,32 @@ impl Fetcher<'_> {
         }
     }
 
-    fn needs_antex(&self, day: &StationDay, settings: &Settings, files: &ProductFiles) -> bool {
-        estimate::needs_antex(day, settings, &self.load_biases(files, settings).products())
+    fn needs_antex(&self, day: &StationDay, needs: &ProductNeeds, files: &ProductFiles) -> bool {
+        estimate::needs_antex(day, needs, &self.load_biases(files, needs).products())
     }
 
     /// Adds files until no pair that is asked for lacks satellite biases.
     fn add_biases(
         &self,
         day: &StationDay,
-        settings: &Settings,
+        needs: &ProductNeeds,
         files: &mut ProductFiles,
         failures: &mut FetchFailures,
     ) {
         let at_hand = files.clone();
         let bias_files = &mut files.biases.files;
         // Only CAS lists nearly all pairs.
-        if settings.pairs.all_pairs && settings.options.satellite_biases != SatelliteBiases::Own {
+        if needs.pairs.all_pairs && needs.satellite_biases != SatelliteBiases::Own {
             let has_cas = |files: &[ProductFile]| files.iter().any(|file| file.centre == Centre::Cas);
             let refusals = self.add_until(&[addresses::multi_gnss_biases(self.date)], bias_files, has_cas);
             self.warn_of_failures(&refusals);
         }
-        for system in settings.pairs.systems() {
+        for system in needs.pairs.systems() {
             let pair_in_want = |bias_files: &[ProductFile]| {
                 let mut with_these = at_hand.clone();
                 with_these.biases.files = bias_files.to_vec();
-                let biases = self.load_biases(&with_these, settings);
-                estimate::pair_in_want_of_biases(day, settings, &biases.products(), system)
+                let biases = self.load_biases(&with_these, needs);
+                estimate::pair_in_want_of_biases(day, needs, &biases.products(), system)
             };
             // Of several pairs that are named, each may need other files.
             let mut sought = Vec::new();
@@ -237,7 +242,7 @@ impl Fetcher<'_> {
                 let refusals =
                     self.add_until(&candidates, bias_files, |files| pair_in_want(files) != Some(pair));
                 // A pair that can go without P1-C1, or with own biases, shows that in its row.
-                let is_refused = settings.options.satellite_biases == SatelliteBiases::Published
+                let is_refused = needs.satellite_biases == SatelliteBiases::Published
                     && pair_in_want(bias_files) == Some(pair)
                     && !pair.is_gps_l1_l2();
                 if let Some(failure) =
@@ -249,9 +254,9 @@ impl Fetcher<'_> {
         }
     }
 
-    fn load_biases<'f>(&self, files: &'f ProductFiles, settings: &Settings) -> DayBiases<'f> {
-        let broadcast_systems = match settings.options.satellite_biases {
-            SatelliteBiases::Broadcast => settings.pairs.systems(),
+    fn load_biases<'f>(&self, files: &'f ProductFiles, needs: &ProductNeeds) -> DayBiases<'f> {
+        let broadcast_systems = match needs.satellite_biases {
+            SatelliteBiases::Broadcast => needs.pairs.systems(),
             _ => Vec::new(),
         };
         DayBiases::load(files, self.date, &broadcast_systems, self.cache)

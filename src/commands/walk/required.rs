@@ -2,7 +2,7 @@
 
 use super::FetchFailures;
 use crate::compute::biases::BiasProducts;
-use crate::compute::estimate::{self, SatelliteBiases, Settings};
+use crate::compute::estimate::{self, ProductNeeds, SatelliteBiases};
 use crate::compute::measure::StationDay;
 use crate::gnss::{Pair, System};
 use crate::inputs::catalog::file_names::Role;
@@ -16,19 +16,19 @@ pub const OR_DOWNLOAD: &str = " Or use --download.";
 /// `fetch_failures` is `None` without `--download`.
 pub fn require_products(
     inputs: &Inputs,
-    settings: &Settings,
+    needs: &ProductNeeds,
     read: &ReadDay,
     products: &ProductFiles,
     fetch_failures: Option<&FetchFailures>,
 ) -> Result<(), Failure> {
-    let mut roles = missing::roles(products, inputs, settings.options.needs_map());
+    let mut roles = missing::roles(products, inputs, needs.needs_map);
     if roles.is_empty() {
         return Ok(());
     }
     // With no observations that were asked for, no product was sought, and the estimator says what is wrong.
     let Some(file) = read.files.first() else { return Ok(()) };
     // The day fails anyway, so the user is told now of the bias file that the next try would stop at.
-    if products.biases.files.is_empty() && needs_a_bias_file(&read.observations, settings) {
+    if products.biases.files.is_empty() && needs_a_bias_file(&read.observations, needs) {
         roles.push(Role::Biases);
     }
     let message = missing::message(&roles, products, inputs, file, read.date);
@@ -42,13 +42,13 @@ pub fn require_products(
 }
 
 /// Whether a pair is asked for that the DCB block of a map does not have.
-fn needs_a_bias_file(day: &StationDay, settings: &Settings) -> bool {
-    if settings.options.satellite_biases != SatelliteBiases::Published {
+fn needs_a_bias_file(day: &StationDay, needs: &ProductNeeds) -> bool {
+    if needs.satellite_biases != SatelliteBiases::Published {
         return false;
     }
-    if settings.pairs.required != [System::Gps] {
+    if needs.pairs.required != [System::Gps] {
         return true;
     }
-    let pair = estimate::pair_in_want_of_biases(day, settings, &BiasProducts::default(), System::Gps);
+    let pair = estimate::pair_in_want_of_biases(day, needs, &BiasProducts::default(), System::Gps);
     pair.is_some_and(|pair| Some(pair.as_listed()) != Pair::p1_p2(System::Gps))
 }

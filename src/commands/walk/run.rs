@@ -11,7 +11,7 @@ use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
 use super::plan::{Plan, Sequence};
 use super::{Command, Context, DayResult, Progress, sequence};
-use crate::compute::estimate::Settings;
+use crate::compute::estimate::ProductNeeds;
 use crate::formats::FileError;
 use crate::gnss::{DateRange, Station, StationDate};
 use crate::inputs::catalog::product_cache::ProductCache;
@@ -61,13 +61,12 @@ impl<'a> Run<'a> {
         &self.plan.unusable
     }
 
-    pub fn context(&'a self, settings: &'a Settings, downloader: Option<&'a Downloader>) -> Context<'a> {
-        let needs_map = settings.options.needs_map();
+    pub fn context(&'a self, needs: ProductNeeds, downloader: Option<&'a Downloader>) -> Context<'a> {
         Context {
-            settings,
             dates: self.inputs.dates,
-            finder: ProductFinder::new(self.inputs, needs_map),
-            cache: ProductCache::new(settings.pairs.systems_to_read(), needs_map),
+            finder: ProductFinder::new(self.inputs, needs.needs_map),
+            cache: ProductCache::new(needs.pairs.systems_to_read(), needs.needs_map),
+            needs,
             downloader,
             jobs: &self.plan.jobs,
         }

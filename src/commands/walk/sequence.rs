@@ -176,7 +176,7 @@ impl<'a, C: Command> Walk<'a, C> {
 
     fn read_station(&mut self, job: &'a WalkedJob, files: &StationFiles) {
         let first_index = self.days.len();
-        let mut stream = DayStream::new(&files.chosen, &self.context.settings.pairs);
+        let mut stream = DayStream::new(&files.chosen, &self.context.needs.pairs);
         while let Some((mut read, extent)) = stream.next_day() {
             if let Some(untrusted) = &read.untrusted {
                 self.withdraw(untrusted);

@@ -29,7 +29,7 @@ mod weighted;
 pub use daily::{Estimate, UNCERTAIN_SIGMA_NS};
 pub use options::{Method, Options, SatelliteBiases};
 pub use refusal::{LARGEST_DCB_NS, MIN_FITTED_HOURS, MIN_HOURS, NoEstimate, Refusal};
-pub use settings::{PairChoice, Settings};
+pub use settings::{PairChoice, ProductNeeds, Settings};
 pub use solved_pair::SolvedPair;
 pub use station_day::{Products, estimate_day};
 pub use sums::SatelliteSums;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Options;
+use super::{Options, SatelliteBiases};
 use crate::compute::measure::{StationDay, pairs};
 use crate::formats::obs::Selection;
 use crate::gnss::{Pair, System};
@@ -10,7 +10,7 @@ use crate::gnss::{Pair, System};
 const DEFAULT_ORDER: [System; 5] =
     [System::Gps, System::Galileo, System::BeiDou, System::Glonass, System::Qzss];
 
-/// Everything but the files that decides the results.
+/// Everything but the files that decides the rows.
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub options: Options,
@@ -18,9 +18,25 @@ pub struct Settings {
 }
 
 impl Settings {
+    pub fn needs(&self) -> ProductNeeds {
+        let Options { satellite_biases, .. } = self.options;
+        ProductNeeds { pairs: self.pairs.clone(), satellite_biases, needs_map: self.options.needs_map() }
+    }
+}
+
+/// What a command needs of the products. It decides which files are sought, downloaded and read.
+#[derive(Clone)]
+pub struct ProductNeeds {
+    pub pairs: PairChoice,
+    pub satellite_biases: SatelliteBiases,
+    /// Without it, an IONEX file serves only for its satellite biases.
+    pub needs_map: bool,
+}
+
+impl ProductNeeds {
     /// The same, with the systems that `day` is to give.
     pub fn for_day(&self, day: &StationDay) -> Self {
-        Self { options: self.options, pairs: self.pairs.for_day(day) }
+        Self { pairs: self.pairs.for_day(day), ..*self }
     }
 }
 

@@ -9,8 +9,8 @@ use super::solution::{Input, Solution};
 use super::solved_pair::{self, SolvedPair};
 use super::tasks::{Task, Tasks};
 use super::{
-    Estimate, MIN_HOURS, Method, NoEstimate, Refusal, SatelliteBiases, Settings, daily, local, paper,
-    weighted,
+    Estimate, MIN_HOURS, Method, NoEstimate, Options, ProductNeeds, Refusal, SatelliteBiases, daily, local,
+    paper, weighted,
 };
 use crate::compute::biases::{BiasProducts, Conventions};
 use crate::compute::measure::{Geometry, LeftOut, StationDay};
@@ -64,17 +64,17 @@ pub struct DayEstimates {
     pub details: Vec<String>,
 }
 
-/// Estimates each pair that `settings` ask for, and shows each one that succeeds to `on_solved`.
+/// Estimates each pair that `needs` ask for, and shows each one that succeeds to `on_solved`.
 ///
 /// `day` is changed only in that observations faster than 5 s are thinned once they have been used.
 pub fn estimate_day(
     day: &mut StationDay,
     products: &Products,
-    settings: &Settings,
+    needs: &ProductNeeds,
+    options: &Options,
     on_solved: &mut dyn FnMut(&SolvedPair),
 ) -> DayEstimates {
-    let options = &settings.options;
-    let Tasks { possible: tasks, refusals } = Tasks::of(day, settings, &products.biases);
+    let Tasks { possible: tasks, refusals } = Tasks::of(day, needs, &products.biases);
     let mut found = DayEstimates { refusals, ..DayEstimates::default() };
     if tasks.is_empty() {
         return found;
@@ -109,8 +109,7 @@ pub fn estimate_day(
     found.conventions = conventions;
     if !found.estimates.is_empty() {
         for refusal in found.refusals.iter_mut().filter(|refusal| refusal.cause.is_for_want_of_data()) {
-            refusal.is_required &=
-                !refusal.pair.is_some_and(|pair| settings.pairs.takes_as_found(pair.system));
+            refusal.is_required &= !refusal.pair.is_some_and(|pair| needs.pairs.takes_as_found(pair.system));
         }
     }
     found.estimates.sort_by_key(|estimate| estimate.pair);

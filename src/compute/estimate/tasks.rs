@@ -1,6 +1,6 @@
 //! Turns the pairs asked for into those that a station-day can give, saying why where it cannot.
 
-use super::{NoEstimate, Refusal, SatelliteBiases, Settings};
+use super::{NoEstimate, ProductNeeds, Refusal, SatelliteBiases};
 use crate::compute::biases::{BiasChain, BiasProducts};
 use crate::compute::measure::{StationDay, pairs};
 use crate::gnss::statistics::mean;
@@ -36,10 +36,10 @@ pub struct Tasks {
 }
 
 impl Tasks {
-    pub fn of(day: &StationDay, settings: &Settings, products: &BiasProducts) -> Self {
-        let (mut tasks, choice) = (Self::default(), &settings.pairs);
+    pub fn of(day: &StationDay, needs: &ProductNeeds, products: &BiasProducts) -> Self {
+        let (mut tasks, choice) = (Self::default(), &needs.pairs);
         for system in choice.systems() {
-            let (logged, source) = (pairs::logged_codes(day, system), settings.options.satellite_biases);
+            let (logged, source) = (pairs::logged_codes(day, system), needs.satellite_biases);
             let offer = Offer { day, system, logged, products, source };
             let named: Vec<Pair> =
                 choice.named.iter().copied().filter(|pair| pair.system == system).collect();
@@ -80,14 +80,14 @@ impl Tasks {
 /// A pair of `system` that more satellite biases would make possible, or better.
 pub fn pair_in_want_of_biases(
     day: &StationDay,
-    settings: &Settings,
+    needs: &ProductNeeds,
     products: &BiasProducts,
     system: System,
 ) -> Option<Pair> {
-    if settings.options.satellite_biases == SatelliteBiases::Own {
+    if needs.satellite_biases == SatelliteBiases::Own {
         return None;
     }
-    let tasks = Tasks::of(day, settings, products);
+    let tasks = Tasks::of(day, needs, products);
     let refused = tasks.refusals.iter().filter_map(|refusal| match refusal.cause {
         NoEstimate::NoBiases(pair) => Some(pair),
         _ => None,
@@ -102,8 +102,8 @@ pub fn pair_in_want_of_biases(
 }
 
 /// Whether a pair may need antenna offsets of which some are not known, or are from a file that is too old for the day.
-pub fn needs_antex(day: &StationDay, settings: &Settings, products: &BiasProducts) -> bool {
-    let tasks = Tasks::of(day, settings, products).possible;
+pub fn needs_antex(day: &StationDay, needs: &ProductNeeds, products: &BiasProducts) -> bool {
+    let tasks = Tasks::of(day, needs, products).possible;
     let mut chains =
         tasks.iter().filter_map(|task| task.biases.as_ref()).filter(|chain| products.may_need_offsets(chain));
     chains.any(|chain| {

@@ -14,6 +14,7 @@ use crate::compute::estimate::dcb_samples::DcbSamples;
 use crate::compute::tec::DayOfTec;
 use crate::formats::FileError;
 use crate::gnss::{Identity, StationDate};
+use crate::store::Fingerprint;
 use crate::store::day_files::{DayFiles, Form, Owner, Part};
 use crate::store::results::DcbRecord;
 
@@ -29,7 +30,7 @@ impl PictureFolder {
     }
 
     /// The fingerprint that the day's picture was saved with, if it is there and whole.
-    pub fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<String> {
+    pub fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<Fingerprint> {
         self.0.fingerprint(Owner::new(id, station))
     }
 
@@ -42,10 +43,9 @@ impl PictureFolder {
     ) -> Result<(), FileError> {
         let first = &records[0];
         let svg = day::draw(records, tec, samples);
-        let fingerprint = first.fingerprint.to_string();
         self.0.save(
             Owner::new(first.id, &first.identity),
-            Some(&fingerprint),
+            Some(first.fingerprint),
             &[&|out| writeln!(out, "{svg}")],
         )
     }

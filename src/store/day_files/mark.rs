@@ -9,12 +9,13 @@ use std::sync::Arc;
 use crate::formats::{FileError, writing};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::{Equipment, Identity, StationName};
+use crate::store::Fingerprint;
 
 /// The place of the line of sizes, from 0.
 const SIZES_LINE: usize = 6;
 
 pub struct Mark {
-    pub fingerprint: String,
+    pub fingerprint: Option<Fingerprint>,
     /// `None` in a mark of release 0.1.0.
     pub owner: Option<Identity>,
     /// The size of each of the day's files in bytes, so that one that was emptied or cut shows.
@@ -28,7 +29,7 @@ impl Mark {
         let lines: Vec<&str> = text.lines().collect();
         let sizes = lines.get(SIZES_LINE).copied().unwrap_or_default();
         Self {
-            fingerprint: lines.first().copied().unwrap_or_default().into(),
+            fingerprint: lines.first().and_then(|line| line.parse().ok()),
             owner: parse_owner(&lines),
             sizes: sizes.split(' ').filter_map(|size| size.parse().ok()).collect(),
         }
@@ -37,7 +38,11 @@ impl Mark {
     pub fn write(&self, path: &Path) -> Result<(), FileError> {
         let sizes: Vec<String> = self.sizes.iter().map(u64::to_string).collect();
         writing::write(path, |out| {
-            writeln!(out, "{}", self.fingerprint)?;
+            writeln!(
+                out,
+                "{}",
+                self.fingerprint.map_or(String::new(), |fingerprint| fingerprint.to_string())
+            )?;
             if let Some(Identity { name, position_m: Some(position_m), equipment }) = &self.owner {
                 writeln!(out, "{}\n{}", name.station, name.spelling)?;
                 writeln!(out, "{}\n{}", equipment.receiver, equipment.receiver_serial)?;

@@ -14,6 +14,7 @@ use super::guard;
 use crate::formats::FileError;
 use crate::formats::writing::{self, unwritable};
 use crate::gnss::{Identity, StationDate};
+use crate::store::Fingerprint;
 use mark::Mark;
 use spool::Spool;
 
@@ -88,7 +89,7 @@ impl DayFiles {
     }
 
     /// The fingerprint that the day's files were saved with, if they are all there and whole.
-    pub fn fingerprint(&self, owner: Owner) -> Option<String> {
+    pub fn fingerprint(&self, owner: Owner) -> Option<Fingerprint> {
         if self.is_stream() {
             return None;
         }
@@ -100,7 +101,7 @@ impl DayFiles {
                 return None;
             }
         }
-        Some(mark.fingerprint)
+        mark.fingerprint
     }
 
     /// Whether the day's main file is gone, or is shorter than it was written.
@@ -118,7 +119,12 @@ impl DayFiles {
     }
 
     /// Writes a station-day's files. `fills` has one for each part. With no `fingerprint`, they never count as current.
-    pub fn save(&self, owner: Owner, fingerprint: Option<&str>, fills: &[Fill]) -> Result<(), FileError> {
+    pub fn save(
+        &self,
+        owner: Owner,
+        fingerprint: Option<Fingerprint>,
+        fills: &[Fill],
+    ) -> Result<(), FileError> {
         if let Some(spool) = &self.spool {
             return spool
                 .add(owner.id, owner.station, fills[0])
@@ -168,10 +174,15 @@ impl DayFiles {
         Ok(stem)
     }
 
-    fn write_mark(&self, stem: &str, station: &Identity, fingerprint: Option<&str>) -> Result<(), FileError> {
+    fn write_mark(
+        &self,
+        stem: &str,
+        station: &Identity,
+        fingerprint: Option<Fingerprint>,
+    ) -> Result<(), FileError> {
         let existing = self.form.parts.iter().filter_map(|part| self.file_path(stem, part).metadata().ok());
         let mark = Mark {
-            fingerprint: fingerprint.unwrap_or_default().into(),
+            fingerprint,
             owner: Some(station.clone()),
             sizes: existing.map(|metadata| metadata.len()).collect(),
         };

@@ -174,7 +174,7 @@ fn supersedes(new: &Row, stored: &Entry, new_row_count: usize) -> bool {
     let Some(stored) = &stored.row else { return false };
     let (Some(now), Some(before)) = (new.fingerprint(), stored.fingerprint()) else { return false };
     // If some pair failed this time, its stored row is still the best there is.
-    let is_complete = new_row_count >= now.row_count.into();
+    let is_complete = new_row_count >= now.outcome as usize;
     now.settings == before.settings
         && now.inputs != before.inputs
         && is_complete

@@ -52,7 +52,7 @@ impl StoredRows {
     pub fn current(&self, id: StationDate, now: Fingerprint) -> Option<Vec<Row>> {
         let mut rows = self.rows(id);
         rows.retain(|row| row.fingerprint().is_some_and(|then| then.has_same_origin(now)));
-        let expected_count = usize::from(rows.first()?.fingerprint()?.row_count);
+        let expected_count = rows.first()?.fingerprint()?.outcome as usize;
         if rows.len() < expected_count {
             return None;
         }

@@ -15,6 +15,7 @@ use super::day_files::{DayFiles, Owner, Unmarked};
 use crate::compute::tec::{DayOfTec, TecArc, zenith};
 use crate::formats::FileError;
 use crate::gnss::{GpsTime, Identity, StationDate, System};
+use crate::store::Fingerprint;
 pub use format::TecFormat;
 use reading::Wanted;
 use stored::{KeptRows, Loss};
@@ -30,7 +31,7 @@ pub struct NewTec<'a> {
     pub id: StationDate,
     pub station: &'a Identity,
     /// What it was made from. With `None`, its files never count as current.
-    pub fingerprint: Option<String>,
+    pub fingerprint: Option<Fingerprint>,
     pub tec: &'a DayOfTec,
     pub old_rows: OldRows<'a>,
 }
@@ -80,7 +81,7 @@ impl TecFolder {
     }
 
     /// The fingerprint that the day's files were saved with, if they are there and whole.
-    pub fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<String> {
+    pub fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<Fingerprint> {
         self.files.fingerprint(Owner::new(id, station))
     }
 
@@ -111,7 +112,7 @@ impl TecFolder {
             TecFormat::Csv => series::write(out, new.id.station, &zenith),
             TecFormat::Parquet => parquet::series::write(out, new.id.station, &zenith),
         };
-        self.files.save(owner, new.fingerprint.as_deref(), &[&write_rays, &write_series])?;
+        self.files.save(owner, new.fingerprint, &[&write_rays, &write_series])?;
         Ok(warnings)
     }
 
