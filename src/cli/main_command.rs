@@ -40,7 +40,7 @@ fn estimate(session: &Session, settings: &Settings, outputs: Outputs) -> Result<
     let mut summary = Summary::default();
     let mut tally = session.begin();
     session.execute(&row_maker, &context, &mut tally, |progress| {
-        let records = progress.into_records();
+        let records: Vec<_> = progress.into_values().flat_map(|day| day.records).collect();
         rows.add(&records)?;
         for record in &records {
             summary.add(record);

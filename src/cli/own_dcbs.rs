@@ -83,7 +83,8 @@ impl OwnDcbs {
             for result in &progress.results {
                 failures.add(result);
             }
-            console::warn_all(self.destination.add(&progress.into_records())?);
+            let records: Vec<_> = progress.into_values().flat_map(|day| day.records).collect();
+            console::warn_all(self.destination.add(&records)?);
             Ok(ControlFlow::Continue(()))
         })?;
         tally.is_preparing = false;

@@ -42,7 +42,7 @@ fn estimate(session: &Session, mut settings: Settings, mut file: NetworkFile) ->
     };
     let mut tally = session.begin();
     session.execute(&row_maker, &context, &mut tally, |progress| {
-        for record in progress.into_records() {
+        for record in progress.into_values().flat_map(|day| day.records) {
             file.add(record)?;
         }
         console::warn_all(std::mem::take(&mut file.warnings));

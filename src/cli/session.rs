@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::args::RunArgs;
-use super::tally::Tally;
+use super::tally::{Tallied, Tally};
 use super::{Status, console, validate};
 use crate::commands::walk::{Command, Context, Progress, Run};
 use crate::compute::estimate::ProductNeeds;
@@ -53,12 +53,12 @@ impl<'a> Session<'a> {
     /// Walks the station-days with `command`, and has `tally` tell the user of each as it ends.
     ///
     /// `take` then gets the results in order, with all of a station-day's at once, until it fails or breaks off.
-    pub fn execute(
+    pub fn execute<Value: Tallied>(
         &self,
-        command: &impl Command,
+        command: &impl Command<Value = Value>,
         context: &Context,
         tally: &mut Tally,
-        mut take: impl FnMut(Progress) -> Result<ControlFlow<()>, FileError>,
+        mut take: impl FnMut(Progress<Value>) -> Result<ControlFlow<()>, FileError>,
     ) -> Result<(), FileError> {
         let bar = console::progress_bar(self.run.job_count());
         let mut error = None;

@@ -4,6 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Status;
 use super::console::{self, say};
+use crate::commands::make_rows::DayRows;
+use crate::commands::make_tec::DayTec;
 use crate::commands::walk::DayResult;
 use crate::compute::estimate::UNCERTAIN_SIGMA_NS;
 use crate::formats::FileError;
@@ -32,6 +34,32 @@ pub struct Tally {
     lacks_p1_c1: bool,
     failed: Listing,
     pending: Listing,
+}
+
+/// What the tally reads from a command's value.
+pub trait Tallied {
+    fn lacks_p1_c1(&self) -> bool;
+
+    /// The rows whose flags are to be warned of.
+    fn records(&self) -> &[DcbRecord] {
+        &[]
+    }
+}
+
+impl Tallied for DayRows {
+    fn lacks_p1_c1(&self) -> bool {
+        self.records.iter().any(|record| record.flags.contains(&Flag::NoP1C1))
+    }
+
+    fn records(&self) -> &[DcbRecord] {
+        &self.records
+    }
+}
+
+impl Tallied for DayTec {
+    fn lacks_p1_c1(&self) -> bool {
+        self.lacks_p1_c1
+    }
 }
 
 /// Files and station-days that gave no result.
@@ -102,42 +130,43 @@ impl Tally {
         }
     }
 
-    pub fn record(&mut self, result: &DayResult) {
+    pub fn record(&mut self, result: &DayResult<impl Tallied>) {
         let id = match &result.namesake_file {
             Some(file) => format!("{} ({file})", result.id),
             None => result.id.to_string(),
         };
-        for detail in result.details.iter().filter(|_| self.is_verbose) {
+        for detail in result.messages.details.iter().filter(|_| self.is_verbose) {
             console::say_lines(format!("{id}: {detail}").lines());
         }
-        self.lacks_p1_c1 |= result.lacks_p1_c1;
+        let value = result.output.as_ref().map(|output| &output.value);
+        self.lacks_p1_c1 |= value.is_some_and(Tallied::lacks_p1_c1);
         let mut flagged = Vec::new();
-        for record in &result.records {
+        for record in value.into_iter().flat_map(Tallied::records) {
             for flag in record.flags.iter().filter(|&&flag| !self.is_preparing || weakens_sums(flag, record))
             {
                 flagged.extend(flag.warning().map(|warning| format!("{}: {warning}", record.estimate.pair)));
             }
         }
         self.warn_once(
-            result.warnings.iter().cloned().chain(flagged).map(|warning| format!("{id}: {warning}")),
+            result.messages.warnings.iter().cloned().chain(flagged).map(|warning| format!("{id}: {warning}")),
         );
         if self.is_preparing {
             return;
         }
-        for failure in &result.failures {
+        for failure in &result.messages.failures {
             match failure.is_pending {
                 false => say(format_args!("error: {id}: {}", failure.message)),
                 true if self.allows_pending && !self.is_verbose => {}
                 true => say(format_args!("{id}: {}", failure.message)),
             }
         }
-        let is_in_part = !result.failures.is_empty() && result.station.is_some();
-        if result.failures.is_empty() || is_in_part {
+        let is_in_part = !result.messages.failures.is_empty() && value.is_some();
+        if result.messages.failures.is_empty() || is_in_part {
             self.done += 1;
             self.first_days.entry(result.id.station).or_insert(result.id);
         }
         self.done_in_part += usize::from(is_in_part);
-        match &result.failures[..] {
+        match &result.messages.failures[..] {
             [] => {}
             failures if failures.iter().all(|failure| failure.is_pending) => self.pending.add_day(result.id),
             _ => self.failed.add_day(result.id),

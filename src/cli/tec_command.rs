@@ -8,8 +8,8 @@ use super::args::TecArgs;
 use super::own_dcbs::{OwnDcbs, ResultsPlace};
 use super::session::Session;
 use super::{Status, console, validate};
-use crate::commands::make_tec::{DcbSource, TecMaker, TecOptions};
-use crate::commands::walk::{Context, Job, Progress};
+use crate::commands::make_tec::{DayTec, DcbSource, TecMaker, TecOptions};
+use crate::commands::walk::{Context, Job, Output, Progress};
 use crate::compute::estimate::{LARGEST_DCB_NS, Method, ProductNeeds};
 use crate::formats::{FileError, writing};
 use crate::gnss::statistics::Value;
@@ -107,12 +107,12 @@ fn check_call(args: &TecArgs) -> Result<(), String> {
     Ok(())
 }
 
-fn add_days(pictures: &mut SpanPictures, progress: &Progress, folder: &TecFolder) {
+fn add_days(pictures: &mut SpanPictures, progress: &Progress<DayTec>, folder: &TecFolder) {
     for (id, station) in &progress.up_to_date {
         pictures.add_day(id.date, folder.series_path(*id, station));
     }
     for result in &progress.results {
-        if let Some(station) = &result.station {
+        if let Some(Output { station, .. }) = &result.output {
             pictures.add_day(result.id.date, folder.series_path(result.id, station));
         }
     }

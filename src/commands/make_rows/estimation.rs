@@ -2,39 +2,43 @@
 
 use std::sync::Arc;
 
-use super::RowMaker;
 use super::folders::DayExtras;
 use super::record::{self, DaySources};
-use crate::commands::walk::{DayProducts, DayResult, FetchFailures, Job, OR_DOWNLOAD, require_products};
+use super::{DayRows, RowMaker};
+use crate::commands::walk::{
+    DayProducts, FetchFailures, Job, Messages, OR_DOWNLOAD, Output, require_products,
+};
 use crate::compute::estimate::{self, NoEstimate, Refusal};
-use crate::gnss::{Flag, System};
+use crate::gnss::{Flag, StationDate, System};
 use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::file_names::Role;
 use crate::inputs::catalog::reading::ReadDay;
 use crate::inputs::download::CacheCheck;
+use crate::store::results::DcbRecord;
 
 impl RowMaker<'_> {
-    /// A pair that gives no estimate adds its failure to `result`. An error is a failure of the whole day.
+    /// A pair that gives no estimate adds its failure to `messages`. An error is a failure of the whole day.
     pub(super) fn estimate(
         &self,
+        id: StationDate,
         job: &Job,
         read: &mut ReadDay,
-        result: &mut DayResult,
-    ) -> Result<(), Failure> {
-        let (id, context) = (result.id, self.context);
+        messages: &mut Messages,
+    ) -> Result<Option<Output<DayRows>>, Failure> {
+        let context = self.context;
         let inputs = context.finder.inputs;
 
         // 1. Choose the method, and the system: GPS, unless others were asked for or the day has no GPS pair.
         let first = self.first_products(id, job, CacheCheck::Whole)?;
         let fingerprint = first.fingerprint(id, job);
         if let Some(failure) = first.map_failure.filter(|failure| !failure.is_pending) {
-            result.warnings.push(format!("it is estimated with no map: {}", failure.message));
+            messages.warnings.push(format!("it is estimated with no map: {}", failure.message));
         }
         let mut needs = first.settings.needs().for_day(&read.observations);
         let has_gps = read.observations.tracks(System::Gps).next().is_some();
         if needs.pairs.is_default && needs.pairs != first.settings.pairs && has_gps {
             let system = needs.pairs.required[0];
-            result.warnings.push(format!(
+            messages.warnings.push(format!(
                 "the GPS observations are single-frequency, so {system} is estimated instead."
             ));
         }
@@ -44,8 +48,8 @@ impl RowMaker<'_> {
         let fetch_failures =
             context.fetcher(id.date).map(|fetcher| fetcher.complete(&read.observations, &needs, &mut files));
         require_products(inputs, &needs, read, &files, fetch_failures.as_ref())?;
-        result.warnings.extend(files.passed_over());
-        let products = DayProducts::load(read, &files, &needs, &context.cache, &mut result.warnings)?;
+        messages.warnings.extend(files.passed_over());
+        let products = DayProducts::load(read, &files, &needs, &context.cache, &mut messages.warnings)?;
         // Orbits that are still to come keep their system, so that the day is tried again.
         needs.pairs.keep_found(|system| {
             let failure =
@@ -64,8 +68,8 @@ impl RowMaker<'_> {
                 self.folders.gather(solved, &products.biases, &mut extras);
             },
         );
-        result.warnings.extend(found.warnings);
-        result.details = found.details;
+        messages.warnings.extend(found.warnings);
+        messages.details = found.details;
 
         // 4. Make a record of each estimate, and a failure of each pair that was asked for and gave none.
         let available = Arc::new(record::available_files(inputs, job, read, &files));
@@ -78,35 +82,36 @@ impl RowMaker<'_> {
             fingerprint,
             available,
         };
-        result.records = found.estimates.into_iter().map(|estimate| sources.record(estimate)).collect();
+        let records: Vec<DcbRecord> =
+            found.estimates.into_iter().map(|estimate| sources.record(estimate)).collect();
         for refusal in found.refusals {
             if refusal.is_required {
-                result.failures.push(explain(&refusal, fetch_failures.as_ref()));
+                messages.failures.push(explain(&refusal, fetch_failures.as_ref()));
             } else {
-                result.details.push(format!("left out: {refusal}"));
+                messages.details.push(format!("left out: {refusal}"));
             }
         }
-        let Some(first) = result.records.first() else {
-            if result.failures.is_empty() {
+        let Some(first) = records.first() else {
+            if messages.failures.is_empty() {
                 return Err(Failure::new(
                     "no pair of signals could be estimated. Run with --verbose to see why.",
                 ));
             }
-            return Ok(());
+            return Ok(None);
         };
-        result.station = Some(first.identity.clone());
-        if result.records.iter().any(|record| record.flags.contains(&Flag::NoP1C1)) {
-            result.note_lack_of_p1_c1(inputs);
+        let station = first.identity.clone();
+        if records.iter().any(|record| record.flags.contains(&Flag::NoP1C1)) {
+            messages.warnings.extend(inputs.warning_of_no_p1_c1());
         }
 
         // 5. Write the day's TEC and picture. If a better stored row will stay, the files that were made with it stay too,
         //    whole: the TEC of the day's other systems is then not renewed either.
-        if !self.folders.is_empty()
-            && !result.records.iter().any(|record| self.stored_rows.would_refuse(record))
-        {
-            self.folders.write(extras, self.stored_rows, result);
+        let has_written_files =
+            !self.folders.is_empty() && !records.iter().any(|record| self.stored_rows.would_refuse(record));
+        if has_written_files {
+            self.folders.write(extras, &records, self.stored_rows, messages);
         }
-        Ok(())
+        Ok(Some(Output { station, value: DayRows { records, has_written_files } }))
     }
 }
 

@@ -1,7 +1,7 @@
 //! The folders of `--tec` and `--plot`. A day's files are written as soon as it is solved, since TEC is too large to hand on.
 
 use crate::commands::make_tec::tec_of_estimate;
-use crate::commands::walk::DayResult;
+use crate::commands::walk::Messages;
 use crate::compute::estimate::SolvedPair;
 use crate::compute::estimate::dcb_samples::DcbSamples;
 use crate::compute::tec::DayOfTec;
@@ -57,23 +57,25 @@ impl Folders {
         }
     }
 
-    /// Writes the files of a day that has at least one record, and adds any warning or failure to `result`.
-    pub fn write(&self, extras: DayExtras, stored_rows: &StoredRows, result: &mut DayResult) {
-        result.has_written_files = true;
+    /// Writes the files of a day that has at least one record, and adds any warning or failure to `messages`.
+    pub fn write(
+        &self,
+        extras: DayExtras,
+        records: &[DcbRecord],
+        stored_rows: &StoredRows,
+        messages: &mut Messages,
+    ) {
         let pairs = extras.tec.pairs();
-        let mut tec = extras.tec.flagged(|system| flags_of_files(&result.records, pairs[&system]));
+        let mut tec = extras.tec.flagged(|system| flags_of_files(records, pairs[&system]));
         tec.sort();
         if let Some(folder) = &self.tec {
-            result.warnings.extend(tec.flag_wrong_biases());
-            match write_tec(folder, &tec, &result.records[0], stored_rows) {
-                Ok(warnings) => result.warnings.extend(warnings),
-                Err(error) => result.failures.push(error.into()),
-            }
+            messages.warnings.extend(tec.flag_wrong_biases());
+            messages.add(write_tec(folder, &tec, &records[0], stored_rows));
         }
         if let Some(folder) = &self.pictures
-            && let Err(error) = folder.save(&result.records, &tec, &extras.dcb_samples)
+            && let Err(error) = folder.save(records, &tec, &extras.dcb_samples)
         {
-            result.failures.push(error.into());
+            messages.failures.push(error.into());
         }
     }
 

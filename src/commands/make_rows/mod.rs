@@ -10,14 +10,14 @@ use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 
-use crate::commands::walk::{Command, Context, DayResult, Job, Needs, StoredDay};
+use crate::commands::walk::{Command, Context, DayResult, Days, Job, Messages, Output, StoredDay};
 use crate::compute::estimate::{SatelliteBiases, Settings};
-use crate::gnss::{Flag, Identity, StationDate};
+use crate::gnss::{Flag, StationDate};
 use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::found_products::ProductFiles;
 use crate::inputs::catalog::reading::ReadDay;
 use crate::inputs::download::CacheCheck;
-use crate::store::results::{Row, StoredRows};
+use crate::store::results::{DcbRecord, Row, StoredRows};
 use crate::store::{Fingerprint, spell_settings};
 pub use folders::Folders;
 
@@ -44,13 +44,17 @@ pub struct RowMaker<'a> {
     pub without_map: Option<&'a Settings>,
 }
 
-impl Command for RowMaker<'_> {
-    /// A day needs no other, so its files are written at once, and its rows go back in its result.
-    type Unsaved = ();
+/// A station-day's rows. There is at least one.
+pub struct DayRows {
+    pub records: Vec<DcbRecord>,
+    /// Whether its files of `--tec` or `--plot` have been written.
+    has_written_files: bool,
+}
 
-    fn needs(&self) -> Needs {
-        Needs { neighbours: false, short_ends: false, accepts_damaged_cache: false }
-    }
+impl Command for RowMaker<'_> {
+    type Value = DayRows;
+
+    const DAYS: Days = Days::Alone;
 
     fn has_stored_days(&self) -> bool {
         !self.stored_rows.is_empty()
@@ -74,23 +78,31 @@ impl Command for RowMaker<'_> {
         })
     }
 
-    fn compute(&self, job: &Job, read: &mut ReadDay, result: &mut DayResult) -> Result<Option<()>, Failure> {
-        self.estimate(job, read, result)?;
-        Ok(None)
+    fn compute(
+        &self,
+        id: StationDate,
+        job: &Job,
+        read: &mut ReadDay,
+        messages: &mut Messages,
+    ) -> Result<Option<Output<DayRows>>, Failure> {
+        self.estimate(id, job, read, messages)
     }
 
-    fn remove(&self, id: StationDate, station: &Identity) {
-        self.folders.remove(id, station);
+    fn withdraw(&self, id: StationDate, output: &Output<DayRows>) {
+        if output.value.has_written_files {
+            self.folders.remove(id, &output.station);
+        }
     }
 
-    fn complete_results(&self, results: &mut [DayResult], has_no_new_work: bool) {
+    fn finish(
+        &self,
+        results: &mut Vec<DayResult<DayRows>>,
+        has_no_new_work: bool,
+    ) -> Vec<DayResult<DayRows>> {
         complete_fingerprints(results);
         // The results file takes all rows of a station-day together, so a job is either unchanged as a whole or not at all.
-        if has_no_new_work && results.iter().all(|result| self.is_as_stored(result)) {
-            for result in results {
-                result.is_unchanged = true;
-            }
-        }
+        let is_unchanged = has_no_new_work && results.iter().all(|result| self.is_as_stored(result));
+        if is_unchanged { std::mem::take(results) } else { Vec::new() }
     }
 }
 
@@ -143,20 +155,26 @@ impl RowMaker<'_> {
         FLAGS_OF_LACK.iter().any(|&flag| row.has(flag)) || (would_take_published && row.has(Flag::OwnBiases))
     }
 
-    fn is_as_stored(&self, result: &DayResult) -> bool {
-        result.failures.is_empty() && result.records.iter().all(|record| self.stored_rows.has_same(record))
+    fn is_as_stored(&self, result: &DayResult<DayRows>) -> bool {
+        result.messages.failures.is_empty()
+            && records(result).iter().all(|record| self.stored_rows.has_same(record))
     }
+}
+
+fn records(result: &DayResult<DayRows>) -> &[DcbRecord] {
+    result.output.as_ref().map_or(&[], |output| &output.value.records)
 }
 
 /// Notes on each row what is known only at the end of its job: whether its files go on into the next day, and how many rows
 /// its day should have. Failures count as rows, so a day with one never looks complete, and the next update tries it again.
-fn complete_fingerprints(results: &mut [DayResult]) {
+fn complete_fingerprints(results: &mut [DayResult<DayRows>]) {
     let mut row_counts: BTreeMap<NaiveDate, usize> = BTreeMap::new();
     for result in results.iter() {
-        *row_counts.entry(result.id.date).or_default() += result.records.len() + result.failures.len();
+        *row_counts.entry(result.id.date).or_default() +=
+            records(result).len() + result.messages.failures.len();
     }
     for result in results {
-        for record in &mut result.records {
+        for record in result.output.iter_mut().flat_map(|output| &mut output.value.records) {
             record.fingerprint.outcome = row_counts[&result.id.date].try_into().unwrap_or(u32::MAX);
             record.fingerprint.continues = result.continues;
         }

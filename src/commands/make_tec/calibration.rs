@@ -5,7 +5,7 @@ use super::arc_biases::ArcBiases;
 use super::no_tec::NoTec;
 use super::product::BiasesAtHand;
 use super::source::Request;
-use crate::commands::walk::{DayProducts, DayResult, Job};
+use crate::commands::walk::{DayProducts, Job, Messages};
 use crate::compute::biases::{Conventions, CorrectedArcs};
 use crate::compute::estimate::{MIN_FITTED_HOURS, NoEstimate, ProductNeeds};
 use crate::compute::ionosphere::{self, BareShell, ModelledArc};
@@ -37,23 +37,24 @@ struct CalibratedSystem {
 }
 
 impl TecMaker<'_> {
-    /// A system that gives no TEC adds its failure to `result`. An error is a failure of the whole day.
+    /// A system that gives no TEC adds its failure to `messages`. An error is a failure of the whole day.
     pub(super) fn calibrate(
         &self,
+        id: StationDate,
         job: &Job,
         read: &ReadDay,
-        result: &mut DayResult,
+        messages: &mut Messages,
     ) -> Result<CalibratedDay, Failure> {
-        let (id, day) = (result.id, &read.observations);
+        let day = &read.observations;
 
         // 1. List the pairs of signals that each system could give TEC from.
         let mut needs = self.context.needs.for_day(day);
-        let mut pairs_by_system = pairs_of_each_system(day, &needs, result)?;
+        let mut pairs_by_system = pairs_of_each_system(day, &needs, messages)?;
 
         // 2. Find the day's products, download what is missing, and read them.
-        let files = self.product_files(id, job, read, &needs, &mut result.warnings)?;
+        let files = self.product_files(id, job, read, &needs, &mut messages.warnings)?;
         let day_products =
-            DayProducts::load(read, &files, &needs, &self.context.cache, &mut result.warnings)?;
+            DayProducts::load(read, &files, &needs, &self.context.cache, &mut messages.warnings)?;
         needs.pairs.keep_found(|system| day_products.has_orbits(system));
         pairs_by_system.retain(|pairs| needs.pairs.systems().contains(&pairs[0].system));
         let products = day_products.products();
@@ -63,8 +64,8 @@ impl TecMaker<'_> {
         let geometry = products
             .geometry(day, &needs.pairs.systems())
             .map_err(|cause| Failure::new(cause.to_string()))?;
-        result.details.clone_from(&geometry.details);
-        result.warnings.extend(geometry.channels.warning());
+        messages.details.clone_from(&geometry.details);
+        messages.warnings.extend(geometry.channels.warning());
         let station = read.identity_at(geometry.site.position_m);
 
         // 4. Calibrate each system. If the equipment changed during the day, each period gets the DCB that is its own.
@@ -87,53 +88,50 @@ impl TecMaker<'_> {
             };
             let is_negligible = period.span_s() < NEGLIGIBLE_PERIOD_S.min(day.span_s());
             for pairs in &pairs_by_system {
-                match self.calibrate_system(&request, &geometry, pairs, result) {
+                match self.calibrate_system(&request, &geometry, pairs, messages) {
                     Ok(system) => {
                         tec.arcs.extend(system.arcs);
                         stand_in_score += system.stand_in_score;
                         times.add(pairs[0].system, period.covers());
                     }
-                    Err(cause) if is_negligible => result.warnings.push(cause.to_string()),
+                    Err(cause) if is_negligible => messages.warnings.push(cause.to_string()),
                     Err(cause) if needs.pairs.takes_as_found(pairs[0].system) => {
                         of_systems_as_found.push(cause)
                     }
-                    Err(cause) => result.failures.push(self.explain(id, &cause)),
+                    Err(cause) => messages.failures.push(self.explain(id, &cause)),
                 }
             }
         }
         tec.sort();
         for cause in of_systems_as_found {
-            self.excuse(&cause, !tec.arcs.is_empty(), result);
+            self.excuse(id, &cause, !tec.arcs.is_empty(), messages);
         }
         // The first hours of a day are expected to go without an estimate.
-        if result.failures.is_empty() && day.hours() >= MIN_FITTED_HOURS {
-            result.warnings.extend(self.estimate_failures.and_then(|failures| failures.warning(id)));
+        if messages.failures.is_empty() && day.hours() >= MIN_FITTED_HOURS {
+            messages.warnings.extend(self.estimate_failures.and_then(|failures| failures.warning(id)));
         }
 
         // 5. Check each satellite against the rest of the sky, and flag what holds for the whole day.
-        result.warnings.extend(tec.flag_wrong_biases());
-        if tec.arcs.iter().any(|arc| arc.flags.has(Flag::NoP1C1)) {
-            result.note_lack_of_p1_c1(self.context.finder.inputs);
-        }
+        messages.warnings.extend(tec.flag_wrong_biases());
         let flags_of_files: Flags = read.flags.iter().copied().collect();
         let flags_of_day = flags_of_files.with_if(Flag::HeaderPosition, geometry.is_header_position);
-        result.warnings.extend(flags_of_day.iter().filter_map(Flag::warning));
-        result.failures.dedup_by(|a, b| a.message == b.message);
+        messages.warnings.extend(flags_of_day.iter().filter_map(Flag::warning));
+        messages.failures.dedup_by(|a, b| a.message == b.message);
         let tec = tec.flagged(|_| flags_of_day.bearing_on_tec());
         Ok(CalibratedDay { station, tec, times, stand_in_score })
     }
 
     /// Deals with a system that only `--systems all` asked for, and that gave no TEC. That is no failure if others gave some.
-    fn excuse(&self, cause: &NoTec, has_other_tec: bool, result: &mut DayResult) {
+    fn excuse(&self, id: StationDate, cause: &NoTec, has_other_tec: bool, messages: &mut Messages) {
         // Where the estimate passed a system over for its few observations, there is nothing for the user to do.
         let is_expected = matches!(cause, NoTec::NoArcs { .. })
             || (self.estimate_failures.is_some() && cause.is_for_want_of_rows());
         if !has_other_tec {
-            result.failures.push(self.explain(result.id, cause));
+            messages.failures.push(self.explain(id, cause));
         } else if is_expected {
-            result.details.push(format!("left out: {cause}"));
+            messages.details.push(format!("left out: {cause}"));
         } else {
-            result.warnings.push(cause.to_string());
+            messages.warnings.push(cause.to_string());
         }
     }
 
@@ -148,7 +146,7 @@ impl TecMaker<'_> {
         request: &Request,
         geometry: &Geometry,
         pairs: &[Pair],
-        result: &mut DayResult,
+        messages: &mut Messages,
     ) -> Result<CalibratedSystem, NoTec> {
         let found = self.source.find(request, pairs)?;
         let (pair, dcb) = (found.pair, &found.dcb);
@@ -160,7 +158,7 @@ impl TecMaker<'_> {
         let measured = with_known_biases(measure::arcs(day, geometry, pair, wanted), &biases);
         let left_out = LeftOut::of(day, pair, request.biases.loaded.vehicles());
         let sums = dcb.sums.as_ref().map(|sums| format!(", sums of {} satellites", sums.by_satellite.len()));
-        result.details.push(format!(
+        messages.details.push(format!(
             "{pair}: DCB {:.3} ns ({}){}, {} arcs\n{}{}",
             dcb.value.ns,
             dcb.origin,
@@ -201,7 +199,7 @@ impl TecMaker<'_> {
         if arcs.iter().any(|arc| arc.flags.has(Flag::NoAntennaOffsets)) {
             warnings.extend(Flag::NoAntennaOffsets.warning());
         }
-        result.warnings.extend(warnings.into_iter().map(|warning| format!("{pair}: {warning}")));
+        messages.warnings.extend(warnings.into_iter().map(|warning| format!("{pair}: {warning}")));
         Ok(CalibratedSystem { stand_in_score: biases.stand_in_score * arcs.len() as u32, arcs })
     }
 }
@@ -249,22 +247,22 @@ fn flag_and_warn(
     flags.union(losses.bearing_on_tec())
 }
 
-/// A system that has no pair adds its failure to `result`. It is an error if none has one.
+/// A system that has no pair adds its failure to `messages`. It is an error if none has one.
 fn pairs_of_each_system(
     day: &StationDay,
     needs: &ProductNeeds,
-    result: &mut DayResult,
+    messages: &mut Messages,
 ) -> Result<Vec<Vec<Pair>>, Failure> {
     let mut pairs_by_system = Vec::new();
     for system in needs.pairs.systems() {
         match pairs_of(day, system, &needs.pairs.named) {
             Ok(pairs) => pairs_by_system.push(pairs),
-            Err(cause) => result.failures.push(Failure::new(cause.to_string())),
+            Err(cause) => messages.failures.push(Failure::new(cause.to_string())),
         }
     }
     if pairs_by_system.is_empty() {
         // The walk puts the error back at the end of the failures.
-        return Err(result.failures.pop().unwrap_or_else(Failure::internal));
+        return Err(messages.failures.pop().unwrap_or_else(Failure::internal));
     }
     Ok(pairs_by_system)
 }

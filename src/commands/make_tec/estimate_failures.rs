@@ -12,9 +12,9 @@ use crate::inputs::catalog::Failure;
 pub struct EstimateFailures(BTreeMap<StationDate, Vec<Failure>>);
 
 impl EstimateFailures {
-    pub fn add(&mut self, result: &DayResult) {
-        if !result.failures.is_empty() {
-            self.0.entry(result.id).or_default().extend_from_slice(&result.failures);
+    pub fn add<Value>(&mut self, result: &DayResult<Value>) {
+        if !result.messages.failures.is_empty() {
+            self.0.entry(result.id).or_default().extend_from_slice(&result.messages.failures);
         }
     }
 

@@ -17,9 +17,9 @@ mod source;
 
 use std::collections::BTreeMap;
 
-use chrono::{Days, Utc};
+use chrono::{TimeDelta, Utc};
 
-use crate::commands::walk::{Command, Context, DayResult, Job, Needs, StoredDay, UnsavedDay};
+use crate::commands::walk::{Command, Context, DayResult, Days, Job, Messages, Output, StoredDay};
 use crate::compute::estimate::SatelliteBiases;
 use crate::compute::tec::OpenDay;
 use crate::gnss::{Flag, Identity, StationDate};
@@ -34,7 +34,7 @@ pub use options::TecOptions;
 pub use source::DcbSource;
 
 /// By then the archives have all that they will ever have for a day.
-const PUBLISHED_WITHIN: Days = Days::new(60);
+const PUBLISHED_WITHIN: TimeDelta = TimeDelta::days(60);
 
 /// Calibrates the station-days that the walk hands it.
 pub struct TecMaker<'a> {
@@ -46,8 +46,21 @@ pub struct TecMaker<'a> {
     pub folder: &'a TecFolder,
 }
 
+/// What has come of a station-day's TEC.
+pub struct DayTec {
+    pub lacks_p1_c1: bool,
+    state: State,
+}
+
+enum State {
+    Waiting(UnsavedTec),
+    Written,
+    /// It came out as it was stored, and its files were left alone.
+    Unchanged,
+}
+
 /// A day's TEC while it waits to be joined to the next day's.
-pub struct UnsavedTec {
+struct UnsavedTec {
     tec: OpenDay,
     /// The systems and hours that were calibrated. The rest of a file that is there already will be kept.
     times: CalibratedTimes,
@@ -57,12 +70,10 @@ pub struct UnsavedTec {
 }
 
 impl Command for TecMaker<'_> {
-    type Unsaved = UnsavedTec;
+    type Value = DayTec;
 
     /// A pass that runs through midnight gets one level from both days. Three epochs are enough for TEC.
-    fn needs(&self) -> Needs {
-        Needs { neighbours: true, short_ends: true, accepts_damaged_cache: true }
-    }
+    const DAYS: Days = Days::WithNeighbours;
 
     fn has_stored_days(&self) -> bool {
         true
@@ -92,53 +103,63 @@ impl Command for TecMaker<'_> {
 
     fn compute(
         &self,
+        id: StationDate,
         job: &Job,
         read: &mut ReadDay,
-        result: &mut DayResult,
-    ) -> Result<Option<UnsavedTec>, Failure> {
-        let day = self.calibrate(job, read, result)?;
-        // Each system has then said in `result` why it gave nothing.
+        messages: &mut Messages,
+    ) -> Result<Option<Output<DayTec>>, Failure> {
+        let day = self.calibrate(id, job, read, messages)?;
         if day.tec.arcs.is_empty() {
             return Ok(None);
         }
+        let lacks_p1_c1 = day.tec.arcs.iter().any(|arc| arc.flags.has(Flag::NoP1C1));
+        if lacks_p1_c1 {
+            messages.warnings.extend(self.context.finder.inputs.warning_of_no_p1_c1());
+        }
         let stand_in_score = day.stand_in_score + u32::from(read.flags.contains(&Flag::PartialDay));
-        result.station = Some(day.station);
-        Ok(Some(UnsavedTec { tec: OpenDay::new(day.tec), times: day.times, stand_in_score }))
+        let state =
+            State::Waiting(UnsavedTec { tec: OpenDay::new(day.tec), times: day.times, stand_in_score });
+        Ok(Some(Output { station: day.station, value: DayTec { lacks_p1_c1, state } }))
     }
 
-    fn join(&self, earlier: UnsavedDay<UnsavedTec>, later: UnsavedDay<UnsavedTec>) {
-        let warnings = earlier.work.tec.join(&mut later.work.tec);
-        earlier.result.warnings.extend(warnings.clone());
-        later.result.warnings.extend(warnings);
-        earlier.work.stand_in_score += later.work.stand_in_score;
+    fn join(&self, earlier: &mut DayTec, later: &mut DayTec) -> Vec<String> {
+        let (State::Waiting(earlier), State::Waiting(later)) = (&mut earlier.state, &mut later.state) else {
+            return Vec::new();
+        };
+        earlier.stand_in_score += later.stand_in_score;
+        earlier.tec.join(&mut later.tec)
     }
 
-    fn save(&self, result: &mut DayResult, work: UnsavedTec, fingerprint: Fingerprint) {
-        let Some(station) = &result.station else { return };
+    fn save(&self, result: &mut DayResult<DayTec>, fingerprint: Fingerprint) {
+        let Some(Output { station, value }) = &mut result.output else { return };
+        let State::Waiting(unsaved) = std::mem::replace(&mut value.state, State::Written) else { return };
         let fingerprint =
-            Fingerprint { outcome: work.stand_in_score, continues: result.continues, ..fingerprint };
-        let is_complete = result.failures.is_empty();
+            Fingerprint { outcome: unsaved.stand_in_score, continues: result.continues, ..fingerprint };
+        let is_complete = result.messages.failures.is_empty();
         if is_complete && self.folder.fingerprint(result.id, station) == Some(fingerprint) {
-            result.is_unchanged = true;
+            value.state = State::Unchanged;
             return;
         }
-        result.has_written_files = true;
         let saved = self.folder.save(&NewTec {
             id: result.id,
             station,
             // With no fingerprint, a day on which some system failed is tried again by the next run.
             fingerprint: is_complete.then_some(fingerprint),
-            tec: &work.tec.close(),
-            old_rows: OldRows::KeepOutside(&work.times),
+            tec: &unsaved.tec.close(),
+            old_rows: OldRows::KeepOutside(&unsaved.times),
         });
-        match saved {
-            Ok(warnings) => result.warnings.extend(warnings),
-            Err(error) => result.failures.push(error.into()),
+        result.messages.add(saved);
+    }
+
+    fn withdraw(&self, id: StationDate, output: &Output<DayTec>) {
+        if matches!(output.value.state, State::Written) {
+            self.folder.remove(id, &output.station);
         }
     }
 
-    fn remove(&self, id: StationDate, station: &Identity) {
-        self.folder.remove(id, station);
+    fn finish(&self, results: &mut Vec<DayResult<DayTec>>, _: bool) -> Vec<DayResult<DayTec>> {
+        let is_unchanged = |output: &Output<DayTec>| matches!(output.value.state, State::Unchanged);
+        results.extract_if(.., |result| result.output.as_ref().is_some_and(is_unchanged)).collect()
     }
 }
 

@@ -1,71 +1,73 @@
 //! What comes of a station-day.
 
+use crate::formats::FileError;
 use crate::gnss::{Identity, StationDate};
-use crate::inputs::catalog::{Failure, Inputs};
-use crate::store::results::DcbRecord;
+use crate::inputs::catalog::Failure;
 
-/// A station-day's rows and messages. It can have both output and failures, when several systems were asked for.
-#[derive(Debug, Default)]
-pub struct DayResult {
+/// A station-day can have both an output and failures, when several systems were asked for.
+pub struct DayResult<Value> {
     pub id: StationDate,
-    /// The station as its observations show it. `None` if the day gave no output.
-    pub station: Option<Identity>,
     /// Its first file, where another station of the run has the same four characters.
     pub namesake_file: Option<String>,
-    pub records: Vec<DcbRecord>,
+    /// Whether its observation files go on into the next day.
+    pub continues: bool,
+    pub messages: Messages,
+    pub output: Option<Output<Value>>,
+}
+
+/// What a command has made of a station-day.
+pub struct Output<Value> {
+    /// The station as its observations show it.
+    pub station: Identity,
+    pub value: Value,
+}
+
+/// What the user is told of a station-day.
+#[derive(Default)]
+pub struct Messages {
     pub failures: Vec<Failure>,
     pub warnings: Vec<String>,
     /// The account of the data, for verbose mode.
     pub details: Vec<String>,
-    /// Whether a row or some TEC went without P1-C1 biases.
-    pub lacks_p1_c1: bool,
-    /// Whether its observation files go on into the next day.
-    pub continues: bool,
-    /// Whether this run has written files for it.
-    pub has_written_files: bool,
-    /// Whether it came out as it was stored. It then counts as up to date, and its warnings are not given again, since cron
-    /// would mail them every night.
-    pub is_unchanged: bool,
+}
+
+impl Messages {
+    /// Takes the warnings or the error that came of writing a file.
+    pub fn add(&mut self, written: Result<Vec<String>, FileError>) {
+        match written {
+            Ok(warnings) => self.warnings.extend(warnings),
+            Err(error) => self.failures.push(error.into()),
+        }
+    }
 }
 
 /// What a run hands back each time that some jobs have ended.
-#[derive(Default)]
-pub struct Progress {
+pub struct Progress<Value> {
     pub job_count: usize,
     /// In order, and after those that were handed back before.
-    pub results: Vec<DayResult>,
+    pub results: Vec<DayResult<Value>>,
     pub up_to_date: Vec<(StationDate, Identity)>,
 }
 
-impl Progress {
-    pub fn into_records(self) -> Vec<DcbRecord> {
-        self.results.into_iter().flat_map(|result| result.records).collect()
+impl<Value> Progress<Value> {
+    pub fn into_values(self) -> impl Iterator<Item = Value> {
+        self.results.into_iter().filter_map(|result| Some(result.output?.value))
     }
 }
 
-impl DayResult {
+impl<Value> DayResult<Value> {
     pub fn new(id: StationDate) -> Self {
-        Self { id, ..Self::default() }
+        Self { id, namesake_file: None, continues: false, messages: Messages::default(), output: None }
     }
 
     pub fn failed(id: StationDate, failure: Failure) -> Self {
-        Self { failures: vec![failure], ..Self::new(id) }
-    }
-
-    /// Notes that there were no P1-C1 biases. That is routine, and is warned of only if the user has named bias files.
-    pub fn note_lack_of_p1_c1(&mut self, inputs: &Inputs) {
-        self.lacks_p1_c1 = true;
-        if !inputs.biases.is_empty() {
-            self.warnings.push(
-                "--bias has no P1-C1 biases for this day, so the result goes without (no_p1c1).".into(),
-            );
-        }
+        Self { messages: Messages { failures: vec![failure], ..Messages::default() }, ..Self::new(id) }
     }
 
     /// Whether both may be of one station. A day that gave no output cannot show that it is a namesake's.
     pub(super) fn may_be_of_same_station(&self, other: &Self) -> bool {
-        match (&self.station, &other.station) {
-            (Some(ours), Some(theirs)) => ours.is_same(theirs),
+        match (&self.output, &other.output) {
+            (Some(ours), Some(theirs)) => ours.station.is_same(&theirs.station),
             _ => true,
         }
     }

@@ -26,10 +26,10 @@ mod sequence;
 mod station_files;
 mod up_to_date;
 
-pub use command::{Command, Needs, StoredDay, UnsavedDay};
+pub use command::{Command, Days, StoredDay};
 pub use context::Context;
 pub use day_products::DayProducts;
-pub use day_result::{DayResult, Progress};
+pub use day_result::{DayResult, Messages, Output, Progress};
 pub use fetch::{FetchFailures, Fetcher};
 pub use plan::Job;
 pub use required::{OR_DOWNLOAD, require_products};

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
 use super::plan::{Plan, Sequence};
-use super::{Command, Context, DayResult, Progress, sequence};
+use super::{Command, Context, DayResult, Days, Progress, sequence};
 use crate::compute::estimate::ProductNeeds;
 use crate::formats::FileError;
 use crate::gnss::{DateRange, Station, StationDate};
@@ -78,9 +78,9 @@ impl<'a> Run<'a> {
         &self,
         command: &C,
         context: &Context,
-        mut deliver: impl FnMut(Progress) -> ControlFlow<()>,
+        mut deliver: impl FnMut(Progress<C::Value>) -> ControlFlow<()>,
     ) {
-        let (sequences, order) = if command.needs().neighbours {
+        let (sequences, order) = if C::DAYS == Days::WithNeighbours {
             (self.plan.sequences_by_station(self.pool.current_num_threads()), Order::StationFirst)
         } else {
             (self.plan.single_jobs(), Order::DateFirst)
@@ -112,7 +112,7 @@ impl<'a> Run<'a> {
 }
 
 /// A fault of ours in one sequence must not cost the others.
-fn walk_guarded<C: Command>(sequence: &Sequence, command: &C, context: &Context) -> Progress {
+fn walk_guarded<C: Command>(sequence: &Sequence, command: &C, context: &Context) -> Progress<C::Value> {
     match catch_unwind(AssertUnwindSafe(|| sequence::walk(sequence, command, context))) {
         Ok(progress) => progress,
         Err(_) => Progress {
@@ -152,7 +152,7 @@ impl Order {
 }
 
 /// Holds results back until no sequence that is still running can give an earlier one.
-struct Sorter {
+struct Sorter<Value> {
     order: Order,
     /// The first station-day of each sequence.
     starts: Vec<StationDate>,
@@ -160,10 +160,10 @@ struct Sorter {
     /// The index of the first sequence that has not ended.
     first_running: usize,
     /// By their turn, and then by the index of their sequence.
-    waiting: BTreeMap<(Turn, usize), Vec<DayResult>>,
+    waiting: BTreeMap<(Turn, usize), Vec<DayResult<Value>>>,
 }
 
-impl Sorter {
+impl<Value> Sorter<Value> {
     fn new(sequences: &[Sequence], order: Order) -> Self {
         Self {
             order,
@@ -175,7 +175,7 @@ impl Sorter {
     }
 
     /// Takes the results of the sequence that has just ended, and gives all those whose turn has come.
-    fn add(&mut self, index: usize, results: Vec<DayResult>) -> Vec<DayResult> {
+    fn add(&mut self, index: usize, results: Vec<DayResult<Value>>) -> Vec<DayResult<Value>> {
         self.has_ended[index] = true;
         while self.has_ended.get(self.first_running) == Some(&true) {
             self.first_running += 1;
@@ -187,7 +187,7 @@ impl Sorter {
             Some(&start) => self.waiting.split_off(&(self.order.turn_of(start), 0)),
             None => BTreeMap::new(),
         };
-        let mut ready: Vec<DayResult> = Vec::new();
+        let mut ready: Vec<DayResult<Value>> = Vec::new();
         for mut of_one_sequence in std::mem::replace(&mut self.waiting, still_waiting).into_values() {
             // The files of two jobs may both run on into one day. The first job's result stands.
             of_one_sequence.retain(|result| !is_repeat(result, &ready));
@@ -205,7 +205,7 @@ impl Sorter {
 }
 
 /// `earlier` are in order, so those of the same four characters and date are at their end.
-fn is_repeat(result: &DayResult, earlier: &[DayResult]) -> bool {
+fn is_repeat<Value>(result: &DayResult<Value>, earlier: &[DayResult<Value>]) -> bool {
     let mut of_same_id = earlier.iter().rev().take_while(|other| other.id == result.id);
     of_same_id.any(|other| other.may_be_of_same_station(result))
 }

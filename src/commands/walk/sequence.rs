@@ -9,7 +9,7 @@ use super::day_stream::{DayStream, Extent};
 use super::plan::Sequence;
 use super::station_files::StationFiles;
 use super::up_to_date::{self, Fingerprints, JobState};
-use super::{Command, Context, DayResult, Job, Progress, UnsavedDay};
+use super::{Command, Context, DayResult, Days, Job, Progress};
 use crate::formats::container::Source;
 use crate::gnss::{DateRange, StationDate};
 use crate::inputs::catalog::Failure;
@@ -17,17 +17,18 @@ use crate::inputs::catalog::reading::{ReadDay, UntrustedFile};
 use crate::inputs::download::CacheCheck;
 
 /// Does all of a sequence's jobs that are due.
-pub fn walk<C: Command>(sequence: &Sequence, command: &C, context: &Context) -> Progress {
-    let mut progress = Progress { job_count: sequence.own.len(), ..Progress::default() };
+pub fn walk<C: Command>(sequence: &Sequence, command: &C, context: &Context) -> Progress<C::Value> {
+    let mut progress =
+        Progress { job_count: sequence.own.len(), results: Vec::new(), up_to_date: Vec::new() };
     // 1. Find each job's observation files, and see which jobs are due.
     let mut jobs = find_files(sequence, context, &mut progress);
     mark_due_jobs(&mut jobs, command, context, &mut progress);
     let has_no_new_work = jobs.iter().all(|job| job.part != Part::Due);
-    if command.needs().neighbours {
+    if C::DAYS == Days::WithNeighbours {
         mark_neighbours(&mut jobs);
     }
     // 2. Check whole the cached files that are about to be read.
-    check_cached_files(&mut jobs, command, context, &mut progress);
+    check_cached_files::<C>(&mut jobs, context, &mut progress);
     // 3. Read them day by day, and have the command compute and save each day.
     let fingerprints = Fingerprints::among(jobs.iter().map(|job| job.with_files.as_ref()).collect());
     let mut walk = Walk { command, context, fingerprints, days: Vec::new() };
@@ -41,9 +42,8 @@ pub fn walk<C: Command>(sequence: &Sequence, command: &C, context: &Context) -> 
     walk.save_where(|_| true);
     // 4. Hand back the results of the days that were asked for.
     progress.results.extend(walk.days.into_iter().filter(|day| day.is_wanted).map(|day| day.result));
-    command.complete_results(&mut progress.results, has_no_new_work);
-    for result in progress.results.extract_if(.., |result| result.is_unchanged) {
-        progress.up_to_date.extend(result.station.map(|station| (result.id, station)));
+    for unchanged in command.finish(&mut progress.results, has_no_new_work) {
+        progress.up_to_date.extend(unchanged.output.map(|output| (unchanged.id, output.station)));
     }
     progress
 }
@@ -76,7 +76,11 @@ struct WalkedJob<'a> {
 }
 
 /// A job whose observations cannot be had is left out. If it is one of the sequence's own, it has failed.
-fn find_files<'a>(sequence: &Sequence<'a>, context: &Context, progress: &mut Progress) -> Vec<WalkedJob<'a>> {
+fn find_files<'a, Value>(
+    sequence: &Sequence<'a>,
+    context: &Context,
+    progress: &mut Progress<Value>,
+) -> Vec<WalkedJob<'a>> {
     let mut jobs = Vec::new();
     for &planned in sequence.before.iter().chain(&sequence.own).chain(&sequence.after) {
         let is_own = sequence.own.iter().any(|own| own.first == planned.first);
@@ -93,7 +97,7 @@ fn mark_due_jobs<C: Command>(
     jobs: &mut [WalkedJob],
     command: &C,
     context: &Context,
-    progress: &mut Progress,
+    progress: &mut Progress<C::Value>,
 ) {
     let mut fingerprints = Fingerprints::among(jobs.iter().map(|job| job.with_files.as_ref()).collect());
     let mut states = Vec::new();
@@ -129,15 +133,14 @@ fn mark_neighbours(jobs: &mut [WalkedJob]) {
 /// So far only the headers of downloaded files have been looked at. One that proves to be damaged is fetched again.
 fn check_cached_files<C: Command>(
     jobs: &mut [WalkedJob],
-    command: &C,
     context: &Context,
-    progress: &mut Progress,
+    progress: &mut Progress<C::Value>,
 ) {
     for job in jobs.iter_mut().filter(|job| job.part != Part::Skipped) {
         match context.with_files(job.planned, CacheCheck::Whole) {
             Ok(checked) => job.with_files = checked,
             // The file is read as it is, and its damage is reported then.
-            Err(_) if command.needs().accepts_damaged_cache => {}
+            Err(_) if C::DAYS == Days::WithNeighbours => {}
             Err(failure) => {
                 job.part = Part::Skipped;
                 progress.results.push(DayResult::failed(job.planned.first, failure));
@@ -151,20 +154,20 @@ struct Walk<'a, C: Command> {
     context: &'a Context<'a>,
     fingerprints: Fingerprints<'a>,
     /// All that have been computed, in the order that they were read.
-    days: Vec<WalkedDay<'a, C::Unsaved>>,
+    days: Vec<WalkedDay<'a, C::Value>>,
 }
 
-struct WalkedDay<'a, Work> {
+struct WalkedDay<'a, Value> {
     job: &'a Job,
-    result: DayResult,
+    result: DayResult<Value>,
     /// The observation files that it was made from. A checksum at the end of one may yet show it to be corrupt.
     sources: Vec<Source>,
     /// The station's files that were refused. They are reported with its first day.
     conflicts: Vec<Failure>,
     /// Whether it was asked for, and was not read for a neighbour's sake alone.
     is_wanted: bool,
-    /// The command's work, while it waits for the next day.
-    unsaved: Option<Work>,
+    /// Whether it has an output that is not saved yet, since the next day may still be joined to it.
+    is_waiting: bool,
 }
 
 impl<'a, C: Command> Walk<'a, C> {
@@ -187,7 +190,7 @@ impl<'a, C: Command> Walk<'a, C> {
                 let is_a_day = extent == Extent::Day || day.is_some();
                 if !is_a_day {
                     // Damage just after midnight still tells that later days are missing.
-                    previous.result.warnings.extend(read.damage.iter().map(ToString::to_string));
+                    previous.result.messages.warnings.extend(read.damage.iter().map(ToString::to_string));
                 } else if previous.result.id.date.succ_opt() == Some(read.date) {
                     previous.result.continues = true;
                 }
@@ -195,7 +198,7 @@ impl<'a, C: Command> Walk<'a, C> {
             if let Some(mut day) = day {
                 if self.days.len() == first_index {
                     day.conflicts.clone_from(&files.conflicts);
-                    day.result.failures.extend_from_slice(&files.conflicts);
+                    day.result.messages.failures.extend_from_slice(&files.conflicts);
                 }
                 self.add(day);
             }
@@ -209,7 +212,7 @@ impl<'a, C: Command> Walk<'a, C> {
     }
 
     fn dates_to_read(&self) -> DateRange {
-        if self.command.needs().neighbours { self.context.dates.widened(1) } else { self.context.dates }
+        if C::DAYS == Days::WithNeighbours { self.context.dates.widened(1) } else { self.context.dates }
     }
 
     /// Gives `None` for a day that was not asked for or is another job's, and for an overhang that is of no use.
@@ -219,7 +222,7 @@ impl<'a, C: Command> Walk<'a, C> {
         files: &StationFiles,
         read: &mut ReadDay,
         extent: Extent,
-    ) -> Option<WalkedDay<'a, C::Unsaved>> {
+    ) -> Option<WalkedDay<'a, C::Value>> {
         let id = StationDate { date: read.date, ..job.planned.first };
         if !self.dates_to_read().contains(id.date) || self.context.is_left_to_another_job(id, &job.with_files)
         {
@@ -228,8 +231,8 @@ impl<'a, C: Command> Walk<'a, C> {
         match extent {
             Extent::Day => Some(self.compute(job, files, read)),
             // An overhang that gives nothing is no day, and so has not failed.
-            Extent::OverhangOfShortFile if self.command.needs().short_ends => {
-                Some(self.compute(job, files, read)).filter(|day| day.result.station.is_some())
+            Extent::OverhangOfShortFile if C::DAYS == Days::WithNeighbours => {
+                Some(self.compute(job, files, read)).filter(|day| day.result.output.is_some())
             }
             Extent::OverhangOfShortFile | Extent::OverhangOfDailyFile => None,
         }
@@ -240,22 +243,22 @@ impl<'a, C: Command> Walk<'a, C> {
         job: &'a WalkedJob,
         files: &StationFiles,
         read: &mut ReadDay,
-    ) -> WalkedDay<'a, C::Unsaved> {
+    ) -> WalkedDay<'a, C::Value> {
         let date = read.date;
         let mut result = DayResult::new(StationDate { date, ..job.planned.first });
-        let mut unsaved = None;
+
         // This comes first, since a command may thin the observations.
         files.annotate(&mut result, read);
         if let Some(error) = read.fatal_error() {
-            result.failures.push(error.clone().into());
+            result.messages.failures.push(error.clone().into());
         } else {
-            result.warnings.extend(read.warnings());
-            match self.command.compute(&job.with_files, read, &mut result) {
-                Ok(work) => unsaved = work,
-                Err(failure) => result.failures.push(failure),
+            result.messages.warnings.extend(read.warnings());
+            match self.command.compute(result.id, &job.with_files, read, &mut result.messages) {
+                Ok(output) => result.output = output,
+                Err(failure) => result.messages.failures.push(failure),
             }
         }
-        if self.command.needs().neighbours {
+        if C::DAYS == Days::WithNeighbours {
             // Stations are walked one after another, so no other will want this day's products soon.
             self.context.cache.release(|done| done == date);
         } else {
@@ -263,29 +266,29 @@ impl<'a, C: Command> Walk<'a, C> {
         }
         WalkedDay {
             job: &job.with_files,
+            is_waiting: C::DAYS == Days::WithNeighbours && result.output.is_some(),
             result,
             sources: read.files.iter().map(|file| file.file.source.clone()).collect(),
             conflicts: Vec::new(),
             is_wanted: job.part.is_wanted() && self.context.dates.contains(date),
-            unsaved,
         }
     }
 
     /// Joins a day to the one before it, and saves the days that now have no neighbour left to wait for.
-    fn add(&mut self, mut day: WalkedDay<'a, C::Unsaved>) {
-        if let Some(work) = &mut day.unsaved {
+    fn add(&mut self, mut day: WalkedDay<'a, C::Value>) {
+        if day.is_waiting {
             let day_before = day.result.id.date.pred_opt().unwrap_or(NaiveDate::MIN);
-            for earlier in &mut self.days {
-                if let Some(earlier_work) = &mut earlier.unsaved
+            let earlier = self.days.iter_mut().find(|earlier| {
+                earlier.is_waiting
                     && earlier.result.id.date == day_before
                     && earlier.result.may_be_of_same_station(&day.result)
-                {
-                    self.command.join(
-                        UnsavedDay { result: &mut earlier.result, work: earlier_work },
-                        UnsavedDay { result: &mut day.result, work },
-                    );
-                    break;
-                }
+            });
+            if let Some(WalkedDay { result: earlier, .. }) = earlier
+                && let (Some(first), Some(second)) = (&mut earlier.output, &mut day.result.output)
+            {
+                let warnings = self.command.join(&mut first.value, &mut second.value);
+                earlier.messages.warnings.extend_from_slice(&warnings);
+                day.result.messages.warnings.extend(warnings);
             }
             // A namesake's day before still waits for that namesake's day.
             self.save_where(|earlier| {
@@ -295,13 +298,14 @@ impl<'a, C: Command> Walk<'a, C> {
         self.days.push(day);
     }
 
-    fn save_where(&mut self, is_ready: impl Fn(&DayResult) -> bool) {
-        for day in &mut self.days {
-            if let Some(work) = day.unsaved.take_if(|_| is_ready(&day.result))
-                && day.is_wanted
-            {
+    fn save_where(&mut self, is_ready: impl Fn(&DayResult<C::Value>) -> bool) {
+        for day in self.days.iter_mut().filter(|day| day.is_waiting && is_ready(&day.result)) {
+            day.is_waiting = false;
+            if day.is_wanted {
                 let fingerprint = self.fingerprints.of(day.result.id, day.job, self.command);
-                self.command.save(&mut day.result, work, fingerprint.unwrap_or_default());
+                self.command.save(&mut day.result, fingerprint.unwrap_or_default());
+            } else {
+                day.result.output = None;
             }
         }
     }
@@ -310,15 +314,13 @@ impl<'a, C: Command> Walk<'a, C> {
     /// then fail too, and what was written for them is removed.
     fn withdraw(&mut self, untrusted: &UntrustedFile) {
         for day in self.days.iter_mut().filter(|day| day.sources.contains(&untrusted.file.file.source)) {
-            let Some(station) = &day.result.station else { continue };
-            if day.result.has_written_files {
-                self.command.remove(day.result.id, station);
-            }
+            let Some(output) = &day.result.output else { continue };
+            self.command.withdraw(day.result.id, output);
             let mut failed = DayResult::failed(day.result.id, untrusted.error.clone().into());
             failed.namesake_file = day.result.namesake_file.take();
-            failed.failures.append(&mut day.conflicts);
+            failed.messages.failures.append(&mut day.conflicts);
             day.result = failed;
-            day.unsaved = None;
+            day.is_waiting = false;
         }
     }
 }

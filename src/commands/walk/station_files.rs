@@ -33,12 +33,16 @@ impl StationFiles {
     }
 
     /// Adds to a result which of the namesakes it is of, and which files of a second receiver or antenna it was not made from.
-    pub fn annotate(&self, result: &mut DayResult, read: &ReadDay) {
+    pub fn annotate<Value>(&self, result: &mut DayResult<Value>, read: &ReadDay) {
         if self.has_namesake {
             result.namesake_file = Some(self.all[0].file.source.to_string());
         }
-        result.warnings.extend(observation_choice::twins_left_out(&self.all, &read.files, read.date));
-        result.warnings.extend(rivals::warnings(&self.all, read));
+        result.messages.warnings.extend(observation_choice::twins_left_out(
+            &self.all,
+            &read.files,
+            read.date,
+        ));
+        result.messages.warnings.extend(rivals::warnings(&self.all, read));
     }
 }
 

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
 
-use super::{Command, Context, Job};
+use super::{Command, Context, Days, Job};
 use crate::gnss::{DateRange, Identity, StationDate};
 use crate::store::Fingerprint;
 
@@ -80,7 +80,7 @@ impl<'a> Fingerprints<'a> {
     }
 
     pub fn of<C: Command>(&mut self, id: StationDate, job: &Job, command: &C) -> Option<Fingerprint> {
-        if !command.needs().neighbours {
+        if C::DAYS == Days::Alone {
             return command.fingerprint(id, job);
         }
         let mut three_days = Vec::new();

@@ -194,7 +194,7 @@ impl StationDay {
     }
 
     /// Says of a time whether the settled day has observations then, or within the same five minutes between two others.
-    pub fn covers(&self) -> Box<dyn Fn(GpsTime) -> bool> {
+    pub fn covers(&self) -> Box<dyn Fn(GpsTime) -> bool + Send> {
         /// More than a receiver's clock is ever out, and less than its interval.
         const SLACK_S: f64 = 0.4;
         let (start, coverage) = (self.start, self.coverage.clone());

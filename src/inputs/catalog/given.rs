@@ -22,6 +22,12 @@ pub struct Inputs {
 }
 
 impl Inputs {
+    /// A lack of P1-C1 biases is routine, and is warned of only if the user has named bias files.
+    pub fn warning_of_no_p1_c1(&self) -> Option<String> {
+        let warning = "--bias has no P1-C1 biases for this day, so the result goes without (no_p1c1).";
+        (!self.biases.is_empty()).then(|| warning.into())
+    }
+
     pub fn paths(&self, role: Role) -> &[PathBuf] {
         match role {
             Role::Observations => &self.observations,

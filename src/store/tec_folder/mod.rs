@@ -51,11 +51,11 @@ pub struct CalibratedTimes(Vec<CalibratedPeriod>);
 
 struct CalibratedPeriod {
     system: System,
-    has_time: Box<dyn Fn(GpsTime) -> bool>,
+    has_time: Box<dyn Fn(GpsTime) -> bool + Send>,
 }
 
 impl CalibratedTimes {
-    pub fn add(&mut self, system: System, has_time: Box<dyn Fn(GpsTime) -> bool>) {
+    pub fn add(&mut self, system: System, has_time: Box<dyn Fn(GpsTime) -> bool + Send>) {
         self.0.push(CalibratedPeriod { system, has_time });
     }
 
