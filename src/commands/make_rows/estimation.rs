@@ -8,13 +8,12 @@ use super::{DayRows, RowMaker};
 use crate::commands::walk::{
     DayProducts, FetchFailures, Job, Messages, OR_DOWNLOAD, Output, require_products,
 };
-use crate::compute::estimate::{self, NoEstimate, Refusal};
+use crate::compute::estimate::{DayArcs, DayNotes, NoEstimate, Refusal, Solver};
 use crate::gnss::{Flag, StationDate, System};
 use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::file_names::Role;
 use crate::inputs::catalog::reading::ReadDay;
 use crate::inputs::download::CacheCheck;
-use crate::store::results::DcbRecord;
 
 impl RowMaker<'_> {
     /// A pair that gives no estimate adds its failure to `messages`. An error is a failure of the whole day.
@@ -57,34 +56,40 @@ impl RowMaker<'_> {
             products.has_orbits(system) || failure.is_some_and(|failure| failure.is_pending)
         });
 
-        // 3. Estimate each pair. While its arcs are in hand, take from them what `--tec` and `--plot` need.
-        let mut extras = DayExtras::default();
-        let found = estimate::estimate_day(
-            &mut read.observations,
-            &products.products(),
-            &needs,
-            &first.settings.options,
-            &mut |solved| {
-                self.folders.gather(solved, &products.biases, &mut extras);
-            },
-        );
-        messages.warnings.extend(found.warnings);
-        messages.details = found.details;
+        // 3. Estimate each pair, and make its record. While its arcs are in hand, take what `--tec` and `--plot` need.
+        let options = first.settings.options;
+        let (in_memory, mut notes) = (products.products(), DayNotes::default());
+        let (mut records, mut extras) = (Vec::new(), DayExtras::default());
+        if let Some(mut of_day) = DayArcs::new(&read.observations, &in_memory, &needs, &options, &mut notes) {
+            let available = Arc::new(record::available_files(inputs, job, read, &files));
+            let solver = Solver::new(&mut of_day, &mut read.observations);
+            while let Some(arcs) = of_day.next_pair(&mut read.observations) {
+                let Some(solved) = solver.estimate(&read.observations, &of_day, &arcs, &mut notes) else {
+                    continue;
+                };
+                let sources = DaySources {
+                    id,
+                    read,
+                    products: &products,
+                    options,
+                    conventions: &of_day.conventions,
+                    fingerprint,
+                    available: &available,
+                };
+                let record = sources.record(solved.estimate.clone());
+                self.folders.gather(&solved, &record, &products.biases, &mut extras);
+                records.push(record);
+            }
+        }
+        records.sort_by_key(|record| record.estimate.pair);
 
-        // 4. Make a record of each estimate, and a failure of each pair that was asked for and gave none.
-        let available = Arc::new(record::available_files(inputs, job, read, &files));
-        let sources = DaySources {
-            id,
-            read,
-            products: &products,
-            options: first.settings.options,
-            conventions: &found.conventions,
-            fingerprint,
-            available,
-        };
-        let records: Vec<DcbRecord> =
-            found.estimates.into_iter().map(|estimate| sources.record(estimate)).collect();
-        for refusal in found.refusals {
+        // 4. Make a failure of each pair that was asked for and gave no estimate.
+        if !records.is_empty() {
+            notes.excuse_scarce_systems(&needs.pairs);
+        }
+        messages.warnings.extend(notes.warnings);
+        messages.details = notes.details;
+        for refusal in notes.refusals {
             if refusal.is_required {
                 messages.failures.push(explain(&refusal, fetch_failures.as_ref()));
             } else {

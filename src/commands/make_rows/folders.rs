@@ -43,11 +43,17 @@ impl Folders {
     }
 
     /// Adds to `extras` what the folders need of one pair.
-    pub fn gather(&self, solved: &SolvedPair, biases: &DayBiases, extras: &mut DayExtras) {
+    pub fn gather(
+        &self,
+        solved: &SolvedPair,
+        record: &DcbRecord,
+        biases: &DayBiases,
+        extras: &mut DayExtras,
+    ) {
         if self.pictures.is_some() {
             extras.dcb_samples.push(solved.dcb_samples());
         }
-        let pair = solved.estimate.pair;
+        let pair = record.estimate.pair;
         if self.is_empty() || pair.shares_frequency() || extras.tec.pairs().contains_key(&pair.system) {
             return;
         }

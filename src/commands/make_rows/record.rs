@@ -25,7 +25,7 @@ pub struct DaySources<'a> {
     pub options: Options,
     pub conventions: &'a Conventions,
     pub fingerprint: Fingerprint,
-    pub available: Arc<AvailableFiles>,
+    pub available: &'a Arc<AvailableFiles>,
 }
 
 impl DaySources<'_> {
@@ -50,7 +50,7 @@ impl DaySources<'_> {
                 .map(|&source| biases.file_name(source, system))
                 .collect(),
             fingerprint: self.fingerprint,
-            available: Arc::clone(&self.available),
+            available: Arc::clone(self.available),
             estimate,
         }
     }

@@ -17,7 +17,7 @@ const FLAGS_OF_SINGLE_ARCS: [Flag; 2] = [Flag::NoAntennaOffsets, Flag::NoP1C1];
 
 /// Gives every arc whose satellite's bias is known, with no ROTI yet.
 pub fn tec_of_estimate(solved: &SolvedPair, loaded: &DayBiases) -> Vec<TecArc> {
-    let estimate = solved.estimate;
+    let estimate = &solved.estimate;
     let Some(biases) = arc_biases(solved, loaded) else { return Vec::new() };
     let is_of_all_arcs = |flag: &Flag| flag.bears_on_tec() && !FLAGS_OF_SINGLE_ARCS.contains(flag);
     let flags_of_day: Flags = estimate.flags.iter().copied().filter(is_of_all_arcs).collect();
@@ -40,7 +40,7 @@ pub fn tec_of_estimate(solved: &SolvedPair, loaded: &DayBiases) -> Vec<TecArc> {
 }
 
 fn arc_biases(solved: &SolvedPair, loaded: &DayBiases) -> Option<ArcBiases> {
-    let estimate = solved.estimate;
+    let estimate = &solved.estimate;
     let choice = solved.options().satellite_biases;
     if matches!(choice, SatelliteBiases::Published | SatelliteBiases::Broadcast) {
         // The product is the very one that the DCB was found with, so there is nothing to choose or to convert.

@@ -17,7 +17,7 @@ use crate::gnss::{AntennaModel, Flag, Pair, Satellite, SatelliteNs, System};
 const FEW_SATELLITES: usize = 4;
 pub const UNCERTAIN_SIGMA_NS: f64 = 1.0;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Estimate {
     pub pair: Pair,
     pub dcb_ns: f64,

@@ -13,15 +13,12 @@ use crate::gnss::System;
 use crate::gnss::geodesy::Site;
 
 /// A pair's estimate with the arcs that it was made from.
-///
-/// The arcs of a whole day are large, so they are dropped before the next pair is begun. A command that wants more than
-/// the estimate takes it from here while the pair is in hand.
 pub struct SolvedPair<'a> {
-    pub estimate: &'a Estimate,
-    pub(super) input: &'a Input<'a>,
-    pub(super) solution: &'a Solution<'a>,
+    pub estimate: Estimate,
+    pub(super) input: Input<'a>,
+    pub(super) solution: Solution<'a>,
     /// The solution's sky, from [`with_channel_biases`].
-    pub(super) sky: &'a Sky<'a>,
+    pub(super) sky: Sky<'a>,
 }
 
 impl SolvedPair<'_> {
@@ -66,7 +63,7 @@ impl SolvedPair<'_> {
     }
 
     pub fn dcb_samples(&self) -> DcbSamples {
-        DcbSamples::of(self.input, self.solution, self.estimate.jump.is_some())
+        DcbSamples::of(&self.input, &self.solution, self.estimate.jump.is_some())
     }
 
     /// The places among [`Self::arcs`] of those that were rejected above the method's mask, or over the whole sky.
@@ -74,7 +71,7 @@ impl SolvedPair<'_> {
         let has_channel_biases = self.sky.sums_ns != self.solution.sky.sums_ns;
         let judged_again;
         let over_whole_sky = if has_channel_biases {
-            judged_again = self.solution.whole_sky.select(self.sky, &terms::levelled);
+            judged_again = self.solution.whole_sky.select(&self.sky, &terms::levelled);
             &judged_again
         } else {
             self.solution.over_whole_sky()

@@ -9,6 +9,7 @@ use crate::gnss::{Centre, Pair, Signal, System};
 const MIN_COVERED_SHARE: f64 = 0.9;
 
 /// A pair to estimate.
+#[derive(Clone)]
 pub struct Task {
     pub pair: Pair,
     /// The biases to take out of the observations. With own biases, they are the broadcast ones to draw those toward.
