@@ -5,6 +5,7 @@ use chrono::NaiveDate;
 use crate::compute::estimate::SatelliteSums;
 use crate::gnss::statistics::Value;
 use crate::gnss::{AntennaModel, Centre, Equipment, Flag, SatelliteNs};
+use crate::store::results::{DcbRecord, Row};
 
 /// Whose satellite biases a DCB is relative to.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,6 +43,21 @@ pub struct KnownDcb {
 }
 
 impl KnownDcb {
+    /// A day's own estimate, with the digits that its row has. So TEC is the same whether it is made from the one or the other.
+    pub fn of_record(record: &DcbRecord) -> Self {
+        let (row, estimate) = (Row::of(record), &record.estimate);
+        Self {
+            value: Value { ns: row.dcb_ns.0, sigma_ns: estimate.total_sigma_ns },
+            origin: row.method.clone(),
+            datum: record.datum.clone().map_or(Datum::Own, Datum::Centre),
+            constellation_date: None,
+            antenna_model: Some(estimate.antenna_model),
+            satellite_offsets_ns: row.satellite_offsets_ns(),
+            sums: Some(SatelliteSums { shared_sigma_ns: estimate.sums.shared_sigma_ns, ..row.sums() }),
+            caveats: Vec::new(),
+        }
+    }
+
     /// The same DCB for the pair with its two signals exchanged.
     pub fn reversed(mut self) -> Self {
         self.value.ns = -self.value.ns;

@@ -1,17 +1,18 @@
 //! The folders of `--tec` and `--plot`. A day's files are written as soon as it is solved, since TEC is too large to hand on.
 
-use crate::commands::make_tec::tec_of_estimate;
+use crate::commands::make_tec::{Arcs, BiasesAtHand, FoundDcb, pair_tec};
 use crate::commands::walk::Messages;
 use crate::compute::estimate::SolvedPair;
 use crate::compute::estimate::dcb_samples::DcbSamples;
 use crate::compute::tec::DayOfTec;
 use crate::formats::FileError;
-use crate::gnss::{Flags, Identity, Pair, StationDate};
+use crate::gnss::{Identity, StationDate};
+use crate::history::KnownDcb;
 use crate::inputs::catalog::day_biases::DayBiases;
 use crate::present::day_picture::PictureFolder;
 use crate::store::Fingerprint;
 use crate::store::results::{DcbRecord, StoredRows};
-use crate::store::tec_folder::{NewTec, OldRows, TecFolder};
+use crate::store::tec_folder::{CalibratedTimes, NewTec, TecFolder};
 
 /// Each is `None` if it was not asked for.
 #[derive(Default)]
@@ -57,7 +58,16 @@ impl Folders {
         if self.is_empty() || pair.shares_frequency() || extras.tec.pairs().contains_key(&pair.system) {
             return;
         }
-        for arc in tec_of_estimate(solved, biases) {
+        let found = FoundDcb { pair, dcb: KnownDcb::of_record(record), product: None };
+        let at_hand = BiasesAtHand {
+            date: record.id.date,
+            loaded: biases,
+            conventions: solved.conventions(),
+            codes: solved.code_history(),
+        };
+        let arcs = Arcs::OfEstimate { solved, flags: record.flags.iter().copied().collect() };
+        let Ok(tec) = pair_tec(&found, &at_hand, record.options.satellite_biases, arcs) else { return };
+        for arc in tec.arcs {
             // A picture shows no ROTI.
             extras.tec.arcs.push(if self.tec.is_some() { arc.with_roti(&[]) } else { arc });
         }
@@ -71,8 +81,7 @@ impl Folders {
         stored_rows: &StoredRows,
         messages: &mut Messages,
     ) {
-        let pairs = extras.tec.pairs();
-        let mut tec = extras.tec.flagged(|system| flags_of_files(records, pairs[&system]));
+        let mut tec = extras.tec;
         tec.sort();
         if let Some(folder) = &self.tec {
             messages.warnings.extend(tec.flag_wrong_biases());
@@ -106,14 +115,6 @@ impl Folders {
     }
 }
 
-/// The flags that a pair's record has from its files, and that bear on TEC. The arcs have the estimate's own already.
-fn flags_of_files(records: &[DcbRecord], pair: Pair) -> Flags {
-    let Some(record) = records.iter().find(|record| record.estimate.pair == pair) else {
-        return Flags::default();
-    };
-    record.flags.difference(&record.estimate.flags).copied().filter(|flag| flag.bears_on_tec()).collect()
-}
-
 /// Gives warnings.
 fn write_tec(
     folder: &TecFolder,
@@ -130,7 +131,8 @@ fn write_tec(
         station: &record.identity,
         fingerprint: Some(record.fingerprint),
         tec,
-        old_rows: OldRows::KeepSystems(&other_systems),
+        times: &CalibratedTimes::all_but(&other_systems),
+        has_other_systems: !other_systems.is_empty(),
     })?;
     if tec.arcs.is_empty() {
         warnings.push("its TEC file has no new rows. TEC needs a pair of two frequencies.".into());

@@ -1,4 +1,4 @@
-//! The sum of biases that is taken out of each arc. Both `dcbest tec` and the main command's `--tec` get theirs here.
+//! The sum of biases that is taken out of each arc.
 
 use std::collections::BTreeMap;
 

@@ -1,19 +1,15 @@
 //! One station-day's way from its observations and a known DCB to arcs of TEC.
 
 use super::TecMaker;
-use super::arc_biases::ArcBiases;
 use super::no_tec::NoTec;
+use super::pair_tec::{Arcs, pair_tec};
 use super::product::BiasesAtHand;
 use super::source::Request;
 use crate::commands::walk::{DayProducts, Job, Messages};
-use crate::compute::biases::{Conventions, CorrectedArcs};
+use crate::compute::biases::Conventions;
 use crate::compute::estimate::{MIN_FITTED_HOURS, NoEstimate, ProductNeeds};
-use crate::compute::ionosphere::{self, BareShell, ModelledArc};
-use crate::compute::measure::jumps::{Changes, Jump};
-use crate::compute::measure::{
-    self, Counts, Geometry, LeftOut, Loss, SatelliteArcs, StationDay, Swing, Wanted, pairs,
-};
-use crate::compute::tec::{self, Calibration, DayOfTec, TecArc};
+use crate::compute::measure::{StationDay, pairs};
+use crate::compute::tec::DayOfTec;
 use crate::gnss::{Flag, Flags, Identity, Pair, StationDate, System};
 use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::reading::ReadDay;
@@ -29,11 +25,6 @@ pub struct CalibratedDay {
     pub times: CalibratedTimes,
     /// What its arcs lack of the day's own published satellite biases.
     pub stand_in_score: u32,
-}
-
-struct CalibratedSystem {
-    arcs: Vec<TecArc>,
-    stand_in_score: u32,
 }
 
 impl TecMaker<'_> {
@@ -88,7 +79,11 @@ impl TecMaker<'_> {
             };
             let is_negligible = period.span_s() < NEGLIGIBLE_PERIOD_S.min(day.span_s());
             for pairs in &pairs_by_system {
-                match self.calibrate_system(&request, &geometry, pairs, messages) {
+                let arcs =
+                    Arcs::ToBeMeasured { day: period, geometry: &geometry, options: &self.options, messages };
+                let found = self.source.find(&request, pairs);
+                match found.and_then(|found| pair_tec(&found, &request.biases, needs.satellite_biases, arcs))
+                {
                     Ok(system) => {
                         tec.arcs.extend(system.arcs);
                         stand_in_score += system.stand_in_score;
@@ -117,7 +112,7 @@ impl TecMaker<'_> {
         let flags_of_day = flags_of_files.with_if(Flag::HeaderPosition, geometry.is_header_position);
         messages.warnings.extend(flags_of_day.iter().filter_map(Flag::warning));
         messages.failures.dedup_by(|a, b| a.message == b.message);
-        let tec = tec.flagged(|_| flags_of_day.bearing_on_tec());
+        tec.flag(flags_of_day.bearing_on_tec());
         Ok(CalibratedDay { station, tec, times, stand_in_score })
     }
 
@@ -139,112 +134,6 @@ impl TecMaker<'_> {
         let of_estimate = self.estimate_failures.and_then(|failures| failures.explain(id, cause));
         of_estimate.unwrap_or_else(|| Failure::new(cause.to_string()))
     }
-
-    /// Gives one system's arcs, from the best of `pairs` that has a DCB.
-    fn calibrate_system(
-        &self,
-        request: &Request,
-        geometry: &Geometry,
-        pairs: &[Pair],
-        messages: &mut Messages,
-    ) -> Result<CalibratedSystem, NoTec> {
-        let found = self.source.find(request, pairs)?;
-        let (pair, dcb) = (found.pair, &found.dcb);
-        let biases = ArcBiases::find(&request.biases, self.context.needs.satellite_biases, &found)?;
-
-        // The observations are cut into arcs and levelled.
-        let day = request.observations;
-        let wanted = Wanted { mask_deg: self.options.mask_deg, smoothed_code: false };
-        let measured = with_known_biases(measure::arcs(day, geometry, pair, wanted), &biases);
-        let left_out = LeftOut::of(day, pair, request.biases.loaded.vehicles());
-        let sums = dcb.sums.as_ref().map(|sums| format!(", sums of {} satellites", sums.by_satellite.len()));
-        messages.details.push(format!(
-            "{pair}: DCB {:.3} ns ({}){}, {} arcs\n{}{}",
-            dcb.value.ns,
-            dcb.origin,
-            sums.unwrap_or_default(),
-            measured.arcs.len(),
-            measured.counts,
-            left_out.detail()
-        ));
-        if measured.arcs.is_empty() {
-            return Err(NoTec::NoArcs { pair, main_loss: measured.counts.main_loss() });
-        }
-        let mut warnings = biases.warnings.clone();
-        warnings.extend(left_out.warning());
-        let changes = Changes::of(&measured.arcs, day.start);
-        let swing = changes.swing();
-        let flags = biases.flags.union(flag_and_warn(&measured.counts, changes.jump(), swing, &mut warnings));
-
-        // Each arc's sum of biases is taken out, and what is left is TEC.
-        let calibration = Calibration {
-            pair,
-            dcb_ns: dcb.value.ns,
-            shared_sigma_ns: biases.shared_sigma_ns,
-            swing,
-            method: dcb.origin.clone(),
-            shell_km: self.options.shell_km,
-            has_model: false,
-        };
-        let shell = BareShell {
-            station_m: geometry.site.position_m,
-            height_km: self.options.shell_km,
-            mapping: self.options.mapping,
-        };
-        let on_shell = ionosphere::along(&measured.arcs, &shell);
-        let on_shell: Vec<&ModelledArc> = on_shell.iter().collect();
-        let arcs = tec::calibrate(&geometry.site, &on_shell, calibration, |place| {
-            Some(biases.of_arc(on_shell[place].arc)?.flagged(flags))
-        });
-        if arcs.iter().any(|arc| arc.flags.has(Flag::NoAntennaOffsets)) {
-            warnings.extend(Flag::NoAntennaOffsets.warning());
-        }
-        messages.warnings.extend(warnings.into_iter().map(|warning| format!("{pair}: {warning}")));
-        Ok(CalibratedSystem { stand_in_score: biases.stand_in_score * arcs.len() as u32, arcs })
-    }
-}
-
-/// Keeps the arcs whose biases are known, and counts the others as lost.
-fn with_known_biases(measured: impl Iterator<Item = SatelliteArcs>, biases: &ArcBiases) -> CorrectedArcs {
-    let mut known = CorrectedArcs::default();
-    for mut satellite in measured {
-        let has_bias: Vec<bool> = satellite.arcs.iter().map(|arc| biases.of_arc(arc).is_some()).collect();
-        if !has_bias.is_empty() && !has_bias.contains(&true) {
-            known.add_without_bias(satellite);
-            continue;
-        }
-        for (arc, has_bias) in std::mem::take(&mut satellite.arcs).into_iter().zip(has_bias) {
-            if has_bias {
-                satellite.arcs.push(arc);
-            } else {
-                satellite.counts.lose(Loss::NoBias, arc.samples.len());
-            }
-        }
-        known.add(satellite);
-    }
-    known
-}
-
-/// Gives the flags that the observations raise on all arcs of a system, and adds to `warnings` what the user is told of them.
-fn flag_and_warn(
-    counts: &Counts,
-    jump: Option<Jump>,
-    swing: Option<Swing>,
-    warnings: &mut Vec<String>,
-) -> Flags {
-    let mut flags = Flags::default();
-    if let Some(jump) = jump {
-        flags.insert(Flag::BiasJump);
-        warnings.push(jump.warning());
-    }
-    if let Some(swing) = swing.filter(|swing| swing.is_told(jump)) {
-        flags.insert(Flag::BiasSwing);
-        warnings.push(swing.warning());
-    }
-    let losses = counts.flags();
-    warnings.extend(losses.iter().filter_map(Flag::warning));
-    warnings.extend(counts.warning());
-    flags.union(losses.bearing_on_tec())
 }
 
 /// A system that has no pair adds its failure to `messages`. It is an error if none has one.

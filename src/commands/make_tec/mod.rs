@@ -2,15 +2,15 @@
 //!
 //! This file says when a day's files are current, and joins and saves days. `calibration` is the way from a day's
 //! observations to its TEC. `source` gives the receiver's DCB and its sums, `product` the satellites' biases, and `arc_biases`
-//! what the two make together. `of_estimate` is the same way for the main command's `--tec`.
+//! what the two make together. `pair_tec` takes that out of a pair's arcs, and serves the main command's `--tec` too.
 
 mod arc_biases;
 mod calibration;
 mod datum;
 mod estimate_failures;
 mod no_tec;
-mod of_estimate;
 mod options;
+mod pair_tec;
 mod product;
 mod product_files;
 mod source;
@@ -27,11 +27,12 @@ use crate::history::Basis;
 use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::reading::ReadDay;
 use crate::store::Fingerprint;
-use crate::store::tec_folder::{CalibratedTimes, NewTec, OldRows, TecFolder};
+use crate::store::tec_folder::{CalibratedTimes, NewTec, TecFolder};
 pub use estimate_failures::EstimateFailures;
-pub use of_estimate::tec_of_estimate;
 pub use options::TecOptions;
-pub use source::DcbSource;
+pub use pair_tec::{Arcs, pair_tec};
+pub use product::BiasesAtHand;
+pub use source::{DcbSource, FoundDcb};
 
 /// By then the archives have all that they will ever have for a day.
 const PUBLISHED_WITHIN: TimeDelta = TimeDelta::days(60);
@@ -146,7 +147,8 @@ impl Command for TecMaker<'_> {
             // With no fingerprint, a day on which some system failed is tried again by the next run.
             fingerprint: is_complete.then_some(fingerprint),
             tec: &unsaved.tec.close(),
-            old_rows: OldRows::KeepOutside(&unsaved.times),
+            times: &unsaved.times,
+            has_other_systems: false,
         });
         result.messages.add(saved);
     }

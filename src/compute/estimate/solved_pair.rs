@@ -1,11 +1,9 @@
 //! What the estimator has learnt about one pair, beyond its DCB.
 
-use chrono::NaiveDate;
-
 use super::dcb_samples::DcbSamples;
 use super::solution::{Input, Solution};
 use super::terms::{self, Sky};
-use super::{Estimate, Options, own_biases};
+use super::{Estimate, own_biases};
 use crate::compute::biases::{Conventions, ReceivedBiases};
 use crate::compute::ionosphere::{self, ModelledArc};
 use crate::compute::measure::CodeHistory;
@@ -34,14 +32,6 @@ impl SolvedPair<'_> {
     /// The arcs of the satellites that the estimate had no bias for.
     pub fn arcs_without_bias(&self) -> Vec<ModelledArc<'_>> {
         ionosphere::along(&self.input.corrected.arcs_without_bias, &*self.solution.ionosphere)
-    }
-
-    pub fn options(&self) -> &Options {
-        self.input.options
-    }
-
-    pub fn date(&self) -> NaiveDate {
-        self.input.day.start.date()
     }
 
     pub fn code_history(&self) -> CodeHistory {

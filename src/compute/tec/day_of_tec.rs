@@ -26,12 +26,10 @@ impl DayOfTec {
         });
     }
 
-    /// With the flags that the day's files raise on one system's arcs.
-    pub fn flagged(mut self, flags_of: impl Fn(System) -> Flags) -> Self {
+    pub fn flag(&mut self, flags: Flags) {
         for arc in &mut self.arcs {
-            arc.flags = arc.flags.union(flags_of(arc.satellite.system));
+            arc.flags = arc.flags.union(flags);
         }
-        self
     }
 
     /// Of TEC that cannot be right.

@@ -1,6 +1,5 @@
 //! The row of results, and the file that holds the rows.
 
-pub mod as_stored;
 mod backup;
 mod cells;
 mod destination;

@@ -9,7 +9,7 @@ use csv::{StringRecord, invalid_option};
 use serde::{Deserialize, Serialize};
 
 use super::DcbRecord;
-use super::as_stored::{OFFSET_PLACES, SIGMA_PLACES, SUM_PLACES};
+
 use super::cells::{self, Decimal, Nanoseconds, Text, coordinate_m, optional_ns};
 use super::reader::Problem;
 use crate::compute::biases::Antennas;
@@ -172,13 +172,11 @@ impl Row {
             version: env!("CARGO_PKG_VERSION").into(),
             total_sigma_ns: Some(Decimal::rounded(estimate.total_sigma_ns)),
             antenna_model: estimate.antenna_model.to_string(),
-            satellite_offsets_ns: cells::satellite_list::<OFFSET_PLACES>(
-                estimate.satellite_offsets_ns.clone(),
-            ),
-            satellite_sums_ns: cells::satellite_list::<SUM_PLACES>(
+            satellite_offsets_ns: cells::satellite_list::<2>(estimate.satellite_offsets_ns.clone()),
+            satellite_sums_ns: cells::satellite_list::<3>(
                 sums.iter().map(|(&satellite, sum)| (satellite, sum.ns)),
             ),
-            satellite_sum_sigmas_ns: cells::satellite_list::<SIGMA_PLACES>(
+            satellite_sum_sigmas_ns: cells::satellite_list::<2>(
                 sums.iter().map(|(&satellite, sum)| (satellite, sum.sigma_ns)),
             ),
             shared_sum_sigma_ns: if sums.is_empty() {

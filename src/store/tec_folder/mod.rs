@@ -33,43 +33,35 @@ pub struct NewTec<'a> {
     /// What it was made from. With `None`, its files never count as current.
     pub fingerprint: Option<Fingerprint>,
     pub tec: &'a DayOfTec,
-    pub old_rows: OldRows<'a>,
-}
-
-/// Which rows stay, of a file that the day has already.
-#[derive(Clone, Copy)]
-pub enum OldRows<'a> {
-    /// Those of these systems, which the file is known to have had.
-    KeepSystems(&'a [System]),
-    /// Those of the systems and hours that have no new TEC, if there are any.
-    KeepOutside(&'a CalibratedTimes),
+    /// The old rows of these systems and times give way to the new ones. Any others stay.
+    pub times: &'a CalibratedTimes,
+    /// Whether the old file is known to have had rows that are to stay.
+    pub has_other_systems: bool,
 }
 
 /// The systems and times of a day that were calibrated.
 #[derive(Default)]
-pub struct CalibratedTimes(Vec<CalibratedPeriod>);
-
-struct CalibratedPeriod {
-    system: System,
-    has_time: Box<dyn Fn(GpsTime) -> bool + Send>,
+pub struct CalibratedTimes {
+    whole_systems: Vec<System>,
+    periods: Vec<(System, HasTime)>,
 }
 
+type HasTime = Box<dyn Fn(GpsTime) -> bool + Send>;
+
 impl CalibratedTimes {
-    pub fn add(&mut self, system: System, has_time: Box<dyn Fn(GpsTime) -> bool + Send>) {
-        self.0.push(CalibratedPeriod { system, has_time });
+    /// The whole day of every system but `others`.
+    pub fn all_but(others: &[System]) -> Self {
+        let whole_systems = System::ALL.into_iter().filter(|system| !others.contains(system)).collect();
+        Self { whole_systems, periods: Vec::new() }
+    }
+
+    pub fn add(&mut self, system: System, has_time: HasTime) {
+        self.periods.push((system, has_time));
     }
 
     fn has(&self, system: System, time: GpsTime) -> bool {
-        self.0.iter().any(|period| period.system == system && (period.has_time)(time))
-    }
-}
-
-impl OldRows<'_> {
-    fn keeps(self, system: System, time: GpsTime) -> bool {
-        match self {
-            Self::KeepSystems(systems) => systems.contains(&system),
-            Self::KeepOutside(times) => !times.has(system, time),
-        }
+        self.whole_systems.contains(&system)
+            || self.periods.iter().any(|(of, has_time)| *of == system && has_time(time))
     }
 }
 
@@ -93,10 +85,10 @@ impl TecFolder {
     pub fn save(&self, new: &NewTec) -> Result<Vec<String>, FileError> {
         let is_of_this_place = |path: &Path| !stored::is_of_another_place(path, new.tec);
         let owner = Owner { id: new.id, station: new.station, unmarked: Unmarked::OursIf(&is_of_this_place) };
-        let kept = match new.old_rows {
-            _ if self.files.is_stream() => KeptRows::default(),
-            OldRows::KeepSystems([]) => KeptRows::default(),
-            old_rows => stored::read(&self.files.path_of(owner, self.format.rays()), old_rows),
+        let kept = if self.files.is_stream() || new.times.whole_systems == System::ALL {
+            KeptRows::default()
+        } else {
+            stored::read(&self.files.path_of(owner, self.format.rays()), new.times)
         };
         let mut warnings = new.tec.warnings();
         warnings.extend(self.warning_of_lost_rows(new, &kept));
@@ -127,7 +119,7 @@ impl TecFolder {
 
     fn warning_of_lost_rows(&self, new: &NewTec, kept: &KeptRows) -> Option<String> {
         let has_kept_rows = !kept.arcs.is_empty();
-        let should_have_kept_rows = has_kept_rows || matches!(new.old_rows, OldRows::KeepSystems([_, ..]));
+        let should_have_kept_rows = has_kept_rows || new.has_other_systems;
         let is_cut = should_have_kept_rows && self.files.is_cut(Owner::new(new.id, new.station));
         let place = match kept.loss {
             Loss::WholeFile => {

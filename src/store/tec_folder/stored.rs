@@ -8,7 +8,7 @@ use std::sync::Arc;
 use chrono::NaiveDateTime;
 use serde::Deserialize;
 
-use super::OldRows;
+use super::CalibratedTimes;
 use super::reading::{self, Damage, Rows, Wanted};
 use crate::compute::ionosphere::PiercePoint;
 use crate::compute::tec::{Calibration, DayOfTec, TecArc, TecPoint};
@@ -111,15 +111,15 @@ pub enum Loss {
 }
 
 /// A file that is not there has no rows.
-pub fn read(path: &Path, old_rows: OldRows) -> KeptRows {
-    if surely_keeps_nothing(path, old_rows) {
+pub fn read(path: &Path, times: &CalibratedTimes) -> KeptRows {
+    if surely_keeps_nothing(path, times) {
         return KeptRows::default();
     }
     let mut arcs = BTreeMap::new();
     let mut loss = Loss::None;
     for (row, line) in rows(path).zip(FIRST_ROW_LINE..) {
         loss = match row {
-            Ok(row) if add_row(&mut arcs, &row, old_rows).is_some() => continue,
+            Ok(row) if add_row(&mut arcs, &row, times).is_some() => continue,
             Ok(_) | Err(Damage::Cell(_)) => Loss::FromLine(line),
             Err(Damage::Checksum | Damage::Parquet(_)) => Loss::WholeFile,
         };
@@ -129,7 +129,7 @@ pub fn read(path: &Path, old_rows: OldRows) -> KeptRows {
 }
 
 /// Most new files replace all rows of the old one, which two of its columns show.
-fn surely_keeps_nothing(path: &Path, old_rows: OldRows) -> bool {
+fn surely_keeps_nothing(path: &Path, times: &CalibratedTimes) -> bool {
     #[derive(Deserialize)]
     struct Ray {
         time: NaiveDateTime,
@@ -138,15 +138,15 @@ fn surely_keeps_nothing(path: &Path, old_rows: OldRows) -> bool {
     reading::rows(path, Wanted::Only(&["time", "satellite"])).all(|ray| {
         let Ok(Ray { time, satellite }) = ray else { return false };
         let Ok(Some(satellite)) = Satellite::parse(satellite.as_bytes()) else { return false };
-        !old_rows.keeps(satellite.system, GpsTime::from_reading(time))
+        times.has(satellite.system, GpsTime::from_reading(time))
     })
 }
 
 /// `arcs` are by satellite and arc number. Gives `None` if the row makes no sense.
-fn add_row(arcs: &mut BTreeMap<(Satellite, u32), TecArc>, row: &Row, old_rows: OldRows) -> Option<()> {
+fn add_row(arcs: &mut BTreeMap<(Satellite, u32), TecArc>, row: &Row, times: &CalibratedTimes) -> Option<()> {
     let satellite = row.satellite()?;
     let point = row.point();
-    if !old_rows.keeps(satellite.system, point.time) {
+    if times.has(satellite.system, point.time) {
         return Some(());
     }
     let arc = match arcs.entry((satellite, row.arc)) {

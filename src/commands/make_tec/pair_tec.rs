@@ -1,0 +1,179 @@
+//! The one way from a pair's arcs and a known DCB to TEC. `dcbest tec` and the main command's `--tec` both take it.
+
+use super::TecOptions;
+use super::arc_biases::ArcBiases;
+use super::no_tec::NoTec;
+use super::product::{BiasesAtHand, Product};
+use super::source::FoundDcb;
+use crate::commands::walk::Messages;
+use crate::compute::biases::CorrectedArcs;
+use crate::compute::estimate::{SatelliteBiases, SolvedPair};
+use crate::compute::ionosphere::{self, BareShell, ModelledArc};
+use crate::compute::measure::jumps::{Changes, Jump};
+use crate::compute::measure::{
+    self, Counts, Geometry, LeftOut, Loss, SatelliteArcs, StationDay, Swing, Wanted,
+};
+use crate::compute::tec::{self, Calibration, TecArc};
+use crate::gnss::{Flag, Flags};
+
+/// Where the arcs come from.
+pub enum Arcs<'a> {
+    /// They are measured here, and laid on a shell that has no model in it. All that they show is told in `messages`.
+    ToBeMeasured {
+        day: &'a StationDay,
+        geometry: &'a Geometry<'a>,
+        options: &'a TecOptions,
+        messages: &'a mut Messages,
+    },
+    /// Those of the estimate that gave the DCB, under its ionosphere. Its row has `flags`, and has been warned of already.
+    OfEstimate { solved: &'a SolvedPair<'a>, flags: Flags },
+}
+
+pub struct PairTec {
+    /// They have no ROTI yet.
+    pub arcs: Vec<TecArc>,
+    /// What stood in for the day's own published satellite biases, summed over the arcs.
+    pub stand_in_score: u32,
+}
+
+/// Gives every arc whose satellite's bias is known.
+pub fn pair_tec(
+    found: &FoundDcb,
+    at_hand: &BiasesAtHand,
+    choice: SatelliteBiases,
+    arcs: Arcs,
+) -> Result<PairTec, NoTec> {
+    let biases = match (&arcs, choice) {
+        // The product is the very one that the DCB was found with, so there is nothing to choose or to convert.
+        (Arcs::OfEstimate { solved, .. }, SatelliteBiases::Published | SatelliteBiases::Broadcast)
+            if let Some(received) = solved.satellite_biases() =>
+        {
+            ArcBiases::of_product(
+                Product::of_the_day(received.clone()),
+                found.dcb.value,
+                found.dcb.satellite_offsets_ns.clone(),
+            )
+        }
+        _ => ArcBiases::find(at_hand, choice, found)?,
+    };
+    let calibration = |swing, shell_km, has_model| Calibration {
+        pair: found.pair,
+        dcb_ns: found.dcb.value.ns,
+        shared_sigma_ns: biases.shared_sigma_ns,
+        swing,
+        method: found.dcb.origin.clone(),
+        shell_km,
+        has_model,
+    };
+    let tec_arcs = match arcs {
+        Arcs::OfEstimate { solved, flags } => {
+            // These two are raised on just the arcs whose TEC rests on the product.
+            let flags: Flags = flags
+                .bearing_on_tec()
+                .iter()
+                .filter(|flag| !matches!(flag, Flag::NoAntennaOffsets | Flag::NoP1C1))
+                .collect();
+            let (rejected_places, without_bias) = (solved.rejected_places(), solved.arcs_without_bias());
+            let arcs: Vec<&ModelledArc> = solved.arcs().iter().chain(&without_bias).collect();
+            tec::calibrate(
+                solved.site(),
+                &arcs,
+                calibration(solved.estimate.swing, solved.shell_km(), true),
+                |place| {
+                    Some(
+                        biases
+                            .of_arc(arcs[place].arc)?
+                            .flagged(flags.with_if(Flag::Rejected, rejected_places.contains(&place))),
+                    )
+                },
+            )
+        }
+        Arcs::ToBeMeasured { day, geometry, options, messages } => {
+            let wanted = Wanted { mask_deg: options.mask_deg, smoothed_code: false };
+            let measured = with_known_biases(measure::arcs(day, geometry, found.pair, wanted), &biases);
+            let left_out = LeftOut::of(day, found.pair, at_hand.loaded.vehicles());
+            messages.details.push(describe(found, &measured) + &left_out.detail());
+            if measured.arcs.is_empty() {
+                return Err(NoTec::NoArcs { pair: found.pair, main_loss: measured.counts.main_loss() });
+            }
+            let mut warnings = biases.warnings.clone();
+            warnings.extend(left_out.warning());
+            let changes = Changes::of(&measured.arcs, day.start);
+            let swing = changes.swing();
+            let flags =
+                biases.flags.union(flag_and_warn(&measured.counts, changes.jump(), swing, &mut warnings));
+            let shell = BareShell {
+                station_m: geometry.site.position_m,
+                height_km: options.shell_km,
+                mapping: options.mapping,
+            };
+            let on_shell = ionosphere::along(&measured.arcs, &shell);
+            let arcs: Vec<&ModelledArc> = on_shell.iter().collect();
+            let tec_arcs =
+                tec::calibrate(&geometry.site, &arcs, calibration(swing, options.shell_km, false), |place| {
+                    Some(biases.of_arc(arcs[place].arc)?.flagged(flags))
+                });
+            if tec_arcs.iter().any(|arc| arc.flags.has(Flag::NoAntennaOffsets)) {
+                warnings.extend(Flag::NoAntennaOffsets.warning());
+            }
+            messages
+                .warnings
+                .extend(warnings.into_iter().map(|warning| format!("{}: {warning}", found.pair)));
+            tec_arcs
+        }
+    };
+    Ok(PairTec { stand_in_score: biases.stand_in_score * tec_arcs.len() as u32, arcs: tec_arcs })
+}
+
+/// For verbose mode.
+fn describe(FoundDcb { pair, dcb, .. }: &FoundDcb, measured: &CorrectedArcs) -> String {
+    let sums = dcb.sums.as_ref().map(|sums| format!(", sums of {} satellites", sums.by_satellite.len()));
+    let (sums, arc_count) = (sums.unwrap_or_default(), measured.arcs.len());
+    format!(
+        "{pair}: DCB {:.3} ns ({}){sums}, {arc_count} arcs\n{}",
+        dcb.value.ns, dcb.origin, measured.counts
+    )
+}
+
+/// Keeps the arcs whose biases are known, and counts the others as lost.
+fn with_known_biases(measured: impl Iterator<Item = SatelliteArcs>, biases: &ArcBiases) -> CorrectedArcs {
+    let mut known = CorrectedArcs::default();
+    for mut satellite in measured {
+        let has_bias: Vec<bool> = satellite.arcs.iter().map(|arc| biases.of_arc(arc).is_some()).collect();
+        if !has_bias.is_empty() && !has_bias.contains(&true) {
+            known.add_without_bias(satellite);
+            continue;
+        }
+        for (arc, has_bias) in std::mem::take(&mut satellite.arcs).into_iter().zip(has_bias) {
+            if has_bias {
+                satellite.arcs.push(arc);
+            } else {
+                satellite.counts.lose(Loss::NoBias, arc.samples.len());
+            }
+        }
+        known.add(satellite);
+    }
+    known
+}
+
+/// Gives the flags that the observations raise on all arcs of a system, and adds to `warnings` what the user is told of them.
+fn flag_and_warn(
+    counts: &Counts,
+    jump: Option<Jump>,
+    swing: Option<Swing>,
+    warnings: &mut Vec<String>,
+) -> Flags {
+    let mut flags = Flags::default();
+    if let Some(jump) = jump {
+        flags.insert(Flag::BiasJump);
+        warnings.push(jump.warning());
+    }
+    if let Some(swing) = swing.filter(|swing| swing.is_told(jump)) {
+        flags.insert(Flag::BiasSwing);
+        warnings.push(swing.warning());
+    }
+    let losses = counts.flags();
+    warnings.extend(losses.iter().filter_map(Flag::warning));
+    warnings.extend(counts.warning());
+    flags.union(losses.bearing_on_tec())
+}
