@@ -1,7 +1,8 @@
-//! Has the `rinex` crate decode one record, rewritten in the RINEX 3 form that it reads reliably.
+//! Has the `rinex` crate decode the records, rewritten in the RINEX 3 form that it reads reliably.
 
 use std::io::{BufReader, Write};
 
+use rinex::navigation::Ephemeris as Frame;
 use rinex::prelude::Rinex;
 
 use super::records::{FIELD_WIDTH, Message, Record, cut_short};
@@ -14,8 +15,8 @@ const HEADER: &str = concat!(
     "     3.04           N: GNSS NAV DATA    M: MIXED            RINEX VERSION / TYPE\n",
     "                                                            END OF HEADER\n",
 );
-/// The crate only needs some valid epoch: ours is read from the record, in its own time scale.
-const PLACEHOLDER_EPOCH: &str = "2020 01 01 00 00 00";
+/// The crate sorts the records by their epochs, so each is given a minute of one hour. Ours is read from the record itself.
+pub const MOST_AT_ONCE: usize = 60;
 /// Galileo's I/NAV, given for every record since the crate drops those with other values than it expects.
 const GALILEO_SOURCE: &str = "517";
 
@@ -27,20 +28,35 @@ const LARGEST_MEAN_MOTION_RATE_RAD_S2: f64 = 1e-10;
 /// CNAV sends −119 ns for a group delay that it does not have.
 const UNAVAILABLE_DELAY_S: f64 = 1.19e-7;
 
-pub fn ephemeris(record: &Record) -> Result<Ephemeris, String> {
-    let satellite = record.satellite;
-    if record.message != Message::Legacy && record.rows.len() < MODERN_LINES {
-        return Err(cut_short(satellite, record.rows.len()));
+/// Gives one result for each of at most [`MOST_AT_ONCE`] records.
+pub fn ephemerides(records: &[Record]) -> Vec<Result<Ephemeris, String>> {
+    match together(records) {
+        Ok(all) => all,
+        Err(cause) if records.len() == 1 => vec![Err(cause)],
+        // Halving finds the damaged ones.
+        Err(_) => records.chunks(records.len().div_ceil(2)).flat_map(ephemerides).collect(),
     }
-    let text = rewrite(record)?;
+}
+
+/// Fails if the crate cannot read them all. The cause is true only for a single record.
+fn together(records: &[Record]) -> Result<Vec<Result<Ephemeris, String>>, String> {
+    let Some(Record { satellite, .. }) = records.first() else { return Ok(Vec::new()) };
+    let mut text = Vec::from(HEADER);
+    for (minute, record) in records.iter().enumerate() {
+        rewrite(record, minute, &mut text)?;
+    }
     let unreadable = |detail: &str| format!("the record of {satellite} cannot be read ({detail})");
-    let (file, diagnostics) =
-        Rinex::parse_with_diagnostics(&mut BufReader::with_capacity(text.len(), &text[..]))
-            .map_err(|error| unreadable(&error.to_string()))?;
-    let frame =
-        file.record.as_nav().and_then(|frames| frames.values().next()?.as_ephemeris()).ok_or_else(|| {
-            unreadable(if diagnostics.is_empty() { "it is empty" } else { "a field is not a number" })
-        })?;
+    let file =
+        Rinex::parse(&mut BufReader::new(&text[..])).map_err(|error| unreadable(&error.to_string()))?;
+    let frames = file.record.as_nav().filter(|frames| frames.len() == records.len());
+    let frames = frames.ok_or_else(|| unreadable("a field is not a number"))?.values();
+    let decode =
+        |(record, frame): (_, Option<_>)| ephemeris(record, frame.ok_or_else(|| unreadable("it is empty"))?);
+    Ok(records.iter().zip(frames.map(|frame| frame.as_ephemeris())).map(decode).collect())
+}
+
+fn ephemeris(record: &Record, frame: &Frame) -> Result<Ephemeris, String> {
+    let satellite = record.satellite;
     // A blank field is a zero that the writer left out.
     let field = |name: &str| frame.get_orbit_f64(name).unwrap_or(0.0);
 
@@ -108,12 +124,14 @@ fn rate(record: &Record, row: usize, place: usize, largest: f64) -> Result<f64, 
 }
 
 /// Keeps the fields that we use. The others are left blank, since an odd flag makes the crate drop the record.
-fn rewrite(record: &Record) -> Result<Vec<u8>, String> {
+fn rewrite(record: &Record, minute: usize, text: &mut Vec<u8>) -> Result<(), String> {
+    if record.message != Message::Legacy && record.rows.len() < MODERN_LINES {
+        return Err(cut_short(record.satellite, record.rows.len()));
+    }
     let system = record.satellite.system;
-    let mut text = Vec::with_capacity(1024);
     // Writing to a vector cannot fail.
-    let _ = write!(text, "{HEADER}{}01 {PLACEHOLDER_EPOCH}", system.letter());
-    for row in 0..if system == System::Glonass { 4 } else { 8 } {
+    let _ = write!(text, "{}01 2020 01 01 00 {minute:02} 00", system.letter());
+    for row in 0..if system == System::Glonass { 4 } else { 6 } {
         if row > 0 {
             text.extend(b"\n    ");
         }
@@ -126,7 +144,7 @@ fn rewrite(record: &Record) -> Result<Vec<u8>, String> {
                     Some(field_text(record, row, place)?).filter(|text| !text.is_empty()).unwrap_or(b"0")
                 }
                 (_, 1..=4, _) | (_, 5, 0) => field_text(record, row, place)?,
-                (_, 7, 0) => b"0",
+
                 _ => b"",
             };
             text.resize(text.len() + FIELD_WIDTH - value.len(), b' ');
@@ -134,7 +152,7 @@ fn rewrite(record: &Record) -> Result<Vec<u8>, String> {
         }
     }
     text.push(b'\n');
-    Ok(text)
+    Ok(())
 }
 
 fn field_text(record: &Record, row: usize, place: usize) -> Result<&[u8], String> {

@@ -126,15 +126,18 @@ pub fn read(lines: Lines, systems: &[System]) -> Result<Navigation, FileError> {
     for _ in 0..=limits::NAVIGATION_RECORDS {
         match reader.next_record() {
             Ok(None) => {
-                decoded.add_needed(&newer_records, reader.lines());
-                let Decoded { ephemerides, repairs } = decoded;
+                decoded.add_needed(newer_records, reader.lines());
+                let Decoded { ephemerides, repairs, .. } = decoded;
                 return Ok(Navigation { ephemerides, damage: repairs.map(Repairs::into_error) });
             }
             Ok(Some(record)) if !systems.contains(&record.satellite.system) => {}
-            Ok(Some(record)) if record.message == Message::Legacy => decoded.add(&record, reader.lines()),
+            Ok(Some(record)) if record.message == Message::Legacy => decoded.add(record, reader.lines()),
             Ok(Some(record)) => newer_records.push(record),
             Err(error) if error.fault == Fault::WholeFile => return Err(error),
-            Err(error) => Repairs::add(&mut decoded.repairs, error, 1),
+            Err(error) => {
+                decoded.decode_waiting(reader.lines());
+                Repairs::add(&mut decoded.repairs, error, 1);
+            }
         }
     }
     Err(reader.lines().over_limit(format!("records exceed the limit of {}", limits::NAVIGATION_RECORDS)))
@@ -144,25 +147,31 @@ pub fn read(lines: Lines, systems: &[System]) -> Result<Navigation, FileError> {
 struct Decoded {
     ephemerides: Vec<Ephemeris>,
     repairs: Option<Repairs>,
+    /// The crate is much faster on many records at once.
+    waiting: Vec<Record>,
 }
 
 impl Decoded {
-    fn add(&mut self, record: &Record, lines: &Lines) {
-        match decode::ephemeris(record) {
-            Ok(ephemeris) => self.ephemerides.push(ephemeris),
-            Err(cause) => Repairs::add(
-                &mut self.repairs,
-                FileError { line: Some(record.line_number), ..lines.error(cause) },
-                1,
-            ),
+    fn add(&mut self, record: Record, lines: &Lines) {
+        self.waiting.push(record);
+        if self.waiting.len() == decode::MOST_AT_ONCE {
+            self.decode_waiting(lines);
+        }
+    }
+
+    fn decode_waiting(&mut self, lines: &Lines) {
+        for (decoded, record) in decode::ephemerides(&self.waiting).into_iter().zip(self.waiting.drain(..)) {
+            let line = Some(record.line_number);
+            match decoded {
+                Ok(ephemeris) => self.ephemerides.push(ephemeris),
+                Err(cause) => Repairs::add(&mut self.repairs, FileError { line, ..lines.error(cause) }, 1),
+            }
         }
     }
 
     /// Adds those of the newer records that no legacy one is near to.
-    fn add_needed(&mut self, newer_records: &[Record], lines: &Lines) {
-        if newer_records.is_empty() {
-            return;
-        }
+    fn add_needed(&mut self, newer_records: Vec<Record>, lines: &Lines) {
+        self.decode_waiting(lines);
         let mut legacy_times: BTreeMap<Satellite, Vec<GpsTime>> = BTreeMap::new();
         for ephemeris in &self.ephemerides {
             legacy_times.entry(ephemeris.satellite).or_default().push(ephemeris.clock_time);
@@ -178,5 +187,6 @@ impl Decoded {
                 self.add(record, lines);
             }
         }
+        self.decode_waiting(lines);
     }
 }
