@@ -19,8 +19,8 @@ Examples:
   The same with no map:
     dcbest braz0011.zip --method local
 
-  Every pair of every constellation, with calibrated TEC:
-    dcbest BOR1.crx.gz --ionex COD.INX --nav GRG.SP3 --bias CAS.BIA --method weighted --all-pairs --tec tec/
+  Every pair of every constellation:
+    dcbest BOR1.crx.gz --ionex COD.INX --nav GRG.SP3 --bias CAS.BIA --method weighted --all-pairs
 
   A whole archive, computing only what is new:
     dcbest rbmc/ --ionex maps/ --bias biases/ --method weighted --out dcb.csv --update
@@ -105,7 +105,7 @@ pub struct EstimateArgs {
     /// Also write the results as Bias-SINEX
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub sinex: Option<PathBuf>,
-    /// Also write each station-day's calibrated TEC into this folder
+    /// Also write each station-day's TEC into this folder, from its row alone. Prefer dcbest tec
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
     pub tec: Option<PathBuf>,
     /// Also draw each station-day into this folder, as SVG

@@ -86,6 +86,13 @@ impl<'a> Run<'a> {
             (self.plan.single_jobs(), Order::DateFirst)
         };
         let mut sorter = Sorter::new(&sequences, order);
+        // A thread's own heap grows by many small calls to the system, which a run of one station-day would notice.
+        if let [only] = &sequences[..] {
+            let mut progress = walk_guarded(only, command, context);
+            progress.results = sorter.add(0, progress.results);
+            let _ = deliver(progress);
+            return;
+        }
         let (sender, receiver) = mpsc::sync_channel(MAX_UNDELIVERED);
         self.pool.in_place_scope(|scope| {
             scope.spawn(|_| {

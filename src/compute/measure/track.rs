@@ -21,6 +21,9 @@ const MIN_STEPS: usize = 15;
 const MOST_UNTHINNED: usize = 17_280;
 const THINNED_EPOCHS: usize = 300;
 
+/// About what a satellite has in a day at 30 s. Starting with room for them spares the copies of a growing column.
+const USUAL_EPOCHS: usize = 1_024;
+
 struct Column {
     observable: Observable,
     /// NaN where missing, and shorter than the track's times if the last are missing.
@@ -169,7 +172,7 @@ impl Track {
             let index = known.unwrap_or_else(|| {
                 self.columns.push(Column {
                     observable: observation.observable,
-                    values: Vec::new(),
+                    values: Vec::with_capacity(USUAL_EPOCHS),
                     count: 0,
                 });
                 self.columns.len() - 1

@@ -56,13 +56,17 @@ impl<R: Read> Decoder<R> {
             return Err(corrupt());
         }
         let has_clear_code = header[2] & 0x80 != 0;
-        let roots = 0..CLEAR_CODE + usize::from(has_clear_code);
+        let mut entries = Vec::with_capacity(1 << max_width);
+        entries.extend(
+            (0..CLEAR_CODE + usize::from(has_clear_code))
+                .map(|code| Entry::default().extended(0, code as u8)),
+        );
         Ok(Self {
             input,
             max_width,
             has_clear_code,
             width: FIRST_WIDTH,
-            entries: roots.map(|code| Entry::default().extended(0, code as u8)).collect(),
+            entries,
             previous_code: None,
             text: Vec::new(),
             decoded: 0,
