@@ -6,6 +6,7 @@ mod compute;
 mod formats;
 mod history;
 mod inputs;
+mod layout;
 mod present;
 mod real;
 mod server;

@@ -1,7 +1,7 @@
 //! Scratch folders, simulated files, and runs of the command.
 
 use std::borrow::Borrow;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
@@ -207,6 +207,21 @@ impl Folder {
         folder
     }
 
+    /// With all that a release stored, and in `days/` the files that it was given.
+    pub fn of_release(version: &str) -> Self {
+        let (folder, releases) =
+            (Self::empty(), Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/releases"));
+        let packed = std::fs::File::open(releases.join(format!("{version}.tar.gz"))).unwrap();
+        tar::Archive::new(flate2::read::GzDecoder::new(packed)).unpack(folder.root()).unwrap();
+        for entry in releases.join("days").read_dir().unwrap().map(Result::unwrap) {
+            folder.write(
+                &format!("days/{}", entry.file_name().display()),
+                std::fs::read(entry.path()).unwrap(),
+            );
+        }
+        folder
+    }
+
     pub fn add_station_day(&self, station: &str, date: NaiveDate) {
         self.write(
             &format!("obs/{0:03}/{1}{0:03}0.20d.gz", date.ordinal(), station.to_lowercase()),
@@ -258,6 +273,22 @@ impl Folder {
         let mut names: Vec<String> = names.filter(|name| !name.starts_with('.')).collect();
         names.sort();
         names
+    }
+
+    /// Of all files in `folder` and below it, without hidden ones.
+    pub fn contents(&self, folder: &str) -> BTreeMap<PathBuf, Vec<u8>> {
+        let root = self.path(folder);
+        let is_shown = |entry: &walkdir::DirEntry| {
+            entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+        };
+        let paths = walkdir::WalkDir::new(&root)
+            .into_iter()
+            .filter_entry(is_shown)
+            .map(|entry| entry.unwrap().into_path());
+        paths
+            .filter(|path| path.is_file())
+            .map(|path| (path.strip_prefix(&root).unwrap().into(), std::fs::read(&path).unwrap()))
+            .collect()
     }
 
     pub fn remove(&self, name: &str) {

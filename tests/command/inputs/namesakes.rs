@@ -140,19 +140,3 @@ fn a_namesake_gets_no_reference() {
         [""; 3]
     );
 }
-
-#[test]
-fn a_tec_file_of_the_first_release_is_replaced_by_its_own_station_only() {
-    let folder = Folder::with_products();
-    folder.write("a.obs", whole_day("CORR", 0.0, 1));
-    folder.write("b.obs", whole_day("CORR", FAR_DEG, 5));
-    folder.run("--obs a.obs --tec tec").quiet_row();
-    let (name, mark) = ("tec/CORR_2020-03-10_tec.csv", "tec/.fingerprints/CORR_2020-03-10");
-    folder.edit(name, |text| first_columns(&text, 13));
-    folder.edit(mark, |text| text.lines().next().unwrap().into());
-    let before = folder.read(name);
-    folder.run("--obs b.obs --tec tec").quiet_row();
-    assert!(folder.read(name) == before);
-    folder.run("--obs a.obs --tec tec").quiet_row();
-    assert!(folder.read(name) != before && folder.names_in("tec").len() == 2);
-}

@@ -3,6 +3,7 @@
 mod held_files;
 mod outputs;
 mod parquet;
+mod releases;
 mod resaved;
 mod stored_files;
 mod tec_columns;

@@ -91,34 +91,6 @@ fn time_has_one_form_throughout_a_file() {
 }
 
 #[test]
-fn an_update_keeps_the_tec_of_a_system_whose_rows_stay_even_from_an_earlier_release() {
-    let (folder, scenario) = (
-        Folder::with_products(),
-        Scenario { systems: "GE".into(), interval_s: 120.0, ..Scenario::default() },
-    );
-    folder.write(OBS, rinex::file(&scenario, &observe::epochs(&scenario), Version::Three));
-    folder.write("orbits.sp3", products::sp3(day(0), "GE"));
-    folder.write("biases.bia", products::bias_sinex(day(0), "E"));
-    let update = |systems: &str| {
-        folder.estimate(&format!("--systems {systems} --tec tec --out dcb.csv --update")).quiet_rows()
-    };
-    for width in [20, 17, 13] {
-        update("GE");
-        let (both, series) = (first_columns(&folder.read(TEC), width), parse_csv(&folder.read(SERIES)));
-        folder.write(TEC, &both);
-        // Earlier releases did not note the sizes.
-        folder.edit("tec/.fingerprints/SIMU_2020-03-10", |mark| mark.split_inclusive('\n').take(6).collect());
-        update("G");
-        assert!(first_columns(&folder.read(TEC), width) == both && both.contains(",E01,"));
-        assert_eq!(parse_csv(&folder.read(SERIES))[100]["n_sats"], series[100]["n_sats"]);
-    }
-    folder.write(TEC, "");
-    folder
-        .estimate("--systems G --tec tec --out dcb.csv --update")
-        .assert_says(0, &["other systems or hours are lost"]);
-}
-
-#[test]
 fn an_update_writes_again_a_file_that_was_emptied_or_cut() {
     let folder = Folder::with_archive(&["SIMU"], 1);
     let update =
