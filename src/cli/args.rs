@@ -150,7 +150,7 @@ pub struct TecArgs {
     /// The height of the shell for vertical TEC and pierce points
     #[arg(long, value_name = "KM", default_value = "450", value_parser = height, help_heading = "Calibration")]
     pub height: f64,
-    /// Elevation mask
+    /// Leave out the rays below this elevation. The estimates keep the mask of their method
     #[arg(long, value_name = "DEG", default_value = "10", value_parser = mask, allow_negative_numbers = true, help_heading = "Calibration")]
     pub mask: f64,
     /// Write each station-day's TEC into this folder
@@ -167,7 +167,7 @@ pub struct TecArgs {
 /// The same four words as the main command's, with what they mean for TEC.
 #[derive(Clone, Copy, ValueEnum)]
 pub enum TecBiases {
-    /// The station's own sums, drawn toward the products. A DCB with no sums takes published biases, or else broadcast ones
+    /// The station's own sums of each satellite's bias and the receiver's, drawn toward the products. A DCB with no sums takes published biases, or else broadcast ones
     Auto,
     /// The station's own sums alone
     Own,

@@ -2,9 +2,9 @@
 
 mod args;
 mod console;
+mod first_walk;
 mod main_command;
 mod outputs;
-mod own_dcbs;
 mod report_command;
 mod satellites_command;
 mod session;

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Status;
 use super::console::{self, say};
 use crate::commands::make_rows::DayRows;
-use crate::commands::make_tec::DayTec;
+use crate::commands::make_tec::TecOutcome;
 use crate::commands::walk::DayResult;
 use crate::compute::estimate::UNCERTAIN_SIGMA_NS;
 use crate::formats::FileError;
@@ -56,7 +56,7 @@ impl Tallied for DayRows {
     }
 }
 
-impl Tallied for DayTec {
+impl Tallied for TecOutcome {
     fn lacks_p1_c1(&self) -> bool {
         self.lacks_p1_c1
     }

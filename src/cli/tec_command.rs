@@ -5,10 +5,10 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::args::TecArgs;
-use super::own_dcbs::{OwnDcbs, ResultsPlace};
+use super::first_walk::{FirstWalk, ResultsPlace};
 use super::session::Session;
 use super::{Status, console, validate};
-use crate::commands::make_tec::{DayTec, DcbSource, TecMaker, TecOptions};
+use crate::commands::make_tec::{DcbSource, TecMaker, TecOptions, TecOutcome};
 use crate::commands::walk::{Context, Job, Output, Progress};
 use crate::compute::estimate::{LARGEST_DCB_NS, Method, ProductNeeds};
 use crate::formats::{FileError, writing};
@@ -24,7 +24,7 @@ const MARGIN_DAYS: u64 = 1;
 /// Where the DCBs come from.
 enum Dcbs {
     Given(DcbSource),
-    ToBeEstimated { place: ResultsPlace, results: Box<OwnDcbs> },
+    ToBeEstimated { place: ResultsPlace, results: Box<FirstWalk> },
 }
 
 /// An error means that the call was wrong, and nothing was done.
@@ -47,14 +47,14 @@ pub fn run(args: &TecArgs) -> Result<Status, Box<dyn Error>> {
         Some(source) => Dcbs::Given(source),
         None => {
             let place = ResultsPlace::create(args)?;
-            Dcbs::ToBeEstimated { results: Box::new(OwnDcbs::open(&place, args, &session)?), place }
+            Dcbs::ToBeEstimated { results: Box::new(FirstWalk::open(&place, args, &session)?), place }
         }
     };
-    Ok(calibrate(args, &session, &context, dcbs, &folder, pictures)
+    Ok(estimate_and_write(args, &session, &context, dcbs, &folder, pictures)
         .unwrap_or_else(|error| console::fail(Status::SomeFailed, error)))
 }
 
-fn calibrate(
+fn estimate_and_write(
     args: &TecArgs,
     session: &Session,
     context: &Context,
@@ -67,7 +67,7 @@ fn calibrate(
     let (source, estimate_failures) = match dcbs {
         Dcbs::Given(source) => (source, None),
         Dcbs::ToBeEstimated { place, results } => {
-            let failures = results.update(args, session, &mut tally)?;
+            let failures = results.estimate_due_days(args, session, &mut tally)?;
             (DcbSource::of_results(&place.path, filter(args, context), args.date_order)?, Some(failures))
         }
     };
@@ -107,7 +107,7 @@ fn check_call(args: &TecArgs) -> Result<(), String> {
     Ok(())
 }
 
-fn add_days(pictures: &mut SpanPictures, progress: &Progress<DayTec>, folder: &TecFolder) {
+fn add_days(pictures: &mut SpanPictures, progress: &Progress<TecOutcome>, folder: &TecFolder) {
     for (id, station) in &progress.up_to_date {
         pictures.add_day(id.date, folder.series_path(*id, station));
     }

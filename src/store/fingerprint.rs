@@ -17,7 +17,7 @@ const RESULTS_REVISION: u32 = 4;
 pub struct Fingerprint {
     /// A hash of the method and its options.
     pub settings: u32,
-    /// A hash of the names and stamps of the files, and of [`RESULTS_REVISION`].
+    /// A hash of the names and stamps of the files, of [`RESULTS_REVISION`], and for TEC of its DCBs and its shell.
     pub inputs: u64,
     /// A number that tells a whole output from one that a later run may better. For rows, it is how many the station-day
     /// should have, counting those that failed. For `dcbest tec`, it is the score of what stood in for the day's own files.

@@ -58,7 +58,7 @@ impl RowMaker<'_> {
 
         // 3. Estimate each pair, and make its record. While its arcs are in hand, take what `--tec` and `--plot` need.
         let options = first.settings.options;
-        let (in_memory, mut notes) = (products.products(), DayNotes::default());
+        let (in_memory, mut notes) = (products.without_files(), DayNotes::default());
         let (mut records, mut extras) = (Vec::new(), DayExtras::default());
         if let Some(mut of_day) = DayArcs::new(&read.observations, &in_memory, &needs, &options, &mut notes) {
             let available = Arc::new(record::available_files(inputs, job, read, &files));

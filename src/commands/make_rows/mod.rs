@@ -1,4 +1,4 @@
-//! The work of the main command and of `dcbest satellites` on a station-day: observations and products in, rows out.
+//! From a station-day to its rows. The main command, `dcbest satellites` and the first walk of `dcbest tec` all do this.
 //!
 //! This file says when a day's stored rows are current. `estimation` is the way from a day's observations to its rows.
 
@@ -37,7 +37,7 @@ const FLAGS_OF_LACK: [Flag; 8] = [
 pub struct RowMaker<'a> {
     pub context: &'a Context<'a>,
     pub settings: &'a Settings,
-    /// The rows that the results file had when the run began. There are none without `--update`.
+    /// The rows that the results file had when the run began. There are none unless the run updates one.
     pub stored_rows: &'a StoredRows,
     pub folders: &'a Folders,
     /// What a day that has no map is estimated with. With `None`, such a day fails if the method needs one.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::datum;
 use super::no_tec::NoTec;
-use super::product::{BiasesAtHand, Product};
+use super::product::{BiasesAtHand, ChosenBiases};
 use super::source::FoundDcb;
 use crate::compute::biases::{self, CHANNEL_SIGMA_NS};
 use crate::compute::estimate::{SatelliteBiases, SatelliteSums};
@@ -21,7 +21,7 @@ pub struct ArcBiases {
     /// They hold for all arcs.
     pub flags: Flags,
     pub warnings: Vec<String>,
-    /// As in [`Product::stand_in_score`].
+    /// As in [`ChosenBiases::stand_in_score`].
     pub stand_in_score: u32,
 }
 
@@ -29,7 +29,7 @@ enum SumSource {
     /// The station's own sums, which may have been drawn toward a product. Each satellite has one for the whole day.
     Station(BTreeMap<Satellite, ArcBias>),
     /// A DCB plus the biases of a product.
-    Product { product: Product, dcb_ns: f64, satellite_offsets_ns: SatelliteNs },
+    Product { product: ChosenBiases, dcb_ns: f64, satellite_offsets_ns: SatelliteNs },
 }
 
 impl ArcBiases {
@@ -53,12 +53,12 @@ impl ArcBiases {
     }
 
     /// `dcb` must be on the product's datum. `satellite_offsets_ns` are what the receiver's bias has more for some satellites.
-    pub fn of_product(product: Product, dcb: Value, satellite_offsets_ns: SatelliteNs) -> Self {
+    pub fn of_product(product: ChosenBiases, dcb: Value, satellite_offsets_ns: SatelliteNs) -> Self {
         Self {
             shared_sigma_ns: dcb.sigma_ns,
             flags: Flags::default(),
             warnings: product.warning(|_| false).into_iter().collect(),
-            stand_in_score: Product::stand_in_score(Some(&product)),
+            stand_in_score: ChosenBiases::stand_in_score(Some(&product)),
             source: SumSource::Product { product, dcb_ns: dcb.ns, satellite_offsets_ns },
         }
     }
@@ -67,7 +67,7 @@ impl ArcBiases {
         at_hand: &BiasesAtHand,
         choice: SatelliteBiases,
         sums: &SatelliteSums,
-        product: Option<Product>,
+        product: Option<ChosenBiases>,
     ) -> Self {
         let mut by_satellite = BTreeMap::new();
         for (&satellite, &sum) in &sums.by_satellite {
@@ -86,7 +86,7 @@ impl ArcBiases {
             stand_in_score: if choice == SatelliteBiases::Own {
                 0
             } else {
-                Product::stand_in_score(product.as_ref())
+                ChosenBiases::stand_in_score(product.as_ref())
             },
         }
     }
@@ -116,7 +116,7 @@ impl ArcBiases {
 fn drawn_toward(
     at_hand: &BiasesAtHand,
     sums: &SatelliteSums,
-    product: &Product,
+    product: &ChosenBiases,
 ) -> BTreeMap<Satellite, ArcBias> {
     let product_ns = product.received.at_noon(at_hand.date);
     let mut excesses = BTreeMap::new();
@@ -127,7 +127,7 @@ fn drawn_toward(
     }
     let mut drawn = BTreeMap::new();
     for (satellite, excess) in
-        biases::draw(&excesses, &product.received, at_hand.loaded.vehicles(), at_hand.date)
+        biases::draw_toward_product(&excesses, &product.received, at_hand.loaded.vehicles(), at_hand.date)
     {
         let Some(ns) = product_ns.get(&satellite) else { continue };
         let mut flags = Flags::default();

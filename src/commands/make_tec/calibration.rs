@@ -29,7 +29,7 @@ pub struct CalibratedDay {
 
 impl TecMaker<'_> {
     /// A system that gives no TEC adds its failure to `messages`. An error is a failure of the whole day.
-    pub(super) fn calibrate(
+    pub(super) fn calibrate_day(
         &self,
         id: StationDate,
         job: &Job,
@@ -48,7 +48,7 @@ impl TecMaker<'_> {
             DayProducts::load(read, &files, &needs, &self.context.cache, &mut messages.warnings)?;
         needs.pairs.keep_found(|system| day_products.has_orbits(system));
         pairs_by_system.retain(|pairs| needs.pairs.systems().contains(&pairs[0].system));
-        let products = day_products.products();
+        let products = day_products.without_files();
         let conventions = Conventions::find(&products.biases, || None);
 
         // 3. Position the station.
@@ -64,7 +64,7 @@ impl TecMaker<'_> {
         let mut times = CalibratedTimes::default();
         let mut stand_in_score = 0;
         let mut of_systems_as_found = Vec::new();
-        for period in day.periods() {
+        for period in day.parts_by_equipment() {
             let request = Request {
                 station: &Identity { equipment: period.equipment(), ..station.clone() },
                 file: read.best_named_file(),
@@ -101,7 +101,7 @@ impl TecMaker<'_> {
         for cause in of_systems_as_found {
             self.excuse(id, &cause, !tec.arcs.is_empty(), messages);
         }
-        // The first hours of a day are expected to go without an estimate.
+        // A day of only a few hours is not expected to have an estimate, so it gets no warning.
         if messages.failures.is_empty() && day.hours() >= MIN_FITTED_HOURS {
             messages.warnings.extend(self.estimate_failures.and_then(|failures| failures.warning(id)));
         }

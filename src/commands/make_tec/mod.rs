@@ -1,7 +1,8 @@
 //! The work of `dcbest tec` on a station-day: observations and a known DCB in, TEC files out. Nothing here estimates.
 //!
 //! This file says when a day's files are current, and joins and saves days. `calibration` is the way from a day's
-//! observations to its TEC. `source` gives the receiver's DCB and its sums, `product` the satellites' biases, and `arc_biases`
+//! observations to its TEC. `source` gives the receiver's DCB, or its sum with each satellite's bias. `product` gives
+//! the satellites' biases, and `arc_biases`
 //! what the two make together. `pair_tec` takes that out of a pair's arcs, and serves the main command's `--tec` too.
 
 mod arc_biases;
@@ -21,7 +22,7 @@ use chrono::{TimeDelta, Utc};
 
 use crate::commands::walk::{Command, Context, DayResult, Days, Job, Messages, Output, StoredDay};
 use crate::compute::estimate::SatelliteBiases;
-use crate::compute::tec::OpenDay;
+use crate::compute::tec::JoinableTec;
 use crate::gnss::{Flag, Identity, StationDate};
 use crate::history::Basis;
 use crate::inputs::catalog::Failure;
@@ -48,7 +49,7 @@ pub struct TecMaker<'a> {
 }
 
 /// What has come of a station-day's TEC.
-pub struct DayTec {
+pub struct TecOutcome {
     pub lacks_p1_c1: bool,
     state: State,
 }
@@ -62,7 +63,7 @@ enum State {
 
 /// A day's TEC while it waits to be joined to the next day's.
 struct UnsavedTec {
-    tec: OpenDay,
+    tec: JoinableTec,
     /// The systems and hours that were calibrated. The rest of a file that is there already will be kept.
     times: CalibratedTimes,
     /// What stood in for the files of this day and the next. Downloads are not among the inputs of a fingerprint, so only
@@ -71,9 +72,9 @@ struct UnsavedTec {
 }
 
 impl Command for TecMaker<'_> {
-    type Value = DayTec;
+    type Value = TecOutcome;
 
-    /// A pass that runs through midnight gets one level from both days. Three epochs are enough for TEC.
+    /// A pass that runs through midnight gets one level from both days. Even a few minutes of a day give TEC.
     const DAYS: Days = Days::WithNeighbours;
 
     fn has_stored_days(&self) -> bool {
@@ -108,8 +109,8 @@ impl Command for TecMaker<'_> {
         job: &Job,
         read: &mut ReadDay,
         messages: &mut Messages,
-    ) -> Result<Option<Output<DayTec>>, Failure> {
-        let day = self.calibrate(id, job, read, messages)?;
+    ) -> Result<Option<Output<TecOutcome>>, Failure> {
+        let day = self.calibrate_day(id, job, read, messages)?;
         if day.tec.arcs.is_empty() {
             return Ok(None);
         }
@@ -119,11 +120,11 @@ impl Command for TecMaker<'_> {
         }
         let stand_in_score = day.stand_in_score + u32::from(read.flags.contains(&Flag::PartialDay));
         let state =
-            State::Waiting(UnsavedTec { tec: OpenDay::new(day.tec), times: day.times, stand_in_score });
-        Ok(Some(Output { station: day.station, value: DayTec { lacks_p1_c1, state } }))
+            State::Waiting(UnsavedTec { tec: JoinableTec::new(day.tec), times: day.times, stand_in_score });
+        Ok(Some(Output { station: day.station, value: TecOutcome { lacks_p1_c1, state } }))
     }
 
-    fn join(&self, earlier: &mut DayTec, later: &mut DayTec) -> Vec<String> {
+    fn join(&self, earlier: &mut TecOutcome, later: &mut TecOutcome) -> Vec<String> {
         let (State::Waiting(earlier), State::Waiting(later)) = (&mut earlier.state, &mut later.state) else {
             return Vec::new();
         };
@@ -131,7 +132,7 @@ impl Command for TecMaker<'_> {
         earlier.tec.join(&mut later.tec)
     }
 
-    fn save(&self, result: &mut DayResult<DayTec>, fingerprint: Fingerprint) {
+    fn save(&self, result: &mut DayResult<TecOutcome>, fingerprint: Fingerprint) {
         let Some(Output { station, value }) = &mut result.output else { return };
         let State::Waiting(unsaved) = std::mem::replace(&mut value.state, State::Written) else { return };
         let fingerprint =
@@ -153,14 +154,14 @@ impl Command for TecMaker<'_> {
         result.messages.add(saved);
     }
 
-    fn withdraw(&self, id: StationDate, output: &Output<DayTec>) {
+    fn withdraw(&self, id: StationDate, output: &Output<TecOutcome>) {
         if matches!(output.value.state, State::Written) {
             self.folder.remove(id, &output.station);
         }
     }
 
-    fn finish(&self, results: &mut Vec<DayResult<DayTec>>, _: bool) -> Vec<DayResult<DayTec>> {
-        let is_unchanged = |output: &Output<DayTec>| matches!(output.value.state, State::Unchanged);
+    fn finish(&self, results: &mut Vec<DayResult<TecOutcome>>, _: bool) -> Vec<DayResult<TecOutcome>> {
+        let is_unchanged = |output: &Output<TecOutcome>| matches!(output.value.state, State::Unchanged);
         results.extract_if(.., |result| result.output.as_ref().is_some_and(is_unchanged)).collect()
     }
 }

@@ -11,7 +11,7 @@ pub struct TecOptions {
 }
 
 impl TecOptions {
-    /// Stored fingerprints hash this text, so it must not change. Its two fixed words mean nothing here.
+    /// Stored fingerprints hash this text, so it must not change. That is the only reason for `local` and `linear`.
     pub(super) fn spell_out(&self, pairs: &PairChoice, biases: SatelliteBiases) -> String {
         format!("local {} {} linear {}", self.mask_deg, self.mapping, spell_pairs_and_biases(pairs, biases))
     }

@@ -3,7 +3,7 @@
 use super::TecOptions;
 use super::arc_biases::ArcBiases;
 use super::no_tec::NoTec;
-use super::product::{BiasesAtHand, Product};
+use super::product::{BiasesAtHand, ChosenBiases};
 use super::source::FoundDcb;
 use crate::commands::walk::Messages;
 use crate::compute::biases::CorrectedArcs;
@@ -49,7 +49,7 @@ pub fn pair_tec(
             if let Some(received) = solved.satellite_biases() =>
         {
             ArcBiases::of_product(
-                Product::of_the_day(received.clone()),
+                ChosenBiases::of_the_day(received.clone()),
                 found.dcb.value,
                 found.dcb.satellite_offsets_ns.clone(),
             )

@@ -25,7 +25,7 @@ pub struct BiasesAtHand<'a> {
 }
 
 /// One product's satellite biases for one pair.
-pub struct Product {
+pub struct ChosenBiases {
     pub received: ReceivedBiases,
     /// Where it is of another day.
     carried: Option<Carried>,
@@ -41,7 +41,7 @@ struct Carried {
 impl BiasesAtHand<'_> {
     /// Published ones of the day, on the DCB's datum if it is there; else those of a nearby day; else the broadcast ones.
     /// `choice` may rule some of those out.
-    pub fn product(&self, choice: SatelliteBiases, found: &FoundDcb) -> Option<Product> {
+    pub fn product(&self, choice: SatelliteBiases, found: &FoundDcb) -> Option<ChosenBiases> {
         let products = self.loaded.products();
         let broadcast = || products.broadcast_chain(found.pair, self.codes);
         let chain = match choice {
@@ -52,7 +52,7 @@ impl BiasesAtHand<'_> {
         }?;
         let mut received = self.conventions.as_received(&products, chain);
         let carried = self.check_if_carried(&mut received);
-        Some(Product { received, carried })
+        Some(ChosenBiases { received, carried })
     }
 
     pub fn is_on_datum(&self, source: BiasSource, datum: &Datum) -> bool {
@@ -115,7 +115,7 @@ struct Preference {
     has_another_convention: bool,
 }
 
-impl Product {
+impl ChosenBiases {
     pub fn of_the_day(received: ReceivedBiases) -> Self {
         Self { received, carried: None }
     }

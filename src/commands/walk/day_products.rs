@@ -51,7 +51,7 @@ impl<'a> DayProducts<'a> {
     }
 
     /// The same without the files, as the estimator takes them.
-    pub fn products(&self) -> Products<'_> {
+    pub fn without_files(&self) -> Products<'_> {
         let with_orbits = self.orbits.iter().filter(|&(&system, _)| self.has_orbits(system));
         Products {
             maps: self.biases.map.as_ref().map(|map| &map.series),

@@ -87,7 +87,7 @@ impl Group {
 
 /// `excesses` are what the station found, less the product's biases. Gives the likeliest excess of each satellite that the
 /// product has, seen or not, with its error against the others. It gives none if the two have no satellite in common.
-pub fn draw(
+pub fn draw_toward_product(
     excesses: &BTreeMap<Satellite, Value>,
     product: &ReceivedBiases,
     vehicles: &Vehicles,

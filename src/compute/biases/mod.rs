@@ -22,11 +22,11 @@ pub use antennas::{ANTEX_LIFE, Antennas};
 pub use carried::{MAX_CARRIED_DAYS, carry};
 pub use chain::{BiasChain, ReceivedBiases};
 pub use convention::Conventions;
-pub use draw::{CHANNEL_SIGMA_NS, draw};
+pub use draw::{CHANNEL_SIGMA_NS, draw_toward_product};
 pub use links::BiasSource;
 pub use products::{BiasProduct, BiasProducts};
 
-/// Arcs whose `levelled_ns` is less the satellite's bias. The receiver's DCB and the ionosphere are left.
+/// A pair's arcs, by whether their satellite's bias is known. Each one's `removed_ns` says how much has been taken out.
 #[derive(Clone, Default)]
 pub struct CorrectedArcs {
     /// By satellite, and then time.

@@ -63,7 +63,7 @@ fn weighed(hours: &[Sums; HOURS], variances_ns2: &[f64; HOURS]) -> Value {
 /// `sky` has the `broadcast` biases taken out. Gives it what each satellite has more than those.
 pub fn draw<'a>(input: &Input, sky: Sky<'a>, whole_sky: Averaging, broadcast: &ReceivedBiases) -> Sky<'a> {
     let found = sums(&sky, whole_sky);
-    let drawn = biases::draw(&found, broadcast, input.vehicles, input.day.start.date());
+    let drawn = biases::draw_toward_product(&found, broadcast, input.vehicles, input.day.start.date());
     // The corrected values must average zero again, over the satellites that were not seen too.
     let Some(receiver_ns) = mean(drawn.values().map(|value| value.ns)) else { return sky };
     let sums_ns = found.keys().map(|&satellite| (satellite, drawn[&satellite].ns)).collect();

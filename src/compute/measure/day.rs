@@ -159,8 +159,8 @@ impl StationDay {
         *self = Self { other_periods: parts, ..longest };
     }
 
-    /// The settled day, and then its shorter stretches with other equipment.
-    pub fn periods(&self) -> impl Iterator<Item = &Self> {
+    /// Gives this day, which holds only the longest period with one set of equipment, and then each shorter period.
+    pub fn parts_by_equipment(&self) -> impl Iterator<Item = &Self> {
         std::iter::once(self).chain(&self.other_periods)
     }
 

@@ -7,6 +7,7 @@ mod day;
 mod geometry;
 pub mod jumps;
 mod left_out;
+pub mod levelling_error;
 pub mod pairs;
 pub mod position;
 mod runs;

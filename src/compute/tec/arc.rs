@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{levelling, roti};
+use super::roti;
 use crate::compute::ionosphere::{ModelledArc, PiercePoint, SlantPath};
-use crate::compute::measure::{Sample, Swing};
+use crate::compute::measure::{Sample, Swing, levelling_error};
 use crate::gnss::geodesy::Site;
 use crate::gnss::statistics::Value;
 use crate::gnss::{Flag, Flags, GpsTime, Pair, Satellite};
@@ -127,14 +127,16 @@ impl TecArc {
     }
 }
 
-/// One system's arcs, with no ROTI yet. `bias_of` is given an arc's place, and gives `None` if its bias is not known.
+/// Takes each arc's bias out of its levelled phase, and converts the rest to slant TEC. There is no ROTI yet.
+/// `bias_of` is given an arc's place, and gives `None` if its bias is not known.
 pub fn calibrate(
     site: &Site,
     arcs: &[&ModelledArc],
     calibration: Calibration,
     bias_of: impl Fn(usize) -> Option<ArcBias>,
 ) -> Vec<TecArc> {
-    let (calibration, levelling_sigmas_ns) = (Arc::new(calibration), levelling::sigmas_ns(arcs));
+    let (calibration, levelling_sigmas_ns) =
+        (Arc::new(calibration), levelling_error::sigmas_ns(arcs.iter().map(|modelled| modelled.arc)));
     let calibrate_one = |(place, ModelledArc { arc, paths }): (usize, &ModelledArc)| {
         let ArcBias { sum, flags } = bias_of(place)?;
         let remaining_ns = sum.ns - arc.removed_ns;

@@ -32,7 +32,7 @@ impl DayOfTec {
         }
     }
 
-    /// Of TEC that cannot be right.
+    /// Gives the warnings of impossible and of negative TEC.
     pub fn warnings(&self) -> Vec<String> {
         self.warning_of_impossible_tec().into_iter().chain(self.warning_of_negative_tec()).collect()
     }

@@ -39,18 +39,19 @@ struct Ends {
 }
 
 /// A day's TEC while its neighbours may still be joined to it.
-pub struct OpenDay {
+pub struct JoinableTec {
     tec: DayOfTec,
     ends: Vec<Ends>,
 }
 
-impl OpenDay {
+impl JoinableTec {
     /// Each satellite's arcs must be in order of time.
     pub fn new(tec: DayOfTec) -> Self {
         Self { ends: vec![Ends::default(); tec.arcs.len()], tec }
     }
 
-    /// Gives a warning for each system whose passes all step alike. That is no error of levelling, so they are left apart.
+    /// Works out the shifts that give both parts of each pass one level. If all passes of a system step alike, that is no error
+    /// of levelling, so they are left apart, and this gives a warning.
     pub fn join(&mut self, next: &mut Self) -> Vec<String> {
         let seam_of = |(place, earlier): (usize, &TecArc)| {
             let next_place = next.tec.arcs.iter().position(|later| later.satellite == earlier.satellite)?;
@@ -86,7 +87,7 @@ impl OpenDay {
         warnings
     }
 
-    /// With ROTI.
+    /// Applies the shifts that `join` found, and computes each point's ROTI.
     pub fn close(self) -> DayOfTec {
         let close = |(arc, ends): (TecArc, Ends)| shifted(arc, &ends).with_roti(&ends.lead_in);
         DayOfTec { arcs: self.tec.arcs.into_iter().zip(self.ends).map(close).collect() }

@@ -2,7 +2,7 @@
 
 mod arc;
 mod day_of_tec;
-mod levelling;
+
 mod midnight;
 mod roti;
 mod wrong_bias;
@@ -10,4 +10,4 @@ pub mod zenith;
 
 pub use arc::{ArcBias, Calibration, PointFlags, TecArc, TecPoint, calibrate};
 pub use day_of_tec::{DayOfTec, in_order};
-pub use midnight::OpenDay;
+pub use midnight::JoinableTec;

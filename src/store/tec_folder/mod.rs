@@ -1,11 +1,11 @@
 //! Calibrated TEC: for each station-day, a file of its rays and one of the station's own series.
 
 mod format;
+mod kept_rows;
 mod parquet;
 mod rays;
 pub mod reading;
 mod series;
-mod stored;
 mod text;
 
 use std::io::Write;
@@ -17,8 +17,8 @@ use crate::formats::FileError;
 use crate::gnss::{GpsTime, Identity, StationDate, System};
 use crate::store::Fingerprint;
 pub use format::TecFormat;
+use kept_rows::{KeptRows, Loss};
 use reading::Wanted;
-use stored::{KeptRows, Loss};
 
 /// The folder of `dcbest tec --out`, or of the main command's `--tec`.
 pub struct TecFolder {
@@ -83,12 +83,12 @@ impl TecFolder {
 
     /// Writes the day's rays, with the old ones that are to stay, and the series that they all give. Gives warnings.
     pub fn save(&self, new: &NewTec) -> Result<Vec<String>, FileError> {
-        let is_of_this_place = |path: &Path| !stored::is_of_another_place(path, new.tec);
+        let is_of_this_place = |path: &Path| !kept_rows::is_of_another_place(path, new.tec);
         let owner = Owner { id: new.id, station: new.station, unmarked: Unmarked::OursIf(&is_of_this_place) };
         let kept = if self.files.is_stream() || new.times.whole_systems == System::ALL {
             KeptRows::default()
         } else {
-            stored::read(&self.files.path_of(owner, self.format.rays()), new.times)
+            kept_rows::read(&self.files.path_of(owner, self.format.rays()), new.times)
         };
         let mut warnings = new.tec.warnings();
         warnings.extend(self.warning_of_lost_rows(new, &kept));

@@ -3,8 +3,7 @@
 //! Multipath lasts for minutes, so the code's residuals are taken in blocks. An arc of few blocks borrows the scatter of
 //! the day's others.
 
-use crate::compute::ionosphere::ModelledArc;
-use crate::compute::measure::LevelledArc;
+use super::LevelledArc;
 use crate::gnss::statistics::Sums;
 
 const BLOCK_S: f64 = 1_200.0;
@@ -41,8 +40,8 @@ impl Blocks {
 }
 
 /// One for each arc.
-pub fn sigmas_ns(arcs: &[&ModelledArc]) -> Vec<f64> {
-    let all: Vec<Blocks> = arcs.iter().map(|modelled| Blocks::of(modelled.arc)).collect();
+pub fn sigmas_ns<'a>(arcs: impl Iterator<Item = &'a LevelledArc>) -> Vec<f64> {
+    let all: Vec<Blocks> = arcs.map(Blocks::of).collect();
     let total = |part: fn(&Blocks) -> f64| all.iter().map(part).sum::<f64>();
     let of_day_ns2 = (total(|blocks| blocks.squares_ns2) + USUAL_SCATTER_NS.powi(2))
         / (total(|blocks| blocks.redundancy) + 1.0);

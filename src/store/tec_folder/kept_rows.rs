@@ -1,4 +1,4 @@
-//! Reads back a TEC file of any release.
+//! The rows of an old TEC file, of any release, that stay beside new ones.
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;

@@ -41,13 +41,13 @@ impl ResultsPlace {
     }
 }
 
-/// The results file, open for an update.
-pub struct OwnDcbs {
+/// The walk that estimates, with its results file open for an update.
+pub struct FirstWalk {
     destination: Destination,
     stored_rows: StoredRows,
 }
 
-impl OwnDcbs {
+impl FirstWalk {
     pub fn open(place: &ResultsPlace, args: &TecArgs, session: &Session) -> Result<Self, FileError> {
         let options = UpdateOptions { on_weaker: OnWeaker::Keep, date_order: args.date_order };
         let (destination, stored_rows) = session.open_for_update(&place.path, options)?;
@@ -56,7 +56,7 @@ impl OwnDcbs {
 
     /// Estimates the days that are new or have changed: by `--method`, or else by `weighted` where there is a map and by
     /// `local` where there is none. A day that fails is no error yet, since the days around may calibrate it.
-    pub fn update(
+    pub fn estimate_due_days(
         mut self,
         args: &TecArgs,
         session: &Session,
