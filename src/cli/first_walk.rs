@@ -10,58 +10,50 @@ use super::session::Session;
 use super::tally::Tally;
 use super::{console, validate};
 use crate::commands::make_rows::{Folders, RowMaker};
-use crate::commands::make_tec::EstimateFailures;
+use crate::commands::make_tec::{DcbSource, EstimateFailures};
 use crate::compute::estimate::{Method, Options, Settings};
 use crate::formats::{FileError, writing};
+use crate::history::Filter;
 use crate::store::results::{Destination, OnWeaker, StoredRows, UpdateOptions};
 
 /// A folder of its own keeps the results apart from the TEC files, which users read with one pattern.
 const FOLDER: &str = "dcb";
 const FILE: &str = "results.csv";
 
-/// Where the rows are kept.
-pub struct ResultsPlace {
-    pub path: PathBuf,
+/// The walk that estimates, with its results file open for an update.
+pub struct FirstWalk {
+    path: PathBuf,
+    destination: Destination,
+    stored_rows: StoredRows,
     /// TEC that goes to a stream has no folder, so its rows last only as long as the run.
     _scratch: Option<TempDir>,
 }
 
-impl ResultsPlace {
-    pub fn create(args: &TecArgs) -> Result<Self, FileError> {
-        if writing::is_stream(&args.out) {
-            let scratch =
-                tempfile::tempdir().map_err(|error| writing::unwritable(&std::env::temp_dir(), &error))?;
-            return Ok(Self { path: scratch.path().join(FILE), _scratch: Some(scratch) });
-        }
-        let folder = args.out.join(FOLDER);
+impl FirstWalk {
+    pub fn open(args: &TecArgs, session: &Session) -> Result<Self, FileError> {
+        let scratch = writing::is_stream(&args.out)
+            .then(tempfile::tempdir)
+            .transpose()
+            .map_err(|error| writing::unwritable(&std::env::temp_dir(), &error))?;
+        let folder = scratch.as_ref().map_or(args.out.as_path(), TempDir::path).join(FOLDER);
         writing::create_inner_folder(&folder).map_err(|error| writing::unwritable(&folder, &error))?;
         let path = folder.join(FILE);
         validate::output_file(&path, &args.run)?;
-        Ok(Self { path, _scratch: None })
-    }
-}
-
-/// The walk that estimates, with its results file open for an update.
-pub struct FirstWalk {
-    destination: Destination,
-    stored_rows: StoredRows,
-}
-
-impl FirstWalk {
-    pub fn open(place: &ResultsPlace, args: &TecArgs, session: &Session) -> Result<Self, FileError> {
         let options = UpdateOptions { on_weaker: OnWeaker::Keep, date_order: args.date_order };
-        let (destination, stored_rows) = session.open_for_update(&place.path, options)?;
-        Ok(Self { destination, stored_rows })
+        let (destination, stored_rows) = session.open_for_update(&path, options)?;
+        Ok(Self { path, destination, stored_rows, _scratch: scratch })
     }
 
     /// Estimates the days that are new or have changed: by `--method`, or else by `weighted` where there is a map and by
     /// `local` where there is none. A day that fails is no error yet, since the days around may calibrate it.
+    /// This then reads the rows that pass `filter`, as if `--dcb` had named the file.
     pub fn estimate_due_days(
         mut self,
         args: &TecArgs,
         session: &Session,
         tally: &mut Tally,
-    ) -> Result<EstimateFailures, FileError> {
+        filter: Filter,
+    ) -> Result<(DcbSource, EstimateFailures), FileError> {
         let settings_of = |method| Settings {
             options: Options { satellite_biases: args.satellite_biases.into(), ..Options::of(method) },
             pairs: args.run.pair_choice(false),
@@ -89,6 +81,6 @@ impl FirstWalk {
         })?;
         tally.is_preparing = false;
         console::warn_all(self.destination.finish()?);
-        Ok(failures)
+        Ok((DcbSource::of_results(&self.path, filter, args.date_order)?, failures))
     }
 }

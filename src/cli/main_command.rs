@@ -50,7 +50,7 @@ fn estimate(session: &Session, settings: &Settings, outputs: Outputs) -> Result<
     })?;
     // 4. Close the outputs, and sum the run up.
     rows.finish()?;
-    folders.finish()?;
+    folders.all().try_for_each(|files| files.finish())?;
     if console::is_watched() {
         console::show(&summary.lines());
     }

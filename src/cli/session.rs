@@ -65,16 +65,11 @@ impl<'a> Session<'a> {
         self.run.execute(command, context, |progress| {
             bar.inc(progress.job_count as u64);
             tally.record_up_to_date(&progress.up_to_date);
-            let taken = if progress.results.is_empty() {
-                take(progress)
-            } else {
-                bar.suspend(|| {
-                    for result in &progress.results {
-                        tally.record(result);
-                    }
-                    take(progress)
-                })
-            };
+            if !progress.results.is_empty() {
+                bar.suspend(|| progress.results.iter().for_each(|result| tally.record(result)));
+            }
+            let taken =
+                if progress.results.is_empty() { take(progress) } else { bar.suspend(|| take(progress)) };
             taken.unwrap_or_else(|failure| {
                 error = Some(failure);
                 ControlFlow::Break(())
@@ -84,10 +79,7 @@ impl<'a> Session<'a> {
         if let Some(downloader) = &self.downloader {
             tally.warn_once(downloader.watch.warnings());
         }
-        match error {
-            Some(error) => Err(error),
-            None => Ok(()),
-        }
+        error.map_or(Ok(()), Err)
     }
 
     /// Sums the run up. Someone at a terminal is also told of the systems that the run has passed over.

@@ -5,11 +5,11 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::args::TecArgs;
-use super::first_walk::{FirstWalk, ResultsPlace};
+use super::first_walk::FirstWalk;
 use super::session::Session;
 use super::{Status, console, validate};
-use crate::commands::make_tec::{DcbSource, TecMaker, TecOptions, TecOutcome};
-use crate::commands::walk::{Context, Job, Output, Progress};
+use crate::commands::make_tec::{DcbSource, EstimateFailures, TecMaker, TecOptions, TecOutcome};
+use crate::commands::walk::{Context, Job, Progress};
 use crate::compute::estimate::{LARGEST_DCB_NS, Method, ProductNeeds};
 use crate::formats::{FileError, writing};
 use crate::gnss::statistics::Value;
@@ -24,7 +24,7 @@ const MARGIN_DAYS: u64 = 1;
 /// Where the DCBs come from.
 enum Dcbs {
     Given(DcbSource),
-    ToBeEstimated { place: ResultsPlace, results: Box<FirstWalk> },
+    ToBeEstimated(Box<FirstWalk>),
 }
 
 /// An error means that the call was wrong, and nothing was done.
@@ -45,10 +45,7 @@ pub fn run(args: &TecArgs) -> Result<Status, Box<dyn Error>> {
     let pictures = args.plot.as_deref().map(SpanPictures::create).transpose()?;
     let dcbs = match given {
         Some(source) => Dcbs::Given(source),
-        None => {
-            let place = ResultsPlace::create(args)?;
-            Dcbs::ToBeEstimated { results: Box::new(FirstWalk::open(&place, args, &session)?), place }
-        }
+        None => Dcbs::ToBeEstimated(Box::new(FirstWalk::open(args, &session)?)),
     };
     Ok(estimate_and_write(args, &session, &context, dcbs, &folder, pictures)
         .unwrap_or_else(|error| console::fail(Status::SomeFailed, error)))
@@ -63,19 +60,19 @@ fn estimate_and_write(
     mut pictures: Option<SpanPictures>,
 ) -> Result<Status, FileError> {
     let mut tally = session.begin();
-    // 3. With no `--dcb`, estimate the days that the results file lacks, and then read it as if `--dcb` had named it.
+    // 3. With no `--dcb`, estimate the days that the results file lacks.
     let (source, estimate_failures) = match dcbs {
-        Dcbs::Given(source) => (source, None),
-        Dcbs::ToBeEstimated { place, results } => {
-            let failures = results.estimate_due_days(args, session, &mut tally)?;
-            (DcbSource::of_results(&place.path, filter(args, context), args.date_order)?, Some(failures))
+        Dcbs::Given(source) => (source, EstimateFailures::default()),
+        Dcbs::ToBeEstimated(walk) => {
+            walk.estimate_due_days(args, session, &mut tally, filter(args, context))?
         }
     };
+
     // 4. Walk the station-days. `TecMaker` skips those whose files are current, and writes the others'.
     let tec_maker = TecMaker {
         context,
         source: &source,
-        estimate_failures: estimate_failures.as_ref(),
+        estimate_failures: args.dcb.is_none().then_some(&estimate_failures),
         options: TecOptions { mask_deg: args.mask, mapping: args.mapping, shell_km: args.height },
         folder,
     };
@@ -85,7 +82,7 @@ fn estimate_and_write(
         }
         Ok(ControlFlow::Continue(()))
     })?;
-    folder.finish()?;
+    folder.files.finish()?;
     let status = session.conclude(&tally, context, "calibrated");
     // 5. Draw each station's span from its files, old and new.
     if let Some(pictures) = pictures {
@@ -108,13 +105,10 @@ fn check_call(args: &TecArgs) -> Result<(), String> {
 }
 
 fn add_days(pictures: &mut SpanPictures, progress: &Progress<TecOutcome>, folder: &TecFolder) {
-    for (id, station) in &progress.up_to_date {
-        pictures.add_day(id.date, folder.series_path(*id, station));
-    }
-    for result in &progress.results {
-        if let Some(Output { station, .. }) = &result.output {
-            pictures.add_day(result.id.date, folder.series_path(result.id, station));
-        }
+    let written =
+        progress.results.iter().filter_map(|result| Some((result.id, &result.output.as_ref()?.station)));
+    for (id, station) in progress.up_to_date.iter().map(|(id, station)| (*id, station)).chain(written) {
+        pictures.add_day(id.date, folder.series_path(id, station));
     }
 }
 

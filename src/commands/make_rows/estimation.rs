@@ -5,25 +5,17 @@ use std::sync::Arc;
 use super::folders::DayExtras;
 use super::record::{self, DaySources};
 use super::{DayRows, RowMaker};
-use crate::commands::walk::{
-    DayProducts, FetchFailures, Job, Messages, OR_DOWNLOAD, Output, require_products,
-};
+use crate::commands::walk::{self, Computed, DayProducts, DueDay, FetchFailures, OR_DOWNLOAD, Output};
 use crate::compute::estimate::{DayArcs, DayNotes, NoEstimate, Refusal, Solver};
-use crate::gnss::{Flag, StationDate, System};
+use crate::gnss::{Flag, System};
 use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::file_names::Role;
-use crate::inputs::catalog::reading::ReadDay;
+
 use crate::inputs::download::CacheCheck;
 
 impl RowMaker<'_> {
-    /// A pair that gives no estimate adds its failure to `messages`. An error is a failure of the whole day.
-    pub(super) fn estimate(
-        &self,
-        id: StationDate,
-        job: &Job,
-        read: &mut ReadDay,
-        messages: &mut Messages,
-    ) -> Result<Option<Output<DayRows>>, Failure> {
+    /// A pair that gives no estimate adds its failure to `messages`.
+    pub(super) fn estimate(&self, DueDay { id, job, read, messages }: DueDay) -> Computed<DayRows> {
         let context = self.context;
         let inputs = context.finder.inputs;
 
@@ -46,7 +38,7 @@ impl RowMaker<'_> {
         let mut files = first.files;
         let fetch_failures =
             context.fetcher(id.date).map(|fetcher| fetcher.complete(&read.observations, &needs, &mut files));
-        require_products(inputs, &needs, read, &files, fetch_failures.as_ref())?;
+        walk::require_products(inputs, &needs, read, &files, fetch_failures.as_ref())?;
         messages.warnings.extend(files.passed_over());
         let products = DayProducts::load(read, &files, &needs, &context.cache, &mut messages.warnings)?;
         // Orbits that are still to come keep their system, so that the day is tried again.

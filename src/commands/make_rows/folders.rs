@@ -6,11 +6,11 @@ use crate::compute::estimate::SolvedPair;
 use crate::compute::estimate::dcb_samples::DcbSamples;
 use crate::compute::tec::DayOfTec;
 use crate::formats::FileError;
-use crate::gnss::{Identity, StationDate};
+
 use crate::history::KnownDcb;
 use crate::inputs::catalog::day_biases::DayBiases;
 use crate::present::day_picture::PictureFolder;
-use crate::store::Fingerprint;
+use crate::store::day_files::DayFiles;
 use crate::store::results::{DcbRecord, StoredRows};
 use crate::store::tec_folder::{CalibratedTimes, NewTec, TecFolder};
 
@@ -30,17 +30,12 @@ pub struct DayExtras {
 }
 
 impl Folders {
-    pub fn is_empty(&self) -> bool {
-        self.tec.is_none() && self.pictures.is_none()
+    pub fn all(&self) -> impl Iterator<Item = &DayFiles> {
+        self.tec.iter().map(|folder| &folder.files).chain(self.pictures.iter().map(|folder| &folder.0))
     }
 
-    /// Whether each folder has the day's files, whole, and made under `fingerprint`.
-    ///
-    /// The files are written before the end of their job, so their marks have no row count, and nor has `fingerprint`.
-    pub fn have_current(&self, id: StationDate, station: &Identity, fingerprint: Fingerprint) -> bool {
-        let wanted = Some(fingerprint);
-        self.tec.iter().all(|folder| folder.fingerprint(id, station) == wanted)
-            && self.pictures.iter().all(|folder| folder.fingerprint(id, station) == wanted)
+    pub fn is_empty(&self) -> bool {
+        self.all().next().is_none()
     }
 
     /// Adds to `extras` what the folders need of one pair.
@@ -87,31 +82,9 @@ impl Folders {
             messages.warnings.extend(tec.flag_wrong_biases());
             messages.add(write_tec(folder, &tec, &records[0], stored_rows));
         }
-        if let Some(folder) = &self.pictures
-            && let Err(error) = folder.save(records, &tec, &extras.dcb_samples)
-        {
-            messages.failures.push(error.into());
-        }
-    }
-
-    pub fn remove(&self, id: StationDate, station: &Identity) {
-        if let Some(folder) = &self.tec {
-            folder.remove(id, station);
-        }
         if let Some(folder) = &self.pictures {
-            folder.remove(id, station);
+            messages.add(folder.save(records, &tec, &extras.dcb_samples).map(|()| Vec::new()));
         }
-    }
-
-    /// To be called when the run has ended.
-    pub fn finish(&self) -> Result<(), FileError> {
-        if let Some(folder) = &self.tec {
-            folder.finish()?;
-        }
-        if let Some(folder) = &self.pictures {
-            folder.finish()?;
-        }
-        Ok(())
     }
 }
 

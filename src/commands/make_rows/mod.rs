@@ -10,12 +10,12 @@ use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 
-use crate::commands::walk::{Command, Context, DayResult, Days, Job, Messages, Output, StoredDay};
+use crate::commands::walk::{Command, Computed, Context, DayResult, Days, DueDay, Job, Output, StoredDay};
 use crate::compute::estimate::{SatelliteBiases, Settings};
 use crate::gnss::{Flag, StationDate};
 use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::found_products::ProductFiles;
-use crate::inputs::catalog::reading::ReadDay;
+
 use crate::inputs::download::CacheCheck;
 use crate::store::results::{DcbRecord, Row, StoredRows};
 use crate::store::{Fingerprint, spell_settings};
@@ -67,7 +67,11 @@ impl Command for RowMaker<'_> {
     /// A day is stored if the results file has all its rows, and each folder of `--tec` and `--plot` has its files.
     fn stored(&self, id: StationDate, _job: &Job, fingerprint: Fingerprint) -> Option<StoredDay> {
         let rows = self.stored_rows.current(id, fingerprint)?;
-        if !rows.iter().all(|row| self.folders.have_current(id, &row.identity(), fingerprint)) {
+        // The files are written before the end of their job, so their marks have no count of rows, and nor has `fingerprint`.
+        let has_files = |row: &Row| {
+            self.folders.all().all(|files| files.fingerprint(id, &row.identity()) == Some(fingerprint))
+        };
+        if !rows.iter().all(has_files) {
             return None;
         }
         Some(StoredDay {
@@ -78,19 +82,13 @@ impl Command for RowMaker<'_> {
         })
     }
 
-    fn compute(
-        &self,
-        id: StationDate,
-        job: &Job,
-        read: &mut ReadDay,
-        messages: &mut Messages,
-    ) -> Result<Option<Output<DayRows>>, Failure> {
-        self.estimate(id, job, read, messages)
+    fn compute(&self, day: DueDay) -> Computed<DayRows> {
+        self.estimate(day)
     }
 
     fn withdraw(&self, id: StationDate, output: &Output<DayRows>) {
-        if output.value.has_written_files {
-            self.folders.remove(id, &output.station);
+        for files in self.folders.all().filter(|_| output.value.has_written_files) {
+            files.remove(id, &output.station);
         }
     }
 

@@ -1,41 +1,26 @@
 //! One station-day's way from its observations and a known DCB to arcs of TEC.
 
-use super::TecMaker;
 use super::no_tec::NoTec;
 use super::pair_tec::{Arcs, pair_tec};
 use super::product::BiasesAtHand;
 use super::source::Request;
-use crate::commands::walk::{DayProducts, Job, Messages};
+use super::{State, TecMaker, TecOutcome, UnsavedTec};
+use crate::commands::walk::{Computed, DayProducts, DueDay, Messages, Output};
 use crate::compute::biases::Conventions;
 use crate::compute::estimate::{MIN_FITTED_HOURS, NoEstimate, ProductNeeds};
 use crate::compute::measure::{StationDay, pairs};
-use crate::compute::tec::DayOfTec;
+use crate::compute::tec::{DayOfTec, JoinableTec};
 use crate::gnss::{Flag, Flags, Identity, Pair, StationDate, System};
 use crate::inputs::catalog::Failure;
-use crate::inputs::catalog::reading::ReadDay;
+
 use crate::store::tec_folder::CalibratedTimes;
 
 /// If other equipment was in use for no longer than this, its lack of a DCB is a warning and not a failure.
 const NEGLIGIBLE_PERIOD_S: f64 = 300.0;
 
-/// A station-day's TEC, before its passes are joined to those of the days beside it.
-pub struct CalibratedDay {
-    pub station: Identity,
-    pub tec: DayOfTec,
-    pub times: CalibratedTimes,
-    /// What its arcs lack of the day's own published satellite biases.
-    pub stand_in_score: u32,
-}
-
 impl TecMaker<'_> {
-    /// A system that gives no TEC adds its failure to `messages`. An error is a failure of the whole day.
-    pub(super) fn calibrate_day(
-        &self,
-        id: StationDate,
-        job: &Job,
-        read: &ReadDay,
-        messages: &mut Messages,
-    ) -> Result<CalibratedDay, Failure> {
+    /// A system that gives no TEC adds its failure to `messages`.
+    pub(super) fn calibrate_day(&self, DueDay { id, job, read, messages }: DueDay) -> Computed<TecOutcome> {
         let day = &read.observations;
 
         // 1. List the pairs of signals that each system could give TEC from.
@@ -62,7 +47,7 @@ impl TecMaker<'_> {
         // 4. Calibrate each system. If the equipment changed during the day, each period gets the DCB that is its own.
         let mut tec = DayOfTec::default();
         let mut times = CalibratedTimes::default();
-        let mut stand_in_score = 0;
+        let mut stand_in_score = u32::from(read.flags.contains(&Flag::PartialDay));
         let mut of_systems_as_found = Vec::new();
         for period in day.parts_by_equipment() {
             let request = Request {
@@ -113,7 +98,13 @@ impl TecMaker<'_> {
         messages.warnings.extend(flags_of_day.iter().filter_map(Flag::warning));
         messages.failures.dedup_by(|a, b| a.message == b.message);
         tec.flag(flags_of_day.bearing_on_tec());
-        Ok(CalibratedDay { station, tec, times, stand_in_score })
+        if tec.arcs.is_empty() {
+            return Ok(None);
+        }
+        let lacks_p1_c1 = tec.arcs.iter().any(|arc| arc.flags.has(Flag::NoP1C1));
+        messages.warnings.extend(self.context.finder.inputs.warning_of_no_p1_c1().filter(|_| lacks_p1_c1));
+        let state = State::Waiting(UnsavedTec { tec: JoinableTec::new(tec), times, stand_in_score });
+        Ok(Some(Output { station, value: TecOutcome { lacks_p1_c1, state } }))
     }
 
     /// Deals with a system that only `--systems all` asked for, and that gave no TEC. That is no failure if others gave some.

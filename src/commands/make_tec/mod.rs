@@ -1,9 +1,8 @@
 //! The work of `dcbest tec` on a station-day: observations and a known DCB in, TEC files out. Nothing here estimates.
 //!
 //! This file says when a day's files are current, and joins and saves days. `calibration` is the way from a day's
-//! observations to its TEC. `source` gives the receiver's DCB, or its sum with each satellite's bias. `product` gives
-//! the satellites' biases, and `arc_biases`
-//! what the two make together. `pair_tec` takes that out of a pair's arcs, and serves the main command's `--tec` too.
+//! observations to its TEC. `source` gives the receiver's DCB, or its sum with each satellite's bias. `product` gives the
+//! satellites' biases, and `arc_biases` what the two make together. `pair_tec` takes that out of a pair's arcs, for `--tec` too.
 
 mod arc_biases;
 mod calibration;
@@ -20,13 +19,12 @@ use std::collections::BTreeMap;
 
 use chrono::{TimeDelta, Utc};
 
-use crate::commands::walk::{Command, Context, DayResult, Days, Job, Messages, Output, StoredDay};
+use crate::commands::walk::{Command, Computed, Context, DayResult, Days, DueDay, Job, Output, StoredDay};
 use crate::compute::estimate::SatelliteBiases;
 use crate::compute::tec::JoinableTec;
-use crate::gnss::{Flag, Identity, StationDate};
+use crate::gnss::{Identity, StationDate};
 use crate::history::Basis;
-use crate::inputs::catalog::Failure;
-use crate::inputs::catalog::reading::ReadDay;
+
 use crate::store::Fingerprint;
 use crate::store::tec_folder::{CalibratedTimes, NewTec, TecFolder};
 pub use estimate_failures::EstimateFailures;
@@ -91,7 +89,7 @@ impl Command for TecMaker<'_> {
         let mut day = StoredDay { stations: Vec::new(), continues: false, may_improve: false };
         let mut stations_by_path = BTreeMap::new();
         for station in stations_by_header(id, job) {
-            let stored = self.folder.fingerprint(id, &station)?;
+            let stored = self.folder.files.fingerprint(id, &station)?;
             if !stored.has_same_origin(fingerprint) {
                 return None;
             }
@@ -103,25 +101,8 @@ impl Command for TecMaker<'_> {
         Some(day)
     }
 
-    fn compute(
-        &self,
-        id: StationDate,
-        job: &Job,
-        read: &mut ReadDay,
-        messages: &mut Messages,
-    ) -> Result<Option<Output<TecOutcome>>, Failure> {
-        let day = self.calibrate_day(id, job, read, messages)?;
-        if day.tec.arcs.is_empty() {
-            return Ok(None);
-        }
-        let lacks_p1_c1 = day.tec.arcs.iter().any(|arc| arc.flags.has(Flag::NoP1C1));
-        if lacks_p1_c1 {
-            messages.warnings.extend(self.context.finder.inputs.warning_of_no_p1_c1());
-        }
-        let stand_in_score = day.stand_in_score + u32::from(read.flags.contains(&Flag::PartialDay));
-        let state =
-            State::Waiting(UnsavedTec { tec: JoinableTec::new(day.tec), times: day.times, stand_in_score });
-        Ok(Some(Output { station: day.station, value: TecOutcome { lacks_p1_c1, state } }))
+    fn compute(&self, day: DueDay) -> Computed<TecOutcome> {
+        self.calibrate_day(day)
     }
 
     fn join(&self, earlier: &mut TecOutcome, later: &mut TecOutcome) -> Vec<String> {
@@ -138,7 +119,7 @@ impl Command for TecMaker<'_> {
         let fingerprint =
             Fingerprint { outcome: unsaved.stand_in_score, continues: result.continues, ..fingerprint };
         let is_complete = result.messages.failures.is_empty();
-        if is_complete && self.folder.fingerprint(result.id, station) == Some(fingerprint) {
+        if is_complete && self.folder.files.fingerprint(result.id, station) == Some(fingerprint) {
             value.state = State::Unchanged;
             return;
         }
@@ -156,7 +137,7 @@ impl Command for TecMaker<'_> {
 
     fn withdraw(&self, id: StationDate, output: &Output<TecOutcome>) {
         if matches!(output.value.state, State::Written) {
-            self.folder.remove(id, &output.station);
+            self.folder.files.remove(id, &output.station);
         }
     }
 

@@ -95,12 +95,8 @@ impl DcbSource {
         named: Option<Pair>,
         warnings: &mut Vec<String>,
     ) -> Self {
-        let mut pairs = Vec::new();
-        if let Some(pair) = named {
-            pairs.push(pair);
-        } else if let Some(minutes) = first_file.and_then(reading::first_minutes) {
-            pairs = pairs::usable_defaults(&minutes, system);
-        }
+        let logged = || Some(pairs::usable_defaults(&reading::first_minutes(first_file?)?, system));
+        let pairs = named.map(|pair| vec![pair]).or_else(logged).unwrap_or_default();
         if let [taken, other, ..] = pairs[..] {
             warnings.push(format!(
                 "--dcb is taken to be of {taken}, though the receiver logs {other} too. Name its pair with --pair."

@@ -27,15 +27,7 @@ pub trait Command: Sync {
     /// What an earlier run left for the day, if it is all there and was made under `fingerprint`.
     fn stored(&self, id: StationDate, job: &Job, fingerprint: Fingerprint) -> Option<StoredDay>;
 
-    /// Does the day's work. An error is a failure of the whole day. With `None`, each part of the day has failed by itself,
-    /// and has said why in `messages`.
-    fn compute(
-        &self,
-        id: StationDate,
-        job: &Job,
-        read: &mut ReadDay,
-        messages: &mut Messages,
-    ) -> Result<Option<Output<Self::Value>>, Failure>;
+    fn compute(&self, day: DueDay) -> Computed<Self::Value>;
 
     /// Lets two days in a row of one station adjust to each other. It gives the warnings that hold for both.
     fn join(&self, _earlier: &mut Self::Value, _later: &mut Self::Value) -> Vec<String> {
@@ -58,6 +50,17 @@ pub trait Command: Sync {
         has_no_new_work: bool,
     ) -> Vec<DayResult<Self::Value>>;
 }
+
+/// A station-day that has been read, with the messages that it has got so far.
+pub struct DueDay<'a, 'files> {
+    pub id: StationDate,
+    pub job: &'a Job,
+    pub read: &'a mut ReadDay<'files>,
+    pub messages: &'a mut Messages,
+}
+
+/// An error is a failure of the whole day. With `None`, each part of it has failed by itself, and its messages say why.
+pub type Computed<Value> = Result<Option<Output<Value>>, Failure>;
 
 /// How a command wants its days.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -26,7 +26,7 @@ mod sequence;
 mod station_files;
 mod up_to_date;
 
-pub use command::{Command, Days, StoredDay};
+pub use command::{Command, Computed, Days, DueDay, StoredDay};
 pub use context::Context;
 pub use day_products::DayProducts;
 pub use day_result::{DayResult, Messages, Output, Progress};

@@ -9,7 +9,7 @@ use super::day_stream::{DayStream, Extent};
 use super::plan::Sequence;
 use super::station_files::StationFiles;
 use super::up_to_date::{self, Fingerprints, JobState};
-use super::{Command, Context, DayResult, Days, Job, Progress};
+use super::{Command, Context, DayResult, Days, DueDay, Job, Progress};
 use crate::formats::container::Source;
 use crate::gnss::{DateRange, StationDate};
 use crate::inputs::catalog::Failure;
@@ -253,7 +253,8 @@ impl<'a, C: Command> Walk<'a, C> {
             result.messages.failures.push(error.clone().into());
         } else {
             result.messages.warnings.extend(read.warnings());
-            match self.command.compute(result.id, &job.with_files, read, &mut result.messages) {
+            let due = DueDay { id: result.id, job: &job.with_files, read, messages: &mut result.messages };
+            match self.command.compute(due) {
                 Ok(output) => result.output = output,
                 Err(failure) => result.messages.failures.push(failure),
             }

@@ -13,8 +13,6 @@ use std::path::Path;
 use crate::compute::estimate::dcb_samples::DcbSamples;
 use crate::compute::tec::DayOfTec;
 use crate::formats::FileError;
-use crate::gnss::{Identity, StationDate};
-use crate::store::Fingerprint;
 use crate::store::day_files::{DayFiles, Form, Owner, Part};
 use crate::store::results::DcbRecord;
 
@@ -22,16 +20,11 @@ const FORM: Form =
     Form { parts: &[Part { folder: "", ending: ".svg", heading: "" }], mark_ending: ".svg", opening: "<svg" };
 
 /// The folder of the main command's `--plot`.
-pub struct PictureFolder(DayFiles);
+pub struct PictureFolder(pub DayFiles);
 
 impl PictureFolder {
     pub fn create(folder: &Path) -> Result<Self, FileError> {
         DayFiles::create(folder, FORM).map(Self)
-    }
-
-    /// The fingerprint that the day's picture was saved with, if it is there and whole.
-    pub fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<Fingerprint> {
-        self.0.fingerprint(Owner::new(id, station))
     }
 
     /// `records` are all of one station-day, and there is at least one.
@@ -43,20 +36,8 @@ impl PictureFolder {
     ) -> Result<(), FileError> {
         let first = &records[0];
         let svg = day::draw(records, tec, samples);
-        self.0.save(
-            Owner::new(first.id, &first.identity),
-            Some(first.fingerprint),
-            &[&|out| writeln!(out, "{svg}")],
-        )
-    }
-
-    pub fn remove(&self, id: StationDate, station: &Identity) {
-        self.0.remove(id, station);
-    }
-
-    /// To be called when the run has ended.
-    pub fn finish(&self) -> Result<(), FileError> {
-        self.0.finish()
+        let owner = Owner::new(first.id, &first.identity);
+        self.0.save(owner, Some(first.fingerprint), &[&|out| writeln!(out, "{svg}")])
     }
 }
 

@@ -89,11 +89,11 @@ impl DayFiles {
     }
 
     /// The fingerprint that the day's files were saved with, if they are all there and whole.
-    pub fn fingerprint(&self, owner: Owner) -> Option<Fingerprint> {
+    pub fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<Fingerprint> {
         if self.is_stream() {
             return None;
         }
-        let stem = self.stem_of(owner);
+        let stem = self.stem_of(Owner::new(id, station));
         let mark = Mark::read(&self.mark_path(&stem));
         for (index, part) in self.form.parts.iter().enumerate() {
             let written_bytes = *mark.sizes.get(index)?;

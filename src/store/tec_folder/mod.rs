@@ -22,7 +22,7 @@ use reading::Wanted;
 
 /// The folder of `dcbest tec --out`, or of the main command's `--tec`.
 pub struct TecFolder {
-    files: DayFiles,
+    pub files: DayFiles,
     format: TecFormat,
 }
 
@@ -72,11 +72,6 @@ impl TecFolder {
         Ok(Self { files: DayFiles::create(folder, format.form())?, format })
     }
 
-    /// The fingerprint that the day's files were saved with, if they are there and whole.
-    pub fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<Fingerprint> {
-        self.files.fingerprint(Owner::new(id, station))
-    }
-
     pub fn series_path(&self, id: StationDate, station: &Identity) -> PathBuf {
         self.files.path_of(Owner::new(id, station), self.format.series())
     }
@@ -106,15 +101,6 @@ impl TecFolder {
         };
         self.files.save(owner, new.fingerprint, &[&write_rays, &write_series])?;
         Ok(warnings)
-    }
-
-    pub fn remove(&self, id: StationDate, station: &Identity) {
-        self.files.remove(id, station);
-    }
-
-    /// To be called when the run has ended.
-    pub fn finish(&self) -> Result<(), FileError> {
-        self.files.finish()
     }
 
     fn warning_of_lost_rows(&self, new: &NewTec, kept: &KeptRows) -> Option<String> {
