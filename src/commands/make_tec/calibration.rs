@@ -41,7 +41,7 @@ impl TecMaker<'_> {
             .geometry(day, &needs.pairs.systems())
             .map_err(|cause| Failure::new(cause.to_string()))?;
         messages.details.clone_from(&geometry.details);
-        messages.warnings.extend(geometry.channels.warning());
+        messages.warnings.extend(geometry.warnings());
         let station = read.identity_at(geometry.site.position_m);
 
         // 4. Calibrate each system. If the equipment changed during the day, each period gets the DCB that is its own.

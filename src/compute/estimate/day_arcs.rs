@@ -59,7 +59,7 @@ impl<'a> DayArcs<'a> {
             .map_err(|cause| notes.refusals.push(Refusal { pair: None, cause, is_required: true }))
             .ok()?;
         notes.details.clone_from(&geometry.details);
-        notes.warnings.extend(geometry.channels.warning());
+        notes.warnings.extend(geometry.warnings());
 
         let pending = tasks.into_iter().map(|task| (task, None)).collect();
         let mut arcs = Self { geometry, conventions: Conventions::default(), products, options, pending };

@@ -144,7 +144,7 @@ fn of_satellite(
         sin_mask: wanted.mask_deg.to_radians().sin(),
         smooths: wanted.smoothed_code,
     };
-    let bounds = Bounds::new(geometry.stay, day.span_s());
+    let bounds = Bounds::new(geometry.stay, geometry.wrong_orbits.of(satellite), day.span_s());
     let is_ionosphere = |time| witnesses.explain(satellite, time);
     let unbroken = slips::of_track(track, pair, frequencies_hz, bounds, &is_ionosphere, &mut counts);
     let arcs = unbroken.into_iter().filter_map(|points| leveller.level(&points, &mut counts)).collect();

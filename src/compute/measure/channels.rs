@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::StationDay;
 use super::track::Track;
+use super::wrong_orbit::WrongOrbits;
 use crate::compute::orbit::Orbits;
 use crate::gnss::{Satellite, System, glonass_channel};
 
@@ -27,13 +28,15 @@ pub struct Channels {
 }
 
 impl Channels {
-    pub fn find(day: &StationDay, orbits: Option<&Orbits>) -> Self {
+    pub fn find(day: &StationDay, orbits: Option<&Orbits>, wrong_orbits: &WrongOrbits) -> Self {
         let mut channels = Self::default();
         let mut only_stated = Vec::new();
         for (satellite, track) in day.tracks(System::Glonass) {
             let stated =
                 day.glonass_channels.get(&satellite).copied().or_else(|| orbits?.glonass_channel(satellite));
-            match channel_in_data(track) {
+            // A track that holds another satellite may show the channel of that one.
+            match channel_in_data(track).filter(|_| stated.is_none() || wrong_orbits.of(satellite).is_empty())
+            {
                 Some(channel) => {
                     channels.by_satellite.insert(satellite, channel);
                     channels

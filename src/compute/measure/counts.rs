@@ -92,6 +92,11 @@ pub enum Loss {
     )]
     NoOrbit,
     #[strum(
+        message = "off their orbit",
+        detailed_message = "do not fit their satellite's orbit. Check the orbits, and the satellites' numbers"
+    )]
+    WrongOrbit,
+    #[strum(
         message = "no satellite bias",
         detailed_message = "have no satellite bias. Give another product with --bias"
     )]

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::StationDay;
 use super::channels::Channels;
 use super::position::{self, POSITIONING_ORDER};
+use super::wrong_orbit::WrongOrbits;
 use crate::compute::orbit::Orbits;
 use crate::compute::orbit::positioning::Position;
 use crate::gnss::geodesy::Site;
@@ -15,7 +16,8 @@ pub struct Geometry<'a> {
     pub is_header_position: bool,
     /// If the antenna moved, the first and last time at which it stood at `site`.
     pub stay: Option<[GpsTime; 2]>,
-    pub channels: Channels,
+    pub(super) channels: Channels,
+    pub(super) wrong_orbits: WrongOrbits,
     /// How the position and the channels were found, for verbose mode.
     pub details: Vec<String>,
     orbits: &'a BTreeMap<System, &'a Orbits>,
@@ -40,8 +42,9 @@ impl<'a> Geometry<'a> {
         let asked = POSITIONING_ORDER.into_iter().filter(|system| systems.contains(system));
         let (computed_m, stay) = asked.chain([System::Gps]).find_map(by_system).unzip();
         let (site, mut channels) = (Site::new(computed_m.or_else(by_header)?), Channels::default());
+        let wrong_orbits = WrongOrbits::find(day, systems, orbits, &site.position_m);
         if systems.contains(&System::Glonass) {
-            channels = Channels::find(day, orbits.get(&System::Glonass).copied());
+            channels = Channels::find(day, orbits.get(&System::Glonass).copied(), &wrong_orbits);
             let (from_data, all) = (channels.from_data_count, day.tracks(System::Glonass).count());
             details.push(format!("GLONASS channels: {from_data} of {all} from the observations"));
         }
@@ -50,9 +53,14 @@ impl<'a> Geometry<'a> {
             is_header_position: computed_m.is_none(),
             stay: stay.flatten(),
             channels,
+            wrong_orbits,
             details,
             orbits,
         })
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.channels.warning().into_iter().chain(self.wrong_orbits.warning())
     }
 
     pub fn orbits(&self, system: System) -> Option<&'a Orbits> {

@@ -17,6 +17,7 @@ mod swing;
 #[cfg(test)]
 mod testing;
 mod track;
+mod wrong_orbit;
 
 pub use arcs::{LevelledArc, Sample, SatelliteArcs, Wanted, arcs, last_arcs};
 pub use counts::{Counts, Coverage, FULL_DAY_HOURS, Loss, TOLERATED_LOSS};

@@ -31,20 +31,21 @@ pub fn confirm_header(day: &StationDay, system: System, orbits: &Orbits) -> Opti
         .filter(|position_m| positioning::fits_without_clocks(position_m, &single_codes(day, system), orbits))
 }
 
-/// Whichever code each satellite has.
 fn single_codes(day: &StationDay, system: System) -> Vec<Ranges> {
-    let at = |time: GpsTime| {
-        let ranges_m = day.tracks(system).filter_map(|(satellite, track)| {
-            let epoch = track.times.binary_search_by(|t| t.total_cmp(&time)).ok()?;
-            Some((satellite, track.codes().find_map(|signal| track.code(signal)?.value(epoch))?))
-        });
-        Ranges { time, ranges_m: ranges_m.collect() }
-    };
-    spread_epochs(day, system).map(at).collect()
+    spread_epochs(day, system).map(|time| single_codes_at(day, system, time)).collect()
+}
+
+/// Whichever code each satellite has.
+pub(super) fn single_codes_at(day: &StationDay, system: System, time: GpsTime) -> Ranges {
+    let ranges_m = day.tracks(system).filter_map(|(satellite, track)| {
+        let epoch = track.times.binary_search_by(|t| t.total_cmp(&time)).ok()?;
+        Some((satellite, track.codes().find_map(|signal| track.code(signal)?.value(epoch))?))
+    });
+    Ranges { time, ranges_m: ranges_m.collect() }
 }
 
 /// The first epoch in each of [`EPOCHS`] equal parts of the observed span.
-fn spread_epochs(day: &StationDay, system: System) -> impl Iterator<Item = GpsTime> {
+pub(super) fn spread_epochs(day: &StationDay, system: System) -> impl Iterator<Item = GpsTime> {
     let first_from = move |from: GpsTime| {
         let next = day
             .tracks(system)

@@ -7,6 +7,8 @@ mod shared;
 mod tests;
 mod widelane;
 
+use std::ops::RangeInclusive;
+
 use super::track::{MILLISECOND_M, Track};
 use super::{Counts, Loss};
 use crate::gnss::statistics::{inlier_test, median};
@@ -65,16 +67,22 @@ type IsIonosphere<'a> = &'a dyn Fn(GpsTime) -> bool;
 
 /// Which of a day's epochs can make an arc.
 #[derive(Clone, Copy)]
-pub struct Bounds {
+pub struct Bounds<'a> {
     /// If the antenna moved, the first and last time at which it stood still.
     pub stay: Option<[GpsTime; 2]>,
+    /// When the ranges are not those of the satellite's orbit.
+    off_orbit: &'a [RangeInclusive<GpsTime>],
     shortest_arc_s: f64,
 }
 
-impl Bounds {
+impl<'a> Bounds<'a> {
     /// Data that lasts only minutes still gives arcs, and the sigma of their TEC shows how short they are.
-    pub fn new(stay: Option<[GpsTime; 2]>, data_span_s: f64) -> Self {
-        Self { stay, shortest_arc_s: MIN_ARC_S.min(data_span_s / 2.0) }
+    pub fn new(
+        stay: Option<[GpsTime; 2]>,
+        off_orbit: &'a [RangeInclusive<GpsTime>],
+        data_span_s: f64,
+    ) -> Self {
+        Self { stay, off_orbit, shortest_arc_s: MIN_ARC_S.min(data_span_s / 2.0) }
     }
 }
 
@@ -82,18 +90,21 @@ pub fn of_track(
     track: &Track,
     pair: Pair,
     frequencies_hz: [f64; 2],
-    Bounds { stay, shortest_arc_s }: Bounds,
+    Bounds { stay, off_orbit, shortest_arc_s }: Bounds,
     is_ionosphere: IsIonosphere,
     counts: &mut Counts,
 ) -> Vec<Vec<Point>> {
-    let is_at_rest = |&(epoch, _): &(usize, [f64; 2])| {
-        stay.is_none_or(|[first, last]| (first..=last).contains(&track.times[epoch]))
+    let loss_at = |epoch: usize| match track.times[epoch] {
+        time if stay.is_some_and(|[first, last]| !(first..=last).contains(&time)) => Some(Loss::Moving),
+        time if off_orbit.iter().any(|span| span.contains(&time)) => Some(Loss::WrongOrbit),
+        _ => None,
     };
-    counts.lose(
-        Loss::Moving,
-        stay.map_or(0, |_| track.code_pairs(pair).filter(|codes| !is_at_rest(codes)).count()),
-    );
-    let code_pairs = track.code_pairs(pair).filter(is_at_rest);
+    if stay.is_some() || !off_orbit.is_empty() {
+        for loss in track.code_pairs(pair).filter_map(|(epoch, _)| loss_at(epoch)) {
+            counts.lose(loss, 1);
+        }
+    }
+    let code_pairs = track.code_pairs(pair).filter(|&(epoch, _)| loss_at(epoch).is_none());
     if pair.shares_frequency() {
         return drop_short(of_code_alone(track, code_pairs, counts), shortest_arc_s, counts);
     }
