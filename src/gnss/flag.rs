@@ -74,7 +74,7 @@ pub enum Flag {
     #[strum(message = "bias swings")]
     BiasSwing,
     // The rest are raised on TEC alone.
-    #[strum(message = "rejected by the estimate")]
+    #[strum(message = "arcs rejected")]
     Rejected,
     NoMapValue,
     #[strum(message = "negative TEC")]
@@ -142,7 +142,7 @@ impl Flag {
             HeaderPosition => "The station's position could not be checked",
             NoAntennaOffsets => "Some satellites' antenna offsets are not known",
             AntennaMoved => "The antenna moved",
-            Rejected => "An arc disagrees with the model of the ionosphere",
+            Rejected => "An arc disagrees with the rest of the sky",
             Negative => "The TEC is below zero",
             LevelJump => "Two arcs of a satellite do not meet",
             ChannelBiases => "The biases of the GLONASS channels are not known",

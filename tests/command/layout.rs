@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
-const LAYERS: [&str; 15] = [
+const LAYERS: [&str; 16] = [
     "gnss",
     "formats",
     "compute/orbit",
     "compute/measure",
     "compute/biases",
     "compute/ionosphere",
+    "compute/judge",
     "compute/estimate",
     "compute/tec",
     "inputs/catalog",

@@ -26,6 +26,8 @@ pub struct Folders {
 pub struct DayExtras {
     /// From the first pair of each system that has two frequencies and an estimate.
     tec: DayOfTec,
+    /// Of the arcs of that TEC which disagree.
+    warnings: Vec<String>,
     dcb_samples: Vec<DcbSamples>,
 }
 
@@ -58,10 +60,11 @@ impl Folders {
             date: record.id.date,
             loaded: biases,
             conventions: solved.conventions(),
-            codes: solved.code_history(),
+            codes: solved.day().code_history(),
         };
         let arcs = Arcs::OfEstimate { solved, flags: record.flags.iter().copied().collect() };
         let Ok(tec) = pair_tec(&found, &at_hand, record.options.satellite_biases, arcs) else { return };
+        extras.warnings.extend(tec.warnings);
         for arc in tec.arcs {
             // A picture shows no ROTI.
             extras.tec.arcs.push(if self.tec.is_some() { arc.with_roti(&[]) } else { arc });
@@ -79,7 +82,7 @@ impl Folders {
         let mut tec = extras.tec;
         tec.sort();
         if let Some(folder) = &self.tec {
-            messages.warnings.extend(tec.flag_wrong_biases());
+            messages.warnings.extend(extras.warnings);
             messages.add(write_tec(folder, &tec, &records[0], stored_rows));
         }
         if let Some(folder) = &self.pictures {

@@ -91,6 +91,10 @@ impl ArcBiases {
         }
     }
 
+    pub fn are_sums(&self) -> bool {
+        matches!(self.source, SumSource::Station(_))
+    }
+
     /// `None` if the arc's satellite has no known bias.
     pub fn of_arc(&self, arc: &LevelledArc) -> Option<ArcBias> {
         let satellite = arc.satellite;

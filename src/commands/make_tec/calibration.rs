@@ -71,6 +71,7 @@ impl TecMaker<'_> {
                 {
                     Ok(system) => {
                         tec.arcs.extend(system.arcs);
+                        messages.warnings.extend(system.warnings);
                         stand_in_score += system.stand_in_score;
                         times.add(pairs[0].system, period.covers());
                     }
@@ -91,8 +92,8 @@ impl TecMaker<'_> {
             messages.warnings.extend(self.estimate_failures.and_then(|failures| failures.warning(id)));
         }
 
-        // 5. Check each satellite against the rest of the sky, and flag what holds for the whole day.
-        messages.warnings.extend(tec.flag_wrong_biases());
+        // 5. Flag what holds for the whole day.
+
         let flags_of_files: Flags = read.flags.iter().copied().collect();
         let flags_of_day = flags_of_files.with_if(Flag::HeaderPosition, geometry.is_header_position);
         messages.warnings.extend(flags_of_day.iter().filter_map(Flag::warning));

@@ -8,6 +8,7 @@ mod arc_biases;
 mod calibration;
 mod datum;
 mod estimate_failures;
+mod judged;
 mod no_tec;
 mod options;
 mod pair_tec;

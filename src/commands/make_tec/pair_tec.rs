@@ -2,6 +2,7 @@
 
 use super::TecOptions;
 use super::arc_biases::ArcBiases;
+use super::judged::JudgedBiases;
 use super::no_tec::NoTec;
 use super::product::{BiasesAtHand, ChosenBiases};
 use super::source::FoundDcb;
@@ -9,6 +10,7 @@ use crate::commands::walk::Messages;
 use crate::compute::biases::CorrectedArcs;
 use crate::compute::estimate::{SatelliteBiases, SolvedPair};
 use crate::compute::ionosphere::{self, BareShell, ModelledArc};
+use crate::compute::judge;
 use crate::compute::measure::jumps::{Changes, Jump};
 use crate::compute::measure::{
     self, Counts, Geometry, LeftOut, Loss, SatelliteArcs, StationDay, Swing, Wanted,
@@ -34,6 +36,8 @@ pub struct PairTec {
     pub arcs: Vec<TecArc>,
     /// What stood in for the day's own published satellite biases, summed over the arcs.
     pub stand_in_score: u32,
+    /// Of the arcs that disagree.
+    pub warnings: Vec<String>,
 }
 
 /// Gives every arc whose satellite's bias is known.
@@ -65,7 +69,7 @@ pub fn pair_tec(
         shell_km,
         has_model,
     };
-    let tec_arcs = match arcs {
+    let (tec_arcs, judged) = match arcs {
         Arcs::OfEstimate { solved, flags } => {
             // These two are raised on just the arcs whose TEC rests on the product.
             let flags: Flags = flags
@@ -73,19 +77,20 @@ pub fn pair_tec(
                 .iter()
                 .filter(|flag| !matches!(flag, Flag::NoAntennaOffsets | Flag::NoP1C1))
                 .collect();
-            let (rejected_places, without_bias) = (solved.rejected_places(), solved.arcs_without_bias());
+            let without_bias = solved.arcs_without_bias();
             let arcs: Vec<&ModelledArc> = solved.arcs().iter().chain(&without_bias).collect();
-            tec::calibrate(
-                solved.site(),
-                &arcs,
-                calibration(solved.estimate.swing, solved.shell_km(), true),
-                |place| {
-                    Some(
-                        biases
-                            .of_arc(arcs[place].arc)?
-                            .flagged(flags.with_if(Flag::Rejected, rejected_places.contains(&place))),
-                    )
-                },
+            let judged = JudgedBiases::of(
+                arcs.iter().map(|modelled| modelled.arc),
+                &biases,
+                solved.day(),
+                solved.geometry(),
+            );
+            let calibration = calibration(solved.estimate.swing, solved.shell_km(), true);
+            (
+                tec::calibrate(&solved.geometry().site, &arcs, calibration, |arc| {
+                    Some(judged.of_arc(arc)?.flagged(flags))
+                }),
+                judged,
             )
         }
         Arcs::ToBeMeasured { day, geometry, options, messages } => {
@@ -107,11 +112,18 @@ pub fn pair_tec(
                 height_km: options.shell_km,
                 mapping: options.mapping,
             };
+            let judged = if options.mask_deg > judge::MASK_DEG {
+                let wanted = Wanted { mask_deg: judge::MASK_DEG, ..wanted };
+                let whole_sky = with_known_biases(measure::arcs(day, geometry, found.pair, wanted), &biases);
+                JudgedBiases::of(whole_sky.arcs.iter(), &biases, day, geometry)
+            } else {
+                JudgedBiases::of(measured.arcs.iter(), &biases, day, geometry)
+            };
             let on_shell = ionosphere::along(&measured.arcs, &shell);
             let arcs: Vec<&ModelledArc> = on_shell.iter().collect();
             let tec_arcs =
-                tec::calibrate(&geometry.site, &arcs, calibration(swing, options.shell_km, false), |place| {
-                    Some(biases.of_arc(arcs[place].arc)?.flagged(flags))
+                tec::calibrate(&geometry.site, &arcs, calibration(swing, options.shell_km, false), |arc| {
+                    Some(judged.of_arc(arc)?.flagged(flags))
                 });
             if tec_arcs.iter().any(|arc| arc.flags.has(Flag::NoAntennaOffsets)) {
                 warnings.extend(Flag::NoAntennaOffsets.warning());
@@ -119,10 +131,14 @@ pub fn pair_tec(
             messages
                 .warnings
                 .extend(warnings.into_iter().map(|warning| format!("{}: {warning}", found.pair)));
-            tec_arcs
+            (tec_arcs, judged)
         }
     };
-    Ok(PairTec { stand_in_score: biases.stand_in_score * tec_arcs.len() as u32, arcs: tec_arcs })
+    Ok(PairTec {
+        stand_in_score: biases.stand_in_score * tec_arcs.len() as u32,
+        arcs: tec_arcs,
+        warnings: judged.warnings,
+    })
 }
 
 /// For verbose mode.

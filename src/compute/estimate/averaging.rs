@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::Options;
+use super::map_misses;
 use super::refusal::{MIN_HOURS, MIN_SAMPLES, NoEstimate};
-use super::rejection::{self, RejectedArc, Tolerance};
+use super::solution::Input;
 use super::terms::{self, ArcSums, HOURS, Sky, Term};
 use crate::compute::ionosphere::SlantPath;
+use crate::compute::judge::{Fault, Finding};
 use crate::compute::measure::{Counts, Loss};
 use crate::gnss::statistics::{Sums, Value};
 use crate::gnss::{HOUR_S, Satellite};
@@ -30,7 +31,19 @@ pub enum Weights {
 pub struct Averaging {
     pub mask_deg: f64,
     pub weights: Weights,
-    pub tolerance: Tolerance,
+    /// Whether each satellite gets a bias of its own, so that a wrong published one is no reason to leave its arcs out.
+    pub has_free_biases: bool,
+    /// An arc that disagrees by less than this counts all the same.
+    pub tolerated_ns: f64,
+    pub skips_map_misses: bool,
+}
+
+pub struct RejectedArc {
+    pub sums: ArcSums,
+    /// From the rest.
+    pub offset_ns: f64,
+    /// `None` where the map is to blame.
+    pub fault: Option<Fault>,
 }
 
 /// The arcs that count, and those that do not.
@@ -44,16 +57,40 @@ pub struct Selection {
 
 impl Averaging {
     /// Levelled phase down to low elevations, whatever the method's mask.
-    pub fn whole_sky(options: &Options, weights: Weights, tolerance: Tolerance) -> Self {
-        Self { mask_deg: options.whole_sky_mask_deg(), weights, tolerance }
+    pub fn whole_sky(input: &Input, weights: Weights) -> Self {
+        Self {
+            mask_deg: input.options.whole_sky_mask_deg(),
+            weights,
+            has_free_biases: input.has_own_biases,
+            tolerated_ns: 0.0,
+            skips_map_misses: input.options.needs_map(),
+        }
     }
 
     pub fn select(self, sky: &Sky, term: &Term) -> Selection {
         let mut counts = Counts::default();
         let sums = (0..sky.arcs.len()).filter_map(|place| self.sum(sky, place, term, &mut counts));
-        let (used, rejected) = rejection::set_apart(sums.collect(), self.tolerance);
+        let (mut used, mut rejected) = (Vec::new(), Vec::new());
+        for sums in sums {
+            match sky.findings.on(sky.arcs[sums.place].arc).filter(|finding| self.leaves_out(finding)) {
+                Some(finding) => rejected.push(RejectedArc {
+                    sums,
+                    offset_ns: finding.offset_ns,
+                    fault: Some(finding.fault),
+                }),
+                None => used.push(sums),
+            }
+        }
+        if self.skips_map_misses {
+            rejected.extend(map_misses::take_from(&mut used));
+        }
         counts.lose(Loss::RejectedArc, rejected.iter().map(|arc| arc.sums.count).sum());
         Selection { mask_deg: self.mask_deg, used, rejected, counts }
+    }
+
+    fn leaves_out(self, finding: &Finding) -> bool {
+        finding.offset_ns.abs() >= self.tolerated_ns
+            && (finding.fault == Fault::Code || !self.has_free_biases)
     }
 
     /// `None` if no term of the arc counts.

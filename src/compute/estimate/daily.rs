@@ -8,6 +8,7 @@ use super::tasks::Task;
 use super::terms::{ArcSums, Sky};
 use super::{LARGEST_DCB_NS, NoEstimate, SatelliteSums, hidden_jumps, own_biases, prior};
 use crate::compute::biases::{BiasSource, ReceivedBiases};
+use crate::compute::judge::Fault;
 use crate::compute::measure::jumps::{Changes, Jump};
 use crate::compute::measure::{FULL_DAY_HOURS, Loss, Swing, TOLERATED_LOSS};
 use crate::gnss::geodesy::Ecef;
@@ -172,8 +173,13 @@ pub(super) fn describe(input: &Input, solution: Option<&Solution>) -> String {
     for arc in selection.iter().flat_map(|selection| &selection.rejected) {
         let (satellite, start, count, offset_ns) =
             (arc.sums.satellite, arc.sums.start, arc.sums.count, arc.offset_ns);
+        let cause = match arc.fault {
+            Some(Fault::Code) => "its code",
+            Some(Fault::Bias) => "its satellite's bias",
+            None => "the map",
+        };
         text += &format!(
-            "\n  rejected: {satellite} from {start}, {count} samples, {offset_ns:+.2} ns from the rest"
+            "\n  rejected: {satellite} from {start}, {count} samples, {offset_ns:+.2} ns from the rest, for {cause}"
         );
     }
     text

@@ -6,20 +6,23 @@ use std::collections::{BTreeSet, VecDeque};
 use super::solution::Input;
 use super::tasks::{Task, Tasks};
 use super::{
-    DayNotes, MIN_HOURS, Method, NoEstimate, Options, ProductNeeds, Products, Refusal, SatelliteBiases,
-    Solver,
+    DayNotes, LARGEST_DCB_NS, MIN_HOURS, Method, NoEstimate, Options, ProductNeeds, Products, Refusal,
+    SatelliteBiases, Solver,
 };
-use crate::compute::biases::{self, Conventions, CorrectedArcs, ReceivedBiases};
-use crate::compute::measure::{self, Geometry, SatelliteArcs, StationDay, Wanted};
-use crate::gnss::{GpsTime, Pair, SatelliteNs, System};
+use crate::compute::biases::{self, CHANNEL_SIGMA_NS, Conventions, CorrectedArcs, ReceivedBiases};
+use crate::compute::judge::{Findings, Suspect};
+use crate::compute::measure::{self, Geometry, LevelledArc, SatelliteArcs, StationDay, Wanted};
+use crate::gnss::statistics::Value;
+use crate::gnss::{Pair, SatelliteNs, System};
 
 /// One pair's arcs of one station-day. It borrows nothing, so the arcs of many stations can be collected.
 pub struct PairArcs {
     pub(super) task: Task,
     biases: Option<ReceivedBiases>,
     corrected: CorrectedArcs,
+    findings: Findings,
     /// The same less the offset of a second group of satellites, once a solution has shown one.
-    pub(super) regrouped: OnceCell<CorrectedArcs>,
+    pub(super) regrouped: OnceCell<(CorrectedArcs, Findings)>,
 }
 
 /// A positioned station-day, which gives the arcs of one pair after another.
@@ -82,6 +85,7 @@ impl<'a> DayArcs<'a> {
             conventions: &self.conventions,
             pair: arcs.task.pair,
             corrected: &arcs.corrected,
+            findings: &arcs.findings,
             biases: arcs.biases.as_ref(),
             has_own_biases: arcs.task.has_own_biases,
             options: self.options,
@@ -127,18 +131,19 @@ impl<'a> DayArcs<'a> {
 
     fn measure_gps(&self, day: &StationDay, source: SatelliteBiases) -> Option<PairArcs> {
         let task = Task::of_gps(day, &self.products.biases, source)?;
-        Some(self.correct(measure::arcs(day, &self.geometry, task.pair, self.wanted()), &task, day.start))
+        Some(self.correct(measure::arcs(day, &self.geometry, task.pair, self.wanted()), &task, day))
     }
 
     fn measure_pending(&self, place: usize, day: &mut StationDay) -> PairArcs {
-        let (task, day_start) = (&self.pending[place].0, day.start);
+        let task = &self.pending[place].0;
         let is_needed_again = self.pending.iter().enumerate().any(|(other, (of_other, arcs))| {
             other != place && of_other.pair.system == task.pair.system && arcs.is_none()
         });
         if is_needed_again {
-            self.correct(measure::arcs(day, &self.geometry, task.pair, self.wanted()), task, day_start)
+            self.correct(measure::arcs(day, &self.geometry, task.pair, self.wanted()), task, day)
         } else {
-            self.correct(measure::last_arcs(day, &self.geometry, task.pair, self.wanted()), task, day_start)
+            let arcs = measure::last_arcs(day, &self.geometry, task.pair, self.wanted());
+            self.correct(arcs, task, day)
         }
     }
 
@@ -153,11 +158,28 @@ impl<'a> DayArcs<'a> {
         &self,
         arcs: impl IntoIterator<Item = SatelliteArcs>,
         task: &Task,
-        day_start: GpsTime,
+        day: &StationDay,
     ) -> PairArcs {
         let biases =
             task.biases.clone().map(|chain| self.conventions.as_received(&self.products.biases, chain));
-        let corrected = biases::remove(arcs, biases.as_ref(), day_start);
-        PairArcs { task: task.clone(), biases, corrected, regrouped: OnceCell::new() }
+        let corrected = biases::remove(arcs, biases.as_ref(), day.start);
+        let findings = judge(&corrected, biases.as_ref(), day, &self.geometry);
+        PairArcs { task: task.clone(), biases, corrected, findings, regrouped: OnceCell::new() }
     }
+}
+
+/// Judges all of a pair's arcs, of which `biases` have been taken out. The receiver's DCB is not known yet.
+pub(super) fn judge(
+    corrected: &CorrectedArcs,
+    biases: Option<&ReceivedBiases>,
+    day: &StationDay,
+    geometry: &Geometry,
+) -> Findings {
+    let expected = |arc: &LevelledArc| {
+        let of_channel_ns = if arc.satellite.system == System::Glonass { CHANNEL_SIGMA_NS } else { 0.0 };
+        Some(Value { ns: 0.0, sigma_ns: biases?.sigma_ns(arc.satellite).hypot(of_channel_ns) })
+    };
+    let with_bias = corrected.arcs.iter().map(|arc| Suspect { arc, bias: expected(arc) });
+    let without_bias = corrected.arcs_without_bias.iter().map(|arc| Suspect { arc, bias: None });
+    Findings::of(&with_bias.chain(without_bias).collect::<Vec<_>>(), LARGEST_DCB_NS, day, geometry)
 }

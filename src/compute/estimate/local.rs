@@ -9,20 +9,20 @@ use super::averaging::{Averaging, Selection, Weights};
 use super::groups::Groups;
 use super::local_fit::{self, Biases, Fit, SystemArcs};
 use super::refusal::MIN_FITTED_HOURS;
-use super::rejection::{LENIENT_FLOOR_NS, REJECTION_SIGMAS, Tolerance};
 use super::solution::{Input, Solution};
 use super::terms::{self, Sky};
 use super::{NoEstimate, own_biases, prior, weighted};
 use crate::compute::biases::CorrectedArcs;
 use crate::compute::ionosphere::Vacuum;
 use crate::compute::ionosphere::local::{Frame, THINNING_S};
+use crate::compute::judge::Fault;
 use crate::compute::measure::{LevelledArc, Sample};
-use crate::gnss::statistics::{Sums, Value, inlier_test, mean};
+use crate::gnss::statistics::{Sums, Value, mean};
 use crate::gnss::{GpsTime, Satellite, SatelliteNs, System};
 
 /// Beyond this a fitted DCB says nothing that the receiver's make would not.
 const LARGEST_SIGMA_NS: f64 = 10.0;
-/// How often the ionosphere may be fitted again, with what the last fit showed of the arcs and the biases.
+/// How often the ionosphere may be fitted again, with what the last fit showed of the biases.
 const REFITS: usize = 3;
 
 /// Fits the ionosphere to `inputs`, which are of different systems. It is `None` if they cannot show one.
@@ -33,23 +33,24 @@ pub fn fit_ionosphere(inputs: &[Input]) -> Option<Fit> {
     let frame = Frame::new(first.geometry.site.position_m, first.day.start, first.options.mapping_for(None));
     let thinned: Vec<CorrectedArcs> =
         inputs.iter().map(|input| thin(input.corrected, input.day.start)).collect();
-    let inputs: Vec<Input> =
+    let thin_inputs: Vec<Input> =
         inputs.iter().zip(&thinned).map(|(input, corrected)| Input { corrected, ..*input }).collect();
-    let fit_with = |reviews: &[Review]| {
+    let fit_with = |corrections: &[SatelliteNs]| {
         let systems: Vec<SystemArcs> =
-            inputs.iter().zip(reviews).map(|(input, review)| review.arcs(input)).collect();
+            thin_inputs.iter().zip(corrections).map(|(input, of_pair)| system_arcs(input, of_pair)).collect();
         local_fit::fit(frame, &systems, first.options.mask_deg)
     };
 
-    let mut reviews: Vec<Review> = inputs.iter().map(Review::before_any_fit).collect();
-    let mut fit = fit_with(&reviews)?;
+    let mut corrections = vec![SatelliteNs::new(); inputs.len()];
+    let mut fit = fit_with(&corrections)?;
     for _ in 0..REFITS {
-        let next: Vec<Review> = inputs.iter().map(|input| Review::of(input, &fit)).collect();
-        if next == reviews {
+        let next: Vec<SatelliteNs> =
+            inputs.iter().zip(&thin_inputs).map(|(input, thin)| corrections_ns(input, thin, &fit)).collect();
+        if next == corrections {
             break;
         }
-        reviews = next;
-        fit = fit_with(&reviews)?;
+        corrections = next;
+        fit = fit_with(&corrections)?;
     }
     Some(fit)
 }
@@ -82,7 +83,10 @@ pub fn estimate<'a>(input: &Input<'a>, fit: Option<&Fit>) -> Result<Solution<'a>
 }
 
 fn whole_sky(input: &Input) -> Averaging {
-    Averaging::whole_sky(input.options, Weights::Elevation, Tolerance::OnlySteadyOffsets)
+    Averaging {
+        has_free_biases: input.has_own_biases || has_free_biases(input),
+        ..Averaging::whole_sky(input, Weights::Elevation)
+    }
 }
 
 /// Whether each satellite's bias is an unknown of its own. A GLONASS receiver's bias differs by channel, and a fit with one
@@ -94,22 +98,26 @@ fn has_free_biases(input: &Input) -> bool {
 /// The pair's DCB under the fitted ionosphere, with the fit's own weights.
 fn solve_under<'a>(input: &Input<'a>, fit: &Fit) -> Option<Solution<'a>> {
     let whole_sky = whole_sky(input);
-    let mut sky = Sky::new(&input.corrected.arcs, &fit.model);
+    let mut sky = Sky::new(input, &fit.model);
     if let Some(broadcast) = input.prior() {
         sky = prior::draw(input, sky, whole_sky, broadcast);
-    } else if has_free_biases(input) {
-        // Only once the satellites have their biases can a bad arc be told from the rest.
-        sky.sums_ns = means_ns(&sums_by_satellite(input, fit, &sky, 0..sky.arcs.len()));
     }
     let sound = whole_sky.select(&sky, &terms::levelled);
     let sums = sums_by_satellite(input, fit, &sky, places(&sound));
     if has_free_biases(input) {
-        // A satellite that has lost all its arcs keeps its first sum, since it still counts for the datum.
-        sky.sums_ns.extend(means_ns(&sums));
+        sky.sums_ns = means_ns(&sums);
         sky.receiver_ns = if input.has_own_biases {
             own_biases::datum_ns(&sky.sums_ns)
         } else {
-            mean_of_credible_ns(&means_ns(&sums))?
+            // A satellite's unknown has absorbed any error of its published bias, which must not reach the mean.
+            let is_wrong = |satellite: &Satellite| {
+                input
+                    .findings
+                    .0
+                    .iter()
+                    .any(|found| found.satellite == *satellite && found.fault == Fault::Bias)
+            };
+            mean(sky.sums_ns.iter().filter(|(satellite, _)| !is_wrong(satellite)).map(|(_, &ns)| ns))?
         };
     } else {
         let less_own = sums
@@ -172,49 +180,28 @@ fn means_ns(sums: &BTreeMap<Satellite, Sums>) -> SatelliteNs {
     sums.iter().map(|(&satellite, sums)| (satellite, sums.mean_ns())).collect()
 }
 
-/// The mean of the satellites' unknowns, without outliers. Such an unknown also absorbs a wrong published bias, which no
-/// arc then shows.
-fn mean_of_credible_ns(biases_ns: &SatelliteNs) -> Option<f64> {
-    let is_inlier = inlier_test(biases_ns.values().copied(), REJECTION_SIGMAS, LENIENT_FLOOR_NS)?;
-    mean(biases_ns.values().copied().filter(|&ns| is_inlier(ns)))
+/// What a fit has shown that some satellites' biases have more than those that were taken out.
+fn corrections_ns(input: &Input, thinned: &Input, fit: &Fit) -> SatelliteNs {
+    let Some(solution) = solve_under(thinned, fit) else { return SatelliteNs::new() };
+    if input.prior().is_some() {
+        let sky = &solution.sky;
+        return sky.sums_ns.keys().map(|&satellite| (satellite, sky.own_ns(satellite))).collect();
+    }
+    Groups::find(input, &solution).map(|groups| groups.offsets_ns()).unwrap_or_default()
 }
 
-/// What a fit has shown of one pair, for the next fit to use.
-#[derive(PartialEq)]
-struct Review {
-    /// The places of the arcs that agree with the ionosphere.
-    sound_places: Vec<usize>,
-    /// What some satellites' biases have more than those that were taken out.
-    corrections_ns: SatelliteNs,
-}
-
-impl Review {
-    fn before_any_fit(input: &Input) -> Self {
-        Self { sound_places: (0..input.corrected.arcs.len()).collect(), corrections_ns: SatelliteNs::new() }
-    }
-
-    fn of(input: &Input, fit: &Fit) -> Self {
-        let Some(solution) = solve_under(input, fit) else { return Self::before_any_fit(input) };
-        let mut corrections_ns = SatelliteNs::new();
-        if input.prior().is_some() {
-            let sky = &solution.sky;
-            corrections_ns.extend(sky.sums_ns.keys().map(|&satellite| (satellite, sky.own_ns(satellite))));
-        } else if let Some(groups) = Groups::find(input, &solution) {
-            corrections_ns = groups.offsets_ns();
-        }
-        Self { sound_places: places(solution.over_whole_sky()).collect(), corrections_ns }
-    }
-
-    fn arcs<'a>(&'a self, input: &Input<'a>) -> SystemArcs<'a> {
-        SystemArcs {
-            system: input.pair.system,
-            arcs: self.sound_places.iter().map(|&place| &input.corrected.arcs[place]).collect(),
-            biases: if has_free_biases(input) {
-                Biases::OneEach
-            } else {
-                Biases::Known(&self.corrections_ns)
-            },
-        }
+/// A pair's part in the fit. An arc whose bias is wrong has none until `corrections_ns` have put that right.
+fn system_arcs<'a>(input: &Input<'a>, corrections_ns: &'a SatelliteNs) -> SystemArcs<'a> {
+    let is_free = has_free_biases(input);
+    let takes_part = |arc: &&LevelledArc| match input.findings.fault_of(arc) {
+        Some(Fault::Code) => false,
+        Some(Fault::Bias) => is_free || corrections_ns.contains_key(&arc.satellite),
+        None => true,
+    };
+    SystemArcs {
+        system: input.pair.system,
+        arcs: input.corrected.arcs.iter().filter(takes_part).collect(),
+        biases: if is_free { Biases::OneEach } else { Biases::Known(corrections_ns) },
     }
 }
 

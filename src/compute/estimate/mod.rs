@@ -10,13 +10,14 @@ mod groups;
 mod hidden_jumps;
 mod local;
 mod local_fit;
+mod map_misses;
 mod options;
 mod own_biases;
 mod paper;
 mod prior;
 mod products;
 mod refusal;
-mod rejection;
+
 mod settings;
 mod solution;
 mod solved_pair;

@@ -6,7 +6,6 @@
 use super::averaging::Averaging;
 use super::prior;
 use super::refusal::MIN_SAMPLES;
-use super::rejection::Tolerance;
 use super::solution::Input;
 use super::terms::{self, ArcSums, Sky};
 use crate::compute::biases::BiasChain;
@@ -22,7 +21,7 @@ const HIGHEST_PRN: u8 = 63;
 
 /// The input's arcs under `ionosphere`, with own biases if those are asked for.
 pub fn sky<'a>(input: &Input<'a>, ionosphere: &dyn Ionosphere, whole_sky: Averaging) -> Sky<'a> {
-    let sky = Sky::new(&input.corrected.arcs, ionosphere);
+    let sky = Sky::new(input, ionosphere);
     match input.prior() {
         Some(broadcast) => prior::draw(input, sky, whole_sky, broadcast),
         None if input.has_own_biases => find(sky, whole_sky),
@@ -31,8 +30,9 @@ pub fn sky<'a>(input: &Input<'a>, ionosphere: &dyn Ionosphere, whole_sky: Averag
 }
 
 pub fn find(sky: Sky, whole_sky: Averaging) -> Sky {
-    // Only the second time can an arc be told from the rest. A satellite that loses all its arcs still counts for the datum.
-    [Averaging { tolerance: Tolerance::Unlimited, ..whole_sky }, whole_sky].into_iter().fold(sky, refine)
+    // Only the second time does it show where the map misses. A satellite that loses all its arcs then still counts for the datum.
+    let free = Averaging { has_free_biases: true, ..whole_sky };
+    [Averaging { skips_map_misses: false, ..free }, free].into_iter().fold(sky, refine)
 }
 
 fn refine(sky: Sky, averaging: Averaging) -> Sky {

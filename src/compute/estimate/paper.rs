@@ -7,12 +7,14 @@
 //! Here each term is in ns and has the sign of IONEX, P1 − P2, so TEC/F is added. `ns_per_tecu` is 1/(c·F) in those units.
 
 use super::averaging::{Averaging, Weights, patch_error_ns};
-use super::rejection::Tolerance;
 use super::solution::{Input, Solution};
 use super::terms::Ray;
 use super::{NoEstimate, own_biases};
 use crate::compute::ionosphere::Shell;
 use crate::formats::ionex::MapSeries;
+
+/// The paper rejects no arc, so this lets through all that a sound day can show.
+const TOLERATED_NS: f64 = 5.0;
 
 pub fn estimate<'a>(input: &Input<'a>, maps: &'a MapSeries) -> Result<Solution<'a>, NoEstimate> {
     // 1. Single-point positioning has given the station's place, and each satellite's elevation (`measure::position`).
@@ -22,7 +24,7 @@ pub fn estimate<'a>(input: &Input<'a>, maps: &'a MapSeries) -> Result<Solution<'
     // 4. Each ray's pierce point, at the map's height, and the VTEC there: bilinear in space, and linear in time.
     let map = input.map_model(maps);
     // `sky` is the arcs with those values. Beyond the paper: if asked, it also has own satellite DCBs in place of step 3.
-    let whole_sky = Averaging::whole_sky(options, Weights::Elevation, Tolerance::Strict);
+    let whole_sky = Averaging::whole_sky(input, Weights::Elevation);
     let sky = own_biases::sky(input, &map, whole_sky);
 
     let (shell, mapping) = (Shell::of(maps), options.mapping_for(Some(maps)));
@@ -37,8 +39,13 @@ pub fn estimate<'a>(input: &Input<'a>, maps: &'a MapSeries) -> Result<Solution<'
         smoothed_ns + ray.ns_per_tecu * slant_tecu
     };
     // 8. The elevation mask, of 60° unless another is given. Beyond the paper, an arc that is over 5 ns out is rejected.
-    let above_mask =
-        Averaging { mask_deg: options.mask_deg, weights: Weights::Equal, tolerance: Tolerance::Lenient };
+    let above_mask = Averaging {
+        mask_deg: options.mask_deg,
+        weights: Weights::Equal,
+        tolerated_ns: TOLERATED_NS,
+        skips_map_misses: false,
+        ..whole_sky
+    };
     let selection = above_mask.select(&sky, &term);
     // 9. The arithmetic mean of the day's terms is the receiver's DCB.
     let mean = selection.mean(&corrected.counts)?;

@@ -6,7 +6,6 @@
 use std::collections::BTreeMap;
 
 use super::averaging::{Averaging, CORRELATED_HOURS};
-use super::rejection::Tolerance;
 use super::solution::Input;
 use super::terms::{self, ArcSums, HOURS, Sky};
 use crate::compute::biases::{self, ReceivedBiases};
@@ -20,7 +19,9 @@ const ERROR_PER_RESIDUAL: f64 = 1.5;
 
 /// Each satellite's sum of its bias and the receiver's, with its error. The hours in which the terms agree count most.
 pub fn sums(sky: &Sky, whole_sky: Averaging) -> BTreeMap<Satellite, Value> {
-    let arcs = Averaging { tolerance: Tolerance::Unlimited, ..whole_sky }.select(sky, &terms::levelled).used;
+    let arcs = Averaging { has_free_biases: true, skips_map_misses: false, ..whole_sky }
+        .select(sky, &terms::levelled)
+        .used;
     let hourly = |arcs: &[ArcSums]| {
         (arcs[0].satellite, std::array::from_fn(|hour| Sums::of(arcs.iter().map(|arc| &arc.by_hour[hour]))))
     };

@@ -5,6 +5,7 @@ use super::averaging::{Averaging, Selection};
 use super::terms::{Sky, Term};
 use crate::compute::biases::{Conventions, CorrectedArcs, ReceivedBiases};
 use crate::compute::ionosphere::{Ionosphere, MapModel};
+use crate::compute::judge::Findings;
 use crate::compute::measure::{Geometry, StationDay};
 use crate::formats::ionex::MapSeries;
 use crate::gnss::statistics::Value;
@@ -19,7 +20,9 @@ pub struct Input<'a> {
     pub conventions: &'a Conventions,
     pub pair: Pair,
     pub corrected: &'a CorrectedArcs,
-    /// What has been taken out of those arcs.
+    /// Those among the arcs that disagree.
+    pub findings: &'a Findings,
+    /// What has been taken out of the arcs.
     pub biases: Option<&'a ReceivedBiases>,
     /// Whether the satellites' biases are to be estimated too: whole, or what they have more than `biases`.
     pub has_own_biases: bool,

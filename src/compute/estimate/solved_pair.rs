@@ -2,13 +2,12 @@
 
 use super::dcb_samples::DcbSamples;
 use super::solution::{Input, Solution};
-use super::terms::{self, Sky};
+use super::terms::Sky;
 use super::{Estimate, own_biases};
 use crate::compute::biases::{Conventions, ReceivedBiases};
 use crate::compute::ionosphere::{self, ModelledArc};
-use crate::compute::measure::CodeHistory;
+use crate::compute::measure::{Geometry, StationDay};
 use crate::gnss::System;
-use crate::gnss::geodesy::Site;
 
 /// A pair's estimate with the arcs that it was made from.
 pub struct SolvedPair<'a> {
@@ -25,17 +24,17 @@ impl SolvedPair<'_> {
         &self.sky.arcs
     }
 
-    pub fn site(&self) -> &Site {
-        &self.input.geometry.site
+    pub fn day(&self) -> &StationDay {
+        self.input.day
+    }
+
+    pub fn geometry(&self) -> &Geometry<'_> {
+        self.input.geometry
     }
 
     /// The arcs of the satellites that the estimate had no bias for.
     pub fn arcs_without_bias(&self) -> Vec<ModelledArc<'_>> {
         ionosphere::along(&self.input.corrected.arcs_without_bias, &*self.solution.ionosphere)
-    }
-
-    pub fn code_history(&self) -> CodeHistory {
-        self.input.day.code_history()
     }
 
     pub fn conventions(&self) -> &Conventions {
@@ -54,20 +53,6 @@ impl SolvedPair<'_> {
 
     pub fn dcb_samples(&self) -> DcbSamples {
         DcbSamples::of(&self.input, &self.solution, self.estimate.jump.is_some())
-    }
-
-    /// The places among [`Self::arcs`] of those that were rejected above the method's mask, or over the whole sky.
-    pub fn rejected_places(&self) -> Vec<usize> {
-        let has_channel_biases = self.sky.sums_ns != self.solution.sky.sums_ns;
-        let judged_again;
-        let over_whole_sky = if has_channel_biases {
-            judged_again = self.solution.whole_sky.select(&self.sky, &terms::levelled);
-            &judged_again
-        } else {
-            self.solution.over_whole_sky()
-        };
-        let rejected = over_whole_sky.rejected.iter().chain(&self.solution.selection.rejected);
-        rejected.map(|arc| arc.sums.place).collect()
     }
 }
 

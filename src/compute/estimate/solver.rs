@@ -4,8 +4,8 @@ use super::groups::Groups;
 use super::local_fit::Fit;
 use super::solution::{Input, Solution};
 use super::{
-    DayArcs, Estimate, Method, NoEstimate, PairArcs, PairChoice, Refusal, SolvedPair, daily, local, paper,
-    solved_pair, weighted,
+    DayArcs, Estimate, Method, NoEstimate, PairArcs, PairChoice, Refusal, SolvedPair, daily, day_arcs, local,
+    paper, solved_pair, weighted,
 };
 use crate::compute::measure::{LeftOut, StationDay};
 use crate::formats::ionex::MapSeries;
@@ -62,7 +62,12 @@ impl<'a> Solver<'a> {
         let mut solution = self.solve(&input);
         let groups = solution.as_ref().ok().and_then(|solution| Groups::find(&input, solution));
         if let Some(groups) = &groups {
-            input.corrected = arcs.regrouped.get_or_init(|| input.corrected.less(&groups.offsets_ns()));
+            let (corrected, findings) = arcs.regrouped.get_or_init(|| {
+                let corrected = input.corrected.less(&groups.offsets_ns());
+                let findings = day_arcs::judge(&corrected, input.biases, day, input.geometry);
+                (corrected, findings)
+            });
+            input = Input { corrected, findings, ..input };
             solution = self.solve(&input);
         }
         let left_out = LeftOut::of(day, input.pair, input.vehicles);

@@ -16,15 +16,14 @@ use nalgebra::{SMatrix, SVector};
 use super::LARGEST_DCB_NS;
 use super::averaging::{CORRELATED_HOURS, weight_by_tec};
 use super::solution::{Input, Solution};
-use super::terms::{ArcSums, HOURS};
+use super::terms::HOURS;
 use crate::compute::ionosphere::{self, ModelledArc};
+use crate::compute::judge::Fault;
 use crate::gnss::statistics::{Sums, Value};
 use crate::gnss::{GpsTime, HOUR_S, Satellite};
 
 /// About the error of levelling, below which no hour can be better than another.
 const MISFIT_FLOOR_TECU: f64 = 0.4;
-/// Where rejected arcs have over this share of the weight, the ionosphere is to blame, and not they.
-const DISTURBED_SHARE: f64 = 1.0 / 3.0;
 const REWEIGHTINGS: usize = 2;
 /// Holds each hour's miss toward zero, by this share of its weight, for the hours that no pass links to the others.
 const MISS_TIE: f64 = 0.03;
@@ -34,6 +33,10 @@ const ERROR_FLOOR_TECU: f64 = 0.15;
 const ERROR_PER_TECU: f64 = 0.005;
 /// Of an hour at the zenith.
 const LEVELLING_ERROR_TECU: f64 = 0.27;
+/// A few low rays share what the model misses in one far patch of the sky. That is this share of their TEC, and half of it
+/// for a satellite that has as much weight as `LOW_HOURS` at the zenith.
+const LOW_ERROR_PER_TECU: f64 = 0.1;
+const LOW_HOURS: f64 = 0.3;
 /// A satellite that was seen while the model missed much has taken in some of that, however well it is corrected.
 const ERROR_PER_MISS: f64 = 0.8;
 /// With this much misfit, on the whole day or in its own hours, a sum is no better than the misfit. The error falls with its square.
@@ -72,8 +75,10 @@ impl SatelliteSums {
             return Self::default();
         }
         let without_bias = ionosphere::along(&input.corrected.arcs_without_bias, &*solution.ionosphere);
-        let mut arcs = credible_arcs(solution);
-        arcs.extend(&without_bias);
+        // A satellite whose published bias is wrong keeps its arcs, since its sum does not rest on that.
+        let is_sound = |modelled: &&ModelledArc| input.findings.fault_of(modelled.arc) != Some(Fault::Code);
+        let arcs: Vec<&ModelledArc> =
+            solution.sky.arcs.iter().chain(&without_bias).filter(is_sound).collect();
         let Some(first) = arcs.first() else { return Self::default() };
         let ns_per_tecu = first.arc.ns_per_tecu.abs();
         let table = Table::of(&arcs, input.day.start);
@@ -84,10 +89,13 @@ impl SatelliteSums {
         for (terms, slant_tecu) in table.satellites.iter().zip(&table.slants_tecu) {
             let miss_ns = terms.mean_of(&fit.misses_ns, &fit.variances_ns2);
             let misfit_tecu = day_misfit_ns.max(terms.misfit_ns(&fit.variances_ns2)) / ns_per_tecu;
+            let hours = Sums::of(terms.by_hour).weight;
             let errors_tecu = [
                 ERROR_FLOOR_TECU,
                 ERROR_PER_TECU * slant_tecu.mean_ns(),
-                LEVELLING_ERROR_TECU / Sums::of(terms.by_hour).weight.sqrt(),
+                LEVELLING_ERROR_TECU / hours.sqrt(),
+                LOW_ERROR_PER_TECU * slant_tecu.mean_ns() / (1.0 + (hours / LOW_HOURS).powi(2)),
+                doubt_ns(input, &arcs, terms.satellite) / ns_per_tecu,
                 ERROR_PER_MISS * miss_ns / ns_per_tecu,
                 misfit_tecu.powi(2) / HOPELESS_MISFIT_TECU,
             ];
@@ -100,32 +108,15 @@ impl SatelliteSums {
     }
 }
 
-/// All arcs but those that the estimate rejected for a fault of their own.
-///
-/// A satellite that was mostly rejected keeps all its arcs, since its published bias may be what is wrong. Arcs that were
-/// rejected together stay too, since they show how far the model missed in those hours.
-fn credible_arcs<'s, 'a>(solution: &'s Solution<'a>) -> Vec<&'s ModelledArc<'a>> {
-    let selection = solution.over_whole_sky();
-    let rejected: Vec<&ArcSums> = selection.rejected.iter().map(|arc| &arc.sums).collect();
-    let weights_of = |arc: &ArcSums| Hourly::from_fn(|hour, _| arc.by_hour[hour].weight);
-    let rejected_weights: Hourly = rejected.iter().copied().map(weights_of).sum();
-    let all_weights = rejected_weights + selection.used.iter().map(weights_of).sum::<Hourly>();
-    let is_mostly_rejected = |satellite: Satellite| {
-        let weight_of = |arc: &ArcSums| if arc.satellite == satellite { arc.by_geometry.weight } else { 0.0 };
-        rejected.iter().copied().map(weight_of).sum::<f64>() > selection.used.iter().map(weight_of).sum()
-    };
-
-    let mut places: Vec<usize> = selection.used.iter().map(|arc| arc.place).collect();
-    for &arc in &rejected {
-        let own = weights_of(arc);
-        let is_among_others =
-            own.dot(&(rejected_weights - own)) > DISTURBED_SHARE * own.dot(&(all_weights - own));
-        if is_among_others || is_mostly_rejected(arc.satellite) {
-            places.push(arc.place);
-        }
+/// If a satellite has lost an arc, and no product vouches for the one that is left, that may as well be the wrong one.
+fn doubt_ns(input: &Input, sound: &[&ModelledArc], satellite: Satellite) -> f64 {
+    let sound_count = sound.iter().filter(|modelled| modelled.arc.satellite == satellite).count();
+    if sound_count > 1 || input.biases.is_some_and(|biases| biases.chain.covers(satellite)) {
+        return 0.0;
     }
-    places.sort_unstable();
-    places.into_iter().map(|place| &solution.sky.arcs[place]).collect()
+    let lost =
+        input.findings.0.iter().filter(|found| found.satellite == satellite && found.fault == Fault::Code);
+    lost.map(|found| found.offset_ns.abs() / 2.0).fold(0.0, f64::max)
 }
 
 impl Table {

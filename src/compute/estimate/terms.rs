@@ -2,8 +2,10 @@
 
 use std::rc::Rc;
 
+use super::solution::Input;
 use crate::compute::ionosphere::{self, Ionosphere, ModelledArc, SlantPath};
-use crate::compute::measure::{LevelledArc, Sample};
+use crate::compute::judge::Findings;
+use crate::compute::measure::Sample;
 use crate::gnss::statistics::Sums;
 use crate::gnss::{GpsTime, Satellite, SatelliteNs};
 
@@ -37,6 +39,7 @@ pub fn raw(ray: &Ray) -> f64 {
 #[derive(Clone)]
 pub struct Sky<'a> {
     pub arcs: Rc<[ModelledArc<'a>]>,
+    pub findings: &'a Findings,
     /// Each satellite's bias plus the receiver's, as the station's own data gives it. Empty where it was not asked.
     pub sums_ns: SatelliteNs,
     /// The receiver's part of those sums.
@@ -44,9 +47,10 @@ pub struct Sky<'a> {
 }
 
 impl<'a> Sky<'a> {
-    pub fn new(arcs: &'a [LevelledArc], ionosphere: &dyn Ionosphere) -> Self {
+    pub fn new(input: &Input<'a>, ionosphere: &dyn Ionosphere) -> Self {
         Self {
-            arcs: ionosphere::along(arcs, ionosphere).into(),
+            arcs: ionosphere::along(&input.corrected.arcs, ionosphere).into(),
+            findings: input.findings,
             sums_ns: SatelliteNs::new(),
             receiver_ns: 0.0,
         }

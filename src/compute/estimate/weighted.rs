@@ -1,14 +1,13 @@
 //! The `weighted` method: Equation (12) with levelled phase, over the whole sky, and with weights.
 
 use super::averaging::{Averaging, Weights, patch_error_ns};
-use super::rejection::Tolerance;
 use super::solution::{Input, Solution};
 use super::{NoEstimate, own_biases, terms};
 use crate::compute::ionosphere::Ionosphere;
 use crate::formats::ionex::MapSeries;
 
 pub fn estimate<'a>(input: &Input<'a>, maps: &'a MapSeries) -> Result<Solution<'a>, NoEstimate> {
-    let whole_sky = Averaging::whole_sky(input.options, Weights::ElevationAndTec, Tolerance::Strict);
+    let whole_sky = Averaging::whole_sky(input, Weights::ElevationAndTec);
     against(input, Box::new(input.map_model(maps)), whole_sky)
 }
 

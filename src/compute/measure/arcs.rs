@@ -1,5 +1,7 @@
 //! A pair's observations as arcs: cut at slips, levelled, and with each satellite's direction.
 
+use std::ops::RangeInclusive;
+
 use super::slips::{self, Bounds, Point, Witnesses};
 use super::{Counts, Geometry, Loss, StationDay, smoothing};
 use crate::compute::orbit::SkyTrack;
@@ -60,6 +62,10 @@ impl LevelledArc {
     /// As [`interval_s`].
     pub fn interval_s(&self, place: usize) -> f64 {
         interval_s(&self.samples, place, |sample| sample.time)
+    }
+
+    pub fn times(&self) -> RangeInclusive<GpsTime> {
+        self.samples[0].time..=self.samples[self.samples.len() - 1].time
     }
 
     pub fn remove(&mut self, bias_ns: f64) {

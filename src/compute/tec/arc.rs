@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::roti;
 use crate::compute::ionosphere::{ModelledArc, PiercePoint, SlantPath};
-use crate::compute::measure::{Sample, Swing, levelling_error};
+use crate::compute::measure::{LevelledArc, Sample, Swing, levelling_error};
 use crate::gnss::geodesy::Site;
 use crate::gnss::statistics::Value;
 use crate::gnss::{Flag, Flags, GpsTime, Pair, Satellite};
@@ -73,8 +73,6 @@ pub struct TecArc {
     pub bias_ns: f64,
     /// When the unbroken pass began. It is before the first point if the pass came through midnight.
     pub pass_start: GpsTime,
-    /// What a nanosecond of bias is worth. It is positive.
-    pub tecu_per_ns: f64,
     pub levelling_sigma_tecu: f64,
     pub satellite_sigma_tecu: f64,
     /// The arcs that a system has at one time share this error.
@@ -128,17 +126,17 @@ impl TecArc {
 }
 
 /// Takes each arc's bias out of its levelled phase, and converts the rest to slant TEC. There is no ROTI yet.
-/// `bias_of` is given an arc's place, and gives `None` if its bias is not known.
+/// `bias_of` gives `None` if an arc's bias is not known.
 pub fn calibrate(
     site: &Site,
     arcs: &[&ModelledArc],
     calibration: Calibration,
-    bias_of: impl Fn(usize) -> Option<ArcBias>,
+    bias_of: impl Fn(&LevelledArc) -> Option<ArcBias>,
 ) -> Vec<TecArc> {
     let (calibration, levelling_sigmas_ns) =
         (Arc::new(calibration), levelling_error::sigmas_ns(arcs.iter().map(|modelled| modelled.arc)));
     let calibrate_one = |(place, ModelledArc { arc, paths }): (usize, &ModelledArc)| {
-        let ArcBias { sum, flags } = bias_of(place)?;
+        let ArcBias { sum, flags } = bias_of(arc)?;
         let remaining_ns = sum.ns - arc.removed_ns;
         let swing_ns = calibration.swing.map_or(0.0, |swing| swing.over_ns(arc));
         let tecu_per_ns = 1.0 / arc.ns_per_tecu.abs();
@@ -162,7 +160,6 @@ pub fn calibrate(
             calibration: Arc::clone(&calibration),
             bias_ns: sum.ns,
             pass_start: arc.samples[0].time,
-            tecu_per_ns,
             levelling_sigma_tecu: levelling_sigmas_ns[place] * tecu_per_ns,
             satellite_sigma_tecu: sum.sigma_ns * tecu_per_ns,
             receiver_sigma_tecu: calibration.shared_sigma_ns.hypot(swing_ns) * tecu_per_ns,
@@ -174,7 +171,7 @@ pub fn calibrate(
     mark_level_jumps(arcs.iter().copied().enumerate().filter_map(calibrate_one).collect())
 }
 
-/// A receiver that locks on a false peak of the code gives a smooth arc at a wrong level. Only the seam shows it, and not on which side.
+/// Marks two arcs that do not meet, where the judgement could not tell which of them is wrong.
 fn mark_level_jumps(mut arcs: Vec<TecArc>) -> Vec<TecArc> {
     const FLOOR_TECU: f64 = 50.0;
     const FASTEST_TECU_PER_S: f64 = 0.5;
@@ -186,6 +183,7 @@ fn mark_level_jumps(mut arcs: Vec<TecArc>) -> Vec<TecArc> {
             + FASTEST_TECU_PER_S * (first.time - last.time)
             + LEVELLING_SIGMAS * earlier.levelling_sigma_tecu.hypot(later.levelling_sigma_tecu);
         let jumps = earlier.satellite == later.satellite
+            && !earlier.flags.union(later.flags).has(Flag::Rejected)
             && f64::from(first.slant_tecu - last.slant_tecu).abs() > limit_tecu;
         arcs[place - 1..=place]
             .iter_mut()

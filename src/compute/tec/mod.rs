@@ -5,7 +5,7 @@ mod day_of_tec;
 
 mod midnight;
 mod roti;
-mod wrong_bias;
+
 pub mod zenith;
 
 pub use arc::{ArcBias, Calibration, PointFlags, TecArc, TecPoint, calibrate};

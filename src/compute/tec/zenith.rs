@@ -36,6 +36,10 @@ pub struct ZenithPoint {
 
 /// A value every five minutes, wherever there is a satellite.
 pub fn series(arcs: &[&TecArc], day_start: GpsTime) -> Vec<ZenithPoint> {
+    let is_sound = |arc: &&TecArc| {
+        [Flag::Rejected, Flag::WrongBias, Flag::Impossible].iter().all(|&flag| !arc.flags.has(flag))
+    };
+    let arcs: Vec<&TecArc> = arcs.iter().copied().filter(is_sound).collect();
     let at = |step: u32| {
         let time = day_start + f64::from(step) * STEP_S;
         let mut rays: Vec<(&TecArc, &TecPoint)> =
@@ -47,7 +51,7 @@ pub fn series(arcs: &[&TecArc], day_start: GpsTime) -> Vec<ZenithPoint> {
                 .then((a.1.time - time).abs().total_cmp(&(b.1.time - time).abs()))
         });
         rays.dedup_by_key(|(arc, _)| arc.satellite);
-        rays.retain(|(arc, _)| !arc.flags.has(Flag::WrongBias) && !arc.flags.has(Flag::Impossible));
+
         if rays.iter().any(|(arc, _)| !arc.flags.has(Flag::LevelJump)) {
             rays.retain(|(arc, _)| !arc.flags.has(Flag::LevelJump));
         }
@@ -60,7 +64,7 @@ pub fn series(arcs: &[&TecArc], day_start: GpsTime) -> Vec<ZenithPoint> {
 }
 
 /// The arc's point that is nearest to `time`, if one lies within half a step of it.
-pub(super) fn nearest(arc: &TecArc, time: GpsTime) -> Option<&TecPoint> {
+fn nearest(arc: &TecArc, time: GpsTime) -> Option<&TecPoint> {
     let (distance_s, reach_s) = (|point: &&TecPoint| (point.time - time).abs(), STEP_S / 2.0);
     if arc.points[0].time - time > reach_s || time - arc.points[arc.points.len() - 1].time >= reach_s {
         return None;
@@ -77,7 +81,11 @@ fn above(time: GpsTime, rays: &[(&TecArc, &TecPoint)]) -> Option<ZenithPoint> {
         let elevation_deg = f64::from(point.elevation_deg);
         let by_elevation = elevation_deg.to_radians().sin().powi(4);
         let weight = by_elevation / (1.0 + (own_tecu(arc).max(0.0) / HALF_WEIGHT_TECU).powi(2));
-        (weight, plane_terms(point.azimuth_deg.into(), elevation_deg), f64::from(point.vertical_tecu()))
+        (
+            weight,
+            plane_terms(point.azimuth_deg.into(), elevation_deg.to_radians().sin()),
+            f64::from(point.vertical_tecu()),
+        )
     };
     let equations: Vec<(f64, Vector3<f64>, f64)> = rays.iter().map(equation).collect();
     let total_weight: f64 = equations.iter().map(|(weight, ..)| weight).sum();

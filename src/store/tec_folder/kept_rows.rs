@@ -82,7 +82,6 @@ impl Row {
             calibration: Arc::new(calibration),
             bias_ns: self.bias_ns.unwrap_or(f64::NAN),
             pass_start: GpsTime::from_reading(self.pass_start.unwrap_or(self.time)),
-            tecu_per_ns: f64::NAN,
             levelling_sigma_tecu: 0.0,
             satellite_sigma_tecu: 0.0,
             receiver_sigma_tecu: self.sigma_tecu.unwrap_or(f64::NAN),

@@ -299,12 +299,11 @@ fn an_arc_on_a_false_peak_of_the_code_is_marked_and_kept_out_of_the_series() {
         let is_false = record.satellite == satellite && hour >= 1.0;
         record.values[1] = record.values[1].map(|p2_m| p2_m + if is_false { 12.0 } else { 0.0 });
     })));
-    folder.run(&format!("tec {OBS} --dcb -12.5 --out tec")).quiet_rows();
-    assert!(
-        parse_csv(&folder.read(TEC))
-            .iter()
-            .all(|row| (row["flags"] == "level_jump") == (row["satellite"] == satellite))
-    );
+    folder.run(&format!("tec {OBS} --dcb -12.5 --out tec")).assert_says(0, &["(rejected)"]);
+    for row in parse_csv(&folder.read(TEC)) {
+        let is_false = row["satellite"] == satellite && time(&row).hour() >= 1;
+        assert_eq!(row["flags"], if is_false { "rejected" } else { "" });
+    }
     let series = parse_csv(&folder.read("tec/zenith/SIMU_2020-03-10_vtec.csv"));
     assert!(
         rms(series

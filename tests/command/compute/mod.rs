@@ -5,6 +5,7 @@ mod broadcast;
 mod cheap_receivers;
 mod disturbances;
 mod estimates;
+mod judgement;
 mod local;
 mod receivers;
 mod refusals;

@@ -40,7 +40,9 @@ fn impossible_tec_is_flagged_and_kept_out_of_the_series() {
         }
     }));
     folder.run(TEC_CALL).assert_says(0, &["arcs of G07 have TEC that no ionosphere has"]);
-    assert!(rays(&folder).iter().all(|row| (row["flags"] == "impossible") == (row["satellite"] == "G07")));
+    assert!(
+        rays(&folder).iter().all(|row| row["flags"].contains("impossible") == (row["satellite"] == "G07"))
+    );
     assert!(rms(zenith_errors_tecu(&folder, day(0))) < 0.6);
 }
 
