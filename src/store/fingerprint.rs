@@ -10,7 +10,7 @@ use crate::compute::estimate::{Options, PairChoice, SatelliteBiases, Settings};
 use crate::inputs::catalog::stamp::Stamped;
 
 /// Raise this when a correction changes results, so that `--update` computes stored rows again.
-const RESULTS_REVISION: u32 = 4;
+const RESULTS_REVISION: u32 = 5;
 
 /// It is written as `s<settings>-<inputs>-<outcome>`, with `+` after it if `continues`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -29,7 +29,11 @@ pub struct Fingerprint {
 impl Fingerprint {
     /// `settings` are spelled out as text. `outcome` and `continues` are left for the end of the day's job to fill in.
     pub fn of<'a>(settings: &str, files: impl IntoIterator<Item = &'a Stamped>) -> Self {
-        let mut hasher = Xxh64::new(RESULTS_REVISION.into());
+        Self::at_revision(RESULTS_REVISION, settings, files)
+    }
+
+    fn at_revision<'a>(revision: u32, settings: &str, files: impl IntoIterator<Item = &'a Stamped>) -> Self {
+        let mut hasher = Xxh64::new(revision.into());
         for file in files {
             hasher.update(file.source.name().as_bytes());
             hasher.update(&file.stamp.to_le_bytes());
@@ -98,5 +102,32 @@ impl FromStr for Fingerprint {
             outcome: outcome.parse().map_err(drop)?,
             continues: text.ends_with('+'),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::*;
+    use crate::compute::estimate::Method;
+    use crate::gnss::System;
+
+    /// Only a raised revision may make a stored output due. The expected text is in `testdata/releases/0.4.0.tar.gz`.
+    #[test]
+    fn at_its_revision_a_fingerprint_of_0_4_0_is_still_what_its_files_give() {
+        let days = Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/releases/days");
+        let names = [
+            "simu0700.20d.gz",
+            "simg0700.20i.gz",
+            "SIM0MGXFIN_20200700000_01D_15M_ORB.SP3.gz",
+            "SIM0MGXFIN_20200700000_01D_01D_DCB.BIA.gz",
+        ];
+        let files: Vec<Stamped> =
+            names.iter().flat_map(|name| Stamped::all_in(&days.join(name)).unwrap()).collect();
+        let pairs = PairChoice::new(&[System::Gps, System::Galileo], Vec::new(), false);
+        let settings = spell_settings(&Settings { options: Options::of(Method::Weighted), pairs });
+        let fingerprint = Fingerprint { outcome: 2, ..Fingerprint::at_revision(4, &settings, &files) };
+        assert_eq!("sbf580a96-5570bba8c0d19022-2".parse(), Ok(fingerprint));
     }
 }

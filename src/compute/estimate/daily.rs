@@ -6,7 +6,7 @@ use super::groups::Groups;
 use super::solution::{Input, Solution};
 use super::tasks::Task;
 use super::terms::{ArcSums, Sky};
-use super::{LARGEST_DCB_NS, NoEstimate, SatelliteSums, hidden_jumps, own_biases, prior};
+use super::{LARGEST_DCB_NS, MidnightDelays, NoEstimate, SatelliteSums, hidden_jumps, own_biases, prior};
 use crate::compute::biases::{BiasSource, ReceivedBiases};
 use crate::compute::judge::Fault;
 use crate::compute::measure::jumps::{Changes, Jump};
@@ -44,6 +44,8 @@ pub struct Estimate {
     pub is_comparable: bool,
     pub antenna_model: AntennaModel,
     pub sums: SatelliteSums,
+    /// There are none if the bias changed during the day, since its ends then say nothing of its mean.
+    pub midnight_delays: MidnightDelays,
     /// With own biases that are drawn toward nothing, the sums that `dcb_ns` is the mean of. A network splits these.
     pub datum_sums: BTreeMap<Satellite, Value>,
     /// With known satellite biases, what the receiver's bias for a satellite has more than `dcb_ns`, where that is not nothing.
@@ -140,6 +142,11 @@ impl Estimate {
             },
             antenna_model: known.map(|biases| biases.antenna_model).unwrap_or_default(),
             sums: SatelliteSums::of(input, solution),
+            midnight_delays: if jump.is_some() || swing.is_some_and(|swing| swing.is_told(jump)) {
+                MidnightDelays::default()
+            } else {
+                MidnightDelays::of(input)
+            },
             datum_sums: if input.biases.is_none() {
                 prior::with_errors(sky, solution.whole_sky)
             } else {

@@ -175,11 +175,18 @@ pub(super) fn judge(
     day: &StationDay,
     geometry: &Geometry,
 ) -> Findings {
+    Findings::of(&suspects(corrected, biases), LARGEST_DCB_NS, day, geometry)
+}
+
+pub(super) fn suspects<'a>(
+    corrected: &'a CorrectedArcs,
+    biases: Option<&ReceivedBiases>,
+) -> Vec<Suspect<'a>> {
     let expected = |arc: &LevelledArc| {
         let of_channel_ns = if arc.satellite.system == System::Glonass { CHANNEL_SIGMA_NS } else { 0.0 };
         Some(Value { ns: 0.0, sigma_ns: biases?.sigma_ns(arc.satellite).hypot(of_channel_ns) })
     };
     let with_bias = corrected.arcs.iter().map(|arc| Suspect { arc, bias: expected(arc) });
     let without_bias = corrected.arcs_without_bias.iter().map(|arc| Suspect { arc, bias: None });
-    Findings::of(&with_bias.chain(without_bias).collect::<Vec<_>>(), LARGEST_DCB_NS, day, geometry)
+    with_bias.chain(without_bias).collect()
 }

@@ -5,8 +5,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::hidden_jumps;
 use super::solution::{Input, Solution};
+use super::{day_arcs, hidden_jumps};
+use crate::compute::judge::{self, Fault};
 use crate::compute::measure::jumps::Changes;
 use crate::gnss::statistics::{MEDIAN_EFFICIENCY, Sums, median, robust_sigma};
 use crate::gnss::{Generation, Satellite, SatelliteNs, System};
@@ -22,6 +23,8 @@ const KNOWN_SIGMAS: f64 = 4.0;
 const GAP_FLOOR_NS: f64 = 1.0;
 const GAP_PER_SCATTER: f64 = 3.0;
 const MIN_UNKNOWN_MEMBERS: usize = 5;
+/// The rays of the same moments must show any two groups by this many standard errors.
+const SKY_SIGMAS: f64 = 3.0;
 /// The terms of such a group's satellites may scatter by this many times as much as the others' do.
 const MAX_UNSTEADINESS: f64 = 3.0;
 
@@ -48,7 +51,7 @@ impl Groups {
         let groups = Self::of_known_kinds(input, &means_ns)
             .or_else(|| Self::across_gap(&means_ns).filter(|groups| groups.is_steady(&terms)));
         // A jump parts the satellites too, by the hours in which each is seen.
-        groups.filter(|_| {
+        groups.filter(|groups| groups.shows_at_each_moment(input)).filter(|_| {
             hidden_jumps::find(input, &solution.sky, &Changes::of(&input.corrected.arcs, input.day.start))
                 .is_none()
         })
@@ -94,6 +97,15 @@ impl Groups {
         })
     }
 
+    /// A few satellites may all be up when the model of the ionosphere is at its worst. A bias also sets them apart from the
+    /// rays of the same moments, which takes no model.
+    fn shows_at_each_moment(&self, input: &Input) -> bool {
+        let mut suspects = day_arcs::suspects(input.corrected, input.biases);
+        suspects.retain(|suspect| input.findings.fault_of(suspect.arc) != Some(Fault::Code));
+        let seen = judge::offset_of_group(&suspects, &self.others, input.day, input.geometry);
+        seen.is_some_and(|seen| seen.ns * self.offset_ns.signum() > SKY_SIGMAS * seen.sigma_ns)
+    }
+
     /// A storm also sets apart the satellites that are up while it lasts. But it comes and goes, and a bias stays.
     fn is_steady(&self, terms: &BTreeMap<Satellite, Sums>) -> bool {
         let scatter_ns = |is_other: bool| {
@@ -127,7 +139,11 @@ impl Groups {
 fn terms_by_satellite(solution: &Solution) -> BTreeMap<Satellite, Sums> {
     let mut sums: BTreeMap<Satellite, Sums> = BTreeMap::new();
     let selection = solution.over_whole_sky();
-    for arc in selection.used.iter().chain(selection.rejected.iter().map(|arc| &arc.sums)) {
+    for arc in selection
+        .used
+        .iter()
+        .chain(selection.rejected.iter().filter(|arc| arc.fault != Some(Fault::Code)).map(|arc| &arc.sums))
+    {
         sums.entry(arc.satellite).or_default().add(&arc.by_geometry);
     }
     let least_weight = MIN_WEIGHT_SHARE * median(sums.values().map(|sums| sums.weight)).unwrap_or(0.0);

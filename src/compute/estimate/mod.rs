@@ -11,6 +11,7 @@ mod hidden_jumps;
 mod local;
 mod local_fit;
 mod map_misses;
+mod midnight_delays;
 mod options;
 mod own_biases;
 mod paper;
@@ -30,6 +31,7 @@ mod weighted;
 
 pub use daily::{Estimate, UNCERTAIN_SIGMA_NS};
 pub use day_arcs::{DayArcs, PairArcs};
+pub use midnight_delays::MidnightDelays;
 pub use options::{Method, Options, SatelliteBiases};
 pub use products::Products;
 pub use refusal::{LARGEST_DCB_NS, MIN_FITTED_HOURS, MIN_HOURS, NoEstimate, Refusal};

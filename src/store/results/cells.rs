@@ -113,10 +113,15 @@ impl Text {
     }
 }
 
+/// The one test of a value in a list, for its writer and its reader. Beyond this, sums of such values lose their digits.
+pub fn may_be_listed(ns: f64) -> bool {
+    ns.abs().round() < 1e6
+}
+
 /// Spells a value for each satellite, as `R01:0.52 R02:-1.10`.
 pub fn satellite_list<const PLACES: usize>(values_ns: impl IntoIterator<Item = (Satellite, f64)>) -> String {
     let word = |(satellite, ns)| format!("{satellite}:{}", Decimal::<PLACES>::rounded(ns));
-    values_ns.into_iter().map(word).collect::<Vec<_>>().join(" ")
+    values_ns.into_iter().filter(|&(_, ns)| may_be_listed(ns)).map(word).collect::<Vec<_>>().join(" ")
 }
 
 /// Words that make no sense are passed over.
@@ -127,7 +132,7 @@ pub fn parse_satellite_list(text: &str) -> SatelliteNs {
 /// Reads a word such as `R01:0.52`.
 pub fn parse_satellite_value(word: &str) -> Option<(Satellite, f64)> {
     let (name, ns) = word.split_once(':')?;
-    Some((Satellite::parse(name.as_bytes()).ok()??, number(ns)?))
+    Some((Satellite::parse(name.as_bytes()).ok()??, number(ns).filter(|&ns| may_be_listed(ns))?))
 }
 
 pub fn format_ns(value_ns: f64) -> String {

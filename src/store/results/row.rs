@@ -13,7 +13,7 @@ use super::DcbRecord;
 use super::cells::{self, Decimal, Nanoseconds, Text, coordinate_m, optional_ns};
 use super::reader::Problem;
 use crate::compute::biases::Antennas;
-use crate::compute::estimate::{LARGEST_DCB_NS, SatelliteSums};
+use crate::compute::estimate::{LARGEST_DCB_NS, MidnightDelays, SatelliteSums};
 use crate::formats::bias::OWN_DATUM;
 use crate::gnss::geodesy::{self, Ecef};
 use crate::gnss::statistics::Value;
@@ -23,12 +23,14 @@ use crate::gnss::{
 use crate::store::Fingerprint;
 
 /// How many of the columns each format has, from format 1.
-pub const FORMAT_WIDTHS: [usize; 4] = [33, 40, 43, 46];
+pub const FORMAT_WIDTHS: [usize; 5] = [33, 40, 43, 46, 48];
 
 /// For a file from which the user has removed the columns of sigmas.
 const UNSTATED_SUM_SIGMA_NS: f64 = 0.4;
 /// No sum is that good, so a smaller sigma counts as none.
 const SMALLEST_SIGMA_NS: f64 = 0.005;
+/// Anything larger would be taken for a number that has lost its decimal point.
+const LARGEST_WRITTEN_NS: f64 = LARGEST_DCB_NS - 0.001;
 
 /// The names of the columns, in order.
 pub static COLUMNS: LazyLock<StringRecord> = LazyLock::new(|| Row::default().to_cells(Line::Header));
@@ -97,6 +99,10 @@ pub struct Row {
     pub satellite_sum_sigmas_ns: String,
     #[serde(deserialize_with = "optional_ns")]
     pub shared_sum_sigma_ns: Option<Nanoseconds>,
+
+    // Format 5 adds these.
+    pub start_delays_ns: String,
+    pub end_delays_ns: String,
 }
 
 /// What tells a row from the others of its station-day. Rows are sorted by these fields, in this order.
@@ -121,9 +127,12 @@ impl Row {
         let (pair, bias_pair) = (estimate.pair, estimate.bias_pair);
         let Identity { name, position_m, equipment } = identity;
         let flags: Vec<&str> = record.flags.iter().map(|flag| flag.word()).collect();
-        let dcb_ns = Decimal::rounded(estimate.dcb_ns);
-        let reference_ns = reference.as_ref().map(|reference| Decimal::rounded(reference.value_ns));
-        let sums = &estimate.sums.by_satellite;
+        let dcb_ns = Decimal::rounded(estimate.dcb_ns.clamp(-LARGEST_WRITTEN_NS, LARGEST_WRITTEN_NS));
+        let reference = reference.as_ref().filter(|reference| reference.value_ns.abs() <= LARGEST_WRITTEN_NS);
+        let sigma = |sigma_ns: f64| Some(Decimal::rounded(sigma_ns.min(LARGEST_WRITTEN_NS)));
+        let reference_ns = reference.map(|reference| Decimal::rounded(reference.value_ns));
+        let mut sums = estimate.sums.by_satellite.clone();
+        sums.retain(|_, sum| cells::may_be_listed(sum.ns) && cells::may_be_listed(sum.sigma_ns));
         let (reference_file, reference_centre) = match reference {
             Some(reference) => (Text::new(&reference.file), Text::new(&reference.centre.to_string())),
             None => Default::default(),
@@ -135,7 +144,7 @@ impl Row {
             obs1: pair.first.to_string(),
             obs2: pair.second.to_string(),
             dcb_ns,
-            sigma_ns: Some(Decimal::rounded(estimate.sigma_ns)),
+            sigma_ns: sigma(estimate.sigma_ns),
             std_ns: Some(Decimal::rounded(estimate.std_ns)),
             n_obs: Some(estimate.sample_count),
             n_arcs: Some(estimate.arc_count),
@@ -170,7 +179,7 @@ impl Row {
             map_centre: record.map_centre.as_ref().map(Centre::to_string).unwrap_or_default(),
             reference_centre,
             version: env!("CARGO_PKG_VERSION").into(),
-            total_sigma_ns: Some(Decimal::rounded(estimate.total_sigma_ns)),
+            total_sigma_ns: sigma(estimate.total_sigma_ns),
             antenna_model: estimate.antenna_model.to_string(),
             satellite_offsets_ns: cells::satellite_list::<2>(estimate.satellite_offsets_ns.clone()),
             satellite_sums_ns: cells::satellite_list::<3>(
@@ -179,11 +188,9 @@ impl Row {
             satellite_sum_sigmas_ns: cells::satellite_list::<2>(
                 sums.iter().map(|(&satellite, sum)| (satellite, sum.sigma_ns)),
             ),
-            shared_sum_sigma_ns: if sums.is_empty() {
-                None
-            } else {
-                Some(Decimal::rounded(estimate.sums.shared_sigma_ns))
-            },
+            start_delays_ns: cells::satellite_list::<2>(estimate.midnight_delays.start_ns.clone()),
+            end_delays_ns: cells::satellite_list::<2>(estimate.midnight_delays.end_ns.clone()),
+            shared_sum_sigma_ns: if sums.is_empty() { None } else { sigma(estimate.sums.shared_sigma_ns) },
         }
     }
 
@@ -247,10 +254,14 @@ impl Row {
 
     /// Refuses a list of satellites that has a word which is no satellite's value, since TEC would go without that in silence.
     pub fn check_lists(&self) -> Result<(), Problem> {
-        for list in [&self.satellite_offsets_ns, &self.satellite_sums_ns, &self.satellite_sum_sigmas_ns] {
-            let is_sound = |word: &str| {
-                cells::parse_satellite_value(word).is_some_and(|(_, ns)| ns.abs() < LARGEST_DCB_NS)
-            };
+        for list in [
+            &self.satellite_offsets_ns,
+            &self.satellite_sums_ns,
+            &self.satellite_sum_sigmas_ns,
+            &self.start_delays_ns,
+            &self.end_delays_ns,
+        ] {
+            let is_sound = |word: &str| cells::parse_satellite_value(word).is_some();
             if let Some(word) =
                 list.split_whitespace().find(|word| !is_sound(word) && !cells::is_missing(word))
             {
@@ -303,6 +314,13 @@ impl Row {
         SatelliteSums {
             by_satellite,
             shared_sigma_ns: shared_sigma_ns.map_or(UNSTATED_SUM_SIGMA_NS, |ns| ns.0),
+        }
+    }
+
+    pub fn midnight_delays(&self) -> MidnightDelays {
+        MidnightDelays {
+            start_ns: cells::parse_satellite_list(&self.start_delays_ns),
+            end_ns: cells::parse_satellite_list(&self.end_delays_ns),
         }
     }
 

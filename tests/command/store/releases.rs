@@ -12,17 +12,16 @@ fn of_system(rows: Vec<Row>, letter: char) -> Vec<Row> {
 }
 
 #[test]
-fn what_0_4_0_stored_counts_as_current() {
+fn what_0_4_0_stored_is_corrected_once() {
     let folder = Folder::of_release("0.4.0");
-    let before = folder.contents("");
-    assert!(
-        folder.read("calibrated/.fingerprints/SIMU_2020-03-10").starts_with("s00000000-1d6c84acd426ddfb-0\n")
-    );
-    folder.run(&format!("{FIRST_DAY} --systems GE --plot plots")).quiet_rows();
-    folder
-        .run("tec days/simu0700.20d.gz days/simu0710.20d.gz --out calibrated --verbose")
-        .assert_says(0, &["0 calibrated, 2 up to date"]);
-    assert!(folder.contents("") == before);
+    for (is_estimated, days) in [(true, "2 calibrated"), (false, "0 calibrated, 2 up to date")] {
+        let run = folder.run(&format!("{FIRST_DAY} --systems GE --plot plots --verbose"));
+        assert_eq!(run.stderr.contains("samples used"), is_estimated);
+        folder
+            .run("tec days/simu0700.20d.gz days/simu0710.20d.gz --out calibrated --verbose")
+            .assert_says(0, &[days]);
+    }
+    assert!(parse_csv(&folder.read("dcb.csv")).iter().all(|row| !row["end_delays_ns"].is_empty()));
 }
 
 #[test]

@@ -7,27 +7,28 @@ const FORMAT_1: &str = include_str!("../../../testdata/results-format-1.csv");
 const FORMAT_2: &str = include_str!("../../../testdata/results-format-2.csv");
 const FORMAT_3: &str = include_str!("../../../testdata/results-format-3.csv");
 const FORMAT_4: &str = include_str!("../../../testdata/results-format-4.csv");
+const FORMAT_5: &str = include_str!("../../../testdata/results-format-5.csv");
 
 fn update(folder: &Folder, more_args: &str) -> Run {
     folder.run(&format!("{ARCHIVE} --out dcb.csv --update {more_args}"))
 }
 
 #[test]
-fn earlier_formats_become_format_4_with_their_cells_byte_for_byte() {
-    for (stored, width) in [(FORMAT_1, 33), (FORMAT_2, 40), (FORMAT_3, 43), (FORMAT_4, 46)] {
+fn earlier_formats_become_format_5_with_their_cells_byte_for_byte() {
+    for (stored, width) in [(FORMAT_1, 33), (FORMAT_2, 40), (FORMAT_3, 43), (FORMAT_4, 46), (FORMAT_5, 48)] {
         let folder = Folder::with_archive(&["ZZZZ"], 1);
         folder.write("dcb.csv", stored);
         update(&folder, "").quiet_rows();
         let text = folder.read("dcb.csv");
         assert!(first_columns(&text, width).starts_with(stored));
-        assert_eq!(text.lines().next(), FORMAT_4.lines().next());
+        assert_eq!(text.lines().next(), FORMAT_5.lines().next());
         assert_eq!(parse_csv(&text)[0]["station_id"], "SIMU_15.00S_135.00E");
     }
 }
 
 #[test]
 fn a_row_of_an_earlier_release_is_computed_again_from_the_same_files() {
-    for stored in [FORMAT_1, FORMAT_2, FORMAT_3] {
+    for stored in [FORMAT_1, FORMAT_2, FORMAT_3, FORMAT_4] {
         let folder = Folder::empty();
         folder.write("dcb.csv", stored);
         Run::of(
@@ -55,7 +56,7 @@ fn a_format_1_row_is_replaced_by_its_own_station_only() {
 
 #[test]
 fn added_columns_survive_in_any_format_also_on_a_replaced_row() {
-    for width in [33, 40, 43, 46] {
+    for width in [33, 40, 43, 46, 48] {
         let folder = Folder::with_archive(&["AAAA"], 3);
         let plain = first_columns(&folder.run(&format!("{ARCHIVE} --to 2020-03-11")).stdout, width);
         let notes = [("site", "note"), ("roof", "\"wet, \"\"very\"\"\nand cold\""), ("mast", "")];
