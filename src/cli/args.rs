@@ -135,7 +135,7 @@ pub struct TecArgs {
     /// A results file; a Bias-SINEX or IONEX file with station values, or a folder of them; or a number in ns, as -12.5 or -12.5+-0.3 [default: estimate the DCBs, and keep them in DIR/dcb/results.csv]
     #[arg(long, value_name = "SOURCE", allow_hyphen_values = true, help_heading = "Calibration")]
     pub dcb: Option<PathBuf>,
-    /// Estimate by this method, and take only its rows [default: estimate by weighted with a map and by local without; take the nearest rows]
+    /// Estimate by this method, and take only its rows [default: estimate by weighted with a map and by local without; weigh all rows]
     #[arg(long, help_heading = "Calibration")]
     pub method: Option<Method>,
     /// How to read a results file's dates such as 01/02/2020, where it does not show that

@@ -84,3 +84,10 @@ impl FirstWalk {
         Ok((DcbSource::of_results(&self.path, filter, args.date_order)?, failures))
     }
 }
+
+/// The sound rows of the folder's results file, if `error` is of one of its lines.
+pub fn rows_beside(error: &FileError, args: &TecArgs, filter: Filter) -> Option<DcbSource> {
+    error
+        .line
+        .and_then(|_| DcbSource::of_results(&args.out.join(FOLDER).join(FILE), filter, args.date_order).ok())
+}

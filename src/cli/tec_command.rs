@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::args::TecArgs;
-use super::first_walk::FirstWalk;
+use super::first_walk::{self, FirstWalk};
 use super::session::Session;
 use super::{Status, console, validate};
 use crate::commands::make_tec::{DcbSource, EstimateFailures, TecMaker, TecOptions, TecOutcome};
@@ -25,6 +25,11 @@ const MARGIN_DAYS: u64 = 1;
 enum Dcbs {
     Given(DcbSource),
     ToBeEstimated(Box<FirstWalk>),
+    /// The folder's own results file has a bad row, so it cannot be added to. Its other rows still serve.
+    Frozen {
+        source: DcbSource,
+        error: FileError,
+    },
 }
 
 /// An error means that the call was wrong, and nothing was done.
@@ -45,7 +50,13 @@ pub fn run(args: &TecArgs) -> Result<Status, Box<dyn Error>> {
     let pictures = args.plot.as_deref().map(SpanPictures::create).transpose()?;
     let dcbs = match given {
         Some(source) => Dcbs::Given(source),
-        None => Dcbs::ToBeEstimated(Box::new(FirstWalk::open(args, &session)?)),
+        None => match FirstWalk::open(args, &session) {
+            Ok(walk) => Dcbs::ToBeEstimated(Box::new(walk)),
+            Err(error) => match first_walk::rows_beside(&error, args, filter(args, &context)) {
+                Some(source) => Dcbs::Frozen { source, error },
+                None => return Err(error.into()),
+            },
+        },
     };
     Ok(estimate_and_write(args, &session, &context, dcbs, &folder, pictures)
         .unwrap_or_else(|error| console::fail(Status::SomeFailed, error)))
@@ -63,10 +74,19 @@ fn estimate_and_write(
     // 3. With no `--dcb`, estimate the days that the results file lacks.
     let (source, estimate_failures) = match dcbs {
         Dcbs::Given(source) => (source, EstimateFailures::default()),
+        Dcbs::Frozen { source, error } => {
+            tally.unusable_file(&error);
+            console::warn(
+                "no day is estimated until that line is mended. The other rows calibrate all days.",
+            );
+            (source, EstimateFailures::default())
+        }
         Dcbs::ToBeEstimated(walk) => {
             walk.estimate_due_days(args, session, &mut tally, filter(args, context))?
         }
     };
+
+    console::warn_all(source.warnings());
 
     // 4. Walk the station-days. `TecMaker` skips those whose files are current, and writes the others'.
     let tec_maker = TecMaker {

@@ -16,6 +16,7 @@ const MAX_HELD_BYTES: usize = 480 << 20;
 const BYTES_PER_ROW: usize = 160;
 const BYTES_PER_SERIES: usize = 4_096;
 const BYTES_PER_SHARED_VALUE: usize = 256;
+const MOST_NAMED_ROWS: usize = 20;
 
 /// Takes the rows of any number of files, and then sorts them into series.
 ///
@@ -30,6 +31,8 @@ pub struct Collector<'a> {
     equipment: HashSet<Arc<Equipment>>,
     texts: HashSet<Arc<str>>,
     held_bytes: usize,
+    /// The first rows that could not be read, of those that TEC goes without.
+    pub passed_over: Vec<FileError>,
 }
 
 struct ReadValue {
@@ -62,6 +65,7 @@ impl<'a> Collector<'a> {
             equipment: HashSet::new(),
             texts: HashSet::new(),
             held_bytes: 0,
+            passed_over: Vec::new(),
         }
     }
 
@@ -73,14 +77,22 @@ impl<'a> Collector<'a> {
         mut on_row: impl FnMut(&Row),
     ) -> Result<(), FileError> {
         let mut reader = Reader::open(path, Purpose::Read, date_order)?;
-        while reader.advance()? {
-            let row = reader.row()?;
-            row.check_biases().map_err(|problem| reader.error(problem))?;
+        let (mut sound_count, mut bad_count) = (0_usize, 0_usize);
+        loop {
+            let row = match self.next_row(&mut reader) {
+                Ok(Some(row)) => row,
+                Ok(None) => break,
+                // TEC can do without a day's row. A report would be wrong without it.
+                Err(error) if self.filter.calibrated_stations.is_some() && reader.can_go_on() => {
+                    bad_count += 1;
+                    self.passed_over.extend((bad_count <= MOST_NAMED_ROWS).then_some(error));
+                    continue;
+                }
+                Err(error) => return Err(error),
+            };
+            sound_count += 1;
             if !self.filter.keeps(&row) {
                 continue;
-            }
-            if self.filter.calibrated_stations.is_some() {
-                row.check_lists().map_err(|problem| reader.error(problem))?;
             }
             on_row(&row);
             self.add(row);
@@ -90,7 +102,23 @@ impl<'a> Collector<'a> {
                 return Err(FileError { line: Some(reader.line_number()), ..error });
             }
         }
-        Ok(())
+        // What has spoiled most rows, such as a spreadsheet, may have changed the others in ways that do not show.
+        match self.passed_over.first() {
+            Some(first) if bad_count > sound_count => Err(first.clone()),
+            _ => Ok(()),
+        }
+    }
+
+    fn next_row(&self, reader: &mut Reader) -> Result<Option<Row>, FileError> {
+        if !reader.advance()? {
+            return Ok(None);
+        }
+        let row = reader.row()?;
+        row.check_biases().map_err(|problem| reader.error(problem))?;
+        if self.filter.calibrated_stations.is_some() && self.filter.keeps(&row) {
+            row.check_lists().map_err(|problem| reader.error(problem))?;
+        }
+        Ok(Some(row))
     }
 
     /// Of repeated rows, the one that was read last stands.

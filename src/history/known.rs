@@ -97,10 +97,6 @@ impl KnownDcb {
     pub fn warning_count(&self) -> usize {
         self.caveats.iter().filter(|caveat| caveat.reason.is_some()).count()
     }
-
-    pub fn has_caveat(&self, flag: Flag) -> bool {
-        self.caveats.iter().any(|caveat| caveat.flag == flag)
-    }
 }
 
 /// Why a DCB that is there must not be used for a day.

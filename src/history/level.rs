@@ -73,7 +73,7 @@ fn scatter_ns(days: &[&DailyValue], mean_ns: f64) -> Option<f64> {
 }
 
 /// The flags that more than half of the days have.
-fn usual_flags(days: &[&DailyValue]) -> Flags {
+pub fn usual_flags(days: &[&DailyValue]) -> Flags {
     let daily_flags: Vec<Flags> = days.iter().map(|day| Flags::from_words(&day.flags)).collect();
     let seen: Flags = daily_flags.iter().flat_map(|flags| flags.iter()).collect();
     let mut usual = Flags::default();

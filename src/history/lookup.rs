@@ -1,109 +1,51 @@
-//! The DCB that a results file gives for any day: the level of the days around it.
+//! The DCB and the sums that a results file gives for any day, with the reasons to doubt them.
+//!
+//! This file picks the station's rows around the day. `sums` and `readings` weigh them, whatever their methods.
 
 use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 
-use super::level::{self, DISAGREEMENT_NS, Level, SMALLEST_STEP_NS};
-use super::steps::{self, Step};
-use super::sums::{self, Combined};
-use super::{Basis, Caveat, DailyValue, Datum, KnownDcb, Series, UnusableDcb};
+use super::level::{self, DISAGREEMENT_NS};
+use super::readings::{self, LevelledRow, Weighed};
+use super::{Basis, Caveat, DailyValue, Datum, KnownDcb, Series, UnusableDcb, sums};
 use crate::compute::estimate::{SatelliteSums, UNCERTAIN_SIGMA_NS};
 use crate::formats::bias::OWN_DATUM;
 use crate::gnss::statistics::{Value, median};
 use crate::gnss::vehicles::Renewals;
-use crate::gnss::{
-    Centre, DateRange, Equipment, Flag, Identity, Pair, Satellite, SatelliteNs, Station, Vehicles,
-};
+use crate::gnss::{Centre, Flag, Identity, Pair, Satellite, SatelliteNs, Station, Vehicles};
 
-/// Enough to average the map's errors, and few enough to follow the seasons.
-const NEAREST_ROWS: usize = 31;
+/// Enough to average the errors of the satellites' sums, and few enough to follow the seasons.
+const NEAREST_DAYS: usize = 31;
 const OLD_DAYS: i64 = 31;
-/// From the most accurate.
-const METHODS: [&str; 3] = ["weighted", "paper", "local"];
-/// The usual error of a map's level, for rows from before there was a `total_sigma_ns`.
-const LEVEL_ERROR_NS: f64 = 0.4;
-/// A step with this many days on each side is found and reported as one.
-const CONFIRMING_DAYS: usize = 3;
 /// Sums keep these from their rows. They hold a missing P1-C1 and a group's offset in themselves.
 const FLAGS_OF_SUMS: [Flag; 2] = [Flag::DcbsApplied, Flag::BiasJump];
 /// A DCB keeps these from its rows.
 const FLAGS_OF_DCB: [Flag; 5] =
     [Flag::NoP1C1, Flag::TwoGroups, Flag::DcbsApplied, Flag::Uncertain, Flag::BiasJump];
 
-/// The series of a results file with their steps, by station.
+/// The series of a results file, by station.
 pub struct Histories(BTreeMap<Station, Vec<History>>);
 
 /// One station's rows of one pair and method.
 struct History {
     pair: Pair,
     series: Series,
-    steps: Vec<Step>,
     renewals: Renewals,
 }
 
-/// How badly a history serves a station-day. Smaller is better, and each field counts before those below it.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Rank {
-    is_unusable: bool,
-    is_of_another_station: bool,
-    is_of_another_mark: bool,
-    /// Whether the equipment has changed since its rows, or the day lies in a gap with a step.
-    may_be_at_another_level: bool,
-    is_of_another_constellation: bool,
-    /// A more accurate method is no better for a day that it does not reach.
-    weeks_away: i64,
-    /// A lone row may be a bad one, unless the rows of another method agree with it.
-    is_unconfirmed: bool,
-    method_place: usize,
-}
-
-impl Rank {
-    /// Whether its rows are as surely of the day's station and equipment as the other's.
-    fn is_as_fit_as(&self, other: &Self) -> bool {
-        self.is_of_another_station == other.is_of_another_station
-            && self.is_of_another_mark == other.is_of_another_mark
-            && self.may_be_at_another_level == other.may_be_at_another_level
-    }
-}
-
-/// What one history says of a day.
-struct Answer {
-    rank: Rank,
-    /// From the day to the history's nearest row.
-    days_away: i64,
-    dcb: Result<KnownDcb, UnusableDcb>,
-}
-
-/// How a row's equipment compares with a day's, from the best.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum EquipmentFit {
-    Same,
-    OtherFirmwareOrAntenna,
-    OtherReceiver,
-}
-
-impl EquipmentFit {
-    fn of(day: &DailyValue, equipment: &Equipment) -> Self {
-        if day.equipment.receiver_differs(equipment) {
-            Self::OtherReceiver
-        } else if day.equipment.differs(equipment) {
-            Self::OtherFirmwareOrAntenna
-        } else {
-            Self::Same
-        }
-    }
-}
+/// A row with its method.
+type MethodRow<'a> = (&'a DailyValue, &'a str);
 
 impl Histories {
     pub fn new(all: Vec<Series>) -> Self {
         let mut by_station: BTreeMap<Station, Vec<History>> = BTreeMap::new();
-        for (steps, series) in steps::find_all(&all).into_iter().zip(all) {
-            let key = &series.key;
-            if let Some(pair) = key.pair() {
-                let renewals = key.renewals();
-                let station = Station::from_free_text(&key.station);
-                by_station.entry(station).or_default().push(History { pair, series, steps, renewals });
+        // Of a day's rows, that of `weighted` then comes first, and names the method.
+        for series in all.into_iter().rev() {
+            if let Some(pair) = series.key.pair() {
+                let (station, renewals) =
+                    (Station::from_free_text(&series.key.station), series.key.renewals());
+                by_station.entry(station).or_default().push(History { pair, series, renewals });
             }
         }
         Self(by_station)
@@ -117,7 +59,11 @@ impl Histories {
         pairs
     }
 
-    /// The DCB from the history that serves the day best. It is `None` if no station of this name has a row of the pair.
+    pub fn has_namesakes(&self, station: Station) -> bool {
+        self.of_name(station).iter().any(|history| history.series.key.has_namesake)
+    }
+
+    /// It is `None` if no station of this name has a row of the pair.
     pub fn dcb(
         &self,
         station: &Identity,
@@ -126,35 +72,89 @@ impl Histories {
         basis: Basis,
         vehicles: &Vehicles,
     ) -> Result<Option<KnownDcb>, UnusableDcb> {
-        let mut answers = Vec::new();
-        for history in self.of_name(station.name.station).iter().filter(|history| history.pair == pair) {
-            let dcb = history.dcb(station, date, basis, vehicles);
-            let days_away = history.days_to(date);
-            answers.push(Answer { rank: history.rank(station, date, days_away, &dcb), days_away, dcb });
+        let histories = self.of_station(station, pair)?;
+        let Some(anchor) = anchor(&histories, station, date) else { return Ok(None) };
+        let mut caveats = Vec::from_iter(Caveat::of_equipment(&anchor.equipment, &station.equipment)?);
+        let rows = rows_around(&histories, anchor, date);
+
+        let has_sums = rows.iter().any(|(row, _)| row.date == anchor.date && row.has_sums());
+        let parted = if basis == Basis::Sums && has_sums { sums::part(&rows, date, vehicles) } else { None };
+        let levelled = match &parted {
+            Some(parted) => parted.rows.clone(),
+            None => rows.iter().map(|&(row, method)| LevelledRow::of_dcb(row, method)).collect(),
+        };
+        let Some(weighed) = readings::weigh(&levelled, parted.is_some(), anchor, pair, date) else {
+            return Ok(None);
+        };
+
+        // Sums have no datum, but the DCB that is written beside them has.
+        let (level, first) = (weighed.level, weighed.defining[0]);
+        let on_datum = weighed.defining.iter().filter(|other| other.row.datum() == first.row.datum());
+        let days: Vec<&DailyValue> = on_datum.clone().map(|levelled| levelled.row).collect();
+        let dcb_ns = level.ns
+            + median(on_datum.map(|levelled| levelled.row.dcb_ns - levelled.level.ns)).unwrap_or(0.0);
+        caveats.extend(doubt(&weighed, &rows, anchor, date, dcb_ns));
+        if (anchor.date - date).num_days().abs() > OLD_DAYS {
+            caveats.push(Caveat::explained(
+                Flag::OldDcb,
+                format!("the nearest DCB in the results is of {}", anchor.date),
+            ));
         }
-        for place in 0..answers.len() {
-            let Ok(dcb) = &answers[place].dcb else { continue };
-            let mut others = answers.iter().filter_map(|other| other.dcb.as_ref().ok());
-            if others.any(|other| other.origin != dcb.origin && sums_agree(dcb, other)) {
-                answers[place].rank.is_unconfirmed = false;
+        let inherited: &[Flag] = if parted.is_some() { &FLAGS_OF_SUMS } else { &FLAGS_OF_DCB };
+        caveats.extend(
+            level::usual_flags(&days).iter().filter(|flag| inherited.contains(flag)).map(Caveat::routine),
+        );
+        if parted.is_some() && level.sigma_ns > UNCERTAIN_SIGMA_NS {
+            caveats.push(Caveat::routine(Flag::Uncertain));
+        }
+        let sum = |(satellite, offset): (Satellite, Value)| {
+            (satellite, Value { ns: level.ns + offset.ns, ..offset })
+        };
+        let datum = first.row.datum();
+        Ok(Some(KnownDcb {
+            value: Value { ns: dcb_ns, ..level },
+            origin: first.method.into(),
+            datum: match datum.name {
+                OWN_DATUM => Datum::Own,
+                name => Datum::Centre(Centre::named(name).unwrap_or_default()),
+            },
+            constellation_date: Some(first.row.date),
+            antenna_model: Some(datum.antenna_model),
+            satellite_offsets_ns: usual_offsets_ns(&days, date, vehicles),
+            sums: parted.map(|parted| SatelliteSums {
+                by_satellite: parted.offsets.into_iter().map(sum).collect(),
+                shared_sigma_ns: level.sigma_ns,
+            }),
+            caveats,
+        }))
+    }
+
+    /// Those of the station itself, and not of a namesake.
+    fn of_station(&self, station: &Identity, pair: Pair) -> Result<Vec<&History>, UnusableDcb> {
+        let of_pair = self.of_name(station.name.station).iter().filter(|history| history.pair == pair);
+        // A new receiver is to be named as such, and not taken for another station.
+        let with_any_receiver = Identity { equipment: Default::default(), ..station.clone() };
+        let is_its = |known: &Identity| known.is_same(station) || known.is_same(&with_any_receiver);
+        let mut own: Vec<&History> =
+            of_pair.clone().filter(|history| history.series.identities.iter().any(is_its)).collect();
+        if let Some(other) = of_pair.clone().next_back().filter(|_| own.is_empty()) {
+            return Err(UnusableDcb::OtherStation {
+                stored_id: other.series.key.station_id.clone(),
+                station_id: station.id(),
+            });
+        }
+        // Two stations of one site may both fit. Their receivers tell them apart, or else their marks.
+        let has_receiver = |history: &&History| {
+            history.series.days.iter().any(|day| !day.equipment.receiver_differs(&station.equipment))
+        };
+        let is_on_mark =
+            |history: &&History| history.series.identities.iter().any(|known| known.is_on_mark_of(station));
+        for test in [&has_receiver as &dyn Fn(&&History) -> bool, &is_on_mark] {
+            if own.iter().any(test) {
+                own.retain(test);
             }
         }
-        answers.sort_by(|a, b| a.rank.cmp(&b.rank));
-        let mut answers = answers.into_iter();
-        let Some(best) = answers.next() else { return Ok(None) };
-        let best_dcb = best.dcb?;
-        // A less accurate method may have nearer rows, as on the latest days, which have no map yet. Only those can show a step.
-        for other in answers {
-            if let Ok(mut dcb) = other.dcb
-                && other.rank.is_as_fit_as(&best.rank)
-                && other.days_away < best.days_away
-                && let Some(caveat) = contradiction(&dcb, &best_dcb)
-            {
-                dcb.caveats.push(caveat);
-                return Ok(Some(dcb));
-            }
-        }
-        Ok(Some(best_dcb))
+        Ok(own)
     }
 
     fn of_name(&self, station: Station) -> &[History] {
@@ -162,267 +162,92 @@ impl Histories {
     }
 }
 
-impl History {
-    fn is_of(&self, station: &Identity) -> bool {
-        // A new receiver is to be named as such, and not taken for another station.
-        let with_any_receiver = Identity { equipment: Default::default(), ..station.clone() };
-        self.series.identities.iter().any(|known| known.is_same(station) || known.is_same(&with_any_receiver))
-    }
-
-    /// From `date` to the nearest row.
-    fn days_to(&self, date: NaiveDate) -> i64 {
-        self.series.days.iter().map(|day| (day.date - date).num_days().abs()).min().unwrap_or(0)
-    }
-
-    fn rank(
-        &self,
-        station: &Identity,
-        date: NaiveDate,
-        days_away: i64,
-        dcb: &Result<KnownDcb, UnusableDcb>,
-    ) -> Rank {
-        let Series { key, identities, days } = &self.series;
-        Rank {
-            is_unusable: dcb.is_err(),
-            is_of_another_station: !self.is_of(station),
-            is_of_another_mark: !identities.iter().any(|known| known.is_on_mark_of(station)),
-            may_be_at_another_level: dcb
-                .as_ref()
-                .is_ok_and(|dcb| dcb.has_caveat(Flag::HeaderChanged) || dcb.has_caveat(Flag::StepInGap)),
-            is_of_another_constellation: days
-                .iter()
-                .all(|day| day.constellation != self.renewals.constellation_on(date)),
-            weeks_away: days_away / 7,
-            is_unconfirmed: days.len() == 1,
-            method_place: METHODS.iter().position(|&method| method == key.method).unwrap_or(METHODS.len()),
-        }
-    }
-
-    fn dcb(
-        &self,
-        station: &Identity,
-        date: NaiveDate,
-        basis: Basis,
-        vehicles: &Vehicles,
-    ) -> Result<KnownDcb, UnusableDcb> {
-        if !self.is_of(station) {
-            let stored_id = self.series.key.station_id.clone();
-            return Err(UnusableDcb::OtherStation { stored_id, station_id: station.id() });
-        }
-        // The anchor is the row that says which level the day is at: of the rows on either side, the one whose equipment
-        // fits best, or else the one that has the day's constellation, or else the nearer.
-        let days = &self.series.days;
-        let before = days.iter().rfind(|day| day.date <= date);
-        let after = days.iter().find(|day| day.date >= date);
-        let constellation = self.renewals.constellation_on(date);
-        let fit = |day: &DailyValue| {
-            (EquipmentFit::of(day, &station.equipment), day.constellation != constellation)
-        };
-        let days_away = |day: &DailyValue| (day.date - date).num_days().abs();
-        // If the equipment changed within the day, the day's own row is of one period only.
-        let beside =
-            [days.iter().rfind(|day| day.date < date), before, days.iter().find(|day| day.date > date)];
-        let anchor =
-            beside.into_iter().flatten().min_by_key(|day| (fit(day), days_away(day))).unwrap_or(&days[0]);
-        let mut caveats = Vec::new();
-        caveats.extend(Caveat::of_equipment(&anchor.equipment, &station.equipment)?);
-
-        let combined = if basis == Basis::Sums { self.sums_around(anchor, date, vehicles) } else { None };
-        let around = match (&combined, after) {
-            (Some(combined), _) => on_usual_datum(combined.days.clone(), anchor, date),
-            // A day after the last row gets the value to use now.
-            (None, None) => level::latest_days(days, self.steps.last().map(|step| step.date)),
-            (None, Some(_)) => self.days_around(anchor, date),
-        };
-        let level = Level::of(&around);
-        let value = match &level {
-            Some(level) => value_of(level, &around),
-            None => Value { ns: anchor.dcb_ns, sigma_ns: LEVEL_ERROR_NS },
-        };
-        let mut step_error_ns = 0.0;
-
-        // Where the rows on both sides fit alike, nothing shows on which side of a step between them the day lies.
-        if let (Some(before), Some(after)) = (before, after)
-            && before.date < after.date
-            && fit(before) == fit(after)
-            && before.constellation == after.constellation
-            && let Some(size_ns) = self.step_between_ns(before, after)
-        {
-            step_error_ns = size_ns / 2.0;
-            let reason = format!(
-                "the DCB steps by {size_ns:+.1} ns between {} and {}, and the level of {} is used",
-                before.date, after.date, anchor.date
-            );
-            caveats.push(Caveat::explained(Flag::StepInGap, reason));
-        }
-        if days_away(anchor) > OLD_DAYS {
-            let reason = format!("the nearest DCB in the results is of {}", anchor.date);
-            caveats.push(Caveat::explained(Flag::OldDcb, reason));
-        }
-        let usual_flags = level.as_ref().map(|level| level.flags).unwrap_or_default();
-        let inherited: &[Flag] = if combined.is_some() { &FLAGS_OF_SUMS } else { &FLAGS_OF_DCB };
-        caveats.extend(usual_flags.iter().filter(|flag| inherited.contains(flag)).map(Caveat::routine));
-        if let Some(combined) = &combined {
-            caveats.extend(caveats_of_sums(combined, anchor, date, value.ns));
-        } else if let Some(level) = &level {
-            caveats.extend(self.disagreement(anchor, level, value.widened(step_error_ns)));
-        }
-
-        let datum = around.first().unwrap_or(&anchor).datum();
-        Ok(KnownDcb {
-            value: value.widened(step_error_ns),
-            origin: self.series.key.method.clone(),
-            datum: match datum.name {
-                OWN_DATUM => Datum::Own,
-                name => Datum::Centre(Centre::named(name).unwrap_or_default()),
-            },
-            constellation_date: Some(anchor.date),
-            antenna_model: Some(datum.antenna_model),
-            satellite_offsets_ns: usual_offsets_ns(&around, date, vehicles),
-            sums: combined.map(|Combined { sums, .. }| SatelliteSums {
-                shared_sigma_ns: sums.shared_sigma_ns.hypot(step_error_ns),
-                ..sums
-            }),
-            caveats,
-        })
-    }
-
-    /// A caveat if the anchor is far from the `used` value, or may be the first day of a new level.
-    fn disagreement(&self, anchor: &DailyValue, level: &Level, used: Value) -> Option<Caveat> {
-        // Only a later row that is back at the level shows that a day was a bad one, and no step.
-        let may_be_step =
-            self.series.days.iter().filter(|day| day.date >= anchor.date).all(|day| level.excludes(day));
-        let is_far = (anchor.dcb_ns - used.ns).abs() > DISAGREEMENT_NS.max(3.0 * used.sigma_ns);
-        if !may_be_step && !is_far {
-            return None;
-        }
-        Some(overruled(anchor, used.ns))
-    }
-
-    /// The rows nearest to `date` that are at the level of `anchor`, on the datum that most of them have.
-    fn days_around(&self, anchor: &DailyValue, date: NaiveDate) -> Vec<&DailyValue> {
-        let span = between_steps(&self.steps, anchor.date);
-        let is_in_span =
-            |day: &&DailyValue| span.contains(day.date) && day.constellation == anchor.constellation;
-        let in_span: Vec<&DailyValue> = self.series.days.iter().filter(is_in_span).collect();
-        let days = level::at_level_of(&in_span, in_span.partition_point(|day| day.date < anchor.date));
-        on_usual_datum(days, anchor, date)
-    }
-
-    /// The sums of the rows nearest to `anchor` that no step of the receiver parts from it. It is `None` if that has no sums.
-    fn sums_around(&self, anchor: &DailyValue, date: NaiveDate, vehicles: &Vehicles) -> Option<Combined<'_>> {
-        if !anchor.has_sums() {
-            return None;
-        }
-        let of_receiver = self.steps.iter().filter(|step| step.cause.date_of_new_datum().is_none());
-        let span = between_steps(of_receiver, anchor.date);
-        let mut rows: Vec<&DailyValue> =
-            self.series.days.iter().filter(|day| span.contains(day.date) && day.has_sums()).collect();
-        rows.sort_by_key(|day| (day.date - anchor.date).abs());
-        rows.truncate(NEAREST_ROWS);
-        rows.sort_by_key(|day| day.date);
-        sums::combine(&rows, anchor, date, vehicles)
-    }
-
-    /// The change of level between two neighbouring rows, if it is large enough to be a step.
-    fn step_between_ns(&self, before: &DailyValue, after: &DailyValue) -> Option<f64> {
-        let level_before = Level::of(&self.days_around(before, before.date))?;
-        let level_after = Level::of(&self.days_around(after, after.date))?;
-        let size_ns = level_after.dcb_ns - level_before.dcb_ns;
-        let is_parted =
-            !between_steps(&self.steps, before.date).contains(after.date) || !level::continues(before, after);
-        let limit_ns = if is_parted { SMALLEST_STEP_NS } else { DISAGREEMENT_NS };
-        if size_ns.abs() > limit_ns { Some(size_ns) } else { None }
-    }
+/// The row that stands for the day's equipment and constellation. Of the rows on either side, it is the nearest that has those.
+///
+/// The day's own row need not be it. If the equipment changed within the day, that is of one period only.
+fn anchor<'a>(histories: &[&'a History], station: &Identity, date: NaiveDate) -> Option<&'a DailyValue> {
+    let constellation = histories.first()?.renewals.constellation_on(date);
+    let beside = |history: &&'a History| {
+        let days = &history.series.days;
+        let (first, end) =
+            (days.partition_point(|day| day.date < date), days.partition_point(|day| day.date <= date));
+        &days[first.saturating_sub(1)..days.len().min(end + 1)]
+    };
+    histories.iter().flat_map(beside).min_by_key(|day| {
+        let (then, now) = (&day.equipment, &station.equipment);
+        (
+            then.receiver_differs(now),
+            then.differs(now),
+            day.constellation != constellation,
+            (day.date - date).abs(),
+        )
+    })
 }
 
-/// The dates that none of `steps` parts from `date`.
-fn between_steps<'a>(steps: impl IntoIterator<Item = &'a Step>, date: NaiveDate) -> DateRange {
-    let mut range = DateRange::ALL;
-    for step in steps {
-        if step.date <= date {
-            range.first = range.first.max(step.date);
-        } else if let Some(day_before) = step.date.pred_opt() {
-            range.last = range.last.min(day_before);
-        }
+/// The rows of the nearest days that have the anchor's receiver, from the nearest. Another receiver sees each satellite in its own way.
+fn rows_around<'a>(histories: &[&'a History], anchor: &DailyValue, date: NaiveDate) -> Vec<MethodRow<'a>> {
+    let may_serve = |day: &&DailyValue| {
+        !day.equipment.receiver_differs(&anchor.equipment)
+            && (day.date != date || !day.equipment.differs(&anchor.equipment))
+    };
+    let mut rows = Vec::new();
+    for History { series, .. } in histories {
+        let (before, after) = series.days.split_at(series.days.partition_point(|day| day.date < date));
+        let near = before
+            .iter()
+            .rev()
+            .filter(may_serve)
+            .take(NEAREST_DAYS)
+            .chain(after.iter().filter(may_serve).take(NEAREST_DAYS));
+        rows.extend(near.map(|day| (day, series.key.method.as_str())));
     }
-    range
+    rows.sort_by_key(|&(day, method)| {
+        (
+            day.date != anchor.date,
+            (day.date - date).abs(),
+            day.date,
+            !day.has_sums(),
+            !readings::has_map(method),
+        )
+    });
+    // A day's rows are all of the same observations, so one serves. A day that has no map also needs to know how `local` differs from one.
+    let lacks_map = !rows.iter().any(|&(day, method)| day.date == date && readings::has_map(method));
+    rows.dedup_by_key(|&mut (day, method)| (day.date, lacks_map && readings::has_map(method)));
+    rows.chunk_by(|a, b| a.0.date == b.0.date).take(NEAREST_DAYS).flatten().copied().collect()
 }
 
-/// Those of `days` that are nearest to `date` and have the anchor's constellation, on the datum that most of them have.
-fn on_usual_datum<'a>(
-    mut days: Vec<&'a DailyValue>,
+/// A caveat if the evidence is split, or if it overrules the anchor's own value by far.
+fn doubt(
+    weighed: &Weighed,
+    rows: &[MethodRow],
     anchor: &DailyValue,
     date: NaiveDate,
-) -> Vec<&'a DailyValue> {
-    days.retain(|day| day.constellation == anchor.constellation);
-    days.sort_by_key(|day| (day.date - date).abs());
-    days.truncate(NEAREST_ROWS);
-    let count_on_datum_of =
-        |day: &&DailyValue| days.iter().filter(|other| other.datum() == day.datum()).count();
-    // Of datums that are equally common, this takes the nearest row's.
-    let usual = days.iter().rev().copied().max_by_key(count_on_datum_of).map(DailyValue::datum);
-    days.retain(|day| Some(day.datum()) == usual);
-    days
-}
-
-/// `dcb_ns` is the DCB of the rows that gave the sums.
-fn caveats_of_sums(combined: &Combined, anchor: &DailyValue, date: NaiveDate, dcb_ns: f64) -> Vec<Caveat> {
-    let mut caveats = Vec::new();
-    let sigma_ns = combined.sums.shared_sigma_ns;
-    if sigma_ns > UNCERTAIN_SIGMA_NS {
-        caveats.push(Caveat::routine(Flag::Uncertain));
-    }
-    let is_own_row_left_out = anchor.date == date && combined.days.iter().all(|day| day.date != date);
-    if is_own_row_left_out || combined.anchor_excess_ns.abs() > DISAGREEMENT_NS.max(3.0 * sigma_ns) {
-        caveats.push(overruled(anchor, dcb_ns));
-    } else if let Some(step_ns) = combined.unexplained_step_ns
-        && combined.days.len() < CONFIRMING_DAYS
-    {
+    dcb_ns: f64,
+) -> Option<Caveat> {
+    let dates = rows.iter().map(|(row, _)| row.date);
+    let (before, after) =
+        (dates.clone().filter(|&other| other <= date).max(), dates.filter(|&other| other >= date).min());
+    let Some(rival_ns) = weighed.rival_ns.map(|ns| dcb_ns + ns - weighed.level.ns) else {
         let reason = format!(
-            "the row of {} is {step_ns:+.1} ns from a day near it. That may be a step of the receiver, so only the days at its \
-             own level are used",
+            "the row of {} has {:.1} ns, but the level of the days around it, {dcb_ns:.1} ns, is used",
+            anchor.date, anchor.dcb_ns
+        );
+        let is_overruled = weighed.anchor_excess_ns.abs() > DISAGREEMENT_NS.max(3.0 * weighed.level.sigma_ns);
+        return is_overruled.then(|| Caveat::explained(Flag::DcbDisagrees, reason));
+    };
+    if let Some((before, after)) = before.zip(after).filter(|(before, after)| before < after) {
+        let size_ns = if anchor.date == before { rival_ns - dcb_ns } else { dcb_ns - rival_ns };
+        let reason = format!(
+            "the DCB steps by {size_ns:+.1} ns between {before} and {after}, and the level of {} is used",
             anchor.date
         );
-        caveats.push(Caveat::explained(Flag::DcbDisagrees, reason));
-    }
-    caveats
-}
-
-fn sums_agree(one: &KnownDcb, other: &KnownDcb) -> bool {
-    one.sums.is_some() && other.sums.is_some() && contradiction(one, other).is_none()
-}
-
-/// A caveat if the sums of `nearer` are further from those of `other` than their errors allow.
-fn contradiction(nearer: &KnownDcb, other: &KnownDcb) -> Option<Caveat> {
-    let (ours, theirs) = (nearer.sums.as_ref()?, other.sums.as_ref()?);
-    let step_ns = sums::excess_ns(&ours.by_satellite, &theirs.by_satellite)?;
-    if step_ns.abs() <= 3.0 * ours.shared_sigma_ns.hypot(theirs.shared_sigma_ns) {
-        return None;
+        return Some(Caveat::explained(Flag::StepInGap, reason));
     }
     let reason = format!(
-        "the nearest rows, by {}, are {step_ns:+.1} ns from those by {}. That may be a step of the receiver, so they are used",
-        nearer.origin, other.origin
+        "the DCB is {dcb_ns:.1} ns by most of the evidence, and {rival_ns:.1} ns by the rest. That may be a step of the receiver, \
+         and sigma_tecu covers both. More days will settle it"
     );
     Some(Caveat::explained(Flag::DcbDisagrees, reason))
-}
-
-fn overruled(anchor: &DailyValue, used_ns: f64) -> Caveat {
-    let reason = format!(
-        "the row of {} has {:.1} ns, but the level of the days around it, {used_ns:.1} ns, is used",
-        anchor.date, anchor.dcb_ns
-    );
-    Caveat::explained(Flag::DcbDisagrees, reason)
-}
-
-/// The map's level errs alike for weeks, so its error does not shrink with the number of days.
-fn value_of(level: &Level, days: &[&DailyValue]) -> Value {
-    let total_sigmas_ns = days.iter().map(|day| match day.total_sigma_ns {
-        Some(total_ns) => total_ns,
-        None => day.sigma_ns.unwrap_or(0.0).hypot(LEVEL_ERROR_NS),
-    });
-    let usual_ns = median(total_sigmas_ns).unwrap_or(LEVEL_ERROR_NS);
-    Value { ns: level.dcb_ns, sigma_ns: usual_ns.max(level.sigma_ns.unwrap_or(0.0)) }
 }
 
 /// The median of each satellite's offset. Only rows on which its PRN had the vehicle of `date` count, and a satellite that most

@@ -4,19 +4,25 @@ use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 
+use crate::compute::estimate::MidnightDelays;
 use crate::gnss::statistics::Value;
-use crate::gnss::{Satellite, Vehicles};
+use crate::gnss::{Satellite, SatelliteNs, Vehicles};
 use crate::store::results::Row;
 
 /// An archive has hundreds of thousands of rows, so these are lists in single precision, and not maps.
 #[derive(Debug)]
 pub struct SatelliteValues {
     /// What the receiver's bias for some satellites has more than the DCB.
-    pub offsets_ns: Box<[(Satellite, f32)]>,
+    pub offsets_ns: List,
     sums: Box<[StoredSum]>,
     /// The error that the sums have in common.
     pub shared_sigma_ns: f64,
+    /// The delays at the day's first midnight and at its last.
+    start_delays_ns: List,
+    end_delays_ns: List,
 }
+
+type List = Box<[(Satellite, f32)]>;
 
 #[derive(Debug)]
 struct StoredSum {
@@ -37,8 +43,14 @@ impl SatelliteValues {
             ns: sum.ns as f32,
             sigma_ns: sum.sigma_ns as f32,
         };
+        let list = |values_ns: SatelliteNs| {
+            values_ns.into_iter().map(|(satellite, ns)| (satellite, ns as f32)).collect()
+        };
+        let MidnightDelays { start_ns, end_ns } = row.midnight_delays();
         Some(Self {
-            offsets_ns: offsets_ns.into_iter().map(|(satellite, ns)| (satellite, ns as f32)).collect(),
+            offsets_ns: list(offsets_ns),
+            start_delays_ns: list(start_ns),
+            end_delays_ns: list(end_ns),
             sums: sums.by_satellite.into_iter().map(store).collect(),
             shared_sigma_ns: sums.shared_sigma_ns,
         })
@@ -46,6 +58,19 @@ impl SatelliteValues {
 
     pub fn has_sums(&self) -> bool {
         !self.sums.is_empty()
+    }
+
+    pub fn has_midnights(&self) -> bool {
+        !self.start_delays_ns.is_empty() || !self.end_delays_ns.is_empty()
+    }
+
+    /// What each satellite's delay rises by from the end of this day to the start of the `next`.
+    pub fn changes_at_midnight_ns(&self, next: &Self) -> Vec<f64> {
+        let change_ns = |&(satellite, end_ns): &(Satellite, f32)| {
+            let (_, start_ns) = next.start_delays_ns.iter().find(|(other, _)| *other == satellite)?;
+            Some(f64::from(start_ns - end_ns))
+        };
+        self.end_delays_ns.iter().filter_map(change_ns).collect()
     }
 
     /// The sums of a row of the day `from`, each under the PRN that its vehicle has on the day `to`.
@@ -65,6 +90,9 @@ impl SatelliteValues {
     }
 
     pub fn size_in_bytes(&self) -> usize {
-        size_of::<Self>() + size_of_val(&*self.offsets_ns) + size_of_val(&*self.sums)
+        let lists = [&self.offsets_ns, &self.start_delays_ns, &self.end_delays_ns];
+        size_of::<Self>()
+            + lists.map(|list| size_of_val(&**list)).iter().sum::<usize>()
+            + size_of_val(&*self.sums)
     }
 }

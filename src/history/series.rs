@@ -127,6 +127,10 @@ impl DailyValue {
         self.satellites.as_ref().is_some_and(|values| values.has_sums())
     }
 
+    pub fn has_midnights(&self) -> bool {
+        self.satellites.as_ref().is_some_and(|values| values.has_midnights())
+    }
+
     pub fn is_flagged(&self) -> bool {
         !self.flags.is_empty()
     }

@@ -64,7 +64,7 @@ fn lack_of_biases(pair: Pair, choice: SatelliteBiases) -> String {
              --nav. Otherwise drop --satellite-biases."
         ),
         SatelliteBiases::Own => format!(
-            "the DCB of {pair} comes with no sums of the station's own, which only results of format 4 have. Drop --dcb, or \
+            "the DCB of {pair} comes with no sums of the station's own, which only results of format 4 and later have. Drop --dcb, or \
              drop --satellite-biases."
         ),
     }

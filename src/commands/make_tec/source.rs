@@ -31,7 +31,11 @@ pub enum DcbSource {
         maps: ProductIndex,
         biases: ProductIndex,
     },
-    Results(Histories),
+    Results {
+        histories: Histories,
+        /// The rows that could not be read.
+        passed_over: Vec<FileError>,
+    },
 }
 
 /// A DCB that the user typed.
@@ -128,7 +132,13 @@ impl DcbSource {
         if path == Path::new("-") || path.exists() {
             collector.read(path, date_order, |_| {})?;
         }
-        Ok(Self::Results(Histories::new(collector.finish().series)))
+        let passed_over = std::mem::take(&mut collector.passed_over);
+        Ok(Self::Results { histories: Histories::new(collector.finish().series), passed_over })
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        let Self::Results { passed_over, .. } = self else { return Vec::new() };
+        passed_over.iter().map(|error| format!("passed over a row of {error}")).collect()
     }
 
     pub fn files(&self, date: NaiveDate) -> SourceFiles {
@@ -136,7 +146,7 @@ impl DcbSource {
             Self::Products { maps, biases } => {
                 SourceFiles { maps: best_first(maps, date), biases: best_first(biases, date) }
             }
-            Self::Number(_) | Self::Results(_) => SourceFiles::default(),
+            Self::Number(_) | Self::Results { .. } => SourceFiles::default(),
         }
     }
 
@@ -153,12 +163,15 @@ impl DcbSource {
             }
             // The files themselves are in the day's fingerprint.
             Self::Products { .. } => String::new(),
-            Self::Results(histories) => {
-                // The header's position may be wrong, so the DCB that the name alone would get counts too.
+            Self::Results { histories, .. } => {
+                // The header's position may be wrong, so it counts only where it must tell namesakes apart.
                 let anywhere = Identity { position_m: None, ..claimed.clone() };
                 let mut text = String::new();
                 for pair in histories.pairs(claimed.name.station) {
-                    for station in [claimed, &anywhere] {
+                    for station in [&anywhere]
+                        .into_iter()
+                        .chain(histories.has_namesakes(claimed.name.station).then_some(claimed))
+                    {
                         // A file that extends the table of vehicles is in the day's fingerprint itself.
                         if let Ok(Some(dcb)) = histories.dcb(station, pair, date, basis, Vehicles::built_in())
                         {
@@ -200,7 +213,7 @@ impl DcbSource {
     fn find_pair(&self, request: &Request, pair: Pair) -> Result<Option<FoundDcb>, NoTec> {
         let dcb = match self {
             Self::Number(number) => number.dcb(request, pair)?,
-            Self::Results(histories) => histories.dcb(
+            Self::Results { histories, .. } => histories.dcb(
                 request.station,
                 pair,
                 request.biases.date,
@@ -242,7 +255,7 @@ impl DcbSource {
                     None => NoTec::NotInProducts { station, logged },
                 }
             }
-            Self::Results(histories) => {
+            Self::Results { histories, .. } => {
                 let listed = histories.pairs(station);
                 if listed.is_empty() {
                     NoTec::StationNotInResults { station }

@@ -95,17 +95,12 @@ fn a_warning_is_given_once_and_a_stream_needs_no_folder() {
 
 #[test]
 fn sums_are_not_mixed_across_a_step_of_the_receiver() {
-    // Three days on each side make a step that is found. One day after it only hints at one, and is warned of.
+    // The passes through midnight show the step, even on its first day.
     for count in [6, 4] {
         let folder = days_with(count, |number, record| {
             delay_p2(record, if number >= 3 { 2.0 } else { 0.0 });
         });
-        let run = folder.run(CALL);
-        assert_eq!(
-            (run.status, run.stderr.contains("may be a step of the receiver")),
-            (0, count == 4),
-            "{run:?}"
-        );
+        folder.run(CALL).quiet_rows();
         for number in 0..count {
             assert!(rms(rays(&folder, day(number)).iter().map(error_tecu)) < 0.4, "day {number} of {count}");
         }
@@ -156,25 +151,6 @@ fn the_figure_has_the_largest_roti_and_a_bar_only_for_a_flag_that_calls_for_care
 
 fn delay_p2(record: &mut observe::Record, ns: f64) {
     record.values[1] = record.values[1].map(|p2_m| p2_m + 0.299_792_458 * ns);
-}
-
-#[test]
-fn a_step_on_the_latest_days_is_followed_though_they_have_no_map() {
-    let folder = days_with(4, |number, record| delay_p2(record, if number >= 2 { 8.0 } else { 0.0 }));
-    for name in ["products/simg0720.20i", "products/simg0730.20i"] {
-        folder.remove(name);
-    }
-    folder.run(CALL).assert_says(0, &["the nearest rows, by local"]);
-    // The simulation has no plasmasphere, which makes `local` too high by some TECU. The step is 23 TECU.
-    let rays = rays(&folder, day(3));
-    assert!(rms(rays.iter().map(error_tecu)) < 4.0 && rays[0]["flags"].contains("dcb_disagrees"));
-}
-
-#[test]
-fn a_lone_day_at_another_level_is_flagged_throughout() {
-    let folder = days_with(3, |number, record| delay_p2(record, if number == 1 { 2.0 } else { 0.0 }));
-    folder.run(CALL).assert_says(0, &["the level of the days around it"]);
-    assert!(rays(&folder, day(1)).iter().all(|row| row["flags"].contains("dcb_disagrees")));
 }
 
 #[test]

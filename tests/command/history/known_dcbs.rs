@@ -58,8 +58,9 @@ fn each_doubt_is_flagged_and_named() {
         ([run_of(-90..-80, -12.5, SAME), vec![]], "old_dcb", "is of 2019-12-20"),
         ([run_of(-9..0, -12.5, "0,0.9,other"), vec![]], "header_changed", "firmware 0.9"),
         ([run_of(-9..0, -12.5, SAME), vec![(0, -2.5, SAME)]], "dcb_disagrees", "-2.5 ns"),
-        ([run_of(-20..-2, -12.5, SAME), run_of(-2..0, -10.5, SAME)], "dcb_disagrees", "-10.5 ns"),
-        ([run_of(3..5, -2.5, SAME), run_of(5..20, -12.5, SAME)], "dcb_disagrees", "-2.5 ns"),
+        // Two rows that agree are likelier a step than two bad days.
+        ([run_of(-20..-2, -10.5, SAME), run_of(-2..0, -12.5, SAME)], "dcb_disagrees", "-10.5 ns"),
+        ([run_of(3..5, -12.5, SAME), run_of(5..20, -2.5, SAME)], "dcb_disagrees", "-2.5 ns"),
         ([run_of(-9..0, -12.5, "0,,JPL"), vec![]], "other_datum", ""),
     ];
     for (rows, flag, phrase) in cases {
@@ -89,9 +90,12 @@ fn one_bad_row_sets_no_level_by_its_better_method_or_for_want_of_a_majority() {
         &[run_of(-9..-4, -12.5, SAME), vec![(-4, -8.0, SAME)], run_of(-3..3, -12.5, SAME)].concat(),
     );
     many.edit("dcb.csv", |text| text.replace("-12.5,0.1", "-12.5,1.2"));
-    for folder in [folder, two, many] {
+    calibrate(&folder, "dcb.csv").assert_says(0, &["the row of 2020-03-10 has -9.0 ns"]);
+    assert_eq!(applied(&folder), (-12.5, "dcb_disagrees".into()));
+    // By its errors, the poor row of two has 1/720 of the weight.
+    for (folder, expected_ns) in [(two, -12.497), (many, -12.5)] {
         calibrate(&folder, "dcb.csv").quiet_rows();
-        assert_eq!(applied(&folder), (-12.5, String::new()));
+        assert_eq!(applied(&folder), (expected_ns, String::new()));
     }
 }
 

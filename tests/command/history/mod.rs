@@ -1,3 +1,4 @@
 //! What a station's other days give to a day.
 
 mod known_dcbs;
+mod weighing;

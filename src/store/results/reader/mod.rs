@@ -48,6 +48,8 @@ pub struct Reader {
     date: NaiveDate,
     /// The same as ISO text. Neighbouring rows nearly always share their date, and parsing it is slow.
     iso_date: Vec<u8>,
+    /// Whether the column of dates has proved to be unreadable as a whole.
+    lacks_dates: bool,
 }
 
 impl Reader {
@@ -71,7 +73,7 @@ impl Reader {
     fn new(table: Table, file: Option<SharedFile>, date_order: Option<DateOrder>) -> Self {
         let date = NaiveDate::default();
         let iso_date = date.to_string().into_bytes();
-        Self { table, file, date_order, dates_by_spelling: None, date, iso_date }
+        Self { table, file, date_order, dates_by_spelling: None, date, iso_date, lacks_dates: false }
     }
 
     /// Moves to the next row. Gives `false` at the end of the file.
@@ -93,6 +95,11 @@ impl Reader {
             self.table.set_date_cell(&self.iso_date);
         }
         Ok(true)
+    }
+
+    /// Whether the last error was of one row alone, so that the next can be read.
+    pub fn can_go_on(&self) -> bool {
+        self.table.has_row && !self.lacks_dates
     }
 
     /// Counts the rest of the rows without checking them.
@@ -163,7 +170,7 @@ impl Reader {
     fn read_other_spelling(&mut self, spelling: &str) -> Result<NaiveDate, FileError> {
         self.table.note(Resaved::Dates);
         if self.dates_by_spelling.is_none() {
-            self.dates_by_spelling = Some(self.read_all_dates()?);
+            self.dates_by_spelling = Some(self.read_all_dates().inspect_err(|_| self.lacks_dates = true)?);
         }
         let Some(&date) = self.dates_by_spelling.as_ref().and_then(|dates| dates.get(spelling)) else {
             return Err(self.error(Problem::ChangedWhileRead));

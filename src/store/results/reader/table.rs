@@ -49,6 +49,8 @@ pub struct Table {
     /// The columns of the current row, if it is of another released format than the header.
     layout_of_row: Option<Layout>,
     is_ragged: bool,
+    /// Whether the latest line was read whole and is a row, however wrong its cells are.
+    pub has_row: bool,
     resaved: Option<Resaved>,
 }
 
@@ -69,6 +71,7 @@ impl Table {
             cells: None,
             layout_of_row: None,
             is_ragged: false,
+            has_row: false,
             resaved: None,
         };
         if decoded.was_utf16 {
@@ -109,6 +112,7 @@ impl Table {
 
     /// Moves to the next row, past empty lines and further headers. Gives `false` at the end of the file.
     pub fn advance(&mut self) -> Result<bool, FileError> {
+        self.has_row = false;
         while self.next_line()? {
             self.layout_of_row = None;
             self.cells = None;
@@ -116,6 +120,7 @@ impl Table {
                 self.cells = Some(lines::split_at(self.separator, &self.line));
             }
             if self.is_ordinary_row() {
+                self.has_row = true;
                 self.first_row_width.get_or_insert(self.header.width());
                 if self.separator != b',' {
                     self.line = lines::join(&self.cells());
@@ -128,6 +133,7 @@ impl Table {
                 self.is_ragged = true;
                 continue;
             }
+            self.has_row = true;
             self.fit_under_header(cells)?;
             return Ok(true);
         }
