@@ -62,7 +62,13 @@ impl StationName {
             None => {
                 let words =
                     self.spelling.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-                NameKey::FreeText(words.collect::<Vec<_>>().join("-").to_uppercase())
+                let spelling = words.collect::<Vec<_>>().join("-").to_uppercase();
+                // A stray mark beside a usual name does not make it another, and a results file may have dropped it.
+                if spelling.is_empty() || Station::from_id(spelling.as_bytes()) == Some(self.station) {
+                    Self { station: self.station, spelling }.key()
+                } else {
+                    NameKey::FreeText(spelling)
+                }
             }
         }
     }

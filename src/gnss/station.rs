@@ -119,13 +119,24 @@ impl Equipment {
 
 /// A blank says nothing, so it is no change.
 fn differ(a: &str, b: &str) -> bool {
-    !a.is_empty() && !b.is_empty() && !a.eq_ignore_ascii_case(b) && !may_be_one_number(a, b)
+    if a == b {
+        return false;
+    }
+    let (a, b) = (comparable(a), comparable(b));
+    !a.is_empty() && !b.is_empty() && a != b && !may_be_one_number(&a, &b)
+}
+
+/// Without what a results file changes in a text, to keep a spreadsheet from splitting it or running it.
+fn comparable(text: &str) -> String {
+    let words = text
+        .split(|c: char| !(c.is_alphanumeric() || c.is_ascii_punctuation()) || matches!(c, ';' | '\''))
+        .filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join(" ").replace(',', ".").to_ascii_lowercase()
 }
 
 /// Spreadsheets and pandas take `5.60`, `0042` or a long serial for numbers, and save `5,6`, `42.0` or `5,61E+09`.
 fn may_be_one_number(a: &str, b: &str) -> bool {
     let read = |text: &str| {
-        let text = text.replace(',', ".").to_ascii_lowercase();
         let rounded = text
             .split_once("e+")
             .map(|(digits, _)| digits.split_once('.').map_or(0, |(_, decimals)| decimals.len()));

@@ -9,6 +9,8 @@ mod order;
 mod own_form;
 mod reader;
 mod record;
+#[cfg(test)]
+mod round_trip;
 mod row;
 mod stations;
 mod stored_rows;
