@@ -1,10 +1,10 @@
 //! The station's own series: the vertical TEC above it, and the ROTI around it, from all its satellites.
 
-use nalgebra::{Matrix3, Vector3};
+use nalgebra::{Matrix3, Vector2, Vector3};
 
 use super::{TecArc, TecPoint};
 use crate::compute::ionosphere::smooth_sky::plane_terms;
-use crate::gnss::statistics::{mean, median};
+use crate::gnss::statistics::{mean, median, root_mean_square};
 use crate::gnss::{DAY_S, Flag, Flags, GpsTime};
 
 pub const STEP_S: f64 = 300.0;
@@ -16,6 +16,14 @@ const GRADIENT_TIE: f64 = 0.05;
 const HALF_WEIGHT_TECU: f64 = 2.0;
 /// How far a ray at the horizon may differ from the zenith unseen, as a share of the TEC.
 const UNSEEN_SHARE: f64 = 0.05;
+/// A plane needs this many rays to show how steep the sky is.
+const RAYS_FOR_GRADIENT: usize = 5;
+/// The sky is taken to be as steep as it is shown to be within this time.
+const GRADIENT_LASTS_S: f64 = 3_600.0;
+/// The least gradient that is allowed for, as a share of the TEC for each height of the shell.
+const LEAST_GRADIENT_SHARE: f64 = 0.1;
+/// The sky bends by this share of its gradient, over one height of the shell.
+const BEND_PER_GRADIENT: f64 = 0.25;
 /// A satellite with less say than this does not pass its flags on.
 const NOTABLE_INFLUENCE: f64 = 0.1;
 /// No storm parts one ray from the rest by this much. A receiver that tracks a false peak of the code does.
@@ -32,6 +40,16 @@ pub struct ZenithPoint {
     /// The largest among them. A plasma bubble hits few rays, and hardly shows in the mean.
     pub max_roti_tecu_per_min: Option<f64>,
     pub flags: Flags,
+}
+
+/// A point before its sigma allows for what its rays cannot see.
+struct Plane {
+    point: ZenithPoint,
+    /// In TECU for each height of the shell.
+    gradient: f64,
+    /// How far the point would move for a gradient of 1, with the bend that goes with that. It is large if the rays are few,
+    /// low or all on one side.
+    exposure: f64,
 }
 
 /// A value every five minutes, wherever there is a satellite.
@@ -60,7 +78,23 @@ pub fn series(arcs: &[&TecArc], day_start: GpsTime) -> Vec<ZenithPoint> {
         rays.retain(|(_, point)| (f64::from(point.vertical_tecu()) - usual_tecu).abs() <= reach_tecu);
         above(time, &rays)
     };
-    (0..(DAY_S / STEP_S) as u32).filter_map(at).collect()
+    let planes: Vec<Plane> = (0..(DAY_S / STEP_S) as u32).filter_map(at).collect();
+    planes.iter().map(|plane| with_unseen_error(plane, &planes)).collect()
+}
+
+fn with_unseen_error(Plane { point, exposure, .. }: &Plane, all: &[Plane]) -> ZenithPoint {
+    let first = all.partition_point(|other| other.point.time < point.time - GRADIENT_LASTS_S);
+    let near = all[first..].iter().take_while(|other| other.point.time <= point.time + GRADIENT_LASTS_S);
+    let shown =
+        near.filter(|other| other.point.satellite_count >= RAYS_FOR_GRADIENT).map(|other| other.gradient);
+    let gradient =
+        root_mean_square(shown).unwrap_or(0.0).max(LEAST_GRADIENT_SHARE * point.vertical_tecu.abs());
+    let sigma_tecu = point.sigma_tecu.hypot(gradient * exposure);
+    ZenithPoint {
+        sigma_tecu,
+        flags: point.flags.with_if(Flag::Negative, point.vertical_tecu < -sigma_tecu),
+        ..*point
+    }
 }
 
 /// The arc's point that is nearest to `time`, if one lies within half a step of it.
@@ -75,7 +109,7 @@ fn nearest(arc: &TecArc, time: GpsTime) -> Option<&TecPoint> {
 }
 
 /// A plane through the rays' vertical TEC, weighted by sin⁴ el, and read at the station.
-fn above(time: GpsTime, rays: &[(&TecArc, &TecPoint)]) -> Option<ZenithPoint> {
+fn above(time: GpsTime, rays: &[(&TecArc, &TecPoint)]) -> Option<Plane> {
     let own_tecu = |arc: &TecArc| arc.levelling_sigma_tecu.hypot(arc.satellite_sigma_tecu);
     let equation = |&(arc, point): &(&TecArc, &TecPoint)| {
         let elevation_deg = f64::from(point.elevation_deg);
@@ -99,9 +133,12 @@ fn above(time: GpsTime, rays: &[(&TecArc, &TecPoint)]) -> Option<ZenithPoint> {
             / total_weight;
 
     let (mut shared_tecu, mut variance_tecu2, mut flags) = (0.0, 0.0, Flags::default());
+    let (mut lever, mut bend) = (Vector2::zeros(), 0.0);
     for (&(arc, point), (weight, row, _)) in rays.iter().zip(&equations) {
         let (influence, to_vertical) = (weight * (inverse * row).x, f64::from(point.slant_factor).recip());
         let cos_el = f64::from(point.elevation_deg).to_radians().cos();
+        lever += row.yz() * influence;
+        bend += row.yz().norm_squared() * influence;
         shared_tecu += influence * arc.receiver_sigma_tecu * to_vertical;
         variance_tecu2 += influence.powi(2)
             * ((own_tecu(arc) * to_vertical).powi(2)
@@ -116,13 +153,14 @@ fn above(time: GpsTime, rays: &[(&TecArc, &TecPoint)]) -> Option<ZenithPoint> {
         .iter()
         .filter(|(_, point)| point.elevation_deg >= ROTI_MASK_DEG && !point.roti_tecu_per_min.is_nan());
     let rotis = high.map(|(_, point)| f64::from(point.roti_tecu_per_min));
-    Some(ZenithPoint {
+    let point = ZenithPoint {
         time,
         vertical_tecu: plane.x,
         sigma_tecu,
         satellite_count: rays.len(),
         roti_tecu_per_min: mean(rotis.clone()),
         max_roti_tecu_per_min: rotis.reduce(f64::max),
-        flags: flags.with_if(Flag::Negative, plane.x < -sigma_tecu),
-    })
+        flags,
+    };
+    Some(Plane { point, gradient: plane.yz().norm(), exposure: lever.norm().hypot(BEND_PER_GRADIENT * bend) })
 }
