@@ -3,6 +3,7 @@
 mod biases;
 mod crossings;
 mod figures;
+mod judgement;
 pub mod odd_days;
 pub mod published;
 mod tec;
