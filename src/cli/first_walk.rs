@@ -14,7 +14,8 @@ use crate::commands::make_tec::{DcbSource, EstimateFailures};
 use crate::compute::estimate::{Method, Options, Settings};
 use crate::formats::{FileError, writing};
 use crate::history::Filter;
-use crate::store::results::{Destination, OnWeaker, StoredRows, UpdateOptions};
+use crate::store::results::{Destination, StoredRows, UpdateOptions};
+use crate::store::weaker::OnWeaker;
 
 /// A folder of its own keeps the results apart from the TEC files, which users read with one pattern.
 const FOLDER: &str = "dcb";

@@ -7,8 +7,9 @@ use crate::commands::make_rows::Folders;
 use crate::formats::FileError;
 use crate::present::day_picture::PictureFolder;
 use crate::store::bias_files;
-use crate::store::results::{self, DcbRecord, Destination, OnWeaker, Row, StoredRows, UpdateOptions};
+use crate::store::results::{self, DcbRecord, Destination, Row, StoredRows, UpdateOptions};
 use crate::store::tec_folder::{TecFolder, TecFormat};
+use crate::store::weaker::OnWeaker;
 
 /// The results file or stream, and the Bias-SINEX file that is made from its rows.
 pub struct RowOutputs<'a> {

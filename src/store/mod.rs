@@ -6,5 +6,6 @@ mod fingerprint;
 pub mod guard;
 pub mod results;
 pub mod tec_folder;
+pub mod weaker;
 
 pub use fingerprint::{Fingerprint, spell_pairs_and_biases, spell_settings};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::folders::DayExtras;
-use super::record::{self, DaySources};
+use super::record::DaySources;
 use super::{DayRows, RowMaker};
 use crate::commands::walk::{self, Computed, DayProducts, DueDay, FetchFailures, OR_DOWNLOAD, Output};
 use crate::compute::estimate::{DayArcs, DayNotes, NoEstimate, Refusal, Solver};
@@ -53,7 +53,7 @@ impl RowMaker<'_> {
         let (in_memory, mut notes) = (products.without_files(), DayNotes::default());
         let (mut records, mut extras) = (Vec::new(), DayExtras::default());
         if let Some(mut of_day) = DayArcs::new(&read.observations, &in_memory, &needs, &options, &mut notes) {
-            let available = Arc::new(record::available_files(inputs, job, read, &files));
+            let available = Arc::new(walk::available_files(inputs, job, read, &files));
             let solver = Solver::new(&mut of_day, &mut read.observations);
             while let Some(arcs) = of_day.next_pair(&mut read.observations) {
                 let Some(solved) = solver.estimate(&read.observations, &of_day, &arcs, &mut notes) else {

@@ -3,19 +3,19 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use crate::commands::walk::{DayProducts, Job};
+use crate::commands::walk::DayProducts;
 use crate::compute::biases::{Antennas, BiasSource, Conventions};
 use crate::compute::estimate::{Estimate, Options};
 use crate::compute::measure::pairs;
 use crate::formats::ionex::Latency;
 use crate::gnss::{AntennaModel, Centre, Flag, StationDate};
-use crate::inputs::catalog::file_names::Role;
-use crate::inputs::catalog::found_products::ProductFiles;
+
 use crate::inputs::catalog::product_file::ProductFile;
 use crate::inputs::catalog::reading::ReadDay;
-use crate::inputs::catalog::{Inputs, reference};
+use crate::inputs::catalog::reference;
 use crate::store::Fingerprint;
-use crate::store::results::{AvailableFiles, DcbRecord, Reference};
+use crate::store::results::{DcbRecord, Reference};
+use crate::store::weaker::AvailableFiles;
 
 /// What all estimates of a station-day were made from.
 pub struct DaySources<'a> {
@@ -123,28 +123,4 @@ impl DaySources<'_> {
         };
         Some(Reference { value_ns, file: day_biases.file_name(source, pair.system), centre })
     }
-}
-
-/// What the day had to choose from. The results file needs that to tell why a new row is weaker than a stored one.
-pub fn available_files(
-    inputs: &Inputs,
-    job: &Job,
-    read: &ReadDay,
-    products: &ProductFiles,
-) -> AvailableFiles {
-    let mut available = AvailableFiles::default();
-    if read.files.iter().all(|file| file.is_named) {
-        available.named_roles.push(Role::Observations);
-    }
-    let of_day = job.files.iter().filter(|file| file.days.contains(read.date));
-    for observations in of_day.chain(read.files.iter().copied()) {
-        available.found_files.push(observations.file.source.name());
-    }
-    for (role, found) in products.by_role() {
-        if inputs.names_only_files(role) {
-            available.named_roles.push(role);
-        }
-        available.found_files.extend(found.files.iter().map(|product| product.file.source.name()));
-    }
-    available
 }

@@ -2,15 +2,19 @@
 
 use std::collections::BTreeMap;
 
+use super::Job;
 use crate::compute::biases::BiasSource;
 use crate::compute::estimate::{NoEstimate, ProductNeeds, Products, SatelliteBiases};
 use crate::gnss::{IGS20_FROM, System};
 use crate::inputs::catalog::Failure;
+use crate::inputs::catalog::Inputs;
 use crate::inputs::catalog::day_biases::DayBiases;
+use crate::inputs::catalog::file_names::Role;
 use crate::inputs::catalog::found_products::ProductFiles;
 use crate::inputs::catalog::orbit_choice::{self, ChosenOrbits};
 use crate::inputs::catalog::product_cache::ProductCache;
 use crate::inputs::catalog::reading::ReadDay;
+use crate::store::weaker::AvailableFiles;
 
 /// A station-day's products in memory, with the files that they came from.
 pub struct DayProducts<'a> {
@@ -98,4 +102,28 @@ fn load_biases<'a>(
         ));
     }
     Ok(biases)
+}
+
+/// What the day had to choose from. That tells why a new output is weaker than a stored one.
+pub fn available_files(
+    inputs: &Inputs,
+    job: &Job,
+    read: &ReadDay,
+    products: &ProductFiles,
+) -> AvailableFiles {
+    let mut available = AvailableFiles::default();
+    if read.files.iter().all(|file| file.is_named) {
+        available.named_roles.push(Role::Observations);
+    }
+    let of_day = job.files.iter().filter(|file| file.days.contains(read.date));
+    for observations in of_day.chain(read.files.iter().copied()) {
+        available.found_files.push(observations.file.source.name());
+    }
+    for (role, found) in products.by_role() {
+        if inputs.names_only_files(role) {
+            available.named_roles.push(role);
+        }
+        available.found_files.extend(found.files.iter().map(|product| product.file.source.name()));
+    }
+    available
 }

@@ -6,17 +6,10 @@ use csv::ByteRecord;
 
 use super::order::SortKey;
 use super::reader::{Layout, lines};
-use super::weaker::{self, Decision};
-use super::{AvailableFiles, DcbRecord, Row};
+use super::weaker;
+use super::{DcbRecord, Row};
 use crate::gnss::Identity;
-
-/// What to do when a search or a download gives a weaker row than the stored one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum OnWeaker {
-    #[default]
-    Keep,
-    Replace,
-}
+use crate::store::weaker::{AvailableFiles, Decision, OnWeaker};
 
 /// A row of this run, with the files that its day had to choose from.
 pub struct NewRow {
@@ -129,15 +122,15 @@ impl<'a> Merger<'a> {
         let Some(stored) = &stored.row else { return false };
         let Row { station, date, system, obs1, obs2, dcb_ns, .. } = stored;
         let subject = format!("{station} {date}: {system}:{obs1}-{obs2}: the stored row ({dcb_ns} ns)");
-        match weaker::judge(stored, &new.row, &new.available) {
-            Decision::KeepUnlessTold(reasons) if self.on_weaker == OnWeaker::Keep => {
+        match weaker::judge(stored, &new.row, &new.available, self.on_weaker) {
+            Decision::Keep(reasons) => {
                 self.warnings.push(format!(
                     "{subject} stays, since the new one ({} ns) is weaker: {reasons}. Bring the files back, delete the row, or give --replace.",
                     new.row.dcb_ns
                 ));
                 return false;
             }
-            Decision::KeepUnlessTold(reasons) | Decision::ReplaceWithWeaker(reasons) => {
+            Decision::ReplaceWithWeaker(reasons) => {
                 self.warnings.push(format!("{subject} is replaced by a weaker one: {reasons}."));
             }
             Decision::Replace => {}

@@ -22,9 +22,8 @@ mod weaker;
 pub use cells::{Nanoseconds, format_ns, spreadsheet_safe};
 pub use destination::{Destination, holds_results, read_back};
 
-pub use merge::OnWeaker;
 pub use reader::{DateOrder, Purpose, Reader};
-pub use record::{AvailableFiles, DcbRecord, Reference};
+pub use record::{DcbRecord, Reference};
 pub use row::{COLUMNS, FORMAT_WIDTHS, Row};
 pub use stations::{StationFinder, VariantId};
 pub use stored_rows::StoredRows;

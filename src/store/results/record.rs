@@ -6,8 +6,9 @@ use std::sync::Arc;
 use crate::compute::estimate::{Estimate, Options};
 use crate::compute::ionosphere::Mapping;
 use crate::gnss::{Centre, Flag, Identity, StationDate};
-use crate::inputs::catalog::file_names::Role;
+
 use crate::store::Fingerprint;
+use crate::store::weaker::AvailableFiles;
 
 /// One pair's DCB, with what it takes to trace it.
 #[derive(Debug)]
@@ -29,15 +30,6 @@ pub struct DcbRecord {
     pub bias_files: Vec<String>,
     pub fingerprint: Fingerprint,
     pub available: Arc<AvailableFiles>,
-}
-
-/// What a station-day had to choose from. It shows whether a weaker row is the user's choice, or comes of a lost file.
-#[derive(Debug, Default)]
-pub struct AvailableFiles {
-    /// The kinds of file that the user named outright, rather than leaving them to a search or a download.
-    pub named_roles: Vec<Role>,
-    /// The names of all that were found, used or not.
-    pub found_files: Vec<String>,
 }
 
 /// A centre's own value for the station.

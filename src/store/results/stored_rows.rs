@@ -2,14 +2,15 @@
 
 use std::collections::HashMap;
 
-use super::merge::{self, OnWeaker};
+use super::merge;
 use super::order::OrderCheck;
 use super::reader::{Layout, Reader, lines};
-use super::weaker::{self, Decision};
+use super::weaker;
 use super::{DcbRecord, Row};
 use crate::formats::FileError;
 use crate::gnss::{Identity, StationDate, System};
 use crate::store::Fingerprint;
+use crate::store::weaker::{Decision, OnWeaker};
 
 /// A copy of part of the results file. The threads ask it what is up to date, while the file itself is being rewritten.
 #[derive(Default)]
@@ -79,13 +80,10 @@ impl StoredRows {
 
     /// Whether a better stored row would stay in the record's place.
     pub fn would_refuse(&self, record: &DcbRecord) -> bool {
-        if self.on_weaker == OnWeaker::Replace {
-            return false;
-        }
         let stored = self.rows(record.id);
         let new = Row::of(record);
         let Some(index) = merge::counterpart(&new, stored.iter().map(Some)) else { return false };
-        matches!(weaker::judge(&stored[index], &new, &record.available), Decision::KeepUnlessTold(_))
+        matches!(weaker::judge(&stored[index], &new, &record.available, self.on_weaker), Decision::Keep(_))
     }
 
     /// Those that can be read.

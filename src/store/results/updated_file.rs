@@ -10,7 +10,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::merge::{Merger, NewRow, OnWeaker};
+use super::merge::{Merger, NewRow};
 use super::order::OrderCheck;
 use super::reader::{DateOrder, Layout, Purpose, Reader, lines};
 use super::tidy::{self, Migration};
@@ -19,6 +19,7 @@ use super::{DcbRecord, StoredRows, backup};
 use crate::formats::FileError;
 use crate::formats::writing::{self, Replacement, held, unwritable};
 use crate::gnss::StationDate;
+use crate::store::weaker::OnWeaker;
 
 const MIN_SAVE_INTERVAL: Duration = Duration::from_millis(250);
 /// The wait after a save is this many times its duration, so saving a large file never takes over the run.

@@ -1,15 +1,10 @@
-//! Whether a new row may take the place of a stored one. `docs/archives.md` states the rule.
-//!
-//! A file that has gone from the archive, or a server that is down, must not turn a good row into a poor one. So a new row that
-//! is weaker replaces the stored one only if the user named the files that make it weaker.
+//! The ways in which a new row can be worse than the stored one.
 
-use super::{AvailableFiles, Row, spreadsheet_safe};
+use super::Row;
 use crate::formats::ionex::Latency;
 use crate::gnss::{Centre, Flag};
 use crate::inputs::catalog::file_names::{NameHint, Role};
-
-/// More than the rounding of the `hours` column and an arc or two.
-const NOTABLE_HOURS: f64 = 0.5;
+use crate::store::weaker::{AvailableFiles, Decision, NOTABLE_HOURS, OnWeaker, Weakness};
 
 /// Flags that say that part of the data was lost, with the kind of file that is to blame. The first that applies is the cause,
 /// since gaps in a product also shorten the day.
@@ -21,41 +16,9 @@ const LOSSES: [(&[Flag], Role); 5] = [
     (&[Flag::PartialDay], Role::Observations),
 ];
 
-#[derive(Debug, PartialEq)]
-pub enum Decision {
-    Replace,
-    /// The user named the files that make it weaker. Holds the reasons.
-    ReplaceWithWeaker(String),
-    /// A search or a download found less than before. Holds the reasons.
-    KeepUnlessTold(String),
-}
-
 /// Decides between two rows of one station-day. `new` may be of another pair than `stored`, if it is to supersede it.
-pub fn judge(stored: &Row, new: &Row, available: &AvailableFiles) -> Decision {
-    let weaknesses = Comparison { stored, new, available }.weaknesses();
-    if weaknesses.is_empty() {
-        return Decision::Replace;
-    }
-    let reasons: Vec<&str> = weaknesses.iter().map(|weakness| weakness.reason.as_str()).collect();
-    let reasons = reasons.join(", and ");
-    if weaknesses.iter().all(|weakness| available.named_roles.contains(&weakness.blamed)) {
-        Decision::ReplaceWithWeaker(reasons)
-    } else {
-        Decision::KeepUnlessTold(reasons)
-    }
-}
-
-/// One way in which the new row is worse than the stored one.
-struct Weakness {
-    /// The kind of file that is to blame.
-    blamed: Role,
-    reason: String,
-}
-
-impl Weakness {
-    fn new(blamed: Role, reason: impl Into<String>) -> Self {
-        Self { blamed, reason: reason.into() }
-    }
+pub fn judge(stored: &Row, new: &Row, available: &AvailableFiles, on_weaker: OnWeaker) -> Decision {
+    Decision::of(&Comparison { stored, new, available }.weaknesses(), available, on_weaker)
 }
 
 struct Comparison<'a> {
@@ -92,7 +55,7 @@ impl Comparison<'_> {
             found.push(Weakness::new(Role::Biases, format!("it lacks the satellite biases of {name}")));
         }
         if self.is_other_pair()
-            && let Some(name) = self.stored.obs_files.names().find(|name| self.is_gone(name))
+            && let Some(name) = self.stored.obs_files.names().find(|name| self.available.lacks(name))
         {
             found.push(Weakness::new(Role::Observations, format!("it is of another pair, and lacks {name}")));
         }
@@ -141,7 +104,7 @@ impl Comparison<'_> {
         let name_before = self.stored.map_file.plain();
         !name_before.is_empty()
             && !is_same_maker(name_before, self.new.map_file.plain())
-            && self.is_gone(name_before)
+            && self.available.lacks(name_before)
             && rank_now > MapRank::BEST
     }
 
@@ -182,18 +145,9 @@ impl Comparison<'_> {
         }
     }
 
-    /// Whether this run found no file of that name, as a results file spells it. On Windows it may be typed in any case.
-    fn is_gone(&self, name: &str) -> bool {
-        !self
-            .available
-            .found_files
-            .iter()
-            .any(|found| spreadsheet_safe(found).trim_start_matches('\'').eq_ignore_ascii_case(name))
-    }
-
     /// A map holds biases too, but its loss is judged as that of a map.
     fn is_gone_bias_file(&self, name: &str) -> bool {
-        self.is_gone(name) && self.stored.map_file.names().all(|map| map != name)
+        self.available.lacks(name) && self.stored.map_file.names().all(|map| map != name)
     }
 }
 
