@@ -115,7 +115,8 @@ impl Text {
 
 /// The one test of a value in a list, for its writer and its reader. Beyond this, sums of such values lose their digits.
 pub fn may_be_listed(ns: f64) -> bool {
-    ns.abs().round() < 1e6
+    // A value within this limit is still within it once it is rounded.
+    ns.abs() <= 1e6
 }
 
 /// Spells a value for each satellite, as `R01:0.52 R02:-1.10`.
