@@ -8,8 +8,10 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use crate::compute::estimate::{Method, PairChoice, SatelliteBiases};
 use crate::compute::ionosphere::{Interpolation, Mapping};
 use crate::gnss::{PLAUSIBLE_YEARS, Pair, Station, System};
+use crate::history::SkippedFlags;
 use crate::store::results::DateOrder;
 use crate::store::tec_folder::TecFormat;
+use crate::store::weaker::OnWeaker;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -156,6 +158,9 @@ pub struct TecArgs {
     /// Write each station-day's TEC into this folder
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
     pub out: PathBuf,
+    /// Estimate and write every day again, as a first run would, even if what is stored is better
+    #[arg(long, help_heading = "Output")]
+    pub replace: bool,
     /// The format of the files in --out
     #[arg(long, default_value = "csv", help_heading = "Output")]
     pub format: TecFormat,
@@ -258,6 +263,12 @@ pub struct MethodArgs {
     pub all_pairs: bool,
 }
 
+impl TecArgs {
+    pub fn on_weaker(&self) -> OnWeaker {
+        if self.replace { OnWeaker::Replace } else { OnWeaker::Keep }
+    }
+}
+
 impl RunArgs {
     pub fn observations(&self) -> impl Iterator<Item = &PathBuf> {
         self.paths.iter().chain(&self.obs)
@@ -321,6 +332,9 @@ pub struct ReportArgs {
     /// Write the steps found
     #[arg(long, value_name = "FILE.csv")]
     pub steps: Option<PathBuf>,
+    /// Write what needs attention
+    #[arg(long, value_name = "FILE.csv")]
+    pub attention: Option<PathBuf>,
     /// Write each figure as an SVG file into this folder
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub svg: Option<PathBuf>,
@@ -343,9 +357,9 @@ pub struct ReportArgs {
     /// Only these methods
     #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = "Filters")]
     pub method: Vec<String>,
-    /// Leave out the rows that have any flag
-    #[arg(long, help_heading = "Filters")]
-    pub skip_flagged: bool,
+    /// Leave out the rows that have any flag, or with =care only those whose flags call for care
+    #[arg(long, value_name = "WHICH", num_args = 0..=1, require_equals = true, default_missing_value = "any", help_heading = "Filters")]
+    pub skip_flagged: Option<SkippedFlags>,
 }
 
 #[derive(Clone)]

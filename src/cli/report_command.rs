@@ -6,14 +6,14 @@ use std::path::PathBuf;
 use super::args::ReportArgs;
 use super::{Status, console, validate};
 use crate::formats::{FileError, writing};
-use crate::history::{Collector, Filter};
+use crate::history::{Collector, Filter, SkippedFlags};
 use crate::present::report::{Audience, Provenance, Report};
 use crate::store::guard;
 use crate::store::results;
 
 impl ReportArgs {
     fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.out.iter().chain(&self.table).chain(&self.steps)
+        self.out.iter().chain(&self.table).chain(&self.steps).chain(&self.attention)
     }
 }
 
@@ -30,11 +30,11 @@ pub fn run(args: &ReportArgs) -> Status {
         }
     }
     let mut warnings = Vec::new();
+    let skipped_flags = Vec::from_iter(collector.skipped_flags.clone()).join(", ");
     let report = Report::new(collector.finish(), provenance, &args.station, &mut warnings);
     console::warn_all(warnings);
     let Some(report) = report else {
-        let message = "the results have no rows, or none that the filters let through. Estimate some station-days first, or widen the filters.";
-        return console::fail(Status::SomeFailed, message);
+        return console::fail(Status::SomeFailed, explain_no_rows(args, &skipped_flags));
     };
     // The text would spoil another output that goes there.
     let is_quiet = args.quiet || args.files().chain(&args.svg).any(|path| writing::is_standard_output(path));
@@ -45,6 +45,19 @@ pub fn run(args: &ReportArgs) -> Status {
             super::print(report.text(audience).as_bytes())
         }
         Err(error) => console::fail(Status::SomeFailed, error),
+    }
+}
+
+fn explain_no_rows(args: &ReportArgs, skipped_flags: &str) -> String {
+    let lead = "the results have no rows, or none that the filters let through.";
+    match args.skip_flagged.filter(|_| !skipped_flags.is_empty()) {
+        None => format!("{lead} Estimate some station-days first, or widen the filters."),
+        Some(SkippedFlags::Any) => format!(
+            "{lead} --skip-flagged left out those flagged {skipped_flags}. Give --skip-flagged=care, or leave it off."
+        ),
+        Some(SkippedFlags::Care) => {
+            format!("{lead} --skip-flagged=care left out those flagged {skipped_flags}. Leave it off.")
+        }
     }
 }
 
@@ -63,8 +76,8 @@ fn check_call(args: &ReportArgs) -> Result<Filter, String> {
         None => Ok(Filter {
             methods: args.method.clone(),
             dates: validate::dates(args.from, args.to)?,
-            skips_flagged: args.skip_flagged,
-            calibrated_stations: None,
+            skipped: args.skip_flagged,
+            ..Filter::default()
         }),
     }
 }
@@ -75,6 +88,9 @@ fn write_files(args: &ReportArgs, report: &Report) -> Result<(), FileError> {
     }
     if let Some(path) = &args.steps {
         report.write_steps(path)?;
+    }
+    if let Some(path) = &args.attention {
+        report.write_attention(path)?;
     }
     if let Some(path) = &args.out {
         report.write_page(path)?;

@@ -84,6 +84,10 @@ impl<'a> Session<'a> {
 
     /// Sums the run up. Someone at a terminal is also told of the systems that the run has passed over.
     pub fn conclude(&self, tally: &Tally, context: &Context, done: &str) -> Status {
+        // Over a whole archive, stations begin and end on days of their own.
+        if !self.inputs.stations.is_empty() && (self.args.from.is_some() || self.args.to.is_some()) {
+            tally.warn_of_missing_days();
+        }
         let status = tally.conclude(done);
         if console::is_watched() && !context.needs.pairs.all_systems {
             let mut systems = BTreeSet::new();

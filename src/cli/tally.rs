@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use chrono::NaiveDate;
+
 use super::Status;
 use super::console::{self, say};
 use crate::commands::make_rows::DayRows;
@@ -31,6 +33,8 @@ pub struct Tally {
     done_in_part: usize,
     /// The first day of each station that has output, old or new.
     pub first_days: BTreeMap<Station, StationDate>,
+    /// The days that each station has observations of, whatever came of them.
+    days: BTreeMap<Station, BTreeSet<NaiveDate>>,
     lacks_p1_c1: bool,
     failed: Listing,
     pending: Listing,
@@ -113,6 +117,7 @@ impl Tally {
             self.up_to_date += days.len();
             for &(id, _) in days {
                 self.first_days.entry(id.station).or_insert(id);
+                self.days.entry(id.station).or_default().insert(id.date);
             }
         }
     }
@@ -153,6 +158,7 @@ impl Tally {
         if self.is_preparing {
             return;
         }
+        self.days.entry(result.id.station).or_default().insert(result.id.date);
         for failure in &result.messages.failures {
             match failure.is_pending {
                 false => say(format_args!("error: {id}: {}", failure.message)),
@@ -170,6 +176,21 @@ impl Tally {
             [] => {}
             failures if failures.iter().all(|failure| failure.is_pending) => self.pending.add_day(result.id),
             _ => self.failed.add_day(result.id),
+        }
+    }
+
+    /// Warns of each station that lacks some of the days that the others have.
+    pub fn warn_of_missing_days(&self) {
+        let all: BTreeSet<NaiveDate> = self.days.values().flatten().copied().collect();
+        let mut missing = Listing::default();
+        for (&station, days) in &self.days {
+            all.difference(days).for_each(|&date| missing.add_day(StationDate { station, date }));
+        }
+        for (station, runs) in missing.days {
+            let dates = Vec::from_iter(runs.iter().map(ToString::to_string)).join(", ");
+            console::warn(format_args!(
+                "there are no observations of {station} for {dates}, though other stations have them."
+            ));
         }
     }
 

@@ -1,6 +1,6 @@
 //! Gathers the rows of results files into series.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -33,6 +33,8 @@ pub struct Collector<'a> {
     held_bytes: usize,
     /// The first rows that could not be read, of those that TEC goes without.
     pub passed_over: Vec<FileError>,
+    /// Those for which rows were left out.
+    pub skipped_flags: BTreeSet<String>,
 }
 
 struct ReadValue {
@@ -66,6 +68,7 @@ impl<'a> Collector<'a> {
             texts: HashSet::new(),
             held_bytes: 0,
             passed_over: Vec::new(),
+            skipped_flags: BTreeSet::new(),
         }
     }
 
@@ -92,6 +95,11 @@ impl<'a> Collector<'a> {
             };
             sound_count += 1;
             if !self.filter.keeps(&row) {
+                continue;
+            }
+            let skipped_flags = self.filter.skipped_flags(&row);
+            if !skipped_flags.is_empty() {
+                self.skipped_flags.extend(skipped_flags.into_iter().map(String::from));
                 continue;
             }
             on_row(&row);

@@ -17,7 +17,7 @@ pub mod steps;
 mod sums;
 
 pub use collect::{Collected, Collector};
-pub use filter::Filter;
+pub use filter::{Filter, SkippedFlags};
 pub use known::{Basis, Caveat, Datum, KnownDcb, UnusableDcb};
 pub use lookup::Histories;
 pub use series::{DailyValue, DatumKey, PairAndMethod, Series, SeriesKey};

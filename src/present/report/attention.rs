@@ -1,6 +1,7 @@
 //! What an operator should look at. "Recent" is reckoned from the last day of the results, so that a report can be repeated.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, Write};
 
 use chrono::NaiveDate;
 
@@ -9,6 +10,7 @@ use crate::gnss::Flag;
 use crate::history::DailyValue;
 use crate::history::level::DISAGREEMENT_NS;
 use crate::history::steps::{Cause, HeaderChange, Step};
+use crate::store::results::spreadsheet_safe;
 
 const RECENT_DAYS: i64 = 30;
 const NEW_EQUIPMENT_DAYS: i64 = 14;
@@ -22,17 +24,33 @@ const FLAGGED_RUN: usize = 3;
 pub struct Item {
     /// The index of the series that shows it, if one does.
     pub series: Option<usize>,
+    /// A word for scripts.
+    kind: &'static str,
     pub subject: String,
     pub text: String,
 }
 
 pub fn find(all: &[Analysed], end: NaiveDate) -> Vec<Item> {
     let mut items = recent_steps(all, end);
-    items.extend(once_per_station(all, |one| new_equipment(one, end)));
-    items.extend(once_per_station(all, |one| possible_step(one, end)));
+    items.extend(once_per_station(all, "new_equipment", |one| new_equipment(one, end)));
+    items.extend(once_per_station(all, "possible_step", |one| possible_step(one, end)));
     items.extend(quiet_stations(all, end));
-    items.extend(once_per_station(all, |one| flagged_run(&one.series.days, end)));
+    items.extend(once_per_station(all, "flagged_days", |one| flagged_run(&one.series.days, end)));
     items
+}
+
+/// A list with nothing in it still has its header.
+pub fn write_csv(out: &mut dyn Write, items: &[Item], all: &[Analysed], end: NaiveDate) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(out);
+    writer.write_record(["as_of", "kind", "station", "station_id", "subject", "finding"])?;
+    for Item { series, kind, subject, text } in items {
+        let key = series.map(|index| &all[index].series.key);
+        let (station, station_id) = key.map_or(("", ""), |key| (&key.station, &key.station_id));
+        writer.write_record(
+            [&end.to_string(), *kind, station, station_id, subject, text].map(spreadsheet_safe),
+        )?;
+    }
+    writer.flush()
 }
 
 fn days_before(end: NaiveDate, date: NaiveDate) -> i64 {
@@ -40,14 +58,18 @@ fn days_before(end: NaiveDate, date: NaiveDate) -> i64 {
 }
 
 /// Makes an item of what `describe` says of each series. A station's series usually have the same to say, which is said once.
-fn once_per_station(all: &[Analysed], describe: impl Fn(&Analysed) -> Option<String>) -> Vec<Item> {
+fn once_per_station(
+    all: &[Analysed],
+    kind: &'static str,
+    describe: impl Fn(&Analysed) -> Option<String>,
+) -> Vec<Item> {
     let mut items = Vec::new();
     let mut said = BTreeSet::new();
     for (index, one) in all.iter().enumerate() {
         let Some(text) = describe(one) else { continue };
         let station = one.series.key.label();
         if said.insert((station, text.clone())) {
-            items.push(Item { series: Some(index), subject: station.into(), text });
+            items.push(Item { series: Some(index), kind, subject: station.into(), text });
         }
     }
     items
@@ -80,14 +102,19 @@ fn recent_steps(all: &[Analysed], end: NaiveDate) -> Vec<Item> {
     let mut items = Vec::new();
     for (index, step) in own_steps {
         let text = format!("a step of {:+.1} ns on {} ({}).", step.size_ns, step.date, step.cause.in_words());
-        items.push(Item { series: Some(index), subject: all[index].series.key.to_string(), text });
+        items.push(Item {
+            series: Some(index),
+            kind: "step",
+            subject: all[index].series.key.to_string(),
+            text,
+        });
     }
     for ((_, text), stations) in stations_by_datum_change {
         let subject = match Vec::from_iter(stations)[..] {
             [station] => station.to_owned(),
             ref several => format!("{} stations", several.len()),
         };
-        items.push(Item { series: None, subject, text });
+        items.push(Item { series: None, kind: "datum_change", subject, text });
     }
     items
 }
@@ -147,12 +174,12 @@ fn quiet_stations(all: &[Analysed], end: NaiveDate) -> Vec<Item> {
             closed.push(station);
         } else if silent_days >= QUIET_DAYS {
             let text = format!("gone quiet, with no result in the {silent_days} days since {date}.");
-            items.push(Item { series: Some(index), subject: station.into(), text });
+            items.push(Item { series: Some(index), kind: "quiet", subject: station.into(), text });
         }
     }
     if !closed.is_empty() {
         let subject = format!("Quiet for over {CLOSED_DAYS} days");
-        items.push(Item { series: None, subject, text: closed.join(", ") + "." });
+        items.push(Item { series: None, kind: "closed", subject, text: closed.join(", ") + "." });
     }
     items
 }

@@ -110,6 +110,10 @@ impl Report {
         writing::write(path, |out| rows::steps(&self.all).write_csv(&self.all, out))
     }
 
+    pub fn write_attention(&self, path: &Path) -> Result<(), FileError> {
+        writing::write(path, |out| attention::write_csv(out, &self.attention, &self.all, self.end))
+    }
+
     pub fn write_page(&self, path: &Path) -> Result<(), FileError> {
         writing::write(path, |out| page::write(out, self))
     }
