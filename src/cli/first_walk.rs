@@ -1,5 +1,6 @@
 //! The first half of `dcbest tec` with no `--dcb`: it estimates the days that its own results file lacks.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
@@ -11,11 +12,10 @@ use super::tally::Tally;
 use super::{console, validate};
 use crate::commands::make_rows::{Folders, RowMaker};
 use crate::commands::make_tec::{DcbSource, EstimateFailures};
-use crate::compute::estimate::{Method, Options, Settings};
+use crate::compute::estimate::{Method, Options, SatelliteBiases, Settings};
 use crate::formats::{FileError, writing};
 use crate::history::Filter;
 use crate::store::results::{Destination, StoredRows, UpdateOptions};
-use crate::store::weaker::OnWeaker;
 
 /// A folder of its own keeps the results apart from the TEC files, which users read with one pattern.
 const FOLDER: &str = "dcb";
@@ -40,8 +40,9 @@ impl FirstWalk {
         writing::create_inner_folder(&folder).map_err(|error| writing::unwritable(&folder, &error))?;
         let path = folder.join(FILE);
         validate::output_file(&path, &args.run)?;
-        let options = UpdateOptions { on_weaker: OnWeaker::Keep, date_order: args.date_order };
+        let options = UpdateOptions { on_weaker: args.on_weaker(), date_order: args.date_order };
         let (destination, stored_rows) = session.open_for_update(&path, options)?;
+        let stored_rows = if args.replace { StoredRows::default() } else { stored_rows };
         Ok(Self { path, destination, stored_rows, _scratch: scratch })
     }
 
@@ -53,7 +54,7 @@ impl FirstWalk {
         args: &TecArgs,
         session: &Session,
         tally: &mut Tally,
-        filter: Filter,
+        mut filter: Filter,
     ) -> Result<(DcbSource, EstimateFailures), FileError> {
         let settings_of = |method| Settings {
             options: Options { satellite_biases: args.satellite_biases.into(), ..Options::of(method) },
@@ -68,15 +69,25 @@ impl FirstWalk {
             stored_rows: &self.stored_rows,
             folders: &Folders::default(),
             without_map: if args.method.is_none() { Some(&local) } else { None },
+            is_for_sums: settings.options.satellite_biases == SatelliteBiases::Auto,
         };
 
         let mut failures = EstimateFailures::default();
+        // A first run would have no rows but its own.
+        filter.only_rows = args.replace.then(BTreeSet::new);
         tally.is_preparing = true;
         session.execute(&row_maker, &context, tally, |progress| {
             for result in &progress.results {
                 failures.add(result);
             }
             let records: Vec<_> = progress.into_values().flat_map(|day| day.records).collect();
+            if let Some(rows) = &mut filter.only_rows {
+                rows.extend(
+                    records
+                        .iter()
+                        .map(|record| (record.id, record.estimate.pair, record.options.method.to_string())),
+                );
+            }
             console::warn_all(self.destination.add(&records)?);
             Ok(ControlFlow::Continue(()))
         })?;

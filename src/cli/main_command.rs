@@ -36,6 +36,7 @@ fn estimate(session: &Session, settings: &Settings, outputs: Outputs) -> Result<
         stored_rows: &stored_rows,
         folders: &folders,
         without_map: None,
+        is_for_sums: false,
     };
     let mut summary = Summary::default();
     let mut tally = session.begin();
@@ -50,7 +51,7 @@ fn estimate(session: &Session, settings: &Settings, outputs: Outputs) -> Result<
     })?;
     // 4. Close the outputs, and sum the run up.
     rows.finish()?;
-    folders.all().try_for_each(|files| files.finish())?;
+    console::warn_all(folders.finish()?);
     if console::is_watched() {
         console::show(&summary.lines());
     }

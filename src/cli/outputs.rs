@@ -39,8 +39,14 @@ impl<'a> Outputs<'a> {
             Some(path) if args.update => session.open_for_update(path, update_options(args))?,
             Some(path) => (Destination::new_file(path)?, StoredRows::default()),
         };
+        // Without `--update`, a run replaces all that it writes.
+        let on_weaker = if args.update { update_options(args).on_weaker } else { OnWeaker::Replace };
         let folders = Folders {
-            tec: args.tec.as_deref().map(|folder| TecFolder::create(folder, TecFormat::Csv)).transpose()?,
+            tec: args
+                .tec
+                .as_deref()
+                .map(|folder| TecFolder::create(folder, TecFormat::Csv, on_weaker))
+                .transpose()?,
             pictures: args.plot.as_deref().map(PictureFolder::create).transpose()?,
         };
         Ok(Self { rows: RowOutputs { args, destination, sinex_rows: Vec::new() }, stored_rows, folders })

@@ -39,6 +39,7 @@ fn estimate(session: &Session, mut settings: Settings, mut file: NetworkFile) ->
         stored_rows: &StoredRows::default(),
         folders: &Folders::default(),
         without_map: None,
+        is_for_sums: false,
     };
     let mut tally = session.begin();
     session.execute(&row_maker, &context, &mut tally, |progress| {

@@ -46,7 +46,7 @@ pub fn run(args: &TecArgs) -> Result<Status, Box<dyn Error>> {
     });
     // 2. Open `--dcb` and the outputs. With no `--dcb`, a results file is among the outputs.
     let given = args.dcb.as_deref().map(|dcb| open_source(dcb, args, &context)).transpose()?;
-    let folder = TecFolder::create(&args.out, args.format)?;
+    let folder = TecFolder::create(&args.out, args.format, args.on_weaker())?;
     let pictures = args.plot.as_deref().map(SpanPictures::create).transpose()?;
     let dcbs = match given {
         Some(source) => Dcbs::Given(source),
@@ -102,7 +102,7 @@ fn estimate_and_write(
         }
         Ok(ControlFlow::Continue(()))
     })?;
-    folder.files.finish()?;
+    console::warn_all(folder.finish()?);
     let status = session.conclude(&tally, context, "calibrated");
     // 5. Draw each station's span from its files, old and new.
     if let Some(pictures) = pictures {

@@ -7,6 +7,9 @@ use crate::gnss::statistics::Value;
 use crate::gnss::{AntennaModel, Centre, Equipment, Flag, SatelliteNs};
 use crate::store::results::{DcbRecord, Row};
 
+/// The flags of a row that a better map will change.
+pub(super) const UNSETTLED: [Flag; 2] = [Flag::RapidMap, Flag::PredictedMap];
+
 /// Whose satellite biases a DCB is relative to.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Datum {
@@ -40,6 +43,8 @@ pub struct KnownDcb {
     /// Where there are sums, they are what calibrates, and the fields above only describe the DCB.
     pub sums: Option<SatelliteSums>,
     pub caveats: Vec<Caveat>,
+    /// Whether later days and better maps will leave it as it is.
+    pub is_settled: bool,
 }
 
 impl KnownDcb {
@@ -49,6 +54,7 @@ impl KnownDcb {
         Self {
             value: Value { ns: row.dcb_ns.0, sigma_ns: estimate.total_sigma_ns },
             origin: row.method.clone(),
+            is_settled: UNSETTLED.iter().all(|flag| !record.flags.contains(flag)),
             datum: record.datum.clone().map_or(Datum::Own, Datum::Centre),
             constellation_date: None,
             antenna_model: Some(estimate.antenna_model),
@@ -87,6 +93,9 @@ impl KnownDcb {
             for (satellite, Value { ns, sigma_ns }) in &sums.by_satellite {
                 text += &format!(" {satellite}={ns:.3}±{sigma_ns:.2}");
             }
+        }
+        if self.is_settled {
+            text += " settled";
         }
         for caveat in &self.caveats {
             text += &format!(" {}", caveat.flag.word());

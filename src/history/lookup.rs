@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 
+use super::known::UNSETTLED;
 use super::level::{self, DISAGREEMENT_NS};
 use super::readings::{self, LevelledRow, Weighed};
 use super::{Basis, Caveat, DailyValue, Datum, KnownDcb, Series, UnusableDcb, sums};
@@ -25,7 +26,11 @@ const FLAGS_OF_DCB: [Flag; 5] =
     [Flag::NoP1C1, Flag::TwoGroups, Flag::DcbsApplied, Flag::Uncertain, Flag::BiasJump];
 
 /// The series of a results file, by station.
-pub struct Histories(BTreeMap<Station, Vec<History>>);
+pub struct Histories {
+    by_station: BTreeMap<Station, Vec<History>>,
+    /// Whether a day's row from a map would be used, if one came.
+    takes_maps: bool,
+}
 
 /// One station's rows of one pair and method.
 struct History {
@@ -38,7 +43,8 @@ struct History {
 type MethodRow<'a> = (&'a DailyValue, &'a str);
 
 impl Histories {
-    pub fn new(all: Vec<Series>) -> Self {
+    /// `methods` are those that the rows were chosen by. With none, all were.
+    pub fn new(all: Vec<Series>, methods: &[String]) -> Self {
         let mut by_station: BTreeMap<Station, Vec<History>> = BTreeMap::new();
         // Of a day's rows, that of `weighted` then comes first, and names the method.
         for series in all.into_iter().rev() {
@@ -48,7 +54,10 @@ impl Histories {
                 by_station.entry(station).or_default().push(History { pair, series, renewals });
             }
         }
-        Self(by_station)
+        Self {
+            by_station,
+            takes_maps: methods.is_empty() || methods.iter().any(|method| readings::has_map(method)),
+        }
     }
 
     /// The pairs that any station with these four characters has rows of.
@@ -126,7 +135,22 @@ impl Histories {
                 shared_sigma_ns: level.sigma_ns,
             }),
             caveats,
+            is_settled: self.is_settled(&histories, &rows, date),
         }))
+    }
+
+    /// Whether no later day could be among the nearest `rows`, and each of their days has the best map that it will get.
+    fn is_settled(&self, histories: &[&History], rows: &[MethodRow], date: NaiveDate) -> bool {
+        let days: Vec<&[MethodRow]> = rows.chunk_by(|a, b| a.0.date == b.0.date).collect();
+        let has_final_map = |(row, method): &MethodRow| {
+            readings::has_map(method)
+                && !row.flags.split(' ').any(|word| UNSETTLED.iter().any(|flag| flag.word() == word))
+        };
+        let latest = histories.iter().map(|history| history.series.last_day().date).max().unwrap_or(date);
+        let furthest = rows.iter().map(|(row, _)| (row.date - date).abs()).max().unwrap_or_default();
+        days.len() == NEAREST_DAYS
+            && latest - date >= furthest
+            && (!self.takes_maps || days.iter().all(|rows| rows.iter().any(has_final_map)))
     }
 
     /// Those of the station itself, and not of a namesake.
@@ -158,7 +182,7 @@ impl Histories {
     }
 
     fn of_name(&self, station: Station) -> &[History] {
-        self.0.get(&station).map_or(&[], Vec::as_slice)
+        self.by_station.get(&station).map_or(&[], Vec::as_slice)
     }
 }
 

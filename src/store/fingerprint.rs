@@ -12,7 +12,7 @@ use crate::inputs::catalog::stamp::Stamped;
 /// Raise this when a correction changes results, so that `--update` computes stored rows again.
 const RESULTS_REVISION: u32 = 5;
 
-/// It is written as `s<settings>-<inputs>-<outcome>`, with `+` after it if `continues`.
+/// It is written as `s<settings>-<inputs>-<outcome>`, with `+` after it if `continues`, and then any neighbours after `~`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Fingerprint {
     /// A hash of the method and its options.
@@ -24,6 +24,8 @@ pub struct Fingerprint {
     pub outcome: u32,
     /// Whether the observation files go on into the next day.
     pub continues: bool,
+    /// For `dcbest tec`, the `inputs` of the day before and the day after. Each is 0 if there is no such day.
+    pub neighbours: [u64; 2],
 }
 
 impl Fingerprint {
@@ -38,13 +40,12 @@ impl Fingerprint {
             hasher.update(file.source.name().as_bytes());
             hasher.update(&file.stamp.to_le_bytes());
         }
-        Self { settings: xxh64(settings.as_bytes(), 0) as u32, inputs: hasher.digest(), ..Self::default() }
+        Self { inputs: hasher.digest(), ..Self::default() }.with_settings(settings)
     }
 
-    /// One that changes when any of `days` does.
-    pub fn of_days(days: &[Self]) -> Self {
-        let text: String = days.iter().map(Self::to_string).collect();
-        Self { inputs: xxh64(text.as_bytes(), 0), ..Self::default() }
+    /// The same from the same files, with other settings.
+    pub fn with_settings(self, settings: &str) -> Self {
+        Self { settings: xxh64(settings.as_bytes(), 0) as u32, ..self }
     }
 
     /// The same with one more input, which is not a file.
@@ -52,9 +53,11 @@ impl Fingerprint {
         Self { inputs: xxh64(text.as_bytes(), self.inputs), ..self }
     }
 
-    /// Whether both are of the same settings and files.
-    pub fn has_same_origin(self, other: Self) -> bool {
-        self.settings == other.settings && self.inputs == other.inputs
+    /// Whether what was stored under this is all that could be made under `now`. A neighbour that has gone makes nothing due.
+    pub fn serves(self, now: Self) -> bool {
+        let has_neighbour =
+            |side: usize| now.neighbours[side] == 0 || now.neighbours[side] == self.neighbours[side];
+        self.settings == now.settings && self.inputs == now.inputs && has_neighbour(0) && has_neighbour(1)
     }
 }
 
@@ -85,8 +88,12 @@ pub fn spell_pairs_and_biases(choice: &PairChoice, satellite_biases: SatelliteBi
 
 impl fmt::Display for Fingerprint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { settings, inputs, outcome, continues } = *self;
-        write!(f, "s{settings:08x}-{inputs:016x}-{outcome}{}", if continues { "+" } else { "" })
+        let Self { settings, inputs, outcome, continues, neighbours } = *self;
+        write!(f, "s{settings:08x}-{inputs:016x}-{outcome}{}", if continues { "+" } else { "" })?;
+        match neighbours {
+            [0, 0] => Ok(()),
+            [before, after] => write!(f, "~{before:x}~{after:x}"),
+        }
     }
 }
 
@@ -94,13 +101,17 @@ impl FromStr for Fingerprint {
     type Err = ();
 
     fn from_str(text: &str) -> Result<Self, ()> {
+        let (text, neighbours) = text.split_once('~').unwrap_or((text, "0~0"));
+        let (before, after) = neighbours.split_once('~').ok_or(())?;
+        let hash = |digits| u64::from_str_radix(digits, 16).map_err(drop);
         let parts: Vec<&str> = text.trim_start_matches('s').trim_end_matches('+').split('-').collect();
         let [settings, inputs, outcome] = parts[..] else { return Err(()) };
         Ok(Self {
             settings: u32::from_str_radix(settings, 16).map_err(drop)?,
-            inputs: u64::from_str_radix(inputs, 16).map_err(drop)?,
+            inputs: hash(inputs)?,
             outcome: outcome.parse().map_err(drop)?,
             continues: text.ends_with('+'),
+            neighbours: [hash(before)?, hash(after)?],
         })
     }
 }

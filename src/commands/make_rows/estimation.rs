@@ -42,11 +42,12 @@ impl RowMaker<'_> {
         messages.warnings.extend(files.passed_over());
         let products = DayProducts::load(read, &files, &needs, &context.cache, &mut messages.warnings)?;
         // Orbits that are still to come keep their system, so that the day is tried again.
-        needs.pairs.keep_found(|system| {
+        let dropped = needs.pairs.keep_found(|system| {
             let failure =
                 fetch_failures.as_ref().and_then(|failures| failures.find(&[Role::Orbits], Some(system)));
             products.has_orbits(system) || failure.is_some_and(|failure| failure.is_pending)
         });
+        messages.warnings.extend(walk::warning_of_no_orbits(&dropped));
 
         // 3. Estimate each pair, and make its record. While its arcs are in hand, take what `--tec` and `--plot` need.
         let options = first.settings.options;
@@ -103,12 +104,11 @@ impl RowMaker<'_> {
 
         // 5. Write the day's TEC and picture. If a better stored row will stay, the files that were made with it stay too,
         //    whole: the TEC of the day's other systems is then not renewed either.
-        let has_written_files =
-            !self.folders.is_empty() && !records.iter().any(|record| self.stored_rows.would_refuse(record));
-        if has_written_files {
-            self.folders.write(extras, &records, self.stored_rows, messages);
+        let mut written = None;
+        if !self.folders.is_empty() && !records.iter().any(|record| self.stored_rows.would_refuse(record)) {
+            written = Some(self.folders.write(extras, &records, messages));
         }
-        Ok(Some(Output { station, value: DayRows { records, has_written_files } }))
+        Ok(Some(Output { station, value: DayRows { records, written } }))
     }
 }
 

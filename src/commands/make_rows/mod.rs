@@ -12,7 +12,7 @@ use chrono::NaiveDate;
 
 use crate::commands::walk::{Command, Computed, Context, DayResult, Days, DueDay, Job, Output, StoredDay};
 use crate::compute::estimate::{SatelliteBiases, Settings};
-use crate::gnss::{Flag, StationDate};
+use crate::gnss::{Flag, StationDate, System};
 use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::found_products::ProductFiles;
 
@@ -42,13 +42,15 @@ pub struct RowMaker<'a> {
     pub folders: &'a Folders,
     /// What a day that has no map is estimated with. With `None`, such a day fails if the method needs one.
     pub without_map: Option<&'a Settings>,
+    /// Whether the rows are wanted only for their sums, as they are by `dcbest tec` unless it is told otherwise.
+    pub is_for_sums: bool,
 }
 
 /// A station-day's rows. There is at least one.
 pub struct DayRows {
     pub records: Vec<DcbRecord>,
-    /// Whether its files of `--tec` or `--plot` have been written.
-    has_written_files: bool,
+    /// If its files of `--tec` or `--plot` have been written, the systems of that TEC.
+    written: Option<Vec<System>>,
 }
 
 impl Command for RowMaker<'_> {
@@ -66,10 +68,11 @@ impl Command for RowMaker<'_> {
 
     /// A day is stored if the results file has all its rows, and each folder of `--tec` and `--plot` has its files.
     fn stored(&self, id: StationDate, _job: &Job, fingerprint: Fingerprint) -> Option<StoredDay> {
-        let rows = self.stored_rows.current(id, fingerprint)?;
-        // The files are written before the end of their job, so their marks have no count of rows, and nor has `fingerprint`.
+        let rows =
+            self.stored_rows.current(id, fingerprint).or_else(|| self.equivalent_rows(id, fingerprint))?;
+
         let has_files = |row: &Row| {
-            self.folders.all().all(|files| files.fingerprint(id, &row.identity()) == Some(fingerprint))
+            self.folders.all().all(|files| files.current(id, &row.identity(), fingerprint).is_some())
         };
         if !rows.iter().all(has_files) {
             return None;
@@ -87,8 +90,8 @@ impl Command for RowMaker<'_> {
     }
 
     fn withdraw(&self, id: StationDate, output: &Output<DayRows>) {
-        for files in self.folders.all().filter(|_| output.value.has_written_files) {
-            files.remove(id, &output.station);
+        if let Some(systems) = &output.value.written {
+            self.folders.withdraw(id, &output.station, systems);
         }
     }
 
@@ -145,6 +148,21 @@ impl RowMaker<'_> {
             }),
             (_, None) => Ok(FirstProducts { files, settings: self.settings, map_failure: None }),
         }
+    }
+
+    /// The rows that the same files gave under the other default for the satellites' biases. `dcbest tec` takes `auto`, and the
+    /// main command `published`. Without this, each would keep replacing the other's rows in one results file.
+    fn equivalent_rows(&self, id: StationDate, fingerprint: Fingerprint) -> Option<Vec<Row>> {
+        let mut other = self.settings.clone();
+        other.options.satellite_biases = match other.options.satellite_biases {
+            SatelliteBiases::Auto => SatelliteBiases::Published,
+            SatelliteBiases::Published => SatelliteBiases::Auto,
+            SatelliteBiases::Own | SatelliteBiases::Broadcast => return None,
+        };
+        let rows = self.stored_rows.current(id, fingerprint.with_settings(&spell_settings(&other)))?;
+        // The two differ where published biases are wanting, but only in the DCB, and not in the sums.
+        let may_differ = rows.iter().any(|row| row.has(Flag::OwnBiases) || row.has(Flag::NoP1C1));
+        (!may_differ || self.is_for_sums).then_some(rows)
     }
 
     /// A row of any age is tried again. Unlike a day of TEC, it costs no large file to find that it has not changed.

@@ -6,6 +6,7 @@ use super::datum;
 use super::no_tec::NoTec;
 use super::product::{BiasesAtHand, ChosenBiases};
 use super::source::FoundDcb;
+use crate::compute::biases::BiasSource;
 use crate::compute::biases::{self, CHANNEL_SIGMA_NS};
 use crate::compute::estimate::{SatelliteBiases, SatelliteSums};
 use crate::compute::measure::LevelledArc;
@@ -23,6 +24,8 @@ pub struct ArcBiases {
     pub warnings: Vec<String>,
     /// As in [`ChosenBiases::stand_in_score`].
     pub stand_in_score: u32,
+    /// Those of the product, if there is one.
+    pub bias_sources: Vec<BiasSource>,
 }
 
 enum SumSource {
@@ -59,6 +62,7 @@ impl ArcBiases {
             flags: Flags::default(),
             warnings: product.warning(|_| false).into_iter().collect(),
             stand_in_score: ChosenBiases::stand_in_score(Some(&product)),
+            bias_sources: product.received.chain.sources.clone(),
             source: SumSource::Product { product, dcb_ns: dcb.ns, satellite_offsets_ns },
         }
     }
@@ -80,6 +84,7 @@ impl ArcBiases {
         }
         Self {
             source: SumSource::Station(by_satellite),
+            bias_sources: product.iter().flat_map(|product| product.received.chain.sources.clone()).collect(),
             shared_sigma_ns: sums.shared_sigma_ns,
             flags: Flags::default(),
             warnings,

@@ -1,19 +1,23 @@
 //! One station-day's way from its observations and a known DCB to arcs of TEC.
 
+use std::collections::BTreeMap;
+
 use super::no_tec::NoTec;
 use super::pair_tec::{Arcs, pair_tec};
 use super::product::BiasesAtHand;
 use super::source::Request;
-use super::{State, TecMaker, TecOutcome, UnsavedTec};
-use crate::commands::walk::{Computed, DayProducts, DueDay, Messages, Output};
+use super::{State, TecMaker, TecOptions, TecOutcome, UnsavedTec};
+use crate::commands::walk::{self, Computed, DayProducts, DueDay, Messages, Output};
 use crate::compute::biases::Conventions;
 use crate::compute::estimate::{MIN_FITTED_HOURS, NoEstimate, ProductNeeds};
 use crate::compute::measure::{StationDay, pairs};
 use crate::compute::tec::{DayOfTec, JoinableTec};
 use crate::gnss::{Flag, Flags, Identity, Pair, StationDate, System};
 use crate::inputs::catalog::Failure;
+use crate::inputs::catalog::reading::ReadDay;
 
-use crate::store::tec_folder::CalibratedTimes;
+use crate::store::tec_folder::{CalibratedTimes, Making, Names, NewTec};
+use crate::store::weaker::{AvailableFiles, OnWeaker};
 
 /// If other equipment was in use for no longer than this, its lack of a DCB is a warning and not a failure.
 const NEGLIGIBLE_PERIOD_S: f64 = 300.0;
@@ -31,7 +35,8 @@ impl TecMaker<'_> {
         let files = self.product_files(id, job, read, &needs, &mut messages.warnings)?;
         let day_products =
             DayProducts::load(read, &files, &needs, &self.context.cache, &mut messages.warnings)?;
-        needs.pairs.keep_found(|system| day_products.has_orbits(system));
+        let dropped = needs.pairs.keep_found(|system| day_products.has_orbits(system));
+        messages.warnings.extend(walk::warning_of_no_orbits(&dropped));
         pairs_by_system.retain(|pairs| needs.pairs.systems().contains(&pairs[0].system));
         let products = day_products.without_files();
         let conventions = Conventions::find(&products.biases, || None);
@@ -49,6 +54,8 @@ impl TecMaker<'_> {
         let mut times = CalibratedTimes::default();
         let mut stand_in_score = u32::from(read.flags.contains(&Flag::PartialDay));
         let mut of_systems_as_found = Vec::new();
+        let mut makings: BTreeMap<System, Making> = BTreeMap::new();
+        let available = walk::available_files(self.context.finder.inputs, job, read, &files);
         for period in day.parts_by_equipment() {
             let request = Request {
                 station: &Identity { equipment: period.equipment(), ..station.clone() },
@@ -70,9 +77,14 @@ impl TecMaker<'_> {
                 match found.and_then(|found| pair_tec(&found, &request.biases, needs.satellite_biases, arcs))
                 {
                     Ok(system) => {
+                        stand_in_score += system.making.stand_in_score * system.arcs.len() as u32;
                         tec.arcs.extend(system.arcs);
                         messages.warnings.extend(system.warnings);
-                        stand_in_score += system.stand_in_score;
+                        let of_other_period = makings.remove(&pairs[0].system);
+                        makings.insert(
+                            pairs[0].system,
+                            self.complete(system.making, of_other_period, read, &available),
+                        );
                         times.add(pairs[0].system, period.covers());
                     }
                     Err(cause) if is_negligible => messages.warnings.push(cause.to_string()),
@@ -104,8 +116,65 @@ impl TecMaker<'_> {
         }
         let lacks_p1_c1 = tec.arcs.iter().any(|arc| arc.flags.has(Flag::NoP1C1));
         messages.warnings.extend(self.context.finder.inputs.warning_of_no_p1_c1().filter(|_| lacks_p1_c1));
-        let state = State::Waiting(UnsavedTec { tec: JoinableTec::new(tec), times, stand_in_score });
+
+        // 6. Leave out the systems whose stored TEC is better. The day then stays due, until its files are back.
+        if self.folder.on_weaker == OnWeaker::Replace {
+            let has_failed = !messages.failures.is_empty();
+            times = CalibratedTimes::whole(if has_failed {
+                times.systems()
+            } else {
+                [times.systems(), self.context.needs.pairs.systems()].concat()
+            });
+        }
+        let new = NewTec { id, station: &station, tec: &tec, makings: &makings };
+        let refused = self.folder.refused_systems(&new, &available, &mut messages.warnings);
+        for &system in &refused {
+            tec.arcs.retain(|arc| arc.satellite.system != system);
+            makings.remove(&system);
+            times.remove(system);
+        }
+        let state = if tec.arcs.is_empty() {
+            State::Kept
+        } else {
+            let is_whole = refused.is_empty();
+            State::Waiting(Box::new(UnsavedTec {
+                tec: JoinableTec::new(tec),
+                times,
+                makings,
+                stand_in_score,
+                is_whole,
+                unsettled: Vec::new(),
+            }))
+        };
         Ok(Some(Output { station, value: TecOutcome { lacks_p1_c1, state } }))
+    }
+
+    /// Adds to what a pair shows of its making all that holds for the run, and for the day's other equipment.
+    fn complete(
+        &self,
+        making: Making,
+        of_other_period: Option<Making>,
+        read: &ReadDay,
+        available: &AvailableFiles,
+    ) -> Making {
+        let TecOptions { mask_deg, mapping, shell_km } = self.options;
+        let other = of_other_period.unwrap_or(Making { is_final: true, ..Making::default() });
+        Making {
+            options: format!(
+                "{mask_deg} {mapping} {shell_km} {} {}",
+                self.context.needs.satellite_biases,
+                self.source.kind()
+            ),
+            mapping: mapping.to_string(),
+            found_files: Names::of(&available.found_files),
+            observation_files: Names::of(&Vec::from_iter(
+                read.files.iter().map(|file| file.file.source.name()),
+            )),
+            stand_in_score: making.stand_in_score.max(other.stand_in_score),
+            slip_count: making.slip_count.map(|count| count + other.slip_count.unwrap_or(0)),
+            is_final: making.is_final && other.is_final,
+            ..making
+        }
     }
 
     /// Deals with a system that only `--systems all` asked for, and that gave no TEC. That is no failure if others gave some.

@@ -22,12 +22,13 @@ use chrono::{TimeDelta, Utc};
 
 use crate::commands::walk::{Command, Computed, Context, DayResult, Days, DueDay, Job, Output, StoredDay};
 use crate::compute::estimate::SatelliteBiases;
-use crate::compute::tec::JoinableTec;
-use crate::gnss::{Identity, StationDate};
+use crate::compute::tec::{JoinableTec, Side};
+use crate::gnss::{Identity, StationDate, System};
 use crate::history::Basis;
 
 use crate::store::Fingerprint;
-use crate::store::tec_folder::{CalibratedTimes, NewTec, TecFolder};
+use crate::store::tec_folder::{CalibratedTimes, Making, NewTec, TecFolder};
+use crate::store::weaker::OnWeaker;
 pub use estimate_failures::EstimateFailures;
 pub use options::TecOptions;
 pub use pair_tec::{Arcs, pair_tec};
@@ -54,8 +55,11 @@ pub struct TecOutcome {
 }
 
 enum State {
-    Waiting(UnsavedTec),
-    Written,
+    Waiting(Box<UnsavedTec>),
+    /// Holds the systems that were written.
+    Written(Vec<System>),
+    /// What is stored is better. It is joined to no neighbour, since its file would not show that.
+    Kept,
     /// It came out as it was stored, and its files were left alone.
     Unchanged,
 }
@@ -65,6 +69,11 @@ struct UnsavedTec {
     tec: JoinableTec,
     /// The systems and hours that were calibrated. The rest of a file that is there already will be kept.
     times: CalibratedTimes,
+    makings: BTreeMap<System, Making>,
+    /// Whether no system was left out for being weaker.
+    is_whole: bool,
+    /// The systems in which a neighbour may still change, and so move the passes that it shares with this day.
+    unsettled: Vec<System>,
     /// What stood in for the files of this day and the next. Downloads are not among the inputs of a fingerprint, so only
     /// this shows that a new try has got better ones.
     stand_in_score: u32,
@@ -77,7 +86,7 @@ impl Command for TecMaker<'_> {
     const DAYS: Days = Days::WithNeighbours;
 
     fn has_stored_days(&self) -> bool {
-        true
+        self.folder.on_weaker == OnWeaker::Keep
     }
 
     fn fingerprint(&self, id: StationDate, job: &Job) -> Option<Fingerprint> {
@@ -90,10 +99,7 @@ impl Command for TecMaker<'_> {
         let mut day = StoredDay { stations: Vec::new(), continues: false, may_improve: false };
         let mut stations_by_path = BTreeMap::new();
         for station in stations_by_header(id, job) {
-            let stored = self.folder.files.fingerprint(id, &station)?;
-            if !stored.has_same_origin(fingerprint) {
-                return None;
-            }
+            let stored = self.folder.files.current(id, &station, fingerprint)?;
             day.continues |= stored.continues;
             day.may_improve |= stored.outcome > 0 && is_recent;
             stations_by_path.insert(self.folder.series_path(id, &station), station);
@@ -111,34 +117,50 @@ impl Command for TecMaker<'_> {
             return Vec::new();
         };
         earlier.stand_in_score += later.stand_in_score;
+        earlier.unsettled.extend(later.provisional_systems());
+        later.unsettled.extend(earlier.provisional_systems());
         earlier.tec.join(&mut later.tec)
     }
 
     fn save(&self, result: &mut DayResult<TecOutcome>, fingerprint: Fingerprint) {
         let Some(Output { station, value }) = &mut result.output else { return };
-        let State::Waiting(unsaved) = std::mem::replace(&mut value.state, State::Written) else { return };
+        let mut unsaved = match std::mem::replace(&mut value.state, State::Unchanged) {
+            State::Waiting(unsaved) => unsaved,
+            state => {
+                value.state = state;
+                return;
+            }
+        };
+        let (id, folder) = (result.id, self.folder);
         let fingerprint =
             Fingerprint { outcome: unsaved.stand_in_score, continues: result.continues, ..fingerprint };
-        let is_complete = result.messages.failures.is_empty();
-        if is_complete && self.folder.files.fingerprint(result.id, station) == Some(fingerprint) {
-            value.state = State::Unchanged;
-            return;
+        // With no fingerprint, a day on which some system failed is tried again by the next run.
+        let fingerprint = (unsaved.is_whole && result.messages.failures.is_empty()).then_some(fingerprint);
+        if self.has_stored_days() {
+            if let Some(now) = fingerprint
+                && let Some(stored) = self.equal_stored(id, station, &unsaved, now)
+            {
+                folder.confirm(id, station, stored, now);
+                return;
+            }
+            folder.hold_joins(id, station, &mut unsaved.tec);
         }
-        let saved = self.folder.save(&NewTec {
-            id: result.id,
-            station,
-            // With no fingerprint, a day on which some system failed is tried again by the next run.
-            fingerprint: is_complete.then_some(fingerprint),
-            tec: &unsaved.tec.close(),
-            times: &unsaved.times,
-            has_other_systems: false,
-        });
-        result.messages.add(saved);
+        let has_next_day = unsaved.tec.has_met(Side::End) || folder.has_neighbour(id, station, Side::End);
+        let UnsavedTec { tec, times, mut makings, unsettled, .. } = *unsaved;
+        for (system, making) in &mut makings {
+            making.is_final &= has_next_day && !unsettled.contains(system);
+        }
+        result.messages.add(folder.save(
+            &NewTec { id, station, tec: &tec.close(), makings: &makings },
+            &times,
+            fingerprint,
+        ));
+        value.state = State::Written(makings.into_keys().collect());
     }
 
     fn withdraw(&self, id: StationDate, output: &Output<TecOutcome>) {
-        if matches!(output.value.state, State::Written) {
-            self.folder.files.remove(id, &output.station);
+        if let State::Written(systems) = &output.value.state {
+            self.folder.withdraw(id, &output.station, systems.clone());
         }
     }
 
@@ -148,7 +170,31 @@ impl Command for TecMaker<'_> {
     }
 }
 
+impl UnsavedTec {
+    fn provisional_systems(&self) -> Vec<System> {
+        self.makings.iter().filter(|(_, making)| !making.is_final).map(|(&system, _)| system).collect()
+    }
+}
+
 impl TecMaker<'_> {
+    /// The fingerprint of the day's files, if they already hold all that `unsaved` has. A neighbour that was not joined to it
+    /// has given it nothing, however that neighbour's files have changed.
+    fn equal_stored(
+        &self,
+        id: StationDate,
+        station: &Identity,
+        unsaved: &UnsavedTec,
+        now: Fingerprint,
+    ) -> Option<Fingerprint> {
+        let neighbours =
+            Side::BOTH.map(|side| if unsaved.tec.has_met(side) { now.neighbours[side as usize] } else { 0 });
+        let stored = self.folder.files.current(id, station, Fingerprint { neighbours, ..now })?;
+        // The stored score holds the next day's too.
+        let has_same_downloads = stored.outcome == now.outcome
+            || (stored.outcome > now.outcome && neighbours[1] != stored.neighbours[1]);
+        (has_same_downloads && stored.continues == now.continues).then_some(stored)
+    }
+
     fn basis(&self) -> Basis {
         match self.context.needs.satellite_biases {
             SatelliteBiases::Auto | SatelliteBiases::Own => Basis::Sums,

@@ -15,8 +15,11 @@ use crate::compute::measure::jumps::{Changes, Jump};
 use crate::compute::measure::{
     self, Counts, Geometry, LeftOut, Loss, SatelliteArcs, StationDay, Swing, Wanted,
 };
-use crate::compute::tec::{self, Calibration, TecArc};
+use crate::compute::tec::{self, Calibration, Health, TecArc};
+use crate::formats::ionex::Latency;
 use crate::gnss::{Flag, Flags};
+use crate::inputs::catalog::product_file::ProductFile;
+use crate::store::tec_folder::{Making, Names};
 
 /// Where the arcs come from.
 pub enum Arcs<'a> {
@@ -28,14 +31,14 @@ pub enum Arcs<'a> {
         messages: &'a mut Messages,
     },
     /// Those of the estimate that gave the DCB, under its ionosphere. Its row has `flags`, and has been warned of already.
-    OfEstimate { solved: &'a SolvedPair<'a>, flags: Flags },
+    OfEstimate { solved: &'a SolvedPair<'a>, flags: Flags, mask_deg: f64 },
 }
 
 pub struct PairTec {
     /// They have no ROTI yet.
     pub arcs: Vec<TecArc>,
-    /// What stood in for the day's own published satellite biases, summed over the arcs.
-    pub stand_in_score: u32,
+    /// All of it that the pair itself shows. The caller knows the options and the files.
+    pub making: Making,
     /// Of the arcs that disagree.
     pub warnings: Vec<String>,
 }
@@ -69,8 +72,9 @@ pub fn pair_tec(
         shell_km,
         has_model,
     };
-    let (tec_arcs, judged) = match arcs {
-        Arcs::OfEstimate { solved, flags } => {
+    let system = found.pair.system;
+    let (tec_arcs, judged, health) = match arcs {
+        Arcs::OfEstimate { solved, flags, mask_deg } => {
             // These two are raised on just the arcs whose TEC rests on the product.
             let flags: Flags = flags
                 .bearing_on_tec()
@@ -91,6 +95,7 @@ pub fn pair_tec(
                     Some(judged.of_arc(arc)?.flagged(flags))
                 }),
                 judged,
+                Health::of(system, solved.counts(), solved.geometry(), solved.day().start, mask_deg),
             )
         }
         Arcs::ToBeMeasured { day, geometry, options, messages } => {
@@ -131,14 +136,23 @@ pub fn pair_tec(
             messages
                 .warnings
                 .extend(warnings.into_iter().map(|warning| format!("{}: {warning}", found.pair)));
-            (tec_arcs, judged)
+            (tec_arcs, judged, Health::of(system, &measured.counts, geometry, day.start, options.mask_deg))
         }
     };
-    Ok(PairTec {
-        stand_in_score: biases.stand_in_score * tec_arcs.len() as u32,
-        arcs: tec_arcs,
-        warnings: judged.warnings,
-    })
+    let bias_files: Vec<&ProductFile> =
+        biases.bias_sources.iter().filter_map(|&source| at_hand.loaded.file(source)).collect();
+    let has_best_biases = (biases.stand_in_score == 0 || choice == SatelliteBiases::Broadcast)
+        && bias_files.iter().all(|file| file.latency == Latency::Final);
+    let making = Making {
+        version: env!("CARGO_PKG_VERSION").into(),
+        bias_files: Names::of(&Vec::from_iter(bias_files.iter().map(|file| file.file.source.name()))),
+        stand_in_score: biases.stand_in_score,
+        expected_s: Some(health.expected_s),
+        slip_count: Some(health.slip_count),
+        is_final: found.dcb.is_settled && has_best_biases,
+        ..Making::default()
+    };
+    Ok(PairTec { arcs: tec_arcs, making, warnings: judged.warnings })
 }
 
 /// For verbose mode.

@@ -25,9 +25,9 @@ impl TecMaker<'_> {
         let files = observations.iter().map(|file| &file.file).chain(products.deciding_files(id));
         let mut stations: Vec<&Identity> = observations.iter().map(|file| &file.claimed).collect();
         stations.dedup();
-        let dcbs: String =
-            stations.into_iter().map(|station| self.source.digest(station, id.date, self.basis())).collect();
         let ProductNeeds { pairs, satellite_biases, .. } = &self.context.needs;
+        let digest = |station| self.source.digest(station, id.date, self.basis(), &pairs.systems());
+        let dcbs: String = stations.into_iter().map(digest).collect();
         Fingerprint::of(&self.options.spell_out(pairs, *satellite_biases), files)
             .with_input(&format!("{} {dcbs}", self.options.shell_km))
     }

@@ -10,6 +10,7 @@ use crate::compute::biases::{BiasSource, MAX_CARRIED_DAYS};
 use crate::compute::estimate::{LARGEST_DCB_NS, UNCERTAIN_SIGMA_NS};
 use crate::compute::measure::{StationDay, pairs};
 use crate::formats::FileError;
+use crate::formats::ionex::Latency;
 use crate::gnss::statistics::Value;
 use crate::gnss::{Equipment, Flag, Identity, Pair, SatelliteNs, System, Vehicles};
 use crate::history::{Basis, Caveat, Collector, Datum, Filter, Histories, KnownDcb};
@@ -133,7 +134,18 @@ impl DcbSource {
             collector.read(path, date_order, |_| {})?;
         }
         let passed_over = std::mem::take(&mut collector.passed_over);
-        Ok(Self::Results { histories: Histories::new(collector.finish().series), passed_over })
+        Ok(Self::Results {
+            histories: Histories::new(collector.finish().series, &filter.methods),
+            passed_over,
+        })
+    }
+
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Number(_) => "number",
+            Self::Products { .. } => "products",
+            Self::Results { .. } => "results",
+        }
     }
 
     pub fn warnings(&self) -> Vec<String> {
@@ -150,8 +162,8 @@ impl DcbSource {
         }
     }
 
-    /// A text that changes when the DCBs for a station-day do. `claimed` is the station as its header has it.
-    pub fn digest(&self, claimed: &Identity, date: NaiveDate, basis: Basis) -> String {
+    /// A text that changes when the DCBs of `systems` for a station-day do. `claimed` is the station as its header has it.
+    pub fn digest(&self, claimed: &Identity, date: NaiveDate, basis: Basis, systems: &[System]) -> String {
         match self {
             Self::Number(GivenNumber { value, owner }) => {
                 let mut text = format!("{} {}", value.ns, value.sigma_ns);
@@ -167,7 +179,12 @@ impl DcbSource {
                 // The header's position may be wrong, so it counts only where it must tell namesakes apart.
                 let anywhere = Identity { position_m: None, ..claimed.clone() };
                 let mut text = String::new();
-                for pair in histories.pairs(claimed.name.station) {
+                let mut pairs = histories.pairs(claimed.name.station);
+                // A station that has no GPS takes another system, though none was asked for.
+                if pairs.iter().any(|pair| systems.contains(&pair.system)) {
+                    pairs.retain(|pair| systems.contains(&pair.system));
+                }
+                for pair in pairs {
                     for station in [&anywhere]
                         .into_iter()
                         .chain(histories.has_namesakes(claimed.name.station).then_some(claimed))
@@ -287,6 +304,7 @@ impl GivenNumber {
             satellite_offsets_ns: SatelliteNs::new(),
             sums: None,
             caveats: caveat.into_iter().collect(),
+            is_settled: true,
         }))
     }
 }
@@ -352,5 +370,7 @@ fn published_dcb(request: &Request, source: BiasSource, pair: Pair) -> Option<Kn
         satellite_offsets_ns: SatelliteNs::new(),
         sums: None,
         caveats,
+        is_settled: date_of_product == request.biases.date
+            && request.biases.loaded.file(source)?.latency == Latency::Final,
     })
 }

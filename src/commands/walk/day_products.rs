@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::Job;
 use crate::compute::biases::BiasSource;
 use crate::compute::estimate::{NoEstimate, ProductNeeds, Products, SatelliteBiases};
-use crate::gnss::{IGS20_FROM, System};
+use crate::gnss::{IGS20_FROM, System, listing};
 use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::Inputs;
 use crate::inputs::catalog::day_biases::DayBiases;
@@ -126,4 +126,13 @@ pub fn available_files(
         available.found_files.extend(found.files.iter().map(|product| product.file.source.name()));
     }
     available
+}
+
+/// For the systems that `--systems all` found in the observations, and not in the orbits.
+pub fn warning_of_no_orbits(systems: &[System]) -> Option<String> {
+    let warning = format!(
+        "left out for want of orbits: {}. Give --nav orbits of all systems, or name the others with --systems.",
+        listing(systems)
+    );
+    (!systems.is_empty()).then_some(warning)
 }

@@ -28,7 +28,7 @@ mod up_to_date;
 
 pub use command::{Command, Computed, Days, DueDay, StoredDay};
 pub use context::Context;
-pub use day_products::{DayProducts, available_files};
+pub use day_products::{DayProducts, available_files, warning_of_no_orbits};
 pub use day_result::{DayResult, Messages, Output, Progress};
 pub use fetch::{FetchFailures, Fetcher};
 pub use plan::Job;

@@ -83,11 +83,11 @@ impl<'a> Fingerprints<'a> {
         if C::DAYS == Days::Alone {
             return command.fingerprint(id, job);
         }
-        let mut three_days = Vec::new();
-        for date in DateRange::day(id.date).widened(1).days() {
-            three_days.push(self.of_single_day(StationDate { date, ..id }, command).unwrap_or_default());
-        }
-        Some(Fingerprint::of_days(&three_days))
+        let neighbours = [id.date.pred_opt(), id.date.succ_opt()].map(|date| {
+            date.and_then(|date| self.of_single_day(StationDate { date, ..id }, command))
+                .map_or(0, |day| day.inputs)
+        });
+        Some(Fingerprint { neighbours, ..self.of_single_day(id, command).unwrap_or_default() })
     }
 
     fn of_single_day<C: Command>(&mut self, id: StationDate, command: &C) -> Option<Fingerprint> {

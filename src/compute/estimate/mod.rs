@@ -32,7 +32,7 @@ mod weighted;
 pub use daily::{Estimate, UNCERTAIN_SIGMA_NS};
 pub use day_arcs::{DayArcs, PairArcs};
 pub use midnight_delays::MidnightDelays;
-pub use options::{Method, Options, SatelliteBiases};
+pub use options::{Method, Options, SatelliteBiases, WHOLE_SKY_MASK_DEG};
 pub use products::Products;
 pub use refusal::{LARGEST_DCB_NS, MIN_FITTED_HOURS, MIN_HOURS, NoEstimate, Refusal};
 pub use settings::{PairChoice, ProductNeeds, Settings};

@@ -3,7 +3,7 @@
 use crate::compute::ionosphere::{Interpolation, Mapping};
 use crate::formats::ionex::MapSeries;
 
-const WHOLE_SKY_MASK_DEG: f64 = 10.0;
+pub const WHOLE_SKY_MASK_DEG: f64 = 10.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, strum::Display)]
 #[strum(serialize_all = "lowercase")]

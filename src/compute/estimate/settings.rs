@@ -92,12 +92,12 @@ impl PairChoice {
     }
 
     /// Drops the systems that are taken as found and fail `is_there`. If that would leave none, the first stays, so that
-    /// the day's failure names a cause.
-    pub fn keep_found(&mut self, is_there: impl Fn(System) -> bool) {
+    /// the day's failure names a cause. Gives those that were dropped.
+    pub fn keep_found(&mut self, is_there: impl Fn(System) -> bool) -> Vec<System> {
         if !self.all_systems {
-            return;
+            return Vec::new();
         }
-        let systems = self.systems();
+        let mut systems = self.systems();
         self.required = systems
             .iter()
             .copied()
@@ -107,6 +107,8 @@ impl PairChoice {
             self.required.extend(systems.first());
         }
         self.optional.clear();
+        systems.retain(|system| !self.required.contains(system));
+        systems
     }
 
     pub fn systems(&self) -> Vec<System> {

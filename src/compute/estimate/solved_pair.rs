@@ -6,6 +6,7 @@ use super::terms::Sky;
 use super::{Estimate, own_biases};
 use crate::compute::biases::{Conventions, ReceivedBiases};
 use crate::compute::ionosphere::{self, ModelledArc};
+use crate::compute::measure::Counts;
 use crate::compute::measure::{Geometry, StationDay};
 use crate::gnss::System;
 
@@ -26,6 +27,10 @@ impl SolvedPair<'_> {
 
     pub fn day(&self) -> &StationDay {
         self.input.day
+    }
+
+    pub fn counts(&self) -> &Counts {
+        &self.input.corrected.counts
     }
 
     pub fn geometry(&self) -> &Geometry<'_> {

@@ -71,6 +71,8 @@ pub struct TecArc {
     pub calibration: Arc<Calibration>,
     /// The sum that was taken out.
     pub bias_ns: f64,
+    /// What 1 TECU takes from the first code's delay less the second's.
+    pub ns_per_tecu: f64,
     /// When the unbroken pass began. It is before the first point if the pass came through midnight.
     pub pass_start: GpsTime,
     pub levelling_sigma_tecu: f64,
@@ -159,6 +161,7 @@ pub fn calibrate(
             satellite: arc.satellite,
             calibration: Arc::clone(&calibration),
             bias_ns: sum.ns,
+            ns_per_tecu: arc.ns_per_tecu,
             pass_start: arc.samples[0].time,
             levelling_sigma_tecu: levelling_sigmas_ns[place] * tecu_per_ns,
             satellite_sigma_tecu: sum.sigma_ns * tecu_per_ns,

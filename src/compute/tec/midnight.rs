@@ -22,6 +22,8 @@ const COMMON_FLOOR_TECU: f64 = 4.5;
 const MIN_PASSES: usize = 4;
 /// ROTI's window and its lag.
 const LEAD_IN_S: f64 = 330.0;
+/// A file's times may be rounded to the second.
+const SAME_TIME_S: f64 = 0.5;
 
 /// What joining does to one end of an arc.
 #[derive(Clone, Copy)]
@@ -36,18 +38,56 @@ struct Ends {
     end: Option<Tie>,
     /// The slant TEC just before midnight, at the level that both parts get.
     lead_in: Vec<(GpsTime, f64)>,
+    /// The ROTI just after midnight, where the TEC before it is no longer at hand.
+    held_rotis: Vec<(GpsTime, f32)>,
+}
+
+/// One of a day's two midnights.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Side {
+    Start,
+    End,
+}
+
+impl Side {
+    pub const BOTH: [Self; 2] = [Self::Start, Self::End];
+
+    /// The arc's point that is nearest to this midnight.
+    fn point_of(self, arc: &TecArc) -> &TecPoint {
+        if self == Self::Start { &arc.points[0] } else { &arc.points[arc.points.len() - 1] }
+    }
+}
+
+/// An arc as an earlier run stored it, at a midnight where it met the day beyond.
+pub struct StoredEnd<'a> {
+    pub side: Side,
+    pub arc: &'a TecArc,
+    /// If not, it was left apart.
+    pub is_joined: bool,
 }
 
 /// A day's TEC while its neighbours may still be joined to it.
 pub struct JoinableTec {
     tec: DayOfTec,
     ends: Vec<Ends>,
+    /// For each [`Side`], the systems of the passes that the day beyond takes up. It is `None` if that day was not at hand.
+    met: [Option<Vec<System>>; 2],
 }
 
 impl JoinableTec {
     /// Each satellite's arcs must be in order of time.
     pub fn new(tec: DayOfTec) -> Self {
-        Self { ends: vec![Ends::default(); tec.arcs.len()], tec }
+        Self { ends: vec![Ends::default(); tec.arcs.len()], tec, met: Default::default() }
+    }
+
+    /// Its systems of which no pass has met a day beyond `side`.
+    pub fn unmet(&self, side: Side) -> Vec<System> {
+        let met = self.met[side as usize].as_deref().unwrap_or_default();
+        self.tec.pairs().into_keys().filter(|system| !met.contains(system)).collect()
+    }
+
+    pub fn has_met(&self, side: Side) -> bool {
+        self.met[side as usize].is_some()
     }
 
     /// Works out the shifts that give both parts of each pass one level. If all passes of a system step alike, that is no error
@@ -58,6 +98,9 @@ impl JoinableTec {
             Some((place, next_place, Seam::between(earlier, &next.tec.arcs[next_place])?))
         };
         let all: Vec<(usize, usize, Seam)> = self.tec.arcs.iter().enumerate().filter_map(seam_of).collect();
+        let met: Vec<System> = all.iter().map(|(place, ..)| self.tec.arcs[*place].satellite.system).collect();
+        self.met[Side::End as usize] = Some(met.clone());
+        next.met[Side::Start as usize] = Some(met);
         let mut warnings = Vec::new();
         for system in System::ALL {
             let seams: Vec<_> =
@@ -87,9 +130,56 @@ impl JoinableTec {
         warnings
     }
 
-    /// Applies the shifts that `join` found, and computes each point's ROTI.
+    /// Keeps what an earlier run made of a midnight, where the day beyond it cannot be read any more.
+    ///
+    /// That day's file stays as it is. So the pass keeps its stored level and bias, unless its bias has changed by more than
+    /// its error. It then moves by that change alone.
+    pub fn hold(&mut self, StoredEnd { side, arc: stored, is_joined }: StoredEnd) {
+        let edge = side.point_of(stored);
+        let is_same_end = |arc: &TecArc| {
+            (arc.satellite, arc.calibration.pair) == (stored.satellite, stored.calibration.pair)
+                && (side.point_of(arc).time - edge.time).abs() <= SAME_TIME_S
+        };
+        let Some(place) = self.tec.arcs.iter().position(is_same_end) else { return };
+        let (arc, ends) = (&mut self.tec.arcs[place], &mut self.ends[place]);
+        let by_bias_tecu = (arc.bias_ns - stored.bias_ns) / arc.ns_per_tecu;
+        let has_moved = by_bias_tecu.abs() > arc.sigma_tecu();
+        arc.flags = arc.flags.with_if(Flag::BiasJump, stored.flags.has(Flag::BiasJump) && !has_moved);
+        let level_tecu = slant_tecu(edge) + if has_moved { by_bias_tecu } else { 0.0 };
+        let shift_tecu = level_tecu - slant_tecu(side.point_of(arc));
+        if !is_joined || shift_tecu.abs() > MISMATCH_FLOOR_TECU.max(MISMATCH_SIGMAS * arc.sigma_tecu()) {
+            return;
+        }
+        // A file has only the whole sigma. The levelling's part is what the biases' errors leave of it.
+        let rest_tecu2 =
+            stored.sigma_tecu().powi(2) - arc.satellite_sigma_tecu.powi(2) - arc.receiver_sigma_tecu.powi(2);
+        let levelling_sigma_tecu =
+            if has_moved { arc.levelling_sigma_tecu } else { rest_tecu2.max(0.0).sqrt() };
+        if !has_moved {
+            arc.bias_ns = stored.bias_ns;
+        }
+        let tie = Some(Tie { shift_tecu, levelling_sigma_tecu });
+        if side == Side::Start {
+            let first_minutes = stored.points.iter().take_while(|point| point.time - edge.time <= LEAD_IN_S);
+            ends.held_rotis = first_minutes.map(|point| (point.time, point.roti_tecu_per_min)).collect();
+            ends.start = tie;
+            arc.pass_start = stored.pass_start;
+        } else {
+            ends.end = tie;
+        }
+    }
+
+    /// Applies the shifts that were found or held, and computes each point's ROTI.
     pub fn close(self) -> DayOfTec {
-        let close = |(arc, ends): (TecArc, Ends)| shifted(arc, &ends).with_roti(&ends.lead_in);
+        let close = |(arc, ends): (TecArc, Ends)| {
+            let mut arc = shifted(arc, &ends).with_roti(&ends.lead_in);
+            for (point, &(time, roti)) in arc.points.iter_mut().zip(&ends.held_rotis) {
+                if (point.time - time).abs() <= SAME_TIME_S {
+                    point.roti_tecu_per_min = roti;
+                }
+            }
+            arc
+        };
         DayOfTec { arcs: self.tec.arcs.into_iter().zip(self.ends).map(close).collect() }
     }
 }

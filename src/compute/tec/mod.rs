@@ -2,6 +2,7 @@
 
 mod arc;
 mod day_of_tec;
+mod health;
 
 mod midnight;
 mod roti;
@@ -10,4 +11,5 @@ pub mod zenith;
 
 pub use arc::{ArcBias, Calibration, PointFlags, TecArc, TecPoint, calibrate};
 pub use day_of_tec::{DayOfTec, in_order};
-pub use midnight::JoinableTec;
+pub use health::Health;
+pub use midnight::{JoinableTec, Side, StoredEnd};

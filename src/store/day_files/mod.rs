@@ -4,21 +4,27 @@
 //! The first station of a name gets `STATION_DATE`, and a namesake the same with its `station_id` after it.
 
 mod mark;
+mod marked_day;
+mod seal;
 mod spool;
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::guard;
+use xxhash_rust::xxh64::xxh64;
+
 use crate::formats::FileError;
 use crate::formats::writing::{self, unwritable};
 use crate::gnss::{Identity, StationDate};
 use crate::store::Fingerprint;
-use mark::Mark;
+pub use mark::Claim;
+pub use marked_day::{MarkedDay, Marking};
 use spool::Spool;
 
 const MARKS_FOLDER: &str = ".fingerprints";
+/// Station-days share this many locks, which is enough for threads seldom to wait.
+const LOCK_COUNT: u64 = 64;
 
 /// The files that each station-day gets.
 pub struct Form {
@@ -61,6 +67,15 @@ impl<'a> Owner<'a> {
     pub fn new(id: StationDate, station: &'a Identity) -> Self {
         Self { id, station, unmarked: Unmarked::Ours }
     }
+
+    fn may_have(&self, day: &MarkedDay) -> bool {
+        match (&day.mark.owner, self.unmarked) {
+            (Some(marked), _) => marked.is_same(self.station),
+            (None, Unmarked::Ours) => true,
+            (None, Unmarked::Another) => !day.path(0).exists(),
+            (None, Unmarked::OursIf(is_ours)) => !day.path(0).exists() || is_ours(&day.path(0)),
+        }
+    }
 }
 
 /// Writes the content of one file, below its heading.
@@ -88,37 +103,75 @@ impl DayFiles {
         self.spool.is_some()
     }
 
-    /// The fingerprint that the day's files were saved with, if they are all there and whole.
-    pub fn fingerprint(&self, id: StationDate, station: &Identity) -> Option<Fingerprint> {
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The stored fingerprint that serves for `now`, if the day's files have one, and are all there and whole.
+    pub fn current(&self, id: StationDate, station: &Identity, now: Fingerprint) -> Option<Fingerprint> {
         if self.is_stream() {
             return None;
         }
-        let stem = self.stem_of(Owner::new(id, station));
-        let mark = Mark::read(&self.mark_path(&stem));
-        for (index, part) in self.form.parts.iter().enumerate() {
-            let written_bytes = *mark.sizes.get(index)?;
-            if self.is_cut_or_gone(&self.file_path(&stem, part), written_bytes) {
-                return None;
-            }
+        let day = self.day(Owner::new(id, station));
+        let stored =
+            day.mark.claims.iter().map(|claim| claim.fingerprint).find(|stored| stored.serves(now))?;
+        let seals = day.checked_seals()?;
+        // The files of a folder that was copied have new times. Once those are noted, they need not be read again.
+        if seals != day.mark.seals {
+            self.amend(id, &day, |day| day.mark.seals = seals);
         }
-        mark.fingerprint
+        Some(stored)
     }
 
-    /// Whether the day's main file is gone, or is shorter than it was written.
-    pub fn is_cut(&self, owner: Owner) -> bool {
-        let stem = self.stem_of(owner);
-        match Mark::read(&self.mark_path(&stem)).sizes.first() {
-            Some(&written_bytes) => self.is_cut_or_gone(&self.main_path(&stem), written_bytes),
-            None => false,
+    /// Changes a mark, unless another run has done so since it was `seen`. It only saves later work, so it may fail.
+    pub fn amend(&self, id: StationDate, seen: &MarkedDay, change: impl FnOnce(&mut MarkedDay)) {
+        let Ok(_lock) = self.lock(id) else { return };
+        let mut day = MarkedDay::read(self, seen.stem.clone());
+        if day.mark == seen.mark {
+            change(&mut day);
+            let _ = day.write_mark();
         }
     }
 
-    /// Where one of the station-day's files is, or would be.
-    pub fn path_of(&self, owner: Owner, part: &Part) -> PathBuf {
-        self.file_path(&self.stem_of(owner), part)
+    /// Waits until no other run or thread is changing the day's files, or a namesake's. The lock lasts as long as the handle.
+    pub fn lock(&self, id: StationDate) -> Result<File, FileError> {
+        let number = xxh64(id.to_string().as_bytes(), 0) % LOCK_COUNT;
+        let path = self.path.join(MARKS_FOLDER).join(format!(".lock{number}"));
+        writing::lock(&path).map_err(|error| unwritable(&path, &error))
     }
 
-    /// Writes a station-day's files. `fills` has one for each part. With no `fingerprint`, they never count as current.
+    /// The files under the first stem that is the station's own, or free.
+    pub fn day(&self, owner: Owner) -> MarkedDay<'_> {
+        let plain = format!("{}_{}", owner.id.station, owner.id.date);
+        let mut day = MarkedDay::read(self, plain.clone());
+        let mut number = 1;
+        while !owner.may_have(&day) {
+            let suffix = if number == 1 { String::new() } else { format!("_{number}") };
+            day = MarkedDay::read(self, format!("{plain}_{}{suffix}", owner.station.id()));
+            number += 1;
+        }
+        day
+    }
+
+    /// The stem of each main file in the folder, with its station-day, in order.
+    pub fn stems(&self) -> io::Result<Vec<(StationDate, String)>> {
+        let mut stems = Vec::new();
+        for entry in self.path.read_dir()? {
+            let name = entry?.file_name();
+            let stem = name.to_str().and_then(|name| name.strip_suffix(self.form.parts[0].ending));
+            stems.extend(stem.and_then(|stem| Some((station_date_of(stem)?, stem.to_owned()))));
+        }
+        stems.sort_by(|a, b| (a.0.station, a.0.date, &a.1).cmp(&(b.0.station, b.0.date, &b.1)));
+        Ok(stems)
+    }
+
+    /// It changes when a main file or a mark is added, replaced or removed.
+    pub fn state(&self) -> io::Result<String> {
+        let modified_ns = |path: &Path| path.metadata().map(|metadata| seal::modified_ns(&metadata));
+        Ok(format!("{} {}", modified_ns(&self.path)?, modified_ns(&self.path.join(MARKS_FOLDER))?))
+    }
+
+    /// Replaces a station-day's files, whatever they held. `fills` has one for each part.
     pub fn save(
         &self,
         owner: Owner,
@@ -130,14 +183,12 @@ impl DayFiles {
                 .add(owner.id, owner.station, fills[0])
                 .map_err(|error| unwritable(&std::env::temp_dir(), &error));
         }
-        let stem = self.claim_stem(owner)?;
-        for (part, fill) in self.form.parts.iter().zip(fills) {
-            writing::write(&self.file_path(&stem, part), |out| {
-                out.write_all(part.heading.as_bytes())?;
-                fill(out)
-            })?;
-        }
-        self.write_mark(&stem, owner.station, fingerprint)
+        let _lock = self.lock(owner.id)?;
+        let claim = fingerprint.map(Claim::of_whole_file);
+        self.day(owner).write(
+            Marking { owner: owner.station, standing_claims: Vec::new(), claim, notes: Vec::new() },
+            fills,
+        )
     }
 
     pub fn remove(&self, id: StationDate, station: &Identity) {
@@ -145,11 +196,8 @@ impl DayFiles {
             spool.remove(id, station);
             return;
         }
-        let stem = self.stem_of(Owner { id, station, unmarked: Unmarked::Another });
-        for part in self.form.parts {
-            // The station-day's failure is reported whether or not this works.
-            let _ = std::fs::remove_file(self.file_path(&stem, part));
-        }
+        let _lock = self.lock(id);
+        self.day(Owner { id, station, unmarked: Unmarked::Another }).remove();
     }
 
     /// Sends a stream its days, in order. For a folder there is nothing left to do.
@@ -160,87 +208,11 @@ impl DayFiles {
             spool.copy_to(out)
         })
     }
+}
 
-    /// Finds the station's stem and marks it as taken, under a lock, so that a namesake in another run cannot take it too.
-    fn claim_stem(&self, owner: Owner) -> Result<String, FileError> {
-        let lock_path = self.path.join(MARKS_FOLDER).join(".lock");
-        let _lock = writing::lock(&lock_path).map_err(|error| unwritable(&lock_path, &error))?;
-        let stem = self.stem_of(owner);
-        for part in self.form.parts {
-            guard::check_replaceable(&self.file_path(&stem, part), &[])?;
-        }
-        // The mark has no fingerprint yet, so that a kill cannot leave new files under the old one.
-        self.write_mark(&stem, owner.station, None)?;
-        Ok(stem)
-    }
-
-    fn write_mark(
-        &self,
-        stem: &str,
-        station: &Identity,
-        fingerprint: Option<Fingerprint>,
-    ) -> Result<(), FileError> {
-        let existing = self.form.parts.iter().filter_map(|part| self.file_path(stem, part).metadata().ok());
-        let mark = Mark {
-            fingerprint,
-            owner: Some(station.clone()),
-            sizes: existing.map(|metadata| metadata.len()).collect(),
-        };
-        mark.write(&self.mark_path(stem))
-    }
-
-    /// A shorter file that no longer starts as ours do has been replaced by the user, and is not taken for a cut one.
-    fn is_cut_or_gone(&self, path: &Path, written_bytes: u64) -> bool {
-        let Ok(file) = File::open(path) else { return true };
-        let is_shorter = file.metadata().is_ok_and(|now| now.len() < written_bytes);
-        let mut start = Vec::new();
-        if file.take(self.form.opening.len() as u64).read_to_end(&mut start).is_err() {
-            return true;
-        }
-        // The file may have been cut within its opening.
-        let starts_as_ours = self.form.opening.as_bytes().starts_with(&start);
-        is_shorter && starts_as_ours
-    }
-
-    /// The first stem that is the station's own, or free.
-    fn stem_of(&self, owner: Owner) -> String {
-        let plain = format!("{}_{}", owner.id.station, owner.id.date);
-        if self.is_available(&plain, owner) {
-            return plain;
-        }
-        let with_id = format!("{plain}_{}", owner.station.id());
-        let mut stem = with_id.clone();
-        let mut number = 1;
-        while !self.is_available(&stem, owner) {
-            number += 1;
-            stem = format!("{with_id}_{number}");
-        }
-        stem
-    }
-
-    fn is_available(&self, stem: &str, owner: Owner) -> bool {
-        if let Some(marked) = Mark::read(&self.mark_path(stem)).owner {
-            return marked.is_same(owner.station);
-        }
-        let path = self.main_path(stem);
-        match owner.unmarked {
-            Unmarked::Ours => true,
-            Unmarked::Another => !path.exists(),
-            Unmarked::OursIf(is_ours) => !path.exists() || is_ours(&path),
-        }
-    }
-
-    fn main_path(&self, stem: &str) -> PathBuf {
-        self.file_path(stem, &self.form.parts[0])
-    }
-
-    fn file_path(&self, stem: &str, part: &Part) -> PathBuf {
-        self.path.join(part.folder).join(format!("{stem}{}", part.ending))
-    }
-
-    fn mark_path(&self, stem: &str) -> PathBuf {
-        self.path.join(MARKS_FOLDER).join(format!("{stem}{}", self.form.mark_ending))
-    }
+fn station_date_of(stem: &str) -> Option<StationDate> {
+    let (station, rest) = (stem.get(..4)?, stem.get(4..)?.strip_prefix('_')?);
+    Some(StationDate { station: station.parse().ok()?, date: rest.split('_').next()?.parse().ok()? })
 }
 
 /// Also clears them of the temporary files that killed runs have left.

@@ -8,7 +8,7 @@ use super::reader::{Layout, Reader, lines};
 use super::weaker;
 use super::{DcbRecord, Row};
 use crate::formats::FileError;
-use crate::gnss::{Identity, StationDate, System};
+use crate::gnss::StationDate;
 use crate::store::Fingerprint;
 use crate::store::weaker::{Decision, OnWeaker};
 
@@ -52,18 +52,12 @@ impl StoredRows {
     /// The rows that were made from the settings and files of `now`. It is `None` unless all that they gave are there.
     pub fn current(&self, id: StationDate, now: Fingerprint) -> Option<Vec<Row>> {
         let mut rows = self.rows(id);
-        rows.retain(|row| row.fingerprint().is_some_and(|then| then.has_same_origin(now)));
+        rows.retain(|row| row.fingerprint().is_some_and(|then| then.serves(now)));
         let expected_count = rows.first()?.fingerprint()?.outcome as usize;
         if rows.len() < expected_count {
             return None;
         }
         Some(rows)
-    }
-
-    /// The systems of which the station has a row on that day.
-    pub fn systems(&self, id: StationDate, station: &Identity) -> Vec<System> {
-        let of_station = self.rows(id).into_iter().filter(|row| row.identity().is_same(station));
-        of_station.filter_map(|row| row.pair()).map(|pair| pair.system).collect()
     }
 
     /// Whether the record's row is stored already. The release that computed it makes no difference.

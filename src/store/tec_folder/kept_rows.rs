@@ -8,8 +8,8 @@ use std::sync::Arc;
 use chrono::NaiveDateTime;
 use serde::Deserialize;
 
-use super::CalibratedTimes;
 use super::reading::{self, Damage, Rows, Wanted};
+use super::times::CalibratedTimes;
 use crate::compute::ionosphere::PiercePoint;
 use crate::compute::tec::{Calibration, DayOfTec, TecArc, TecPoint};
 use crate::gnss::{Flag, Flags, GpsTime, Pair, Satellite};
@@ -81,6 +81,7 @@ impl Row {
             satellite,
             calibration: Arc::new(calibration),
             bias_ns: self.bias_ns.unwrap_or(f64::NAN),
+            ns_per_tecu: f64::NAN,
             pass_start: GpsTime::from_reading(self.pass_start.unwrap_or(self.time)),
             levelling_sigma_tecu: 0.0,
             satellite_sigma_tecu: 0.0,
@@ -125,6 +126,11 @@ pub fn read(path: &Path, times: &CalibratedTimes) -> KeptRows {
         break;
     }
     KeptRows { arcs: arcs.into_values().collect(), loss }
+}
+
+/// All rows that can be read.
+pub fn read_all(path: &Path) -> KeptRows {
+    read(path, &CalibratedTimes::default())
 }
 
 /// Most new files replace all rows of the old one, which two of its columns show.

@@ -34,9 +34,10 @@ fn every_command_takes_the_systems_that_the_observations_and_the_orbits_allow() 
         assert_eq!((run.status, systems(&run.rows(), "system").as_str()), (0, "EG"), "{run:?}");
     }
     // The second run finds the day up to date.
-    for _ in 0..2 {
+    for warning_count in [1, 0] {
         let run = folder.run(&format!("tec {OBS} --systems all --out tec"));
-        assert_eq!((run.status, run.stderr.as_str()), (0, ""));
+        let of_orbits = run.stderr.matches("for want of orbits: GLONASS").count();
+        assert_eq!((run.status, run.stderr.lines().count(), of_orbits), (0, warning_count, warning_count));
         assert_eq!(systems(&parse_csv(&folder.read(TEC)), "satellite"), "EG");
     }
     let network = folder.run(&format!("satellites {OBS} --systems all"));

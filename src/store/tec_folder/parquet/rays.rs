@@ -12,7 +12,12 @@ use crate::store::tec_folder::rays::{ArcLabels, time_form};
 use crate::store::tec_folder::text::TimeForm;
 
 /// Writes the rows of `arcs`, by time and then by satellite.
-pub fn write(out: &mut dyn Write, station: &Identity, arcs: &[&TecArc]) -> io::Result<()> {
+pub fn write(
+    out: &mut dyn Write,
+    station: &Identity,
+    arcs: &[&TecArc],
+    facts: &[(&str, String)],
+) -> io::Result<()> {
     let time_form = time_form(arcs);
     let arc_values: Vec<ArcValues> =
         arcs.iter().map(|arc| ArcValues::of(arc, arcs, station, time_form)).collect();
@@ -40,7 +45,7 @@ pub fn write(out: &mut dyn Write, station: &Identity, arcs: &[&TecArc]) -> io::R
         Column::Number("bias_ns", |row| row.arc.bias_ns),
         Column::Time("pass_start", |row| row.arc.pass_start),
     ];
-    let mut table = Table::begin(out, &columns)?;
+    let mut table = Table::begin(out, &columns, facts)?;
     let mut epoch: Option<GpsTime> = None;
     let mut reading = NaiveDateTime::default();
     tec::in_order(arcs, |place, point| {

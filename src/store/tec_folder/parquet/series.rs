@@ -12,7 +12,12 @@ struct Row<'a> {
     point: &'a ZenithPoint,
 }
 
-pub fn write(out: &mut dyn Write, station: Station, points: &[ZenithPoint]) -> io::Result<()> {
+pub fn write(
+    out: &mut dyn Write,
+    station: Station,
+    points: &[ZenithPoint],
+    facts: &[(&str, String)],
+) -> io::Result<()> {
     let columns: [Column<Row>; _] = [
         Column::Text("station", |row| row.station.to_string().as_str().into()),
         Column::Time("time", |row| TimeForm::WholeSeconds.reading(row.point.time)),
@@ -23,7 +28,7 @@ pub fn write(out: &mut dyn Write, station: Station, points: &[ZenithPoint]) -> i
         Column::Text("flags", |row| row.point.flags.to_string().as_str().into()),
         Column::Number("max_roti_tecu_per_min", |row| rounded_roti(row.point.max_roti_tecu_per_min)),
     ];
-    let mut table = Table::begin(out, &columns)?;
+    let mut table = Table::begin(out, &columns, facts)?;
     for point in points {
         table.push(Row { station, point })?;
     }

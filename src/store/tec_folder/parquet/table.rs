@@ -7,6 +7,7 @@ use chrono::NaiveDateTime;
 use parquet::basic::Compression;
 use parquet::data_type::{ByteArray, ByteArrayType, DataType, DoubleType, Int32Type, Int64Type};
 use parquet::errors::ParquetError;
+use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::parser::parse_message_type;
@@ -107,10 +108,16 @@ pub struct Table<'a, Row> {
 }
 
 impl<'a, Row> Table<'a, Row> {
-    pub fn begin(out: &'a mut dyn Write, columns: &'a [Column<Row>]) -> io::Result<Self> {
+    /// `facts` are names and values for the file's metadata.
+    pub fn begin(
+        out: &'a mut dyn Write,
+        columns: &'a [Column<Row>],
+        facts: &[(&str, String)],
+    ) -> io::Result<Self> {
         let declarations: String = columns.iter().map(Column::declaration).collect();
         let schema = parse_message_type(&format!("message schema {{ {declarations} }}"))?;
-        let writer = SerializedFileWriter::new(Vec::new(), Arc::new(schema), Arc::new(properties(columns)))?;
+        let writer =
+            SerializedFileWriter::new(Vec::new(), Arc::new(schema), Arc::new(properties(columns, facts)))?;
         Ok(Self { out, columns, waiting_rows: Vec::new(), writer, checksum: Checksum::default() })
     }
 
@@ -150,13 +157,16 @@ impl<'a, Row> Table<'a, Row> {
 }
 
 /// Snappy is the fastest compression that all readers know.
-fn properties<Row>(columns: &[Column<Row>]) -> WriterProperties {
+fn properties<Row>(columns: &[Column<Row>], facts: &[(&str, String)]) -> WriterProperties {
+    let facts = facts.iter().map(|(name, value)| KeyValue::new(format!("dcbest.{name}"), value.clone()));
+    // The checksum comes last, since it is sought near the file's end.
+    let metadata = facts.chain([Checksum::blank_entry()]).collect();
     let mut builder = WriterProperties::builder()
         .set_compression(Compression::SNAPPY)
         .set_data_page_row_count_limit(ROWS_PER_PAGE)
         .set_statistics_enabled(EnabledStatistics::None)
         .set_dictionary_enabled(false)
-        .set_key_value_metadata(Some(vec![Checksum::blank_entry()]));
+        .set_key_value_metadata(Some(metadata));
     for column in columns {
         if let Column::Text(name, _) | Column::CodedNumber(name, _) = column {
             builder = builder.set_column_dictionary_enabled((*name).into(), true);
@@ -183,7 +193,7 @@ mod tests {
             Column::Number("half", |&place| if place % 3 == 0 { f64::NAN } else { place as f64 / 2.0 }),
         ];
         let mut file = Vec::new();
-        let mut table = Table::begin(&mut file, &columns).unwrap();
+        let mut table = Table::begin(&mut file, &columns, &[]).unwrap();
         for place in 0..row_count {
             table.push(place).unwrap();
         }
