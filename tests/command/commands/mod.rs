@@ -3,4 +3,5 @@
 mod all_systems;
 pub mod calibration;
 mod one_command;
+mod operator;
 mod satellites;

@@ -70,6 +70,37 @@ fn a_folder_of_dcbest_tec_grows_into_what_a_first_run_gives() {
     }
 }
 
+#[test]
+fn the_folder_of_each_release_grows_and_gains_an_index() {
+    for version in VERSIONS {
+        let folder = Folder::of_release(version);
+        let old = folder.read(RAYS);
+        for _ in 0..2 {
+            folder.run("tec days --from 2020-03-11 --out tec").quiet_rows();
+            let index = parse_csv(&folder.read("tec/index/days.csv"));
+            assert!(folder.read(RAYS) == old && index.len() == 3, "{version}");
+            assert_eq!(
+                (index[0]["systems"].as_str(), number(&index[0], "n_rays")),
+                ("EG", parse_csv(&old).len() as f64)
+            );
+            assert_eq!([&index[0]["version"], &index[1]["version"]], ["", env!("CARGO_PKG_VERSION")]);
+        }
+    }
+}
+
+#[test]
+fn the_tec_of_an_earlier_release_stays_if_its_biases_are_gone() {
+    for version in ["0.3.0", "0.4.0"] {
+        let folder = Folder::of_release(version);
+        let (name, call) =
+            ("calibrated/SIMU_2020-03-10_tec.csv", "tec days --to 2020-03-10 --dcb -12.5 --out calibrated");
+        let old = folder.read(name);
+        folder.remove("days/SIM0MGXFIN_20200700000_01D_01D_DCB.BIA.gz");
+        folder.run(call).assert_says(0, &["the stored GPS TEC stays", "no_p1c1"]);
+        assert!(folder.read(name) == old, "{version}");
+    }
+}
+
 /// Its marks do not say which station a file is of.
 #[test]
 fn a_tec_file_of_0_1_0_is_replaced_by_its_own_station_only() {

@@ -133,17 +133,19 @@ fn a_run_killed_at_random_points_resumes_to_the_file_of_an_unbroken_one() {
     let unbroken = folder.run(ARCHIVE).stdout;
     let whole_run = start.elapsed();
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(5);
-    let mut saved = String::new();
+    let (mut saved, mut caught_count) = (String::new(), 0);
     for _ in 0..12 {
         let mut run = folder.command(&update("")).stderr(Stdio::null()).spawn().unwrap();
         std::thread::sleep(whole_run.mul_f64(random.random_range(0.0..0.7)) + Duration::from_millis(1));
-        run.kill().and_then(|()| run.wait()).unwrap();
+        let status = run.kill().and_then(|()| run.wait()).unwrap();
         let now = std::fs::read_to_string(folder.path("dcb.csv")).unwrap_or_default();
+        caught_count += usize::from(!status.success() && now != unbroken);
         assert!(
             now.starts_with(&saved) && unbroken.starts_with(&now) && (now.is_empty() || now.ends_with('\n'))
         );
         saved = now;
     }
+    assert!(caught_count > 0, "no kill caught a run at work");
     folder.write(".dcbest-killed.part", "half a file");
     folder.run(&update("")).quiet_rows();
     assert!(folder.read("dcb.csv") == unbroken && !folder.path(".dcbest-killed.part").exists());
