@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import large_results
-
+import long_folder
 from measure import DCBEST, ROOT, Command, compare, instructions, peak_mb, run_once, simulate
 
 
@@ -186,6 +186,7 @@ def main() -> None:
         with_antex(scratch)
         parquet_against_csv(days[0].with_name("2024-035"), scratch)
         large_results.measure(scratch)
+        long_folder.measure(scratch, [DCBEST])
         networks = (simulate(scratch / f"network-{count}", f"--stations {count}") for count in (15, 150))
         tenfold("Satellites from 15 and 150 stations", next(networks), next(networks), "satellites")
         tenfold("30 and 300 days", simulate(scratch / "30", "--days 30"), simulate(scratch / "300", "--days 300"))
