@@ -5,6 +5,7 @@ pub mod day_files;
 mod fingerprint;
 pub mod guard;
 pub mod results;
+mod table;
 pub mod tec_folder;
 pub mod weaker;
 

@@ -7,12 +7,11 @@ mod description;
 mod format;
 mod index;
 mod kept_rows;
-mod parquet;
+pub(super) mod parquet;
 mod rays;
 pub mod reading;
 mod series;
 mod stored_joins;
-mod text;
 mod times;
 mod weaker;
 

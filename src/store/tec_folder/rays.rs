@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
-use super::text::{TimeForm, push_cell};
 use crate::compute::tec::{self, Calibration, PointFlags, TecArc, TecPoint};
 use crate::gnss::{GpsTime, Identity};
 use crate::store::results::{format_ns, spreadsheet_safe};
+use crate::store::table::text::{TimeForm, push_cell};
 
 pub const HEADER: &str = "station,time,satellite,obs1,obs2,arc,azimuth_deg,elevation_deg,ipp_lat_deg,ipp_lon_deg,\
                           stec_tecu,vtec_tecu,map_vtec_tecu,station_id,dcb_ns,method,roti_tecu_per_min,sigma_tecu,shell_km,flags,\

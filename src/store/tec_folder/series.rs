@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::text::{TimeForm, push_cell};
 use crate::compute::tec::zenith::ZenithPoint;
 use crate::gnss::Station;
+use crate::store::table::text::{TimeForm, push_cell};
 
 pub const HEADER: &str =
     "station,time,vtec_tecu,sigma_tecu,n_sats,roti_tecu_per_min,flags,max_roti_tecu_per_min\n";

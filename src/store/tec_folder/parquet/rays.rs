@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use chrono::NaiveDateTime;
 use parquet::data_type::ByteArray;
 
-use super::table::{Column, Table, rounded};
 use crate::compute::tec::{self, PointFlags, TecArc, TecPoint};
 use crate::gnss::{GpsTime, Identity};
+use crate::store::table::parquet::{Column, Table, rounded};
+use crate::store::table::text::TimeForm;
 use crate::store::tec_folder::rays::{ArcLabels, time_form};
-use crate::store::tec_folder::text::TimeForm;
 
 /// Writes the rows of `arcs`, by time and then by satellite.
 pub fn write(

@@ -11,7 +11,7 @@ use parquet::record::{Field, Row};
 use parquet::schema::types::Type;
 use serde::de::DeserializeOwned;
 
-use super::checksum;
+use crate::store::table::checksum;
 use crate::store::tec_folder::reading::{Damage, Rows, Wanted};
 
 pub fn rows<T: DeserializeOwned + 'static>(file: Vec<u8>, wanted: Wanted) -> Result<Rows<T>, Damage> {

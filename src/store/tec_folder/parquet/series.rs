@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
-use super::table::{Column, Table, rounded};
 use crate::compute::tec::zenith::ZenithPoint;
 use crate::gnss::Station;
-use crate::store::tec_folder::text::TimeForm;
+use crate::store::table::parquet::{Column, Table, rounded};
+use crate::store::table::text::TimeForm;
 
 struct Row<'a> {
     station: Station,
