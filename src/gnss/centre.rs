@@ -1,5 +1,8 @@
 //! Who made a product.
 
+use std::fmt;
+use std::str::FromStr;
+
 use strum::{Display, EnumIter, EnumString, IntoEnumIterator};
 
 /// Named as in the results. The makers of maps come in the order of preference.
@@ -19,7 +22,7 @@ pub enum Centre {
     #[default]
     #[strum(serialize = "other")]
     Unknown,
-    /// `dcbest satellites`.
+    /// `dcbest satellites` or `dcbest network`, under any agency.
     #[strum(serialize = "dcbest")]
     Network,
     /// The navigation message.
@@ -54,5 +57,30 @@ impl Centre {
             "EMR" => Self::Nrcan,
             _ => return None,
         })
+    }
+}
+
+/// The three characters under which our IONEX and Bias-SINEX files appear.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Agency([u8; 3]);
+
+impl Agency {
+    pub const USUAL: &str = "DCB";
+}
+
+impl FromStr for Agency {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let code = <[u8; 3]>::try_from(text.to_ascii_uppercase().as_bytes()).ok();
+        code.filter(|code| code.iter().all(u8::is_ascii_alphanumeric))
+            .map(Self)
+            .ok_or("expected three letters or digits, such as IBG")
+    }
+}
+
+impl fmt::Display for Agency {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.escape_ascii().fmt(f)
     }
 }

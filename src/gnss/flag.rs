@@ -73,6 +73,10 @@ pub enum Flag {
     TwoGroups,
     #[strum(message = "bias swings")]
     BiasSwing,
+    #[strum(message = "held out of the network")]
+    HeldOut,
+    #[strum(message = "unlike its neighbours")]
+    UnlikeNeighbours,
     // The rest are raised on TEC alone.
     #[strum(message = "arcs rejected")]
     Rejected,
@@ -142,6 +146,7 @@ impl Flag {
             HeaderPosition => "The station's position could not be checked",
             NoAntennaOffsets => "Some satellites' antenna offsets are not known",
             AntennaMoved => "The antenna moved",
+            UnlikeNeighbours => "The station disagrees with its neighbours",
             Rejected => "An arc disagrees with the rest of the sky",
             Negative => "The TEC is below zero",
             LevelJump => "Two arcs of a satellite do not meet",
@@ -155,7 +160,8 @@ impl Flag {
             WrongBias => "A satellite's bias is wrong",
             Impossible => "No ionosphere has such TEC",
             Truncated | PartialDay | Repaired | DamagedOrbits | OrbitGaps | BiasGaps | MapGaps | DataLoss
-            | StationName | RapidMap | OwnBiases | TwoGroups | NoMapValue | BroadcastBiases | OldBiases => {
+            | StationName | HeldOut | RapidMap | OwnBiases | TwoGroups | NoMapValue | BroadcastBiases
+            | OldBiases => {
                 return None;
             }
         };

@@ -13,7 +13,7 @@ mod time;
 pub mod vehicles;
 
 pub use antenna::{AntennaModel, AntexRelease, Frame, IGS20_FROM};
-pub use centre::Centre;
+pub use centre::{Agency, Centre};
 pub use flag::{Flag, Flags};
 pub use identity::{Identity, NameKey, StationName};
 pub use satellite::{Satellite, SatelliteNs, System, glonass_channel};

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-const LAYERS: [&str; 16] = [
+const LAYERS: [&str; 17] = [
     "gnss",
     "formats",
     "compute/orbit",
@@ -12,6 +12,7 @@ const LAYERS: [&str; 16] = [
     "compute/judge",
     "compute/estimate",
     "compute/tec",
+    "compute/network",
     "inputs/catalog",
     "inputs/download",
     "store",

@@ -25,6 +25,15 @@ const BEIDOU_2_SIGMA_NS: f64 = 1.0;
 const GENERATION_SIGMA_NS: f64 = 0.2;
 const ROUNDS: usize = 10;
 
+/// How far one receiver sees a satellite's bias from the others.
+pub fn receiver_sigma_ns(system: System, generation: Option<Generation>) -> f64 {
+    match (system, generation) {
+        (System::Glonass, _) => CHANNEL_SIGMA_NS,
+        (_, Some(Generation::BeiDou2)) => BEIDOU_2_SIGMA_NS,
+        _ => RECEIVER_SIGMA_NS,
+    }
+}
+
 /// One of the equation's offsets, with Cauchy's distribution: its expected size grows when the data shows it to be large.
 struct Offset {
     usual_variance_ns2: f64,
@@ -141,12 +150,8 @@ fn groups(
         let group = groups
             .entry(generation)
             .or_insert_with(|| Group { members: Vec::new(), offset: Offset::new(GENERATION_SIGMA_NS) });
-        let receiver_sigma_ns = match (satellite.system, generation) {
-            (System::Glonass, _) => CHANNEL_SIGMA_NS,
-            (_, Some(Generation::BeiDou2)) => BEIDOU_2_SIGMA_NS,
-            _ => RECEIVER_SIGMA_NS,
-        };
-        let offset = Offset::new(product.sigma_ns(satellite).hypot(receiver_sigma_ns));
+        let offset =
+            Offset::new(product.sigma_ns(satellite).hypot(receiver_sigma_ns(satellite.system, generation)));
         group.members.push(Member { satellite, excess: excesses.get(&satellite).copied(), offset });
     }
     groups.into_values().collect()

@@ -22,7 +22,7 @@ pub use antennas::{ANTEX_LIFE, Antennas};
 pub use carried::{MAX_CARRIED_DAYS, carry};
 pub use chain::{BiasChain, ReceivedBiases};
 pub use convention::Conventions;
-pub use draw::{CHANNEL_SIGMA_NS, draw_toward_product};
+pub use draw::{CHANNEL_SIGMA_NS, draw_toward_product, receiver_sigma_ns};
 pub use links::BiasSource;
 pub use products::{BiasProduct, BiasProducts};
 

@@ -62,7 +62,6 @@ pub fn estimate<'a>(input: &Input<'a>, fit: Option<&Fit>) -> Result<Solution<'a>
         return weighted::against(input, Box::new(Vacuum), whole_sky(input));
     }
     let counts = &input.corrected.counts;
-    let hours = counts.coverage.hours();
     if let Some(fit) = fit
         && fit.hours >= MIN_FITTED_HOURS
         && let Some(solution) = solve_under(input, fit)
@@ -72,13 +71,26 @@ pub fn estimate<'a>(input: &Input<'a>, fit: Option<&Fit>) -> Result<Solution<'a>
         solution.selection.mean(counts)?;
         return Ok(solution);
     }
+    Err(refusal(input, fit))
+}
+
+/// What a network starts from. That will fit the level of the TEC, so this one's error is neither counted nor a reason to refuse.
+pub fn first_estimate<'a>(input: &Input<'a>, fit: Option<&Fit>) -> Result<Solution<'a>, NoEstimate> {
+    let mut solution = fit.and_then(|fit| solve_under(input, fit)).ok_or_else(|| refusal(input, fit))?;
+    solution.selection.mean(&input.corrected.counts)?;
+    solution.dcb.sigma_ns = own_biases::sigma_ns(input, &solution.sky);
+    Ok(solution)
+}
+
+fn refusal(input: &Input, fit: Option<&Fit>) -> NoEstimate {
+    let counts = &input.corrected.counts;
     // A loss of data is the better explanation, where there is one.
     match NoEstimate::for_lack_of_data(counts, 0, input.options.mask_deg) {
         NoEstimate::TooFewSamples { .. } if input.pair.system == System::Qzss && fit.is_none() => {
-            Err(NoEstimate::NoIonosphereToBorrow)
+            NoEstimate::NoIonosphereToBorrow
         }
-        NoEstimate::TooFewSamples { .. } => Err(NoEstimate::Inseparable { hours }),
-        cause => Err(cause),
+        NoEstimate::TooFewSamples { .. } => NoEstimate::Inseparable { hours: counts.coverage.hours() },
+        cause => cause,
     }
 }
 

@@ -14,6 +14,14 @@ pub enum Method {
     Weighted,
     /// No map: the ionosphere is fitted to the station's own data
     Local,
+    /// No map: one ionosphere is fitted to all stations. Only dcbest network makes such rows
+    Network,
+}
+
+impl Method {
+    pub fn needs_map(self) -> bool {
+        matches!(self, Self::Paper | Self::Weighted)
+    }
 }
 
 /// Where the satellites' biases come from.
@@ -44,15 +52,15 @@ impl Options {
     pub fn of(method: Method) -> Self {
         let mask_deg = match method {
             Method::Paper => 60.0,
-            Method::Weighted | Method::Local => WHOLE_SKY_MASK_DEG,
+            Method::Weighted | Method::Local | Method::Network => WHOLE_SKY_MASK_DEG,
         };
         let satellite_biases =
-            if method == Method::Local { SatelliteBiases::Auto } else { SatelliteBiases::Published };
+            if method.needs_map() { SatelliteBiases::Published } else { SatelliteBiases::Auto };
         Self { method, mask_deg, mapping: None, interpolation: Interpolation::Linear, satellite_biases }
     }
 
     pub fn needs_map(&self) -> bool {
-        self.method != Method::Local
+        self.method.needs_map()
     }
 
     pub fn mapping_for(&self, maps: Option<&MapSeries>) -> Mapping {

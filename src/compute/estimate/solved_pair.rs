@@ -3,12 +3,12 @@
 use super::dcb_samples::DcbSamples;
 use super::solution::{Input, Solution};
 use super::terms::Sky;
-use super::{Estimate, own_biases};
+use super::{Estimate, own_biases, sums};
 use crate::compute::biases::{Conventions, ReceivedBiases};
 use crate::compute::ionosphere::{self, ModelledArc};
-use crate::compute::measure::Counts;
-use crate::compute::measure::{Geometry, StationDay};
-use crate::gnss::System;
+use crate::compute::judge::Fault;
+use crate::compute::measure::{Counts, Geometry, LevelledArc, StationDay};
+use crate::gnss::{Generation, Satellite, System};
 
 /// A pair's estimate with the arcs that it was made from.
 pub struct SolvedPair<'a> {
@@ -40,6 +40,24 @@ impl SolvedPair<'_> {
     /// The arcs of the satellites that the estimate had no bias for.
     pub fn arcs_without_bias(&self) -> Vec<ModelledArc<'_>> {
         ionosphere::along(&self.input.corrected.arcs_without_bias, &*self.solution.ionosphere)
+    }
+
+    /// With and without a bias, by satellite within each kind.
+    pub fn all_arcs(&self) -> impl Iterator<Item = &LevelledArc> {
+        self.input.corrected.arcs.iter().chain(&self.input.corrected.arcs_without_bias)
+    }
+
+    pub fn fault_of(&self, arc: &LevelledArc) -> Option<Fault> {
+        self.input.findings.fault_of(arc)
+    }
+
+    /// What the sum of a satellite with so many sound arcs is in doubt by, for those that it has lost.
+    pub fn doubt_ns(&self, satellite: Satellite, sound_count: usize) -> f64 {
+        sums::doubt_ns(&self.input, satellite, sound_count)
+    }
+
+    pub fn generation(&self, satellite: Satellite) -> Option<Generation> {
+        self.input.vehicles.generation(satellite, self.input.day.start.date())
     }
 
     pub fn conventions(&self) -> &Conventions {

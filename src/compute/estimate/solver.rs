@@ -104,6 +104,7 @@ impl<'a> Solver<'a> {
             (Method::Weighted, Some(maps)) => weighted::estimate(input, maps),
             (Method::Paper | Method::Weighted, None) => Err(NoEstimate::NoMapValues),
             (Method::Local, _) => local::estimate(input, self.fit.as_ref()),
+            (Method::Network, _) => local::first_estimate(input, self.fit.as_ref()),
         }
     }
 }

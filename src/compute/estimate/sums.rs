@@ -79,9 +79,27 @@ impl SatelliteSums {
         let is_sound = |modelled: &&ModelledArc| input.findings.fault_of(modelled.arc) != Some(Fault::Code);
         let arcs: Vec<&ModelledArc> =
             solution.sky.arcs.iter().chain(&without_bias).filter(is_sound).collect();
+        let doubt_of = |satellite| {
+            doubt_ns(
+                input,
+                satellite,
+                arcs.iter().filter(|modelled| modelled.arc.satellite == satellite).count(),
+            )
+        };
+        Self::under(&arcs, input.day.start, solution.fitted_level_sigma_ns, doubt_of)
+    }
+
+    /// From the sound `arcs`, of which each satellite's follow one another. `fitted_level_sigma_ns` is `None` with a map.
+    /// `doubt_ns` gives any further error of a satellite's sum.
+    pub fn under(
+        arcs: &[&ModelledArc],
+        day_start: GpsTime,
+        fitted_level_sigma_ns: Option<f64>,
+        doubt_ns: impl Fn(Satellite) -> f64,
+    ) -> Self {
         let Some(first) = arcs.first() else { return Self::default() };
         let ns_per_tecu = first.arc.ns_per_tecu.abs();
-        let table = Table::of(&arcs, input.day.start);
+        let table = Table::of(arcs, day_start);
         let Some(fit) = HourlyFit::of(&table, ns_per_tecu) else { return Self::default() };
 
         let day_misfit_ns = fit.misfit_ns(&table);
@@ -95,7 +113,7 @@ impl SatelliteSums {
                 ERROR_PER_TECU * slant_tecu.mean_ns(),
                 LEVELLING_ERROR_TECU / hours.sqrt(),
                 LOW_ERROR_PER_TECU * slant_tecu.mean_ns() / (1.0 + (hours / LOW_HOURS).powi(2)),
-                doubt_ns(input, &arcs, terms.satellite) / ns_per_tecu,
+                doubt_ns(terms.satellite) / ns_per_tecu,
                 ERROR_PER_MISS * miss_ns / ns_per_tecu,
                 misfit_tecu.powi(2) / HOPELESS_MISFIT_TECU,
             ];
@@ -103,14 +121,13 @@ impl SatelliteSums {
             by_satellite
                 .insert(terms.satellite, Value { ns: terms.mean_ns(&fit.variances_ns2) - miss_ns, sigma_ns });
         }
-        let model_error_ns = solution.fitted_level_sigma_ns.unwrap_or(table.map_error.mean_ns());
+        let model_error_ns = fitted_level_sigma_ns.unwrap_or(table.map_error.mean_ns());
         Self { by_satellite, shared_sigma_ns: model_error_ns.hypot(fit.level_sigma_ns()) }
     }
 }
 
 /// If a satellite has lost an arc, and no product vouches for the one that is left, that may as well be the wrong one.
-fn doubt_ns(input: &Input, sound: &[&ModelledArc], satellite: Satellite) -> f64 {
-    let sound_count = sound.iter().filter(|modelled| modelled.arc.satellite == satellite).count();
+pub(super) fn doubt_ns(input: &Input, satellite: Satellite, sound_count: usize) -> f64 {
     if sound_count > 1 || input.biases.is_some_and(|biases| biases.chain.covers(satellite)) {
         return 0.0;
     }

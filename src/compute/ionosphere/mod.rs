@@ -1,8 +1,9 @@
 //! The TEC along a ray, by a map or by a model of one station's sky. It knows no estimate.
 
+mod dip_equator;
 pub mod local;
 mod map;
-mod plasmasphere;
+pub mod plasmasphere;
 #[cfg(test)]
 mod real_data;
 mod shell;
@@ -10,6 +11,7 @@ pub mod smooth_sky;
 
 use crate::compute::measure::{LevelledArc, Sample};
 use crate::gnss::geodesy::Ecef;
+pub use dip_equator::DipEquator;
 pub use map::{Interpolation, MapModel};
 pub use shell::{Mapping, PiercePoint, Shell};
 

@@ -5,7 +5,7 @@ mod day_of_tec;
 mod health;
 
 mod midnight;
-mod roti;
+pub mod roti;
 
 pub mod zenith;
 

@@ -33,6 +33,10 @@ pub(super) fn grid_fields<const N: usize>(line: &[u8]) -> Option<[f64; N]> {
 }
 
 impl Axis {
+    pub fn at_deg(&self, place: usize) -> f64 {
+        self.first_deg + place as f64 * self.step_deg
+    }
+
     pub(super) fn parse(line: &[u8]) -> Result<Self, String> {
         Self::new(grid_fields(line).ok_or("the grid's limits and step are not three numbers")?)
     }
