@@ -125,6 +125,13 @@ pub fn rounded(value: f64, places: usize) -> f64 {
     (value * scale).round() / scale + 0.0
 }
 
+/// Whether `text` starts as `dcbest 0.5.0` does. By that a product is known as ours, whatever its agency.
+pub fn names_our_release(text: &[u8]) -> bool {
+    text.trim_ascii_start()
+        .strip_prefix(b"dcbest ")
+        .is_some_and(|version| byte_at(version, 0).is_ascii_digit())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,6 +4,7 @@ pub mod bias_files;
 pub mod day_files;
 mod fingerprint;
 pub mod guard;
+pub mod network_folder;
 pub mod results;
 mod table;
 pub mod tec_folder;

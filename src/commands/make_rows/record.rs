@@ -112,12 +112,12 @@ impl DaySources<'_> {
         if Antennas::matter_for(pair) && !has_same_convention {
             return None;
         }
-        let value_ns = if source == BiasSource::Map {
-            let logs_p1 = pairs::logs_p1(&self.read.observations, pair.system);
-            reference::in_map(day_biases.map.as_ref()?, file, pair, logs_p1)?
-        } else if centre == Centre::Network && !biases.satellites.is_empty() {
+        let value_ns = if centre == Centre::Network && !biases.satellites.is_empty() {
             // A network's station values come from the very observations that they would be compared with.
             return None;
+        } else if source == BiasSource::Map {
+            let logs_p1 = pairs::logs_p1(&self.read.observations, pair.system);
+            reference::in_map(day_biases.map.as_ref()?, file, pair, logs_p1)?
         } else {
             reference::in_records(&biases.stations, file, pair)?
         };

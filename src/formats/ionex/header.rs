@@ -3,7 +3,9 @@
 use super::MapSeries;
 use super::dcb_block::DcbBlock;
 use super::grid::{Axis, Grid, grid_fields};
-use crate::formats::fields::{calendar_time, columns, contains, has_label, integer, number, trimmed};
+use crate::formats::fields::{
+    calendar_time, columns, contains, has_label, integer, names_our_release, number, trimmed,
+};
 use crate::formats::{FileError, Lines, Repairs, limits};
 use crate::gnss::{Centre, DAY_S, DateRange, GpsTime, HOUR_S, TimeScale};
 
@@ -20,6 +22,9 @@ fn centre_of(line: &[u8]) -> Centre {
         ("WHU", Centre::Whu),
         ("NRCAN", Centre::Nrcan),
     ];
+    if names_our_release(line) {
+        return Centre::Network;
+    }
     let text = columns(line, 0..40).to_ascii_uppercase();
     MARKS.into_iter().find(|(mark, _)| contains(&text, mark)).map_or(Centre::Unknown, |(_, centre)| centre)
 }

@@ -6,9 +6,10 @@ mod header;
 mod map;
 #[cfg(test)]
 mod tests;
+pub mod writer;
 
 use super::bias::Biases;
-use super::fields::has_label;
+use super::fields::{has_label, names_our_release};
 use super::misdated::{Dated, without_misdated};
 use super::{FileError, Lines, Next, Repairs, limits};
 use crate::gnss::GpsTime;
@@ -85,6 +86,11 @@ pub fn peek(mut lines: Lines) -> Result<MapSummary, FileError> {
             return Err(lines.error("the header has no EPOCH OF FIRST MAP and EPOCH OF LAST MAP"));
         }
     }
+}
+
+/// Whether dcbest wrote it. Only two lines are read, so a file that is damaged further on is still known.
+pub fn is_ours(mut lines: Lines) -> bool {
+    (0..2).all(|_| lines.advance().unwrap_or(false)) && names_our_release(lines.line())
 }
 
 /// Without `with_maps`, it gives only what the header has.

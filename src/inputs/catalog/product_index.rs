@@ -23,7 +23,9 @@ const MAX_BLIND_OPENINGS: usize = 200;
 enum HowFound {
     /// The user gave this very file, and so vouches for it.
     Named,
-    /// It lay in a folder.
+    /// It lay in a folder that the user gave for files of its role.
+    InGivenFolder,
+    /// It lay in a folder that was searched.
     Listed,
 }
 
@@ -93,7 +95,7 @@ impl ProductIndex {
                 continue;
             }
             for path in files_below(path, &mut index.unlisted) {
-                index.add(&path, NameHint::of_path(&path), HowFound::Listed);
+                index.add(&path, NameHint::of_path(&path), HowFound::InGivenFolder);
             }
         }
         index
@@ -176,9 +178,10 @@ impl ProductIndex {
             let trust = if self.slots.len() > MAX_BLIND_OPENINGS { Trust::Name } else { Trust::Content };
             return inspect::products(&slot.path, self.role, trust);
         }
-        // Our own output and undated biases serve only if the user names them.
+        // Our own output and undated biases serve only if the user names them. A folder of maps counts as named.
         let mut contents = inspect::products(&slot.path, self.role, Trust::Name);
-        contents.found.retain(|file| !file.is_own_output());
+        let is_vouched_for = slot.how_found == HowFound::InGivenFolder && self.role == Role::Map;
+        contents.found.retain(|file| is_vouched_for || !file.is_own_output());
         for file in contents.found.extract_if(.., |file| file.is_undated()) {
             if slot.hint.is_some() {
                 let remedy = "Name the file itself with --bias to use it all the same";

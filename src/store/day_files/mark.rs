@@ -77,7 +77,7 @@ impl Mark {
         }
     }
 
-    pub(super) fn write(&self, path: &Path) -> Result<(), FileError> {
+    pub fn write(&self, path: &Path) -> Result<(), FileError> {
         let mut lines = vec![Vec::from_iter(self.claims.iter().map(Claim::spell)).join(" ")];
         if let Some(Identity { name, position_m: Some(position_m), equipment }) = &self.owner {
             lines.extend([name.station.to_string(), name.spelling.clone()]);

@@ -4,10 +4,9 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use super::mark::{Claim, Mark};
-use super::seal::{Seal, Summing};
+use super::seal::{Seal, write_sealed};
 use super::{DayFiles, Fill, MARKS_FOLDER};
 use crate::formats::FileError;
-use crate::formats::writing::{self, unwritable};
 use crate::gnss::Identity;
 use crate::store::guard;
 
@@ -67,17 +66,8 @@ impl<'a> MarkedDay<'a> {
         self.mark.seals.clear();
         self.write_mark()?;
         for (place, (part, fill)) in self.files.form.parts.iter().zip(fills).enumerate() {
-            let (path, mut checksum) = (self.path(place), 0);
-            writing::write(&path, |out| {
-                let mut out = Summing::new(out);
-                out.write_all(part.heading.as_bytes())?;
-                fill(&mut out)?;
-                checksum = out.checksum();
-                Ok(())
-            })?;
-            self.mark
-                .seals
-                .push(Seal::of_written(&path, checksum).map_err(|error| unwritable(&path, &error))?);
+            let whole = |out: &mut dyn Write| out.write_all(part.heading.as_bytes()).and_then(|()| fill(out));
+            self.mark.seals.push(write_sealed(&self.path(place), &whole)?);
         }
         self.mark.claims.extend(marking.claim);
         self.mark.notes = marking.notes;

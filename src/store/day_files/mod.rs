@@ -18,11 +18,12 @@ use crate::formats::FileError;
 use crate::formats::writing::{self, unwritable};
 use crate::gnss::{Identity, StationDate};
 use crate::store::Fingerprint;
-pub use mark::Claim;
+pub use mark::{Claim, Mark};
 pub use marked_day::{MarkedDay, Marking};
+pub use seal::write_sealed;
 use spool::Spool;
 
-const MARKS_FOLDER: &str = ".fingerprints";
+pub const MARKS_FOLDER: &str = ".fingerprints";
 /// Station-days share this many locks, which is enough for threads seldom to wait.
 const LOCK_COUNT: u64 = 64;
 
@@ -94,7 +95,7 @@ impl DayFiles {
         if writing::is_stream(path) {
             spool = Some(Spool::new().map_err(|error| unwritable(path, &error))?);
         } else {
-            create_folders(path, &form).map_err(|error| unwritable(path, &error))?;
+            create_folders(path, form.parts.iter().map(|part| part.folder))?;
         }
         Ok(Self { path: path.to_owned(), form, spool })
     }
@@ -215,11 +216,12 @@ fn station_date_of(stem: &str) -> Option<StationDate> {
     Some(StationDate { station: station.parse().ok()?, date: rest.split('_').next()?.parse().ok()? })
 }
 
-/// Also clears them of the temporary files that killed runs have left.
-fn create_folders(path: &Path, form: &Form) -> io::Result<()> {
-    std::fs::create_dir_all(path)?;
-    for folder in form.parts.iter().map(|part| part.folder).chain([MARKS_FOLDER]) {
-        writing::create_inner_folder(&path.join(folder))?;
+/// Makes `path` with its `inner` folders and that of the marks. Also clears those of the temporary files that killed runs have left.
+pub fn create_folders<'a>(path: &Path, inner: impl IntoIterator<Item = &'a str>) -> Result<(), FileError> {
+    let cannot_write = |error| unwritable(path, &error);
+    std::fs::create_dir_all(path).map_err(cannot_write)?;
+    for folder in inner.into_iter().chain([MARKS_FOLDER]) {
+        writing::create_inner_folder(&path.join(folder)).map_err(cannot_write)?;
         writing::sweep(&path.join(folder));
     }
     Ok(())

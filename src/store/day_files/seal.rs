@@ -7,6 +7,9 @@ use std::time::UNIX_EPOCH;
 
 use xxhash_rust::xxh64::Xxh64;
 
+use super::Fill;
+use crate::formats::{FileError, writing};
+
 #[derive(Clone, Copy, PartialEq)]
 pub struct Seal {
     pub size_bytes: u64,
@@ -22,7 +25,7 @@ pub struct Content {
 
 impl Seal {
     /// Of a file that has just been written.
-    pub fn of_written(path: &Path, checksum: u64) -> io::Result<Self> {
+    fn of_written(path: &Path, checksum: u64) -> io::Result<Self> {
         let metadata = path.metadata()?;
         let content = Content { modified_ns: modified_ns(&metadata), checksum };
         Ok(Self { size_bytes: metadata.len(), content: Some(content) })
@@ -53,6 +56,18 @@ impl Seal {
     }
 }
 
+/// Replaces `path` with what `fill` writes, and gives the new file's seal.
+pub fn write_sealed(path: &Path, fill: Fill) -> Result<Seal, FileError> {
+    let mut checksum = 0;
+    writing::write(path, |out| {
+        let mut out = Summing::new(out);
+        fill(&mut out)?;
+        checksum = out.checksum();
+        Ok(())
+    })?;
+    Seal::of_written(path, checksum).map_err(|error| writing::unwritable(path, &error))
+}
+
 pub fn modified_ns(metadata: &Metadata) -> u128 {
     let since_1970 = metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
     since_1970.map_or(0, |duration| duration.as_nanos())
@@ -67,17 +82,17 @@ fn is_replaced_by_user(path: &Path, opening: &str) -> bool {
 }
 
 /// Passes bytes on, and takes their checksum.
-pub struct Summing<Out> {
+struct Summing<Out> {
     out: Out,
     hasher: Xxh64,
 }
 
 impl<Out: Write> Summing<Out> {
-    pub fn new(out: Out) -> Self {
+    fn new(out: Out) -> Self {
         Self { out, hasher: Xxh64::new(0) }
     }
 
-    pub fn checksum(&self) -> u64 {
+    fn checksum(&self) -> u64 {
         self.hasher.digest()
     }
 }

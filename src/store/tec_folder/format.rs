@@ -72,14 +72,18 @@ impl TecFormat {
         Err(FileError::new(folder.display(), cause, remedy))
     }
 
+    /// Users keep Parquet copies of their own beside CSV files, and those are no hindrance.
+    pub fn may_be_ours(self, path: &Path) -> bool {
+        self == Self::Csv || parquet::is_ours(path)
+    }
+
     fn some_file_in(self, folder: &Path) -> Option<PathBuf> {
         for part in self.form().parts {
             for entry in folder.join(part.folder).read_dir().into_iter().flatten().flatten() {
                 if !entry.file_name().as_encoded_bytes().ends_with(part.ending.as_bytes()) {
                     continue;
                 }
-                // Users keep Parquet copies of their own beside CSV files, and those are no hindrance.
-                if self == Self::Csv || parquet::is_ours(&entry.path()) {
+                if self.may_be_ours(&entry.path()) {
                     return Some(entry.path());
                 }
             }
