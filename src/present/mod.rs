@@ -2,5 +2,6 @@
 
 mod chart;
 pub mod day_picture;
+pub mod network_picture;
 pub mod report;
 pub mod span_picture;

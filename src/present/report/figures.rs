@@ -80,6 +80,7 @@ impl Style {
             "paper" => Self { mark: Mark::Dots, colour: palette::BLUE, bar_colour: palette::PALE_BLUE },
             "weighted" => Self { mark: Mark::Squares, colour: palette::GREEN, bar_colour: "#a6ddce" },
             "local" => Self { mark: Mark::Rings, colour: palette::ORANGE, bar_colour: "#f5d999" },
+            "network" => Self { mark: Mark::Squares, colour: palette::INK, bar_colour: palette::PALE_GREY },
             _ => Self { mark: Mark::Dots, colour: palette::PINK, bar_colour: "#edd0e0" },
         }
     }
