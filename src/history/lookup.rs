@@ -231,7 +231,7 @@ fn rows_around<'a>(histories: &[&'a History], anchor: &DailyValue, date: NaiveDa
             (day.date - date).abs(),
             day.date,
             !day.has_sums(),
-            !readings::has_map(method),
+            std::cmp::Reverse(readings::Sky::of(method)),
         )
     });
     // A day's rows are all of the same observations, so one serves. A day that has no map also needs to know how `local` differs from one.

@@ -11,8 +11,8 @@ use crate::gnss::{Pair, System};
 
 /// How far a map's level moves from day to day, at the least.
 const MAP_NOISE_NS: f64 = 0.1;
-/// The share of `local`'s error that does not last to the next day.
-const LOCAL_NOISE_SHARE: f64 = 0.5;
+/// The share of a fitted ionosphere's error that does not last to the next day.
+const FITTED_NOISE_SHARE: f64 = 0.5;
 /// The usual error of a map's level, for rows from before there was a `total_sigma_ns`.
 const LEVEL_ERROR_NS: f64 = 0.4;
 // How far DCBs lie apart for their datums alone.
@@ -36,10 +36,28 @@ pub struct LevelledRow<'a> {
     pub level: Value,
 }
 
+/// What a row's ionosphere came from. Each has a lasting error of its own, and the later ones have the smaller.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Sky {
+    Local,
+    GlobalMap,
+    Network,
+}
+
+impl Sky {
+    pub fn of(method: &str) -> Self {
+        match method {
+            "local" => Self::Local,
+            "network" => Self::Network,
+            _ => Self::GlobalMap,
+        }
+    }
+}
+
 /// Rows that share a lasting error. Sums have no datum.
 #[derive(Clone, Copy, PartialEq)]
 struct Source<'a> {
-    has_map: bool,
+    sky: Sky,
     datum: Option<DatumKey<'a>>,
 }
 
@@ -61,16 +79,12 @@ impl<'a> LevelledRow<'a> {
         Self { row, method, level: Value { ns: row.dcb_ns, sigma_ns: sigma_ns.max(MAP_NOISE_NS) } }
     }
 
-    fn has_map(&self) -> bool {
-        has_map(self.method)
-    }
-
     /// The part of its error that is new each day.
     fn noise_ns(&self) -> f64 {
-        let noise_ns = if self.has_map() {
+        let noise_ns = if Sky::of(self.method) == Sky::GlobalMap {
             self.row.sigma_ns.unwrap_or(0.0)
         } else {
-            LOCAL_NOISE_SHARE * self.level.sigma_ns
+            FITTED_NOISE_SHARE * self.level.sigma_ns
         };
         noise_ns.max(MAP_NOISE_NS).min(self.level.sigma_ns)
     }
@@ -80,8 +94,9 @@ impl<'a> LevelledRow<'a> {
     }
 }
 
+/// A network is its own map.
 pub fn has_map(method: &str) -> bool {
-    method != "local"
+    Sky::of(method) != Sky::Local
 }
 
 /// Weighs `rows`, which are sorted from the nearest to `date`. `anchor` is the one whose equipment and constellation the day has.
@@ -93,7 +108,7 @@ pub fn weigh<'a>(
     date: NaiveDate,
 ) -> Option<Weighed<'a>> {
     let source_of = |row: &LevelledRow<'a>| Source {
-        has_map: row.has_map(),
+        sky: Sky::of(row.method),
         datum: (!are_sums).then(|| row.row.datum()),
     };
     let sources = sources(rows.iter().map(source_of).collect(), anchor);
@@ -170,11 +185,7 @@ fn sources<'a>(of_rows: Vec<Source<'a>>, anchor: &DailyValue) -> Vec<Source<'a>>
     let nearest = sources.first().copied();
     sources.sort_by_key(|source| {
         let has_constellation = source.datum.is_none_or(|datum| datum.constellation == anchor.constellation);
-        std::cmp::Reverse((
-            has_constellation,
-            source.has_map,
-            of_rows.iter().filter(|&of| of == source).count(),
-        ))
+        std::cmp::Reverse((has_constellation, source.sky, of_rows.iter().filter(|&of| of == source).count()))
     });
     // However rare it is, the nearest row's source must have its say.
     if let Some(place) =
