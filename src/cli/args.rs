@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use crate::compute::estimate::{Method, PairChoice, SatelliteBiases};
 use crate::compute::ionosphere::{Interpolation, Mapping};
-use crate::gnss::{PLAUSIBLE_YEARS, Pair, Station, System};
+use crate::gnss::{Agency, PLAUSIBLE_YEARS, Pair, Station, System};
 use crate::history::SkippedFlags;
 use crate::store::results::DateOrder;
 use crate::store::tec_folder::TecFormat;
@@ -33,6 +33,9 @@ Examples:
   TEC and its figure, in one command:
     dcbest tec rinex/ --out tec/ --plot figures/
 
+  All stations of a region fitted together, with its maps:
+    dcbest network rinex/ --out net/ --plot figures/
+
   What needs attention in those results, with tables and figures:
     dcbest report dcb.csv --out report.html
 
@@ -43,6 +46,11 @@ Examples:
   dcbest tec rinex/ --out tec/ --plot figures/
   dcbest tec rinex/ --dcb dcb.csv --out tec/
   dcbest tec braz070m.20o --nav brdc0700.20n --dcb -12.5 --out tec/";
+
+const NETWORK_EXAMPLES: &str = "\
+Examples:
+  dcbest network rinex/ --out net/ --plot figures/
+  dcbest tec rinex/ --dcb net/dcb/results.csv --out tec/";
 
 /// Estimates a GNSS receiver's differential code bias (DCB), day by day, from RINEX observations, with or without an IONEX map.
 #[derive(Parser)]
@@ -65,6 +73,7 @@ impl Cli {
         let run = match &mut self.command {
             None => &mut self.estimate.run,
             Some(Command::Tec(args)) => &mut args.run,
+            Some(Command::Network(args)) => &mut args.run,
             Some(Command::Satellites(args)) => &mut args.run,
             Some(Command::Report(args)) => return vec![&mut args.results],
             Some(Command::Completions { .. }) => return Vec::new(),
@@ -77,6 +86,8 @@ impl Cli {
 pub enum Command {
     /// Write calibrated TEC, estimating the DCBs unless they are given
     Tec(Box<TecArgs>),
+    /// Fit all stations of each date together, and write their DCBs and regional maps
+    Network(Box<NetworkArgs>),
     /// Tabulate and plot results, and find the steps in them
     Report(ReportArgs),
     /// Estimate the satellites' DCBs from a network of stations, as Bias-SINEX
@@ -107,6 +118,8 @@ pub struct EstimateArgs {
     /// Also write the results as Bias-SINEX
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub sinex: Option<PathBuf>,
+    #[command(flatten)]
+    pub agency: AgencyArg,
     /// Also write each station-day's TEC into this folder, from its row alone. Prefer dcbest tec
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
     pub tec: Option<PathBuf>,
@@ -127,6 +140,39 @@ pub struct SatellitesArgs {
     /// Write the Bias-SINEX file here
     #[arg(short, long, value_name = "FILE", default_value = "-", help_heading = "Output")]
     pub out: PathBuf,
+    #[command(flatten)]
+    pub agency: AgencyArg,
+}
+
+#[derive(Args)]
+pub struct AgencyArg {
+    /// Your three letters, for IONEX and Bias-SINEX files
+    #[arg(long, value_name = "ABC", default_value = Agency::USUAL, help_heading = "Output")]
+    pub agency: Agency,
+}
+
+#[derive(Args)]
+#[command(after_help = NETWORK_EXAMPLES)]
+pub struct NetworkArgs {
+    #[command(flatten)]
+    pub run: RunArgs,
+    /// Keep the rows, the grid tables and the IONEX files in this folder
+    #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    pub out: PathBuf,
+    /// Fit and write every date again, as a first run would, even if what is stored is better
+    #[arg(long, help_heading = "Output")]
+    pub replace: bool,
+    /// The format of the grid tables
+    #[arg(long, default_value = "csv", help_heading = "Output")]
+    pub format: TecFormat,
+    #[command(flatten)]
+    pub agency: AgencyArg,
+    /// How to read the results file's dates such as 01/02/2020, where it does not show that
+    #[arg(long, help_heading = "Output")]
+    pub date_order: Option<DateOrder>,
+    /// Also draw each date's maps into this folder, as SVG
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    pub plot: Option<PathBuf>,
 }
 
 #[derive(Args)]

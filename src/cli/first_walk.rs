@@ -15,11 +15,7 @@ use crate::commands::make_tec::{DcbSource, EstimateFailures};
 use crate::compute::estimate::{Method, Options, SatelliteBiases, Settings};
 use crate::formats::{FileError, writing};
 use crate::history::Filter;
-use crate::store::results::{Destination, StoredRows, UpdateOptions};
-
-/// A folder of its own keeps the results apart from the TEC files, which users read with one pattern.
-const FOLDER: &str = "dcb";
-const FILE: &str = "results.csv";
+use crate::store::results::{self, Destination, StoredRows, UpdateOptions};
 
 /// The walk that estimates, with its results file open for an update.
 pub struct FirstWalk {
@@ -36,9 +32,7 @@ impl FirstWalk {
             .then(tempfile::tempdir)
             .transpose()
             .map_err(|error| writing::unwritable(&std::env::temp_dir(), &error))?;
-        let folder = scratch.as_ref().map_or(args.out.as_path(), TempDir::path).join(FOLDER);
-        writing::create_inner_folder(&folder).map_err(|error| writing::unwritable(&folder, &error))?;
-        let path = folder.join(FILE);
+        let path = results::create_path_in(scratch.as_ref().map_or(args.out.as_path(), TempDir::path))?;
         validate::output_file(&path, &args.run)?;
         let options = UpdateOptions { on_weaker: args.on_weaker(), date_order: args.date_order };
         let (destination, stored_rows) = session.open_for_update(&path, options)?;
@@ -99,7 +93,5 @@ impl FirstWalk {
 
 /// The sound rows of the folder's results file, if `error` is of one of its lines.
 pub fn rows_beside(error: &FileError, args: &TecArgs, filter: Filter) -> Option<DcbSource> {
-    error
-        .line
-        .and_then(|_| DcbSource::of_results(&args.out.join(FOLDER).join(FILE), filter, args.date_order).ok())
+    error.line.and_then(|_| DcbSource::of_results(&results::path_in(&args.out), filter, args.date_order).ok())
 }

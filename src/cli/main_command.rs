@@ -17,7 +17,7 @@ pub fn run(args: &EstimateArgs) -> Result<Status, Box<dyn Error>> {
     // 1. Check the call, and sort the observation files into station-days.
     validate::distinct_files(args.out.iter().chain(&args.sinex))?;
     let inputs = validate::inputs(&args.run)?;
-    let settings = validate::settings(&args.run, &args.estimator);
+    let settings = validate::settings(&args.run, &args.estimator)?;
     let session = Session::plan(&args.run, &inputs, 0)?;
     // 2. Open the outputs. With `--update`, this reads the rows that are stored.
     let outputs = Outputs::open(args, &session)?;

@@ -4,6 +4,7 @@ mod args;
 mod console;
 mod first_walk;
 mod main_command;
+mod network_command;
 mod outputs;
 mod report_command;
 mod satellites_command;
@@ -40,6 +41,7 @@ pub fn run() -> ExitCode {
         None => main_command::run(&cli.estimate).unwrap_or_else(wrong_call),
         Some(Command::Satellites(args)) => satellites_command::run(&args).unwrap_or_else(wrong_call),
         Some(Command::Tec(args)) => tec_command::run(&args).unwrap_or_else(wrong_call),
+        Some(Command::Network(args)) => network_command::run(&args).unwrap_or_else(wrong_call),
         Some(Command::Report(args)) => report_command::run(&args),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();

@@ -85,6 +85,6 @@ impl RowOutputs<'_> {
             self.sinex_rows
                 .retain(|row| row.method.eq_ignore_ascii_case(&self.args.estimator.method.to_string()));
         }
-        bias_files::write(path, &self.sinex_rows)
+        bias_files::write(path, self.args.agency.agency, &self.sinex_rows)
     }
 }

@@ -20,11 +20,11 @@ pub fn run(args: &SatellitesArgs) -> Result<Status, Box<dyn Error>> {
     ) {
         return Err("this command estimates the satellite biases, so it cannot take published ones, nor broadcast ones. Drop --satellite-biases.".into());
     }
+    let settings = validate::settings(&args.run, &args.estimator)?;
     let inputs = validate::inputs(&args.run)?;
     validate::output_file(&args.out, &args.run)?;
-    let file = NetworkFile::create(&args.out, args.estimator.method)?;
+    let file = NetworkFile::create(&args.out, args.estimator.method, args.agency.agency)?;
     let session = Session::plan(&args.run, &inputs, 0)?;
-    let settings = validate::settings(&args.run, &args.estimator);
     Ok(estimate(&session, settings, file).unwrap_or_else(|error| console::fail(Status::SomeFailed, error)))
 }
 

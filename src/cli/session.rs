@@ -68,6 +68,9 @@ impl<'a> Session<'a> {
             if !progress.results.is_empty() {
                 bar.suspend(|| progress.results.iter().for_each(|result| tally.record(result)));
             }
+            for (date, messages) in &progress.of_dates {
+                bar.suspend(|| tally.record_date(*date, messages));
+            }
             let taken =
                 if progress.results.is_empty() { take(progress) } else { bar.suspend(|| take(progress)) };
             taken.unwrap_or_else(|failure| {
@@ -80,6 +83,21 @@ impl<'a> Session<'a> {
             tally.warn_once(downloader.watch.warnings());
         }
         error.map_or(Ok(()), Err)
+    }
+
+    /// Walks the station-days, and tells the user nothing. `take` gets each value that comes of one.
+    pub fn execute_in_silence<C: Command>(
+        &self,
+        command: &C,
+        context: &Context,
+        mut take: impl FnMut(StationDate, C::Value),
+    ) {
+        self.run.execute(command, context, |progress| {
+            for result in progress.results {
+                result.output.into_iter().for_each(|output| take(result.id, output.value));
+            }
+            ControlFlow::Continue(())
+        });
     }
 
     /// Sums the run up. Someone at a terminal is also told of the systems that the run has passed over.

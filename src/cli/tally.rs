@@ -8,7 +8,7 @@ use super::Status;
 use super::console::{self, say};
 use crate::commands::make_rows::DayRows;
 use crate::commands::make_tec::TecOutcome;
-use crate::commands::walk::DayResult;
+use crate::commands::walk::{DayResult, Messages};
 use crate::compute::estimate::UNCERTAIN_SIGMA_NS;
 use crate::formats::FileError;
 use crate::gnss::{DateRange, Flag, Identity, Station, StationDate};
@@ -66,15 +66,21 @@ impl Tallied for TecOutcome {
     }
 }
 
-/// Files and station-days that gave no result.
+/// Files, station-days and networks that gave no result.
 #[derive(Default)]
 struct Listing {
     count: usize,
-    files: Vec<String>,
+    /// The names of those that are not station-days.
+    others: Vec<String>,
     days: BTreeMap<Station, Vec<DateRange>>,
 }
 
 impl Listing {
+    fn add_other(&mut self, name: String) {
+        self.count += 1;
+        self.others.push(name);
+    }
+
     /// Days come in order.
     fn add_day(&mut self, id: StationDate) {
         self.count += 1;
@@ -90,7 +96,7 @@ impl Listing {
             .days
             .iter()
             .flat_map(|(station, runs)| runs.iter().map(move |run| format!("{station} {run}")));
-        let mut names: Vec<String> = self.files.iter().cloned().chain(runs).collect();
+        let mut names: Vec<String> = self.others.iter().cloned().chain(runs).collect();
         if names.len() > MAX_NAMED {
             let more = names.drain(MAX_NAMED..).count();
             names.push(format!("and {more} more"));
@@ -108,8 +114,7 @@ impl Tally {
 
     pub fn unusable_file(&mut self, error: &FileError) {
         say(format_args!("error: {error}"));
-        self.failed.files.push(error.file.clone());
-        self.failed.count += 1;
+        self.failed.add_other(error.file.clone());
     }
 
     pub fn record_up_to_date(&mut self, days: &[(StationDate, Identity)]) {
@@ -159,13 +164,7 @@ impl Tally {
             return;
         }
         self.days.entry(result.id.station).or_default().insert(result.id.date);
-        for failure in &result.messages.failures {
-            match failure.is_pending {
-                false => say(format_args!("error: {id}: {}", failure.message)),
-                true if self.allows_pending && !self.is_verbose => {}
-                true => say(format_args!("{id}: {}", failure.message)),
-            }
-        }
+        self.say_failures(&id, &result.messages);
         let is_in_part = !result.messages.failures.is_empty() && value.is_some();
         if result.messages.failures.is_empty() || is_in_part {
             self.done += 1;
@@ -176,6 +175,29 @@ impl Tally {
             [] => {}
             failures if failures.iter().all(|failure| failure.is_pending) => self.pending.add_day(result.id),
             _ => self.failed.add_day(result.id),
+        }
+    }
+
+    /// Tells what came of the work on all stations of a date.
+    pub fn record_date(&mut self, date: NaiveDate, messages: &Messages) {
+        for detail in messages.details.iter().filter(|_| self.is_verbose) {
+            say(format_args!("{date}: {detail}"));
+        }
+        self.warn_once(messages.warnings.iter().map(|warning| format!("{date}: {warning}")));
+        self.say_failures(&date.to_string(), messages);
+        if let Some(failure) = messages.failures.first() {
+            let listing = if failure.is_pending { &mut self.pending } else { &mut self.failed };
+            listing.add_other(format!("the network of {date}"));
+        }
+    }
+
+    fn say_failures(&self, subject: &str, messages: &Messages) {
+        for failure in &messages.failures {
+            match failure.is_pending {
+                false => say(format_args!("error: {subject}: {}", failure.message)),
+                true if self.allows_pending && !self.is_verbose => {}
+                true => say(format_args!("{subject}: {}", failure.message)),
+            }
         }
     }
 

@@ -112,8 +112,9 @@ fn estimate_and_write(
 }
 
 fn check_call(args: &TecArgs) -> Result<(), String> {
-    if let Some(pair) = args.run.pair.iter().find(|pair| pair.shares_frequency()) {
-        return Err(format!("{pair} is on one frequency, and TEC needs two. Choose another --pair."));
+    validate::pairs_of_two_frequencies(&args.run)?;
+    if let Some(method) = args.method.filter(|_| args.dcb.is_none()) {
+        validate::method_of_one_station(method)?;
     }
     if args.plot.is_some() && writing::is_stream(&args.out) {
         return Err("--plot is drawn from the files in --out. Give --out a folder.".into());

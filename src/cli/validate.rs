@@ -8,7 +8,7 @@ use chrono::{NaiveDate, Utc};
 
 use super::args::{DownloadArgs, MethodArgs, RunArgs};
 use super::wildcards;
-use crate::compute::estimate::{Options, Settings};
+use crate::compute::estimate::{Method, Options, Settings};
 use crate::formats::{FileError, container, writing};
 use crate::gnss::DateRange;
 use crate::inputs::catalog::{self, Inputs};
@@ -16,9 +16,10 @@ use crate::inputs::download::addresses::Archive;
 use crate::inputs::download::{DownloadSettings, Downloader};
 use crate::store::guard;
 
-pub fn settings(run: &RunArgs, args: &MethodArgs) -> Settings {
+pub fn settings(run: &RunArgs, args: &MethodArgs) -> Result<Settings, String> {
+    method_of_one_station(args.method)?;
     let usual = Options::of(args.method);
-    Settings {
+    Ok(Settings {
         options: Options {
             mask_deg: args.mask.unwrap_or(usual.mask_deg),
             mapping: args.mapping,
@@ -27,6 +28,20 @@ pub fn settings(run: &RunArgs, args: &MethodArgs) -> Settings {
             ..usual
         },
         pairs: run.pair_choice(args.all_pairs),
+    })
+}
+
+pub fn method_of_one_station(method: Method) -> Result<(), String> {
+    if method == Method::Network {
+        return Err("--method network only chooses among stored rows. To make them, run: dcbest network rinex/ --out net/".into());
+    }
+    Ok(())
+}
+
+pub fn pairs_of_two_frequencies(args: &RunArgs) -> Result<(), String> {
+    match args.pair.iter().find(|pair| pair.shares_frequency()) {
+        Some(pair) => Err(format!("{pair} is on one frequency, and TEC needs two. Choose another --pair.")),
+        None => Ok(()),
     }
 }
 

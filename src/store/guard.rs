@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use crate::formats::container::{self, Source};
-use crate::formats::{FileError, Kind, writing};
+use crate::formats::{FileError, Kind, bias, ionex, writing};
+use crate::gnss::Centre;
 use crate::inputs::catalog::inspect;
 
 const ANOTHER_NAME: &str = "Choose another name for the output";
@@ -36,11 +37,23 @@ fn foreign_data_in(path: &Path) -> Option<&'static str> {
     if container::is_container(path) {
         return Some("compressed or packed data");
     }
-    if super::bias_files::is_ours(path) {
+    if own_product_in(path).is_some() {
         return None;
     }
     let sources = Source::all_in(path).ok()?;
     let (kind, _) = Kind::open(sources.first()?).ok()?;
     let is_gnss_data = inspect::role_of(kind).is_some() || kind == Kind::OtherRinex;
     if is_gnss_data { Some(kind.description()) } else { None }
+}
+
+/// The kind of file, if it is IONEX or Bias-SINEX that dcbest wrote.
+pub fn own_product_in(path: &Path) -> Option<Kind> {
+    let sources = Source::all_in(path).ok().filter(|_| !container::is_container(path))?;
+    let (kind, lines) = Kind::open(sources.first()?).ok()?;
+    let is_ours = match kind {
+        Kind::Ionex => ionex::is_ours(lines),
+        Kind::BiasSinex => bias::sinex::peek(lines).is_ok_and(|summary| summary.centre == Centre::Network),
+        _ => false,
+    };
+    is_ours.then_some(kind)
 }

@@ -6,7 +6,8 @@ use super::folders::DayExtras;
 use super::record::DaySources;
 use super::{DayRows, RowMaker};
 use crate::commands::walk::{self, Computed, DayProducts, DueDay, FetchFailures, OR_DOWNLOAD, Output};
-use crate::compute::estimate::{DayArcs, DayNotes, NoEstimate, Refusal, Solver};
+use crate::compute::estimate::{DayArcs, DayNotes, Method, NoEstimate, Refusal, Solver};
+use crate::compute::network::Member;
 use crate::gnss::{Flag, System};
 use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::file_names::Role;
@@ -49,10 +50,10 @@ impl RowMaker<'_> {
         });
         messages.warnings.extend(walk::warning_of_no_orbits(&dropped));
 
-        // 3. Estimate each pair, and make its record. While its arcs are in hand, take what `--tec` and `--plot` need.
+        // 3. Estimate each pair, and make its record. While its arcs are in hand, take what `--tec`, `--plot` and a network need.
         let options = first.settings.options;
         let (in_memory, mut notes) = (products.without_files(), DayNotes::default());
-        let (mut records, mut extras) = (Vec::new(), DayExtras::default());
+        let (mut records, mut extras, mut member) = (Vec::new(), DayExtras::default(), Member::default());
         if let Some(mut of_day) = DayArcs::new(&read.observations, &in_memory, &needs, &options, &mut notes) {
             let available = Arc::new(walk::available_files(inputs, job, read, &files));
             let solver = Solver::new(&mut of_day, &mut read.observations);
@@ -71,6 +72,9 @@ impl RowMaker<'_> {
                 };
                 let record = sources.record(solved.estimate.clone());
                 self.folders.gather(&solved, &record, &products.biases, &mut extras);
+                if options.method == Method::Network {
+                    member.add(&solved);
+                }
                 records.push(record);
             }
         }
@@ -105,10 +109,12 @@ impl RowMaker<'_> {
         // 5. Write the day's TEC and picture. If a better stored row will stay, the files that were made with it stay too,
         //    whole: the TEC of the day's other systems is then not renewed either.
         let mut written = None;
-        if !self.folders.is_empty() && !records.iter().any(|record| self.stored_rows.would_refuse(record)) {
+        if !self.folders.is_empty()
+            && !records.iter().any(|record| self.stored_rows.reasons_to_refuse(record).is_some())
+        {
             written = Some(self.folders.write(extras, &records, messages));
         }
-        Ok(Some(Output { station, value: DayRows { records, written } }))
+        Ok(Some(Output { station, value: DayRows { records, member, written } }))
     }
 }
 

@@ -12,6 +12,7 @@ use chrono::NaiveDate;
 
 use crate::commands::walk::{Command, Computed, Context, DayResult, Days, DueDay, Job, Output, StoredDay};
 use crate::compute::estimate::{SatelliteBiases, Settings};
+use crate::compute::network::Member;
 use crate::gnss::{Flag, StationDate, System};
 use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::found_products::ProductFiles;
@@ -49,6 +50,8 @@ pub struct RowMaker<'a> {
 /// A station-day's rows. There is at least one.
 pub struct DayRows {
     pub records: Vec<DcbRecord>,
+    /// With the method `network`, the arcs that its date is fitted with. The records are not final until then.
+    pub member: Member,
     /// If its files of `--tec` or `--plot` have been written, the systems of that TEC.
     written: Option<Vec<System>>,
 }
@@ -169,6 +172,16 @@ impl RowMaker<'_> {
     fn may_improve(&self, row: &Row) -> bool {
         let would_take_published = self.settings.options.satellite_biases == SatelliteBiases::Auto;
         FLAGS_OF_LACK.iter().any(|&flag| row.has(flag)) || (would_take_published && row.has(Flag::OwnBiases))
+    }
+
+    /// Whether the record has other files than its stored row, or has got something that the row lacked.
+    pub fn is_news(&self, record: &DcbRecord) -> bool {
+        let is_as_good = |row: &Row| {
+            let mut lacks = FLAGS_OF_LACK.iter().chain(&[Flag::OwnBiases]).filter(|&&flag| row.has(flag));
+            row.fingerprint().is_some_and(|stored| stored.serves(record.fingerprint))
+                && lacks.all(|flag| record.flags.contains(flag))
+        };
+        !self.stored_rows.row_for(record).as_ref().is_some_and(is_as_good)
     }
 
     fn is_as_stored(&self, result: &DayResult<DayRows>) -> bool {

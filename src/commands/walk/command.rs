@@ -1,16 +1,18 @@
 //! What the walk asks of a command.
 
+use chrono::NaiveDate;
+
 use super::{DayResult, Job, Messages, Output};
 use crate::gnss::{Identity, StationDate};
 use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::reading::ReadDay;
 use crate::store::Fingerprint;
 
-/// The work that a command does on a station-day. `RowMaker` and `TecMaker` are the two there are.
+/// The work that a command does on a station-day. `RowMaker`, `TecMaker` and `NetworkMaker` do the work of the commands.
 ///
 /// The walk first asks [`Command::fingerprint`] and [`Command::stored`] whether a day needs doing. If it does, the walk
 /// reads it and calls [`Command::compute`]. A command that wants [`Days::WithNeighbours`] then gets [`Command::join`] and
-/// [`Command::save`]. Last of all comes [`Command::finish`].
+/// [`Command::save`]. Then comes [`Command::finish`], and with [`Days::Together`] last of all [`Command::combine`].
 pub trait Command: Sync {
     /// What a day gives. The walk hands it back to the caller, and never looks into it.
     type Value: Send;
@@ -49,6 +51,11 @@ pub trait Command: Sync {
         results: &mut Vec<DayResult<Self::Value>>,
         has_no_new_work: bool,
     ) -> Vec<DayResult<Self::Value>>;
+
+    /// Sees all results of one date, and may change them. It gives what is to be said of the date as a whole.
+    fn combine(&self, _date: NaiveDate, _results: &mut Vec<DayResult<Self::Value>>) -> Messages {
+        Messages::default()
+    }
 }
 
 /// A station-day that has been read, with the messages that it has got so far.
@@ -67,6 +74,8 @@ pub type Computed<Value> = Result<Option<Output<Value>>, Failure>;
 pub enum Days {
     /// A day depends on no other, and is of use only if there is much of it.
     Alone,
+    /// The same, but the results of a date are held until all its stations have ended, and are then combined.
+    Together,
     /// A day depends on the day before and the day after, and any few minutes of it are of use.
     ///
     /// Each station's days are then walked in a row, the days beside those that are due are read too, and a change to a day

@@ -1,5 +1,7 @@
 //! What comes of a station-day.
 
+use chrono::NaiveDate;
+
 use crate::formats::FileError;
 use crate::gnss::{Identity, StationDate};
 use crate::inputs::catalog::Failure;
@@ -47,9 +49,15 @@ pub struct Progress<Value> {
     /// In order, and after those that were handed back before.
     pub results: Vec<DayResult<Value>>,
     pub up_to_date: Vec<(StationDate, Identity)>,
+    /// What came of combining the results of each date.
+    pub of_dates: Vec<(NaiveDate, Messages)>,
 }
 
 impl<Value> Progress<Value> {
+    pub(super) fn new(job_count: usize, results: Vec<DayResult<Value>>) -> Self {
+        Self { job_count, results, up_to_date: Vec::new(), of_dates: Vec::new() }
+    }
+
     pub fn into_values(self) -> impl Iterator<Item = Value> {
         self.results.into_iter().filter_map(|result| Some(result.output?.value))
     }

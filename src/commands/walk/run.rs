@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
 use super::plan::{Plan, Sequence};
-use super::{Command, Context, DayResult, Days, Progress, sequence};
+use super::{Command, Context, DayResult, Days, Messages, Progress, sequence};
 use crate::compute::estimate::ProductNeeds;
 use crate::formats::FileError;
 use crate::gnss::{DateRange, Station, StationDate};
@@ -85,12 +85,20 @@ impl<'a> Run<'a> {
         } else {
             (self.plan.single_jobs(), Order::DateFirst)
         };
-        let mut sorter = Sorter::new(&sequences, order);
+        let (mut sorter, mut held) = (Sorter::new(&sequences, order), Vec::new());
+        let mut take = |index: usize, mut progress: Progress<C::Value>| {
+            progress.results = sorter.add(index, progress.results);
+            if order == Order::DateFirst {
+                context.cache.release(|date| sorter.has_finished(date));
+            }
+            if C::DAYS == Days::Together {
+                combine_dates(command, &mut progress, &mut held, sorter.first_running_date());
+            }
+            deliver(progress)
+        };
         // A thread's own heap grows by many small calls to the system, which a run of one station-day would notice.
         if let [only] = &sequences[..] {
-            let mut progress = walk_guarded(only, command, context);
-            progress.results = sorter.add(0, progress.results);
-            let _ = deliver(progress);
+            let _ = take(0, walk_guarded(only, command, context));
             return;
         }
         let (sender, receiver) = mpsc::sync_channel(MAX_UNDELIVERED);
@@ -105,15 +113,7 @@ impl<'a> Run<'a> {
                     },
                 );
             });
-            for (index, mut progress) in receiver {
-                progress.results = sorter.add(index, progress.results);
-                if order == Order::DateFirst {
-                    context.cache.release(|date| sorter.has_finished(date));
-                }
-                if deliver(progress).is_break() {
-                    return;
-                }
-            }
+            let _ = receiver.into_iter().try_for_each(|(index, progress)| take(index, progress));
         });
     }
 }
@@ -122,15 +122,37 @@ impl<'a> Run<'a> {
 fn walk_guarded<C: Command>(sequence: &Sequence, command: &C, context: &Context) -> Progress<C::Value> {
     match catch_unwind(AssertUnwindSafe(|| sequence::walk(sequence, command, context))) {
         Ok(progress) => progress,
-        Err(_) => Progress {
-            job_count: sequence.own.len(),
-            results: sequence
-                .own
-                .iter()
-                .map(|job| DayResult::failed(job.first, Failure::internal()))
-                .collect(),
-            up_to_date: Vec::new(),
-        },
+        Err(_) => {
+            let failed = sequence.own.iter().map(|job| DayResult::failed(job.first, Failure::internal()));
+            Progress::new(sequence.own.len(), failed.collect())
+        }
+    }
+}
+
+/// Puts the results of whole dates in place of those of `progress`. The others stay in `held`. `first_running` is the first
+/// date that may get more.
+fn combine_dates<C: Command>(
+    command: &C,
+    progress: &mut Progress<C::Value>,
+    held: &mut Vec<DayResult<C::Value>>,
+    first_running: Option<NaiveDate>,
+) {
+    held.append(&mut progress.results);
+    while let Some(date) = held
+        .first()
+        .map(|result| result.id.date)
+        .filter(|&date| first_running.is_none_or(|running| date < running))
+    {
+        let mut results: Vec<_> =
+            held.drain(..held.partition_point(|result| result.id.date == date)).collect();
+        // A fault of ours on one date must not cost the others.
+        let messages =
+            catch_unwind(AssertUnwindSafe(|| command.combine(date, &mut results))).unwrap_or_else(|_| {
+                results.clear();
+                Messages { failures: vec![Failure::internal()], ..Messages::default() }
+            });
+        progress.results.append(&mut results);
+        progress.of_dates.push((date, messages));
     }
 }
 
@@ -201,6 +223,10 @@ impl<Value> Sorter<Value> {
             ready.append(&mut of_one_sequence);
         }
         ready
+    }
+
+    fn first_running_date(&self) -> Option<NaiveDate> {
+        self.starts.get(self.first_running).map(|start| start.date)
     }
 
     /// Whether all sequences that start on `date` have ended. They must be in [`Order::DateFirst`].

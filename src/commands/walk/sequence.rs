@@ -18,8 +18,7 @@ use crate::inputs::download::CacheCheck;
 
 /// Does all of a sequence's jobs that are due.
 pub fn walk<C: Command>(sequence: &Sequence, command: &C, context: &Context) -> Progress<C::Value> {
-    let mut progress =
-        Progress { job_count: sequence.own.len(), results: Vec::new(), up_to_date: Vec::new() };
+    let mut progress = Progress::new(sequence.own.len(), Vec::new());
     // 1. Find each job's observation files, and see which jobs are due.
     let mut jobs = find_files(sequence, context, &mut progress);
     mark_due_jobs(&mut jobs, command, context, &mut progress);

@@ -80,7 +80,7 @@ impl<'a> Fingerprints<'a> {
     }
 
     pub fn of<C: Command>(&mut self, id: StationDate, job: &Job, command: &C) -> Option<Fingerprint> {
-        if C::DAYS == Days::Alone {
+        if C::DAYS != Days::WithNeighbours {
             return command.fingerprint(id, job);
         }
         let neighbours = [id.date.pred_opt(), id.date.succ_opt()].map(|date| {

@@ -5,15 +5,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use chrono::NaiveDate;
 
 use super::{Bias, BiasKind, BiasSummary, Biases, ListedStation, StationBias, is_plausible};
-use crate::formats::fields::{byte_at, columns, domes_site, integer, number, trimmed, words};
+use crate::formats::fields::{
+    byte_at, columns, domes_site, integer, names_our_release, number, trimmed, words,
+};
 use crate::formats::{FileError, Lines, Repairs, limits};
 use crate::gnss::{
-    AntennaModel, AntexRelease, Centre, DAY_S, DateRange, Frame, GpsTime, HOUR_S, Pair, Satellite, Signal,
-    Station, full_year,
+    Agency, AntennaModel, AntexRelease, Centre, DAY_S, DateRange, Frame, GpsTime, HOUR_S, Pair, Satellite,
+    Signal, Station, full_year,
 };
 
-/// The agency code in the files that dcbest writes.
-pub const OWN_AGENCY: &str = "DCB";
+/// A file of ours names its software within this many lines of its first.
+const LINES_TO_SOFTWARE: usize = 4;
 const SIGNALS_COLUMN: usize = 24;
 /// The bias is right-aligned, and ends here or later in every version.
 const VALUE_END_COLUMN: usize = 91;
@@ -34,10 +36,19 @@ pub fn peek(mut lines: Lines) -> Result<BiasSummary, FileError> {
     let (start, end) = parse_span(start, end).map_err(|cause| lines.error(cause))?;
     let centre = match agency.escape_ascii().to_string().as_str() {
         "COD" => Centre::Code,
-        OWN_AGENCY => Centre::Network,
+        Agency::USUAL => Centre::Network,
         code => Centre::named(code).unwrap_or_default(),
     };
+    let centre = if names_our_software(lines) { Centre::Network } else { centre };
     Ok(BiasSummary { days: DateRange::of_span(start, end, HOUR_S), centre })
+}
+
+/// A user may write under any agency, even a centre's.
+fn names_our_software(mut lines: Lines) -> bool {
+    (0..LINES_TO_SOFTWARE).any(|_| {
+        lines.advance().unwrap_or(false)
+            && lines.line().strip_prefix(b" SOFTWARE").is_some_and(names_our_release)
+    })
 }
 
 /// For a file with no first line, whose days only its records tell.

@@ -4,10 +4,9 @@ use std::io::{self, Write};
 
 use chrono::{Datelike, NaiveDate};
 
-use super::sinex::OWN_AGENCY as AGENCY;
 use crate::formats::fields::rounded;
 use crate::gnss::statistics::Value;
-use crate::gnss::{AntennaModel, DateRange, Satellite};
+use crate::gnss::{Agency, AntennaModel, DateRange, Satellite};
 
 pub const SOLUTION_START: &str = "+BIAS/SOLUTION\n\
     *BIAS SVN_ PRN STATION__ OBS1 OBS2 BIAS_START____ BIAS_END______ UNIT __ESTIMATED_VALUE____ _STD_DEV___";
@@ -15,6 +14,7 @@ pub const SOLUTION_END: &str = "-BIAS/SOLUTION\n%=ENDBIA";
 
 /// All that stands before the comments and the records.
 pub struct Heading {
+    pub agency: Agency,
     pub dates: DateRange,
     pub record_count: usize,
     pub antenna_model: AntennaModel,
@@ -24,9 +24,9 @@ pub struct Heading {
 
 impl Heading {
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        let (start, end) = (start_of(self.dates.first), end_of(self.dates.last));
+        let (agency, start, end) = (self.agency, start_of(self.dates.first), end_of(self.dates.last));
         // The data's end stands in for the time of writing, so that the same input gives the same bytes.
-        writeln!(out, "%=BIA 1.00 {AGENCY} {end} {AGENCY} {start} {end} R {:08}", self.record_count)?;
+        writeln!(out, "%=BIA 1.00 {agency} {end} {agency} {start} {end} R {:08}", self.record_count)?;
 
         writeln!(out, "+FILE/REFERENCE\n*INFO_TYPE_________ INFO{:_<56}", "")?;
         writeln!(out, " {:18} {}", "OUTPUT", self.description)?;

@@ -4,5 +4,5 @@ mod of_rows;
 mod of_satellites;
 mod station_names;
 
-pub use of_rows::{check_replaceable, is_ours, write};
+pub use of_rows::{check_replaceable, write};
 pub use of_satellites::NetworkFile;

@@ -1,24 +1,15 @@
 //! The file of `--sinex`: the results as Bias-SINEX station records.
 
-use std::fs::File;
-use std::io::Read;
+use crate::store::guard;
 use std::path::Path;
 
 use super::station_names::StationNames;
 use crate::compute::biases::Antennas;
-use crate::formats::bias::sinex::OWN_AGENCY;
 use crate::formats::bias::writer::{self, BiasOwner, Comment, Heading, Record};
-use crate::formats::{FileError, writing};
+use crate::formats::{FileError, Kind, writing};
 use crate::gnss::statistics::Value;
-use crate::gnss::{AntennaModel, DateRange};
+use crate::gnss::{Agency, AntennaModel, DateRange};
 use crate::store::results::Row;
-
-/// Whether the file is a Bias-SINEX file that dcbest wrote.
-pub fn is_ours(path: &Path) -> bool {
-    let ours = format!("%=BIA 1.00 {OWN_AGENCY}");
-    let mut start = vec![0; ours.len()];
-    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == ours.as_bytes()
-}
 
 /// Refuses to go on if `path` holds anything but an earlier output of ours, or cannot be written.
 pub fn check_replaceable(path: &Path) -> Result<(), FileError> {
@@ -26,7 +17,7 @@ pub fn check_replaceable(path: &Path) -> Result<(), FileError> {
         return Ok(());
     }
     let has_content = path.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > 0);
-    if has_content && !is_ours(path) {
+    if has_content && guard::own_product_in(path) != Some(Kind::BiasSinex) {
         let cause = "it is not a Bias-SINEX file of dcbest's";
         return Err(FileError::new(path.display(), cause, "Choose another name for it"));
     }
@@ -38,9 +29,10 @@ pub fn check_replaceable(path: &Path) -> Result<(), FileError> {
 }
 
 /// `rows` are in date order. Nothing is written if there are none.
-pub fn write(path: &Path, rows: &[Row]) -> Result<(), FileError> {
+pub fn write(path: &Path, agency: Agency, rows: &[Row]) -> Result<(), FileError> {
     let (Some(first), Some(last)) = (rows.first(), rows.last()) else { return Ok(()) };
     let heading = Heading {
+        agency,
         dates: DateRange { first: first.date, last: last.date },
         record_count: rows.len(),
         antenna_model: stated_antenna_model(rows),

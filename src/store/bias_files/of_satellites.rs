@@ -14,13 +14,14 @@ use crate::compute::estimate::{Method, split};
 use crate::formats::bias::writer::{self, BiasOwner, Comment, Heading, Record};
 use crate::formats::{FileError, writing};
 use crate::gnss::statistics::Value;
-use crate::gnss::{AntennaModel, DateRange, Pair};
+use crate::gnss::{Agency, AntennaModel, DateRange, Pair};
 use crate::store::results::DcbRecord;
 
 /// The file of `dcbest satellites`.
 pub struct NetworkFile {
     path: PathBuf,
     method: Method,
+    agency: Agency,
     /// The estimates of the latest day, which are split into satellites' and stations' biases when the day is complete.
     open_day: Vec<DcbRecord>,
     records: BufWriter<File>,
@@ -41,11 +42,12 @@ struct Member<'a> {
 }
 
 impl NetworkFile {
-    pub fn create(path: &Path, method: Method) -> Result<Self, FileError> {
+    pub fn create(path: &Path, method: Method, agency: Agency) -> Result<Self, FileError> {
         super::check_replaceable(path)?;
         Ok(Self {
             path: path.to_owned(),
             method,
+            agency,
             open_day: Vec::new(),
             records: BufWriter::new(tempfile::tempfile().map_err(no_room)?),
             record_count: 0,
@@ -81,6 +83,7 @@ impl NetworkFile {
             return Ok(());
         };
         let heading = Heading {
+            agency: self.agency,
             dates,
             record_count: self.record_count,
             antenna_model: AntennaModel::None,

@@ -115,6 +115,19 @@ fn put_aside(file: Replacement, path: &Path) -> FileError {
     FileError::new(path.display(), cause, "Close it there, and rename the new file")
 }
 
+/// The results file of a folder of TEC or of a network. It lies apart from the other tables, which users read with one pattern.
+pub fn path_in(folder: &Path) -> PathBuf {
+    folder.join("dcb").join("results.csv")
+}
+
+/// The same, once its own folder has been made.
+pub fn create_path_in(folder: &Path) -> Result<PathBuf, FileError> {
+    let path = path_in(folder);
+    let inner = path.parent().unwrap_or(folder);
+    writing::create_inner_folder(inner).map_err(|error| unwritable(inner, &error))?;
+    Ok(path)
+}
+
 /// Whether `path` is a results file with at least one row.
 pub fn holds_results(path: &Path) -> bool {
     if writing::is_stream(path) {

@@ -20,7 +20,7 @@ mod waiting;
 mod weaker;
 
 pub use cells::{Nanoseconds, format_ns, spreadsheet_safe};
-pub use destination::{Destination, holds_results, read_back};
+pub use destination::{Destination, create_path_in, holds_results, path_in, read_back};
 
 pub use reader::{DateOrder, Purpose, Reader};
 pub use record::{DcbRecord, Reference};

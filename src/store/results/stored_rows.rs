@@ -72,12 +72,19 @@ impl StoredRows {
         false
     }
 
-    /// Whether a better stored row would stay in the record's place.
-    pub fn would_refuse(&self, record: &DcbRecord) -> bool {
-        let stored = self.rows(record.id);
-        let new = Row::of(record);
-        let Some(index) = merge::counterpart(&new, stored.iter().map(Some)) else { return false };
-        matches!(weaker::judge(&stored[index], &new, &record.available, self.on_weaker), Decision::Keep(_))
+    /// The stored row that the record's would replace.
+    pub fn row_for(&self, record: &DcbRecord) -> Option<Row> {
+        let mut stored = self.rows(record.id);
+        let index = merge::counterpart(&Row::of(record), stored.iter().map(Some))?;
+        Some(stored.swap_remove(index))
+    }
+
+    /// Why a better stored row would stay in the record's place, if one would.
+    pub fn reasons_to_refuse(&self, record: &DcbRecord) -> Option<String> {
+        match weaker::judge(&self.row_for(record)?, &Row::of(record), &record.available, self.on_weaker) {
+            Decision::Keep(reasons) => Some(reasons),
+            Decision::Replace | Decision::ReplaceWithWeaker(_) => None,
+        }
     }
 
     /// Those that can be read.
