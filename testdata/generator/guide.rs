@@ -8,12 +8,14 @@ use chrono::{Datelike, Days, NaiveDate};
 
 use crate::simulation::compress::gzip;
 use crate::simulation::disturbance::Disturbance;
+use crate::simulation::network::Network;
 use crate::simulation::observe::{self, Epoch};
 use crate::simulation::rinex::{self, Version};
 use crate::simulation::world::LIGHT_M_S;
 use crate::simulation::{Scenario, hatanaka, products};
 
 const DAY_COUNT: u64 = 5;
+const NETWORK_STATIONS: u32 = 20;
 const STORM_DAY: u64 = 2;
 const WAVE_DAY: u64 = 4;
 const METRES_PER_NS: f64 = LIGHT_M_S * 1e-9;
@@ -26,7 +28,20 @@ pub fn write(folder: &Path) -> io::Result<()> {
         write_day(folder, number)?;
     }
     save(folder, "products/P1C12003.DCB", products::p1_c1(date_of(0)))?;
+    write_network(folder)?;
     write_troubled_files(folder)
+}
+
+fn write_network(folder: &Path) -> io::Result<()> {
+    let mut network = Network::of(NETWORK_STATIONS);
+    network.scenario.interval_s = 60.0;
+    network.scenario.disturbance = Some(Disturbance::BrazilianBubbles);
+    for number in 0..NETWORK_STATIONS {
+        let name = format!("brazil/{}0700.20d", Network::name(number).to_lowercase());
+        save(folder, &name, hatanaka::compress(&network.rinex(number)))?;
+    }
+    save(folder, "brazil/brdc0700.20n", products::navigation(date_of(0), Version::Two))?;
+    save(folder, "brazil/SIM0OPSRAP_20200700000_01D_01D_DCB.BIA", products::bias_sinex(date_of(0), "G"))
 }
 
 fn date_of(number: u64) -> NaiveDate {

@@ -10,6 +10,7 @@ use chrono::{Datelike, Days, NaiveDate};
 use clap::Parser;
 
 use simulation::compress::gzip;
+use simulation::network::Network;
 use simulation::rinex::{self, Version};
 use simulation::{Scenario, antennas, hatanaka, observe, products};
 
@@ -25,9 +26,12 @@ struct Options {
     /// How many days
     #[arg(long, default_value = "1")]
     days: u64,
-    /// Stations, all at the same place
+    /// Stations, all at the same place unless --network is given
     #[arg(long, default_value = "1")]
     stations: u32,
+    /// Spread the stations over Brazil, under an ionosphere with depth, and give each its own DCB
+    #[arg(long)]
+    network: bool,
     /// Seconds between epochs
     #[arg(long, default_value = "30")]
     interval: f64,
@@ -82,6 +86,16 @@ fn main() -> std::io::Result<()> {
                     options.antex.then_some("IGS20"),
                 ),
             )?;
+        }
+        if options.network {
+            let usual = Network::of(options.stations);
+            let Scenario { place, thick_activity, .. } = usual.scenario;
+            let network = Network { scenario: Scenario { place, thick_activity, ..scenario }, ..usual };
+            for number in 0..options.stations {
+                let name = format!("{}{ddd:03}0.{year}d", Network::name(number).to_lowercase());
+                write(name, &hatanaka::compress(&network.rinex(number)))?;
+            }
+            continue;
         }
         let text = hatanaka::compress(&rinex::file(&scenario, &observe::epochs(&scenario), Version::Three));
         for number in 0..options.stations {

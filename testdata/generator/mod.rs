@@ -8,6 +8,7 @@ pub mod antennas;
 pub mod compress;
 pub mod disturbance;
 pub mod hatanaka;
+pub mod network;
 pub mod observe;
 pub mod products;
 pub mod rinex;
@@ -29,7 +30,7 @@ pub struct Scenario {
     pub seed: u64,
     /// The activity of a [`thick`] ionosphere, in place of the single layer that the maps hold.
     pub thick_activity: Option<f64>,
-    /// It lies on the single layer.
+    /// It lies on the single layer, even in a thick ionosphere.
     pub disturbance: Option<disturbance::Disturbance>,
     /// What the single layer has more than the maps, everywhere.
     pub unmapped_tecu: f64,

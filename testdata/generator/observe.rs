@@ -100,12 +100,13 @@ impl Path {
         let at_shell = (radius_m / 6_821e3 * zenith.sin()).asin();
         let to_shell_m = 6_821e3 * (zenith - at_shell).sin() / zenith.sin();
         let [x, y, z] = [0, 1, 2].map(|i| station[i] + to_shell_m * ray[i]);
-        let vertical_tecu =
-            scenario.vertical_tecu(z.atan2(x.hypot(y)).to_degrees(), y.atan2(x).to_degrees(), time_s);
-        let slant_tecu = vertical_tecu / (6_371.0 / 6_821.0 * sin_elevation.asin().cos()).asin().cos();
-        let slant_tecu = scenario
-            .thick_activity
-            .map_or(slant_tecu, |activity| thick::slant_tecu(station, ray, time_s, activity));
+        let (latitude_deg, longitude_deg) = (z.atan2(x.hypot(y)).to_degrees(), y.atan2(x).to_degrees());
+        let vertical_tecu = scenario.vertical_tecu(latitude_deg, longitude_deg, time_s);
+        let cos_at_shell = (6_371.0 / 6_821.0 * sin_elevation.asin().cos()).asin().cos();
+        let slant_tecu = scenario.thick_activity.map_or(vertical_tecu / cos_at_shell, |activity| {
+            let disturbed_tecu = vertical_tecu - world::vertical_tecu(latitude_deg, longitude_deg, time_s);
+            thick::slant_tecu(station, ray, time_s, activity) + disturbed_tecu / cos_at_shell
+        });
         Some(Self { range_m: distance_m + clocks_m + 2.4 / sin_elevation, sin_elevation, slant_tecu })
     }
 }

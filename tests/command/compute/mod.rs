@@ -7,6 +7,7 @@ mod disturbances;
 mod estimates;
 mod judgement;
 mod local;
+pub mod network;
 mod receivers;
 mod refusals;
 mod reported_faults;
