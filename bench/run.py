@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Measures dcbest against `gzip -dc` and against itself at ten times the size.
 
-Usage: bench/run.py REAL_DATA_FOLDER. Needs gzip, GNU time, Valgrind, about 2 GB of disk and an otherwise idle machine.
+Usage: bench/run.py REAL_DATA_FOLDER. Needs gzip, GNU time, Valgrind, the packages in tests/network/requirements.txt,
+about 2 GB of disk and an otherwise idle machine.
 """
 
 import gzip
@@ -15,6 +16,7 @@ from pathlib import Path
 
 import large_results
 import long_folder
+import network
 from measure import DCBEST, ROOT, Command, compare, instructions, peak_mb, run_once, simulate
 
 
@@ -187,6 +189,7 @@ def main() -> None:
         parquet_against_csv(days[0].with_name("2024-035"), scratch)
         large_results.measure(scratch)
         long_folder.measure(scratch, [DCBEST])
+        network.measure(Path(sys.argv[1]), scratch)
         networks = (simulate(scratch / f"network-{count}", f"--stations {count}") for count in (15, 150))
         tenfold("Satellites from 15 and 150 stations", next(networks), next(networks), "satellites")
         tenfold("30 and 300 days", simulate(scratch / "30", "--days 30"), simulate(scratch / "300", "--days 300"))
