@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Runs every command and all Python of docs/guide.md on simulated data, and compares their output with the page.
 
-Usage: tests/guide/run.py [--update]. With --update it writes the output into the page, and renews docs/span.svg.
+Usage: tests/guide/run.py [--update]. With --update it writes the output into the page, and renews its figures.
 It needs the packages in tests/guide/requirements.txt.
 
 In a `console` block, a line that starts with `$ ` is a command, and what a terminal then shows follows it.
@@ -22,9 +22,11 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent.parent
 GUIDE = ROOT / "docs/guide.md"
-FIGURE = ROOT / "docs/span.svg"
+# What the guide's commands draw, and the copy that the page shows.
+FIGURES = {"figures/SIMU.svg": ROOT / "docs/span.svg", "figures/network_2020-03-10.svg": ROOT / "docs/network.svg"}
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n", re.MULTILINE)
+IMAGE = re.compile(rb'base64,[^"]*')
 CRON_TIME_FIELDS = 5
 
 
@@ -92,6 +94,11 @@ def make_home(home: Path) -> Path:
     return folder
 
 
+def is_same_figure(one: bytes, other: bytes) -> bool:
+    """The bytes of an embedded image depend on the processor's arithmetic and on its way of compressing."""
+    return IMAGE.sub(b"", one) == IMAGE.sub(b"", other)
+
+
 def main() -> None:
     if sys.argv[1:] not in ([], ["--update"]):
         sys.exit(__doc__)
@@ -99,16 +106,17 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as home:
         os.chdir(make_home(Path(home)))
         true_page = BLOCK.sub(Reader().follow, page)
-        figure = Path("figures/SIMU.svg").read_bytes()
+        figures = {copy: Path(drawn).read_bytes() for drawn, copy in FIGURES.items()}
         os.chdir(ROOT)
     if sys.argv[1:]:
         GUIDE.write_text(true_page, encoding="utf-8")
-        FIGURE.write_bytes(figure)
+        for copy, figure in figures.items():
+            copy.write_bytes(figure)
     elif true_page != page:
         sys.stderr.writelines(difflib.unified_diff(page.splitlines(True), true_page.splitlines(True), "page", "run"))
         sys.exit("docs/guide.md differs from what was run. If the run is right, give --update and reread the page.")
-    elif figure != FIGURE.read_bytes():
-        sys.exit("docs/span.svg is not what the guide's command draws. Give --update.")
+    elif any(not is_same_figure(figure, copy.read_bytes()) for copy, figure in figures.items()):
+        sys.exit("A figure in docs/ is not what the guide's command draws. Give --update.")
     else:
         print("docs/guide.md shows what its commands and its Python give.")
 
