@@ -13,7 +13,7 @@ use crate::compute::network::{Calibration, Fit, Member, region};
 use crate::formats::FileError;
 use crate::formats::ionex::writer::IonexFile;
 use crate::gnss::statistics::{Value, median};
-use crate::gnss::{Flag, Pair, Station};
+use crate::gnss::{Flag, Pair, Station, listing};
 use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::file_names::Role;
 use crate::present::network_picture::{NetworkDay, PlacedStation};
@@ -92,7 +92,7 @@ impl NetworkMaker<'_> {
         Ok(())
     }
 
-    /// Says whether this fit takes the place of the stored one. If not, it only makes good the files that are lacking.
+    /// Says whether this fit takes the place of the stored one. If not, nothing is written.
     fn save(
         &self,
         fit: Fit,
@@ -103,44 +103,42 @@ impl NetworkMaker<'_> {
     ) -> Result<bool, FileError> {
         let (date, files) = (fit.date, self.folder.files(fit.date));
         let _lock = files.lock()?;
-        let stored = files.claimed_fingerprint();
-        let is_replacing = match self.decide(stored, members.len(), records) {
-            Decision::Replace => true,
+        let by_station: Vec<&[&DcbRecord]> =
+            records.chunk_by(|a, b| a.id == b.id && a.identity.is_same(&b.identity)).collect();
+        let stations: Vec<Station> = by_station.iter().map(|records| records[0].id.station).collect();
+        let stored = self.folder.stations(date);
+        match self.decide(stored.len(), &by_station) {
+            Decision::Replace => messages.warnings.extend(warning_of_lost_stations(&stored, &stations)),
             Decision::ReplaceWithWeaker(reasons) => {
                 messages.warnings.push(format!("the stored fit is replaced by a weaker one: {reasons}."));
-                true
             }
             Decision::Keep(reasons) => {
                 messages.warnings.push(format!(
-                    "the stored rows and maps stay, since the new fit is weaker: {reasons}. Bring the files back, or give --replace."
+                    "the stored rows and maps stay as they are, since the new fit is weaker: {reasons}. Bring the files back, or give --replace."
                 ));
-                false
+                return Ok(false);
             }
-        };
-        let fingerprint =
-            stored.filter(|_| !is_replacing).unwrap_or_else(|| fingerprint(records, members.len()));
+        }
+        let fingerprint = records
+            .iter()
+            .fold(Fingerprint::default(), |all, record| all.with_input(&record.fingerprint.to_string()));
 
         let satellite_biases = fit.satellite_biases();
         let sky = Sky::of(fit, median(calibrations.iter().map(|of| of.level_sigma_tecu)).unwrap_or(0.0));
         let grid = sky.grid();
-        if is_replacing || files.fingerprint().is_none() {
-            let maps = sky.single_layer_maps();
-            let ionex = IonexFile {
-                agency: self.folder.agency,
-                description: &DESCRIPTION,
-                mask_deg: WHOLE_SKY_MASK_DEG,
-                station_count: calibrations.iter().filter(|of| !of.is_held_out).count(),
-                series: &maps.series,
-                rms_maps: &maps.rms_maps,
-                satellite_biases: &satellite_biases,
-                station_biases: &station_biases(records),
-            };
-            self.folder.save(date, fingerprint, &grid, &ionex)?;
-        }
-        if let Some(pictures) = self
-            .pictures
-            .filter(|pictures| is_replacing || pictures.files(date).fingerprint() != Some(fingerprint))
-        {
+        let maps = sky.single_layer_maps();
+        let ionex = IonexFile {
+            agency: self.folder.agency,
+            description: &DESCRIPTION,
+            mask_deg: WHOLE_SKY_MASK_DEG,
+            station_count: calibrations.iter().filter(|of| !of.is_held_out).count(),
+            series: &maps.series,
+            rms_maps: &maps.rms_maps,
+            satellite_biases: &satellite_biases,
+            station_biases: &station_biases(records),
+        };
+        self.folder.save(date, fingerprint, &stations, &grid, &ionex)?;
+        if let Some(pictures) = self.pictures {
             let place = |(member, of): (&Member, &Calibration)| PlacedStation {
                 position_m: member.position_m,
                 is_held_out: of.is_held_out,
@@ -149,29 +147,36 @@ impl NetworkMaker<'_> {
             let systems = records.iter().map(|record| record.estimate.pair.system).collect();
             pictures.save(&NetworkDay { date, grid: &grid, stations: &stations, systems }, fingerprint)?;
         }
-        Ok(is_replacing)
+        Ok(true)
     }
 
-    /// A fit is weaker if it has fewer stations, or if a stored row is better than the new one.
-    fn decide(&self, stored: Option<Fingerprint>, station_count: usize, records: &[&DcbRecord]) -> Decision {
-        for record in records {
-            if let Some(reasons) = self.rows.stored_rows.reasons_to_refuse(record) {
-                return Decision::Keep(format!("at {}, {reasons}", record.id.station));
-            }
+    /// A fit is weaker if it has fewer stations than the stored one, not counting those whose stored rows are better.
+    fn decide(&self, stored_count: usize, by_station: &[&[&DcbRecord]]) -> Decision {
+        let refusal = |record: &&DcbRecord| {
+            Some(format!("at {}, {}", record.id.station, self.rows.stored_rows.reasons_to_refuse(record)?))
+        };
+        let refusals: Vec<String> =
+            by_station.iter().filter_map(|records| records.iter().find_map(refusal)).collect();
+        let count = by_station.len() - refusals.len();
+        if count >= stored_count {
+            return Decision::Replace;
+        } else if let Some(reasons) = refusals.into_iter().next() {
+            return Decision::Keep(reasons);
         }
-        let fewer = stored.map(|stored| stored.outcome as usize).filter(|&before| station_count < before);
-        let weakness = fewer.map(|before| {
-            Weakness::new(Role::Observations, format!("it has {station_count} stations in place of {before}"))
-        });
-        Decision::of(weakness.as_slice(), &records[0].available, self.on_weaker)
+        let fewer =
+            Weakness::new(Role::Observations, format!("it has {count} stations in place of {stored_count}"));
+        Decision::of(&[fewer], &by_station[0][0].available, self.on_weaker)
     }
 }
 
-fn fingerprint(records: &[&DcbRecord], station_count: usize) -> Fingerprint {
-    let of_all = records
-        .iter()
-        .fold(Fingerprint::default(), |all, record| all.with_input(&record.fingerprint.to_string()));
-    Fingerprint { outcome: station_count as u32, ..of_all }
+fn warning_of_lost_stations(stored: &[Station], fitted: &[Station]) -> Option<String> {
+    let lost: Vec<&Station> = stored.iter().filter(|station| !fitted.contains(station)).collect();
+    (!lost.is_empty()).then(|| {
+        format!(
+            "the new maps lack {}, whose rows stay. Bring their files back, to fit all together.",
+            listing(&lost)
+        )
+    })
 }
 
 /// IONEX has one value for each system of a station, and no flags. So it gets none of the stations that were held out, nor

@@ -14,7 +14,7 @@ use chrono::NaiveDate;
 
 use super::make_rows::{DayRows, RowMaker};
 use super::walk::{Command, Computed, DayResult, Days, DueDay, Job, Messages, Output, StoredDay};
-use crate::gnss::StationDate;
+use crate::gnss::{Station, StationDate};
 use crate::present::network_picture::NetworkPictures;
 use crate::store::Fingerprint;
 use crate::store::network_folder::NetworkFolder;
@@ -26,8 +26,9 @@ pub struct NetworkMaker<'a> {
     folder: &'a NetworkFolder,
     pictures: Option<&'a NetworkPictures>,
     on_weaker: OnWeaker,
-    /// Each date is decided once, so that all its stations get the same answer.
-    are_due: Mutex<BTreeMap<NaiveDate, bool>>,
+    /// The stations of each date's stored fit, or `None` if the date is due. That is decided once, so that all its stations
+    /// get the same answer.
+    stored_fits: Mutex<BTreeMap<NaiveDate, Option<Vec<Station>>>>,
 }
 
 impl<'a> NetworkMaker<'a> {
@@ -37,16 +38,27 @@ impl<'a> NetworkMaker<'a> {
         pictures: Option<&'a NetworkPictures>,
         on_weaker: OnWeaker,
     ) -> Self {
-        Self { rows, folder, pictures, on_weaker, are_due: Mutex::default() }
+        Self { rows, folder, pictures, on_weaker, stored_fits: Mutex::default() }
     }
 
     pub fn make_due(&self, date: NaiveDate) {
-        self.are_due.lock().unwrap_or_else(PoisonError::into_inner).insert(date, true);
+        self.stored_fits.lock().unwrap_or_else(PoisonError::into_inner).insert(date, None);
     }
 
     fn is_due(&self, date: NaiveDate) -> bool {
-        let mut are_due = self.are_due.lock().unwrap_or_else(PoisonError::into_inner);
-        *are_due.entry(date).or_insert_with(|| !self.has_stored_days() || !self.has_whole_files(date))
+        self.with_stored_fit(date, |stations| stations.is_none())
+    }
+
+    /// A station can have a row and no part in the maps, as after a fit of only some stations.
+    fn is_in_stored_fit(&self, id: StationDate) -> bool {
+        self.with_stored_fit(id.date, |stations| stations.is_some_and(|all| all.contains(&id.station)))
+    }
+
+    fn with_stored_fit(&self, date: NaiveDate, test: impl FnOnce(Option<&[Station]>) -> bool) -> bool {
+        let mut fits = self.stored_fits.lock().unwrap_or_else(PoisonError::into_inner);
+        let read =
+            || (self.has_stored_days() && self.has_whole_files(date)).then(|| self.folder.stations(date));
+        test(fits.entry(date).or_insert_with(read).as_deref())
     }
 
     /// The picture must be of the same fit as the maps.

@@ -18,7 +18,7 @@ pub enum TooLarge {
     )]
     Count(usize),
     #[error(
-        "{one} and {other} are {distance_km:.0} km apart, and a network can span at most {WIDEST_KM} km. Choose one region with --station, and give each its own --out."
+        "{one} and {other} are {distance_km:.0} km apart, and a network can span at most {WIDEST_KM} km. Choose one region with --station, and give each its own --out. If neither is that far away, correct its header's APPROX POSITION XYZ."
     )]
     Span { one: String, other: String, distance_km: f64 },
 }

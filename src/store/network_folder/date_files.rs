@@ -28,11 +28,6 @@ impl DateFiles {
         Some(mark.claims.first()?.fingerprint)
     }
 
-    /// The same, whatever has become of the files.
-    pub fn claimed_fingerprint(&self) -> Option<Fingerprint> {
-        Some(Mark::read(&self.mark_path).claims.first()?.fingerprint)
-    }
-
     /// `fills` has one for each file.
     pub fn write(&self, fingerprint: Fingerprint, fills: &[Fill]) -> Result<(), FileError> {
         for (path, _) in &self.files {

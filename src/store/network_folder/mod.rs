@@ -13,7 +13,7 @@ use super::{Fingerprint, day_files};
 use crate::compute::network::grid::GridPoint;
 use crate::formats::FileError;
 use crate::formats::ionex::writer::IonexFile;
-use crate::gnss::Agency;
+use crate::gnss::{Agency, Station};
 pub use date_files::DateFiles;
 
 const GRID_FOLDER: &str = "grid";
@@ -32,19 +32,30 @@ impl NetworkFolder {
         Ok(Self { path: path.to_owned(), format, agency })
     }
 
-    /// The `outcome` of their fingerprint is the number of stations that the date has had.
     pub fn files(&self, date: NaiveDate) -> DateFiles {
         let opening = if self.format == TecFormat::Csv { "time," } else { "PAR1" };
         let grid = self.path.join(GRID_FOLDER).join(format!("{date}{}", grid_ending(self.format)));
         let name = format!("{}0OPSFIN_{}{:03}0000_01D_01H_GIM.INX", self.agency, date.year(), date.ordinal());
         let ionex = self.path.join(IONEX_FOLDER).join(name);
-        DateFiles::new(&self.path, &format!("network_{date}"), vec![(grid, opening), (ionex, "     1.0 ")])
+        let files = vec![(grid, opening), (ionex, "     1.0 "), (self.stations_path(date), "")];
+        DateFiles::new(&self.path, &format!("network_{date}"), files)
+    }
+
+    /// Those that the date's maps were fitted with, whatever has become of the maps.
+    pub fn stations(&self, date: NaiveDate) -> Vec<Station> {
+        let text = std::fs::read_to_string(self.stations_path(date)).unwrap_or_default();
+        text.lines().filter_map(|name| name.parse().ok()).collect()
+    }
+
+    fn stations_path(&self, date: NaiveDate) -> PathBuf {
+        self.path.join(day_files::MARKS_FOLDER).join(format!("stations_{date}"))
     }
 
     pub fn save(
         &self,
         date: NaiveDate,
         fingerprint: Fingerprint,
+        stations: &[Station],
         grid: &[GridPoint],
         ionex: &IonexFile,
     ) -> Result<(), FileError> {
@@ -52,7 +63,9 @@ impl NetworkFolder {
             TecFormat::Csv => grid_table::write_csv(out, grid),
             TecFormat::Parquet => grid_table::write_parquet(out, grid),
         };
-        self.files(date).write(fingerprint, &[&write_grid, &|out| ionex.write(out)])
+        let write_stations =
+            |out: &mut dyn Write| stations.iter().try_for_each(|station| writeln!(out, "{station}"));
+        self.files(date).write(fingerprint, &[&write_grid, &|out| ionex.write(out), &write_stations])
     }
 }
 

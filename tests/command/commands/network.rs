@@ -111,11 +111,32 @@ fn losing_an_input_makes_nothing_worse_unless_replace_is_given() {
     folder.run(NIGHTLY).assert_says(0, &["stay", "5 stations in place of 6"]);
     let with_late = parse_csv(&folder.read(RESULTS));
     assert!(with_late[..6] == rows && with_late[6]["station"] == "N006" && folder.read(GRID) == grid);
-    folder.run(NIGHTLY).quiet_rows();
+
+    // Nor does a weaker fit stand in for a file that is gone.
+    folder.remove(IONEX);
+    folder.run(NIGHTLY).assert_says(0, &["stay", "5 stations in place of 6"]);
+    assert!(folder.read(GRID) == grid && !folder.path(IONEX).exists());
 
     folder.run(&format!("{NIGHTLY} --replace")).assert_says(0, &["replaced by a weaker one"]);
     folder.run("network rinex --out first").quiet_rows();
     assert!(folder.read(GRID) == folder.read("first/grid/2020-03-10_grid.csv") && folder.read(GRID) != grid);
+}
+
+#[test]
+fn stations_that_have_rows_but_no_part_in_the_maps_make_their_date_due() {
+    let folder = folder_of(&small(6));
+    folder.run(NIGHTLY).quiet_rows();
+    let whole = folder.contents("net");
+    folder.run(&format!("{NIGHTLY} --replace --station N000,N001,N002,N003")).assert_says(0, &["weaker"]);
+    assert!(folder.contents("net") != whole);
+    folder.run(NIGHTLY).quiet_rows();
+    assert!(folder.contents("net") == whole);
+
+    folder.run("network rinex --out swapped --station N000,N001,N002,N003").quiet_rows();
+    let run = folder.run("network rinex --out swapped --station N002,N003,N004,N005");
+    run.assert_says(0, &["the new maps lack N000 and N001"]);
+    folder.run("network rinex --out swapped").quiet_rows();
+    assert!(folder.contents("swapped") == whole);
 }
 
 #[test]
