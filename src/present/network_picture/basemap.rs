@@ -32,10 +32,7 @@ impl<'a> Basemap<'a> {
         let graticule: String =
             self.meridians().chain(self.parallels()).map(|(_, line)| projection.path(line)).collect();
         let coasts: String = coastlines().into_iter().map(|line| projection.path(line)).collect();
-        let equator = DipEquator::on(day.date);
-        let dip_equator = projection.path(
-            (-180..=180).map(f64::from).map(|east_deg| towards(equator.latitude_deg(east_deg), east_deg)),
-        );
+        let dip_equator = projection.path(dip_equator(day));
         let marks = |is_held_out: bool, mark: &str| -> String {
             let stations = day.stations.iter().filter(|station| station.is_held_out == is_held_out);
             let pixels =
@@ -52,6 +49,12 @@ impl<'a> Basemap<'a> {
             crosses(&marks(true, CROSS)),
         ]
         .concat()
+    }
+
+    pub fn shows_dip_equator(&self, day: &NetworkDay) -> bool {
+        let Projection { width, height, .. } = *self.projection;
+        let mut pixels = dip_equator(day).into_iter().map(|place| self.projection.pixel(&place));
+        pixels.any(|[x, y]| (0.0..width).contains(&x) && (0.0..height).contains(&y))
     }
 
     /// Where the meridians cross the lower edge.
@@ -116,6 +119,11 @@ impl<'a> Basemap<'a> {
 
 /// Path data that follows a move to its middle.
 pub const CROSS: &str = "m-2.5 -2.5l5 5m0 -5l-5 5";
+
+fn dip_equator(day: &NetworkDay) -> Vec<Ecef> {
+    let equator = DipEquator::on(day.date);
+    (-180..=180).map(f64::from).map(|east_deg| towards(equator.latitude_deg(east_deg), east_deg)).collect()
+}
 
 pub fn dip_equator_line(data: &str) -> String {
     haloed(data, palette::MARKER, 1.1, svg::DASHED)

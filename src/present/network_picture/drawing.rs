@@ -55,7 +55,7 @@ pub fn svg(day: &NetworkDay) -> io::Result<String> {
         basemap.draw(day)
     );
     body += &text(LEFT, 28.0, r#"font-size="18" font-weight="bold""#, &title);
-    body += &legend(day, 48.0);
+    body += &legend(day, basemap.shows_dip_equator(day), 48.0);
     let mut top = 56.0;
     for section in [tec_section(&spans, &canvas)?, roti_section(&spans, &canvas)?] {
         body += &draw_section(&section, &projection, &basemap, &mut top);
@@ -158,7 +158,7 @@ fn colour_bar(Section { scale, unit, .. }: &Section, top: f64, bottom: f64) -> S
     body + &text(left - 4.0, top - 10.0, "", unit)
 }
 
-fn legend(day: &NetworkDay, y: f64) -> String {
+fn legend(day: &NetworkDay, shows_dip_equator: bool, y: f64) -> String {
     let held_out_count = day.stations.iter().filter(|station| station.is_held_out).count();
     let fitted = format!(
         "{} stations, with {}",
@@ -168,8 +168,10 @@ fn legend(day: &NetworkDay, y: f64) -> String {
     let mut body = basemap::station_dots(&format!("M{} {}h0", LEFT + 4.0, y - 4.0), 3.5)
         + &text(LEFT + 14.0, y, "", &fitted);
     let x = LEFT + svg::text_width(&fitted) + 40.0;
-    body += &(basemap::dip_equator_line(&format!("M{x:.1} {}h21", y - 4.0))
-        + &text(x + 28.0, y, "", "Dip equator"));
+    if shows_dip_equator {
+        body += &(basemap::dip_equator_line(&format!("M{x:.1} {}h21", y - 4.0))
+            + &text(x + 28.0, y, "", "Dip equator"));
+    }
     if held_out_count > 0 {
         body += &basemap::crosses(&format!("M{:.1} {}{}", x + 120.0, y - 4.0, basemap::CROSS));
         body += &text(x + 130.0, y, "", &format!("{held_out_count} held out of the fit"));
