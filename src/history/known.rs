@@ -130,6 +130,13 @@ impl Caveat {
         Self { flag, reason: None }
     }
 
+    /// For a flag of the rows that the DCB rests on. The day's own observations tell of the others, where those matter.
+    pub fn of_rows(flag: Flag) -> Self {
+        let reason = (flag == Flag::UnlikeNeighbours)
+            .then(|| "the DCB is of a network that this station does not fit".into());
+        Self { flag, reason }
+    }
+
     pub fn explained(flag: Flag, reason: String) -> Self {
         Self { flag, reason: Some(reason) }
     }

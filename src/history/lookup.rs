@@ -20,10 +20,16 @@ use crate::gnss::{Centre, Flag, Identity, Pair, Satellite, SatelliteNs, Station,
 const NEAREST_DAYS: usize = 31;
 const OLD_DAYS: i64 = 31;
 /// Sums keep these from their rows. They hold a missing P1-C1 and a group's offset in themselves.
-const FLAGS_OF_SUMS: [Flag; 2] = [Flag::DcbsApplied, Flag::BiasJump];
+const FLAGS_OF_SUMS: [Flag; 3] = [Flag::DcbsApplied, Flag::BiasJump, Flag::UnlikeNeighbours];
 /// A DCB keeps these from its rows.
-const FLAGS_OF_DCB: [Flag; 5] =
-    [Flag::NoP1C1, Flag::TwoGroups, Flag::DcbsApplied, Flag::Uncertain, Flag::BiasJump];
+const FLAGS_OF_DCB: [Flag; 6] = [
+    Flag::NoP1C1,
+    Flag::TwoGroups,
+    Flag::DcbsApplied,
+    Flag::Uncertain,
+    Flag::BiasJump,
+    Flag::UnlikeNeighbours,
+];
 
 /// The series of a results file, by station.
 pub struct Histories {
@@ -111,7 +117,7 @@ impl Histories {
         }
         let inherited: &[Flag] = if parted.is_some() { &FLAGS_OF_SUMS } else { &FLAGS_OF_DCB };
         caveats.extend(
-            level::usual_flags(&days).iter().filter(|flag| inherited.contains(flag)).map(Caveat::routine),
+            level::usual_flags(&days).iter().filter(|flag| inherited.contains(flag)).map(Caveat::of_rows),
         );
         if parted.is_some() && level.sigma_ns > UNCERTAIN_SIGMA_NS {
             caveats.push(Caveat::routine(Flag::Uncertain));

@@ -144,21 +144,28 @@ impl Levels {
                 median((first..first + SLOTS_PER_HOUR).flat_map(|slot| self.means_ns(slot).flatten()))?;
             Some((first as f64 * SLOT_S, level_ns))
         };
-        let (starts_s, levels_ns): (Vec<f64>, Vec<f64>) =
-            (0..SLOTS).step_by(SLOTS_PER_HOUR).filter_map(hour_from).unzip();
-        let jumps = (1..levels_ns.len())
-            .filter(|&split| has_break(starts_s[split - 1] + HOUR_S / 2.0..starts_s[split] + HOUR_S / 2.0))
-            .filter_map(|split| {
-                let [(before_ns, spread_before_ns), (after_ns, spread_after_ns)] =
-                    [&levels_ns[..split], &levels_ns[split..]].map(centre_and_spread_ns);
-                let is_brief = split.min(levels_ns.len() - split) < LEVELS_MIN_HOURS;
-                let floor_ns = if is_brief { BRIEF_LEVEL_FLOOR_NS } else { LEVELS_FLOOR_NS };
-                // Each side must be level in itself: a swing of the ionosphere builds up over hours.
-                let limit_ns = (SIGMAS * spread_before_ns.max(spread_after_ns)).max(floor_ns);
-                ((after_ns - before_ns).abs() > limit_ns).then_some((starts_s[split], after_ns - before_ns))
-            });
-        jumps.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
+        jump_between_hours(
+            &Vec::from_iter((0..SLOTS).step_by(SLOTS_PER_HOUR).filter_map(hour_from)),
+            has_break,
+        )
     }
+}
+
+/// `hours` have the second of the day at which each starts, and its level. This gives the second and the size of the jump.
+pub fn jump_between_hours(hours: &[(f64, f64)], has_break: HasBreak) -> Option<(f64, f64)> {
+    let (starts_s, levels_ns): (Vec<f64>, Vec<f64>) = hours.iter().copied().unzip();
+    let jumps = (1..levels_ns.len())
+        .filter(|&split| has_break(starts_s[split - 1] + HOUR_S / 2.0..starts_s[split] + HOUR_S / 2.0))
+        .filter_map(|split| {
+            let [(before_ns, spread_before_ns), (after_ns, spread_after_ns)] =
+                [&levels_ns[..split], &levels_ns[split..]].map(centre_and_spread_ns);
+            let is_brief = split.min(levels_ns.len() - split) < LEVELS_MIN_HOURS;
+            let floor_ns = if is_brief { BRIEF_LEVEL_FLOOR_NS } else { LEVELS_FLOOR_NS };
+            // Each side must be level in itself: a swing of the ionosphere builds up over hours.
+            let limit_ns = (SIGMAS * spread_before_ns.max(spread_after_ns)).max(floor_ns);
+            ((after_ns - before_ns).abs() > limit_ns).then_some((starts_s[split], after_ns - before_ns))
+        });
+    jumps.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
 }
 
 fn centre_and_spread_ns(levels_ns: &[f64]) -> (f64, f64) {

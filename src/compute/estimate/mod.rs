@@ -31,6 +31,7 @@ mod weighted;
 
 pub use daily::{Estimate, UNCERTAIN_SIGMA_NS};
 pub use day_arcs::{DayArcs, PairArcs};
+pub use hidden_jumps::jump_between_hours;
 pub use midnight_delays::MidnightDelays;
 pub use options::{Method, Options, SatelliteBiases, WHOLE_SKY_MASK_DEG};
 pub use products::Products;

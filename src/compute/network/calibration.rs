@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::Fit;
+use super::health::{Misfit, Sickness};
 use super::member::{Datum, MemberPair, SeenSatellite};
 use super::rays::{PairRays, StationRays};
 use super::unknowns::{ByHour, PLASMASPHERE};
-use crate::compute::estimate::{Estimate, SatelliteSums, UNCERTAIN_SIGMA_NS};
+use crate::compute::estimate::{Estimate, MidnightDelays, SatelliteSums, UNCERTAIN_SIGMA_NS};
 use crate::compute::ionosphere::{ModelledArc, SlantPath};
 use crate::gnss::statistics::{Sums, Value, mean};
 use crate::gnss::{Flag, GpsTime, Pair, Satellite, System};
@@ -20,8 +21,7 @@ const ERROR_PER_FORMAL: f64 = 1.5;
 /// What the fit makes of one member.
 pub struct Calibration {
     pub is_held_out: bool,
-    /// If it is unlike its neighbours, how many times their misfit it has.
-    misfit_ratio: Option<f64>,
+    sickness: Option<Sickness>,
     /// The error of the level of the TEC above it.
     pub level_sigma_tecu: f64,
     pairs: BTreeMap<Pair, PairCalibration>,
@@ -37,8 +37,11 @@ struct PairCalibration {
 
 impl Calibration {
     pub fn warning(&self) -> Option<String> {
-        match self.misfit_ratio {
-            Some(ratio) => Some(format!(
+        match self.sickness {
+            Some(Sickness::Jump(jump)) => {
+                Some(format!("{} It is held out of the network's fit.", jump.warning()))
+            }
+            Some(Sickness::UnlikeNeighbours(ratio)) => Some(format!(
                 "it misses the network's ionosphere by {ratio:.0} times as much as its neighbours do (unlike_neighbours), and is held out \
                  of the fit. Look at its day with dcbest --method local --plot."
             )),
@@ -62,10 +65,14 @@ impl Calibration {
         if estimate.pair.system == System::Glonass && !estimate.flags.contains(&Flag::OwnBiases) {
             estimate.satellite_offsets_ns = offsets_ns.into_iter().collect();
         }
+        if let Some(Sickness::Jump(jump)) = self.sickness {
+            (estimate.jump, estimate.midnight_delays) = (Some(jump), MidnightDelays::default());
+        }
         let conditions = [
             (Flag::Uncertain, estimate.sigma_ns > UNCERTAIN_SIGMA_NS),
             (Flag::HeldOut, self.is_held_out),
-            (Flag::UnlikeNeighbours, self.misfit_ratio.is_some()),
+            (Flag::BiasJump, estimate.jump.is_some()),
+            (Flag::UnlikeNeighbours, matches!(self.sickness, Some(Sickness::UnlikeNeighbours(_)))),
         ];
         estimate.flags.extend(conditions.into_iter().filter_map(|(flag, holds)| holds.then_some(flag)));
     }
@@ -77,11 +84,13 @@ impl Fit<'_> {
         let shared_sigma_tecu = self.shared_sigma_tecu();
         let calibration = |(place, station): (usize, &StationRays)| {
             let formal_tecu2 = self.level_variance_tecu2(place);
-            let level_sigma_tecu = shared_sigma_tecu.hypot(ERROR_PER_FORMAL * formal_tecu2.sqrt());
+            // The model is as much worse for a station's level as it is for its rays.
+            let misfit = Misfit::of(station, &self.solution).relative_by_day().max(1.0);
+            let level_sigma_tecu = misfit * shared_sigma_tecu.hypot(ERROR_PER_FORMAL * formal_tecu2.sqrt());
             let pairs = self.members[place].pairs.iter().zip(&station.pairs);
             Calibration {
                 is_held_out: station.is_held_out(),
-                misfit_ratio: self.misfit_ratios[place],
+                sickness: self.sicknesses[place],
                 level_sigma_tecu,
                 pairs: pairs
                     .map(|(pair, rays)| (pair.pair, self.calibrate(pair, rays, level_sigma_tecu)))

@@ -5,7 +5,7 @@ use chrono::NaiveDate;
 use super::dense;
 use super::equations::Equations;
 use super::factors::Factors;
-use super::health::{self, Misfit};
+use super::health::{self, Misfit, Sickness};
 use super::lattice::Lattice;
 use super::member::Member;
 use super::model::{Model, NODES};
@@ -14,8 +14,8 @@ use super::region::{self, MIN_STATIONS};
 use super::unknowns::{ByHour, Layout, PLASMASPHERE, USUAL_PLASMASPHERE_TECU};
 use crate::compute::ionosphere::DipEquator;
 use crate::gnss::geodesy::Ecef;
-use crate::gnss::listing;
 use crate::gnss::statistics::mean;
+use crate::gnss::{GpsTime, listing};
 
 /// The vertical TEC that the first weights assume.
 const FIRST_MEAN_TECU: f64 = 30.0;
@@ -53,8 +53,7 @@ pub struct Fit<'a> {
     pub(super) model: Model,
     /// The factors of [`Equations::guide`], from which the formal errors come.
     pub(super) factors: Factors,
-    /// For each member that is unlike its neighbours, how many times their misfit it has.
-    pub(super) misfit_ratios: Vec<Option<f64>>,
+    pub(super) sicknesses: Vec<Option<Sickness>>,
     /// The mean vertical TEC of the stations.
     pub(super) mean_tecu: f64,
     /// The steps that each pass took.
@@ -78,7 +77,7 @@ impl<'a> Fit<'a> {
         let ray_count = stations.iter().flat_map(StationRays::rays).count();
 
         let (mut unknowns, mut mean_tecu) = (vec![0.0; layout.count()], FIRST_MEAN_TECU);
-        let (mut misfit_ratios, mut step_counts) = (vec![None; members.len()], Vec::new());
+        let (mut sicknesses, mut step_counts) = (vec![None; members.len()], Vec::new());
         let factors = loop {
             let is_first = step_counts.is_empty();
             let equations = Equations {
@@ -111,8 +110,11 @@ impl<'a> Fit<'a> {
             let mut has_settled = changed_count as f64 <= SETTLED_SHARE * ray_count as f64;
             let ratios = health::unlike_neighbours(&positions_m, &misfits, |place| !is_held_out[place]);
             for (place, ratio) in ratios.into_iter().enumerate() {
-                if ratio.is_some() && !is_held_out[place] {
-                    (misfit_ratios[place], is_held_out[place], has_settled) = (ratio, true, false);
+                let jump =
+                    health::jump(&members[place], &stations[place], &solution, GpsTime::start_of(date));
+                let sickness = jump.map(Sickness::Jump).or(ratio.map(Sickness::UnlikeNeighbours));
+                if sickness.is_some() && !is_held_out[place] {
+                    (sicknesses[place], is_held_out[place], has_settled) = (sickness, true, false);
                 }
             }
             if has_settled {
@@ -135,7 +137,7 @@ impl<'a> Fit<'a> {
             solution,
             model,
             factors,
-            misfit_ratios,
+            sicknesses,
             mean_tecu,
             step_counts,
         })

@@ -1,10 +1,14 @@
-//! How well the model fits each station through the day. That sets its weights, and shows a station that is unlike its neighbours.
+//! How well the model fits each station through the day. That sets its weights, and shows a station that is sick.
 
+use super::member::Member;
 use super::model::NODES;
 use super::rays::{Ray, StationRays};
 use super::unknowns::{ByHour, PLASMASPHERE, USUAL_PLASMASPHERE_TECU};
+use crate::compute::estimate::jump_between_hours;
+use crate::compute::measure::jumps::Jump;
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::statistics::median;
+use crate::gnss::{GpsTime, HOUR_S};
 
 const HOURS: usize = NODES - 1;
 /// The error of a ray at the zenith, where the model holds.
@@ -20,9 +24,18 @@ const MIN_NEIGHBOURS: usize = 2;
 /// Stations that are further apart may be under quite another ionosphere.
 const NEIGHBOURHOOD_M: f64 = 2_000e3;
 /// A station is sick if in most hours its misfit is this many times its neighbours'. Bubbles and storms pass sooner, or meet them too.
-const SICK_RATIO: f64 = 3.0;
+/// It bends the fit its way, so the ratio is low: sound stations reach 1.3 in simulation, and 1.6 on real days.
+const SICK_RATIO: f64 = 2.0;
 /// Neighbours that fit better than this share of what is usual count as if they did not.
 const LEAST_USUAL: f64 = 0.5;
+
+/// What the fit shows to be wrong with a station.
+#[derive(Clone, Copy)]
+pub enum Sickness {
+    Jump(Jump),
+    /// Holds how many times their misfit it has.
+    UnlikeNeighbours(f64),
+}
 
 /// What one hour's rays show, all brought to the zenith.
 #[derive(Clone, Copy, Default)]
@@ -108,6 +121,11 @@ impl Misfit {
         changed_count
     }
 
+    /// The median hour's misfit over what is usual for its TEC.
+    pub fn relative_by_day(&self) -> f64 {
+        median((0..HOURS).filter_map(|hour| self.relative(hour))).unwrap_or(0.0)
+    }
+
     /// An hour's misfit over what is usual for its TEC. It is `None` if the hour has no rays.
     fn relative(&self, hour: usize) -> Option<f64> {
         let hour = Some(self.hours[hour]).filter(|hour| hour.count > 0.0)?;
@@ -149,4 +167,19 @@ pub fn unlike_neighbours(
         median((0..HOURS).filter_map(of_hour))
     };
     (0..misfits.len()).map(|place| ratio(place).filter(|&ratio| ratio > SICK_RATIO)).collect()
+}
+
+/// A jump of the bias within a gap. A station's own ionosphere takes that up, and its neighbours' does not.
+pub fn jump(member: &Member, station: &StationRays, unknowns: &ByHour, day_start: GpsTime) -> Option<Jump> {
+    member.pairs.iter().zip(&station.pairs).find_map(|(pair, rays)| {
+        let ns_per_tecu = pair.arcs().next()?.ns_per_tecu;
+        let mut by_hour_ns = [const { Vec::new() }; HOURS];
+        for (ray, residual_tecu) in rays.rays.iter().zip(rays.residuals_tecu(unknowns)) {
+            by_hour_ns[ray.moment.hour()].push(-ns_per_tecu * residual_tecu);
+        }
+        let level = |(hour, values_ns): (usize, Vec<f64>)| Some((hour as f64 * HOUR_S, median(values_ns)?));
+        let hours: Vec<(f64, f64)> = by_hour_ns.into_iter().enumerate().filter_map(level).collect();
+        let (second, size_ns) = jump_between_hours(&hours, &|_| true)?;
+        Some(Jump { time: day_start + second, size_ns, rests_on_ionosphere: true })
+    })
 }

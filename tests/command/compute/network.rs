@@ -209,6 +209,24 @@ fn a_sick_station_is_flagged_and_bends_no_other() {
         assert!(!folder.read(IONEX).contains("N001") && folder.read(IONEX).contains("N002"));
         assert!(folder.read("figures/network_2020-03-10.svg").contains("1 held out"));
     }
+    let tec = format!("tec rinex --station N001 --dcb {RESULTS} --out tec");
+    folder.run(&tec).assert_says(0, &["a network that this station does not fit (unlike_neighbours)"]);
+}
+
+#[test]
+fn a_jump_within_a_gap_shows_against_the_neighbours() {
+    let network = Network::of(10);
+    let folder = folder_of(&network);
+    let mut epochs = changed(network.epochs(1), |hour, record| {
+        record.values[1] = record.values[1].map(|p2_m| p2_m - if hour > 12.0 { 2.4 } else { 0.0 });
+    });
+    epochs.retain(|epoch| !(11.5..13.0).contains(&(epoch.second / 3_600.0)));
+    folder.write(&path_of(1), rinex::file(&network.station(1), &epochs, Version::Three));
+    folder
+        .run("network rinex --out net")
+        .assert_says(0, &["N001 2020-03-10", "the bias jumps by +", "held out"]);
+    let rows = parse_csv(&folder.read(RESULTS));
+    assert!(rows.iter().all(|row| row["flags"].contains("bias_jump") == (row["station"] == "N001")));
 }
 
 #[test]
