@@ -26,6 +26,8 @@ pub struct FileError {
 impl FileError {
     pub const FETCH_AGAIN: &str = "Get the file again from its source";
     pub const CORRECT: &str = "Correct that line, or have the file written anew";
+    pub const MEASURED_MAP: &str =
+        "Give a measured map, such as CODE's CODG or COD0OPSFIN, or use --method local";
     pub const OVER_LIMIT: &str = "Check that it is a genuine GNSS file, and split or thin it if so";
 
     pub fn new(file: impl fmt::Display, cause: impl Into<String>, remedy: &'static str) -> Self {

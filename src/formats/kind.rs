@@ -2,7 +2,7 @@
 
 use super::container::{self, Source};
 use super::fields::{byte_at, contains, has_label};
-use super::{FileError, Lines};
+use super::{FileError, Lines, ionex};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -10,6 +10,7 @@ pub enum Kind {
     Navigation,
     Sp3,
     Ionex,
+    IonexModel,
     BiasSinex,
     CodeDcb,
     Antex,
@@ -39,6 +40,9 @@ impl Kind {
                 return Ok(Self::CarriageReturns);
             }
             _ => {}
+        }
+        if contains(lines.start(), "IONEX VERSION") && ionex::is_model(lines.start()) {
+            return Ok(Self::IonexModel);
         }
         // Some bias files lack the first line that would tell.
         let start = lines.start();
@@ -92,6 +96,7 @@ impl Kind {
             Self::Navigation => "RINEX navigation data",
             Self::Sp3 => "SP3 orbits",
             Self::Ionex => "an IONEX map",
+            Self::IonexModel => "a model of the ionosphere in IONEX form, which was not measured",
             Self::BiasSinex => "Bias-SINEX biases",
             Self::CodeDcb => "CODE .DCB biases",
             Self::Antex => "ANTEX antenna offsets",
@@ -111,6 +116,7 @@ impl Kind {
         let remedy = match self {
             Self::WebPage | Self::Empty => FileError::FETCH_AGAIN,
             Self::Utf16 | Self::CarriageReturns => "Save it as ASCII or UTF-8, with LF or CRLF line ends",
+            Self::IonexModel => FileError::MEASURED_MAP,
             Self::NestedTar => "Unpack it first",
             _ => "Check which file goes with --obs, --ionex, --nav, --bias and --antex",
         };

@@ -4,6 +4,7 @@ mod dcb_block;
 mod grid;
 mod header;
 mod map;
+mod model;
 #[cfg(test)]
 mod tests;
 pub mod writer;
@@ -17,6 +18,7 @@ pub use dcb_block::UnlabelledStationBias;
 pub use grid::{Axis, Grid};
 use header::Header;
 pub use header::{Latency, MapSummary};
+pub use model::is_model;
 
 const DEFAULT_EXPONENT: i32 = -1;
 

@@ -3,6 +3,7 @@
 //! Products in the observations' own zip come first. Then come the paths of the role's flag, such as `--ionex`. Without the flag,
 //! the search goes outwards from the observations.
 
+use crate::formats::FileError;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -83,6 +84,10 @@ impl<'a> ProductFinder<'a> {
         sort_by_preference(&mut in_zips.files, id.station);
         sort_by_preference(&mut found.files, id.station);
         in_zips.append(found);
+        if !in_zips.files.is_empty() {
+            // CODE keeps its models beside its maps, so one is worth a word only if there is nothing else.
+            in_zips.problems.retain(|problem| problem.remedy != FileError::MEASURED_MAP);
+        }
         in_zips
     }
 

@@ -5,6 +5,7 @@ mod broadcast;
 mod cheap_receivers;
 mod disturbances;
 mod estimates;
+mod field_faults;
 mod judgement;
 mod local;
 pub mod network;
