@@ -77,6 +77,8 @@ pub enum Flag {
     HeldOut,
     #[strum(message = "unlike its neighbours")]
     UnlikeNeighbours,
+    #[strum(message = "signal of another band")]
+    WrongBand,
     // The rest are raised on TEC alone.
     #[strum(message = "arcs rejected")]
     Rejected,
@@ -147,6 +149,7 @@ impl Flag {
             NoAntennaOffsets => "Some satellites' antenna offsets are not known",
             AntennaMoved => "The antenna moved",
             UnlikeNeighbours => "The station disagrees with its neighbours",
+            WrongBand => "A signal is not of the band that its name says",
             Rejected => "An arc disagrees with the rest of the sky",
             Negative => "The TEC is below zero",
             LevelJump => "Two arcs of a satellite do not meet",

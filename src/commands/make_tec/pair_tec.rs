@@ -13,7 +13,7 @@ use crate::compute::ionosphere::{self, BareShell, ModelledArc};
 use crate::compute::judge;
 use crate::compute::measure::jumps::{Changes, Jump};
 use crate::compute::measure::{
-    self, Counts, Geometry, LeftOut, Loss, SatelliteArcs, StationDay, Swing, Wanted,
+    self, Counts, Geometry, LeftOut, Loss, SatelliteArcs, StationDay, Swing, Wanted, WrongBand,
 };
 use crate::compute::tec::{self, Calibration, Health, TecArc};
 use crate::formats::ionex::Latency;
@@ -110,8 +110,11 @@ pub fn pair_tec(
             warnings.extend(left_out.warning());
             let changes = Changes::of(&measured.arcs, day.start);
             let swing = changes.swing();
-            let flags =
-                biases.flags.union(flag_and_warn(&measured.counts, changes.jump(), swing, &mut warnings));
+            let wrong_band = WrongBand::find(day, geometry, found.pair, &measured.arcs);
+            warnings.extend(wrong_band.map(|wrong_band| wrong_band.warning()));
+            let flags = flag_and_warn(&measured.counts, changes.jump(), swing, &mut warnings)
+                .union(biases.flags)
+                .with_if(Flag::WrongBand, wrong_band.is_some());
             let shell = BareShell {
                 station_m: geometry.site.position_m,
                 height_km: options.shell_km,

@@ -10,7 +10,7 @@ use super::{LARGEST_DCB_NS, MidnightDelays, NoEstimate, SatelliteSums, hidden_ju
 use crate::compute::biases::{BiasSource, ReceivedBiases};
 use crate::compute::judge::Fault;
 use crate::compute::measure::jumps::{Changes, Jump};
-use crate::compute::measure::{FULL_DAY_HOURS, Loss, Swing, TOLERATED_LOSS};
+use crate::compute::measure::{FULL_DAY_HOURS, Loss, Swing, TOLERATED_LOSS, WrongBand};
 use crate::gnss::geodesy::Ecef;
 use crate::gnss::statistics::{Sums, Value};
 use crate::gnss::{AntennaModel, Flag, Pair, Satellite, SatelliteNs, System};
@@ -34,6 +34,7 @@ pub struct Estimate {
     pub position_m: Ecef,
     pub jump: Option<Jump>,
     pub swing: Option<Swing>,
+    pub wrong_band: Option<WrongBand>,
     /// Those that the data itself raises. The files may raise more.
     pub flags: BTreeSet<Flag>,
     /// The first gave the datum. Empty with own biases.
@@ -69,6 +70,7 @@ impl Estimate {
         let changes = Changes::of(&input.corrected.arcs, input.day.start);
         let jump = hidden_jumps::find(input, sky, &changes);
         let swing = changes.swing();
+        let wrong_band = WrongBand::find(input.day, input.geometry, task.pair, &input.corrected.arcs);
         // A method that counts some hours more than others finds the bias of those hours.
         let swing_error = |arc: &ArcSums| {
             Sums::one(arc.total().weight, swing.map_or(0.0, |swing| swing.over_ns(sky.arcs[arc.place].arc)))
@@ -90,6 +92,7 @@ impl Estimate {
             (Flag::NoP1C1, known.is_some_and(|biases| biases.chain.lacks_p1_c1)),
             (Flag::BiasJump, jump.is_some()),
             (Flag::BiasSwing, swing.is_some_and(|swing| swing.is_told(jump))),
+            (Flag::WrongBand, wrong_band.is_some()),
             (Flag::TwoGroups, groups.is_some()),
             (Flag::OwnBiases, task.has_own_biases),
             (
@@ -127,6 +130,7 @@ impl Estimate {
             position_m: input.geometry.site.position_m,
             jump,
             swing,
+            wrong_band,
             flags: conditions
                 .into_iter()
                 .filter_map(|(flag, holds)| holds.then_some(flag))

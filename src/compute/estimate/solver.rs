@@ -80,11 +80,12 @@ impl<'a> Solver<'a> {
         let refusal = |cause| Refusal { pair: Some(task.pair), cause, is_required: task.is_required };
         let solved = solved.map_err(|cause| notes.refusals.push(refusal(cause))).ok()?;
 
-        let Estimate { jump, swing, .. } = solved.estimate;
+        let Estimate { jump, swing, wrong_band, .. } = solved.estimate;
         let warnings = [
             input.corrected.counts.warning(),
             jump.map(|jump| jump.warning()),
             swing.filter(|swing| swing.is_told(jump)).map(|swing| swing.warning()),
+            wrong_band.map(|wrong_band| wrong_band.warning()),
             groups.as_ref().map(Groups::warning),
             // Of all the pairs that a receiver logs, many are sent by some satellites only.
             if task.is_required { left_out.warning() } else { None },

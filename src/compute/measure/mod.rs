@@ -17,6 +17,7 @@ mod swing;
 #[cfg(test)]
 mod testing;
 mod track;
+mod wrong_band;
 mod wrong_orbit;
 
 pub use arcs::{LevelledArc, Sample, SatelliteArcs, Wanted, arcs, last_arcs};
@@ -25,3 +26,4 @@ pub use day::{CodeHistory, StationDay};
 pub use geometry::Geometry;
 pub use left_out::LeftOut;
 pub use swing::Swing;
+pub use wrong_band::WrongBand;

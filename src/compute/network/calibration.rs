@@ -46,7 +46,8 @@ impl Calibration {
                  of the fit. Look at its day with dcbest --method local --plot."
             )),
             None => self.is_held_out.then(|| {
-                "it is held out of the network's fit (held_out), since its bias or its place changed.".into()
+                "it is held out of the network's fit (held_out), for the fault that its own data shows."
+                    .into()
             }),
         }
     }

@@ -18,8 +18,8 @@ const ROTI_SPACING_S: f64 = 300.0;
 const ROTI_SIN_ELEVATION: f32 = 0.5;
 /// The error of a bias of which nothing is known.
 const UNKNOWN_BIAS_NS: f64 = 30.0;
-/// A station with one of these has had more than one bias or one place.
-const FLAGS_OF_SICKNESS: [Flag; 3] = [Flag::BiasJump, Flag::BiasSwing, Flag::AntennaMoved];
+/// A station with one of these has had more than one bias or one place, or its TEC has a wrong scale.
+const FLAGS_OF_SICKNESS: [Flag; 4] = [Flag::BiasJump, Flag::BiasSwing, Flag::AntennaMoved, Flag::WrongBand];
 
 #[derive(Default)]
 pub struct Member {

@@ -36,3 +36,24 @@ fn a_model_in_ionex_form_is_never_taken_for_a_map() {
     folder.run(&format!("tec {OBS} --ionex models --out tec")).assert_says(0, &["a model of the ionosphere"]);
     assert_eq!(parse_csv(&folder.read(TEC))[0]["method"], "local");
 }
+
+#[test]
+fn a_signal_under_another_band_is_flagged_with_its_true_band() {
+    // The simulated Galileo has E1, E5a and E5b. Here E5a is written in E5b's columns, with its phase in E5b's cycles.
+    let scenario = Scenario { systems: "GE".into(), ..Scenario::default() };
+    let epochs = changed(observe::epochs(&scenario), |_, record| {
+        if let [_, e5a_m, e5b_m, _, e5a_cycles, e5b_cycles] = &mut record.values[..] {
+            (*e5b_m, *e5b_cycles) =
+                (e5a_m.take(), e5a_cycles.take().map(|cycles| cycles * 1_207.14 / 1_176.45));
+        }
+    });
+    let folder = Folder::with_observations(rinex::file(&scenario, &epochs, Version::Three));
+    folder.write("SIM0MGXFIN_20200700000_01D_15M_ORB.SP3", products::sp3(day(0), "GE"));
+    let phrases = ["E:C1C-C7Q", "factor of 1.13", "as if C7Q were of band 5 (wrong_band)"];
+    let run = folder.estimate("--systems GE --method local");
+    run.assert_says(0, &phrases);
+    assert!(run.rows().iter().all(|row| row["flags"].contains("wrong_band") == (row["system"] == "E")));
+    folder.run(&format!("tec {OBS} --systems GE --out tec")).assert_says(0, &phrases);
+    let rays = parse_csv(&folder.read(TEC));
+    assert!(rays.iter().all(|row| row["flags"].contains("wrong_band") == row["satellite"].starts_with('E')));
+}

@@ -129,7 +129,7 @@ pub fn of_track(
 }
 
 /// One epoch of a track, with no word on its lock. It is `None` if a value is missing.
-fn point_at(track: &Track, pair: Pair, frequencies_hz: [f64; 2], epoch: usize) -> Option<Point> {
+pub fn point_at(track: &Track, pair: Pair, frequencies_hz: [f64; 2], epoch: usize) -> Option<Point> {
     let phase_m =
         |signal, frequency_hz: f64| Some(track.phase(signal)?.value(epoch)? * LIGHT_SPEED_M_S / frequency_hz);
     Some(Point {
