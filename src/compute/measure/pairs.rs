@@ -14,6 +14,9 @@ const COPY_TEST_EPOCHS: usize = 100;
 /// Two bands, each with its tracking modes from the most preferred.
 type BandPair = [(u8, &'static [u8]); 2];
 
+/// Converters invent modes that RINEX does not have, such as I and Q for BeiDou's B2a. The band still gives the frequency.
+const ANY_MODE: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ";
+
 /// The pairs that the bias products cover best come first.
 fn preferred_bands(system: System) -> &'static [BandPair] {
     match system {
@@ -60,8 +63,12 @@ fn observation_count(day: &StationDay, pair: Pair) -> usize {
 
 /// The two-frequency pairs that the receiver logged well among those that are `usable`, from the most preferred.
 pub fn defaults(day: &StationDay, system: System, usable: impl Fn(Pair) -> bool) -> Vec<Pair> {
-    let preferred = well_logged(day, system, preferred_bands(system), &usable);
-    if preferred.is_empty() { well_logged(day, system, other_bands(system), &usable) } else { preferred }
+    let (preferred, others) = (preferred_bands(system), other_bands(system));
+    let in_any_mode: Vec<BandPair> =
+        preferred.iter().chain(others).map(|bands| bands.map(|(band, _)| (band, ANY_MODE))).collect();
+    let mut choices =
+        [preferred, others, &in_any_mode].into_iter().map(|bands| well_logged(day, system, bands, &usable));
+    choices.find(|pairs| !pairs.is_empty()).unwrap_or_default()
 }
 
 /// Those that have their phases too.

@@ -57,3 +57,12 @@ fn a_signal_under_another_band_is_flagged_with_its_true_band() {
     let rays = parse_csv(&folder.read(TEC));
     assert!(rays.iter().all(|row| row["flags"].contains("wrong_band") == row["satellite"].starts_with('E')));
 }
+
+#[test]
+fn a_mode_that_rinex_does_not_have_still_makes_a_pair() {
+    let text = rinex3(&EPOCHS).replacen("C2W", "C2Q", 1).replacen("L2W", "L2Q", 1);
+    let folder = Folder::with_observations(text);
+    folder.run(&format!("tec {OBS} --satellite-biases own --out tec")).assert_says(0, &[]);
+    let rays = parse_csv(&folder.read(TEC));
+    assert!(rays.iter().all(|row| row["signal2"] == "C2Q") && rms(rays.iter().map(error_tecu)) < 0.3);
+}
