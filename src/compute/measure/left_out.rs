@@ -7,12 +7,12 @@ use crate::gnss::{Pair, Satellite, Vehicles, listing};
 const LEAST_SHARE: f64 = 0.1;
 /// One that was tracked for less only grazed the horizon.
 const LEAST_SPAN_S: f64 = 600.0;
-/// A few old satellites of each system have lost a frequency.
-const LARGE_SHARE: f64 = 0.2;
+/// Old satellites lose a frequency, as five of GLONASS had by 2025. Only if most lack one is the receiver to blame.
+const LARGE_SHARE: f64 = 0.5;
 
 pub struct LeftOut {
     satellites: Vec<Satellite>,
-    /// Those among them that should send the pair.
+    /// Those among them that should send the pair, and have only one band.
     unexpected: Vec<Satellite>,
     used_count: usize,
 }
@@ -22,13 +22,20 @@ impl LeftOut {
         let mut left_out = Self { satellites: Vec::new(), unexpected: Vec::new(), used_count: 0 };
         for (satellite, track) in day.tracks(pair.system) {
             let [first, .., last] = track.times[..] else { continue };
-            if track.code_pair_count(pair) as f64 >= LEAST_SHARE * track.times.len() as f64 {
+            let is_enough = |count: usize| count as f64 >= LEAST_SHARE * track.times.len() as f64;
+            if is_enough(track.code_pair_count(pair)) {
                 left_out.used_count += 1;
                 continue;
             }
             left_out.satellites.push(satellite);
             let generation = vehicles.generation(satellite, day.start.date());
-            if last - first >= LEAST_SPAN_S && generation.is_none_or(|generation| generation.may_send(pair)) {
+            let count_with = |second| track.code_pair_count(Pair { second, ..pair });
+            let mut other_bands = track.codes().filter(|signal| signal.band != pair.first.band);
+            let has_two_bands = other_bands.any(|signal| is_enough(count_with(signal)));
+            if last - first >= LEAST_SPAN_S
+                && !has_two_bands
+                && generation.is_none_or(|generation| generation.may_send(pair))
+            {
                 left_out.unexpected.push(satellite);
             }
         }
@@ -50,8 +57,8 @@ impl LeftOut {
             return None;
         }
         Some(format!(
-            "{} of {all_count} satellites cannot be used for want of this pair's signals: {}. If the file has other signals of \
-             those, run again with their --pair.",
+            "{} of {all_count} satellites cannot be used for want of this pair's signals: {}. Have the receiver track them on \
+             both bands.",
             self.unexpected.len(),
             listing(&self.unexpected)
         ))

@@ -208,18 +208,18 @@ fn a_bias_that_swings_is_told_and_the_sigmas_cover_it() {
 
 #[test]
 fn satellites_that_lack_a_signal_are_named() {
-    let without_p2 = |start: &str| {
+    let without_p2 = |last: &str| {
         Folder::with_observations(rinex3_with(|_, record| {
-            if record.satellite.starts_with(start) {
+            if record.satellite.as_str() <= last {
                 record.values[1] = None;
             }
         }))
     };
-    let (one, many) = (without_p2("G07"), without_p2("G0"));
+    let (few, most) = (without_p2("G09"), without_p2("G16"));
     for args in [OBS, "tec . --dcb -12.5 --out -"] {
-        one.run(args).quiet_rows();
-        one.run(&format!("{args} -v")).assert_says(0, &["without both signals: G07"]);
-        many.run(args).assert_says(0, &["9 of 30 satellites cannot be used", "G08 and G09"]);
+        few.run(args).quiet_rows();
+        few.run(&format!("{args} -v")).assert_says(0, &["without both signals: G01 G02"]);
+        most.run(args).assert_says(0, &["16 of 30 satellites cannot be used", "G15 and G16"]);
     }
 }
 
