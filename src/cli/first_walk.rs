@@ -12,7 +12,7 @@ use super::tally::Tally;
 use super::{console, validate};
 use crate::commands::make_rows::{Folders, RowMaker};
 use crate::commands::make_tec::{DcbSource, EstimateFailures};
-use crate::compute::estimate::{Method, Options, SatelliteBiases, Settings};
+use crate::compute::estimate::{Method, Options, PairChoice, SatelliteBiases, Settings};
 use crate::formats::{FileError, writing};
 use crate::history::Filter;
 use crate::store::results::{self, Destination, StoredRows, UpdateOptions};
@@ -52,7 +52,7 @@ impl FirstWalk {
     ) -> Result<(DcbSource, EstimateFailures), FileError> {
         let settings_of = |method| Settings {
             options: Options { satellite_biases: args.satellite_biases.into(), ..Options::of(method) },
-            pairs: args.run.pair_choice(false),
+            pairs: PairChoice { covers_day: true, ..args.run.pair_choice(false) },
         };
         let settings = settings_of(args.method.unwrap_or(Method::Weighted));
         let local = settings_of(Method::Local);

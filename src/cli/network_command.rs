@@ -9,7 +9,7 @@ use super::{Status, console, validate};
 use crate::commands::make_network::{NetworkMaker, Survey};
 use crate::commands::make_rows::{Folders, RowMaker};
 use crate::commands::walk::{Command, Context};
-use crate::compute::estimate::{Method, Options, Settings};
+use crate::compute::estimate::{Method, Options, PairChoice, Settings};
 use crate::compute::network::region;
 use crate::formats::{FileError, writing};
 use crate::present::network_picture::NetworkPictures;
@@ -25,7 +25,8 @@ pub fn run(args: &NetworkArgs) -> Result<Status, Box<dyn Error>> {
         return Err("a network has several files for each date, and cannot be streamed. Give --out and --plot folders.".into());
     }
     let inputs = validate::inputs(&args.run)?;
-    let settings = Settings { options: Options::of(Method::Network), pairs: args.run.pair_choice(false) };
+    let pairs = PairChoice { covers_day: true, ..args.run.pair_choice(false) };
+    let settings = Settings { options: Options::of(Method::Network), pairs };
     let session = Session::plan(&args.run, &inputs, 0)?;
     let context = session.context(settings.needs());
     check_size(&context)?;

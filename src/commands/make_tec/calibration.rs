@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use super::no_tec::NoTec;
-use super::pair_tec::{Arcs, pair_tec};
+use super::pair_tec::{Arcs, PairTec, pair_tec};
 use super::product::BiasesAtHand;
 use super::source::Request;
 use super::{State, TecMaker, TecOptions, TecOutcome, UnsavedTec};
 use crate::commands::walk::{self, Computed, DayProducts, DueDay, Messages, Output};
 use crate::compute::biases::Conventions;
 use crate::compute::estimate::{MIN_FITTED_HOURS, NoEstimate, ProductNeeds};
-use crate::compute::measure::{StationDay, pairs};
+use crate::compute::measure::{Geometry, Rest, StationDay, pairs};
 use crate::compute::tec::{DayOfTec, JoinableTec};
 use crate::gnss::{Flag, Flags, Identity, Pair, StationDate, System};
 use crate::inputs::catalog::Failure;
@@ -71,11 +71,7 @@ impl TecMaker<'_> {
             };
             let is_negligible = period.span_s() < NEGLIGIBLE_PERIOD_S.min(day.span_s());
             for pairs in &pairs_by_system {
-                let arcs =
-                    Arcs::ToBeMeasured { day: period, geometry: &geometry, options: &self.options, messages };
-                let found = self.source.find(&request, pairs);
-                match found.and_then(|found| pair_tec(&found, &request.biases, needs.satellite_biases, arcs))
-                {
+                match self.calibrate_system(&request, pairs, &geometry, messages) {
                     Ok(system) => {
                         stand_in_score += system.making.stand_in_score * system.arcs.len() as u32;
                         tec.arcs.extend(system.arcs);
@@ -149,6 +145,39 @@ impl TecMaker<'_> {
         Ok(Some(Output { station, value: TecOutcome { lacks_p1_c1, state } }))
     }
 
+    /// Takes the best of `pairs`. Unless the user named them, the hours and satellites that it lacks take another.
+    fn calibrate_system(
+        &self,
+        request: &Request,
+        pairs: &[Pair],
+        geometry: &Geometry,
+        messages: &mut Messages,
+    ) -> Result<PairTec, NoTec> {
+        let (day, needs) = (request.observations, &self.context.needs);
+        let found = self.source.find(request, pairs)?;
+        let arcs = Arcs::ToBeMeasured { day, geometry, options: &self.options, messages };
+        let mut tec = pair_tec(&found, &request.biases, needs.satellite_biases, arcs)?;
+        let Some(rest) = Rest::of(day, found.pair).filter(|_| !needs.pairs.named.contains(&found.pair))
+        else {
+            return Ok(tec);
+        };
+        match self.calibrate_system(
+            &Request { observations: &rest.day, ..*request },
+            &rest.pairs,
+            geometry,
+            messages,
+        ) {
+            Ok(of_rest) => {
+                tec.arcs.extend(of_rest.arcs);
+                tec.warnings.extend(of_rest.warnings);
+                tec.making = merged(tec.making, of_rest.making);
+            }
+            Err(NoTec::NoArcs { .. }) => {}
+            Err(cause) => messages.warnings.push(format!("{rest}, and that gives no TEC: {cause}")),
+        }
+        Ok(tec)
+    }
+
     /// Adds to what a pair shows of its making all that holds for the run, and for the day's other equipment.
     fn complete(
         &self,
@@ -158,7 +187,7 @@ impl TecMaker<'_> {
         available: &AvailableFiles,
     ) -> Making {
         let TecOptions { mask_deg, mapping, shell_km } = self.options;
-        let other = of_other_period.unwrap_or(Making { is_final: true, ..Making::default() });
+        let making = of_other_period.into_iter().fold(making, merged);
         Making {
             options: format!(
                 "{mask_deg} {mapping} {shell_km} {} {}",
@@ -170,9 +199,6 @@ impl TecMaker<'_> {
             observation_files: Names::of(&Vec::from_iter(
                 read.files.iter().map(|file| file.file.source.name()),
             )),
-            stand_in_score: making.stand_in_score.max(other.stand_in_score),
-            slip_count: making.slip_count.map(|count| count + other.slip_count.unwrap_or(0)),
-            is_final: making.is_final && other.is_final,
             ..making
         }
     }
@@ -194,6 +220,16 @@ impl TecMaker<'_> {
     fn explain(&self, id: StationDate, cause: &NoTec) -> Failure {
         let of_estimate = self.estimate_failures.and_then(|failures| failures.explain(id, cause));
         of_estimate.unwrap_or_else(|| Failure::new(cause.to_string()))
+    }
+}
+
+/// For a system whose TEC comes in parts.
+fn merged(one: Making, other: Making) -> Making {
+    Making {
+        stand_in_score: one.stand_in_score.max(other.stand_in_score),
+        slip_count: one.slip_count.map(|count| count + other.slip_count.unwrap_or(0)),
+        is_final: one.is_final && other.is_final,
+        ..one
     }
 }
 

@@ -48,8 +48,9 @@ impl<'a> DayArcs<'a> {
         options: &'a Options,
         notes: &mut DayNotes,
     ) -> Option<Self> {
-        let Tasks { possible: tasks, refusals } = Tasks::of(day, needs, &products.biases);
+        let Tasks { possible: tasks, refusals, warnings } = Tasks::of(day, needs, &products.biases);
         notes.refusals = refusals;
+        notes.warnings.extend(warnings);
         if tasks.is_empty() {
             return None;
         }
@@ -92,7 +93,7 @@ impl<'a> DayArcs<'a> {
         }
     }
 
-    /// Shows `look` each system's first pair of two frequencies, ahead of its turn.
+    /// Shows `look` each system's first pair of two frequencies, and those that serve the rest of its day, ahead of their turn.
     ///
     /// GPS is among them even if it was not asked for, so that systems which are estimated in separate runs agree too.
     pub(super) fn with_all_systems<T>(
@@ -102,8 +103,8 @@ impl<'a> DayArcs<'a> {
     ) -> T {
         let mut systems = BTreeSet::new();
         for place in 0..self.pending.len() {
-            let pair = self.pending[place].0.pair;
-            if !pair.shares_frequency() && systems.insert(pair.system) {
+            let Task { pair, serves_rest, .. } = self.pending[place].0;
+            if !pair.shares_frequency() && (systems.insert(pair.system) || serves_rest) {
                 self.pending[place].1 = Some(self.measure_pending(place, day));
             }
         }

@@ -25,7 +25,7 @@ const LARGEST_SIGMA_NS: f64 = 10.0;
 /// How often the ionosphere may be fitted again, with what the last fit showed of the biases.
 const REFITS: usize = 3;
 
-/// Fits the ionosphere to `inputs`, which are of different systems. It is `None` if they cannot show one.
+/// Fits the ionosphere to `inputs`, which have different rays. It is `None` if they cannot show one.
 pub fn fit_ionosphere(inputs: &[Input]) -> Option<Fit> {
     // QZSS has too few satellites, and they hardly move.
     let shows_sky = |input: &&Input| input.pair.system != System::Qzss && !input.corrected.arcs.is_empty();

@@ -206,10 +206,8 @@ pub fn fit(frame: Frame, systems: &[SystemArcs], mask_deg: f64) -> Option<Fit> {
     let mut fits = BTreeMap::new();
     for block in &blocks {
         let formal_tecu = solved.dcb_sigma_ns(block, &blocks) / block.rows[0].ns_per_tecu.abs();
-        fits.insert(
-            block.system,
-            SystemFit { variances: block.variances, sigma_tecu: formal_tecu.hypot(model_tecu) },
-        );
+        fits.entry(block.system)
+            .or_insert(SystemFit { variances: block.variances, sigma_tecu: formal_tecu.hypot(model_tecu) });
     }
     Some(Fit { model, hours: covered_s / HOUR_S, systems: fits })
 }

@@ -55,6 +55,8 @@ pub struct PairChoice {
     pub is_default: bool,
     /// Adds C1-P2 where the default is P1-P2, so that a network has one pair that all its stations log.
     pub also_c1_p2: bool,
+    /// Adds the pairs that serve the hours and the satellites which the default one cannot.
+    pub covers_day: bool,
 }
 
 impl PairChoice {
@@ -71,7 +73,16 @@ impl PairChoice {
         if is_default {
             required.push(System::Gps);
         }
-        Self { required, optional, named, all_pairs, all_systems: false, is_default, also_c1_p2: false }
+        Self {
+            required,
+            optional,
+            named,
+            all_pairs,
+            all_systems: false,
+            is_default,
+            also_c1_p2: false,
+            covers_day: false,
+        }
     }
 
     /// For `--systems all`. Which systems are required is then settled day by day.

@@ -2,11 +2,13 @@
 
 use super::{NoEstimate, ProductNeeds, Refusal, SatelliteBiases};
 use crate::compute::biases::{BiasChain, BiasProducts};
-use crate::compute::measure::{StationDay, pairs};
+use crate::compute::measure::{Rest, StationDay, pairs};
 use crate::gnss::statistics::mean;
 use crate::gnss::{Centre, Pair, Signal, System};
 
 const MIN_COVERED_SHARE: f64 = 0.9;
+/// The user is told of another pair if it has this share of the observations to itself.
+const NOTABLE_REST_SHARE: f64 = 0.2;
 
 /// A pair to estimate.
 #[derive(Clone)]
@@ -19,6 +21,8 @@ pub struct Task {
     pub has_own_biases: bool,
     /// Whether the station-day has failed without it.
     pub is_required: bool,
+    /// Whether it has rays that the system's first pair lacks.
+    pub serves_rest: bool,
 }
 
 impl Task {
@@ -34,6 +38,7 @@ pub struct Tasks {
     /// Grouped by system, with the named or default pair first.
     pub possible: Vec<Task>,
     pub refusals: Vec<Refusal>,
+    pub warnings: Vec<String>,
 }
 
 impl Tasks {
@@ -58,8 +63,29 @@ impl Tasks {
             if choice.all_pairs {
                 tasks.add_optional(&offer, offer.all_pairs());
             }
+            let Some(first) = tasks.possible.iter().map(|task| task.pair).find(|pair| pair.system == system)
+            else {
+                continue;
+            };
+            let Some(rest) = Rest::of(day, first).filter(|_| !first.shares_frequency()) else { continue };
+            if choice.covers_day && named.is_empty() {
+                tasks.add_for_rest(&offer, rest);
+            } else if tasks.possible.iter().all(|task| !rest.pairs.contains(&task.pair)) {
+                tasks.warnings.extend(offer.warning_of_rest(first, &rest));
+            }
         }
         tasks
+    }
+
+    /// Each pair is estimated from all its data, though it is needed only for a part.
+    fn add_for_rest(&mut self, offer: &Offer, rest: Rest) {
+        let of_rest = Offer { day: &rest.day, logged: Vec::new(), ..*offer };
+        let Ok(task) = of_rest.default_pair() else { return };
+        let further = Rest::of(&rest.day, task.pair);
+        self.possible.push(Task { serves_rest: true, ..task });
+        if let Some(further) = further {
+            self.add_for_rest(offer, further);
+        }
     }
 
     fn add(&mut self, found: Result<Task, NoEstimate>, is_required: bool) {
@@ -131,7 +157,14 @@ impl Offer<'_> {
 
     fn named_pair(&self, pair: Pair) -> Result<Task, NoEstimate> {
         NoEstimate::unless_logged(self.day, self.system, Some(pair))?;
-        let task = Task { pair, biases: None, published: None, has_own_biases: true, is_required: false };
+        let task = Task {
+            pair,
+            biases: None,
+            published: None,
+            has_own_biases: true,
+            is_required: false,
+            serves_rest: false,
+        };
         match (self.source, self.chain(pair)) {
             (SatelliteBiases::Published, None) => Err(NoEstimate::NoBiases(pair)),
             (SatelliteBiases::Broadcast, None) => Err(NoEstimate::NoBroadcastBiases(pair)),
@@ -143,6 +176,20 @@ impl Offer<'_> {
             }
             (_, biases) => Ok(Task { biases, has_own_biases: false, ..task }),
         }
+    }
+
+    fn warning_of_rest(&self, pair: Pair, rest: &Rest) -> Option<String> {
+        let generation =
+            |satellite| self.products.antennas.vehicles.generation(satellite, self.day.start.date());
+        let count =
+            rest.observation_count(|satellite| generation(satellite).is_none_or(|of| of.may_send(pair)));
+        let share = count as f64 / (count + pairs::observation_count(self.day, pair)) as f64;
+        (share > NOTABLE_REST_SHARE).then(|| {
+            format!(
+                "{pair}: {rest}. Give --pair {pair},{} for both DCBs. dcbest tec takes both by itself.",
+                rest.pairs[0]
+            )
+        })
     }
 
     /// The broadcast biases, if they cover nearly all the satellites that gave the pair.

@@ -16,6 +16,7 @@ use crate::gnss::{Equipment, Flag, GpsTime, Pair, Satellite, Signal, System};
 const MOST_PERIODS: usize = 96;
 
 /// A stretch of the day with the same equipment.
+#[derive(Clone)]
 struct Period {
     equipment: Arc<Equipment>,
     first: GpsTime,
@@ -141,22 +142,26 @@ impl StationDay {
                 part.periods.iter().all(|other| other.last < period.first || period.last < other.first)
             };
             if parts.iter().all(is_apart) {
-                parts.push(Self {
-                    tracks: self
-                        .tracks
-                        .iter()
-                        .map(|(&satellite, track)| (satellite, track.part(period.first, period.last)))
-                        .collect(),
-                    periods: vec![period],
-                    other_periods: Vec::new(),
-                    glonass_channels: self.glonass_channels.clone(),
-                    coverage: self.coverage.clone(),
-                    ..*self
-                });
+                let part =
+                    |(&satellite, track): (_, &Track)| (satellite, track.part(period.first, period.last));
+                let tracks = self.tracks.iter().map(part).collect();
+                parts.push(Self { periods: vec![period], ..self.with_tracks(tracks) });
             }
         }
         let longest = parts.remove(0);
         *self = Self { other_periods: parts, ..longest };
+    }
+
+    /// The same station, day and equipment, with other observations.
+    pub(super) fn with_tracks(&self, tracks: BTreeMap<Satellite, Track>) -> Self {
+        Self {
+            tracks,
+            periods: self.periods.first().cloned().into_iter().collect(),
+            other_periods: Vec::new(),
+            glonass_channels: self.glonass_channels.clone(),
+            coverage: self.coverage.clone(),
+            ..*self
+        }
     }
 
     /// Gives this day, which holds only the longest period with one set of equipment, and then each shorter period.

@@ -57,7 +57,7 @@ pub fn logged_codes(day: &StationDay, system: System) -> Vec<Signal> {
     day.codes(system).into_iter().filter(|&signal| !is_copy_of_c1(day, system, signal)).collect()
 }
 
-fn observation_count(day: &StationDay, pair: Pair) -> usize {
+pub fn observation_count(day: &StationDay, pair: Pair) -> usize {
     day.tracks(pair.system).map(|(_, track)| track.code_pair_count(pair)).sum()
 }
 

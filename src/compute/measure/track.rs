@@ -93,7 +93,14 @@ impl Track {
             column.observable.measurement == Measurement::Phase
                 && column.observable.signal.band == signal.band
         });
-        let merit = |column: &Column| column.count * if column.observable.signal == signal { 5 } else { 4 };
+        // Only the epochs of the code are of use, and another mode's phase may be of other hours.
+        let code_count = self.code(signal).map_or(usize::MAX, |code| self.columns[code.index].count);
+        let merit = |column: &Column| {
+            (
+                column.count.min(code_count) * if column.observable.signal == signal { 5 } else { 4 },
+                column.count,
+            )
+        };
         let (index, _) =
             in_band.max_by_key(|(_, column)| (merit(column), std::cmp::Reverse(column.observable)))?;
         Some(Series { track: self, index })
@@ -234,7 +241,7 @@ impl Track {
         self.with_only(&epochs.collect::<Vec<_>>())
     }
 
-    fn with_only(&self, kept: &[usize]) -> Self {
+    pub(super) fn with_only(&self, kept: &[usize]) -> Self {
         let bits = |epoch| {
             self.lost_lock
                 .binary_search_by_key(epoch, |&(epoch, _)| epoch)

@@ -1,4 +1,4 @@
-//! A station-day's TEC, from one pair of each system.
+//! A station-day's TEC. Each satellite has one pair at a time.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -66,3 +66,42 @@ fn a_mode_that_rinex_does_not_have_still_makes_a_pair() {
     let rays = parse_csv(&folder.read(TEC));
     assert!(rays.iter().all(|row| row["signal2"] == "C2Q") && rms(rays.iter().map(error_tecu)) < 0.3);
 }
+
+/// The day with L2C in place of P(Y) where `has_l2c` holds. The receiver delays that by 5 ns more.
+fn with_two_modes(has_l2c: impl Fn(f64, &str) -> bool) -> Folder {
+    let text = rinex3_with(|hour, record| {
+        let [c1, c2, l1, l2] = record.values[..] else { panic!() };
+        record.values = match has_l2c(hour, &record.satellite) {
+            true => vec![c1, None, l1, None, c2.map(|m| m + 1.5), l2.map(|cycles| cycles + 17.25)],
+            false => vec![c1, c2, l1, l2, None, None],
+        };
+    });
+    Folder::with_observations(with_header_line(
+        &text,
+        "SYS / # / OBS TYPES",
+        Some("G    6 C1C C2W L1C L2W C2X L2X"),
+    ))
+}
+
+#[test]
+fn hours_and_satellites_in_another_tracking_mode_get_their_tec() {
+    let ordinary = Folder::with_observations(rinex3(&EPOCHS));
+    ordinary.run(&format!("tec {OBS} --out tec")).quiet_rows();
+    let whole_count = parse_csv(&ordinary.read(TEC)).len();
+    let (at_noon, by_satellite) =
+        (with_two_modes(|hour, _| hour >= 12.0), with_two_modes(|_, name| name > "G24"));
+    for (folder, method) in [(&at_noon, "weighted"), (&at_noon, "local"), (&by_satellite, "weighted")] {
+        folder.run(&format!("tec {OBS} --method {method} --out tec")).quiet_rows();
+        let rays = parse_csv(&folder.read(TEC));
+        assert!((whole_count * 99 / 100..=whole_count).contains(&rays.len()), "{method}");
+        let of_l2c: Vec<&Row> = rays.iter().filter(|row| row["signal2"] == "C2X").collect();
+        assert!(of_l2c.len() > whole_count / 10 && rms(of_l2c.into_iter().map(error_tecu)) < 1.0, "{method}");
+    }
+    let other_half = "from 12:00:00 to 23:59:30, there is only G:C1C-C2X";
+    at_noon.estimate("").assert_says(0, &[other_half, "--pair G:C1C-C2W,G:C1C-C2X"]);
+    assert_eq!(
+        at_noon.estimate("--method local --pair G:C1C-C2W,G:C1C-C2X").stderr.find("there is only"),
+        None
+    );
+    at_noon.run(&format!("tec {OBS} --dcb -12.5 --out given")).assert_says(0, &[other_half, "gives no TEC"]);
+}
