@@ -15,6 +15,9 @@ const DOS_END_OF_FILE: u8 = 0x1A;
 const HEADER_LINE_BYTES: usize = 81;
 const FREE_TEXT_LABELS: [&str; 6] = ["COMMENT", "MARKER N", "OBSERVER", "REC #", "ANT #", "PGM /"];
 
+const WITH_POINTS: &str =
+    "Convert the data again with LC_ALL=C, or with English number formats, or change the commas to points";
+
 /// What follows in a product.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Next {
@@ -322,7 +325,7 @@ impl Lines {
         } else {
             FileError::CORRECT
         };
-        FileError { remedy, ..self.transfer_error(cause) }
+        FileError { fault: Fault::FromHere, ..self.refusal(cause, remedy) }
     }
 
     fn transfer_error(&self, cause: impl Into<String>) -> FileError {
@@ -345,8 +348,21 @@ impl Lines {
 
     /// A reason, found at the current line, not to use the file at all.
     pub fn refusal(&self, cause: impl Into<String>, remedy: &'static str) -> FileError {
-        FileError { line: Some(self.number).filter(|&n| n > 0), ..FileError::new(&self.file, cause, remedy) }
+        let error = if has_decimal_commas(self.line()) {
+            FileError::new(&self.file, "the numbers have decimal commas", WITH_POINTS)
+        } else {
+            FileError::new(&self.file, cause, remedy)
+        };
+        FileError { line: Some(self.number).filter(|&n| n > 0), ..error }
     }
+}
+
+/// A program in a European locale writes them. Whatever a reader then finds wrong with the line, they are the cause.
+fn has_decimal_commas(line: &[u8]) -> bool {
+    let precedes_a_digit = |mark: u8| line.windows(2).any(|two| two[0] == mark && two[1].is_ascii_digit());
+    precedes_a_digit(b',')
+        && !precedes_a_digit(b'.')
+        && !FREE_TEXT_LABELS.iter().any(|label| has_label(line, label))
 }
 
 fn is_filler(bytes: &[u8]) -> bool {

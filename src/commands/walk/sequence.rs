@@ -258,6 +258,11 @@ impl<'a, C: Command> Walk<'a, C> {
                 Err(failure) => result.messages.failures.push(failure),
             }
         }
+        if let (None, Some(failure)) = (&result.output, result.messages.failures.last_mut())
+            && let Some(doubt) = read.files.iter().find_map(|file| file.doubt_of_date())
+        {
+            failure.message += &format!(" {doubt}");
+        }
         if C::DAYS == Days::WithNeighbours {
             // Stations are walked one after another, so no other will want this day's products soon.
             self.context.cache.release(|done| done == date);

@@ -44,7 +44,7 @@ pub enum NoEstimate {
     TooFewOrbits { lacking: usize, observed: usize },
     #[error(
         "no position fits the observations and the orbits, nor does the header's. Check that the antenna stood still, that \
-         the time system is right, and that the orbits have clocks."
+         the epochs' date and time system are right, and that the orbits have clocks."
     )]
     NoPosition,
     #[error(

@@ -42,6 +42,8 @@ pub struct ObservationFile {
     pub days: DateRange,
     /// `None` if the header does not give it.
     pub last_time: Option<GpsTime>,
+    /// The day in its name, if that is far from its epochs'.
+    pub other_day: Option<NaiveDate>,
     /// Whether its name says that it runs to the end of a day.
     pub is_named_daily: bool,
     /// The last day that it can reach. If neither header nor name tells the file's end, only reading it will.
@@ -94,9 +96,21 @@ impl ObservationFile {
             first_time,
             days,
             last_time,
+            other_day: named_day.filter(|&named| !days.widened(1).contains(named)),
             is_named_daily: hint.is_some_and(|hint| !hint.is_part_of_day),
             latest_possible_day,
         })
+    }
+
+    /// For a day that has failed. A stream has no date, so its converter may have taken one from the clock.
+    pub fn doubt_of_date(&self) -> Option<String> {
+        Some(format!(
+            "The date may be the cause: the epochs of {} are of {}, and its name says {}. If the name is right, convert the data \
+             again, telling the converter the date.",
+            self.file.source,
+            self.first_time.date(),
+            self.other_day?
+        ))
     }
 
     /// The systems that the header declares observation types for.

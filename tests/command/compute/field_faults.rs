@@ -105,3 +105,35 @@ fn hours_and_satellites_in_another_tracking_mode_get_their_tec() {
     );
     at_noon.run(&format!("tec {OBS} --dcb -12.5 --out given")).assert_says(0, &[other_half, "gives no TEC"]);
 }
+
+#[test]
+fn a_date_that_the_converter_guessed_is_named_as_the_cause() {
+    let folder = Folder::with_products();
+    for days_late in [2, 7] {
+        folder.write(
+            OBS,
+            rinex::file(&Scenario { date: day(days_late), ..Scenario::default() }, &EPOCHS, Version::Three),
+        );
+        // The later day has no products at all.
+        folder.add_products("", day(2));
+        let epochs = format!("the epochs of {OBS} are of {}, and its name says 2020-03-10", day(days_late));
+        for args in [OBS, "tec simu0700.20o --out tec"] {
+            folder.run(args).assert_says(1, &["The date may be the cause", &epochs]);
+        }
+    }
+}
+
+#[test]
+fn decimal_commas_are_named_as_the_cause_in_any_file() {
+    for name in [OBS, NAV, MAP] {
+        for keeps_header in [true, false] {
+            let folder = Folder::with_observations(rinex3(&EPOCHS));
+            folder.edit(name, |text| {
+                let (kept, rest) =
+                    text.split_at(if keeps_header { text.find("END OF HEADER").unwrap() } else { 0 });
+                kept.to_owned() + &rest.replace('.', ",")
+            });
+            folder.estimate("").assert_says(1, &[name, "decimal commas", "LC_ALL=C"]);
+        }
+    }
+}
