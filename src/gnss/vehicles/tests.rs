@@ -18,6 +18,13 @@ fn each_system_has_its_vehicles_and_generations() {
         ("C06", "2026-04-06", 5, Generation::BeiDou2),
         ("C06", "2026-04-26", 220, Generation::BeiDou3),
         ("C09", "2026-04-26", 17, Generation::BeiDou2),
+        ("R26", "2026-09-25", 803, Generation::GlonassK),
+        ("R26", "2026-09-26", 743, Generation::GlonassM),
+        ("R28", "2026-08-31", 719, Generation::GlonassM),
+        ("R28", "2026-09-22", 732, Generation::GlonassM),
+        ("R08", "2026-10-10", 803, Generation::GlonassK),
+        ("R23", "2026-10-10", 813, Generation::GlonassK),
+        ("J09", "2026-10-10", 8, Generation::Qzss3),
         ("J04", "2024-02-04", 5, Generation::Qzss2),
     ];
     let vehicles = Vehicles::built_in();
@@ -39,6 +46,9 @@ fn a_prn_is_the_same_only_while_it_is_known_not_to_have_changed_hands() {
         ("R06", "2025-01-10", "2025-02-10", true),
         ("R08", "2026-08-20", "2026-10-10", false),
         ("R08", "2026-10-10", "2026-10-20", true),
+        ("R10", "2026-10-15", "2026-10-25", false),
+        ("R10", "2026-10-25", "2026-11-05", true),
+        ("R28", "2026-08-25", "2026-09-25", false),
         ("E17", "2020-01-01", "2020-01-20", true),
     ];
     for (name, one, other, is_same) in cases {
