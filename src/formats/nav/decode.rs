@@ -68,7 +68,7 @@ fn ephemeris(record: &Record, frame: &Frame) -> Result<Ephemeris, String> {
         let scale = if satellite.system == System::BeiDou { TimeScale::BeiDou } else { TimeScale::Gps };
         let clock_seconds_of_week =
             (record.time - scale.seconds_behind_gps(record.time.date())).seconds_of_week();
-        if record.message == Message::Civil {
+        if matches!(record.message, Message::Civil | Message::CivilL1) {
             // The time of clock is that of the orbit too, and the field has the time of the prediction.
             elements.seconds_of_week = clock_seconds_of_week;
         }
@@ -77,7 +77,7 @@ fn ephemeris(record: &Record, frame: &Frame) -> Result<Ephemeris, String> {
             elements.mean_motion_rate_rad_s2 = rate(record, 5, 1, LARGEST_MEAN_MOTION_RATE_RAD_S2)?;
         }
         let (health_row, health_place) = match record.message {
-            Message::Legacy | Message::Civil => (6, 1),
+            Message::Legacy | Message::Civil | Message::CivilL1 => (6, 1),
             Message::BeiDouB2b => (7, 1),
             Message::BeiDouB1cB2a => (8, 1),
         };
@@ -91,10 +91,10 @@ fn ephemeris(record: &Record, frame: &Frame) -> Result<Ephemeris, String> {
         )
     };
     let health = number(health_field).unwrap_or(0.0) as u32;
-    // QZSS uses the low five bits for single signals, and routinely marks one that it does not transmit.
-    // CNAV's lowest bit is for L5, which GPS still marks as not in service.
+    // QZSS's LNAV uses the low five bits for single signals, and routinely marks one that it does not transmit.
+    // CNAV's lowest bit is for L5, which GPS still marks as not in service. CNV2's one bit is for L1C.
     let ignored_bits = match (satellite.system, record.message) {
-        (System::Qzss, _) => 0b1_1111,
+        (System::Qzss, Message::Legacy) => 0b1_1111,
         (_, Message::Civil) => 0b1,
         _ => 0,
     };

@@ -15,8 +15,10 @@ const LEGACY_KEPLER_LINES: usize = 8;
 pub enum Message {
     /// It is laid out as in RINEX 3.
     Legacy,
-    /// GPS's and QZSS's CNAV and CNV2.
+    /// GPS's and QZSS's CNAV.
     Civil,
+    /// Their CNV2, which is sent on L1C.
+    CivilL1,
     /// BeiDou's CNV1 and CNV2.
     BeiDouB1cB2a,
     /// BeiDou's CNV3.
@@ -28,7 +30,8 @@ impl Message {
     fn of(satellite: &[u8], name: &[u8]) -> Option<Self> {
         match (satellite.first()?, name) {
             (_, b"LNAV" | b"FDMA" | b"INAV" | b"FNAV" | b"D1" | b"D2") => Some(Self::Legacy),
-            (b'G' | b'J', b"CNAV" | b"CNV2") => Some(Self::Civil),
+            (b'G' | b'J', b"CNAV") => Some(Self::Civil),
+            (b'G' | b'J', b"CNV2") => Some(Self::CivilL1),
             (b'C', b"CNV1" | b"CNV2") => Some(Self::BeiDouB1cB2a),
             (b'C', b"CNV3") => Some(Self::BeiDouB2b),
             _ => None,

@@ -74,6 +74,27 @@ fn rinex_4_gives_a_newer_message_only_where_there_is_no_legacy_one() {
 }
 
 #[test]
+fn each_message_has_its_own_bits_of_health() {
+    let legacy = simulated(Version::Three);
+    let (header, body) = legacy.split_at(legacy.find("G01").unwrap());
+    for (prn, message, health, is_healthy) in [
+        ("G01", "CNAV", 1.0, true),
+        ("G01", "CNAV", 4.0, false),
+        ("G01", "CNV2", 0.0, true),
+        ("G01", "CNV2", 1.0, false),
+        ("J02", "LNAV", 1.0, true),
+        ("J02", "CNAV", 7.0, false),
+        ("J02", "CNV2", 1.0, false),
+    ] {
+        let mut rows: Vec<String> = body.lines().take(8).map(|row| row.replace("G01", prn)).collect();
+        rows[6].replace_range(23..42, &format!("{health:19.12e}"));
+        rows.resize(if message == "LNAV" { 8 } else { 10 }, rows[7].clone());
+        let text = format!("{}> EPH {prn} {message}\n{}\n", header.replace("3.04", "4.00"), rows.join("\n"));
+        assert_eq!(sound(text)[0].is_healthy, is_healthy, "{prn} {message} {health}");
+    }
+}
+
+#[test]
 fn beidou_time_is_14_s_behind() {
     let ephemeris = &sound(simulated(Version::Three).replace("G01 ", "C11 "))[0];
     assert_eq!(
