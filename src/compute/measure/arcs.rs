@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::slips::{self, Bounds, Point, Witnesses};
+use super::slips::{self, Bounds, OtherRays, Point, Witnesses};
 use super::{Counts, Geometry, Loss, StationDay, smoothing};
 use crate::compute::orbit::SkyTrack;
 use crate::gnss::geodesy::Ecef;
@@ -151,8 +151,11 @@ fn of_satellite(
         smooths: wanted.smoothed_code,
     };
     let bounds = Bounds::new(geometry.stay, geometry.wrong_orbits.of(satellite), day.span_s());
-    let is_ionosphere = |time| witnesses.explain(satellite, time);
-    let unbroken = slips::of_track(track, pair, frequencies_hz, bounds, &is_ionosphere, &mut counts);
+    let other_rays = OtherRays {
+        explain: &|time| witnesses.explain(satellite, time),
+        surge_tecu: &|time| witnesses.surge_tecu(time),
+    };
+    let unbroken = slips::of_track(track, pair, frequencies_hz, bounds, other_rays, &mut counts);
     let arcs = unbroken.into_iter().filter_map(|points| leveller.level(&points, &mut counts)).collect();
     Some(SatelliteArcs { satellite, arcs, counts })
 }

@@ -50,3 +50,15 @@ fn the_sigma_of_the_zenith_series_covers_a_fall_that_two_low_rays_draw() {
         "{before:?} {after:?}"
     );
 }
+
+/// The phases of G09 rise by 20.9 TECU in these minutes. The receiver's smoothed codes lag by over three widelane cycles.
+#[test]
+#[ignore = "needs the real data named by DCBEST_DATA"]
+fn the_rise_of_a_flare_is_kept_whole() {
+    let folder = tec_of(&["../more-data/days/2003-301"], "--station KOUR");
+    let rays = parse_csv(&folder.read("tec/KOUR_2003-10-28_tec.csv"));
+    let [before, after] = ["11:01:00", "11:05:30"].map(|time| {
+        rays.iter().find(|row| row["time"].ends_with(time) && row["satellite"] == "G09").unwrap()
+    });
+    assert_near(number(after, "stec_tecu") - number(before, "stec_tecu"), 20.9, 0.1);
+}

@@ -3,7 +3,7 @@
 //! Each change is compared with the rate on both sides of it, so a steep or curving ionosphere is followed, and
 //! the threshold rises with the roughness nearby, so scintillation is not taken for slips.
 
-use super::{IsIonosphere, Point, Verdict, follows_gap};
+use super::{OtherRays, Point, Verdict, follows_gap};
 use crate::gnss::statistics::median;
 
 /// The smallest slip, one cycle on both of GPS L1 and L2, is 0.054 m.
@@ -17,7 +17,7 @@ const ROUGHNESS_NEIGHBOURS: usize = 15;
 /// No ionosphere departs this far from its trend in one step, however rough it is.
 const THRESHOLD_CEILING_M: f64 = 2.0;
 
-pub(super) fn judge(points: &[Point], is_ionosphere: IsIonosphere) -> Vec<Verdict> {
+pub(super) fn judge(points: &[Point], other_rays: OtherRays) -> Vec<Verdict> {
     let steps: Vec<Step> = points.windows(2).map(|two| Step::between(&two[0], &two[1])).collect();
     let surprises_m: Vec<f64> = (0..steps.len()).map(|index| surprise_m(&steps, index)).collect();
     let mut verdicts = vec![Verdict::Continuous; points.len()];
@@ -40,7 +40,7 @@ pub(super) fn judge(points: &[Point], is_ionosphere: IsIonosphere) -> Vec<Verdic
         }
         let threshold_m = (THRESHOLD_PER_ROUGHNESS * roughness_m).clamp(floor_m, THRESHOLD_CEILING_M);
         if jump_m.abs() > threshold_m
-            && (points[index + 1].lost_lock || !is_ionosphere(points[index + 1].time))
+            && (points[index + 1].lost_lock || !(other_rays.explain)(points[index + 1].time))
         {
             let is_undone = surprises_m
                 .get(index + 1)

@@ -62,8 +62,14 @@ enum Verdict {
     Gap,
 }
 
-/// Says whether other rays show that the step which ends at a time is the ionosphere's.
-type IsIonosphere<'a> = &'a dyn Fn(GpsTime) -> bool;
+/// What the other rays show of the ionosphere at a time.
+#[derive(Clone, Copy)]
+pub struct OtherRays<'a> {
+    /// Whether the step that ends then is the ionosphere's.
+    pub explain: &'a dyn Fn(GpsTime) -> bool,
+    /// How far all their TEC has lately left its trend.
+    pub surge_tecu: &'a dyn Fn(GpsTime) -> f64,
+}
 
 /// Which of a day's epochs can make an arc.
 #[derive(Clone, Copy)]
@@ -91,7 +97,7 @@ pub fn of_track(
     pair: Pair,
     frequencies_hz: [f64; 2],
     Bounds { stay, off_orbit, shortest_arc_s }: Bounds,
-    is_ionosphere: IsIonosphere,
+    other_rays: OtherRays,
     counts: &mut Counts,
 ) -> Vec<Vec<Point>> {
     let loss_at = |epoch: usize| match track.times[epoch] {
@@ -125,7 +131,7 @@ pub fn of_track(
         counts.lose(Loss::NoPhase, usize::from(point.is_none()));
         points.extend(point);
     }
-    split(points, frequencies_hz, shortest_arc_s, is_ionosphere, counts)
+    split(points, frequencies_hz, shortest_arc_s, other_rays, counts)
 }
 
 /// One epoch of a track, with no word on its lock. It is `None` if a value is missing.
@@ -162,7 +168,7 @@ fn split(
     mut points: Vec<Point>,
     frequencies_hz: [f64; 2],
     shortest_arc_s: f64,
-    is_ionosphere: IsIonosphere,
+    other_rays: OtherRays,
     counts: &mut Counts,
 ) -> Vec<Vec<Point>> {
     if let Some(fault) = faults::find(&points) {
@@ -173,7 +179,7 @@ fn split(
     let interval_s = usual_interval_s(&points);
     let attempt = |trust: Trust| {
         let mut counts = counts.clone();
-        let arcs = split_with(trust, &points, frequencies_hz, is_ionosphere, &mut counts);
+        let arcs = split_with(trust, &points, frequencies_hz, other_rays, &mut counts);
         let arcs = drop_short(arcs, shortest_arc_s, &mut counts);
         (arcs.iter().map(Vec::len).sum::<usize>(), arcs, counts)
     };
@@ -194,12 +200,12 @@ fn split_with(
     trust: Trust,
     points: &[Point],
     frequencies_hz: [f64; 2],
-    is_ionosphere: IsIonosphere,
+    other_rays: OtherRays,
     counts: &mut Counts,
 ) -> Vec<Vec<Point>> {
     let (mut arcs, mut phase_run, mut outliers) = (Vec::new(), 0, 0);
     for unbroken in split_at_breaks(points, trust.lock_bits, counts) {
-        let verdicts = geometry_free::judge(unbroken, is_ionosphere);
+        let verdicts = geometry_free::judge(unbroken, other_rays);
         counts.gaps += verdicts.iter().filter(|&&verdict| verdict == Verdict::Gap).count();
         for mut smooth in cut(unbroken.to_vec(), &verdicts, &mut counts.geometry_free_slips, &mut outliers) {
             phase_run += 1;
@@ -207,8 +213,8 @@ fn split_with(
                 point.phase_run = phase_run;
             }
             let verdicts = match trust.common_clock {
-                true => widelane::judge(&smooth, frequencies_hz),
-                false => widelane::judge_without_clock(&smooth),
+                true => widelane::judge(&smooth, frequencies_hz, other_rays),
+                false => widelane::judge_without_clock(&smooth, other_rays),
             };
             arcs.extend(cut(smooth, &verdicts, &mut counts.widelane_slips, &mut outliers));
         }

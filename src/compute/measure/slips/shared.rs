@@ -25,6 +25,10 @@ const WIDELANE_SLIP_CYCLES: f64 = 0.5;
 const GRADUAL_FLOOR_TECU: f64 = 0.05;
 const GRADUAL_SHARE: f64 = 0.1;
 const WHOLE_CYCLES_WITHIN: f64 = 0.15;
+/// About how long a receiver's smoothed code takes to catch up.
+const SURGE_S: f64 = 600.0;
+/// The TEC of an ordinary day bends by less in that time.
+const SMALLEST_SURGE_TECU: f64 = 1.5;
 
 /// The rays that can bear witness for one pair: its own, and those of GPS.
 pub struct Witnesses<'a> {
@@ -78,6 +82,29 @@ impl<'a> Witnesses<'a> {
         let (one_tecu, other_tecu) = (alike.tecu, mapped.tecu * own.slant_factor);
         (one_tecu.min(other_tecu) - slack_tecu..=one_tecu.max(other_tecu) + slack_tecu)
             .contains(&own.surprise_tecu)
+    }
+
+    /// How much more the TEC of all rays has changed in the last minutes than in those before. It is zero unless they agree.
+    pub fn surge_tecu(&self, time: GpsTime) -> f64 {
+        let of_ray = |(satellite, track): (Satellite, &Track)| {
+            let frequencies_hz = self.frequencies_hz(satellite, self.pair)?;
+            let [now, then, before] = [0.0, SURGE_S, 2.0 * SURGE_S].map(|ago_s| {
+                let epoch = track.times.partition_point(|&other| other <= time - ago_s).checked_sub(1)?;
+                let point = point_at(track, self.pair, frequencies_hz, epoch)?;
+                (time - ago_s - point.time < SURGE_S / 2.0)
+                    .then(|| (point.time, point.geometry_free_phase_m()))
+            });
+            let (now, then, before) = (now?, then?, before?);
+            let trend_m = (then.1 - before.1) * (now.0 - then.0) / (then.0 - before.0);
+            Some((now.1 - then.1 - trend_m) / (Pair::ns_per_tecu(frequencies_hz) * METRES_PER_NS))
+        };
+        let surges_tecu: Vec<f64> = self.day.tracks(self.pair.system).filter_map(of_ray).collect();
+        let shared_tecu =
+            median(surges_tecu.iter().copied()).filter(|_| surges_tecu.len() >= MIN_RAYS).unwrap_or(0.0);
+        let scatter_tecu = robust_sigma(surges_tecu.iter().map(|tecu| tecu - shared_tecu)).unwrap_or(0.0);
+        Some(shared_tecu.abs())
+            .filter(|&tecu| tecu > SMALLEST_SURGE_TECU.max(CHANGE_PER_SCATTER * scatter_tecu))
+            .unwrap_or(0.0)
     }
 
     /// A quick test that settles nearly every slip: whether the first few rays run straight on.

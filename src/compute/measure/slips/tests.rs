@@ -2,6 +2,7 @@ use super::*;
 use crate::compute::measure::testing::{L1_L2_HZ, Pass};
 
 const MIDDLE: usize = 200;
+const QUIET: OtherRays = OtherRays { explain: &|_| false, surge_tecu: &|_| 0.0 };
 
 /// Checks the epochs at which arcs start, once `fault` is done to the second part of each of many passes.
 fn check(fault: impl Fn(&mut [Point]), expect: impl Fn(&[usize], &Counts)) {
@@ -9,7 +10,7 @@ fn check(fault: impl Fn(&mut [Point]), expect: impl Fn(&[usize], &Counts)) {
         let mut points = Pass::simulate(seed, tecu_per_minute).points;
         fault(&mut points[MIDDLE..]);
         let mut counts = Counts::default();
-        let starts: Vec<usize> = split(points, L1_L2_HZ, MIN_ARC_S, &|_| false, &mut counts)
+        let starts: Vec<usize> = split(points, L1_L2_HZ, MIN_ARC_S, QUIET, &mut counts)
             .iter()
             .map(|arc| ((arc[0].time - GpsTime::default()) / 30.0) as usize)
             .collect();

@@ -1,6 +1,6 @@
 //! Blewitt's (1990) slip test on the widelane phase less the narrowlane code.
 
-use super::{Point, Verdict};
+use super::{OtherRays, Point, Verdict};
 use crate::gnss::LIGHT_SPEED_M_S;
 
 const START_SIGMA_CYCLES: f64 = 0.5;
@@ -9,20 +9,23 @@ const THRESHOLD_SIGMAS: f64 = 4.0;
 const THRESHOLD_FLOOR_CYCLES: f64 = 0.8;
 /// Beyond any noise. It matters at the start of an arc, where the first value has nothing to be tested against.
 const WILD_CYCLES: f64 = 10.0;
+/// Many receivers smooth their codes with the phases. In a flare the codes then lag, by up to twice the ionosphere's delay.
+const LAG_CYCLES_PER_TECU: f64 = 0.6;
 
-pub(super) fn judge(points: &[Point], frequencies_hz: [f64; 2]) -> Vec<Verdict> {
-    judge_series(&points.iter().map(|point| cycles(point, frequencies_hz)).collect::<Vec<_>>())
+pub(super) fn judge(points: &[Point], frequencies_hz: [f64; 2], other_rays: OtherRays) -> Vec<Verdict> {
+    judge_series(points, |point| cycles(point, frequencies_hz), other_rays)
 }
 
 /// The same test on code difference plus geometry-free phase. What it cannot see does not change the TEC.
-pub(super) fn judge_without_clock(points: &[Point]) -> Vec<Verdict> {
+pub(super) fn judge_without_clock(points: &[Point], other_rays: OtherRays) -> Vec<Verdict> {
     /// Gives it the noise that the widelane has in cycles.
     const SCALE_M: f64 = 1.7;
     let scaled = |point: &Point| (point.code_difference_m() + point.geometry_free_phase_m()) / SCALE_M;
-    judge_series(&points.iter().map(scaled).collect::<Vec<_>>())
+    judge_series(points, scaled, other_rays)
 }
 
-fn judge_series(cycles: &[f64]) -> Vec<Verdict> {
+fn judge_series(points: &[Point], cycles_of: impl Fn(&Point) -> f64, other_rays: OtherRays) -> Vec<Verdict> {
+    let cycles: Vec<f64> = points.iter().map(cycles_of).collect();
     let mut running: Option<Running> = None;
     let judge_one = |(index, &value): (usize, &f64)| {
         let next = cycles.get(index + 1);
@@ -33,6 +36,9 @@ fn judge_series(cycles: &[f64]) -> Vec<Verdict> {
         };
         if !arc.excludes(value) {
             arc.add(value);
+            Verdict::Continuous
+        } else if (value - arc.mean).abs() < LAG_CYCLES_PER_TECU * (other_rays.surge_tecu)(points[index].time)
+        {
             Verdict::Continuous
         } else if next.is_some_and(|&next| arc.excludes(next) && (next - value).abs() <= 1.0) {
             *arc = Running::new(value);
