@@ -1,8 +1,11 @@
 //! A results file as lines. An update copies nearly all of them as they are, so they are not split into cells here.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::io::{self, BufRead};
 
 use csv::ByteRecord;
+use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
 
 /// A row that names every file of a day of 15-minute files has about 5,000 bytes.
 pub const MAX_LINE_BYTES: usize = 1 << 20;
@@ -21,10 +24,9 @@ pub struct LinesRead {
 }
 
 /// Reads the next row into `line`, without its line end.
-pub fn read(input: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<LinesRead> {
+pub fn read(input: &mut impl BufRead, separator: u8, line: &mut Vec<u8>) -> io::Result<LinesRead> {
     line.clear();
     let mut count = 0;
-    let mut quote_count = 0;
     loop {
         let start = line.len();
         append_line(input, line)?;
@@ -35,15 +37,8 @@ pub fn read(input: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<LinesRea
             return Err(io::ErrorKind::FileTooLarge.into());
         }
         count += 1;
-        if let Some(offset) = memchr::memchr(b'"', &line[start..]) {
-            // A quote opens a cell only at its start. A lone one within a cell, as in 5", opens nothing.
-            let first_quote = start + offset;
-            if quote_count > 0 || first_quote == 0 || SEPARATORS.contains(&line[first_quote - 1]) {
-                quote_count += memchr::memchr_iter(b'"', &line[start..]).count();
-            }
-        }
-        let is_within_quotes = quote_count % 2 == 1;
-        if !is_within_quotes {
+        // A quote is rare, and only the parser knows whether it opens a cell.
+        if memchr::memchr(b'"', line).is_none() || !is_open(separator, line) {
             break;
         }
     }
@@ -83,29 +78,42 @@ pub fn split(line: &[u8]) -> ByteRecord {
     split_at(b',', line)
 }
 
-/// A `csv::Reader` for each line would take longer to build than all the rest of an update.
 pub fn split_at(separator: u8, line: &[u8]) -> ByteRecord {
     let mut cells = ByteRecord::with_capacity(line.len(), USUAL_CELL_COUNT);
-    let mut rest = line;
-    loop {
-        let mut quoted = Vec::new();
-        while let Some(opened) = rest.strip_prefix(b"\"") {
-            let close = memchr::memchr(b'"', opened).unwrap_or(opened.len());
-            rest = opened.get(close + 1..).unwrap_or_default();
-            // A doubled quote stands for one, and its second half opens the cell again.
-            quoted.extend(&opened[..close + usize::from(rest.starts_with(b"\""))]);
-        }
-        let end = rest.iter().position(|&byte| byte == separator).unwrap_or(rest.len());
-        if quoted.is_empty() {
-            cells.push_field(&rest[..end]);
-        } else {
-            cells.push_field(&[&quoted, &rest[..end]].concat());
-        }
-        match rest.get(end + 1..) {
-            Some(after) => rest = after,
-            None => return cells,
-        }
+    parse(separator, line, |cell| cells.push_field(cell));
+    cells
+}
+
+/// Whether `line` ends within a quoted cell.
+fn is_open(separator: u8, line: &[u8]) -> bool {
+    parse(separator, line, |_| {})
+}
+
+/// Hands `take` each cell of one row. Says whether the last is still open.
+fn parse(separator: u8, line: &[u8], mut take: impl FnMut(&[u8])) -> bool {
+    thread_local! {
+        /// Building one for each line would take longer than all the rest of an update.
+        static PARSERS: RefCell<BTreeMap<u8, Reader>> = RefCell::default();
     }
+    // The row's end is known already, so the parser's is a byte that no text has.
+    let build = || ReaderBuilder::new().delimiter(separator).terminator(Terminator::Any(0xFF)).build();
+    PARSERS.with_borrow_mut(|parsers| {
+        let parser = parsers.entry(separator).or_insert_with(build);
+        parser.reset();
+        // A last separator ends the last cell, unless that is open.
+        let text = [line, &[separator]].concat();
+        let (mut rest, mut cell) = (&text[..], vec![0; text.len()]);
+        while !rest.is_empty() {
+            let (result, read, written) = parser.read_field(rest, &mut cell);
+            let is_open = !matches!(result, ReadFieldResult::Field { .. });
+            take(&cell[..written.saturating_sub(usize::from(is_open))]);
+            if is_open {
+                return true;
+            }
+            rest = &rest[read..];
+        }
+        false
+    })
 }
 
 /// The comma-separated line for `cells`, without its end.
@@ -153,12 +161,19 @@ mod tests {
     }
 
     #[test]
+    fn a_lone_quote_after_a_quoted_cell_opens_nothing() {
+        let (mut input, mut line) = (&b"a,\"roof, north\",5\" cable\nb,c,d\n"[..], Vec::new());
+        assert_eq!(read(&mut input, b',', &mut line).unwrap().count, 1);
+        assert_eq!(split(&line), ByteRecord::from(vec!["a", "roof, north", "5\" cable"]));
+    }
+
+    #[test]
     fn quoted_cells_with_commas_quotes_and_line_ends_come_back() {
         let cells = ByteRecord::from(vec!["a", "b,\"c\"\nd", ""]);
         let text = [&join(&cells)[..], b"\r\n5\",e\nf\n"].concat();
         assert!(text.starts_with(b"a,\"b,\"\"c\"\"\nd\",\r\n"));
         let (mut input, mut line) = (&text[..], Vec::new());
-        assert_eq!((read(&mut input, &mut line).unwrap().count, split(&line)), (2, cells));
-        assert_eq!((read(&mut input, &mut line).unwrap().count, split(&line).len()), (1, 2));
+        assert_eq!((read(&mut input, b',', &mut line).unwrap().count, split(&line)), (2, cells));
+        assert_eq!((read(&mut input, b',', &mut line).unwrap().count, split(&line).len()), (1, 2));
     }
 }

@@ -224,7 +224,7 @@ impl Table {
     }
 
     fn next_line(&mut self) -> Result<bool, FileError> {
-        match lines::read(&mut self.input, &mut self.line) {
+        match lines::read(&mut self.input, self.separator, &mut self.line) {
             Ok(read) => {
                 self.line_number += read.count;
                 self.ends_in_return = read.ends_in_return;
