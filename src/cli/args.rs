@@ -180,7 +180,7 @@ pub struct NetworkArgs {
 pub struct TecArgs {
     #[command(flatten)]
     pub run: RunArgs,
-    /// A results file; a Bias-SINEX or IONEX file with station values, or a folder of them; or a number in ns, as -12.5 or -12.5+-0.3 [default: estimate the DCBs, and keep them in DIR/dcb/results.csv]
+    /// A results file, or the folder of tec or network that has one; a Bias-SINEX or IONEX file with station values, or a folder of them; or a number in ns, as -12.5 or -12.5+-0.3 [default: estimate the DCBs, and keep them in DIR/dcb/results.csv]
     #[arg(long, value_name = "SOURCE", allow_hyphen_values = true, help_heading = "Calibration")]
     pub dcb: Option<PathBuf>,
     /// Estimate by this method, and take only its rows [default: estimate by weighted with a map and by local without; weigh all rows]
@@ -245,7 +245,7 @@ pub struct RunArgs {
     #[arg(value_name = "PATH", help_heading = "Input")]
     paths: Vec<PathBuf>,
     /// RINEX observation files or folders, or - for standard input; plain, Hatanaka, compressed, zip or tar
-    #[arg(long, value_name = "PATH", num_args = 1.., required_unless_present_any = ["download", "paths"], help_heading = "Input")]
+    #[arg(long, value_name = "PATH", num_args = 1.., required_unless_present_any = ["download", "paths", "station"], help_heading = "Input")]
     obs: Vec<PathBuf>,
     /// IONEX maps [default: in the observation's zip, or beside it]
     #[arg(long, value_name = "PATH", num_args = 1.., help_heading = "Input")]

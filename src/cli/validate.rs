@@ -89,9 +89,9 @@ pub fn dates(from: Option<NaiveDate>, to: Option<NaiveDate>) -> Result<DateRange
 
 /// With no last day, they run up to the last that can be whole.
 fn dates_to_download(args: &RunArgs, dates: DateRange) -> Result<DateRange, String> {
-    if args.station.is_empty() || args.from.is_none() {
+    if args.station.is_empty() || args.from.is_none() || !args.network.download {
         return Err(
-            "nothing says which observations to use. Give --obs, or both --station and --from.".into()
+            "nothing says which observations to use. Give --obs, or --download with both --station and --from.".into()
         );
     }
     let yesterday = Utc::now().date_naive().pred_opt().unwrap_or_default();

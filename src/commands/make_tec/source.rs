@@ -19,7 +19,7 @@ use crate::inputs::catalog::inspect::{self, Trust};
 use crate::inputs::catalog::observation_file::ObservationFile;
 use crate::inputs::catalog::product_index::{Found, ProductIndex};
 use crate::inputs::catalog::{reading, reference};
-use crate::store::results::DateOrder;
+use crate::store::results::{self, DateOrder};
 
 /// About the error of a day's estimate with that of its map's level, for a value that comes with none.
 const USUAL_SIGMA_NS: f64 = 0.5;
@@ -116,6 +116,12 @@ impl DcbSource {
 
     /// Opens a product, a folder of products, or a results file. `filter` and `date_order` are for a results file.
     pub fn open(path: &Path, filter: Filter, date_order: Option<DateOrder>) -> Result<Self, FileError> {
+        // The folder of `tec` or `network`, or its `dcb`, stands for the results in it.
+        let results = results::path_in(path);
+        let in_folder = [path.join(results.file_name().unwrap_or_default()), results];
+        if let Some(results) = in_folder.iter().find(|results| results.is_file()) {
+            return Self::of_results(results, filter, date_order);
+        }
         let map_paths = paths_that_may_hold(Role::Map, path);
         let bias_paths = paths_that_may_hold(Role::Biases, path);
         if !map_paths.is_empty() || !bias_paths.is_empty() {

@@ -61,3 +61,18 @@ fn only_the_long_help_has_the_addresses_of_the_archives() {
         }
     }
 }
+
+#[test]
+fn a_station_and_a_date_with_no_files_are_sent_to_the_download() {
+    let run = Folder::empty().run("tec --station BRAZ --from 2020-01-01 --out tec");
+    run.assert_says(2, &["--obs, or --download"]);
+}
+
+#[test]
+fn a_folder_of_results_stands_for_its_file() {
+    let folder = Folder::with_observations(rinex3(&EPOCHS));
+    folder.run("tec . --out tec").quiet_rows();
+    let [of_file, of_folders @ ..] = ["tec/dcb/results.csv", "tec/dcb", "tec"]
+        .map(|dcb| folder.run(&format!("tec {OBS} --dcb {dcb} --out -")).quiet_rows());
+    assert!(of_folders.iter().all(|rows| *rows == of_file));
+}
