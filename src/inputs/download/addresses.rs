@@ -25,6 +25,10 @@ pub enum Archive {
 /// It names its files by station and day, in its own way, and has RINEX 3 alone.
 const RBMC_API: &str = "https://servicodados.ibge.gov.br/api/v1/rbmc/dados/rinex3/";
 
+const BKG_ORBITS: &str = "https://igs.bkg.bund.de/root_ftp/IGS/BRDC/";
+/// It has a file of its own, in a folder for each year.
+const CAS_ORBITS: &str = "https://data.bdsmart.cn/pub/product/rts/brdc/";
+
 impl Archive {
     /// Its own address, and then those of its mirrors.
     pub fn usual_roots(self) -> &'static [&'static str] {
@@ -34,13 +38,14 @@ impl Archive {
                 "https://download.aiub.unibe.ch/CODE/",
                 "https://zhw-b.s3.cloud.switch.ch/aiub/CODE/",
             ],
-            Self::Bkg => &["https://igs.bkg.bund.de/root_ftp/IGS/BRDC/"],
+            Self::Bkg => &[BKG_ORBITS, CAS_ORBITS],
             Self::Cas => &["https://data.bdsmart.cn/pub/product/bias/"],
             Self::Rbmc => {
                 &["https://geoftp.ibge.gov.br/informacoes_sobre_posicionamento_geodesico/rbmc/", RBMC_API]
             }
             Self::Igs => &[
                 "https://files.igs.org/pub/station/general/",
+                "https://igs.bkg.bund.de/root_ftp/IGS/station/general/",
                 "https://igs.bkg.bund.de/root_ftp/IGS/igscb/station/general/",
             ],
         }
@@ -49,7 +54,11 @@ impl Archive {
 
 /// `None` if that root cannot have the file.
 pub fn url(root: &str, path: &str) -> Option<String> {
+    let is_of_cas = path.contains("BRDM00CAS");
     match path.split('/').collect::<Vec<_>>()[..] {
+        [year, _, name] if root == CAS_ORBITS => is_of_cas.then(|| format!("{root}{year}/{name}")),
+        _ if root == BKG_ORBITS && is_of_cas => None,
+        ["igs_satellite_metadata.snx"] if root.starts_with("https://igs.bkg.bund.de/") => None,
         _ if root != RBMC_API => Some(format!("{}/{path}", root.trim_end_matches('/'))),
         ["dados_RINEX3", year, day, name] => Some(format!(
             "{root}{}/{year}/{}",
@@ -105,8 +114,11 @@ pub fn orbits(date: NaiveDate, system: System) -> Vec<Wanted> {
     const IGS: &str = "BRDC00IGS_R_{yyyy}{ddd}0000_01D_MN.rnx.gz";
     const WORLD: &str = "BRDC00WRD_R_{yyyy}{ddd}0000_01D_MN.rnx.gz";
     const OLD_WORLD: &str = "BRDC00WRD_U_{yyyy}{ddd}0000_01D_MN.rnx.gz";
-    const STREAMED: [&str; 2] =
-        ["BRDM00DLR_S_{yyyy}{ddd}0000_01D_MN.rnx.gz", "BRDC00WRD_S_{yyyy}{ddd}0000_01D_MN.rnx.gz"];
+    const STREAMED: [&str; 3] = [
+        "BRDM00DLR_S_{yyyy}{ddd}0000_01D_MN.rnx.gz",
+        "BRDC00WRD_S_{yyyy}{ddd}0000_01D_MN.rnx.gz",
+        "BRDM00CAS_S_{yyyy}{ddd}0000_01D_MN.rnx.gz",
+    ];
     let of_system = match system {
         System::Gps => Some("brdc{ddd}0.{yy}n.Z"),
         System::Glonass => Some("brdc{ddd}0.{yy}g.Z"),
@@ -222,6 +234,32 @@ mod tests {
             urls,
             [Some("https://servicodados.ibge.gov.br/api/v1/rbmc/dados/rinex3/braz/2020/5".into()), None]
         );
+    }
+
+    fn urls(files: &[Wanted]) -> Vec<String> {
+        let of_file = |file: &Wanted| {
+            Vec::from_iter(file.archive.usual_roots().iter().filter_map(|root| url(root, &file.paths[0])))
+        };
+        files.iter().flat_map(of_file).collect()
+    }
+
+    #[test]
+    fn beidous_orbits_have_a_source_apart_from_bkg() {
+        let mut urls = urls(&orbits("2026-06-10".parse().unwrap(), System::BeiDou));
+        urls.retain(|url| !url.starts_with(BKG_ORBITS));
+        assert_eq!(
+            urls,
+            ["https://data.bdsmart.cn/pub/product/rts/brdc/2026/BRDM00CAS_S_20261610000_01D_MN.rnx.gz"]
+        );
+    }
+
+    #[test]
+    fn bkg_mirrors_antex_and_not_the_metadata() {
+        assert_eq!(
+            urls(&[Revised::Antex.wanted()])[1],
+            "https://igs.bkg.bund.de/root_ftp/IGS/station/general/igs20.atx"
+        );
+        assert_eq!(urls(&[Revised::SatelliteMetadata.wanted()]).len(), 1);
     }
 
     #[test]

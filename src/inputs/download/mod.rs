@@ -195,10 +195,12 @@ impl Downloader {
                         fetched.push(((path, url), extent));
                         break;
                     }
-                    // An archive that answers has no need of its mirrors.
+                    // An archive that answers has no need of its mirrors. But one mirror may lack what the next has.
                     Err(Miss::Absent(answer)) => {
                         answers.push(format!("{url} gave {answer}"));
-                        break;
+                        if failures.last().is_none_or(|(failed, _)| *failed != path) {
+                            break;
+                        }
                     }
                     Err(Miss::Passing(cause) | Miss::Lasting(cause)) => {
                         failures.push((path, format!("{url}: {cause}")))
