@@ -16,7 +16,7 @@ use crate::inputs::catalog::day_biases::DayBiases;
 const STAND_INS: [(Flag, u32); 3] = [(Flag::BroadcastBiases, 4), (Flag::OldBiases, 2), (Flag::NoP1C1, 1)];
 
 /// The satellite biases that a station-day has at hand.
-#[derive(Clone, Copy, Clone, Copy)]
+#[derive(Clone, Copy)]
 pub struct BiasesAtHand<'a> {
     pub date: NaiveDate,
     pub loaded: &'a DayBiases<'a>,
