@@ -50,6 +50,7 @@ fn record(
         position_m,
         jump: None,
         swing: None,
+        wrong_band: None,
         flags: BTreeSet::new(),
         bias_sources: Vec::new(),
         bias_pair: pair,
