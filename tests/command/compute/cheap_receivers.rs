@@ -182,8 +182,15 @@ fn p1_is_the_default_in_any_of_its_modes() {
 fn b1c_keeps_its_name_in_rinex_3_03_beside_b1i_or_alone() {
     let scenario = Scenario { systems: "C".into(), interval_s: 120.0, ..Scenario::default() };
     let epochs = changed(observe::epochs(&scenario), |_, record| {
-        let b1c =
-            [record.values[0].map(|m| m + 3.0), record.values[2].map(|cycles| cycles * 1_575.42 / 1_561.098)];
+        // The ionosphere delays B1C less than B1I, by this share of what lies between B1I and B3I.
+        let [b1i_mhz, b3i_mhz, b1c_mhz]: [f64; 3] = [1_561.098, 1_268.52, 1_575.42];
+        let share = (b1c_mhz.powi(-2) - b1i_mhz.powi(-2)) / (b3i_mhz.powi(-2) - b1i_mhz.powi(-2));
+        let at_b1c = |(of_b1i, of_b3i): (f64, f64)| of_b1i + share * (of_b3i - of_b1i);
+        let [c2, c6, l2, l6] = record.values[..] else { panic!() };
+        let b1c = [
+            c2.zip(c6).map(|codes_m| at_b1c(codes_m) + 3.0),
+            l2.zip(l6).map(|(l2, l6)| at_b1c((l2 / b1i_mhz, l6 / b3i_mhz)) * b1c_mhz),
+        ];
         record.values.extend(b1c);
     });
     let folder = Folder::with_products();

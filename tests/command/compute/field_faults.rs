@@ -64,7 +64,7 @@ fn a_mode_that_rinex_does_not_have_still_makes_a_pair() {
     let folder = Folder::with_observations(text);
     folder.run(&format!("tec {OBS} --satellite-biases own --out tec")).assert_says(0, &[]);
     let rays = parse_csv(&folder.read(TEC));
-    assert!(rays.iter().all(|row| row["signal2"] == "C2Q") && rms(rays.iter().map(error_tecu)) < 0.3);
+    assert!(rays.iter().all(|row| row["obs2"] == "C2Q") && rms(rays.iter().map(error_tecu)) < 0.3);
 }
 
 /// The day with L2C in place of P(Y) where `has_l2c` holds. The receiver delays that by 5 ns more.
@@ -86,16 +86,20 @@ fn with_two_modes(has_l2c: impl Fn(f64, &str) -> bool) -> Folder {
 #[test]
 fn hours_and_satellites_in_another_tracking_mode_get_their_tec() {
     let ordinary = Folder::with_observations(rinex3(&EPOCHS));
-    ordinary.run(&format!("tec {OBS} --out tec")).quiet_rows();
-    let whole_count = parse_csv(&ordinary.read(TEC)).len();
     let (at_noon, by_satellite) =
         (with_two_modes(|hour, _| hour >= 12.0), with_two_modes(|_, name| name > "G24"));
     for (folder, method) in [(&at_noon, "weighted"), (&at_noon, "local"), (&by_satellite, "weighted")] {
-        folder.run(&format!("tec {OBS} --method {method} --out tec")).quiet_rows();
-        let rays = parse_csv(&folder.read(TEC));
+        // This ionosphere has no plasmasphere, so `local` is some TECU out on the ordinary day too.
+        let [whole, rays] = [&ordinary, folder].map(|folder| {
+            folder.run(&format!("tec {OBS} --method {method} --out tec")).quiet_rows();
+            parse_csv(&folder.read(TEC))
+        });
+        let whole_count = whole.len();
         assert!((whole_count * 99 / 100..=whole_count).contains(&rays.len()), "{method}");
-        let of_l2c: Vec<&Row> = rays.iter().filter(|row| row["signal2"] == "C2X").collect();
-        assert!(of_l2c.len() > whole_count / 10 && rms(of_l2c.into_iter().map(error_tecu)) < 1.0, "{method}");
+        let of_l2c: Vec<&Row> = rays.iter().filter(|row| row["obs2"] == "C2X").collect();
+        assert!(of_l2c.len() > whole_count / 10, "{method}");
+        let excess_tecu = rms(of_l2c.into_iter().map(error_tecu)) - rms(whole.iter().map(error_tecu));
+        assert!(excess_tecu < 1.0, "{method}: {excess_tecu}");
     }
     let other_half = "from 12:00:00 to 23:59:30, there is only G:C1C-C2X";
     at_noon.estimate("").assert_says(0, &[other_half, "--pair G:C1C-C2W,G:C1C-C2X"]);
