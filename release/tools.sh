@@ -18,14 +18,7 @@ install_packages() {
 # Makes this shell's cargo able to build for Windows.
 set_up_windows_compiler() {
   install_packages build-essential gcc-mingw-w64-x86-64-win32
-  if rustup target add $WINDOWS_TARGET; then
-    return
-  fi
-  echo "rustup has no Windows target, so Debian's Rust builds the standard library from its source." >&2
-  install_packages rustc-web cargo-web rust-web-src
-  mkdir -p target/debian-rust
-  ln -sf /usr/bin/cargo /usr/bin/rustc /usr/bin/rustdoc target/debian-rust
-  export PATH="$PWD/target/debian-rust:$PATH" RUSTC_BOOTSTRAP=1 CARGO_UNSTABLE_BUILD_STD=std,panic_unwind
+  rustup target add $WINDOWS_TARGET
 }
 
 # Makes `wine` run our programs, in a Windows folder of its own.

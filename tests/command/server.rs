@@ -158,6 +158,8 @@ fn serve(stream: &mut (impl Read + Write), state: &Mutex<State>) -> io::Result<(
         stream.write_all(b"HTTP/1.1 200 OK\r\n\r\n")?;
         return serve(stream, state);
     }
+    // A proxy is sent the whole address of a plain request.
+    let path = path.strip_prefix("http://").and_then(|rest| rest.get(rest.find('/')?..)).unwrap_or(path);
     let answer = {
         let mut state = state.lock().unwrap();
         state.requests.push(path.into());

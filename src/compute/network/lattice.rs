@@ -86,7 +86,8 @@ impl Lattice {
         let (first_ring, across) =
             spline((latitude_deg - bend_deg - rings[0].latitude_deg) / LAYERS[layer].ring_spacing_deg - 1.0);
         let mut knots = [(0, 0.0); KNOTS_PER_POINT];
-        for (of_ring, (ring, across)) in knots.chunks_exact_mut(3).zip(rings[first_ring..].iter().zip(across))
+        for (of_ring, (ring, across)) in
+            knots.as_chunks_mut::<3>().0.iter_mut().zip(rings[first_ring..].iter().zip(across))
         {
             let (mut column, along) = spline((longitude_deg + 180.0) / 360.0 * ring.knot_count as f64);
             for (knot, along) in of_ring.iter_mut().zip(along) {

@@ -127,8 +127,8 @@ fn note_antenna_model(line: &[u8], date: NaiveDate, biases: &mut Biases) {
 fn other_antenna_model(line: &[u8], date: NaiveDate) -> Option<((Station, Pair), AntennaModel)> {
     let words: Vec<&str> = std::str::from_utf8(line).ok()?.split_whitespace().collect();
     let [station, day, pair, "antenna_model", model] = words[..] else { return None };
-    Some(((station.get(..4)?.parse().ok()?, pair.parse().ok()?), model.parse().ok()?))
-        .filter(|_| day.parse() == Ok(date))
+    let is_of_date = day.parse() == Ok(date);
+    is_of_date.then_some(((station.get(..4)?.parse().ok()?, pair.parse().ok()?), model.parse().ok()?))
 }
 
 /// What a line of the solution says after its owner.

@@ -111,9 +111,6 @@ impl Client {
             ureq::Error::BadUri(_) | ureq::Error::Http(_) | ureq::Error::TooManyRedirects => {
                 Miss::Lasting(error.to_string())
             }
-            ureq::Error::ConnectProxyFailed(_) if url.starts_with("http://") => Miss::Passing(format!(
-                "{error}; many proxies open tunnels to port 443 only, so use an https:// address or name the host in NO_PROXY"
-            )),
             _ if error.to_string().contains("certificate") => Miss::Lasting(format!(
                 "{error}; if your network has its own authority, name its PEM file in SSL_CERT_FILE"
             )),

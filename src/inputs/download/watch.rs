@@ -54,8 +54,8 @@ impl Watch {
         let feeds = lock(&self.feeds);
         let silence = |feed: &Feed| {
             let dates = &feeds.get(feed).filter(|record| !record.has_given)?.absent_dates;
-            Some(DateRange { first: *dates.first()?, last: *dates.last()? })
-                .filter(|_| dates.len() >= MIN_SILENT_DAYS)
+            let span = DateRange { first: *dates.first()?, last: *dates.last()? };
+            (dates.len() >= MIN_SILENT_DAYS).then_some(span)
         };
         let warning = |feed: &Feed| {
             let dates = silence(feed)?;

@@ -91,7 +91,7 @@ fn bor1_shows_an_exchange_of_prns() {
     for system in ["G", "R"] {
         let clean = first_rays(&format!("{system}99"), &format!("{system}99"));
         assert!(clean.values().all(|row| !row["flags"].contains("wrong_bias")));
-        for pair in Vec::from_iter(clean.keys()).chunks_exact(2) {
+        for pair in Vec::from_iter(clean.keys()).as_chunks::<2>().0 {
             let rays = first_rays(pair[0], pair[1]);
             for (satellite, row) in &rays {
                 let error_tecu = (number(row, "stec_tecu") - number(&clean[satellite], "stec_tecu")).abs();
