@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use super::addresses::Wanted;
 use super::client::Miss;
 use crate::compute::measure::{Coverage, FULL_DAY_HOURS};
 use crate::formats::container::Source;
@@ -23,16 +22,48 @@ use crate::inputs::catalog::product_file::ProductFile;
 const PRODUCT_END_S: f64 = 21.5 * HOUR_S;
 const OBSERVATIONS_END_S: f64 = 23.9 * HOUR_S;
 
-/// How much of its day a usable file has.
+/// An hour that is missing among a day's parts must show, since the archive may have it by now.
+const FULL_DAY_OF_PARTS_HOURS: f64 = 23.5;
+
+/// What a file is wanted for.
+#[derive(Clone, Copy, Debug)]
+pub struct Purpose {
+    pub role: Role,
+    pub date: NaiveDate,
+}
+
+/// How much of its day a usable file has, or a set of them.
 #[derive(Clone, Copy, Debug)]
 pub struct Extent {
-    /// If not, the archive may have more by now, or under another name.
-    pub is_whole: bool,
+    is_sound: bool,
+    reaches_end: bool,
+    /// Whether it has data for nearly all of the day.
+    is_full: bool,
+    hours: f64,
     /// The seconds that it covers, summed over the GPS satellites for observations.
     seconds: f64,
 }
 
-const WHOLE: Extent = Extent { is_whole: true, seconds: DAY_S };
+const WHOLE: Extent =
+    Extent { is_sound: true, reaches_end: true, is_full: true, hours: 24.0, seconds: DAY_S };
+
+impl Extent {
+    /// If not, the archive may have more by now, or under another name.
+    pub fn is_whole(self) -> bool {
+        self.is_sound && self.reaches_end && self.is_full
+    }
+
+    /// `None` if there are no parts.
+    pub fn of_parts(parts: &[Self]) -> Option<Self> {
+        parts.iter().copied().reduce(|a, b| Self {
+            is_sound: a.is_sound && b.is_sound,
+            reaches_end: a.reaches_end || b.reaches_end,
+            is_full: a.hours + b.hours >= FULL_DAY_OF_PARTS_HOURS,
+            hours: a.hours + b.hours,
+            seconds: a.seconds + b.seconds,
+        })
+    }
+}
 
 /// The first of `files` that is nearly as full as any. A later name may have fewer signals.
 pub fn best<T>(files: Vec<(T, Extent)>) -> Option<(T, Extent)> {
@@ -40,8 +71,7 @@ pub fn best<T>(files: Vec<(T, Extent)>) -> Option<(T, Extent)> {
     files.into_iter().find(|(_, extent)| extent.seconds >= COMPARABLE_COVERAGE * most_s)
 }
 
-pub fn content(path: &Path, wanted: &Wanted, date: NaiveDate) -> Result<Extent, Miss> {
-    let role = wanted.role;
+pub fn content(path: &Path, Purpose { role, date }: Purpose) -> Result<Extent, Miss> {
     let sources = Source::all_in(path).map_err(bad_content)?;
     if sources.first().is_some_and(|source| matches!(Kind::open(source), Ok((Kind::WebPage, _)))) {
         // An archive answers 404 for a file that it lacks.
@@ -71,7 +101,7 @@ pub fn content(path: &Path, wanted: &Wanted, date: NaiveDate) -> Result<Extent, 
 fn extent(last_time: Option<GpsTime>, date: NaiveDate, end_s: f64) -> Extent {
     match last_time.map(|time| time - GpsTime::start_of(date)) {
         Some(seconds) if seconds >= end_s => WHOLE,
-        seconds => Extent { is_whole: false, seconds: seconds.unwrap_or(0.0).max(0.0) },
+        seconds => Extent { reaches_end: false, seconds: seconds.unwrap_or(0.0).max(0.0), ..WHOLE },
     }
 }
 
@@ -89,9 +119,11 @@ fn of_observations(source: &Source, date: NaiveDate) -> Result<Extent, FileError
         }
         read = reader.read_epoch(&mut epoch);
     }
-    let is_sound = read.is_ok() && reader.take_repairs().is_none();
     Ok(Extent {
-        is_whole: is_sound && last_s >= OBSERVATIONS_END_S && of_any.hours() >= FULL_DAY_HOURS,
+        is_sound: read.is_ok() && reader.take_repairs().is_none(),
+        reaches_end: last_s >= OBSERVATIONS_END_S,
+        is_full: of_any.hours() >= FULL_DAY_HOURS,
+        hours: of_any.hours(),
         seconds: of_each.values().map(|coverage| coverage.hours() * HOUR_S).sum(),
     })
 }

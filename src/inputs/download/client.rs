@@ -1,7 +1,7 @@
 //! HTTP with time-outs, a few retries and few connections.
 
 use std::collections::HashMap;
-use std::io;
+use std::io::{self, Read};
 use std::path::Path;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
@@ -23,12 +23,16 @@ const MAX_BODY_BYTES: u64 = 512 << 20;
 /// A whole body may take this many time-outs, so that a trickle cannot hold a run for ever.
 const BODY_TIMEOUTS: u32 = 20;
 
+#[derive(Debug, thiserror::Error)]
 pub enum Miss {
     /// The server answered that it has no such file. Holds the answer.
+    #[error("{0}")]
     Absent(String),
     /// It may go better next time.
+    #[error("{0}")]
     Passing(String),
     /// Asking again would not help.
+    #[error("{0}")]
     Lasting(String),
 }
 
@@ -68,17 +72,10 @@ impl Client {
         file: &mut Temporary,
         check: impl Fn(&Path) -> Result<T, Miss>,
     ) -> Result<T, Miss> {
-        let mut attempt = 1;
-        loop {
-            match self.with_connection(|| self.get(url, file)).and_then(|()| check(file.path())) {
-                Err(Miss::Passing(_)) if attempt < ATTEMPTS => std::thread::sleep(FIRST_PAUSE * attempt),
-                Err(Miss::Passing(cause)) => {
-                    return Err(Miss::Passing(format!("{cause}, after {ATTEMPTS} attempts")));
-                }
-                result => return result,
-            }
-            attempt += 1;
-        }
+        with_retries(|| {
+            let save = |body: &mut dyn Read| file.clear().and_then(|()| io::copy(body, file));
+            self.with_connection(|| self.get(url, save)).and_then(|_| check(file.path()))
+        })
     }
 
     fn with_connection<T>(&self, work: impl FnOnce() -> T) -> T {
@@ -104,7 +101,7 @@ impl Client {
         Ok(())
     }
 
-    fn get(&self, url: &str, file: &mut Temporary) -> Result<(), Miss> {
+    fn get<T>(&self, url: &str, take: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> Result<T, Miss> {
         let server = url.split('/').nth(2).unwrap_or_default();
         self.wait_for(server)?;
         let mut response = self.agent.get(url).call().map_err(|error| match error {
@@ -131,8 +128,21 @@ impl Client {
             _ => return Err(Miss::Lasting(answer)),
         }
         let mut body = response.body_mut().with_config().limit(MAX_BODY_BYTES).reader();
-        let saved = file.clear().and_then(|()| io::copy(&mut body, file));
-        saved.map(drop).map_err(|error| Miss::Passing(format!("the transfer broke off ({error})")))
+        take(&mut body).map_err(|error| Miss::Passing(format!("the transfer broke off ({error})")))
+    }
+}
+
+fn with_retries<T>(mut try_once: impl FnMut() -> Result<T, Miss>) -> Result<T, Miss> {
+    let mut attempt = 1;
+    loop {
+        match try_once() {
+            Err(Miss::Passing(_)) if attempt < ATTEMPTS => std::thread::sleep(FIRST_PAUSE * attempt),
+            Err(Miss::Passing(cause)) => {
+                return Err(Miss::Passing(format!("{cause}, after {ATTEMPTS} attempts")));
+            }
+            result => return result,
+        }
+        attempt += 1;
     }
 }
 

@@ -16,6 +16,20 @@ pub enum Unavailable {
     Failed(String),
 }
 
+impl Unavailable {
+    /// What came of a search that found nothing. A file that may exist outweighs those that do not.
+    pub(super) fn after(answers: Vec<String>, failures: impl IntoIterator<Item = String>) -> Self {
+        let causes = Vec::from_iter(failures);
+        if causes.is_empty() {
+            return Self::Absent(answers);
+        }
+        Self::Failed(format!(
+            "download failed: {}. Try again later, or check the address and proxy.",
+            causes.join("; ")
+        ))
+    }
+}
+
 pub fn is_recent(date: NaiveDate) -> bool {
     (Utc::now().date_naive() - date).num_days() <= PUBLICATION_DELAY_DAYS
 }
