@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use chrono::{Datelike, NaiveDate};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
+use super::download_args::DownloadArgs;
 use crate::compute::estimate::{Method, PairChoice, SatelliteBiases};
 use crate::compute::ionosphere::{Interpolation, Mapping};
-use crate::gnss::{Agency, PLAUSIBLE_YEARS, Pair, Station, System};
+use crate::gnss::{Agency, PLAUSIBLE_YEARS, Pair, StationName, System};
 use crate::history::SkippedFlags;
 use crate::store::results::DateOrder;
 use crate::store::tec_folder::TecFormat;
@@ -29,6 +30,9 @@ Examples:
 
   Two RBMC stations for a month, fetching everything:
     dcbest --download --station BRAZ,SAVO --from 2013-01-01 --to 2013-01-31 --method weighted --out dcb.csv --update
+
+  A station of the IGS, from its name and dates to its TEC and figure:
+    dcbest tec --download --archive igs --station KOUR --from 2024-05-05 --to 2024-05-15 --out tec/ --plot figures/
 
   TEC and its figure, in one command:
     dcbest tec rinex/ --out tec/ --plot figures/
@@ -265,9 +269,9 @@ pub struct RunArgs {
     /// Last day, included [default: the last there is; yesterday when observations are downloaded]
     #[arg(long, value_name = "DATE", value_parser = date, help_heading = "Input")]
     pub to: Option<NaiveDate>,
-    /// Only these stations
-    #[arg(long, value_name = "NAME", num_args = 1.., value_delimiter = ',', help_heading = "Input")]
-    pub station: Vec<Station>,
+    /// Only these stations, by four characters or nine; or all, to download every one that the archive lists
+    #[arg(long, value_name = "NAME", value_parser = station, num_args = 1.., value_delimiter = ',', help_heading = "Input")]
+    pub station: Vec<StationChoice>,
 
     /// Any of G (GPS), R (GLONASS), E (Galileo), C (BeiDou), J (QZSS); or all, for each that the observations and orbits allow [default: G]
     #[arg(long, value_name = "GRECJ", value_parser = systems, help_heading = "Input")]
@@ -320,6 +324,19 @@ impl RunArgs {
         self.paths.iter().chain(&self.obs)
     }
 
+    /// In order, and each once. There are none if all are wanted.
+    pub fn station_names(&self) -> Vec<StationName> {
+        let name = |choice: &StationChoice| match choice {
+            StationChoice::All => None,
+            StationChoice::Named(name) => Some(name.clone()),
+        };
+        let mut names: Vec<StationName> =
+            self.station.iter().map(name).collect::<Option<_>>().unwrap_or_default();
+        names.sort_by(|a, b| a.spelling.cmp(&b.spelling));
+        names.dedup();
+        names
+    }
+
     pub fn pair_choice(&self, all_pairs: bool) -> PairChoice {
         let named = self.pair.clone();
         match &self.systems {
@@ -328,37 +345,6 @@ impl RunArgs {
             None => PairChoice::new(&[], named, all_pairs),
         }
     }
-}
-
-#[derive(Args)]
-pub struct DownloadArgs {
-    /// Fetch missing products; without --obs, also RBMC's observations for --station and --from
-    #[arg(long)]
-    pub download: bool,
-    /// Where downloads are kept [default: dcbest in $XDG_CACHE_HOME or ~/.cache; on Windows, in %LOCALAPPDATA%]
-    #[arg(long, value_name = "DIR", env = "DCBEST_CACHE", value_hint = ValueHint::DirPath)]
-    pub cache: Option<PathBuf>,
-    /// Pass in silence over days whose files are not published yet
-    #[arg(long, requires = "download")]
-    pub allow_pending: bool,
-    /// How long to wait for a silent server
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = clap::value_parser!(u32).range(1..=3600))]
-    pub timeout: u32,
-    /// Root of CODE's maps and biases, in place of its own and its mirrors'. Blanks part it from mirrors of yours
-    #[arg(long, value_name = "URL", env = "DCBEST_CODE_URL", value_parser = urls, hide_env_values = true, hide_short_help = true)]
-    pub code_url: Option<Urls>,
-    /// Root of BKG's broadcast orbits
-    #[arg(long, value_name = "URL", env = "DCBEST_BKG_URL", value_parser = urls, hide_env_values = true, hide_short_help = true)]
-    pub bkg_url: Option<Urls>,
-    /// Root of CAS's biases
-    #[arg(long, value_name = "URL", env = "DCBEST_CAS_URL", value_parser = urls, hide_env_values = true, hide_short_help = true)]
-    pub cas_url: Option<Urls>,
-    /// Root of RBMC's observations
-    #[arg(long, value_name = "URL", env = "DCBEST_RBMC_URL", value_parser = urls, hide_env_values = true, hide_short_help = true)]
-    pub rbmc_url: Option<Urls>,
-    /// Root of the IGS's igs20.atx
-    #[arg(long, value_name = "URL", env = "DCBEST_IGS_URL", value_parser = urls, hide_env_values = true, hide_short_help = true)]
-    pub igs_url: Option<Urls>,
 }
 
 #[derive(Args)]
@@ -406,6 +392,20 @@ pub struct ReportArgs {
     /// Leave out the rows that have any flag, or with =care only those whose flags call for care
     #[arg(long, value_name = "WHICH", num_args = 0..=1, require_equals = true, default_missing_value = "any", help_heading = "Filters")]
     pub skip_flagged: Option<SkippedFlags>,
+}
+
+#[derive(Clone)]
+pub enum StationChoice {
+    All,
+    Named(StationName),
+}
+
+fn station(text: &str) -> Result<StationChoice, String> {
+    if text.eq_ignore_ascii_case("all") {
+        return Ok(StationChoice::All);
+    }
+    let short = StationName::short(text.parse()?);
+    Ok(StationChoice::Named(StationName::long(text).unwrap_or(short)))
 }
 
 #[derive(Clone)]
@@ -465,14 +465,4 @@ fn height(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|km| (100.0..=2_000.0).contains(km))
         .ok_or("expected kilometres from 100 to 2000")
-}
-
-#[derive(Clone)]
-pub struct Urls(pub Vec<String>);
-
-fn urls(text: &str) -> Result<Urls, &'static str> {
-    let urls: Vec<String> = text.split_whitespace().map(String::from).collect();
-    let are_http =
-        !urls.is_empty() && urls.iter().all(|url| url.starts_with("http://") || url.starts_with("https://"));
-    are_http.then_some(Urls(urls)).ok_or("expected an address that starts with http:// or https://")
 }

@@ -47,10 +47,10 @@ pub fn is_watched() -> bool {
     std::io::stderr().is_terminal()
 }
 
-/// Hidden unless someone is watching a run of several jobs.
-pub fn progress_bar(job_count: usize) -> ProgressBar {
-    match ProgressStyle::with_template("{wide_bar} {pos}/{len} station-days, {eta} left") {
-        Ok(style) if is_watched() && job_count > 1 => ProgressBar::new(job_count as u64).with_style(style),
+/// Hidden unless someone is watching a run of several steps.
+pub fn progress_bar(step_count: usize, steps: &str) -> ProgressBar {
+    match ProgressStyle::with_template(&format!("{{wide_bar}} {{pos}}/{{len}} {steps}, {{eta}} left")) {
+        Ok(style) if is_watched() && step_count > 1 => ProgressBar::new(step_count as u64).with_style(style),
         _ => ProgressBar::hidden(),
     }
 }

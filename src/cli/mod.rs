@@ -2,6 +2,7 @@
 
 mod args;
 mod console;
+mod download_args;
 mod first_walk;
 mod main_command;
 mod network_command;

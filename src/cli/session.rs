@@ -5,15 +5,17 @@ use std::error::Error;
 use std::ops::ControlFlow;
 use std::path::Path;
 
+use chrono::NaiveDate;
+
 use super::args::RunArgs;
 use super::tally::{Tallied, Tally};
 use super::{Status, console, validate};
-use crate::commands::walk::{Command, Context, Progress, Run};
+use crate::commands::walk::{Command, Context, Messages, Progress, Run};
 use crate::compute::estimate::ProductNeeds;
 use crate::compute::measure::pairs;
 use crate::formats::FileError;
 use crate::gnss::{StationDate, System, listing};
-use crate::inputs::catalog::{Inputs, reading};
+use crate::inputs::catalog::{Failure, Inputs, reading};
 use crate::inputs::download::{CacheCheck, Downloader};
 use crate::store::results::{Destination, StoredRows, UpdateOptions};
 
@@ -26,14 +28,29 @@ pub struct Session<'a> {
     inputs: &'a Inputs,
     run: Run<'a>,
     downloader: Option<Downloader>,
+    /// The dates whose stations `--station all` could not learn.
+    unlisted: Vec<(NaiveDate, Failure)>,
 }
 
 impl<'a> Session<'a> {
     /// Finds the station-days. The plan reaches `margin_days` beyond the dates that are asked for.
     pub fn plan(args: &'a RunArgs, inputs: &'a Inputs, margin_days: u64) -> Result<Self, Box<dyn Error>> {
         let downloader = validate::downloader(args)?;
-        let run = Run::plan(inputs, margin_days, args.jobs.unwrap_or(0).into())?;
-        Ok(Self { args, inputs, run, downloader })
+        let (mut to_download, mut unlisted) = (Vec::new(), Vec::new());
+        if let Some(downloader) = downloader.as_ref().filter(|_| inputs.observations.is_empty()) {
+            let bar = console::progress_bar(inputs.dates.days().count(), "days listed");
+            for date in bar.wrap_iter(inputs.dates.days()) {
+                match downloader.stations(date) {
+                    Ok(stations) => {
+                        to_download.extend(stations.into_iter().map(|station| StationDate { date, station }))
+                    }
+                    Err(failure) => unlisted.push((date, failure)),
+                }
+            }
+            bar.finish_and_clear();
+        }
+        let run = Run::plan(inputs, &to_download, margin_days, args.jobs.unwrap_or(0).into())?;
+        Ok(Self { args, inputs, run, downloader, unlisted })
     }
 
     pub fn context(&'a self, needs: ProductNeeds) -> Context<'a> {
@@ -45,6 +62,13 @@ impl<'a> Session<'a> {
         let mut tally = Tally::new(self.args.verbose, self.args.network.allow_pending);
         for error in self.run.unusable_files() {
             tally.unusable_file(error);
+        }
+        for (date, failure) in &self.unlisted {
+            tally.record_date(
+                "stations",
+                *date,
+                &Messages { failures: vec![failure.clone()], ..Messages::default() },
+            );
         }
         self.warn_of_absent_stations();
         tally
@@ -60,7 +84,7 @@ impl<'a> Session<'a> {
         tally: &mut Tally,
         mut take: impl FnMut(Progress<Value>) -> Result<ControlFlow<()>, FileError>,
     ) -> Result<(), FileError> {
-        let bar = console::progress_bar(self.run.job_count());
+        let bar = console::progress_bar(self.run.job_count(), "station-days");
         let mut error = None;
         self.run.execute(command, context, |progress| {
             bar.inc(progress.job_count as u64);
@@ -69,7 +93,7 @@ impl<'a> Session<'a> {
                 bar.suspend(|| progress.results.iter().for_each(|result| tally.record(result)));
             }
             for (date, messages) in &progress.of_dates {
-                bar.suspend(|| tally.record_date(*date, messages));
+                bar.suspend(|| tally.record_date("network", *date, messages));
             }
             let taken =
                 if progress.results.is_empty() { take(progress) } else { bar.suspend(|| take(progress)) };
@@ -85,19 +109,22 @@ impl<'a> Session<'a> {
         error.map_or(Ok(()), Err)
     }
 
-    /// Walks the station-days, and tells the user nothing. `take` gets each value that comes of one.
+    /// Walks the station-days, and shows the user only its progress. `take` gets each value that comes of one.
     pub fn execute_in_silence<C: Command>(
         &self,
         command: &C,
         context: &Context,
         mut take: impl FnMut(StationDate, C::Value),
     ) {
+        let bar = console::progress_bar(self.run.job_count(), "station-days checked");
         self.run.execute(command, context, |progress| {
+            bar.inc(progress.job_count as u64);
             for result in progress.results {
                 result.output.into_iter().for_each(|output| take(result.id, output.value));
             }
             ControlFlow::Continue(())
         });
+        bar.finish_and_clear();
     }
 
     /// Sums the run up. Someone at a terminal is also told of the systems that the run has passed over.

@@ -178,8 +178,8 @@ impl Tally {
         }
     }
 
-    /// Tells what came of the work on all stations of a date.
-    pub fn record_date(&mut self, date: NaiveDate, messages: &Messages) {
+    /// Tells what came of the work on a date as a whole. `subject` is what has failed, if anything has.
+    pub fn record_date(&mut self, subject: &str, date: NaiveDate, messages: &Messages) {
         for detail in messages.details.iter().filter(|_| self.is_verbose) {
             say(format_args!("{date}: {detail}"));
         }
@@ -187,7 +187,7 @@ impl Tally {
         self.say_failures(&date.to_string(), messages);
         if let Some(failure) = messages.failures.first() {
             let listing = if failure.is_pending { &mut self.pending } else { &mut self.failed };
-            listing.add_other(format!("the network of {date}"));
+            listing.add_other(format!("the {subject} of {date}"));
         }
     }
 

@@ -2,18 +2,16 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use chrono::{NaiveDate, Utc};
 
-use super::args::{DownloadArgs, MethodArgs, RunArgs};
+use super::args::{MethodArgs, RunArgs};
 use super::wildcards;
 use crate::compute::estimate::{Method, Options, Settings};
 use crate::formats::{FileError, container, writing};
 use crate::gnss::DateRange;
 use crate::inputs::catalog::{self, Inputs};
-use crate::inputs::download::addresses::Archive;
-use crate::inputs::download::{DownloadSettings, Downloader};
+use crate::inputs::download::Downloader;
 use crate::store::guard;
 
 pub fn settings(run: &RunArgs, args: &MethodArgs) -> Result<Settings, String> {
@@ -62,8 +60,10 @@ pub fn inputs(args: &RunArgs) -> Result<Inputs, String> {
     }
     let dates = dates(args.from, args.to)?;
     let dates = if given.is_empty() { dates_to_download(args, dates)? } else { dates };
-    let mut stations = args.station.clone();
-    stations.sort();
+    if !given.is_empty() && !args.network.archive.is_empty() {
+        return Err("--archive is where observations are downloaded from, and files of them were given. Leave out one or the other.".into());
+    }
+    let mut stations = Vec::from_iter(args.station_names().iter().map(|name| name.station));
     stations.dedup();
     let mut observations = given;
     let stray_products = catalog::take_stray_products(&mut observations);
@@ -99,7 +99,7 @@ fn dates_to_download(args: &RunArgs, dates: DateRange) -> Result<DateRange, Stri
 }
 
 pub fn downloader(args: &RunArgs) -> Result<Option<Downloader>, String> {
-    args.network.download.then(|| Downloader::new(download_settings(&args.network)?)).transpose()
+    args.network.download.then(|| Downloader::new(args.network.settings(args.station_names())?)).transpose()
 }
 
 /// Refuses an output that would overwrite what it must not, and clears its folder of what killed runs left.
@@ -145,39 +145,4 @@ pub fn distinct_files<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Result<()
         }
     }
     Ok(())
-}
-
-fn download_settings(args: &DownloadArgs) -> Result<DownloadSettings, String> {
-    let given = [
-        (Archive::Code, &args.code_url),
-        (Archive::Bkg, &args.bkg_url),
-        (Archive::Cas, &args.cas_url),
-        (Archive::Rbmc, &args.rbmc_url),
-        (Archive::Igs, &args.igs_url),
-    ];
-    Ok(DownloadSettings {
-        cache: args
-            .cache
-            .clone()
-            .or_else(usual_cache)
-            .ok_or("there is no home folder for the cache. Give one with --cache.")?,
-        roots: given.into_iter().filter_map(|(archive, urls)| Some((archive, urls.clone()?.0))).collect(),
-        timeout: Duration::from_secs(args.timeout.into()),
-    })
-}
-
-fn usual_cache() -> Option<PathBuf> {
-    let below = |variable: &str| {
-        let folder = PathBuf::from(std::env::var_os(variable)?);
-        if folder.is_absolute() { Some(folder.join("dcbest")) } else { None }
-    };
-    if let Some(chosen) = below("XDG_CACHE_HOME") {
-        return Some(chosen);
-    }
-    let in_home = std::env::home_dir().map(|home| home.join(".cache").join("dcbest"));
-    // Releases up to 0.3.0 used the home folder on Windows too, and a cache that they made stays in use.
-    if cfg!(windows) && !in_home.as_ref().is_some_and(|folder| folder.is_dir()) {
-        return below("LOCALAPPDATA").or(in_home);
-    }
-    in_home
 }

@@ -24,10 +24,14 @@ pub enum Answer {
     Busy(String),
 }
 
+type Site = Box<dyn Fn(&str) -> Option<Answer> + Send>;
+
 #[derive(Default)]
 struct State {
     /// For each path, its answers in turn. The last is repeated.
     answers: HashMap<String, Vec<Answer>>,
+    /// Asked in turn about any other path.
+    sites: Vec<Site>,
     requests: Vec<String>,
     open_count: usize,
     most_open: usize,
@@ -118,6 +122,11 @@ impl Server {
         self.state.lock().unwrap().answers.insert(path.into(), answers.into());
     }
 
+    /// `site` comes before those that were added earlier.
+    pub fn add_site(&self, site: impl Fn(&str) -> Option<Answer> + Send + 'static) {
+        self.state.lock().unwrap().sites.insert(0, Box::new(site));
+    }
+
     /// The paths asked for since the last call.
     pub fn take_requests(&self) -> Vec<String> {
         std::mem::take(&mut self.state.lock().unwrap().requests)
@@ -134,6 +143,9 @@ impl Server {
             command
                 .env(format!("DCBEST_{}_URL", archive.to_uppercase()), format!("{}/{archive}/", self.url()));
         }
+        let roots =
+            ["igs", "euref", "noaa", "ga", "geonet"].map(|name| format!("{name}={}/{name}/obs/", self.url()));
+        command.env("DCBEST_ARCHIVE_URL", roots.join(" ")).env_remove("DCBEST_OBS_URL");
         for name in ["ALL_PROXY", "HTTPS_PROXY", "HTTP_PROXY", "NO_PROXY", "SSL_CERT_FILE", "SSL_CERT_DIR"] {
             command.env_remove(name).env_remove(name.to_lowercase());
         }
@@ -168,7 +180,8 @@ fn serve(stream: &mut (impl Read + Write), state: &Mutex<State>) -> io::Result<(
         let next = |answers: &mut Vec<Answer>| {
             if answers.len() > 1 { answers.remove(0) } else { answers[0].clone() }
         };
-        state.answers.get_mut(path).map_or(Answer::Status(404), next)
+        let scripted = state.answers.get_mut(path).map(next);
+        scripted.or_else(|| state.sites.iter().find_map(|site| site(path))).unwrap_or(Answer::Status(404))
     };
     // Long enough for requests to overlap if the client lets them.
     std::thread::sleep(Duration::from_millis(20));

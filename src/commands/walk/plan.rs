@@ -84,10 +84,10 @@ pub struct Plan {
 
 impl Plan {
     /// Files at hand are kept up to `margin_days` from the dates that are asked for.
-    pub fn of(inputs: &Inputs, margin_days: u64) -> Self {
+    pub fn of(inputs: &Inputs, to_download: &[StationDate], margin_days: u64) -> Self {
         let mut plan = Self::default();
         if inputs.observations.is_empty() {
-            plan.jobs = jobs_to_download(inputs);
+            plan.jobs = to_download.iter().map(|&first| Job { first, files: Vec::new() }).collect();
         } else {
             let mut files = plan.find_files(inputs);
             files.par_sort_by(|a, b| {
@@ -168,16 +168,6 @@ impl Plan {
         }
         candidates
     }
-}
-
-fn jobs_to_download(inputs: &Inputs) -> Vec<Job> {
-    let mut jobs = Vec::new();
-    for date in inputs.dates.days() {
-        for &station in &inputs.stations {
-            jobs.push(Job { first: StationDate { date, station }, files: Vec::new() });
-        }
-    }
-    jobs
 }
 
 /// Gives `None` for a file in a folder whose name shows that it is not worth opening.

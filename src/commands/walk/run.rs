@@ -31,9 +31,14 @@ pub struct Run<'a> {
 
 impl<'a> Run<'a> {
     /// Finds the station-days, up to `margin_days` beyond those asked for. Zero `threads` means one for each core.
-    pub fn plan(inputs: &'a Inputs, margin_days: u64, threads: usize) -> Result<Self, ThreadPoolBuildError> {
+    pub fn plan(
+        inputs: &'a Inputs,
+        to_download: &[StationDate],
+        margin_days: u64,
+        threads: usize,
+    ) -> Result<Self, ThreadPoolBuildError> {
         let pool = ThreadPoolBuilder::new().num_threads(threads).build()?;
-        let plan = pool.install(|| Plan::of(inputs, margin_days));
+        let plan = pool.install(|| Plan::of(inputs, to_download, margin_days));
         Ok(Self { inputs, pool, plan })
     }
 

@@ -1,8 +1,12 @@
-//! Where the archives keep their files.
+//! Where the archives keep their products, and how a path below a root becomes an address and a place in the cache.
+
+use std::path::PathBuf;
 
 use chrono::{Datelike, NaiveDate};
+use xxhash_rust::xxh64::xxh64;
 
-use crate::gnss::{DAY_S, GpsTime, Pair, Signal, StationDate, System};
+use super::listing::{is_plain_character, split_address};
+use crate::gnss::{DAY_S, GpsTime, Pair, Signal, System};
 use crate::inputs::catalog::file_names::Role;
 
 /// The first day of the IGS's long product names.
@@ -18,12 +22,11 @@ pub enum Archive {
     Code,
     Bkg,
     Cas,
-    Rbmc,
     Igs,
 }
 
 /// It names its files by station and day, in its own way, and has RINEX 3 alone.
-const RBMC_API: &str = "https://servicodados.ibge.gov.br/api/v1/rbmc/dados/rinex3/";
+pub const RBMC_API: &str = "https://servicodados.ibge.gov.br/api/v1/rbmc/dados/rinex3/";
 
 const BKG_ORBITS: &str = "https://igs.bkg.bund.de/root_ftp/IGS/BRDC/";
 /// It has a file of its own, in a folder for each year.
@@ -40,9 +43,6 @@ impl Archive {
             ],
             Self::Bkg => &[BKG_ORBITS, CAS_ORBITS],
             Self::Cas => &["https://data.bdsmart.cn/pub/product/bias/"],
-            Self::Rbmc => {
-                &["https://geoftp.ibge.gov.br/informacoes_sobre_posicionamento_geodesico/rbmc/", RBMC_API]
-            }
             Self::Igs => &[
                 "https://files.igs.org/pub/station/general/",
                 "https://igs.bkg.bund.de/root_ftp/IGS/station/general/",
@@ -60,13 +60,30 @@ pub fn url(root: &str, path: &str) -> Option<String> {
         _ if root == BKG_ORBITS && is_of_cas => None,
         ["igs_satellite_metadata.snx"] if root.starts_with("https://igs.bkg.bund.de/") => None,
         _ if root != RBMC_API => Some(format!("{}/{path}", root.trim_end_matches('/'))),
-        ["dados_RINEX3", year, day, name] => Some(format!(
+        ["dados_RINEX3", year, day, name] if name.get(4..6) == Some("00") => Some(format!(
             "{root}{}/{year}/{}",
             name.get(..4)?.to_ascii_lowercase(),
             day.trim_start_matches('0')
         )),
         _ => None,
     }
+}
+
+/// For messages, which cron mails.
+pub fn without_login(url: &str) -> String {
+    let (origin, path) = split_address(url);
+    match (origin.split_once("//"), origin.rsplit_once('@')) {
+        (Some((scheme, _)), Some((_, host))) => format!("{scheme}//{host}{path}"),
+        _ => url.into(),
+    }
+}
+
+/// The same path, with nothing in it that some system forbids. A query may hold a key, so only its hash is kept, as a folder.
+pub fn path_in_cache(path: &str) -> PathBuf {
+    let (path, query) = path.split_once('?').map_or((path, None), |(path, query)| (path, Some(query)));
+    let hash = query.map(|query| format!("{:016x}", xxh64(query.as_bytes(), 0)));
+    let parts = path.split('/').map(|part| part.replace(|character| !is_plain_character(character), "_"));
+    hash.into_iter().chain(parts).collect()
 }
 
 /// One file, under each path that it may have, from the most likely.
@@ -78,17 +95,18 @@ pub struct Wanted {
 }
 
 fn wanted(archive: Archive, role: Role, date: NaiveDate, patterns: &[&str]) -> Wanted {
-    let paths = patterns.iter().map(|pattern| fill(pattern, date)).collect();
+    let paths = patterns.iter().map(|pattern| fill_date(pattern, date)).collect();
     Wanted { archive, role, paths }
 }
 
-fn fill(pattern: &str, date: NaiveDate) -> String {
+pub fn fill_date(pattern: &str, date: NaiveDate) -> String {
     let gps_day = ((GpsTime::start_of(date) - GpsTime::default()) / DAY_S) as i64;
     pattern
         .replace("{wwwwd}", &format!("{:04}{}", gps_day / 7, gps_day % 7))
         .replace("{yyyy}", &date.year().to_string())
         .replace("{yy}", &format!("{:02}", date.year() % 100))
         .replace("{mm}", &format!("{:02}", date.month()))
+        .replace("{dd}", &format!("{:02}", date.day()))
         .replace("{ddd}", &format!("{:03}", date.ordinal()))
 }
 
@@ -206,14 +224,6 @@ impl Revised {
     }
 }
 
-pub fn observations(id: StationDate) -> Wanted {
-    let station = id.station.to_string();
-    let rinex3 =
-        format!("dados_RINEX3/{{yyyy}}/{{ddd}}/{station}00BRA_R_{{yyyy}}{{ddd}}0000_01D_15S_MO.crx.gz");
-    let rinex2 = format!("dados/{{yyyy}}/{{ddd}}/{}{{ddd}}1.zip", station.to_ascii_lowercase());
-    wanted(Archive::Rbmc, Role::Observations, id.date, &[&rinex3, &rinex2])
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -228,8 +238,11 @@ mod tests {
 
     #[test]
     fn ibges_interface_mirrors_rinex_3_alone() {
-        let id = StationDate { date: "2020-01-05".parse().unwrap(), station: "BRAZ".parse().unwrap() };
-        let urls: Vec<_> = observations(id).paths.iter().map(|path| url(RBMC_API, path)).collect();
+        let paths = [
+            "dados_RINEX3/2020/005/BRAZ00BRA_R_20200050000_01D_15S_MO.crx.gz",
+            "dados/2020/005/braz0051.zip",
+        ];
+        let urls = paths.map(|path| url(RBMC_API, path));
         assert_eq!(
             urls,
             [Some("https://servicodados.ibge.gov.br/api/v1/rbmc/dados/rinex3/braz/2020/5".into()), None]

@@ -34,6 +34,8 @@ pub enum Miss {
     /// Asking again would not help.
     #[error("{0}")]
     Lasting(String),
+    #[error("the listing is too large to be that of a day's folder")]
+    TooLong,
 }
 
 pub struct Client {
@@ -75,6 +77,25 @@ impl Client {
         with_retries(|| {
             let save = |body: &mut dyn Read| file.clear().and_then(|()| io::copy(body, file));
             self.with_connection(|| self.get(url, save)).and_then(|_| check(file.path()))
+        })
+    }
+
+    /// Reads a text of at most `max_bytes` from `url`, until `parse` accepts it or the attempts are used up.
+    pub fn read<T>(
+        &self,
+        url: &str,
+        max_bytes: usize,
+        parse: impl Fn(&str) -> Result<T, Miss>,
+    ) -> Result<T, Miss> {
+        with_retries(|| {
+            let mut bytes = Vec::new();
+            self.with_connection(|| {
+                self.get(url, |body| body.take(max_bytes as u64 + 1).read_to_end(&mut bytes))
+            })?;
+            if bytes.len() > max_bytes {
+                return Err(Miss::TooLong);
+            }
+            parse(&String::from_utf8_lossy(&bytes))
         })
     }
 

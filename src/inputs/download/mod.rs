@@ -1,9 +1,14 @@
 //! Gets missing files into a cache folder. Nothing else in the program touches the network.
+//!
+//! This file gets products, whose names `addresses` knows. `observations` gets those, and may need a `listing` for their
+//! names. Both go through `transfer`, which lets nothing into the cache that has not passed its `check`.
 
 pub mod addresses;
 mod check;
 mod client;
 mod connection;
+mod listing;
+pub mod observations;
 mod transfer;
 pub mod unavailable;
 mod watch;
@@ -16,16 +21,14 @@ use std::time::Duration;
 use chrono::NaiveDate;
 
 use crate::formats::writing;
-use crate::gnss::{StationDate, StationName};
-use crate::inputs::catalog::Failure;
 use crate::inputs::catalog::file_names::Role;
 use crate::inputs::catalog::inspect::{self, Trust};
 use crate::inputs::catalog::memo::{Memo, lock};
-use crate::inputs::catalog::observation_file::ObservationFile;
 use crate::inputs::catalog::product_file::ProductFile;
 use addresses::{Archive, Revised, Wanted};
 use check::Purpose;
 use client::Client;
+use observations::{Listings, Request};
 use transfer::{Address, FileSet, Remote, Transfers, local_failure};
 use unavailable::Unavailable;
 pub use watch::{Feed, Watch};
@@ -37,6 +40,7 @@ pub struct DownloadSettings {
     pub cache: PathBuf,
     /// Those that the user gave. Each replaces all of the archive's usual ones.
     pub roots: HashMap<Archive, Vec<String>>,
+    pub observations: Request,
     pub timeout: Duration,
 }
 
@@ -51,9 +55,13 @@ pub enum CacheCheck {
 
 pub struct Downloader {
     roots: HashMap<Archive, Vec<String>>,
+    request: Request,
     transfers: Transfers,
     /// Every file is checked or asked for once a run, however many stations need it.
     product_sets: Memo<Wanted, Result<FileSet, Unavailable>>,
+    /// The same for observations, by their date and their station's name.
+    observation_sets: Memo<(NaiveDate, String), Result<FileSet, Unavailable>>,
+    listings: Listings,
     /// What came of fetching each revised file in this run.
     revised_fetches: Mutex<HashMap<Revised, Result<(), Unavailable>>>,
     pub watch: Watch,
@@ -63,29 +71,14 @@ impl Downloader {
     pub fn new(settings: DownloadSettings) -> Result<Self, String> {
         Ok(Self {
             roots: settings.roots,
+            request: settings.observations,
             transfers: Transfers::new(settings.cache, Client::new(settings.timeout)?),
             product_sets: Memo::default(),
+            observation_sets: Memo::default(),
+            listings: Listings::default(),
             revised_fetches: Mutex::default(),
             watch: Watch::default(),
         })
-    }
-
-    pub fn observations(
-        &self,
-        id: StationDate,
-        cache_check: CacheCheck,
-    ) -> Result<Vec<ObservationFile>, Failure> {
-        let found = self.obtain(&addresses::observations(id), id.date, cache_check, |path| {
-            Some(inspect::observations(path).found).filter(|files| !files.is_empty())
-        });
-        self.watch.note(Feed::Observations(id.station), id.date, found.is_ok());
-        let mut files = found.map_err(|tried| unavailable::failure(&[tried], Role::Observations, id.date))?;
-        // The archive's name for the station stands, even where the header has another.
-        for file in files.iter_mut().filter(|file| file.station != id.station) {
-            (file.other_name, file.station) = (Some(file.station), id.station);
-            (file.claimed.name, file.is_name_guessed) = (StationName::short(id.station), false);
-        }
-        Ok(files)
     }
 
     pub fn product(
@@ -94,20 +87,9 @@ impl Downloader {
         date: NaiveDate,
         cache_check: CacheCheck,
     ) -> Result<ProductFile, Unavailable> {
-        self.obtain(wanted, date, cache_check, |path| {
-            inspect::products(path, wanted.role, Trust::Name).found.pop()
-        })
-    }
-
-    fn obtain<T>(
-        &self,
-        wanted: &Wanted,
-        date: NaiveDate,
-        cache_check: CacheCheck,
-        describe: impl Fn(&Path) -> Option<T>,
-    ) -> Result<T, Unavailable> {
         let purpose = Purpose { role: wanted.role, date };
         let cached = || self.cached_paths(wanted).map(|path| vec![path]).collect();
+        let describe = |path: &Path| inspect::products(path, wanted.role, Trust::Name).found.pop();
         if cache_check == CacheCheck::Header
             && let Some(found) =
                 transfer::cached_at_a_glance(cached(), purpose).and_then(|set| describe(&set[0]))

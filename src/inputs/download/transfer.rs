@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-use super::addresses;
+use super::addresses::{self, without_login};
 use super::check::{self, Extent, Purpose};
 use super::client::{Client, Miss};
 use super::unavailable::Unavailable;
@@ -105,6 +105,10 @@ impl Transfers {
 }
 
 impl Search<'_> {
+    pub fn has_any(&self) -> bool {
+        !self.fetched.is_empty()
+    }
+
     /// Fetches one set after another, until one is whole. An error is a fault of the cache.
     pub fn try_sets(&mut self, sets: impl IntoIterator<Item = Vec<Remote>>) -> Result<(), Unavailable> {
         for set in sets {
@@ -145,7 +149,7 @@ impl Search<'_> {
                 None => self.try_file(remote)?,
             };
             if let Some((address, extent)) = found {
-                first_url.get_or_insert_with(|| address.url.clone());
+                first_url.get_or_insert_with(|| without_login(&address.url));
                 paths.push(remote.target.clone());
                 extents.push(extent);
             }
@@ -161,7 +165,7 @@ impl Search<'_> {
     fn try_file<'r>(&mut self, remote: &'r Remote) -> Result<Option<(&'r Address, Extent)>, Unavailable> {
         let mut has_failed = false;
         for address in &remote.addresses {
-            let url = address.url.clone();
+            let url = without_login(&address.url);
             match self.transfers.download(address, &remote.target, self.purpose)? {
                 Ok(extent) => return Ok(Some((address, extent))),
                 // An archive that answers has no need of its mirrors. But one mirror may lack what the next has.

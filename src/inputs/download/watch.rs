@@ -17,6 +17,8 @@ const FINAL_MAP_DAYS: i64 = 10;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Feed {
     Observations(Station),
+    /// The listing for `--station all`.
+    Stations,
     Maps,
     FinalMaps,
     Orbits(System),
@@ -62,8 +64,9 @@ impl Watch {
             let is_overdue = (Utc::now().date_naive() - dates.first).num_days() >= FINAL_MAP_DAYS;
             let (what, remedy) = match feed {
                 Feed::Observations(station) => {
-                    (format!("observations of {station}"), "the station's name, and --rbmc-url")
+                    (format!("observations of {station}"), "the station's name, and --archive or --obs-url")
                 }
+                Feed::Stations => ("stations".into(), "--archive or --obs-url"),
                 Feed::Maps => ("map".into(), "--code-url"),
                 Feed::FinalMaps if is_overdue && silence(&Feed::Maps).is_none() => {
                     ("final map".into(), "--code-url")

@@ -4,5 +4,8 @@ pub mod archives;
 mod connections;
 mod cron;
 pub mod downloads;
+mod imitation;
+mod listings;
 mod namesakes;
 mod needs;
+mod other_archives;
