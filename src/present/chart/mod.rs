@@ -1,5 +1,6 @@
 //! SVG, for the day's picture and for the report.
 
+pub mod colour_scale;
 mod date_axis;
 mod frame;
 mod layer;

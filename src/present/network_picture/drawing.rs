@@ -3,15 +3,16 @@
 use std::collections::BTreeSet;
 use std::io;
 
-use super::NetworkDay;
-use super::basemap::{self, Basemap};
-use super::projection::Projection;
-use super::raster::{Canvas, Field, Scale};
+use super::raster::{Canvas, Field};
+use super::{NetworkDay, PlacedStation};
 use crate::compute::network::grid::{EPOCH_S, GridPoint};
 use crate::compute::network::region::towards;
 use crate::gnss::listing;
+use crate::present::chart::colour_scale::Scale;
+use crate::present::chart::palette;
 use crate::present::chart::svg::{self, text};
-use crate::present::chart::{palette, ticks};
+use crate::present::map::basemap::{self, Basemap};
+use crate::present::map::projection::Projection;
 
 const PANELS: usize = 12;
 const COLUMNS: usize = 6;
@@ -21,12 +22,8 @@ const LEFT: f64 = 50.0;
 const RIGHT: f64 = LEFT + COLUMNS as f64 * (PANEL_WIDTH + GAP) - GAP;
 const WIDTH: f64 = RIGHT + 90.0;
 const PANEL_TITLE_HEIGHT: f64 = 20.0;
-const BAR_WIDTH: f64 = 14.0;
-// A quiet day must not look like a storm, so the scales reach at least these.
+/// A quiet day must not look like a storm, so the scale reaches at least this.
 const LEAST_TOP_TECU: f64 = 10.0;
-const LEAST_TOP_TECU_PER_MIN: f64 = 1.0;
-/// So many of the cells may lie above the scale of ROTI, since a few wild ones would leave the rest no colour.
-const WILD_SHARE: f64 = 0.005;
 
 /// One half of the page.
 struct Section {
@@ -43,7 +40,7 @@ pub fn svg(day: &NetworkDay) -> io::Result<String> {
     let places =
         Vec::from_iter(places.chain(day.stations.iter().map(|station| station.position_m.normalize())));
     let projection = Projection::showing(&places, PANEL_WIDTH);
-    let (basemap, canvas) = (Basemap::new(&projection), Canvas::new(&projection));
+    let (basemap, canvas) = (Basemap::new(&projection, day.date), Canvas::new(&projection));
     let epochs: Vec<&[GridPoint]> = day.grid.chunk_by(|a, b| a.time == b.time).collect();
     let spans: Vec<&[&[GridPoint]]> = epochs.chunks(epochs.len().div_ceil(PANELS).max(1)).collect();
 
@@ -52,10 +49,10 @@ pub fn svg(day: &NetworkDay) -> io::Result<String> {
         r#"<defs><clipPath id="panel"><rect width="{}" height="{}"/></clipPath><g id="map" clip-path="url(#panel)">{}</g></defs>"#,
         projection.width,
         projection.height,
-        basemap.draw(day)
+        basemap.draw() + &stations(day, &projection)
     );
     body += &text(LEFT, 28.0, r#"font-size="18" font-weight="bold""#, &title);
-    body += &legend(day, basemap.shows_dip_equator(day), 48.0);
+    body += &legend(day, basemap.shows_dip_equator(), 48.0);
     let mut top = 56.0;
     for section in [tec_section(&spans, &canvas)?, roti_section(&spans, &canvas)?] {
         body += &draw_section(&section, &projection, &basemap, &mut top);
@@ -66,6 +63,18 @@ pub fn svg(day: &NetworkDay) -> io::Result<String> {
     );
     body += &text(LEFT, top + 16.0, r##"font-size="10" fill="#555""##, &credit);
     Ok(svg::open(WIDTH, top + 26.0, &title) + &body + "</svg>\n")
+}
+
+fn stations(day: &NetworkDay, projection: &Projection) -> String {
+    let marks = |is_held_out: bool, mark: &str| -> String {
+        let stations = day.stations.iter().filter(|station| station.is_held_out == is_held_out);
+        let pixels =
+            stations.map(|PlacedStation { position_m, .. }| projection.pixel(&position_m.normalize()));
+        pixels.map(|[x, y]| format!("M{x:.1} {y:.1}{mark}")).collect()
+    };
+    // A dense network must not hide its own map.
+    let dot_size = (22.0 / (day.stations.len() as f64).sqrt()).clamp(1.0, 3.5);
+    basemap::station_dots(&marks(false, "h0"), dot_size) + &basemap::crosses(&marks(true, basemap::CROSS))
 }
 
 /// Each span has the points of some epochs in a row, and its panel shows the first.
@@ -89,13 +98,8 @@ fn tec_section(spans: &[&[&[GridPoint]]], canvas: &Canvas) -> io::Result<Section
 
 /// A bubble may pass between two panels, so each shows the largest of its whole span.
 fn roti_section(spans: &[&[&[GridPoint]]], canvas: &Canvas) -> io::Result<Section> {
-    let points = spans.iter().copied().flatten().copied().flatten();
-    let mut values: Vec<f32> =
-        points.map(|point| point.roti_tecu_per_min).filter(|value| !value.is_nan()).collect();
-    values.sort_by(|a, b| b.total_cmp(a));
-    let largest =
-        values.get((WILD_SHARE * values.len() as f64) as usize).map_or(0.0, |&value| f64::from(value));
-    let scale = Scale::up_to(largest.max(LEAST_TOP_TECU_PER_MIN), colorous::YELLOW_ORANGE_RED);
+    let mut values = spans.iter().copied().flatten().copied().flatten().map(|point| point.roti_tecu_per_min);
+    let scale = Scale::of_roti(values.clone());
     let mut panels = Vec::new();
     for span in spans {
         let field =
@@ -104,7 +108,8 @@ fn roti_section(spans: &[&[&[GridPoint]]], canvas: &Canvas) -> io::Result<Sectio
         let title = format!("{} to {}", clock(first_s), clock(last_s + EPOCH_S));
         panels.push((title, canvas.image(&scale, |point| field.nearest(point))?));
     }
-    let lack = if values.is_empty() { ". There is none, since it needs a sample every minute" } else { "" };
+    let lack =
+        if values.all(f32::is_nan) { ". There is none, since it needs a sample every minute" } else { "" };
     Ok(Section {
         heading: format!("(b) ROTI, the largest of each cell{lack}"),
         unit: "TECU/min",
@@ -136,26 +141,7 @@ fn draw_section(section: &Section, projection: &Projection, basemap: &Basemap, t
         bottom = y + height;
     }
     *top = bottom + 18.0;
-    body + &colour_bar(section, first_top, bottom)
-}
-
-fn colour_bar(Section { scale, unit, .. }: &Section, top: f64, bottom: f64) -> String {
-    let (left, band_height) = (RIGHT + 16.0, (bottom - top) / scale.colours.len() as f64);
-    let mut body = String::new();
-    // Each band runs to the top and is covered by the next, so that no hairline shows between them.
-    for (band, colour) in scale.colours.iter().enumerate() {
-        let height = bottom - top - band as f64 * band_height;
-        body += &format!(
-            r##"<rect x="{left}" y="{top}" width="{BAR_WIDTH}" height="{height:.1}" fill="#{colour:x}"/>"##
-        );
-    }
-    body += &svg::path(&format!("M{left} {top}h{BAR_WIDTH}V{bottom}H{left}z"), palette::BORDER, 1.0, "");
-    for (value, label) in ticks::values(&(0.0..=scale.top), 8.0) {
-        let y = bottom - value / scale.top * (bottom - top);
-        body += &svg::path(&format!("M{} {y:.1}h4", left + BAR_WIDTH), palette::BORDER, 1.0, "");
-        body += &text(left + BAR_WIDTH + 7.0, y + 4.0, "", &label);
-    }
-    body + &text(left - 4.0, top - 10.0, "", unit)
+    body + &section.scale.bar(section.unit, RIGHT + 16.0, first_top, bottom)
 }
 
 fn legend(day: &NetworkDay, shows_dip_equator: bool, y: f64) -> String {

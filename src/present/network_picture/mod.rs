@@ -1,8 +1,6 @@
 //! One SVG for each date of a network: maps of its vertical TEC and its ROTI through the day.
 
-mod basemap;
 mod drawing;
-mod projection;
 mod raster;
 
 use std::collections::BTreeSet;

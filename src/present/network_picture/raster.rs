@@ -3,41 +3,14 @@
 use std::io;
 
 use base64::Engine;
-use colorous::Gradient;
 
-use super::projection::Projection;
 use crate::compute::ionosphere::PiercePoint;
 use crate::compute::network::grid::{CELL_DEG, Cell};
-use crate::present::chart::ticks;
+use crate::present::chart::colour_scale::Scale;
+use crate::present::map::projection::Projection;
 
 /// An image has this many pixels for each of the page, so that it is sharp in print.
 const OVERSAMPLING: f64 = 2.0;
-/// A scale has about this many bands of colour.
-const BANDS: f64 = 30.0;
-
-/// Bands of colour from zero up.
-pub struct Scale {
-    pub top: f64,
-    pub colours: Vec<colorous::Color>,
-}
-
-impl Scale {
-    /// The bands have a round width, and reach `largest`.
-    pub fn up_to(largest: f64, gradient: Gradient) -> Self {
-        let step = ticks::values(&(0.0..=largest), BANDS)[1].0;
-        let count = (largest / step).ceil() as usize;
-        Self {
-            top: count as f64 * step,
-            colours: (0..count).map(|band| gradient.eval_rational(band, count)).collect(),
-        }
-    }
-
-    /// 0 is no value, and the bands follow.
-    fn index(&self, value: f32) -> u8 {
-        let band = (f64::from(value) / self.top * self.colours.len() as f64) as usize;
-        if value.is_nan() { 0 } else { 1 + band.min(self.colours.len() - 1) as u8 }
-    }
-}
 
 /// A value for each cell of the Earth. NaN is none.
 pub struct Field(Vec<f32>);

@@ -1,9 +1,9 @@
-//! What every panel has: the graticule, the coasts, the dip equator and the stations.
+//! What every map has: the graticule, the coasts, the dip equator and marks for stations.
 
+use chrono::NaiveDate;
 use tui::widgets::canvas::{Map, MapResolution};
 
 use super::projection::Projection;
-use super::{NetworkDay, PlacedStation};
 use crate::compute::ionosphere::DipEquator;
 use crate::compute::network::region::towards;
 use crate::gnss::geodesy::Ecef;
@@ -17,43 +17,34 @@ const LABEL_ROOM: [f64; 2] = [36.0, 14.0];
 
 pub struct Basemap<'a> {
     projection: &'a Projection,
+    date: NaiveDate,
     step_deg: usize,
 }
 
 impl<'a> Basemap<'a> {
-    pub fn new(projection: &'a Projection) -> Self {
+    pub fn new(projection: &'a Projection, date: NaiveDate) -> Self {
         let step_deg =
             [5, 10, 20].into_iter().find(|&step| projection.span_deg() < 5.0 * step as f64).unwrap_or(30);
-        Self { projection, step_deg }
+        Self { projection, date, step_deg }
     }
 
-    pub fn draw(&self, day: &NetworkDay) -> String {
+    pub fn draw(&self) -> String {
         let projection = self.projection;
         let graticule: String =
             self.meridians().chain(self.parallels()).map(|(_, line)| projection.path(line)).collect();
         let coasts: String = coastlines().into_iter().map(|line| projection.path(line)).collect();
-        let dip_equator = projection.path(dip_equator(day));
-        let marks = |is_held_out: bool, mark: &str| -> String {
-            let stations = day.stations.iter().filter(|station| station.is_held_out == is_held_out);
-            let pixels =
-                stations.map(|PlacedStation { position_m, .. }| projection.pixel(&position_m.normalize()));
-            pixels.map(|[x, y]| format!("M{x:.1} {y:.1}{mark}")).collect()
-        };
-        // A dense network must not hide its own map.
-        let dot_size = (22.0 / (day.stations.len() as f64).sqrt()).clamp(1.0, 3.5);
+        let dip_equator = projection.path(dip_equator(self.date));
         [
             svg::path(&graticule, "#888", 0.4, r#"stroke-opacity=".6""#),
             haloed(&coasts, "#000", 0.7, ROUND),
             dip_equator_line(&dip_equator),
-            station_dots(&marks(false, "h0"), dot_size),
-            crosses(&marks(true, CROSS)),
         ]
         .concat()
     }
 
-    pub fn shows_dip_equator(&self, day: &NetworkDay) -> bool {
+    pub fn shows_dip_equator(&self) -> bool {
         let Projection { width, height, .. } = *self.projection;
-        let mut pixels = dip_equator(day).into_iter().map(|place| self.projection.pixel(&place));
+        let mut pixels = dip_equator(self.date).into_iter().map(|place| self.projection.pixel(&place));
         pixels.any(|[x, y]| (0.0..width).contains(&x) && (0.0..height).contains(&y))
     }
 
@@ -120,8 +111,8 @@ impl<'a> Basemap<'a> {
 /// Path data that follows a move to its middle.
 pub const CROSS: &str = "m-2.5 -2.5l5 5m0 -5l-5 5";
 
-fn dip_equator(day: &NetworkDay) -> Vec<Ecef> {
-    let equator = DipEquator::on(day.date);
+fn dip_equator(date: NaiveDate) -> Vec<Ecef> {
+    let equator = DipEquator::on(date);
     (-180..=180).map(f64::from).map(|east_deg| towards(equator.latitude_deg(east_deg), east_deg)).collect()
 }
 
