@@ -85,6 +85,12 @@ pub struct Comment {
 }
 
 impl Comment {
+    /// Says which of a row's two sigmas the records have.
+    pub fn of_sigmas(what_they_are: &str) -> Self {
+        let lines = [what_they_are, "total_sigma_ns in the results file adds any error of the map's level."];
+        Self { title: "STD_DEV", lines: lines.map(String::from).into() }
+    }
+
     pub fn of_namesakes(legend: Vec<String>) -> Self {
         Self { title: "Stations that share four characters", lines: legend }
     }
@@ -92,9 +98,6 @@ impl Comment {
 
 /// Comments have a block of their own, because some readers fail on one among the records.
 pub fn write_comments(out: &mut dyn Write, comments: &[Comment]) -> io::Result<()> {
-    if comments.iter().all(|comment| comment.lines.is_empty()) {
-        return Ok(());
-    }
     writeln!(out, "+FILE/COMMENT")?;
     for comment in comments.iter().filter(|comment| !comment.lines.is_empty()) {
         writeln!(out, " {}:", comment.title)?;

@@ -94,6 +94,7 @@ fn describe_estimate(record: &DcbRecord) -> String {
 fn describe_day(record: &DcbRecord, site: &Site, hidden_pair_count: usize) -> String {
     let mut parts = vec![
         describe_place(site),
+        "± is total_sigma_ns".into(),
         format!("method: {}", record.options.method),
         format!("map: {}", record.map_files.first().map_or("none", String::as_str)),
     ];

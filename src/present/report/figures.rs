@@ -104,7 +104,7 @@ impl<'a> SeriesDrawing<'a> {
     }
 
     fn error_bars(&self) -> Layer {
-        let mut bars = self.empty_layer("±1σ", Mark::Bars, self.style.bar_colour);
+        let mut bars = self.empty_layer("± sigma_ns", Mark::Bars, self.style.bar_colour);
         for (day, is_wild) in self.days() {
             if let Some(sigma_ns) = day.sigma_ns {
                 bars.points.push(Point {

@@ -90,7 +90,8 @@ fn write_attention(out: &mut dyn Write, report: &Report) -> io::Result<()> {
 }
 
 fn write_values_to_use_now(out: &mut dyn Write, all: &[Analysed]) -> io::Result<()> {
-    let note = "The mean since the last step, without wild days. The uncertainty is that of using it for one day more. \
+    let note = "The mean since the last step, without wild days. The uncertainty is that of using it for one day more: \
+                the days' scatter, or their total_sigma_ns if that is larger. \
                 A series has none if the station's equipment has changed since its last day.";
     NOW.open(out, note)?;
     let mut table = rows::statistics(all);
@@ -129,7 +130,8 @@ fn write_monthly_scatter(out: &mut dyn Write, all: &[Analysed]) -> io::Result<()
 
 fn write_stations(out: &mut dyn Write, all: &[Analysed]) -> io::Result<()> {
     let note = "Dashed lines mark steps, slashes a gap that is cut from the axis, and triangles days that are off the scale. \
-                The difference is the estimate minus the reference.";
+                The difference is the estimate minus the reference. The bars are sigma_ns, which leaves out the error of the \
+                map's level. Quote total_sigma_ns.";
     STATIONS.open(out, note)?;
     let mut series_index = 0;
     for group in figures::groups(all) {

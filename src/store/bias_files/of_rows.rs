@@ -53,7 +53,8 @@ pub fn write(path: &Path, agency: Agency, rows: &[Row]) -> Result<(), FileError>
             ));
         }
     }
-    let comments = [Comment::of_namesakes(legend), flagged, on_other_model];
+    let comments =
+        [Comment::of_sigmas("It is sigma_ns."), Comment::of_namesakes(legend), flagged, on_other_model];
     writing::write(path, |out| {
         heading.write(out)?;
         writer::write_comments(out, &comments)?;

@@ -90,6 +90,7 @@ impl NetworkFile {
             description: format!("Daily satellite and receiver code biases, {} method", self.method),
         };
         let comments = [
+            Comment::of_sigmas("It is the error of the split. A station's includes its sigma_ns."),
             Comment::of_namesakes(self.namesakes.iter().cloned().collect()),
             Comment { title: "Left out", lines: std::mem::take(&mut self.left_out) },
         ];

@@ -10,9 +10,17 @@ fn the_picture_names_the_estimate_and_what_it_came_from() {
     let row = folder.estimate("--method weighted --plot plots").quiet_row();
     let svg = folder.read(PICTURE);
     let pair = format!("{}-{}", row["obs1"], row["obs2"]);
-    for phrase in
-        ["SIMU 2020-03-10", &pair, "DCB −12.", "weighted", MAP, "Local solar time", "Residual", ">reference<"]
-    {
+    for phrase in [
+        "SIMU 2020-03-10",
+        &pair,
+        "DCB −12.",
+        "weighted",
+        MAP,
+        "Local solar time",
+        "Residual",
+        ">reference<",
+        "± is total_sigma_ns",
+    ] {
         assert!(svg.contains(phrase), "{phrase}");
     }
     assert!(svg.len() < 400_000 && !svg.contains("NaN") && !svg.contains("inf"));
@@ -46,4 +54,18 @@ fn text_from_files_stays_text() {
     let svg = folder.read(PICTURE);
     assert!(svg.contains("&lt;script&gt;&amp;&quot;") && svg.contains(escaped));
     assert!(!svg.contains("<script") && !svg.contains("<a>") && !svg.contains('\u{7}'));
+}
+
+#[test]
+fn the_report_and_bias_sinex_say_which_sigma_they_show() {
+    let folder = Folder::with_observations(rinex3(&EPOCHS));
+    folder.estimate("--method weighted --out dcb.csv --sinex dcb.bia").quiet_rows();
+    folder.run("report dcb.csv --quiet --out report.html").quiet_rows();
+    assert!(folder.read("report.html").contains(">± sigma_ns<"));
+    let (sinex, rows) = (folder.read("dcb.bia"), parse_csv(&folder.read("dcb.csv")));
+    assert!(sinex.contains("+FILE/COMMENT\n STD_DEV:\n It is sigma_ns.\n"));
+    assert!(
+        sinex.contains(&format!(" {}\n-BIAS/SOLUTION", rows[0]["sigma_ns"]))
+            && sinex.lines().all(|line| line.len() <= 103)
+    );
 }
