@@ -10,6 +10,7 @@ use chrono::{Datelike, Days, NaiveDate};
 use clap::Parser;
 
 use simulation::compress::gzip;
+use simulation::disturbance::Disturbance;
 use simulation::network::Network;
 use simulation::rinex::{self, Version};
 use simulation::{Scenario, antennas, hatanaka, observe, products};
@@ -38,6 +39,9 @@ struct Options {
     /// Letters of the constellations
     #[arg(long, default_value = "G")]
     systems: String,
+    /// A day on which a storm sweeps over the station
+    #[arg(long)]
+    storm: Option<NaiveDate>,
     /// Take the antenna offsets out of the Bias-SINEX files, and write an ANTEX file as large as the IGS's
     #[arg(long)]
     antex: bool,
@@ -97,6 +101,7 @@ fn main() -> std::io::Result<()> {
             }
             continue;
         }
+        let scenario = Scenario { disturbance: options.storm.map(Disturbance::Storm), ..scenario };
         let text = hatanaka::compress(&rinex::file(&scenario, &observe::epochs(&scenario), Version::Three));
         for number in 0..options.stations {
             let station = if number == 0 { scenario.station.clone() } else { format!("S{number:03}") };
