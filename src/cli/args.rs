@@ -6,6 +6,7 @@ use chrono::{Datelike, NaiveDate};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::download_args::DownloadArgs;
+use super::plot_command::PlotArgs;
 use crate::compute::estimate::{Method, PairChoice, SatelliteBiases};
 use crate::compute::ionosphere::{Interpolation, Mapping};
 use crate::gnss::{Agency, PLAUSIBLE_YEARS, Pair, StationName, System};
@@ -36,6 +37,9 @@ Examples:
 
   TEC and its figure, in one command:
     dcbest tec rinex/ --out tec/ --plot figures/
+
+  One night of that TEC, with each pass:
+    dcbest plot tec/ --from 2024-01-10T22:00 --to 2024-01-11T06:00 --out night/
 
   All stations of a region fitted together, with its maps:
     dcbest network rinex/ --out net/ --plot figures/
@@ -80,7 +84,7 @@ impl Cli {
             Some(Command::Network(args)) => &mut args.run,
             Some(Command::Satellites(args)) => &mut args.run,
             Some(Command::Report(args)) => return vec![&mut args.results],
-            Some(Command::Completions { .. }) => return Vec::new(),
+            Some(Command::Plot(_) | Command::Completions { .. }) => return Vec::new(),
         };
         vec![&mut run.paths, &mut run.obs, &mut run.ionex, &mut run.nav, &mut run.bias, &mut run.antex]
     }
@@ -92,6 +96,8 @@ pub enum Command {
     Tec(Box<TecArgs>),
     /// Fit all stations of each date together, and write their DCBs and regional maps
     Network(Box<NetworkArgs>),
+    /// Draw figures from a folder of TEC: a night with its passes, a storm or a year
+    Plot(PlotArgs),
     /// Tabulate and plot results, and find the steps in them
     Report(ReportArgs),
     /// Estimate the satellites' DCBs from a network of stations, as Bias-SINEX
@@ -214,7 +220,7 @@ pub struct TecArgs {
     /// The format of the files in --out
     #[arg(long, default_value = "csv", help_heading = "Output")]
     pub format: TecFormat,
-    /// Also draw each station's whole span into this folder, as SVG
+    /// Also draw each station's stored days into this folder, as dcbest plot does
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
     pub plot: Option<PathBuf>,
 }
@@ -443,7 +449,7 @@ fn pair(text: &str) -> Result<Pair, String> {
     format!("{letter}:{}", codes.split('-').map(in_rinex3).collect::<Vec<_>>().join("-")).parse()
 }
 
-fn date(text: &str) -> Result<NaiveDate, &'static str> {
+pub fn date(text: &str) -> Result<NaiveDate, &'static str> {
     let parsed =
         ["%Y-%m-%d", "%Y-%j"].into_iter().find_map(|format| NaiveDate::parse_from_str(text, format).ok());
     // `2020-01` would otherwise pass for the first day of the year.

@@ -7,6 +7,7 @@ mod first_walk;
 mod main_command;
 mod network_command;
 mod outputs;
+mod plot_command;
 mod report_command;
 mod satellites_command;
 mod session;
@@ -43,6 +44,7 @@ pub fn run() -> ExitCode {
         Some(Command::Satellites(args)) => satellites_command::run(&args).unwrap_or_else(wrong_call),
         Some(Command::Tec(args)) => tec_command::run(&args).unwrap_or_else(wrong_call),
         Some(Command::Network(args)) => network_command::run(&args).unwrap_or_else(wrong_call),
+        Some(Command::Plot(args)) => plot_command::run(&args).unwrap_or_else(wrong_call),
         Some(Command::Report(args)) => report_command::run(&args),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();

@@ -1,5 +1,6 @@
 //! The `tec` command.
 
+use std::collections::BTreeSet;
 use std::error::Error;
 use std::ops::ControlFlow;
 use std::path::Path;
@@ -8,15 +9,15 @@ use super::args::TecArgs;
 use super::first_walk::{self, FirstWalk};
 use super::session::Session;
 use super::{Status, console, validate};
-use crate::commands::make_tec::{DcbSource, EstimateFailures, TecMaker, TecOptions, TecOutcome};
-use crate::commands::walk::{Context, Job, Progress};
+use crate::commands::make_tec::{DcbSource, EstimateFailures, TecMaker, TecOptions};
+use crate::commands::walk::{Context, Job};
 use crate::compute::estimate::{LARGEST_DCB_NS, Method, ProductNeeds};
 use crate::formats::{FileError, writing};
 use crate::gnss::statistics::Value;
 use crate::history::Filter;
 use crate::inputs::download::CacheCheck;
-use crate::present::span_picture::SpanPictures;
-use crate::store::tec_folder::{TecFolder, TecFormat};
+use crate::present::span_picture::{SpanPictures, Window};
+use crate::store::tec_folder::{StoredTec, TecFolder, TecFormat};
 
 /// The days beside those asked for are planned too, since they level the arcs that run through midnight.
 const MARGIN_DAYS: u64 = 1;
@@ -68,7 +69,7 @@ fn estimate_and_write(
     context: &Context,
     dcbs: Dcbs,
     folder: &TecFolder,
-    mut pictures: Option<SpanPictures>,
+    pictures: Option<SpanPictures>,
 ) -> Result<Status, FileError> {
     let mut tally = session.begin();
     // 3. With no `--dcb`, estimate the days that the results file lacks.
@@ -96,17 +97,12 @@ fn estimate_and_write(
         options: TecOptions { mask_deg: args.mask, mapping: args.mapping, shell_km: args.height },
         folder,
     };
-    session.execute(&tec_maker, context, &mut tally, |progress| {
-        if let Some(pictures) = &mut pictures {
-            add_days(pictures, &progress, folder);
-        }
-        Ok(ControlFlow::Continue(()))
-    })?;
+    session.execute(&tec_maker, context, &mut tally, |_| Ok(ControlFlow::Continue(())))?;
     console::warn_all(folder.finish()?);
     let status = session.conclude(&tally, context, "calibrated");
     // 5. Draw each station's span from its files, old and new.
     if let Some(pictures) = pictures {
-        pictures.draw()?;
+        draw(&pictures, args, context)?;
     }
     Ok(status)
 }
@@ -125,12 +121,16 @@ fn check_call(args: &TecArgs) -> Result<(), String> {
     Ok(())
 }
 
-fn add_days(pictures: &mut SpanPictures, progress: &Progress<TecOutcome>, folder: &TecFolder) {
-    let written =
-        progress.results.iter().filter_map(|result| Some((result.id, &result.output.as_ref()?.station)));
-    for (id, station) in progress.up_to_date.iter().map(|(id, station)| (*id, station)).chain(written) {
-        pictures.add_day(id.date, folder.series_path(id, station));
+/// Shows all stored days of the run's stations within its dates, whether or not their RINEX is still there.
+fn draw(pictures: &SpanPictures, args: &TecArgs, context: &Context) -> Result<(), FileError> {
+    let named = args.run.station_names().into_iter().map(|name| name.station);
+    let stations = BTreeSet::from_iter(context.jobs.iter().map(|job| job.first.station).chain(named));
+    let stored = StoredTec::open(&args.out);
+    let days = stored.days(|id| stations.contains(&id.station) && context.dates.contains(id.date))?;
+    for error in pictures.draw(days, Window::of_days(context.dates), 0)?.damaged_files {
+        console::warn(format_args!("a figure lacks {error}"));
     }
+    Ok(())
 }
 
 fn open_source(dcb: &Path, args: &TecArgs, context: &Context) -> Result<DcbSource, String> {

@@ -131,36 +131,36 @@ impl Flag {
         )
     }
 
-    /// Why TEC with this flag may be further out than usual, in a few words. It is `None` for a flag that only says how the
+    /// Why TEC with this flag may be further out than usual, in a few words that are not the flag's own. It is `None` for a flag that only says how the
     /// TEC was made, or that data is missing.
     pub fn reason_for_care(self) -> Option<&'static str> {
         use Flag::*;
         let reason = match self {
-            ReceiverChange => "The receiver changed during the day",
-            AntennaChange => "The antenna changed during the day",
-            BiasJump => "The receiver's bias jumps",
-            BiasSwing => "The receiver's bias swings through the day",
-            NoP1C1 => "Each satellite may be 3 TECU out, for want of P1-C1 biases",
+            ReceiverChange => "The day has more than one instrument or firmware",
+            AntennaChange => "Other equipment took over during the day",
+            BiasJump => "The level steps within the day",
+            BiasSwing => "A daily wave in the TEC may be the receiver's own",
+            NoP1C1 => "Each satellite may be 3 TECU out",
             DcbsApplied => "Another program has already corrected the codes",
-            PredictedMap => "The DCB rests on a predicted map",
-            FewSatellites => "The DCB rests on few satellites",
-            Uncertain => "The DCB is uncertain",
-            HeaderPosition => "The station's position could not be checked",
-            NoAntennaOffsets => "Some satellites' antenna offsets are not known",
-            AntennaMoved => "The antenna moved",
-            UnlikeNeighbours => "The station disagrees with its neighbours",
-            WrongBand => "A signal is not of the band that its name says",
+            PredictedMap => "The level rests on a forecast, and not on measurements",
+            FewSatellites => "The DCB rests on a small part of the sky",
+            Uncertain => "The level may be several TECU out",
+            HeaderPosition => "The station's place could not be checked",
+            NoAntennaOffsets => "Some satellites may be a few TECU out",
+            AntennaMoved => "The station was not at rest all day",
+            UnlikeNeighbours => "The rest of the network sees another ionosphere",
+            WrongBand => "A signal has another frequency than its name says",
             Rejected => "An arc disagrees with the rest of the sky",
             Negative => "The TEC is below zero",
             LevelJump => "Two arcs of a satellite do not meet",
-            ChannelBiases => "The biases of the GLONASS channels are not known",
+            ChannelBiases => "Each GLONASS satellite may have an offset of its own",
             OtherDatum => "The DCB was found with other satellite biases",
             OtherConvention => "The DCB was found with other antenna offsets",
             HeaderChanged => "The DCB is of other firmware or another antenna",
-            StepInGap => "The DCB steps at about this time",
-            OldDcb => "The DCB is of another time",
-            DcbDisagrees => "The day's own DCB disagrees with the days around",
-            WrongBias => "A satellite's bias is wrong",
+            StepInGap => "The level changed on a day that has no estimate",
+            OldDcb => "The calibration is of another time",
+            DcbDisagrees => "The evidence on the day's level is split",
+            WrongBias => "One satellite stands apart from the rest of the sky",
             Impossible => "No ionosphere has such TEC",
             Truncated | PartialDay | Repaired | DamagedOrbits | OrbitGaps | BiasGaps | MapGaps | DataLoss
             | StationName | HeldOut | RapidMap | OwnBiases | TwoGroups | NoMapValue | BroadcastBiases
@@ -195,6 +195,10 @@ impl Flags {
         self.iter().filter(|flag| flag.bears_on_tec()).collect()
     }
 
+    pub fn calling_for_care(self) -> Self {
+        self.iter().filter(|flag| flag.reason_for_care().is_some()).collect()
+    }
+
     pub fn with_if(self, flag: Flag, holds: bool) -> Self {
         Self(self.0 | u64::from(holds) << flag as u8)
     }
@@ -222,5 +226,19 @@ impl FromIterator<Flag> for Flags {
 impl fmt::Display for Flags {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.iter().map(Flag::word).collect::<Vec<_>>().join(" "))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_reason_for_care_does_not_repeat_its_flag() {
+        for flag in Flag::VARIANTS {
+            let reason = flag.reason_for_care().unwrap_or_default().to_lowercase();
+            let is_said = |word: &str| reason.contains(word.get(..5).unwrap_or(word));
+            assert!(!flag.word().split('_').all(is_said), "{reason}");
+        }
     }
 }

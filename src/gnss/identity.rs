@@ -9,6 +9,8 @@ use super::{Equipment, Station};
 const SAME_MARK_M: f64 = 100.0;
 /// As far as a monument is moved without getting a new name.
 const SAME_SITE_M: f64 = 2_000.0;
+/// The same in degrees, with the rounding of an id.
+const SAME_ID_DEG: f64 = 0.03;
 /// The monument and receiver digits that a four-character name implies.
 const FIRST_RECEIVER: &str = "00";
 const LONGEST_LABEL: usize = 32;
@@ -149,6 +151,42 @@ impl Identity {
             NameKey::Unrecorded => fuller.name.key() == NameKey::Plain || is_same_receiver,
             _ => self.name.is_short() && is_same_receiver && have_serials,
         }
+    }
+}
+
+/// What [`Identity::id`] spells, read back.
+#[derive(Clone, Debug)]
+pub struct StationId {
+    pub label: String,
+    /// Latitude and longitude.
+    pub place_deg: [f64; 2],
+}
+
+impl StationId {
+    pub fn parse(text: &str) -> Option<Self> {
+        let degrees = |text: &str, positive: char, negative: char| {
+            let (number, sign) = text
+                .strip_suffix(positive)
+                .map(|number| (number, 1.0))
+                .or(text.strip_suffix(negative).map(|number| (number, -1.0)))?;
+            number
+                .parse::<f64>()
+                .ok()
+                .filter(|number| (0.0..=180.0).contains(number))
+                .map(|number| sign * number)
+        };
+        let [longitude, latitude, label] = Vec::from_iter(text.rsplitn(3, '_'))[..] else { return None };
+        Some(Self {
+            label: label.into(),
+            place_deg: [degrees(latitude, 'N', 'S')?, degrees(longitude, 'E', 'W')?],
+        })
+    }
+
+    /// The last digit of a place may differ from day to day.
+    pub fn is_same(&self, other: &Self) -> bool {
+        let [north_deg, east_deg] = [0, 1].map(|axis| (self.place_deg[axis] - other.place_deg[axis]).abs());
+        let along_parallel_deg = east_deg.min(360.0 - east_deg) * self.place_deg[0].to_radians().cos();
+        self.label == other.label && north_deg.hypot(along_parallel_deg) < SAME_ID_DEG
     }
 }
 

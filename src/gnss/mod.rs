@@ -15,7 +15,7 @@ pub mod vehicles;
 pub use antenna::{AntennaModel, AntexRelease, Frame, IGS20_FROM};
 pub use centre::{Agency, Centre};
 pub use flag::{Flag, Flags};
-pub use identity::{Identity, NameKey, StationName};
+pub use identity::{Identity, NameKey, StationId, StationName};
 pub use satellite::{Satellite, SatelliteNs, System, glonass_channel};
 pub use signal::{Measurement, Observable, Pair, Signal};
 pub use station::{Equipment, Station, StationDate};

@@ -9,7 +9,7 @@ use crate::gnss::{DAY_S, Flag, Flags, GpsTime};
 
 pub const STEP_S: f64 = 300.0;
 /// Multipath raises the ROTI of lower rays.
-const ROTI_MASK_DEG: f32 = 30.0;
+pub const ROTI_MASK_DEG: f32 = 30.0;
 /// Holds the gradients toward zero, so that few satellites give their mean and no wild plane.
 const GRADIENT_TIE: f64 = 0.05;
 /// An arc whose own error is this large counts half.
@@ -52,12 +52,14 @@ struct Plane {
     exposure: f64,
 }
 
+/// Whether the arc may have a part in the series.
+pub fn is_sound(arc: &TecArc) -> bool {
+    [Flag::Rejected, Flag::WrongBias, Flag::Impossible].iter().all(|&flag| !arc.flags.has(flag))
+}
+
 /// A value every five minutes, wherever there is a satellite.
 pub fn series(arcs: &[&TecArc], day_start: GpsTime) -> Vec<ZenithPoint> {
-    let is_sound = |arc: &&TecArc| {
-        [Flag::Rejected, Flag::WrongBias, Flag::Impossible].iter().all(|&flag| !arc.flags.has(flag))
-    };
-    let arcs: Vec<&TecArc> = arcs.iter().copied().filter(is_sound).collect();
+    let arcs: Vec<&TecArc> = arcs.iter().copied().filter(|arc| is_sound(arc)).collect();
     let at = |step: u32| {
         let time = day_start + f64::from(step) * STEP_S;
         let mut rays: Vec<(&TecArc, &TecPoint)> =

@@ -8,8 +8,8 @@ use crate::gnss::DateRange;
 const SHORTEST_CUT_DAYS: i64 = 60;
 const MAX_CUTS: usize = 7;
 /// Room for one date.
-const LABEL_WIDTH: f64 = 80.0;
-const CUT_WIDTH: f64 = 12.0;
+pub const LABEL_WIDTH: f64 = 80.0;
+pub const CUT_WIDTH: f64 = 12.0;
 const PADDING: f64 = 6.0;
 
 struct Stretch {
@@ -25,33 +25,50 @@ fn day_count(dates: DateRange) -> f64 {
     ((dates.last - dates.first).num_days() + 1) as f64
 }
 
+/// Parts `dates` at the gaps that are over `shortest_cut_days`, and longer than all the rest. They are in order, and there is
+/// at least one.
+pub fn between_long_gaps(dates: &[NaiveDate], shortest_cut_days: i64) -> Vec<DateRange> {
+    let mut gaps: Vec<(i64, usize)> =
+        dates.windows(2).map(|two| (two[1] - two[0]).num_days()).zip(1..).collect();
+    let covered_days: i64 =
+        gaps.iter().map(|&(days, _)| days).filter(|&days| days <= shortest_cut_days).sum();
+    gaps.retain(|&(days, _)| days > shortest_cut_days.max(covered_days));
+    gaps.sort_by_key(|&(days, _)| -days);
+    let mut bounds: Vec<usize> =
+        gaps.iter().take(MAX_CUTS).map(|&(_, place)| place).chain([0, dates.len()]).collect();
+    bounds.sort_unstable();
+    bounds.windows(2).map(|two| DateRange { first: dates[two[0]], last: dates[two[1] - 1] }).collect()
+}
+
+/// The left edge and the width of each stretch. Each has room for a date, and the rest is shared by their `lengths`.
+pub fn share_width(lengths: &[f64], mut left: f64, right: f64) -> Vec<(f64, f64)> {
+    let spare_width = right - left + CUT_WIDTH - (LABEL_WIDTH + CUT_WIDTH) * lengths.len() as f64;
+    let whole_length: f64 = lengths.iter().sum();
+    let mut places = Vec::new();
+    for length in lengths {
+        let width = LABEL_WIDTH + spare_width * length / whole_length;
+        places.push((left, width));
+        left += width + CUT_WIDTH;
+    }
+    places
+}
+
 impl DateAxis {
     /// `dates` are in order, and there is at least one.
     pub fn new(dates: &[NaiveDate], left: f64, right: f64) -> Self {
-        let mut gaps: Vec<(i64, usize)> =
-            dates.windows(2).map(|two| (two[1] - two[0]).num_days()).zip(1..).collect();
-        let covered_days: i64 =
-            gaps.iter().map(|&(days, _)| days).filter(|&days| days <= SHORTEST_CUT_DAYS).sum();
-        gaps.retain(|&(days, _)| days > SHORTEST_CUT_DAYS.max(covered_days));
-        gaps.sort_by_key(|&(days, _)| -days);
-        let mut bounds: Vec<usize> =
-            gaps.iter().take(MAX_CUTS).map(|&(_, place)| place).chain([0, dates.len()]).collect();
-        bounds.sort_unstable();
-        let ranges: Vec<DateRange> = bounds
-            .windows(2)
-            .map(|two| DateRange { first: dates[two[0]], last: dates[two[1] - 1] })
-            .collect();
-
-        let spare_width =
-            right - left - 2.0 * PADDING + CUT_WIDTH - (LABEL_WIDTH + CUT_WIDTH) * ranges.len() as f64;
-        let all_days: f64 = ranges.iter().copied().map(day_count).sum();
-        let (mut stretches, mut left) = (Vec::new(), left + PADDING);
-        for dates in ranges {
-            let width = LABEL_WIDTH + spare_width * day_count(dates) / all_days;
-            stretches.push(Stretch { dates, left, width });
-            left += width + CUT_WIDTH;
-        }
-        Self(stretches)
+        let ranges = between_long_gaps(dates, SHORTEST_CUT_DAYS);
+        let places = share_width(
+            &Vec::from_iter(ranges.iter().copied().map(day_count)),
+            left + PADDING,
+            right - PADDING,
+        );
+        Self(
+            ranges
+                .into_iter()
+                .zip(places)
+                .map(|(dates, (left, width))| Stretch { dates, left, width })
+                .collect(),
+        )
     }
 
     fn stretch(&self, date: NaiveDate) -> &Stretch {

@@ -29,6 +29,13 @@ impl Frame {
         format!("M{} {:.1}H{}", self.left, self.y(value), self.right)
     }
 
+    /// The mark of a gap that is cut from the axis.
+    pub fn cut_at(&self, x: f64) -> String {
+        let slashes = [self.top, self.bottom()].map(|y| format!("M{:.1} {}l4-8m2 8l4-8", x - 5.0, y + 4.0));
+        path(&format!("M{x:.1} {}v{}", self.top - 1.0, self.height + 2.0), "#fff", 6.0, "")
+            + &path(&slashes.concat(), palette::BORDER, 1.0, "")
+    }
+
     /// The grid, with an upright line at each of `grid_xs`, the border, and the value axis.
     pub fn draw(&self, label: &str, grid_xs: impl Iterator<Item = f64>) -> String {
         let Self { left, right, top, height, .. } = *self;

@@ -1,8 +1,9 @@
-//! SVG, for the day's picture and for the report.
+//! SVG, for the pictures and for the report.
 
 pub mod colour_scale;
-mod date_axis;
+pub mod date_axis;
 mod frame;
+pub mod labels;
 mod layer;
 pub mod palette;
 pub mod svg;

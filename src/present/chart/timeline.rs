@@ -108,9 +108,7 @@ impl Panel {
             svg += &path(&frame.across(0.0), "#888", 1.0, "");
         }
         for x in axis.cuts() {
-            svg += &path(&format!("M{x:.1} {}v{}", top - 1.0, self.height + 2.0), "#fff", 6.0, "");
-            let slashes = [top, frame.bottom()].map(|y| format!("M{:.1} {}l4-8m2 8l4-8", x - 5.0, y + 4.0));
-            svg += &path(&slashes.concat(), palette::BORDER, 1.0, "");
+            svg += &frame.cut_at(x);
         }
         for layer in self.layers.iter().filter(|layer| !layer.points.is_empty()) {
             svg += &layer.draw(&frame, axis);

@@ -6,7 +6,7 @@ use crate::compute::estimate::dcb_samples::DcbSamples;
 use crate::compute::tec::DayOfTec;
 use crate::gnss::geodesy::Site;
 use crate::gnss::{Centre, Pair};
-use crate::present::chart::svg::number;
+use crate::present::chart::svg::{number, place_in_words};
 use crate::store::results::DcbRecord;
 
 /// An estimate that gets a panel, with the samples that it rests on.
@@ -93,7 +93,7 @@ fn describe_estimate(record: &DcbRecord) -> String {
 
 fn describe_day(record: &DcbRecord, site: &Site, hidden_pair_count: usize) -> String {
     let mut parts = vec![
-        describe_place(site),
+        place_in_words(site.latitude_deg(), site.longitude_deg()),
         "± is total_sigma_ns".into(),
         format!("method: {}", record.options.method),
         format!("map: {}", record.map_files.first().map_or("none", String::as_str)),
@@ -105,11 +105,4 @@ fn describe_day(record: &DcbRecord, site: &Site, hidden_pair_count: usize) -> St
         parts.push(format!("pairs not shown: {hidden_pair_count}"));
     }
     parts.join("; ")
-}
-
-fn describe_place(site: &Site) -> String {
-    let (latitude_deg, longitude_deg) = (site.latitude_deg(), site.longitude_deg());
-    let north_or_south = if latitude_deg < 0.0 { 'S' } else { 'N' };
-    let east_or_west = if longitude_deg < 0.0 { 'W' } else { 'E' };
-    format!("{:.2}°{north_or_south} {:.2}°{east_or_west}", latitude_deg.abs(), longitude_deg.abs())
 }

@@ -1,25 +1,45 @@
-//! A picture of each station's whole span of vertical TEC and ROTI.
+//! Figures of the vertical TEC and the ROTI that a TEC folder holds.
+//!
+//! `stations` sorts the stored days by station, and `span` reads one station's. `figure` then lays out the panels that suit
+//! the span's length: `series_panels` for any span, and `pass_panels` with `tracks` for up to two days.
 
 mod axis;
 mod columns;
-mod drawing;
+mod figure;
+mod flag_bars;
+mod pass_panels;
+mod passes;
+mod series_panels;
+mod span;
+mod stations;
+mod tracks;
+mod usual_day;
+mod window;
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use chrono::NaiveDate;
-
 use crate::formats::{FileError, writing};
-use crate::gnss::DateRange;
+use crate::gnss::Station;
 use crate::store::guard;
-use crate::store::tec_folder::{self, TecFormat};
-use columns::Columns;
+use crate::store::tec_folder::StoredDay;
+use span::Span;
+pub use window::Window;
 
-/// The folder of `dcbest tec --plot`. The pictures are drawn from the files of each day's series, once the run has ended.
+/// The figure that has several stations. No station's name is this long without an underscore.
+const OF_ALL_STATIONS: &str = "stations";
+
+/// The folder of `dcbest plot`, or of `dcbest tec --plot`.
 pub struct SpanPictures {
     folder: PathBuf,
-    /// The files of each station's series. A station goes by the name that its files have, less their date.
-    series_paths: BTreeMap<String, BTreeMap<NaiveDate, PathBuf>>,
+}
+
+/// What came of drawing.
+#[derive(Default)]
+pub struct Drawn {
+    /// One for each figure of a single station.
+    pub stations: Vec<Station>,
+    /// Each is left out of its figure, and the other days are drawn.
+    pub damaged_files: Vec<FileError>,
 }
 
 impl SpanPictures {
@@ -28,37 +48,38 @@ impl SpanPictures {
             std::fs::create_dir_all(folder).map_err(|error| writing::unwritable(folder, &error))?;
             writing::sweep(folder);
         }
-        Ok(Self { folder: folder.to_owned(), series_paths: BTreeMap::new() })
+        Ok(Self { folder: folder.to_owned() })
     }
 
-    pub fn add_day(&mut self, date: NaiveDate, series_path: PathBuf) {
-        let file_name = series_path.file_name().unwrap_or_default().to_string_lossy();
-        let ending = TecFormat::of_file(&series_path).series().ending;
-        let station = file_name.replace(&format!("_{date}"), "").replace(ending, "");
-        self.series_paths.entry(station).or_default().insert(date, series_path);
-    }
-
-    pub fn draw(&self) -> Result<(), FileError> {
-        for (station, days) in &self.series_paths {
-            let Some((&first, first_path)) = days.first_key_value() else { continue };
-            let last = days.keys().next_back().copied().unwrap_or(first);
-            let mut columns = Columns::new(DateRange { first, last });
-            for path in days.values() {
-                columns.add_file(path)?;
+    /// Draws a figure for each station among `days`. If there are from two to `most_together` stations, one more has them all.
+    pub fn draw(
+        &self,
+        days: Vec<StoredDay>,
+        window: Window,
+        most_together: usize,
+    ) -> Result<Drawn, FileError> {
+        let stations = stations::of_days(days);
+        let is_together = stations.len() <= most_together;
+        let (mut drawn, mut spans) = (Drawn::default(), Vec::new());
+        for station in &stations {
+            let Some(span) = Span::read(station, window, &mut drawn.damaged_files) else { continue };
+            self.save(&station.file_name, &figure::of_station(&span))?;
+            drawn.stations.push(station.days[0].id.station);
+            if is_together {
+                spans.push(span);
             }
-            self.save(
-                station,
-                &(drawing::svg(station, &columns, tec_folder::facts_beside_series(first_path)) + "\n"),
-            )?;
         }
-        Ok(())
+        if spans.len() > 1 {
+            self.save(OF_ALL_STATIONS, &figure::of_stations(spans, window))?;
+        }
+        Ok(drawn)
     }
 
     /// A picture that would be the same is left alone, so that its time of change means something.
-    fn save(&self, station: &str, svg: &str) -> Result<(), FileError> {
+    fn save(&self, name: &str, svg: &str) -> Result<(), FileError> {
         let mut path = self.folder.clone();
         if !writing::is_stream(&self.folder) {
-            path.push(format!("{station}.svg"));
+            path.push(format!("{name}.svg"));
         }
         if !writing::is_stream(&path) && std::fs::read_to_string(&path).is_ok_and(|old| old == svg) {
             return Ok(());

@@ -100,6 +100,11 @@ impl DayFiles {
         Ok(Self { path: path.to_owned(), form, spool })
     }
 
+    /// Nothing is made, or cleared away.
+    pub fn to_read(path: &Path, form: Form) -> Self {
+        Self { path: path.to_owned(), form, spool: None }
+    }
+
     pub fn is_stream(&self) -> bool {
         self.spool.is_some()
     }
@@ -154,12 +159,12 @@ impl DayFiles {
         day
     }
 
-    /// The stem of each main file in the folder, with its station-day, in order.
-    pub fn stems(&self) -> io::Result<Vec<(StationDate, String)>> {
-        let mut stems = Vec::new();
-        for entry in self.path.read_dir()? {
+    /// The stem of each file of the part at `place`, with its station-day, in order.
+    pub fn stems(&self, place: usize) -> io::Result<Vec<(StationDate, String)>> {
+        let (part, mut stems) = (&self.form.parts[place], Vec::new());
+        for entry in self.path.join(part.folder).read_dir()? {
             let name = entry?.file_name();
-            let stem = name.to_str().and_then(|name| name.strip_suffix(self.form.parts[0].ending));
+            let stem = name.to_str().and_then(|name| name.strip_suffix(part.ending));
             stems.extend(stem.and_then(|stem| Some((station_date_of(stem)?, stem.to_owned()))));
         }
         stems.sort_by(|a, b| (a.0.station, a.0.date, &a.1).cmp(&(b.0.station, b.0.date, &b.1)));

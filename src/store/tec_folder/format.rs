@@ -51,10 +51,6 @@ impl TecFormat {
         &self.form().parts[0]
     }
 
-    pub fn series(self) -> &'static Part {
-        &self.form().parts[1]
-    }
-
     /// Refuses a folder that has TEC in the other format. A day's new file would lack the hours and systems of its old
     /// one, and a reader of either format would miss days.
     pub(super) fn check_folder(self, folder: &Path) -> Result<(), FileError> {

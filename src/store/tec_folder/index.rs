@@ -34,7 +34,7 @@ impl TecFolder {
         writing::sweep(&folder);
         let state = self.files.state().map_err(failed)?;
         let mut warnings = Vec::new();
-        let stems = self.files.stems().map_err(failed)?;
+        let stems = self.files.stems(RAYS).map_err(failed)?;
         writing::write(&path, |out| {
             let mut writer = csv::Writer::from_writer(out);
             writer.write_record(description::NAMES)?;

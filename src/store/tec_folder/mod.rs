@@ -1,6 +1,7 @@
 //! Calibrated TEC: for each station-day, a file of its rays and one of the station's own series.
 //!
 //! This file puts new TEC among what is stored. `weaker` says when that would make it worse, and `stored_joins` keeps its joins.
+//! `stored` reads a folder back for its figures.
 
 mod contents;
 mod description;
@@ -9,8 +10,9 @@ mod index;
 mod kept_rows;
 pub(super) mod parquet;
 mod rays;
-pub mod reading;
+pub(super) mod reading;
 mod series;
+mod stored;
 mod stored_joins;
 mod times;
 mod weaker;
@@ -30,7 +32,7 @@ use contents::{Entry, Summary};
 pub use contents::{Making, Names};
 pub use format::TecFormat;
 use kept_rows::{KeptRows, Loss};
-use reading::Wanted;
+pub use stored::{StoredDay, StoredTec};
 pub use times::CalibratedTimes;
 
 // The places of a day's two files among the parts of its form.
@@ -279,19 +281,4 @@ fn warning_of_two_shells(new: &DayOfTec, kept: &KeptRows) -> Option<String> {
     Some(format!(
         "its TEC file keeps other systems or hours on a shell at {old_km} km, beside the new ones at {new_km} km. Run those again."
     ))
-}
-
-/// What a picture's caption says of the rays that gave a series.
-#[derive(serde::Deserialize)]
-pub struct RayFacts {
-    pub station_id: String,
-    pub shell_km: f64,
-}
-
-/// Reads it from the first row of the rays that lie beside a file of the series.
-pub fn facts_beside_series(series_path: &Path) -> Option<RayFacts> {
-    let format = TecFormat::of_file(series_path);
-    let name = series_path.file_name()?.to_str()?.replace(format.series().ending, format.rays().ending);
-    let rays_path = series_path.parent()?.parent()?.join(name);
-    reading::rows(&rays_path, Wanted::Only(&["station_id", "shell_km"])).next()?.ok()
 }

@@ -145,7 +145,7 @@ fn the_figure_has_the_largest_roti_and_a_bar_only_for_a_flag_that_calls_for_care
     assert_eq!(folder.run(&format!("{CALL} --dcb -12.5 --replace")).status, 0);
     assert_eq!(parse_csv(&folder.read(TEC))[0]["flags"], "no_p1c1 broadcast_biases");
     let figure = folder.read("figures/SIMU.svg");
-    assert!(figure.contains("the largest in pink") && figure.contains("for want of P1-C1 biases (no_p1c1)"));
+    assert!(figure.contains(">G01<") && figure.contains("may be 3 TECU out (no_p1c1)"));
     assert!(!figure.contains("broadcast"));
 }
 

@@ -3,3 +3,4 @@
 mod attention;
 mod pictures;
 pub mod report;
+pub mod spans;

@@ -6,4 +6,5 @@ mod figures;
 mod judgement;
 pub mod odd_days;
 pub mod published;
+mod spans;
 mod tec;
