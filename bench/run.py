@@ -17,6 +17,7 @@ from pathlib import Path
 import large_results
 import long_folder
 import network
+import year_figure
 from measure import DCBEST, ROOT, Command, compare, instructions, peak_mb, run_once, simulate
 
 
@@ -189,6 +190,7 @@ def main() -> None:
         parquet_against_csv(days[0].with_name("2024-035"), scratch)
         large_results.measure(scratch)
         long_folder.measure(scratch, [DCBEST])
+        year_figure.measure(scratch, scratch)
         network.measure(Path(sys.argv[1]), scratch)
         networks = (simulate(scratch / f"network-{count}", f"--stations {count}") for count in (15, 150))
         tenfold("Satellites from 15 and 150 stations", next(networks), next(networks), "satellites")
