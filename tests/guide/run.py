@@ -10,6 +10,7 @@ A `python` block is followed by a `text` block with what it prints. A `crontab` 
 
 import contextlib
 import difflib
+import functools
 import io
 import json
 import os
@@ -18,12 +19,20 @@ import re
 import subprocess
 import sys
 import tempfile
+import threading
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent.parent
 GUIDE = ROOT / "docs/guide.md"
 # What the guide's commands draw, and the copy that the page shows.
-FIGURES = {"figures/SIMU.svg": ROOT / "docs/span.svg", "figures/network_2020-03-10.svg": ROOT / "docs/network.svg"}
+FIGURES = {
+    "figures/SIMU.svg": ROOT / "docs/span.svg",
+    "figures/network_2020-03-10.svg": ROOT / "docs/network.svg",
+    "night/N003.svg": ROOT / "docs/night.svg",
+}
+# The page has the reader start a server here. Ours takes any port that is free.
+SERVER_ON_PAGE = "127.0.0.1:8000"
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n", re.MULTILINE)
 IMAGE = re.compile(rb'base64,[^"]*')
@@ -58,7 +67,8 @@ def on_a_terminal(command: str) -> str:
 class Reader:
     """Works through the page in the current folder, as a user would."""
 
-    def __init__(self) -> None:
+    def __init__(self, server: str) -> None:
+        self.server = server
         self.python_names: dict[str, object] = {}
         self.printed: str | None = None
 
@@ -66,7 +76,9 @@ class Reader:
         """Gives the block as it should be."""
         kind, text = block.groups()
         if kind == "console":
-            text = "".join(f"$ {command}\n{on_a_terminal(command)}" for command in COMMAND.findall(text))
+            commands = COMMAND.findall(text)
+            outputs = [on_a_terminal(command.replace(SERVER_ON_PAGE, self.server)) for command in commands]
+            text = "".join(f"$ {command}\n{output}" for command, output in zip(commands, outputs))
         elif kind == "python":
             with contextlib.redirect_stdout(io.StringIO()) as printed:
                 exec(compile(text, GUIDE.name, "exec"), self.python_names)  # noqa: S102
@@ -94,6 +106,21 @@ def make_home(home: Path) -> Path:
     return folder
 
 
+class QuietFiles(SimpleHTTPRequestHandler):
+    def log_message(self, format: str, *args: object) -> None:
+        pass
+
+
+def serve(folder: Path) -> str:
+    """Gives the server's host and port. It also stands in for the archives of products, so that no command can reach those."""
+    server = ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(QuietFiles, directory=str(folder)))
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    address = f"127.0.0.1:{server.server_port}"
+    os.environ.update({f"DCBEST_{name}_URL": f"http://{address}/none/" for name in ("CODE", "BKG", "CAS", "IGS")})
+    os.environ.update(NO_PROXY="127.0.0.1", DCBEST_CACHE="cache")
+    return address
+
+
 def is_same_figure(one: bytes, other: bytes) -> bool:
     """The bytes of an embedded image depend on the processor's arithmetic and on its way of compressing."""
     return IMAGE.sub(b"", one) == IMAGE.sub(b"", other)
@@ -105,7 +132,7 @@ def main() -> None:
     page = GUIDE.read_text(encoding="utf-8")
     with tempfile.TemporaryDirectory() as home:
         os.chdir(make_home(Path(home)))
-        true_page = BLOCK.sub(Reader().follow, page)
+        true_page = BLOCK.sub(Reader(serve(Path("rinex").resolve())).follow, page)
         figures = {copy: Path(drawn).read_bytes() for drawn, copy in FIGURES.items()}
         os.chdir(ROOT)
     if sys.argv[1:]:
