@@ -11,8 +11,8 @@ use crate::gnss::{Pair, System};
 
 /// How far a map's level moves from day to day, at the least.
 const MAP_NOISE_NS: f64 = 0.1;
-/// The share of a fitted ionosphere's error that does not last to the next day.
-const FITTED_NOISE_SHARE: f64 = 0.5;
+/// The share of a fitted ionosphere's error that does not last to the next day. No more of a map's passes either.
+const PASSING_SHARE: f64 = 0.5;
 /// The usual error of a map's level, for rows from before there was a `total_sigma_ns`.
 const LEVEL_ERROR_NS: f64 = 0.4;
 // How far DCBs lie apart for their datums alone.
@@ -84,13 +84,15 @@ impl<'a> LevelledRow<'a> {
         let noise_ns = if Sky::of(self.method) == Sky::GlobalMap {
             self.row.sigma_ns.unwrap_or(0.0)
         } else {
-            FITTED_NOISE_SHARE * self.level.sigma_ns
+            PASSING_SHARE * self.level.sigma_ns
         };
         noise_ns.max(MAP_NOISE_NS).min(self.level.sigma_ns)
     }
 
+    /// The part of its error that no number of days takes away. A row that scatters much is no surer of that than a quiet one.
     fn lasting_ns(&self) -> f64 {
-        (self.level.sigma_ns.powi(2) - self.noise_ns().powi(2)).sqrt()
+        let passing_ns = self.noise_ns().min(PASSING_SHARE * self.level.sigma_ns);
+        (self.level.sigma_ns.powi(2) - passing_ns.powi(2)).sqrt()
     }
 }
 

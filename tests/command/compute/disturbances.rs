@@ -98,7 +98,7 @@ fn about_95_percent_of_rows_lie_within_two_sigmas() {
     }
     let share = share_within_two_sigmas(&all);
     println!("{:.1}% of {} rows lie within two sigmas", 100.0 * share, all.len());
-    assert!((0.90..=0.98).contains(&share));
+    assert!((0.93..=0.98).contains(&share));
 }
 
 #[test]
