@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::datum;
 use super::no_tec::NoTec;
-use super::product::{BiasesAtHand, ChosenBiases};
+use super::satellite_biases::{BiasesAtHand, ChosenBiases};
 use super::source::FoundDcb;
 use crate::compute::biases::BiasSource;
 use crate::compute::biases::{self, CHANNEL_SIGMA_NS};

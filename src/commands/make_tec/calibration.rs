@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::no_tec::NoTec;
 use super::pair_tec::{Arcs, PairTec, pair_tec};
-use super::product::BiasesAtHand;
+use super::satellite_biases::BiasesAtHand;
 use super::source::Request;
 use super::{State, TecMaker, TecOptions, TecOutcome, UnsavedTec};
 use crate::commands::walk::{self, Computed, DayProducts, DueDay, Messages, Output};
@@ -52,8 +52,8 @@ impl TecMaker<'_> {
         // 4. Calibrate each system. If the equipment changed during the day, each period gets the DCB that is its own.
         let mut tec = DayOfTec::default();
         let mut times = CalibratedTimes::default();
-        let mut stand_in_score = u32::from(read.flags.contains(&Flag::PartialDay));
-        let mut of_systems_as_found = Vec::new();
+        let mut stand_in_total = u32::from(read.flags.contains(&Flag::PartialDay));
+        let mut optional_failures = Vec::new();
         let mut makings: BTreeMap<System, Making> = BTreeMap::new();
         let available = walk::available_files(self.context.finder.inputs, job, read, &files);
         for period in day.parts_by_equipment() {
@@ -72,27 +72,27 @@ impl TecMaker<'_> {
             let is_negligible = period.span_s() < NEGLIGIBLE_PERIOD_S.min(day.span_s());
             for pairs in &pairs_by_system {
                 match self.calibrate_system(&request, pairs, &geometry, messages) {
-                    Ok(system) => {
-                        stand_in_score += system.making.stand_in_score * system.arcs.len() as u32;
-                        tec.arcs.extend(system.arcs);
-                        messages.warnings.extend(system.warnings);
+                    Ok(calibrated) => {
+                        stand_in_total += calibrated.making.stand_in_score * calibrated.arcs.len() as u32;
+                        tec.arcs.extend(calibrated.arcs);
+                        messages.warnings.extend(calibrated.warnings);
                         let of_other_period = makings.remove(&pairs[0].system);
                         makings.insert(
                             pairs[0].system,
-                            self.complete(system.making, of_other_period, read, &available),
+                            self.complete(calibrated.making, of_other_period, read, &available),
                         );
                         times.add(pairs[0].system, period.covers());
                     }
                     Err(cause) if is_negligible => messages.warnings.push(cause.to_string()),
                     Err(cause) if needs.pairs.takes_as_found(pairs[0].system) => {
-                        of_systems_as_found.push(cause)
+                        optional_failures.push(cause)
                     }
                     Err(cause) => messages.failures.push(self.explain(id, &cause)),
                 }
             }
         }
         tec.sort();
-        for cause in of_systems_as_found {
+        for cause in optional_failures {
             self.excuse(id, &cause, !tec.arcs.is_empty(), messages);
         }
         // A day of only a few hours is not expected to have an estimate, so it gets no warning.
@@ -130,14 +130,14 @@ impl TecMaker<'_> {
             times.remove(system);
         }
         let state = if tec.arcs.is_empty() {
-            State::Kept
+            State::RefusedAsWeaker
         } else {
             let is_whole = refused.is_empty();
             State::Waiting(Box::new(UnsavedTec {
                 tec: JoinableTec::new(tec),
                 times,
                 makings,
-                stand_in_score,
+                stand_in_total,
                 is_whole,
                 unsettled: Vec::new(),
             }))

@@ -2,7 +2,7 @@
 //!
 //! Sums have neither, so this serves only a DCB that comes without them: a number, a centre's value, or a row of an earlier format.
 
-use super::product::BiasesAtHand;
+use super::satellite_biases::BiasesAtHand;
 use super::source::FoundDcb;
 use crate::compute::biases::{BiasSource, ReceivedBiases};
 use crate::gnss::statistics::Value;

@@ -1,8 +1,12 @@
-//! The work of `dcbest tec` on a station-day: observations and a known DCB in, TEC files out. Nothing here estimates.
+//! The work of `dcbest tec` on a station-day: observations and a known DCB in, TEC files out. With no `--dcb`, that DCB is
+//! from the rows that `cli::first_walk` has estimated before.
 //!
 //! This file says when a day's files are current, and joins and saves days. `calibration` is the way from a day's
-//! observations to its TEC. `source` gives the receiver's DCB, or its sum with each satellite's bias. `product` gives the
-//! satellites' biases, and `arc_biases` what the two make together. `pair_tec` takes that out of a pair's arcs, for `--tec` too.
+//! observations to its TEC, with the products that `product_files` finds.
+//!
+//! `source` gives the receiver's DCB, or its sum with each satellite's bias. `satellite_biases` chooses the satellites' own,
+//! `datum` fits the two to each other, and `arc_biases` adds them up. `pair_tec` measures a pair's arcs, has them `judged`,
+//! and takes those biases out, for `--tec` too.
 
 mod arc_biases;
 mod calibration;
@@ -12,8 +16,8 @@ mod judged;
 mod no_tec;
 mod options;
 mod pair_tec;
-mod product;
 mod product_files;
+mod satellite_biases;
 mod source;
 
 use std::collections::BTreeMap;
@@ -32,7 +36,7 @@ use crate::store::weaker::OnWeaker;
 pub use estimate_failures::EstimateFailures;
 pub use options::TecOptions;
 pub use pair_tec::{Arcs, pair_tec};
-pub use product::BiasesAtHand;
+pub use satellite_biases::BiasesAtHand;
 pub use source::{DcbSource, FoundDcb};
 
 /// By then the archives have all that they will ever have for a day.
@@ -58,8 +62,8 @@ enum State {
     Waiting(Box<UnsavedTec>),
     /// Holds the systems that were written.
     Written(Vec<System>),
-    /// What is stored is better. It is joined to no neighbour, since its file would not show that.
-    Kept,
+    /// The stored TEC is better, and stays. The new is joined to no neighbour, since no file would show that.
+    RefusedAsWeaker,
     /// It came out as it was stored, and its files were left alone.
     Unchanged,
 }
@@ -74,9 +78,9 @@ struct UnsavedTec {
     is_whole: bool,
     /// The systems in which a neighbour may still change, and so move the passes that it shares with this day.
     unsettled: Vec<System>,
-    /// What stood in for the files of this day and the next. Downloads are not among the inputs of a fingerprint, so only
-    /// this shows that a new try has got better ones.
-    stand_in_score: u32,
+    /// The scores of what stood in for the day's own files, added up over the arcs of this day and the next. Downloads are
+    /// not among the inputs of a fingerprint, so only this shows that a new try has got better ones.
+    stand_in_total: u32,
 }
 
 impl Command for TecMaker<'_> {
@@ -101,7 +105,8 @@ impl Command for TecMaker<'_> {
         for station in stations_by_header(id, job) {
             let stored = self.folder.files.current(id, &station, fingerprint)?;
             day.continues |= stored.continues;
-            day.may_improve |= stored.outcome > 0 && is_recent;
+            let has_stand_ins = stored.outcome > 0;
+            day.may_improve |= has_stand_ins && is_recent;
             stations_by_path.insert(self.folder.series_path(id, &station), station);
         }
         day.stations = stations_by_path.into_values().collect();
@@ -116,7 +121,7 @@ impl Command for TecMaker<'_> {
         let (State::Waiting(earlier), State::Waiting(later)) = (&mut earlier.state, &mut later.state) else {
             return Vec::new();
         };
-        earlier.stand_in_score += later.stand_in_score;
+        earlier.stand_in_total += later.stand_in_total;
         earlier.unsettled.extend(later.provisional_systems());
         later.unsettled.extend(earlier.provisional_systems());
         earlier.tec.join(&mut later.tec)
@@ -133,7 +138,7 @@ impl Command for TecMaker<'_> {
         };
         let (id, folder) = (result.id, self.folder);
         let fingerprint =
-            Fingerprint { outcome: unsaved.stand_in_score, continues: result.continues, ..fingerprint };
+            Fingerprint { outcome: unsaved.stand_in_total, continues: result.continues, ..fingerprint };
         // With no fingerprint, a day on which some system failed is tried again by the next run.
         let fingerprint = (unsaved.is_whole && result.messages.failures.is_empty()).then_some(fingerprint);
         if self.has_stored_days() {
@@ -151,7 +156,7 @@ impl Command for TecMaker<'_> {
             making.is_final &= has_next_day && !unsettled.contains(system);
         }
         result.messages.add(folder.save(
-            &NewTec { id, station, tec: &tec.close(), makings: &makings },
+            &NewTec { id, station, tec: &tec.into_shifted_with_roti(), makings: &makings },
             &times,
             fingerprint,
         ));
@@ -177,7 +182,7 @@ impl UnsavedTec {
 }
 
 impl TecMaker<'_> {
-    /// The fingerprint of the day's files, if they already hold all that `unsaved` has. A neighbour that was not joined to it
+    /// The fingerprint of the day's files, if they were made from the same inputs as `unsaved`. A neighbour that was not joined to it
     /// has given it nothing, however that neighbour's files have changed.
     fn equal_stored(
         &self,

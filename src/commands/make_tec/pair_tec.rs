@@ -4,7 +4,7 @@ use super::TecOptions;
 use super::arc_biases::ArcBiases;
 use super::judged::JudgedBiases;
 use super::no_tec::NoTec;
-use super::product::{BiasesAtHand, ChosenBiases};
+use super::satellite_biases::{BiasesAtHand, ChosenBiases};
 use super::source::FoundDcb;
 use crate::commands::walk::Messages;
 use crate::compute::biases::CorrectedArcs;
@@ -37,9 +37,9 @@ pub enum Arcs<'a> {
 pub struct PairTec {
     /// They have no ROTI yet.
     pub arcs: Vec<TecArc>,
-    /// All of it that the pair itself shows. The caller knows the options and the files.
+    /// How the TEC was made, as far as the pair shows that. The caller adds the options and the files.
     pub making: Making,
-    /// Of the arcs that disagree.
+    /// Only those of the judgement, about the arcs that disagree with the rest.
     pub warnings: Vec<String>,
 }
 
@@ -168,7 +168,7 @@ fn describe(FoundDcb { pair, dcb, .. }: &FoundDcb, measured: &CorrectedArcs) -> 
     )
 }
 
-/// Keeps the arcs whose biases are known, and counts the others as lost.
+/// Keeps the arcs whose biases are known, and counts the others as lost. No bias is taken out here: `tec::calibrate` does that.
 fn with_known_biases(measured: impl Iterator<Item = SatelliteArcs>, biases: &ArcBiases) -> CorrectedArcs {
     let mut known = CorrectedArcs::default();
     for mut satellite in measured {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use chrono::NaiveDate;
 
 use super::no_tec::NoTec;
-use super::product::BiasesAtHand;
+use super::satellite_biases::BiasesAtHand;
 use crate::compute::biases::{BiasSource, MAX_CARRIED_DAYS};
 use crate::compute::estimate::{LARGEST_DCB_NS, UNCERTAIN_SIGMA_NS};
 use crate::compute::measure::{StationDay, pairs};

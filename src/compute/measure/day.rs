@@ -61,6 +61,8 @@ impl CodeHistory {
     }
 }
 
+/// One station's observations of one day. If its equipment changed, the tracks are those of the longest period alone, and
+/// [`Self::parts_by_equipment`] gives the others too.
 #[derive(Default)]
 pub struct StationDay {
     pub start: GpsTime,

@@ -1,4 +1,4 @@
-//! Gives the two parts of a pass that runs through midnight one level.
+//! Gives the two parts of a pass that runs through midnight one level, and then each point its ROTI.
 //!
 //! A day's result depends on its own arcs and its neighbours' as they were before any joining, and so on no further day.
 
@@ -170,7 +170,7 @@ impl JoinableTec {
     }
 
     /// Applies the shifts that were found or held, and computes each point's ROTI.
-    pub fn close(self) -> DayOfTec {
+    pub fn into_shifted_with_roti(self) -> DayOfTec {
         let close = |(arc, ends): (TecArc, Ends)| {
             let mut arc = shifted(arc, &ends).with_roti(&ends.lead_in);
             for (point, &(time, roti)) in arc.points.iter_mut().zip(&ends.held_rotis) {

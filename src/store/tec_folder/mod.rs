@@ -131,7 +131,7 @@ impl TecFolder {
         self.has_changed.store(true, Ordering::Relaxed);
         let (day, day_start) = (self.day_of(new), GpsTime::start_of(new.id.date));
         let stored = Entry::parse_all(&day.mark.notes);
-        let has_rows_to_keep = !stored.iter().all(|entry| times.cover(&entry.rays, day_start));
+        let has_rows_to_keep = !stored.iter().all(|entry| times.replace_all_of(&entry.rays, day_start));
         let is_damaged = day.is_damaged(RAYS);
         let is_described = !stored.is_empty() && !day.mark.seals.is_empty() && !is_damaged;
         let kept = if is_described && !has_rows_to_keep {

@@ -41,8 +41,8 @@ impl CalibratedTimes {
             || self.periods.iter().any(|(of, has_time)| *of == system && has_time(time))
     }
 
-    /// Whether no row of these can stay. That saves reading them.
-    pub(super) fn cover(&self, rays: &Summary, day_start: GpsTime) -> bool {
+    /// Whether none of the stored `rays` can stay. That saves reading them.
+    pub(super) fn replace_all_of(&self, rays: &Summary, day_start: GpsTime) -> bool {
         let inner_s = (0..)
             .map(|slot| rays.first_s + f64::from(slot) * SLOT_S)
             .take_while(|&seconds| seconds < rays.last_s);
