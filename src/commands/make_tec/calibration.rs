@@ -70,7 +70,10 @@ impl TecMaker<'_> {
                 basis: self.basis(),
             };
             let is_negligible = period.span_s() < NEGLIGIBLE_PERIOD_S.min(day.span_s());
-            for pairs in &pairs_by_system {
+            for of_day in &pairs_by_system {
+                // Other equipment may log other signals. If it has no pair at all, the day's pairs give the message.
+                let of_period = pairs_of(period, of_day[0].system, &needs.pairs.named);
+                let pairs = of_period.as_ref().unwrap_or(of_day);
                 match self.calibrate_system(&request, pairs, &geometry, messages) {
                     Ok(calibrated) => {
                         stand_in_total += calibrated.making.stand_in_score * calibrated.arcs.len() as u32;
@@ -229,6 +232,9 @@ fn merged(one: Making, other: Making) -> Making {
         stand_in_score: one.stand_in_score.max(other.stand_in_score),
         slip_count: one.slip_count.map(|count| count + other.slip_count.unwrap_or(0)),
         is_final: one.is_final && other.is_final,
+        bias_files: Names::of(&Vec::from_iter(
+            one.bias_files.iter().chain(other.bias_files.iter()).map(String::from),
+        )),
         ..one
     }
 }

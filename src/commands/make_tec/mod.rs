@@ -155,12 +155,13 @@ impl Command for TecMaker<'_> {
         for (system, making) in &mut makings {
             making.is_final &= has_next_day && !unsettled.contains(system);
         }
-        result.messages.add(folder.save(
-            &NewTec { id, station, tec: &tec.into_shifted_with_roti(), makings: &makings },
-            &times,
-            fingerprint,
-        ));
-        value.state = State::Written(makings.into_keys().collect());
+        let tec = tec.into_shifted_with_roti();
+        let saved = folder.save(&NewTec { id, station, tec: &tec, makings: &makings }, &times, fingerprint);
+        match saved {
+            Ok(_) => value.state = State::Written(makings.into_keys().collect()),
+            Err(_) => result.output = None,
+        }
+        result.messages.add(saved);
     }
 
     fn withdraw(&self, id: StationDate, output: &Output<TecOutcome>) {

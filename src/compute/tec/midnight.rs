@@ -259,7 +259,7 @@ fn shifted(mut arc: TecArc, ends: &Ends) -> TecArc {
     let Some((start, end)) = ends.start.or(ends.end).zip(ends.end.or(ends.start)) else { return arc };
     let (first, last) = (arc.points[0].time, arc.points[arc.points.len() - 1].time);
     for point in &mut arc.points {
-        let share = (point.time - first) / (last - first);
+        let share = if last > first { (point.time - first) / (last - first) } else { 0.0 };
         point.slant_tecu += (start.shift_tecu + share * (end.shift_tecu - start.shift_tecu)) as f32;
     }
     TecArc { levelling_sigma_tecu: start.levelling_sigma_tecu.max(end.levelling_sigma_tecu), ..arc }

@@ -155,14 +155,22 @@ fn delay_p2(record: &mut observe::Record, ns: f64) {
 
 #[test]
 fn the_hours_after_a_change_of_receiver_take_the_next_days_sums() {
+    for second_signal in ["2W", "2L"] {
+        check_change_of_receiver(second_signal);
+    }
+}
+
+/// The new receiver logs `second_signal` on L2.
+fn check_change_of_receiver(second_signal: &str) {
     let folder = Folder::empty();
+    let of_new_receiver = |date| station_day("SIMU", 0.0, 7, date, 24.0).replacen("2W", second_signal, 2);
     let evening = |text: String| {
         let body = text.find("> 2020 03 10 16 00").unwrap();
         format!("{}{}", &text[..text.find("\n>").unwrap() + 1], &text[body..])
     };
     folder.write("obs/morning.obs", station_day("SIMU", 0.0, 0, day(0), 16.0));
-    folder.write("obs/evening.obs", evening(station_day("SIMU", 0.0, 7, day(0), 24.0)));
-    folder.write("obs/next.obs", station_day("SIMU", 0.0, 7, day(1), 24.0));
+    folder.write("obs/evening.obs", evening(of_new_receiver(day(0))));
+    folder.write("obs/next.obs", of_new_receiver(day(1)));
     for number in 0..2 {
         folder.add_products("products/", day(number));
     }

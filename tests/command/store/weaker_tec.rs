@@ -342,3 +342,34 @@ fn a_run_that_is_killed_at_work_resumes_to_the_files_of_an_unbroken_one() {
     folder.run(NIGHTLY).quiet_rows();
     assert!(folder.contents("tec") == folder.contents("whole"));
 }
+
+#[test]
+fn a_day_that_cannot_be_written_counts_only_as_failed() {
+    let folder = with_days(2);
+    std::fs::create_dir_all(folder.path("tec/SIMU_2020-03-10_tec.csv")).unwrap();
+    folder.run(NIGHTLY).assert_says(1, &["1 calibrated, 0 up to date, 0 not published yet, 1 failed"]);
+}
+
+#[test]
+fn a_joined_pass_that_a_new_mask_leaves_one_sample_of_keeps_its_tec() {
+    let folder = with_days(2);
+    folder.run(NIGHTLY).quiet_rows();
+    let second_day = || parse_csv(&folder.read("tec/SIMU_2020-03-11_tec.csv"));
+    let before = second_day();
+    let next_of = |ray: &Row| {
+        before.iter().find(|next| next["satellite"] == ray["satellite"] && next["time"] > ray["time"])
+    };
+    let (first, next) = before
+        .iter()
+        .filter(|ray| ray["pass_start"].starts_with("2020-03-10"))
+        .filter_map(|ray| Some((ray, next_of(ray)?)))
+        .find(|(ray, next)| number(ray, "elevation_deg") > number(next, "elevation_deg") + 0.1)
+        .unwrap();
+    folder.remove("obs/0.obs");
+    let mask_deg = f64::midpoint(number(first, "elevation_deg"), number(next, "elevation_deg"));
+    folder.run(&format!("{NIGHTLY} --mask {mask_deg}")).assert_says(0, &[]);
+    let after = second_day();
+    let kept =
+        after.iter().find(|ray| ray["satellite"] == first["satellite"] && ray["time"] == first["time"]);
+    assert_near(number(kept.unwrap(), "stec_tecu"), number(first, "stec_tecu"), 1.0);
+}
