@@ -8,7 +8,7 @@ use clap::{Args, ValueHint};
 
 use crate::gnss::StationName;
 use crate::inputs::download::DownloadSettings;
-use crate::inputs::download::addresses::Archive as Products;
+use crate::inputs::download::addresses::{Archive as Products, without_login};
 use crate::inputs::download::observations::Request;
 use crate::inputs::download::observations::archives::{self, Archive, KnownArchive};
 
@@ -21,8 +21,8 @@ pub struct DownloadArgs {
     #[arg(long, value_name = "NAME", value_parser = known_archive(), ignore_case = true, num_args = 1.., value_delimiter = ',', requires = "download")]
     pub archive: Vec<&'static KnownArchive>,
     /// Any other archive, in place of those. It may have {yyyy}, {yy}, {mm}, {dd}, {ddd}, {ssss}, {SSSS}, and * for any part of a name
-    #[arg(long, value_name = "TEMPLATE", env = "DCBEST_OBS_URL", value_parser = templates, num_args = 1.., hide_env_values = true)]
-    obs_url: Vec<Words<Archive>>,
+    #[arg(long, value_name = "TEMPLATE", env = "DCBEST_OBS_URL", num_args = 1.., hide_env_values = true)]
+    obs_url: Vec<String>,
     /// Where downloads are kept [default: dcbest in $XDG_CACHE_HOME or ~/.cache; on Windows, in %LOCALAPPDATA%]
     #[arg(long, value_name = "DIR", env = "DCBEST_CACHE", value_hint = ValueHint::DirPath)]
     cache: Option<PathBuf>,
@@ -71,10 +71,11 @@ impl DownloadArgs {
             (Products::Cas, &self.cas_url),
             (Products::Igs, &self.igs_url),
         ];
-        let archives = match &self.obs_url[..] {
-            [] => self.archive.iter().map(|known| self.at_its_roots(known)).collect(),
-            templates => templates.iter().flat_map(|words| words.0.clone()).collect(),
-        };
+        let templates = self.obs_url.iter().flat_map(|words| words.split_whitespace());
+        let mut archives = templates.map(archive_of_template).collect::<Result<Vec<_>, _>>()?;
+        if archives.is_empty() {
+            archives.extend(self.archive.iter().map(|known| self.at_its_roots(known)));
+        }
         let usual_archives = [&archives::RBMC, &archives::IGS].map(|known| self.at_its_roots(known));
         Ok(DownloadSettings {
             cache: self
@@ -116,8 +117,11 @@ fn urls(text: &str) -> Result<Words<String>, String> {
     words(text, url)
 }
 
-fn templates(text: &str) -> Result<Words<Archive>, String> {
-    words(text, |template| url(template)?.parse())
+/// It is not left to `clap`, whose message would repeat a password.
+fn archive_of_template(template: &str) -> Result<Archive, String> {
+    url(template)
+        .and_then(|url| url.parse())
+        .map_err(|cause| format!("--obs-url {}: {cause}.", without_login(template)))
 }
 
 fn named_roots(text: &str) -> Result<Words<NamedRoot>, String> {

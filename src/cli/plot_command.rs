@@ -74,7 +74,7 @@ fn draw(args: &PlotArgs, window: Window, pictures: &SpanPictures) -> Result<Stat
     for error in &drawn.damaged_files {
         status = console::fail(Status::SomeFailed, error);
     }
-    if drawn.stations.is_empty() {
+    if drawn.stations.is_empty() && drawn.damaged_files.is_empty() {
         return Ok(console::fail(Status::SomeFailed, explain_nothing(args, &all_ids)));
     }
     for station in args.station.iter().filter(|station| !drawn.stations.contains(station)) {

@@ -20,6 +20,8 @@ pub enum Answer {
     /// Promises the whole file and sends half.
     Cut(Vec<u8>),
     Silence,
+    /// Status 403, as an S3 store gives it.
+    Denied,
     /// Status 429, with this `Retry-After`.
     Busy(String),
 }
@@ -199,6 +201,10 @@ fn serve(stream: &mut (impl Read + Write), state: &Mutex<State>) -> io::Result<(
         }
         Answer::Status(status) => send(status, "Content-Length: 0".into(), b""),
         Answer::Redirect(to) => send(302, format!("Location: {to}\r\nContent-Length: 0"), b""),
+        Answer::Denied => {
+            let body = b"<?xml version=\"1.0\"?>\n<Error><Code>AccessDenied</Code></Error>";
+            send(403, format!("Content-Length: {}", body.len()), body)
+        }
         Answer::Silence => io::copy(stream, &mut io::sink()).map(drop),
         Answer::Busy(pause) => send(429, format!("Retry-After: {pause}\r\nContent-Length: 0"), b""),
     }

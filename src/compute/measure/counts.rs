@@ -13,7 +13,7 @@ pub const TOLERATED_LOSS: f64 = 0.1;
 const SLOT_S: f64 = 300.0;
 
 /// The parts of a day that have data.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Coverage([bool; (DAY_S / SLOT_S) as usize]);
 
 impl Default for Coverage {
@@ -27,6 +27,10 @@ impl Coverage {
         if let Some(slot) = self.0.get_mut((seconds_of_day / SLOT_S) as usize) {
             *slot = true;
         }
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        Self(std::array::from_fn(|slot| self.0[slot] || other.0[slot]))
     }
 
     pub fn has(&self, seconds_of_day: f64) -> bool {

@@ -161,7 +161,7 @@ impl StationDay {
             periods: self.periods.first().cloned().into_iter().collect(),
             other_periods: Vec::new(),
             glonass_channels: self.glonass_channels.clone(),
-            coverage: self.coverage.clone(),
+            coverage: self.coverage,
             ..*self
         }
     }
@@ -204,7 +204,7 @@ impl StationDay {
     pub fn covers(&self) -> Box<dyn Fn(GpsTime) -> bool + Send> {
         /// More than a receiver's clock is ever out, and less than its interval.
         const SLACK_S: f64 = 0.4;
-        let (start, coverage) = (self.start, self.coverage.clone());
+        let (start, coverage) = (self.start, self.coverage);
         let span = self.periods.first().map(|period| period.first - SLACK_S..=period.last + SLACK_S);
         Box::new(move |time| {
             span.as_ref().is_some_and(|span| span.contains(&time)) && coverage.has(time - start)

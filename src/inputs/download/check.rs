@@ -22,8 +22,8 @@ use crate::inputs::catalog::product_file::ProductFile;
 const PRODUCT_END_S: f64 = 21.5 * HOUR_S;
 const OBSERVATIONS_END_S: f64 = 23.9 * HOUR_S;
 
-/// An hour that is missing among a day's parts must show, since the archive may have it by now.
-const FULL_DAY_OF_PARTS_HOURS: f64 = 23.5;
+/// Any part that is missing from a day must show, since the archive may have it by now.
+const FULL_DAY_OF_PARTS_HOURS: f64 = 23.9;
 
 /// What a file is wanted for.
 #[derive(Clone, Copy, Debug)]
@@ -33,19 +33,20 @@ pub struct Purpose {
 }
 
 /// How much of its day a usable file has, or a set of them.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Extent {
     is_sound: bool,
     reaches_end: bool,
     /// Whether it has data for nearly all of the day.
     is_full: bool,
-    hours: f64,
+    /// `None` for a product.
+    coverage: Option<Coverage>,
     /// The seconds that it covers, summed over the GPS satellites for observations.
     seconds: f64,
 }
 
 const WHOLE: Extent =
-    Extent { is_sound: true, reaches_end: true, is_full: true, hours: 24.0, seconds: DAY_S };
+    Extent { is_sound: true, reaches_end: true, is_full: true, coverage: None, seconds: DAY_S };
 
 impl Extent {
     /// If not, the archive may have more by now, or under another name.
@@ -53,15 +54,20 @@ impl Extent {
         self.is_sound && self.reaches_end && self.is_full
     }
 
-    /// `None` if there are no parts.
-    pub fn of_parts(parts: &[Self]) -> Option<Self> {
-        parts.iter().copied().reduce(|a, b| Self {
-            is_sound: a.is_sound && b.is_sound,
-            reaches_end: a.reaches_end || b.reaches_end,
-            is_full: a.hours + b.hours >= FULL_DAY_OF_PARTS_HOURS,
-            hours: a.hours + b.hours,
-            seconds: a.seconds + b.seconds,
-        })
+    /// `None` stands for a part that is listed, and could not be had. So it does for the whole, if no part could.
+    pub fn of_parts(parts: &[Option<Self>]) -> Option<Self> {
+        let whole = parts.iter().flatten().copied().reduce(|a, b| {
+            let coverage = a.coverage.zip(b.coverage).map(|(a, b)| a.union(&b));
+            Self {
+                is_sound: a.is_sound && b.is_sound,
+                reaches_end: a.reaches_end || b.reaches_end,
+                is_full: (a.is_full && b.is_full)
+                    || coverage.is_some_and(|both| both.hours() >= FULL_DAY_OF_PARTS_HOURS),
+                coverage,
+                seconds: a.seconds + b.seconds,
+            }
+        })?;
+        Some(Self { is_sound: whole.is_sound && parts.iter().all(Option::is_some), ..whole })
     }
 }
 
@@ -123,7 +129,7 @@ fn of_observations(source: &Source, date: NaiveDate) -> Result<Extent, FileError
         is_sound: read.is_ok() && reader.take_repairs().is_none(),
         reaches_end: last_s >= OBSERVATIONS_END_S,
         is_full: of_any.hours() >= FULL_DAY_HOURS,
-        hours: of_any.hours(),
+        coverage: Some(of_any),
         seconds: of_each.values().map(|coverage| coverage.hours() * HOUR_S).sum(),
     })
 }

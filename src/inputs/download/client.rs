@@ -7,7 +7,7 @@ use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
 use chrono::DateTime;
-use ureq::Agent;
+use ureq::{Agent, ResponseExt};
 
 use super::connection;
 use crate::formats::writing::Temporary;
@@ -20,6 +20,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(120);
 const MAX_CONNECTIONS: usize = 3;
 const MAX_REDIRECTS: u32 = 8;
 const MAX_BODY_BYTES: u64 = 512 << 20;
+const MAX_ERROR_BYTES: u64 = 8 << 10;
 /// A whole body may take this many time-outs, so that a trickle cannot hold a run for ever.
 const BODY_TIMEOUTS: u32 = 20;
 
@@ -36,6 +37,9 @@ pub enum Miss {
     Lasting(String),
     #[error("the listing is too large to be that of a day's folder")]
     TooLong,
+    /// An S3 store has refused, in its own words.
+    #[error("{0}")]
+    OfStore(String),
 }
 
 pub struct Client {
@@ -80,22 +84,23 @@ impl Client {
         })
     }
 
-    /// Reads a text of at most `max_bytes` from `url`, until `parse` accepts it or the attempts are used up.
+    /// Reads a text of at most `max_bytes` from `url`, until `parse` accepts it or the attempts are used up. That also gets
+    /// the address that any redirects have led to.
     pub fn read<T>(
         &self,
         url: &str,
         max_bytes: usize,
-        parse: impl Fn(&str) -> Result<T, Miss>,
+        parse: impl Fn(&str, &str) -> Result<T, Miss>,
     ) -> Result<T, Miss> {
         with_retries(|| {
             let mut bytes = Vec::new();
-            self.with_connection(|| {
+            let final_url = self.with_connection(|| {
                 self.get(url, |body| body.take(max_bytes as u64 + 1).read_to_end(&mut bytes))
             })?;
             if bytes.len() > max_bytes {
                 return Err(Miss::TooLong);
             }
-            parse(&String::from_utf8_lossy(&bytes))
+            parse(&String::from_utf8_lossy(&bytes), &final_url)
         })
     }
 
@@ -122,7 +127,8 @@ impl Client {
         Ok(())
     }
 
-    fn get<T>(&self, url: &str, take: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> Result<T, Miss> {
+    /// Gives the address that any redirects have led to.
+    fn get<T>(&self, url: &str, take: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> Result<String, Miss> {
         let server = url.split('/').nth(2).unwrap_or_default();
         self.wait_for(server)?;
         let mut response = self.agent.get(url).call().map_err(|error| match error {
@@ -146,10 +152,25 @@ impl Client {
                 }
                 return Err(Miss::Passing(answer));
             }
-            _ => return Err(Miss::Lasting(answer)),
+            _ => {
+                let body = response
+                    .body_mut()
+                    .with_config()
+                    .limit(MAX_ERROR_BYTES)
+                    .read_to_string()
+                    .unwrap_or_default();
+                return Err(if body.contains("<Error><Code>") {
+                    Miss::OfStore(answer)
+                } else {
+                    Miss::Lasting(answer)
+                });
+            }
         }
+        let final_url = response.get_uri().to_string();
         let mut body = response.body_mut().with_config().limit(MAX_BODY_BYTES).reader();
-        take(&mut body).map_err(|error| Miss::Passing(format!("the transfer broke off ({error})")))
+        take(&mut body)
+            .map(|_| final_url)
+            .map_err(|error| Miss::Passing(format!("the transfer broke off ({error})")))
     }
 }
 

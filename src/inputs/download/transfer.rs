@@ -1,6 +1,7 @@
 //! Brings files into the cache, and chooses the best of several that would serve.
 
 use std::collections::HashMap;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
@@ -54,8 +55,15 @@ pub struct Search<'a> {
     pub answers: Vec<String>,
     /// Each cause, after the place in the cache that it concerns.
     pub failures: Vec<(PathBuf, String)>,
-    /// Each set comes with the address of its first file.
-    fetched: Vec<((FileSet, String), Extent)>,
+    fetched: Vec<(Fetched, Extent)>,
+}
+
+struct Fetched {
+    set: FileSet,
+    /// Of its first file.
+    url: String,
+    /// How many failures the search had met by then.
+    failure_count: usize,
 }
 
 impl Transfers {
@@ -80,6 +88,20 @@ impl Transfers {
         let count = failures.entry(root.into()).or_default();
         *count = if matches!(result, Err(Miss::Passing(_))) { *count + 1 } else { 0 };
         result
+    }
+
+    /// Puts an empty file in the place of one that the archive lists, unless the cache has it. A later run that looks only
+    /// into the cache then sees that there is more.
+    pub fn reserve(&self, target: &Path) -> Result<(), Unavailable> {
+        std::fs::create_dir_all(target.parent().unwrap_or(&self.cache))
+            .and_then(|()| {
+                if target.exists() {
+                    Ok(())
+                } else {
+                    File::options().append(true).create(true).open(target).map(drop)
+                }
+            })
+            .map_err(|error| local_failure(&self.cache, &error))
     }
 
     /// The outer error is a fault of the cache, the inner one of the server. The file gets its name only when whole.
@@ -122,12 +144,14 @@ impl Search<'_> {
 
     /// Gives the best set. If a better one may have been missed through a failure, `watch` is told.
     pub fn conclude(self, watch: &Watch) -> Result<FileSet, Unavailable> {
-        let Some(((set, url), _)) = check::best(self.fetched) else {
+        let Some((Fetched { set, url, failure_count }, _)) = check::best(self.fetched) else {
             return Err(Unavailable::after(self.answers, self.failures.into_iter().map(|(_, cause)| cause)));
         };
         // A mirror has the same file, but another name may be a poorer one.
         let is_made_good = |place: &Path| set.iter().any(|path| path.starts_with(place));
-        if let Some((_, cause)) = self.failures.first().filter(|(place, _)| !is_made_good(place)) {
+        if let Some((_, cause)) =
+            self.failures[..failure_count].iter().find(|(place, _)| !is_made_good(place))
+        {
             let used = if set.len() == 1 {
                 format!("{url} is")
             } else {
@@ -139,26 +163,33 @@ impl Search<'_> {
     }
 
     fn try_set(&mut self, set: &[Remote]) -> Result<(), Unavailable> {
-        // The latest part that is cached may have been still growing when it was fetched. Those before it were not.
-        let latest_cached = set.iter().rposition(|remote| remote.target.is_file()).unwrap_or(0);
-        let (mut paths, mut extents, mut first_url) = (Vec::new(), Vec::new(), None);
-        for (place, remote) in set.iter().enumerate() {
-            let cached = (place < latest_cached).then(|| check::content(&remote.target, self.purpose).ok());
-            let found = match cached.flatten() {
-                Some(extent) => remote.addresses.first().map(|address| (address, extent)),
-                None => self.try_file(remote)?,
-            };
-            if let Some((address, extent)) = found {
+        let mut extents = vec![None; set.len()];
+        if set.len() > 1 {
+            for (remote, extent) in set.iter().zip(&mut extents) {
+                self.transfers.reserve(&remote.target)?;
+                *extent = check::content(&remote.target, self.purpose).ok();
+            }
+            // The latest part that is cached may have been still growing when it was fetched. Those before it were not.
+            if let Some(latest) = extents.iter_mut().rfind(|extent| extent.is_some()) {
+                latest.take_if(|extent| !extent.is_whole());
+            }
+        }
+        let (mut paths, mut first_url) = (Vec::new(), None);
+        for (remote, extent) in set.iter().zip(&mut extents) {
+            let mut source = remote.addresses.first();
+            if extent.is_none() {
+                (source, *extent) = self.try_file(remote)?.unzip();
+            }
+            if let Some(address) = source {
                 first_url.get_or_insert_with(|| without_login(&address.url));
                 paths.push(remote.target.clone());
-                extents.push(extent);
             }
         }
         let (Some(url), Some(extent)) = (first_url, Extent::of_parts(&extents)) else { return Ok(()) };
         if !extent.is_whole() {
             self.failures.push((paths[0].clone(), format!("{url}: the file is partial or damaged")));
         }
-        self.fetched.push(((paths, url), extent));
+        self.fetched.push((Fetched { set: paths, url, failure_count: self.failures.len() }, extent));
         Ok(())
     }
 
@@ -188,9 +219,9 @@ impl Search<'_> {
 /// The best of the cached `sets`, without any of its files that is unusable. All are read to their ends.
 pub fn best_cached(sets: Vec<FileSet>, purpose: Purpose) -> Option<(FileSet, Extent)> {
     let with_extent = |set: FileSet| {
-        let checked = set.into_iter().filter_map(|path| Some((check::content(&path, purpose).ok()?, path)));
-        let (extents, usable): (Vec<Extent>, FileSet) = checked.unzip();
-        Some((usable, Extent::of_parts(&extents)?))
+        let extents = Vec::from_iter(set.iter().map(|path| check::content(path, purpose).ok()));
+        let usable = set.into_iter().zip(&extents).filter_map(|(path, extent)| extent.map(|_| path));
+        Some((usable.collect(), Extent::of_parts(&extents)?))
     };
     check::best(sets.into_iter().filter_map(with_extent).collect())
 }

@@ -9,7 +9,7 @@ use super::span::Span;
 use super::usual_day::REACH_DAYS;
 use super::window::Window;
 use super::{flag_bars, pass_panels, passes, series_panels, tracks};
-use crate::gnss::Flags;
+use crate::gnss::{Flags, listing};
 use crate::present::chart::svg::{self, ROUND, text};
 use crate::present::chart::{Frame, palette};
 
@@ -86,7 +86,7 @@ fn add_passes(page: &mut Page, span: &Span, columns: &Columns) {
         } else {
             ", and dashed where its TEC is flagged as wrong"
         },
-        of_shell(span),
+        of_shells([span]),
     );
     caption += of_nights(span, &span.axis);
     page.write(&caption);
@@ -115,11 +115,7 @@ fn add_passes(page: &mut Page, span: &Span, columns: &Columns) {
 
 fn caption_of_series(stations: &[(&Span, &Columns)], axis: &Axis) -> String {
     let (first, columns) = stations[0];
-    let shell = if stations.iter().all(|(span, _)| span.shell_km == first.shell_km) {
-        of_shell(first)
-    } else {
-        String::new()
-    };
+    let shell = of_shells(stations.iter().map(|(span, _)| *span));
     let mut caption = match columns.are_whole_days {
         true => format!("Blue is each day's lowest and highest TEC above the station{shell}."),
         false => format!("Blue is the TEC above the station{shell}, with a band of ±1σ."),
@@ -137,8 +133,12 @@ fn caption_of_series(stations: &[(&Span, &Columns)], axis: &Axis) -> String {
         + of_nights(first, axis)
 }
 
-fn of_shell(span: &Span) -> String {
-    span.shell_km.map(|km| format!(", on a shell at {km} km")).unwrap_or_default()
+fn of_shells<'a>(spans: impl IntoIterator<Item = &'a Span>) -> String {
+    match &Vec::from_iter(BTreeSet::from_iter(spans.into_iter().flat_map(|span| &span.shells_km)))[..] {
+        [] => String::new(),
+        [km] => format!(", on a shell at {km} km"),
+        several => format!(", on shells at {} km", listing(several)),
+    }
 }
 
 fn of_nights(span: &Span, axis: &Axis) -> &'static str {

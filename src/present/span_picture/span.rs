@@ -1,12 +1,14 @@
 //! All that a figure shows of one station, as read from its files.
 
+use std::collections::BTreeSet;
+
 use chrono::NaiveDate;
 
 use super::axis::Axis;
 use super::stations::StationDays;
 use super::window::Window;
 use crate::compute::tec::TecArc;
-use crate::compute::tec::zenith::{STEP_S, ZenithPoint};
+use crate::compute::tec::zenith::{self, STEP_S, ZenithPoint};
 use crate::formats::FileError;
 use crate::gnss::{DAY_S, DateRange, Flags, GpsTime, StationId};
 use crate::present::chart::svg::place_in_words;
@@ -20,7 +22,8 @@ pub struct Span {
     pub title: String,
     /// Latitude and longitude. `None` if no file shows them.
     pub place_deg: Option<[f64; 2]>,
-    pub shell_km: Option<f64>,
+    /// As the files spell them.
+    pub shells_km: BTreeSet<String>,
     pub dates: Vec<NaiveDate>,
     pub axis: Axis,
     /// In order of time.
@@ -35,11 +38,10 @@ impl Span {
     /// `None` if nothing lies within the window.
     pub fn read(station: &StationDays, window: Window, damaged_files: &mut Vec<FileError>) -> Option<Self> {
         let dates = Vec::from_iter(station.days.iter().map(StoredDay::date));
-        let facts = station.days[0].facts();
         let mut span = Self {
             title: station.id.as_ref().map_or(station.file_name.clone(), title_of),
             place_deg: station.id.as_ref().map(|id| id.place_deg).or_else(|| place_by_rays(&station.days[0])),
-            shell_km: facts.shell_km,
+            shells_km: station.days.iter().flat_map(StoredDay::shells_km).collect(),
             axis: Axis::new(&dates, window),
             dates,
             series: Vec::new(),
@@ -47,14 +49,27 @@ impl Span {
             flagged: Vec::new(),
         };
         for day in &station.days {
-            damaged_files.extend(span.add_day(day, window).err());
+            // The rays stand in for a damaged series.
+            let series = day.stored_series().unwrap_or_else(|error| {
+                damaged_files.push(error);
+                None
+            });
+            damaged_files.extend(span.add_day(day, series, window).err());
         }
         span.series.sort_by(|a, b| a.time.total_cmp(&b.time));
         (!span.series.is_empty() || !span.arcs.is_empty()).then_some(span)
     }
 
-    fn add_day(&mut self, day: &StoredDay, window: Window) -> Result<(), FileError> {
-        let mut series = day.series()?;
+    fn add_day(
+        &mut self,
+        day: &StoredDay,
+        series: Option<Vec<ZenithPoint>>,
+        window: Window,
+    ) -> Result<(), FileError> {
+        let mut series = match series {
+            Some(series) => series,
+            None => zenith::series(&Vec::from_iter(&day.arcs()?), GpsTime::start_of(day.date())),
+        };
         let of_series = series.iter().map(|point| point.flags).fold(Flags::default(), Flags::union);
         series.retain(|point| window.contains(point.time));
         self.note_flags(series.iter().map(|point| (point.time, point.flags)));
@@ -86,7 +101,7 @@ impl Span {
                 (Window { start: time - STEP_S / 2.0, end: time + STEP_S / 2.0 }, flags.calling_for_care());
             match self.flagged.last_mut() {
                 Some((latest, its_flags)) if *its_flags == flags && latest.contains(times.start) => {
-                    latest.end = times.end
+                    latest.end = if times.end > latest.end { times.end } else { latest.end };
                 }
                 _ => self.flagged.push((times, flags)),
             }

@@ -11,7 +11,7 @@ use super::kept_rows::{self, Loss};
 use super::reading::{self, Wanted};
 use super::{RAYS, SERIES, TecFormat};
 use crate::compute::tec::TecArc;
-use crate::compute::tec::zenith::{self, ZenithPoint};
+use crate::compute::tec::zenith::ZenithPoint;
 use crate::formats::FileError;
 use crate::gnss::{Flags, GpsTime, StationDate};
 use crate::store::day_files::{DayFiles, MarkedDay};
@@ -33,9 +33,9 @@ pub struct StoredDay<'a> {
 
 /// What the first of a day's rays says of them all. The earliest releases do not say it.
 #[derive(Default, Deserialize)]
-pub struct RayFacts {
-    pub station_id: Option<String>,
-    pub shell_km: Option<f64>,
+struct RayFacts {
+    station_id: Option<String>,
+    shell_km: Option<f64>,
 }
 
 #[derive(Deserialize)]
@@ -96,7 +96,18 @@ impl StoredDay<'_> {
         self.files.mark.owner.as_ref().map(|owner| owner.id()).or_else(|| self.facts().station_id)
     }
 
-    pub fn facts(&self) -> RayFacts {
+    /// Systems that were calibrated apart may lie on different shells.
+    pub fn shells_km(&self) -> Vec<String> {
+        match &Entry::parse_all(&self.files.mark.notes)[..] {
+            [] => Vec::from_iter(self.facts().shell_km.map(|km| km.to_string())),
+            entries => entries
+                .iter()
+                .flat_map(|entry| entry.rays.shells_km.split_whitespace().map(String::from))
+                .collect(),
+        }
+    }
+
+    fn facts(&self) -> RayFacts {
         let mut rows = reading::rows(&self.files.path(RAYS), Wanted::Only(&["station_id", "shell_km"]));
         rows.next().and_then(Result::ok).unwrap_or_default()
     }
@@ -123,11 +134,11 @@ impl StoredDay<'_> {
         Ok(rows.arcs.into_iter().map(|arc| if lacks_roti { arc.with_roti(&[]) } else { arc }).collect())
     }
 
-    /// The series above the station. Where it has no file, it is made from the rays.
-    pub fn series(&self) -> Result<Vec<ZenithPoint>, FileError> {
-        let (path, day_start) = (self.checked_path(SERIES)?, GpsTime::start_of(self.id.date));
+    /// The series above the station. It is `None` if that has no file.
+    pub fn stored_series(&self) -> Result<Option<Vec<ZenithPoint>>, FileError> {
+        let path = self.checked_path(SERIES)?;
         if !path.exists() {
-            return Ok(zenith::series(&Vec::from_iter(&self.arcs()?), day_start));
+            return Ok(None);
         }
         let mut points = Vec::new();
         for (row, line) in reading::rows::<SeriesRow>(&path, Wanted::AllColumns).zip(FIRST_ROW_LINE..) {
@@ -151,7 +162,7 @@ impl StoredDay<'_> {
                 flags: Flags::from_words(&row.flags),
             });
         }
-        Ok(points)
+        Ok(Some(points))
     }
 
     /// A file that is there must be readable, and as it was written.

@@ -39,6 +39,7 @@ fn a_listing_that_fails_is_never_taken_for_an_empty_or_a_shorter_one() {
         (&of_folder, Answer::File(login.into()), "login wall"),
         (&of_folder, Answer::File(vec![b' '; 33 << 20]), "too large"),
         (FIRST_PAGE, Answer::Status(503), "HTTP 503"),
+        (FIRST_PAGE, Answer::Denied, "may not be listed"),
         (FIRST_PAGE, Answer::File(b"<ListBucketResult><Contents><Key>ga/".into()), "cut short"),
         (FIRST_PAGE, Answer::File(endless.into()), "over 100 pages"),
         (&second_page, Answer::File(login.into()), "page 2"),
@@ -60,6 +61,15 @@ fn a_listing_that_fails_is_never_taken_for_an_empty_or_a_shorter_one() {
             });
         }
     });
+}
+
+#[test]
+fn the_links_of_a_folder_that_has_moved_are_read_from_its_new_place() {
+    let ((server, folder), name) = (setting(), long_name("SIMU00AUS"));
+    imitate(&server, Listing::Apache, days_in(DAY, &[&name]));
+    server.answer(&format!("/{DAY}"), [Answer::Redirect("/new/070/")]);
+    server.answer("/new/070/", [Answer::File(format!("<A HREF=\"/new/070/{name}\">{name}</A>").into())]);
+    fetch(&server, &folder, "--archive ga --station SIMU").quiet_row();
 }
 
 #[test]

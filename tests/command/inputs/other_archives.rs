@@ -9,7 +9,7 @@ use crate::server::{Answer, Server};
 use crate::simulation::compress::{gzip, unix_compress, zip};
 use crate::simulation::network::Network;
 use crate::simulation::rinex::{self, Version};
-use crate::simulation::{Scenario, hatanaka, observe};
+use crate::simulation::{Scenario, hatanaka, observe, products};
 use crate::support::*;
 
 const IGS_DAY: &str = "igs/obs/2020/070/";
@@ -109,6 +109,7 @@ fn namesakes_are_both_named_and_nine_characters_choose_exactly() {
     of("SIMU00CHL").assert_refused(&["no file of SIMU00CHL"]);
     of("SHRT00ARG").assert_refused(&["shrt0700.20o.gz is of SHRT00CHL"]);
     assert_near(number(&of("SIMU00PER").quiet_row(), "dcb_ns"), TRUE_DCB_NS - 5.0, 0.1);
+    of("SIMU").assert_refused(&["SIMU00GUF and SIMU00PER"]);
     assert_eq!(of("SIMU00GUF,SIMU00PER").rows().len(), 2);
     assert_eq!(column(&of("all").rows(), "station"), ["SHRT", "SIMU", "SIMU"]);
     of("SIMU").assert_refused(&["SIMU00GUF and SIMU00PER"]);
@@ -159,9 +160,9 @@ fn a_template_takes_the_place_of_the_archives_and_its_password_is_never_shown() 
     let absent = run("{yy}/{ssss}{ddd}.gz", "SIMU");
     absent.assert_refused(&["not in the archive", "/20/simu070.gz"]);
     assert!(!absent.stderr.contains("secret"));
-    let wrong =
-        fetch(&server, &folder, &format!("--obs-url {}/{{doy}}/{{ssss}} --station SIMU", server.url()));
-    wrong.assert_says(2, &["{ddd}"]);
+    let wrong = run("{doy}/{ssss}", "SIMU");
+    wrong.assert_says(2, &["--obs-url", "{ddd}"]);
+    assert!(!wrong.stderr.contains("secret"));
 }
 
 #[test]
@@ -195,6 +196,31 @@ fn hourly_files_make_one_day_and_only_the_hours_that_it_lacks_are_fetched_later(
     server.answer("/own/070/simu070v.20o.gz", [Answer::File(hours(24)["own/070/simu070v.20o.gz"].clone())]);
     assert_eq!(night(&[], "24.0"), 1 + 2);
     assert_eq!(night(&[], "24.0"), 0);
+}
+
+#[test]
+fn the_file_of_one_system_that_fails_is_warned_of_and_fetched_by_the_next_run() {
+    let (server, folder) = setting();
+    folder.write("orbits.sp3", products::sp3(day(0), "GE"));
+    let path =
+        |letter: &str| format!("{IGS_DAY}{}", long_name("SIMU00GUF").replace("MO", &format!("{letter}O")));
+    let file = |letter: &str| {
+        let scenario = Scenario { systems: letter.into(), interval_s: 120.0, ..Scenario::default() };
+        (path(letter), gzip(rinex::file(&scenario, &observe::epochs(&scenario), Version::Three)))
+    };
+    imitate(&server, Listing::Apache, ["G", "E"].map(file).into());
+    server.answer(&format!("/{}", path("G")), [Answer::Status(403), Answer::File(file("G").1)]);
+    server.answer("/down/2020/070/", [Answer::Status(403)]);
+    let roots = format!("--archive-url igs={0}/down --archive-url igs={0}/igs/obs", server.url());
+    let night = || {
+        let args = "--archive igs --station SIMU --systems all --method local --satellite-biases own --nav orbits.sp3";
+        (fetch(&server, &folder, &format!("{args} {roots}")), requests_for_observations(&server))
+    };
+    night().0.assert_says(0, &["GO.crx.gz: HTTP 403"]);
+    let (run, requests) = night();
+    assert_eq!(column(&run.rows(), "system"), ["E", "G"]);
+    assert_eq!(requests.iter().filter(|path| path.ends_with(".gz")).count(), 1);
+    assert_eq!(night().1, [""; 0]);
 }
 
 #[test]
@@ -236,8 +262,11 @@ fn a_day_that_is_not_listed_yet_is_pending_and_a_silent_window_is_warned_of() {
         let from = Utc::now().date_naive() - Days::new(days);
         Run::of(&mut server.command(&folder, &format!("--download --archive igs --from {from} {more}")))
     };
-    for stations in ["--station KOUR", "--station all"] {
-        let pending = run(1, stations);
+    // A mirror that is down does not put the archive's answer in doubt.
+    server.add_site(|path| path.starts_with("/down/").then_some(Answer::Status(403)));
+    let roots = format!("--archive-url igs={0}/igs/obs --archive-url igs={0}/down", server.url());
+    for stations in ["KOUR", "all"].map(|name| format!("--station {name} {roots}")) {
+        let pending = run(1, &stations);
         pending.assert_refused(&["not published yet"]);
         assert!(!pending.stderr.contains("error"));
         assert_eq!(run(1, &format!("{stations} --allow-pending")).quiet_rows(), []);

@@ -248,12 +248,43 @@ fn a_flag_that_only_the_rays_have_gets_its_bar_in_a_span_of_any_length() {
 }
 
 #[test]
+fn a_bar_covers_all_of_two_flagged_arcs_that_overlap() {
+    let folder = with_tec(0..1);
+    let has_flag = |row: &str| row.contains(",G01,") || (row.contains(",G02,") && row.contains(":0"));
+    let text = folder.read("tec/SIMU_2020-03-10_tec.csv");
+    let flagged = text
+        .lines()
+        .map(|row| if has_flag(row) { row.replace(",450,,", ",450,rejected,") } else { row.into() } + "\n");
+    folder.write("edited/SIMU_2020-03-10_tec.csv", flagged.collect::<String>());
+    plot(&folder, "edited");
+    let [bar] = areas(&folder.read(FIGURE), BAR).try_into().unwrap();
+    let ends = |part: &str| {
+        [0, 2].map(|place| part.split([' ', 'H', 'v']).nth(place).unwrap().parse::<f64>().unwrap())
+    };
+    for row in parse_csv(&text).iter().filter(|row| row["satellite"] == "G01") {
+        let minutes =
+            row["time"][11..13].parse::<f64>().unwrap() * 60.0 + row["time"][14..16].parse::<f64>().unwrap();
+        let x = 66.0 + 898.0 * minutes / 1_440.0;
+        assert!(bar.split('M').skip(1).map(ends).any(|[left, right]| left <= x && x <= right), "{row:?}");
+    }
+}
+
+#[test]
+fn the_caption_names_every_shell() {
+    let folder = with_tec(0..3);
+    folder.run("tec in --dcb -12.5 --from 2020-03-12 --height 350 --out tec").assert_says(0, &[]);
+    assert!(has(&plot(&folder, "tec"), "on shells at 350 and 450 km"));
+}
+
+#[test]
 fn a_damaged_day_is_named_and_the_others_are_drawn() {
     let folder = with_tec(0..3);
     let name = "tec/zenith/SIMU_2020-03-11_vtec.csv";
     folder.edit(name, |text| text.replacen(":00,", ":00,x", 1));
     folder.run("plot tec --out figures").assert_says(1, &["SIMU_2020-03-11_vtec.csv", "damaged or changed"]);
     assert!(has(&tidy_figure(&folder.read(FIGURE)), "2020-03-10 to 2020-03-12"));
+    folder.run("plot tec --from 2020-03-11 --to 2020-03-11 --out figures").assert_says(1, &["damaged"]);
+    assert!(has(&tidy_figure(&folder.read(FIGURE)), "G01"));
     std::fs::remove_dir_all(folder.path("tec/.fingerprints")).unwrap();
     folder.run("plot tec --out figures").assert_says(1, &["SIMU_2020-03-11_vtec.csv, line 2"]);
     // The series can be made from the rays.

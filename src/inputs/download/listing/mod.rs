@@ -28,13 +28,13 @@ pub enum Style {
 /// The names of the files and folders in `folder_url`, which ends with a slash.
 pub fn names(client: &Client, folder_url: &str, style: Style) -> Result<Vec<String>, Miss> {
     let (origin, path) = split_address(folder_url);
-    let of_page = || client.read(folder_url, MAX_BYTES, |text| page::names(text, folder_url));
+    let of_page = || client.read(folder_url, MAX_BYTES, page::names);
     let mut names = match style {
         Style::Page => of_page()?,
         Style::Bucket => of_bucket(client, origin, path)?,
         // A bucket has no file under a folder's name, and says so with 404 or 403.
         Style::Unknown => match of_page() {
-            Err(miss @ (Miss::Absent(_) | Miss::Lasting(_))) => {
+            Err(miss @ (Miss::Absent(_) | Miss::Lasting(_) | Miss::OfStore(_))) => {
                 of_possible_bucket(client, origin, path).unwrap_or(Err(miss))?
             }
             result => result?,
@@ -49,18 +49,24 @@ pub fn names(client: &Client, folder_url: &str, style: Style) -> Result<Vec<Stri
 /// The bucket may be the host, or the first folder. It is `None` if neither answers as a bucket does.
 fn of_possible_bucket(client: &Client, origin: &str, path: &str) -> Option<Result<Vec<String>, Miss>> {
     let in_first_folder = path.split_once('/').map(|(name, prefix)| (format!("{origin}{name}"), prefix));
-    [(origin.to_owned(), path)]
-        .into_iter()
-        .chain(in_first_folder)
-        .map(|(bucket_url, prefix)| of_bucket(client, &bucket_url, prefix))
-        .find(|result| matches!(result, Ok(_) | Err(Miss::Passing(_) | Miss::TooLong)))
+    let mut refusal = None;
+    for (bucket_url, prefix) in [(origin.to_owned(), path)].into_iter().chain(in_first_folder) {
+        match of_bucket(client, &bucket_url, prefix) {
+            Err(Miss::Absent(_) | Miss::Lasting(_)) => {}
+            Err(Miss::OfStore(answer)) => {
+                refusal = Some(Err(Miss::OfStore(format!("the bucket may not be listed ({answer})"))))
+            }
+            result => return Some(result),
+        }
+    }
+    refusal
 }
 
 fn of_bucket(client: &Client, bucket_url: &str, prefix: &str) -> Result<Vec<String>, Miss> {
     let first_url = format!("{bucket_url}?list-type=2&prefix={prefix}&delimiter=/");
     let (mut url, mut names, mut room_bytes) = (first_url.clone(), Vec::new(), MAX_BYTES);
     for number in 1..=MAX_PAGES {
-        let read = client.read(&url, room_bytes, |text| Ok((bucket::page(text, prefix)?, text.len())));
+        let read = client.read(&url, room_bytes, |text, _| Ok((bucket::page(text, prefix)?, text.len())));
         let (page, size_bytes) = read.map_err(|miss| match miss {
             // The names so far are not all, so whatever went wrong must not pass for an absence.
             miss if number > 1 => Miss::Passing(format!("page {number} of the listing failed: {miss}")),

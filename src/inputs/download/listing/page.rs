@@ -8,8 +8,10 @@ use crate::inputs::catalog::file_names::NameHint;
 use crate::inputs::download::client::Miss;
 
 /// What servers write on a listing, and so on an empty one too.
-const WORDS_OF_LISTING: [&str; 3] = ["index of", "directory listing", "parent directory"];
-/// A day's file or folder has at least its day of the year in its name.
+const WORDS_OF_LISTING: [&str; 3] = ["index of /", "directory listing for", "parent directory"];
+/// What an error page may link to.
+const ENDINGS_OF_PAGES: [&str; 7] = ["html", "htm", "php", "asp", "aspx", "jsp", "pdf"];
+/// A day's file has at least its day of the year in its name.
 const DIGITS_OF_DATED_NAME: usize = 3;
 
 /// The names that the page links to within `folder_url`. A page that may be an error's or a login's is refused.
@@ -34,7 +36,7 @@ pub fn names(html: &str, folder_url: &str) -> Result<Vec<String>, Miss> {
     }
     let has_gnss_file = names.iter().any(|name| NameHint::of(name).is_some());
     let looks_like_listing = WORDS_OF_LISTING.iter().any(|phrase| words.contains(phrase))
-        || names.iter().any(|name| is_dated(name));
+        || names.iter().any(|name| may_be_days_file(name));
     if !has_gnss_file && (asks_for_password || !looks_like_listing) {
         return Err(Miss::Lasting("a page that is no listing, as from an outage or a login wall".into()));
     }
@@ -57,8 +59,11 @@ fn name_in(link: &str, folder_url: &str) -> Option<String> {
     (!name.contains(['/', '?', '#'])).then(|| percent_decode_str(name).decode_utf8_lossy().into_owned())
 }
 
-fn is_dated(name: &str) -> bool {
-    name.as_bytes().windows(DIGITS_OF_DATED_NAME).any(|run| run.iter().all(u8::is_ascii_digit))
+fn may_be_days_file(name: &str) -> bool {
+    let Some((_, ending)) = name.rsplit_once('.') else { return false };
+    super::is_plain(name)
+        && !ENDINGS_OF_PAGES.contains(&ending.to_ascii_lowercase().as_str())
+        && name.as_bytes().windows(DIGITS_OF_DATED_NAME).any(|run| run.iter().all(u8::is_ascii_digit))
 }
 
 #[cfg(test)]
@@ -81,8 +86,10 @@ mod tests {
         assert_eq!(names("<html><h1>Index of /obs/2020/070</h1></html>", FOLDER).unwrap(), [""; 0]);
         let pages = [
             "",
+            r#"<h1>503</h1> <a href="maintenance-2026.html">More</a> <a href="tel:+4969633301">Call</a> <a href="Office365">Sign in</a>"#,
+            "<h1>403 Forbidden</h1>Directory listing denied.",
             r#"<html>We are down for maintenance. <a href="status.html">Status</a></html>"#,
-            r#"<html>Index of members <input type="Password"> <a href="terms2020.pdf">Terms</a></html>"#,
+            r#"<html>Index of /members <input type="Password"> <a href="terms2020.txt">Terms</a></html>"#,
         ];
         for html in pages {
             assert!(matches!(names(html, FOLDER), Err(Miss::Lasting(_))), "{html}");

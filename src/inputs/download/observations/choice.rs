@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::gnss::{DateRange, NameKey, StationName};
+use chrono::NaiveDate;
+
+use crate::gnss::{DateRange, NameKey, Station, StationName};
 use crate::inputs::catalog::file_names::{NameHint, Role};
 
 /// What may follow the ending that gives a file's kind. Anything else is a checksum or the like.
@@ -19,19 +21,16 @@ pub struct Candidate {
 #[derive(Debug, PartialEq)]
 pub struct Namesakes(pub Vec<String>);
 
-/// Leaves out the paths whose names say that they hold something else, or another day. Names that follow no convention
-/// count only if none does, since they are otherwise logs and checksums.
-pub fn of_days(paths: Vec<String>, days: DateRange) -> Vec<Candidate> {
-    let mut files: Vec<Candidate> = paths.into_iter().map(Candidate::new).collect();
-    if files.iter().any(|file| file.hint.is_some()) {
-        files.retain(|file| file.is_named_for_observations_of(days));
-    }
+/// Leaves out the files whose names say that they hold something else, or another day. Names that follow no convention
+/// count only if no other is left, since they are otherwise logs and checksums.
+pub fn keep_observations_of(files: &mut Vec<Candidate>, date: NaiveDate) {
+    let has_conventional = files.iter().any(|file| file.is_named_for_observations_of(date));
     files
+        .retain(|file| file.is_named_for_observations_of(date) || (file.hint.is_none() && !has_conventional));
 }
 
 /// The sets of paths that each give the station's day, from the best. A set is one file, or the parts of a day.
 pub fn sets(mut files: Vec<Candidate>, asked: &StationName) -> Result<Vec<Vec<String>>, Namesakes> {
-    files.retain(|file| file.station().is_none_or(|name| name.station == asked.station));
     let long_names: BTreeSet<String> =
         files.iter().filter_map(|file| Some(file.long_name()?.spelling)).collect();
     if asked.suffix().is_some() {
@@ -60,7 +59,7 @@ struct Rank {
 }
 
 impl Candidate {
-    fn new(path: String) -> Self {
+    pub fn new(path: String) -> Self {
         let mut file = Self { path, hint: None };
         file.hint = NameHint::of(file.name());
         file
@@ -76,14 +75,24 @@ impl Candidate {
         self.long_name().or_else(|| self.hint?.station.map(StationName::short))
     }
 
+    /// A name may look conventional by chance, as `log0310a.20o` does. Its template knows better what it holds.
+    pub fn forget_convention_unless_of(&mut self, date: NaiveDate, station: Option<Station>) {
+        let is_of_station =
+            station.is_none_or(|station| self.hint.is_some_and(|hint| hint.station == Some(station)));
+        if !(is_of_station && self.is_named_for_observations_of(date)) {
+            self.hint = None;
+        }
+    }
+
     fn long_name(&self) -> Option<StationName> {
         self.hint.and_then(|_| StationName::long(self.name().split('_').next()?))
     }
 
-    fn is_named_for_observations_of(&self, days: DateRange) -> bool {
+    fn is_named_for_observations_of(&self, date: NaiveDate) -> bool {
         let is_packing = |ending: &str| PACKINGS.iter().any(|known| known.eq_ignore_ascii_case(ending));
-        self.hint.is_some_and(|hint| hint.role == Some(Role::Observations) && hint.is_near(days, 0))
-            && self.name().split('.').skip(2).all(is_packing)
+        self.hint.is_some_and(|hint| {
+            hint.role == Some(Role::Observations) && hint.is_near(DateRange::day(date), 0)
+        }) && self.name().split('.').skip(2).all(is_packing)
     }
 
     fn rank(&self) -> Rank {
@@ -119,8 +128,9 @@ mod tests {
 
     fn sets_of(names: &[&str], asked: &str) -> Result<Vec<Vec<String>>, Namesakes> {
         let asked = StationName::long(asked).unwrap_or_else(|| StationName::short(asked.parse().unwrap()));
-        let day = DateRange::day("2020-03-10".parse().unwrap());
-        sets(of_days(names.iter().map(ToString::to_string).collect(), day), &asked)
+        let mut files = names.iter().map(|name| Candidate::new(name.to_string())).collect();
+        keep_observations_of(&mut files, "2020-03-10".parse().unwrap());
+        sets(files, &asked)
     }
 
     #[test]
@@ -139,7 +149,6 @@ mod tests {
             "KOUR00GUF_R_20200700000_01D_30S_MO.crx.gz.md5",
             "kour0700.20s",
             "kour0710.20d.Z",
-            "braz0700.20d.Z",
             "kour.log",
         ];
         let mut names = [&expected.concat()[..], &others].concat();

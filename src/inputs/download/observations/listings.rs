@@ -49,32 +49,28 @@ impl Downloader {
     /// All that any archive of the run, or any of its mirrors, lists for the day. There is at least one.
     pub(super) fn listed_stations(&self, date: NaiveDate) -> Result<Stations, Unavailable> {
         self.listings.stations.get(&date, || {
-            let (mut names, mut answers, mut failures) = (Vec::new(), Vec::new(), Vec::new());
+            let (mut names, mut answers) = (Vec::new(), Vec::new());
+            let (mut failures, mut of_mirrors) = (Vec::new(), Vec::new());
             for archive in self.request.main_archives() {
-                let (mut listed, mut causes) = (None, Vec::new());
+                let (mut has_answered, mut causes) = (false, Vec::new());
                 for root in &archive.roots {
                     match self.stations_at(root, archive, date) {
-                        Ok(more) if more.is_empty() => {
-                            answers.push(format!("{} lists no station", addresses::without_login(&root.url)))
+                        Ok(listed) => {
+                            // An empty mirror does not make up for an archive that is down.
+                            has_answered |= causes.is_empty() || !listed.is_empty();
+                            answers.push(format!("{} lists no station", addresses::without_login(&root.url)));
+                            names.extend(listed);
                         }
-                        Ok(more) => listed.get_or_insert_with(Vec::new).extend(more),
                         Err(cause) => causes.push(cause),
                     }
                 }
-                match listed {
-                    Some(listed) => {
-                        names.extend(listed);
-                        for cause in causes {
-                            self.watch.warn(format!(
-                                "any station that only this listing has is left out: {cause}."
-                            ));
-                        }
-                    }
-                    None => failures.extend(causes),
-                }
+                if has_answered { &mut of_mirrors } else { &mut failures }.extend(causes);
             }
             if names.is_empty() || !failures.is_empty() {
-                return Err(Unavailable::after(answers, failures));
+                return Err(Unavailable::after([answers, of_mirrors].concat(), failures));
+            }
+            for cause in of_mirrors {
+                self.watch.warn(format!("any station that only this listing has is left out: {cause}."));
             }
             Ok(Arc::new(by_four_characters(names)))
         })

@@ -20,7 +20,7 @@ use super::{CacheCheck, Downloader, Feed, addresses};
 use crate::gnss::statistics::median;
 use crate::gnss::{DAY_S, Station, StationDate, StationName, listing};
 use crate::inputs::catalog::file_names::Role;
-use crate::inputs::catalog::observation_file::ObservationFile;
+use crate::inputs::catalog::observation_file::{MIDNIGHT_MARGIN_S, ObservationFile};
 use crate::inputs::catalog::{Failure, inspect};
 use archives::{Archive, Root};
 use choice::Namesakes;
@@ -171,6 +171,7 @@ impl Downloader {
                 match sets_in(archive, name, purpose.date, |folder| self.listing(&roots[0], folder)) {
                     Ok(sets) => {
                         has_answered = true;
+                        self.reserve_for_namesakes(&roots[0], archive, name, purpose.date)?;
                         self.try_at(
                             roots,
                             archive,
@@ -189,6 +190,26 @@ impl Downloader {
             }
         }
         search.conclude(&self.watch)
+    }
+
+    /// A later run for four characters must not take the one station that is cached for the only one.
+    fn reserve_for_namesakes(
+        &self,
+        root: &Root,
+        archive: &Archive,
+        name: &StationName,
+        date: NaiveDate,
+    ) -> Result<(), Unavailable> {
+        let sets_of = |name: &StationName| sets_in(archive, name, date, |folder| self.listing(root, folder));
+        let Ok(Err(Namesakes(spellings))) = sets_of(&StationName::short(name.station)) else { return Ok(()) };
+        for namesake in spellings.iter().filter_map(|spelling| StationName::long(spelling)) {
+            if let Ok(Ok(sets)) = sets_of(&namesake)
+                && let Some(path) = sets.iter().flatten().next()
+            {
+                self.transfers.reserve(&self.place_in_cache(archive, path))?;
+            }
+        }
+        Ok(())
     }
 
     fn try_at(
@@ -246,7 +267,9 @@ fn sets_in<E>(
 fn lacks_parts(files: &[ObservationFile]) -> bool {
     let mut starts = Vec::from_iter(files.iter().map(|file| file.first_time));
     starts.sort_by(|a, b| a.total_cmp(b));
-    let spacings_s = starts.windows(2).map(|two| two[1] - two[0]).filter(|&seconds| seconds > 0.0);
+    // The files of several systems start together.
+    starts.dedup_by(|later, earlier| *later - *earlier < MIDNIGHT_MARGIN_S);
+    let spacings_s = starts.windows(2).map(|two| two[1] - two[0]);
     match median(spacings_s) {
         Some(spacing_s) => (starts.len() as f64 + 0.5) * spacing_s < DAY_S,
         None => !files.iter().any(|file| file.is_named_daily),

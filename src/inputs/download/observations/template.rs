@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use glob::{MatchOptions, Pattern};
 
 use super::choice::{self, Candidate};
-use crate::gnss::{DateRange, Station, StationName};
+use crate::gnss::{Station, StationName};
 use crate::inputs::download::addresses::fill_date;
 
 const OF_STATION: [&str; 2] = ["{ssss}", "{SSSS}"];
@@ -52,7 +52,7 @@ impl Template {
         let digits = name.suffix().map_or("00", |(digits, _)| digits);
         let paths =
             expand(&fill_station(&fill_date(&self.0, date), &name.station.to_string(), digits), list)?;
-        Ok(self.of_day(paths, date))
+        Ok(self.of_day(paths, date, Some(name.station)))
     }
 
     /// The stations that the listings show for a day. Nothing is listed below the first part that names the station.
@@ -74,20 +74,26 @@ impl Template {
             };
             candidates.find(fits).filter(|_| has_station(parts[last]))
         };
-        let files = self.of_day(paths, date);
+        let files = self.of_day(paths, date, None);
         Ok(files
             .iter()
             .filter_map(|file| file.station().or_else(|| station_of(file.name()).map(StationName::short)))
             .collect())
     }
 
-    /// A name such as `roof0310.20o` for 10 March would otherwise be taken for one of the year's day 31.
-    fn of_day(&self, paths: Vec<String>, date: NaiveDate) -> Vec<Candidate> {
-        let is_named_by_month = self.0.rsplit('/').next().is_some_and(|name| name.contains("{dd}"));
-        choice::of_days(
-            paths,
-            if is_named_by_month { DateRange::day(date).widened(366) } else { DateRange::day(date) },
-        )
+    /// The files' names decide only what the template leaves open.
+    fn of_day(&self, paths: Vec<String>, date: NaiveDate, station: Option<Station>) -> Vec<Candidate> {
+        let mut files = Vec::from_iter(paths.into_iter().map(Candidate::new));
+        let name = self.0.rsplit('/').next().unwrap_or_default();
+        // A name such as `roof0310.20o` for 10 March would be taken for one of the year's day 31.
+        if name.contains('*') && !name.contains("{dd}") {
+            choice::keep_observations_of(&mut files, date);
+        }
+        if let Some(station) = station.filter(|_| self.needs_listing() && !self.names_station()) {
+            files.retain(|file| file.station().is_none_or(|name| name.station == station));
+        }
+        files.iter_mut().for_each(|file| file.forget_convention_unless_of(date, station));
+        files
     }
 }
 
@@ -179,6 +185,23 @@ mod tests {
         );
         let stations = template.stations(date, list).unwrap();
         assert_eq!(Vec::from_iter(stations.iter().map(|name| &name.spelling)), ["ROOF", "YARD", "ROOF"]);
+    }
+
+    #[test]
+    fn a_name_that_only_looks_conventional_is_still_the_stations() {
+        let (date, station) = ("2020-03-10".parse().unwrap(), StationName::short("ROOF".parse().unwrap()));
+        let names = ["log0310a.20o", "roof0700.20n", "roof_2020070.obs", "yard0700.20o", "roof0700.20o.md5"];
+        let cases = [
+            ("{ssss}{yy}{ddd}0.{yy}o", "roof200700.20o"),
+            ("{ssss}/site{ddd}0.{yy}o.rnx", "roof/site0700.20o.rnx"),
+            ("{ssss}/log{mm}{dd}*", "roof/log0310a.20o"),
+            ("{ssss}*", "roof_2020070.obs"),
+        ];
+        for (text, path) in cases {
+            let list = |_: &str| Ok::<Names, ()>(names.iter().map(ToString::to_string).collect());
+            let files = Template::new(text).candidates(date, &station, list).unwrap();
+            assert_eq!(choice::sets(files, &station).unwrap(), [[path]]);
+        }
     }
 
     #[test]
