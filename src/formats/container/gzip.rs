@@ -2,13 +2,16 @@
 
 use std::io::{self, BufRead, Read};
 
-use flate2::bufread::GzDecoder;
+use sirocco::Format;
+use sirocco::inflate::Reader;
 
-pub struct Decoder<R>(Option<GzDecoder<R>>);
+use super::sips::Sips;
+
+pub struct Decoder<R>(Option<Reader<Sips<R>>>);
 
 impl<R: BufRead> Decoder<R> {
     pub fn new(input: R) -> Self {
-        Self(Some(GzDecoder::new(input)))
+        Self(Some(Reader::new(Format::Gzip, Sips::of(input))))
     }
 }
 
@@ -33,7 +36,11 @@ impl<R: BufRead> Read for Decoder<R> {
                     "there is a hole between two members",
                 ));
             }
-            self.0 = self.0.take().filter(|_| has_more).map(|member| GzDecoder::new(member.into_inner()));
+            self.0 = self
+                .0
+                .take()
+                .filter(|_| has_more)
+                .map(|member| Reader::new(Format::Gzip, member.into_inner()));
         }
         Ok(0)
     }

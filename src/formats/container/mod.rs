@@ -2,6 +2,7 @@
 
 mod gzip;
 mod lzw;
+mod sips;
 mod storage;
 mod tar_member;
 #[cfg(test)]

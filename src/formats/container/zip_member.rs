@@ -5,8 +5,11 @@ use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use flate2::CrcReader;
+use sirocco::Format;
+use sirocco::inflate::Reader;
 use zip::{CompressionMethod, ZipArchive};
 
+use super::sips::Sips;
 use super::{Storage, Stream};
 use crate::formats::{FileError, limits};
 
@@ -79,7 +82,7 @@ impl ZipMember {
         let stored = file.take(self.stored_bytes);
         let unpacked: Stream = match self.packing {
             Packing::Stored => Box::new(stored),
-            Packing::Deflate => Box::new(flate2::read::DeflateDecoder::new(stored)),
+            Packing::Deflate => Box::new(Reader::new(Format::Deflate, Sips::of(BufReader::new(stored)))),
             Packing::Bzip2 => Box::new(bzip2::read::BzDecoder::new(stored)),
             Packing::Unsupported => {
                 let cause = "the zip member is encrypted, or packed by a method other than deflate or bzip2";
