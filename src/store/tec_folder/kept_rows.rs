@@ -24,6 +24,7 @@ const COMPARED_ROWS: usize = 50;
 /// Earlier releases lack the columns from `dcb_ns`, from `sigma_tecu` or from `bias_ns` on.
 #[derive(Deserialize)]
 struct Row {
+    #[serde(deserialize_with = "reading::time")]
     time: NaiveDateTime,
     satellite: String,
     obs1: String,

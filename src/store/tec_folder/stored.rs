@@ -40,6 +40,7 @@ struct RayFacts {
 
 #[derive(Deserialize)]
 struct SeriesRow {
+    #[serde(deserialize_with = "reading::time")]
     time: NaiveDateTime,
     vtec_tecu: f64,
     sigma_tecu: Option<f64>,

@@ -270,6 +270,19 @@ fn a_bar_covers_all_of_two_flagged_arcs_that_overlap() {
 }
 
 #[test]
+fn files_that_pandas_has_saved_give_the_same_figure() {
+    let folder = with_tec(0..1);
+    let texts = plot(&folder, "tec");
+    for name in ["SIMU_2020-03-10_tec.csv", "zenith/SIMU_2020-03-10_vtec.csv"] {
+        folder.write(
+            &format!("saved/{name}"),
+            folder.read(&format!("tec/{name}")).replace("SIMU,2020-03-10T", "SIMU,2020-03-10 "),
+        );
+    }
+    assert_eq!(plot(&folder, "saved"), texts);
+}
+
+#[test]
 fn the_caption_names_every_shell() {
     let folder = with_tec(0..3);
     folder.run("tec in --dcb -12.5 --from 2020-03-12 --height 350 --out tec").assert_says(0, &[]);
