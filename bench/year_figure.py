@@ -17,9 +17,9 @@ def measure(scratch: Path, figures: Path) -> None:
     for form in ("csv", "parquet"):
         tec = scratch / f"year-{form}"
         run_once([DCBEST, "tec", days, "--format", form, "--out", tec])
-        command: Command = [DCBEST, "plot", tec, "--out", figures / "year"]
-        (cost,) = compare([command], runs=9, stale=figures / "year")
-        size_mb = (figures / "year/SIMU.svg").stat().st_size / 1e6
+        command: Command = [DCBEST, "plot", tec, "--out", figures / "year-figure"]
+        (cost,) = compare([command], runs=9, stale=figures / "year-figure")
+        size_mb = (figures / "year-figure/SIMU.svg").stat().st_size / 1e6
         print(
             f"A year's figure from {form}: {cost.wall_s:.2f} s, {size_mb:.2f} MB; {peak_mb(command):.0f} MB of memory"
         )
