@@ -89,7 +89,9 @@ def check_dcbs(day: Path) -> None:
     for method in ("paper", "weighted", "local"):
         with_map: list[str | Path] = [] if method == "local" else ["--ionex", day / "global", "--mapping", "mslm"]
         rows = parse(run(DCBEST, *inputs(day, range(50)), *with_map, "--method", method))
-        print(f"{day.name}, by {method}: {rms(errors_ns(day, rows)):.2f} ns RMS")
+        # Each of these receivers has one bias.
+        split = sum("two_groups" in row["flags"] for row in rows)
+        check(split == 0, f"{day.name}, by {method}: {rms(errors_ns(day, rows)):.2f} ns RMS; {split} with two_groups")
 
 
 def check_grid(day: Path) -> None:
