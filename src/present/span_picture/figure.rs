@@ -108,7 +108,7 @@ fn add_passes(page: &mut Page, span: &Span, columns: &Columns) {
     page.add_flag_bars(span);
     page.add_axis();
     page.add_heading("Tracks of the pierce points, coloured by ROTI");
-    page.write("A name stands where its track ends. The dot is the station, and a dashed line is the dip equator. Coastlines: Natural Earth.");
+    page.write("A disturbed track is named at its highest ROTI, and any other at its end. Grey has no ROTI. The dot is the station, and a dashed line is the dip equator. Coastlines: Natural Earth.");
     page.bottom += PANEL_GAP;
     page.svg += &tracks::draw(&passes, span.dates[0], span.place_deg, &mut page.bottom);
 }

@@ -91,7 +91,7 @@ fn draw_tracks(tracks: &[Vec<Stroke>], scale: &Scale) -> String {
     [svg::path(&all.0, "#999", 3.6, ROUND)].into_iter().chain(coloured).collect()
 }
 
-/// Each name stands at its track's end, so that it also shows which way the track runs.
+/// A disturbed track is named at its highest ROTI, so that the name goes with the patch. Any other is named at its end.
 fn names(passes: &[Pass], tracks: &[Vec<Stroke>], area: Area) -> String {
     let mut labels = Labels::new(area, tracks.iter().flatten().flat_map(|stroke| stroke.ends));
     let mut named = Vec::from_iter(
@@ -102,12 +102,11 @@ fn names(passes: &[Pass], tracks: &[Vec<Stroke>], area: Area) -> String {
         named.truncate(MOST_NAMED);
         named.retain(|(roti, ..)| *roti > DISTURBED_TECU_PER_MIN);
     }
-    let name = |(_, pass, track): (f64, &Pass, &Vec<Stroke>)| {
-        labels.place(
-            &Vec::from_iter(track.last().map(|stroke| stroke.ends[1])),
-            &pass.satellite.to_string(),
-            palette::INK,
-        )
+    let name = |(roti, pass, track): (f64, &Pass, &Vec<Stroke>)| {
+        let at_peak = track.iter().find(|stroke| f64::from(stroke.roti_tecu_per_min) == roti);
+        let stroke = at_peak.filter(|_| roti > DISTURBED_TECU_PER_MIN).or(track.last());
+        let anchors = Vec::from_iter(stroke.map(|stroke| stroke.ends[1]));
+        labels.place(&anchors, &pass.satellite.to_string(), palette::INK)
     };
     named.into_iter().map(name).collect()
 }
