@@ -141,6 +141,9 @@ def check_real(name: str, paths: list[Path], most_ns: float, scratch: Path) -> N
     rows = fit([folder / "rinex"], folder / "net")
     run(DCBEST, "tec", folder / "rinex", "--satellite-biases", "published", "--out", folder / "tec")
     model_ns = dcbs_ns(parse(run(sys.executable, NETWORK / "model.py", folder / "tec")))
+    # The model has one value for each station, of the pair that gave its TEC. A station may have a row of another pair too.
+    pairs = {day["station"]: day["pairs"] for day in parse((folder / "tec/index/days.csv").read_text())}
+    rows = [row for row in rows if pairs[row["station"]] == f"{row['system']}:{row['obs1']}-{row['obs2']}"]
     for row in rows:
         values = f"{row['dcb_ns']} ± {row['total_sigma_ns']}, the model {model_ns[row['station']]}"
         print(f"  {row['station']} {row['obs1']}-{row['obs2']}: {values}, CODE {row['reference_ns'] or 'none'}")
