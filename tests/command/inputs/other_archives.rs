@@ -166,6 +166,14 @@ fn a_template_takes_the_place_of_the_archives_and_its_password_is_never_shown() 
 }
 
 #[test]
+fn a_listed_name_that_only_looks_like_another_stations_is_fetched() {
+    let (server, folder) = setting();
+    imitate(&server, Listing::Apache, [("simu/log0310a.20d.gz".into(), packed_day("SIMU", day(0)))].into());
+    let args = format!("--obs-url {}/{{ssss}}/log{{mm}}{{dd}}* --station SIMU", server.url());
+    assert_near(number(&fetch(&server, &folder, &args).quiet_row(), "dcb_ns"), TRUE_DCB_NS, 0.1);
+}
+
+#[test]
 fn hourly_files_make_one_day_and_only_the_hours_that_it_lacks_are_fetched_later() {
     let (server, folder) = setting();
     let hours = |count: usize| -> Files {

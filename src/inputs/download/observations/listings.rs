@@ -11,6 +11,7 @@ use crate::gnss::{Station, StationName};
 use crate::inputs::catalog::file_names::NameHint;
 use crate::inputs::catalog::memo::Memo;
 use crate::inputs::download::client::Miss;
+use crate::inputs::download::listing::Style;
 use crate::inputs::download::unavailable::Unavailable;
 use crate::inputs::download::{Downloader, addresses, listing};
 
@@ -29,13 +30,13 @@ impl Downloader {
     /// A folder that is not there has no names.
     pub(super) fn listing(&self, root: &Root, folder: &str) -> Result<Names, String> {
         let Some(url) = addresses::url(&root.url, folder) else { return Ok(Names::default()) };
-        // A run over years would otherwise hold the names of thousands of stations for each day.
-        let is_of_use = |name: &String| match (
-            NameHint::of(name).and_then(|hint| hint.station),
-            &self.request.stations[..],
-        ) {
-            (None, _) | (_, []) => true,
-            (Some(station), asked) => asked.iter().any(|name| name.station == station),
+        // A run over years would otherwise hold the names of thousands of stations for each day. Only at an address of
+        // our own table is a name that looks like another station's sure to be one.
+        let is_ours = root.style != Style::Unknown;
+        let is_of_use = |name: &String| {
+            let named = NameHint::of(name).and_then(|hint| hint.station).filter(|_| is_ours);
+            let asked = &self.request.stations;
+            named.is_none_or(|station| asked.is_empty() || asked.iter().any(|name| name.station == station))
         };
         self.listings.names.get(&url, || {
             match self.transfers.ask(&root.url, |client| listing::names(client, &url, root.style)) {
