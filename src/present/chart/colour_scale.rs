@@ -3,7 +3,7 @@
 use colorous::Gradient;
 
 use super::svg::{self, text};
-use super::{palette, ticks};
+use super::{central_range, palette, ticks};
 
 /// A scale has about this many bands of colour.
 const BANDS: f64 = 30.0;
@@ -11,7 +11,7 @@ const BAR_WIDTH: f64 = 14.0;
 /// A quiet day is not blown up into apparent drama.
 const LEAST_TOP_TECU_PER_MIN: f64 = 1.0;
 /// This share of the values of ROTI may lie above its scale, so that a few wild ones do not set it.
-const WILD_SHARE: f64 = 0.005;
+pub const WILD_SHARE: f64 = 0.005;
 
 /// Bands of colour from zero up.
 pub struct Scale {
@@ -38,10 +38,8 @@ impl Scale {
 
     /// NaN is no value.
     pub fn of_roti(tecu_per_min: impl Iterator<Item = f32>) -> Self {
-        let mut values: Vec<f32> = tecu_per_min.filter(|value| value.is_finite()).collect();
-        values.sort_by(|a, b| b.total_cmp(a));
-        let largest =
-            values.get((WILD_SHARE * values.len() as f64) as usize).map_or(0.0, |&value| f64::from(value));
+        let values = tecu_per_min.filter(|value| value.is_finite()).map(f64::from);
+        let largest = central_range(values, WILD_SHARE).map_or(0.0, |range| *range.end());
         Self::up_to(largest.max(LEAST_TOP_TECU_PER_MIN), colorous::YELLOW_ORANGE_RED)
     }
 

@@ -10,7 +10,7 @@ pub mod svg;
 pub mod ticks;
 mod timeline;
 
-pub use frame::Frame;
+pub use frame::{Frame, central_range};
 pub use layer::{Layer, Mark, Point};
 pub use svg::escape;
 pub use timeline::{Figure, Panel};

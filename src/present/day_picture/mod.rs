@@ -7,7 +7,6 @@ mod sheet;
 mod sky;
 mod tec;
 
-use std::ops::RangeInclusive;
 use std::path::Path;
 
 use crate::compute::estimate::dcb_samples::DcbSamples;
@@ -39,13 +38,4 @@ impl PictureFolder {
         let owner = Owner::new(first.id, &first.identity);
         self.0.save(owner, Some(first.fingerprint), &[&|out| writeln!(out, "{svg}")])
     }
-}
-
-/// The range of the values, without `share` of them at each end. A few wild ones then do not set a panel's scale.
-fn central_range(values: impl Iterator<Item = f64>, share: f64) -> Option<RangeInclusive<f64>> {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    let left_out = (share * values.len() as f64) as usize;
-    let low = *values.get(left_out)?;
-    Some(low..=values[values.len() - 1 - left_out])
 }

@@ -2,10 +2,11 @@
 
 use std::ops::RangeInclusive;
 
+use super::hours;
 use super::sheet::{LEFT, LegendEntry, Sheet};
-use super::{central_range, hours};
 use crate::compute::estimate::dcb_samples::{DcbSamples, ShownTerm};
 use crate::gnss::HOUR_S;
+use crate::present::chart::central_range;
 use crate::present::chart::svg::{DASHED, ROUND, path, text};
 use crate::present::chart::{Frame, palette};
 use crate::store::results::DcbRecord;

@@ -1,7 +1,7 @@
 //! The sky plot of residuals: each sample less the estimate, where the satellite stood.
 
-use super::central_range;
 use crate::compute::estimate::dcb_samples::{DcbSamples, ShownTerm};
+use crate::present::chart::central_range;
 use crate::present::chart::svg::{CENTRED, ROUND, number, path, text};
 use crate::present::chart::{Frame, palette};
 use crate::store::results::DcbRecord;

@@ -2,11 +2,12 @@
 
 use std::ops::RangeInclusive;
 
+use super::hours;
 use super::sheet::{LEFT, LegendEntry, RIGHT, Sheet};
-use super::{central_range, hours};
 use crate::compute::estimate::dcb_samples::OverheadPoint;
 use crate::compute::tec::{DayOfTec, TecArc};
 use crate::gnss::{GpsTime, HOUR_S, System};
+use crate::present::chart::central_range;
 use crate::present::chart::svg::{ROUND, path};
 use crate::present::chart::{Frame, palette};
 use crate::store::results::DcbRecord;

@@ -9,9 +9,10 @@ use super::span::Span;
 use crate::compute::tec::zenith::{ROTI_MASK_DEG, is_sound};
 use crate::compute::tec::{TecArc, TecPoint};
 use crate::gnss::Flag;
+use crate::present::chart::colour_scale::WILD_SHARE;
 use crate::present::chart::labels::{Area, Labels};
 use crate::present::chart::svg::{DASHED, ROUND, path, polyline};
-use crate::present::chart::{Frame, palette};
+use crate::present::chart::{Frame, central_range, palette};
 
 /// Of the samples within one such width, only the lowest and the highest are drawn.
 const THINNED_WIDTH: f64 = 0.8;
@@ -19,7 +20,6 @@ const THINNED_WIDTH: f64 = 0.8;
 const ANCHORS: usize = 40;
 /// More names would crowd the panel of ROTI, whose colours are those of the passes above it.
 const MOST_NAMED_PEAKS: usize = 12;
-const WILD_SHARE: f64 = 0.005;
 
 type Pixel = [f64; 2];
 
@@ -68,9 +68,7 @@ pub fn tec_scale(span: &Span) -> RangeInclusive<f64> {
 /// It holds all high rays. A few low ones, whose multipath may give any value, lie above it.
 pub fn roti_scale(span: &Span) -> RangeInclusive<f64> {
     let points = || trusted_points(&span.arcs).filter(|point| point.roti_tecu_per_min.is_finite());
-    let mut all = Vec::from_iter(points().map(roti_tecu_per_min));
-    all.sort_by(|a, b| b.total_cmp(a));
-    let of_nearly_all = all.get((WILD_SHARE * all.len() as f64) as usize).copied();
+    let of_nearly_all = central_range(points().map(roti_tecu_per_min), WILD_SHARE).map(|range| *range.end());
     let high = points().filter(|point| point.elevation_deg >= ROTI_MASK_DEG).map(roti_tecu_per_min);
     scale(high.chain(of_nearly_all), SMALLEST_ROTI_RANGE)
 }

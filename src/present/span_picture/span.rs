@@ -66,9 +66,12 @@ impl Span {
         series: Option<Vec<ZenithPoint>>,
         window: Window,
     ) -> Result<(), FileError> {
-        let mut series = match series {
-            Some(series) => series,
-            None => zenith::series(&Vec::from_iter(&day.arcs()?), GpsTime::start_of(day.date())),
+        let (mut series, arcs_at_hand) = match series {
+            Some(series) => (series, None),
+            None => {
+                let arcs = day.arcs()?;
+                (zenith::series(&Vec::from_iter(&arcs), GpsTime::start_of(day.date())), Some(arcs))
+            }
         };
         let of_series = series.iter().map(|point| point.flags).fold(Flags::default(), Flags::union);
         series.retain(|point| window.contains(point.time));
@@ -82,7 +85,7 @@ impl Span {
             let beyond_series = flags.iter().filter(|&flag| !of_series.has(flag)).collect();
             self.flagged.push((Window::of_days(DateRange::day(day.date())), beyond_series));
         } else if noted != Some(Flags::default()) || length_s <= LONGEST_WITH_PASSES_S {
-            for mut arc in day.arcs()? {
+            for mut arc in arcs_at_hand.map_or_else(|| day.arcs(), Ok)? {
                 arc.points.retain(|point| window.contains(point.time));
                 let point_flags = arc.point_flags();
                 self.note_flags(arc.points.iter().map(|point| (point.time, point_flags.of(point))));

@@ -15,7 +15,7 @@ pub struct Page {
 
 pub fn page(xml: &str, prefix: &str) -> Result<Page, Miss> {
     if !xml.contains(&format!("<{ROOT_ELEMENT}")) {
-        return Err(Miss::Lasting("a page that is no listing, as from an outage or a login wall".into()));
+        return Err(super::no_listing());
     }
     let damaged = |cause: &dyn std::fmt::Display| {
         Miss::Passing(format!("the listing is cut short or damaged ({cause})"))

@@ -80,6 +80,10 @@ fn of_bucket(client: &Client, bucket_url: &str, prefix: &str) -> Result<Vec<Stri
     Err(Miss::Passing(format!("the listing has over {MAX_PAGES} pages")))
 }
 
+fn no_listing() -> Miss {
+    Miss::Lasting("a page that is no listing, as from an outage or a login wall".into())
+}
+
 /// Gives `https://host/`, and what follows it.
 pub fn split_address(url: &str) -> (&str, &str) {
     url.split_at(url.match_indices('/').nth(2).map_or(url.len(), |(place, _)| place + 1))

@@ -38,7 +38,7 @@ pub fn names(html: &str, folder_url: &str) -> Result<Vec<String>, Miss> {
     let looks_like_listing = WORDS_OF_LISTING.iter().any(|phrase| words.contains(phrase))
         || names.iter().any(|name| may_be_days_file(name));
     if !has_gnss_file && (asks_for_password || !looks_like_listing) {
-        return Err(Miss::Lasting("a page that is no listing, as from an outage or a login wall".into()));
+        return Err(super::no_listing());
     }
     if is_open {
         return Err(Miss::Passing("the listing is cut short".into()));
